@@ -1,0 +1,45 @@
+find_package(Threads REQUIRED)
+include(CheckCSourceCompiles)
+
+add_compile_options(-Wall -Wextra -fno-math-errno $<$<BOOL:${FASTWEIBULL_WERROR}>:-Werror>)
+
+# An object library, so that each product holds the whole core and depends on no other.
+add_library(fw_core OBJECT
+  data/order.c
+  data/sample.c
+  kernel/sums.c
+  nag/g07be.c
+  runtime/dispatch.c
+  runtime/source.c
+  runtime/threads.c
+  solve/climb.c
+  solve/expansion.c
+  solve/fit.c
+  solve/kaplan_meier.c
+  solve/location.c
+  solve/location_profile.c
+  solve/ordered.c
+  solve/profile.c
+)
+target_include_directories(fw_core PUBLIC .)
+target_link_libraries(fw_core PUBLIC Threads::Threads m)
+
+function(add_kernel isa)
+  set(wrapper ${CMAKE_CURRENT_BINARY_DIR}/kernel_${isa}.c)
+  file(CONFIGURE OUTPUT ${wrapper} CONTENT "#define FW_ISA ${isa}\n#include \"kernel/kernel.c\"\n")
+  # Strict C11 turns fused multiply-add off. GCC must also be asked to interleave unrolled iterations.
+  set(options -ffp-contract=fast ${ARGN})
+  if(CMAKE_C_COMPILER_ID STREQUAL GNU)
+    list(APPEND options -fschedule-insns -fsched-pressure)
+  endif()
+  set_source_files_properties(${wrapper} PROPERTIES COMPILE_OPTIONS "${options}")
+  target_sources(fw_core PRIVATE ${wrapper})
+endfunction()
+
+add_kernel(baseline)
+check_c_source_compiles("#ifndef __x86_64__\n#error\n#endif\nint main(void) { return 0; }" FW_TARGETS_X86_64)
+if(FW_TARGETS_X86_64)
+  add_kernel(avx2 -mavx2 -mfma)
+  add_kernel(avx512 -mfma -mavx512f -mavx512dq -mavx512vl -mavx512bw -mprefer-vector-width=512)
+  target_compile_definitions(fw_core PRIVATE FW_X86_KERNELS)
+endif()

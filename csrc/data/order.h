@@ -1,0 +1,12 @@
+/* Exact and right-censored rows in order of time. */
+#pragma once
+
+#include <stddef.h>
+
+typedef struct {
+    double time;
+    double weight; /* negative: right-censored */
+} fw_exit;
+
+/* A stable sort by time. `scratch` has room for `count` more. */
+void fw_sort_exits(fw_exit *exits, size_t count, fw_exit *scratch);

@@ -1,0 +1,196 @@
+/* Reading a cache-sized block of rows into the one form that every pass uses. */
+#pragma once
+
+#include "kernel/column.h"
+#include "kernel/kernel.h"
+
+#define BLOCK_VECTORS (FW_BLOCK_ROWS / LANES)
+
+/* Every array runs to a whole number of vectors; the padding repeats a row, with weight 0. */
+typedef struct {
+    size_t rows, vectors;
+    const double *lower;  /* -inf: left-censored */
+    const double *upper;  /* null: every row is exact or right-censored */
+    const double *exact;  /* 1 or 0; null: every row is exact */
+    const double *weight; /* null: every weight is 1 */
+    const double *entry, *cutoff;
+    double lowest, highest; /* of `lower`, where `upper` is null */
+    const char *ahead;      /* the next block's values, for a busy loop to prefetch */
+    size_t ahead_step;      /* bytes to a vector of them */
+    _Alignas(vec) double buffer[FW_COLUMNS][FW_BLOCK_ROWS + LANES];
+} block;
+
+INLINE vec vector_at(const double *values, size_t i) { return load(values + i * LANES); }
+INLINE vec vector_or(const double *values, size_t i, double absent) {
+    return values ? vector_at(values, i) : splat(absent);
+}
+
+INLINE vec upper_at(const block *b, size_t i) {
+    if (b->upper) return vector_at(b->upper, i);
+    return choose(equal(vector_or(b->exact, i, 1), splat(1)), vector_at(b->lower, i), splat(INFINITY));
+}
+
+/* Finds the range of `values`, and returns whether all are finite and above `floor`. */
+INLINE bool find_range(const double *values, size_t vectors, double floor, double *lowest, double *highest) {
+    vec low = splat(INFINITY), high = splat(-INFINITY);
+    vmask above = every_lane();
+    for (size_t i = 0; i < vectors; i++) {
+        vec x = vector_at(values, i);
+        above &= less(splat(floor), x);
+        low = vmin(x, low);
+        high = vmax(x, high);
+    }
+    *lowest = min_of(low);
+    *highest = max_of(high);
+    return all(above) && *highest < INFINITY;
+}
+
+INLINE bool flags_are_plain(const double *flag, size_t vectors) {
+    vmask plain = every_lane();
+    for (size_t i = 0; i < vectors; i++)
+        plain &= equal(vector_at(flag, i), splat(0)) | equal(vector_at(flag, i), splat(1));
+    return all(plain);
+}
+
+INLINE bool bounds_are_plain(const block *b, double floor) {
+    vmask plain = every_lane();
+    for (size_t i = 0; i < b->vectors; i++) {
+        vec lower = vector_at(b->lower, i), upper = vector_at(b->upper, i);
+        vmask bounded_below =
+            less(splat(floor), lower) & less(lower, splat(INFINITY)) & at_most(lower, upper);
+        vmask open_below = equal(lower, splat(0)) | equal(lower, splat(-INFINITY));
+        vmask bounded_above = less(vmax(splat(floor), splat(0)), upper) & less(upper, splat(INFINITY));
+        plain &= bounded_below | (open_below & bounded_above);
+    }
+    return all(plain);
+}
+
+INLINE bool windows_are_plain(const block *b, double floor) {
+    vmask plain = every_lane();
+    for (size_t i = 0; i < b->vectors; i++) {
+        vec lower = vector_at(b->lower, i);
+        if (b->entry)
+            plain &= at_most(splat(0), vector_at(b->entry, i)) & at_most(vector_at(b->entry, i), lower);
+        if (b->cutoff) plain &= less(vmax(lower, splat(floor)), vector_at(b->cutoff, i));
+    }
+    return all(plain);
+}
+
+/* A quick, cautious test that fw_screen_row would keep every row as it stands. */
+INLINE bool is_plain(const fw_sample *sample, const double *const cell[], block *b) {
+    double floor = sample->zeros != FW_ZEROS_AS_VALUES && sample->floor < 0 ? 0 : sample->floor;
+    double low, high;
+    if (b->upper ? !bounds_are_plain(b, floor)
+                 : !find_range(b->lower, b->vectors, floor, &b->lowest, &b->highest))
+        return false;
+    if (cell[FW_FLAG] && !flags_are_plain(cell[FW_FLAG], b->vectors)) return false;
+    if (b->weight && !find_range(b->weight, b->vectors, 0, &low, &high)) return false;
+    if (cell[FW_MASK] && !(find_range(cell[FW_MASK], b->vectors, -1, &low, &high) && high == 0)) return false;
+    return !(b->entry || b->cutoff) || windows_are_plain(b, floor);
+}
+
+/* Judges the rows one by one, and packs those that stay into the buffers. */
+static void screen_rows(const fw_sample *sample, const double *const cell[], size_t first, block *b,
+                        fw_tally *tally) {
+    size_t kept = 0;
+    for (size_t i = 0; i < b->rows; i++) {
+        double cells[FW_COLUMNS];
+        for (fw_role role = FW_LOWER; role < FW_COLUMNS; role++) cells[role] = cell[role] ? cell[role][i] : 0;
+        fw_row row;
+        if (!fw_screen_row(sample, cells, first + i, &row, tally)) continue;
+        b->buffer[FW_LOWER][kept] = row.lower;
+        b->buffer[FW_UPPER][kept] = row.upper;
+        b->buffer[FW_WEIGHT][kept] = row.weight;
+        b->buffer[FW_ENTRY][kept] = row.entry;
+        b->buffer[FW_CUTOFF][kept++] = row.cutoff;
+    }
+    b->rows = kept;
+    b->vectors = (kept + LANES - 1) / LANES;
+    for (fw_role role = FW_LOWER; role < FW_MASK; role++)
+        if (role != FW_FLAG) pad(b->buffer[role], kept);
+    b->lower = b->buffer[FW_LOWER];
+    b->upper = b->buffer[FW_UPPER];
+    b->weight = b->buffer[FW_WEIGHT];
+    if (b->entry) b->entry = b->buffer[FW_ENTRY];
+    if (b->cutoff) b->cutoff = b->buffer[FW_CUTOFF];
+}
+
+/* Tallies rows that come as bounds, and drops `upper` if it says no more than `exact`. */
+static void classify_bounds(block *b, double floor, fw_tally *tally) {
+    vec exact = {0}, right = {0}, left = {0}, interval = {0};
+    for (size_t i = 0; i < b->vectors; i++) {
+        vec lower = vector_at(b->lower, i), upper = vector_at(b->upper, i), w = vector_or(b->weight, i, 1);
+        vmask is_exact = equal(lower, upper), is_right = equal(upper, splat(INFINITY));
+        vmask has_width = ~(is_exact | is_right);
+        vmask is_left = has_width & (equal(lower, splat(0)) | equal(lower, splat(-INFINITY)));
+        exact += keep(is_exact, w);
+        right += keep(is_right, w);
+        left += keep(is_left, w);
+        interval += keep(has_width & ~is_left, w);
+        store(b->buffer[FW_LOWER] + i * LANES, choose(is_left, splat(-INFINITY), lower));
+        store(b->buffer[FW_FLAG] + i * LANES, keep(is_exact, splat(1)));
+    }
+    b->lower = b->buffer[FW_LOWER];
+    b->exact = b->buffer[FW_FLAG];
+    tally->exact += sum_of(exact);
+    tally->right += sum_of(right);
+    tally->left += sum_of(left);
+    tally->interval += sum_of(interval);
+    if (sum_of(left + interval) == 0) {
+        b->upper = NULL;
+        find_range(b->lower, b->vectors, floor, &b->lowest, &b->highest);
+    }
+}
+
+INLINE void classify_flags(block *b, const double *flag, bool flag_means_exact, fw_tally *tally) {
+    if (!flag && !b->weight) {
+        tally->exact += (double)b->rows;
+        return;
+    }
+    vec exact = {0}, right = {0};
+    for (size_t i = 0; i < b->vectors; i++) {
+        vec e = !flag ? splat(1) : flag_means_exact ? vector_at(flag, i) : 1 - vector_at(flag, i);
+        vec w = vector_or(b->weight, i, 1);
+        exact += w * e;
+        right += w * (1 - e);
+        if (flag) store(b->buffer[FW_FLAG] + i * LANES, e);
+    }
+    if (flag) b->exact = b->buffer[FW_FLAG];
+    tally->exact += sum_of(exact);
+    tally->right += sum_of(right);
+}
+
+INLINE void unweight_padding(block *b) {
+    double *weight = b->buffer[FW_WEIGHT];
+    if (!b->weight)
+        for (size_t i = 0; i < b->vectors; i++) store(weight + i * LANES, splat(1));
+    store(weight + b->rows, splat(0));
+    b->weight = weight;
+}
+
+/* Reads from 1 to FW_BLOCK_ROWS rows. Fewer may stay. */
+static void read_block(const fw_sample *sample, size_t first, size_t rows, block *b, fw_tally *tally) {
+    const double *cell[FW_COLUMNS];
+    for (fw_role role = FW_LOWER; role < FW_COLUMNS; role++)
+        cell[role] = read_column(&sample->column[role], first, rows, b->buffer[role]);
+    b->rows = rows;
+    b->vectors = (rows + LANES - 1) / LANES;
+    b->lower = cell[FW_LOWER];
+    b->upper = cell[FW_UPPER];
+    b->exact = NULL;
+    b->weight = cell[FW_WEIGHT];
+    b->entry = cell[FW_ENTRY];
+    b->cutoff = cell[FW_CUTOFF];
+
+    const fw_column *values = &sample->column[FW_LOWER];
+    bool worth_fetching = first + 2 * rows <= sample->rows && values->stride > 0 && values->stride <= 8;
+    b->ahead = worth_fetching ? values->data + (ptrdiff_t)(first + rows) * values->stride : values->data;
+    b->ahead_step = worth_fetching ? (size_t)values->stride * LANES : 0;
+
+    if (!is_plain(sample, cell, b)) screen_rows(sample, cell, first, b, tally);
+    if (b->rows % LANES) unweight_padding(b);
+    if (b->upper)
+        classify_bounds(b, sample->floor, tally);
+    else
+        classify_flags(b, cell[FW_FLAG], sample->flag_means_exact, tally);
+}

@@ -1,0 +1,74 @@
+/* The build sets FW_ISA, and the compiler flags that go with it. */
+#include "kernel/kernel.h"
+
+#include "kernel/likelihood.h"
+#include "kernel/series.h"
+#include "kernel/survey.h"
+
+INLINE size_t block_rows(size_t first, size_t end) {
+    return end - first < FW_BLOCK_ROWS ? end - first : FW_BLOCK_ROWS;
+}
+
+static void sweep(const fw_sample *sample, size_t first, size_t end, fw_pass pass, const fw_point *at,
+                  fw_sums *sums) {
+    block b;
+    for (; first < end; first += FW_BLOCK_ROWS) {
+        read_block(sample, first, block_rows(first, end), &b, &sums->tally);
+        if (!b.rows || sums->tally.fault.kind) continue; /* past a fault, only count its like */
+        switch (pass) {
+            case FW_SURVEY: add_survey(&b, sums); break;
+            case FW_SERIES: add_series(&b, at, sums); break;
+            case FW_LIKELIHOOD: add_likelihood(&b, at, false, sums); break;
+            case FW_LIKELIHOOD_WITH_LOCATION: add_likelihood(&b, at, true, sums); break;
+        }
+    }
+}
+
+static size_t gather(const fw_sample *sample, size_t first, size_t end, fw_row *rows, fw_tally *tally) {
+    block b;
+    size_t kept = 0;
+    for (; first < end; first += FW_BLOCK_ROWS) {
+        read_block(sample, first, block_rows(first, end), &b, tally);
+        for (size_t i = 0; i < b.rows; i++) {
+            bool exact = !b.exact || b.exact[i] == 1;
+            rows[kept++] = (fw_row){
+                .lower = b.lower[i],
+                .upper = b.upper ? b.upper[i] : (exact ? b.lower[i] : INFINITY),
+                .weight = b.weight ? b.weight[i] : 1,
+                .entry = b.entry ? b.entry[i] : -INFINITY,
+                .cutoff = b.cutoff ? b.cutoff[i] : INFINITY,
+            };
+        }
+    }
+    return kept;
+}
+
+static double cell(const fw_column *column, size_t row) {
+    double value = NAN;
+    convert(column, column->data + (ptrdiff_t)row * column->stride, 1, &value);
+    return value;
+}
+
+INLINE void map(double *x, size_t count, vec (*function)(vec, vec), double argument) {
+    size_t i = 0;
+    for (; i + LANES <= count; i += LANES) store(x + i, function(load(x + i), splat(argument)));
+    if (i == count) return;
+    double tail[2 * LANES];
+    for (size_t j = i; j < count; j++) tail[j - i] = x[j];
+    pad(tail, count - i);
+    store(tail, function(load(tail), splat(argument)));
+    for (size_t j = i; j < count; j++) x[j] = tail[j - i];
+}
+
+INLINE vec scaled_exp(vec x, vec rate) { return vexp(rate * x); }
+INLINE vec scaled_complement(vec x, vec rate) { return vdecay(span_exponent(x, rate)).lost; }
+
+static void map_log_ratio(double *x, size_t count, double reference) { map(x, count, vlog_ratio, reference); }
+static void map_exp(double *x, size_t count) { map(x, count, scaled_exp, 1); }
+static void map_exp_complement(double *x, size_t count) { map(x, count, scaled_complement, 1); }
+
+#define DEFINE_KERNEL_NAMED(isa) \
+    const fw_kernel fw_kernel_##isa = {#isa, sweep, gather, cell, map_log_ratio, map_exp, map_exp_complement}
+#define DEFINE_KERNEL(isa) DEFINE_KERNEL_NAMED(isa)
+
+DEFINE_KERNEL(FW_ISA);

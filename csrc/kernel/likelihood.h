@@ -1,0 +1,185 @@
+/*
+ * The log-likelihood of any rows, with its gradient and Hessian.
+ *
+ * With D(a, b) = H(b) - H(a) and psi(D) = log(1 - exp(-D)), a row adds
+ *
+ *     - D(entry, lower)         for surviving to its lower bound,
+ *     + log hazard(lower)       if it is exact,
+ *     + psi(D(lower, upper))    if it is an interval,
+ *     - psi(D(entry, cutoff))   if it is right-truncated.
+ *
+ * No survival probability is formed, so none can underflow, and no two hazards are subtracted.
+ * Each D term is a function of L = log D, so one chain rule serves them all.
+ */
+#pragma once
+
+#include "kernel/spans.h"
+
+/* Derivatives are named by coordinate: g for log shape, o for the offset, r for log reference. */
+typedef struct {
+    vec value, g, o, r, gg, go, gr, oo, or_, rr;
+} lane_likelihood;
+
+/* Derivatives of L. Its derivative in the offset is -1. */
+typedef struct {
+    vec g, gg, r, gr, rr;
+} log_span;
+
+/* Minus the derivative of u in log reference. */
+INLINE vec pull(vec x, const fw_point *at) { return 1 - at->reference / (x - at->location); }
+
+/* L = shape u(to) - offset + psi(y), and psi'(y) is the odds of the shares. */
+INLINE log_span differentiate(const spans *s, size_t i, const double *from, const double *to, vmask live,
+                              const fw_point *at, bool with_location) {
+    vec z = at->shape * s->log_to[i];
+    log_span d = {.g = z, .gg = z};
+    vec end = vector_at(to, i), t = {0};
+    if (with_location) {
+        t = keep(live, pull(end, at));
+        d.r = d.gr = -at->shape * t;
+        d.rr = at->shape * t * (1 - t);
+    }
+    if (!from) return d;
+
+    vec y = span_exponent(s->log_width[i], splat(at->shape));
+    vec odds = keep(live, s->share[i].left / s->share[i].lost);
+    vec p = y * odds;
+    d.g += p;
+    d.gg += p * (1 - p - y);
+    if (with_location) {
+        vec start = vector_at(from, i);
+        vmask entered = live & less(splat(at->location), start);
+        /* pull(end) - pull(start), without the subtraction */
+        vec squeeze = keep(entered, (end - start) / (start - at->location) * (1 - t));
+        vec k = at->shape * odds * squeeze;
+        d.r -= k;
+        d.gr -= k * (1 - p - y);
+        d.rr += k * (1 - 2 * t + squeeze - k - at->shape * squeeze);
+    }
+    return d;
+}
+
+/* Adds the derivatives of a term whose first two derivatives in L are f1 and f2. */
+INLINE void chain(lane_likelihood *sum, vec f1, vec f2, log_span d, bool with_location) {
+    sum->g += f1 * d.g;
+    sum->o -= f1;
+    sum->gg += f2 * d.g * d.g + f1 * d.gg;
+    sum->go -= f2 * d.g;
+    sum->oo += f2;
+    if (!with_location) return;
+    sum->r += f1 * d.r;
+    sum->gr += f2 * d.g * d.r + f1 * d.gr;
+    sum->or_ -= f2 * d.r;
+    sum->rr += f2 * d.r * d.r + f1 * d.rr;
+}
+
+INLINE void add_lanes(const lane_likelihood *sum, double sign, fw_likelihood *total) {
+    total->value += sign * sum_of(sum->value);
+    total->gradient[FW_LOG_SHAPE] += sign * sum_of(sum->g);
+    total->gradient[FW_OFFSET] += sign * sum_of(sum->o);
+    total->gradient[FW_LOG_REFERENCE] += sign * sum_of(sum->r);
+    total->hessian[FW_LOG_SHAPE][FW_LOG_SHAPE] += sign * sum_of(sum->gg);
+    total->hessian[FW_LOG_SHAPE][FW_OFFSET] += sign * sum_of(sum->go);
+    total->hessian[FW_LOG_SHAPE][FW_LOG_REFERENCE] += sign * sum_of(sum->gr);
+    total->hessian[FW_OFFSET][FW_OFFSET] += sign * sum_of(sum->oo);
+    total->hessian[FW_OFFSET][FW_LOG_REFERENCE] += sign * sum_of(sum->or_);
+    total->hessian[FW_LOG_REFERENCE][FW_LOG_REFERENCE] += sign * sum_of(sum->rr);
+    total->magnitude += fabs(sum_of(sum->o));
+}
+
+INLINE void add_survival(const block *b, const spans *s, const fw_point *at, bool with_location,
+                         fw_likelihood *total) {
+    lane_likelihood sum = {0};
+    for (size_t i = 0; i < b->vectors; i++) {
+        vmask live =
+            less(vmax(vector_or(b->entry, i, -INFINITY), splat(at->location)), vector_at(b->lower, i));
+        vec hazard = b->entry ? s->hazard[i] * s->share[i].lost : s->hazard[i];
+        vec term = keep(live, vector_or(b->weight, i, 1) * hazard);
+        sum.value += term;
+        chain(&sum, term, term, differentiate(s, i, b->entry, b->lower, live, at, with_location),
+              with_location);
+    }
+    add_lanes(&sum, -1, total);
+}
+
+/* log hazard = log shape + (shape - 1) u - offset - log reference. */
+INLINE void add_log_hazards(const block *b, const spans *s, const fw_point *at, bool with_location,
+                            fw_likelihood *total) {
+    vec count = {0}, u = {0}, t = {0}, t_curve = {0};
+    for (size_t i = 0; i < b->vectors; i++) {
+        vec w = vector_or(b->weight, i, 1) * vector_or(b->exact, i, 1);
+        count += w;
+        u += w * s->log_to[i];
+        if (!with_location) continue;
+        vec pulled = keep(less(splat(0), w), pull(vector_at(b->lower, i), at));
+        t += w * pulled;
+        t_curve += w * pulled * (1 - pulled);
+    }
+    if (sum_of(count) == 0) return;
+    double shape = at->shape;
+    lane_likelihood sum = {
+        .value = count * (log(shape) - at->offset - log(at->reference)) + (shape - 1) * u,
+        .g = count + shape * u,
+        .gg = shape * u,
+        .o = -count,
+        .r = -(shape - 1) * t - count,
+        .gr = -shape * t,
+        .rr = (shape - 1) * t_curve,
+    };
+    add_lanes(&sum, 1, total);
+}
+
+/* Adds sign w psi(D(from, to)) over the rows where `to` is finite and past `from`. */
+INLINE void add_failure_within(const block *b, const double *from, const double *to, double sign,
+                               const fw_point *at, bool with_location, fw_likelihood *total) {
+    /* Below this hazard psi(D) is log D to the last bit, which can be had even where D underflows. */
+    const vec faint = splat(0x1p-60);
+    spans s;
+    measure_spans(b, from, to, at, &s);
+    vec size[BLOCK_VECTORS], psi[BLOCK_VECTORS];
+    decay fate[BLOCK_VECTORS];
+#pragma GCC unroll 2
+    for (size_t i = 0; i < b->vectors; i++) {
+        vec hazard = vmax(s.hazard[i], faint);
+        size[i] = vmin(from ? hazard * s.share[i].lost : hazard, splat(-EXP_ZERO_AT));
+        fate[i] = vdecay(size[i]);
+    }
+#pragma GCC unroll 2
+    for (size_t i = 0; i < b->vectors; i++) psi[i] = vlog(fate[i].lost);
+
+    lane_likelihood sum = {0};
+    for (size_t i = 0; i < b->vectors; i++) {
+        vec end = vector_at(to, i);
+        vmask live = less(vector_or(from, i, -INFINITY), end) & less(end, splat(INFINITY));
+        vec w = keep(live, vector_or(b->weight, i, 1));
+        vec below_faint = vmin(at->shape * s.log_to[i] - (at->offset + log(faint[0])), splat(0));
+        vec p = keep(live, size[i] * fate[i].left / fate[i].lost);
+        sum.value += w * (psi[i] + below_faint);
+        chain(&sum, w * p, w * p * (1 - p - size[i]), differentiate(&s, i, from, to, live, at, with_location),
+              with_location);
+    }
+    add_lanes(&sum, sign, total);
+}
+
+INLINE void add_likelihood(const block *b, const fw_point *at, bool with_location, fw_sums *sums) {
+    fw_likelihood *total = &sums->likelihood;
+    {
+        spans s;
+        measure_spans(b, b->entry, b->lower, at, &s);
+        add_survival(b, &s, at, with_location, total);
+        add_log_hazards(b, &s, at, with_location, total);
+    }
+    if (!b->entry && !b->cutoff) {
+        if (b->upper) add_failure_within(b, b->lower, b->upper, 1, at, with_location, total);
+        return;
+    }
+    if (b->upper || (b->cutoff && b->exact)) {
+        _Alignas(vec) double from[FW_BLOCK_ROWS], to[FW_BLOCK_ROWS];
+        for (size_t i = 0; i < b->vectors; i++) {
+            store(from + i * LANES, vmax(vector_at(b->lower, i), vector_or(b->entry, i, -INFINITY)));
+            store(to + i * LANES, vmin(upper_at(b, i), vector_or(b->cutoff, i, INFINITY)));
+        }
+        add_failure_within(b, from, to, 1, at, with_location, total);
+    }
+    if (b->cutoff) add_failure_within(b, b->entry, b->cutoff, -1, at, with_location, total);
+}

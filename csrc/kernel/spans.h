@@ -1,0 +1,67 @@
+/*
+ * The hazard gathered over a span of time, H(to) - H(from), for each row of a block.
+ *
+ * It is computed as H(to) (1 - exp(-y)), with y = shape log(to / from) taken from the ratio itself,
+ * so a span of one ulp is as accurate as a wide one. Each stage is a short loop of its own, because
+ * the processor can overlap the iterations of a short loop and not of a long one.
+ */
+#pragma once
+
+#include "kernel/block.h"
+#include "kernel/vector_math.h"
+
+typedef struct {
+    vec log_to[BLOCK_VECTORS];    /* u at the span's end */
+    vec log_width[BLOCK_VECTORS]; /* log(to / from); infinite for a span that starts at birth */
+    vec hazard[BLOCK_VECTORS];    /* H(to) */
+    decay share[BLOCK_VECTORS];   /* the shares of H(to) gathered before the span, and within it */
+} spans;
+
+/* y is capped where exp(-y) reaches 0, which keeps y exp(-y) finite. */
+INLINE vec span_exponent(vec log_width, vec shape) { return vmin(shape * log_width, splat(-EXP_ZERO_AT)); }
+
+/* log((to - location) / (from - location)), for to above the location. */
+INLINE vec log_width(vec from, vec to, double location) {
+    vec start = from - location, end = to - location;
+    vec width = vlog_ratio(end, start);
+    /* Subtracting the location rounds both ends. Restore what that took from a narrow span. */
+    if (location != 0) width += ((to - from) - (end - start)) / end;
+    return choose(less(splat(0), start), width, splat(INFINITY));
+}
+
+/* Ends that are infinite, or not above the location, give finite nonsense for the caller to mask. */
+static void take_logs(const block *b, const double *to, const fw_point *at, spans *restrict s) {
+    double location = at->location;
+    vec reference = splat(at->reference);
+    const char *ahead = b->ahead;
+#pragma GCC unroll 2
+    for (size_t i = 0, end = b->vectors, step = b->ahead_step; i < end; i++) {
+        __builtin_prefetch(ahead + i * step, 0, 2);
+        s->log_to[i] = vlog_ratio(vector_at(to, i) - location, reference);
+    }
+}
+
+static void take_hazards(size_t vectors, const fw_point *at, spans *restrict s) {
+    double shape = at->shape, offset = at->offset;
+#pragma GCC unroll 2
+    for (size_t i = 0; i < vectors; i++) s->hazard[i] = vexp(shape * s->log_to[i] - offset);
+}
+
+static void take_shares(size_t vectors, const double *from, const double *to, const fw_point *at,
+                        spans *restrict s) {
+    double location = at->location;
+    vec shape = splat(at->shape);
+#pragma GCC unroll 2
+    for (size_t i = 0; i < vectors; i++)
+        s->log_width[i] = vmax(log_width(vector_at(from, i), vector_at(to, i), location), splat(0));
+#pragma GCC unroll 2
+    for (size_t i = 0; i < vectors; i++) s->share[i] = vdecay(span_exponent(s->log_width[i], shape));
+}
+
+/* `from` is null where every span starts at birth; then the widths and shares are not set. */
+INLINE void measure_spans(const block *b, const double *from, const double *to, const fw_point *at,
+                          spans *s) {
+    take_logs(b, to, at, s);
+    take_hazards(b->vectors, at, s);
+    if (from) take_shares(b->vectors, from, to, at, s);
+}

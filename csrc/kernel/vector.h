@@ -1,0 +1,112 @@
+/* The vector type, and the few operations that C's operators lack. Only this file names an instruction set.
+ */
+#pragma once
+
+#include <math.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+
+#if defined(__AVX512F__)
+#define LANES 8
+#define X86(operation) _mm512_##operation##_pd
+#elif defined(__AVX2__)
+#define LANES 4
+#define X86(operation) _mm256_##operation##_pd
+#elif defined(__SSE2__)
+#define LANES 2
+#define X86(operation) _mm_##operation##_pd
+#else
+#define LANES 2
+#endif
+
+#ifdef X86
+#include <immintrin.h>
+#endif
+
+#define INLINE static inline __attribute__((always_inline))
+
+typedef double vec __attribute__((vector_size(8 * LANES)));
+typedef uint64_t vbits __attribute__((vector_size(8 * LANES)));
+
+INLINE vec splat(double value) { return value - (vec){0}; }
+
+INLINE vec load(const double *from) {
+    vec v;
+    memcpy(&v, from, sizeof v);
+    return v;
+}
+
+INLINE void store(double *to, vec v) { memcpy(to, &v, sizeof v); }
+
+/* Masks combine with &, | and ~. A comparison with NaN is false. */
+#if defined(__AVX512F__)
+typedef __mmask8 vmask;
+INLINE vmask less(vec a, vec b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
+INLINE vmask at_most(vec a, vec b) { return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ); }
+INLINE vmask equal(vec a, vec b) { return _mm512_cmp_pd_mask(a, b, _CMP_EQ_OQ); }
+INLINE vec choose(vmask m, vec yes, vec no) { return _mm512_mask_blend_pd(m, no, yes); }
+INLINE vec keep(vmask m, vec v) { return _mm512_maskz_mov_pd(m, v); }
+INLINE bool lane_of(vmask m, int lane) { return m >> lane & 1; }
+INLINE bool any(vmask m) { return m; }
+#else
+typedef vbits vmask;
+INLINE vmask less(vec a, vec b) { return (vmask)(a < b); }
+INLINE vmask at_most(vec a, vec b) { return (vmask)(a <= b); }
+INLINE vmask equal(vec a, vec b) { return (vmask)(a == b); }
+INLINE vec choose(vmask m, vec yes, vec no) { return (vec)((m & (vbits)yes) | (~m & (vbits)no)); }
+INLINE vec keep(vmask m, vec v) { return (vec)(m & (vbits)v); }
+INLINE bool lane_of(vmask m, int lane) { return m[lane]; }
+INLINE bool any(vmask m) {
+    uint64_t set = 0;
+    for (int lane = 0; lane < LANES; lane++) set |= m[lane];
+    return set;
+}
+#endif
+
+INLINE bool all(vmask m) { return !any(~m); }
+INLINE vmask every_lane(void) { return equal(splat(0), splat(0)); }
+
+/* Both give b where either is NaN. */
+#ifdef X86
+INLINE vec vmin(vec a, vec b) { return X86(min)(a, b); }
+INLINE vec vmax(vec a, vec b) { return X86(max)(a, b); }
+#else
+INLINE vec vmin(vec a, vec b) { return choose(less(a, b), a, b); }
+INLINE vec vmax(vec a, vec b) { return choose(less(b, a), a, b); }
+#endif
+
+INLINE vec vabs(vec v) { return (vec)((vbits)v & (uint64_t)INT64_MAX); }
+
+INLINE vec vsqrt(vec v) {
+#ifdef X86
+    return X86(sqrt)(v);
+#else
+    return (vec){sqrt(v[0]), sqrt(v[1])};
+#endif
+}
+
+/* The lanes with their indices' bit `bit` flipped, for reducing in log2(LANES) steps. */
+#if LANES == 8
+#define FLIPPED(bit) 0 ^ bit, 1 ^ bit, 2 ^ bit, 3 ^ bit, 4 ^ bit, 5 ^ bit, 6 ^ bit, 7 ^ bit
+#elif LANES == 4
+#define FLIPPED(bit) 0 ^ (bit & 3), 1 ^ (bit & 3), 2 ^ (bit & 3), 3 ^ (bit & 3)
+#else
+#define FLIPPED(bit) 0 ^ (bit & 1), 1 ^ (bit & 1)
+#endif
+#ifdef __clang__
+#define FLIP(v, bit) __builtin_shufflevector(v, v, FLIPPED(bit))
+#else
+#define FLIP(v, bit) __builtin_shuffle(v, (vbits){FLIPPED(bit)})
+#endif
+
+INLINE double reduce(vec v, vec (*combine)(vec, vec)) {
+    if (LANES > 4) v = combine(v, FLIP(v, 4));
+    if (LANES > 2) v = combine(v, FLIP(v, 2));
+    return combine(v, FLIP(v, 1))[0];
+}
+
+INLINE vec vadd(vec a, vec b) { return a + b; }
+INLINE double sum_of(vec v) { return reduce(v, vadd); }
+INLINE double min_of(vec v) { return reduce(v, vmin); }
+INLINE double max_of(vec v) { return reduce(v, vmax); }

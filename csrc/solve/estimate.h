@@ -1,0 +1,60 @@
+/* What a fit is asked to find, and what it found. */
+#pragma once
+
+#include <math.h>
+
+#include "data/sample.h"
+#include "runtime/outcome.h"
+
+typedef enum { FW_LOCATION_FIXED, FW_LOCATION_FIT, FW_LOCATION_HARPER } fw_location_rule;
+
+typedef struct {
+    double shape, scale; /* NaN: estimate it */
+    fw_location_rule location_rule;
+    double location;                      /* where it is fixed */
+    double least_location, most_location; /* where it is fitted */
+    double anchor, anchor_log_hazard;     /* in place of a fixed scale, fix log H(anchor); NaN: no anchor */
+} fw_model;
+
+/* Of log shape, log scale and location / scale, which cannot overflow whatever the units. */
+typedef struct {
+    double shape, shape_scale, scale, shape_location, scale_location, location;
+} fw_covariance;
+
+typedef struct {
+    fw_outcome outcome;
+    int iterations;
+    double shape, scale, location, loglik;
+    fw_covariance covariance;
+    double ceiling; /* where the location is estimated, the first failure */
+    fw_tally tally;
+} fw_estimate;
+
+static inline fw_model fw_two_parameters(double location) {
+    return (fw_model){
+        .shape = NAN,
+        .scale = NAN,
+        .location = location,
+        .least_location = -INFINITY,
+        .most_location = INFINITY,
+        .anchor = NAN,
+    };
+}
+
+static inline bool fw_holds_offset(const fw_model *model) {
+    return !isnan(model->scale) || !isnan(model->anchor);
+}
+
+/* log(a / b), accurate where they are close and safe where the quotient is not a double. */
+static inline double fw_log_ratio(double a, double b) {
+    double ratio = a / b;
+    if (ratio > 0.5 && ratio < 2) return log1p((a - b) / b);
+    return isnormal(ratio) ? log(ratio) : log(a) - log(b);
+}
+
+/* a exp(t), safe where exp(t) is not a double. */
+static inline double fw_times_exp(double a, double t) { return fabs(t) < 700 ? a * exp(t) : exp(log(a) + t); }
+
+static inline double fw_clamp(double x, double least, double most) {
+    return x < least ? least : x > most ? most : x;
+}

@@ -1,0 +1,11 @@
+/* The one entry to every estimator. */
+#pragma once
+
+#include "runtime/source.h"
+#include "solve/estimate.h"
+
+/* Failures must lie above this. A sample's floor has to match the model that it is fitted with. */
+double fw_floor_for(const fw_model *model);
+
+/* The estimates are NaN unless fw_has_estimate(estimate->outcome). */
+void fw_fit(const fw_source *source, const fw_model *model, fw_estimate *estimate);

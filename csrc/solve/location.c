@@ -1,0 +1,164 @@
+#include "solve/location.h"
+
+#include <float.h>
+
+#include "solve/location_profile.h"
+
+#define MOST_CORRECTIONS 10000
+#define HARPER_TOLERANCE 1e-6
+#define HARPER_LEAST_GAP 1e-7
+
+/* From this size on, a pilot's scan stands in for the whole sample's, if it shows one clear peak. */
+#define LARGE_SAMPLE 20000
+#define PILOT_ROWS 2048
+
+/* Adds the location's own uncertainty: a move of log gap by one standard error shifts all three estimates. */
+static void add_location_variance(const fw_model *model, const fw_profile_point *p, fw_estimate *estimate) {
+    const fw_point *at = &p->position.at;
+    double shape = p->tangent[FW_LOG_SHAPE], location = -p->gap / estimate->scale;
+    double scale = p->gap / at->reference + (p->tangent[FW_OFFSET] - at->offset * shape) / at->shape;
+    if (!isnan(model->scale)) scale = 0;
+    double variance = -1 / p->curvature;
+    fw_covariance *c = &estimate->covariance;
+    c->shape += variance * shape * shape;
+    c->shape_scale += variance * shape * scale;
+    c->scale += variance * scale * scale;
+    c->shape_location = variance * shape * location;
+    c->scale_location = variance * scale * location;
+    c->location = variance * location * location;
+}
+
+static fw_outcome report(fw_location_search *s, fw_profile_point p, fw_outcome outcome,
+                         fw_estimate *estimate) {
+    if (!fw_has_estimate(p.outcome)) return p.outcome;
+    if (outcome != FW_OK) {
+        p.outcome = FW_OK;
+        p = fw_profile_at(s, p.position.at.location, &p, FW_CLIMB_TOLERANCE);
+        if (p.outcome) return p.outcome;
+    }
+    fw_describe(&s->terrain, &p.position, estimate);
+    fw_covariance *c = &estimate->covariance;
+    if (outcome == FW_OK)
+        add_location_variance(s->terrain.model, &p, estimate);
+    else
+        c->shape_location = c->scale_location = c->location = NAN;
+    return outcome;
+}
+
+/* Repeats location = first failure - scale factor / n^(1 / shape), where Harper's factor is Gamma(1 + 1 /
+ * shape). */
+static fw_profile_point correct_bias(fw_location_search *s, double gap, bool harper) {
+    double log_n = log(fw_total_weight(&s->terrain.tally)), tolerance = harper ? HARPER_TOLERANCE : 1e-11;
+    fw_profile_point p = {.outcome = FW_EMPTY};
+    double change = 1;
+    for (int i = 0; i < MOST_CORRECTIONS; i++) {
+        double location = s->ceiling - gap;
+        if (!(location < s->ceiling && gap > DBL_MIN))
+            return (fw_profile_point){.outcome = FW_LOCATION_COLLAPSED};
+        p = fw_profile_at(s, location, &p, fw_clamp(change / 10, 1e-7, 1e-3));
+        if (p.outcome || change <= fmax(tolerance, 2 * DBL_EPSILON * fabs(location) / gap)) return p;
+
+        const fw_point *at = &p.position.at;
+        double factor = harper ? tgamma(1 + 1 / at->shape) : 1;
+        double next = factor * fw_times_exp(at->reference, (at->offset - log_n) / at->shape);
+        if (!(next < DBL_MAX / 4)) break;
+        change = fabs(next / gap - 1);
+        gap = next;
+    }
+    if (!harper) p.outcome = FW_NOT_CONVERGED;
+    return p;
+}
+
+/* The likelihood only rises toward the first failure, where it has no maximum. */
+static fw_outcome report_corrected(fw_location_search *s, fw_estimate *estimate) {
+    double least = s->terrain.model->least_location;
+    fw_profile_point p = correct_bias(s, s->spread, false);
+    if (p.outcome || p.position.at.location >= least) return report(s, p, FW_BIAS_CORRECTED, estimate);
+    return report(s, fw_profile_at(s, least, &p, FW_CLIMB_TOLERANCE), FW_AT_BOUND, estimate);
+}
+
+static double height(const fw_profile_point *p) { return p->position.likelihood.value; }
+
+/* The higher of the ends that are at a bound and that the profile rises toward; null if neither is. */
+static const fw_profile_point *best_bound(const fw_profile_scan *scan, double least, double most) {
+    const fw_profile_point *far = &scan->far_end, *near = &scan->near_end;
+    if (far->outcome || far->position.at.location != least || far->slope < 0) far = NULL;
+    if (near->outcome || near->position.at.location != most || near->slope > 0) near = NULL;
+    return !far || (near && height(near) > height(far)) ? near : far;
+}
+
+static fw_outcome choose_location(fw_location_search *s, const fw_profile_scan *scan, fw_estimate *estimate) {
+    const fw_model *model = s->terrain.model;
+    const fw_profile_point *bound = best_bound(scan, model->least_location, model->most_location);
+    if (scan->peaks && !(bound && height(bound) > height(&scan->peak)))
+        return report(s, scan->peak, scan->peak.outcome, estimate);
+    if (bound) return report(s, *bound, FW_AT_BOUND, estimate);
+    if (scan->far_end.outcome) return scan->far_end.outcome;
+    if (scan->peak.outcome != FW_EMPTY) return scan->peak.outcome;
+    if (scan->far_end.slope > 0) return FW_LOCATION_TO_MINUS_INFINITY;
+    return report_corrected(s, estimate);
+}
+
+/* Returns false where the pilot's peak does not lead to a peak of the whole sample. */
+static bool follow_pilot(fw_location_search *s, fw_profile_scan *scan) {
+    const fw_model *model = s->terrain.model;
+    fw_source pilot;
+    fw_location_search small;
+    if (s->terrain.source->sample.rows < LARGE_SAMPLE ||
+        !fw_take_pilot(s->terrain.source, PILOT_ROWS, &pilot) ||
+        fw_prepare_location_search(&pilot, model, &small))
+        return false;
+    fw_profile_scan rough = fw_scan_profile(&small);
+    if (rough.peaks != 1 || rough.peak.outcome) return false;
+
+    /* The whole sample's first failure is lower than the pilot's, and may be below the pilot's location. */
+    fw_estimate guess;
+    fw_describe(&small.terrain, &rough.peak.position, &guess);
+    double location =
+        fw_clamp(fmin(guess.location, s->ceiling - rough.peak.gap / 16), s->farthest, s->nearest);
+    fw_profile_point start = {.gap = s->ceiling - location,
+                              .position.at = fw_start_from(&s->terrain, location, &guess)};
+    scan->peak = fw_polish_peak(s, fw_profile_at(s, location, &start, 0.03), s->farthest, s->nearest);
+    if (scan->peak.outcome) return false;
+
+    scan->peaks = 1;
+    scan->far_end.outcome = scan->near_end.outcome = FW_EMPTY;
+    if (s->farthest == model->least_location)
+        scan->far_end = fw_profile_at(s, s->farthest, &scan->peak, 1e-4);
+    if (s->nearest == model->most_location) scan->near_end = fw_profile_at(s, s->nearest, &scan->peak, 1e-4);
+    return true;
+}
+
+static fw_outcome fit_by_profile(fw_location_search *s, fw_estimate *estimate) {
+    fw_profile_scan scan;
+    if (!follow_pilot(s, &scan)) scan = fw_scan_profile(s);
+    return choose_location(s, &scan, estimate);
+}
+
+static fw_outcome fit_by_harper(fw_location_search *s, fw_estimate *estimate) {
+    if (fw_total_weight(&s->terrain.tally) != s->terrain.tally.exact) return FW_UNSUITED;
+    /* The procedure's gaps of 1 and 1e-7 are in the data's units; keep them where doubles can resolve them.
+     */
+    double resolved = s->ceiling - s->nearest;
+    fw_profile_point p = correct_bias(s, fw_clamp(1, resolved, s->ceiling - s->farthest), true);
+    if (p.outcome || p.position.at.shape <= 1) return report(s, p, FW_BIAS_CORRECTED, estimate);
+
+    s->farthest = s->ceiling - 2 * p.gap;
+    s->nearest = s->ceiling - fmax(fmin(HARPER_LEAST_GAP, p.gap / 1000), resolved);
+    fw_profile_scan scan = fw_scan_profile(s);
+    if (scan.peaks) return report(s, scan.peak, scan.peak.outcome, estimate);
+    return report(s, height(&scan.far_end) > height(&scan.near_end) ? scan.far_end : scan.near_end,
+                  FW_AT_BOUND, estimate);
+}
+
+fw_outcome fw_fit_location(const fw_source *source, const fw_model *model, fw_estimate *estimate) {
+    fw_location_search s;
+    fw_outcome outcome = fw_prepare_location_search(source, model, &s);
+    estimate->tally = s.terrain.tally;
+    if (outcome) return outcome;
+    outcome = model->location_rule == FW_LOCATION_HARPER ? fit_by_harper(&s, estimate)
+                                                         : fit_by_profile(&s, estimate);
+    estimate->iterations = s.iterations;
+    estimate->ceiling = s.ceiling;
+    return s.cut_short ? s.cut_short : outcome;
+}

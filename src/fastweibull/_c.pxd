@@ -1,0 +1,111 @@
+# The parts of the C core that _core.pyx uses. The headers document them.
+
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport int64_t
+
+cdef extern from "<stdbool.h>":
+    ctypedef bint cbool "bool"
+
+cdef extern from "data/sample.h" nogil:
+    ctypedef enum fw_type:
+        FW_F64, FW_F32, FW_U8, FW_I8, FW_I16, FW_I32, FW_I64
+
+    ctypedef enum fw_role:
+        FW_LOWER, FW_UPPER, FW_FLAG, FW_WEIGHT, FW_ENTRY, FW_CUTOFF, FW_MASK, FW_COLUMNS
+
+    ctypedef enum fw_zeros:
+        FW_ZEROS_AS_VALUES, FW_ZEROS_SET_APART, FW_ZEROS_REPLACED
+
+    ctypedef struct fw_column:
+        const char *data
+        ptrdiff_t stride
+        fw_type type
+
+    ctypedef struct fw_sample:
+        size_t rows
+        fw_column column[7]
+        cbool flag_means_exact, drop_missing
+        fw_zeros zeros
+        double zero_replacement, floor
+
+    ctypedef struct fw_fault:
+        int kind, role
+        size_t row
+
+    ctypedef struct fw_tally:
+        double exact, right, left, interval, zeros
+        size_t missing, alike_faults
+        fw_fault fault
+
+cdef extern from "runtime/dispatch.h" nogil:
+    ctypedef struct fw_kernel:
+        const char *name
+        void (*log_ratio)(double *x, size_t count, double reference) noexcept nogil
+        void (*exp)(double *x, size_t count) noexcept nogil
+        void (*exp_complement)(double *x, size_t count) noexcept nogil
+
+    const fw_kernel *fw_available_kernel(size_t index)
+    const fw_kernel *fw_active_kernel()
+    cbool fw_use_kernel(const char *name)
+
+cdef extern from "runtime/source.h" nogil:
+    ctypedef enum fw_outcome:
+        FW_OK
+
+    ctypedef struct fw_team:
+        int threads
+        cbool (*proceed)(void *context, size_t done, size_t tasks) noexcept nogil
+        void *context
+
+    ctypedef struct fw_source:
+        fw_sample sample
+        fw_team team
+
+    int fw_default_threads()
+
+cdef extern from "solve/fit.h" nogil:
+    ctypedef enum fw_location_rule:
+        FW_LOCATION_FIXED, FW_LOCATION_FIT, FW_LOCATION_HARPER
+
+    ctypedef struct fw_model:
+        double shape, scale, location, least_location, most_location, anchor, anchor_log_hazard
+        fw_location_rule location_rule
+
+    ctypedef struct fw_covariance:
+        double shape, shape_scale, scale, shape_location, scale_location, location
+
+    ctypedef struct fw_estimate:
+        fw_outcome outcome
+        int iterations
+        double shape, scale, location, loglik, ceiling
+        fw_covariance covariance
+        fw_tally tally
+
+    double fw_floor_for(const fw_model *model)
+    void fw_fit(const fw_source *source, const fw_model *model, fw_estimate *estimate)
+
+cdef extern from "solve/kaplan_meier.h" nogil:
+    ctypedef struct fw_ordered:
+        fw_tally tally
+
+    ctypedef struct fw_survival_step:
+        pass
+
+    fw_outcome fw_order(const fw_sample *sample, fw_ordered *ordered)
+    void fw_release_ordered(fw_ordered *ordered)
+    size_t fw_kaplan_meier(const fw_ordered *ordered, fw_survival_step *steps)
+
+cdef extern from "nag/g07be.h" nogil:
+    ctypedef struct fw_g07be_inputs:
+        cbool censored
+        double gamma, tol
+        int64_t maxit
+
+    ctypedef struct fw_g07be_outputs:
+        double beta, gamma, sebeta, segam, corr, dev
+        int nit, ifail
+        cbool has_iterate
+        const char *code
+        char message[1]
+
+    void fw_g07be(const fw_source *source, fw_g07be_inputs inputs, int first_index, fw_g07be_outputs *out)

@@ -1,0 +1,33 @@
+"""The exceptions and the warning."""
+
+
+class DataError(ValueError):
+    """The input is not valid. The message names the argument, the first bad row and the remedy.
+
+    Attributes:
+        argument: the keyword at fault, where there is one.
+        row: the index of the first bad row, where there is one.
+        number: WEIBUL's error number, 1 to 5, for the input errors of `fastweibull.weibul`.
+    """
+
+    __module__ = "fastweibull"
+
+    def __init__(
+        self, message: str, argument: str | None = None, row: int | None = None, number: int | None = None
+    ) -> None:
+        super().__init__(message)
+        self.argument = argument
+        self.row = row
+        self.number = number
+
+
+class FitError(RuntimeError):
+    """These data have no estimate. The message says why, and what to try."""
+
+    __module__ = "fastweibull"
+
+
+class FitWarning(UserWarning):
+    """An estimate came back that is not a regular maximum of the likelihood."""
+
+    __module__ = "fastweibull"

@@ -1,0 +1,81 @@
+"""Fitting one sample."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING
+
+from fastweibull import _core
+from fastweibull._arguments import (
+    check_model,
+    check_model_suits_rows,
+    check_rows,
+    check_threads,
+    choose_columns,
+)
+from fastweibull._diagnosis import CAVEATS, failure
+from fastweibull._errors import FitWarning
+from fastweibull._records import Outcome
+from fastweibull._result import Fit
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def fit(
+    x: ArrayLike | None = None,
+    *,
+    censored: ArrayLike | None = None,
+    event: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    left_truncation: ArrayLike | None = None,
+    right_truncation: ArrayLike | None = None,
+    shape: float | None = None,
+    scale: float | None = None,
+    location: float | str = 0.0,
+    location_bounds: tuple[float | None, float | None] | None = None,
+    method: str = "mle",
+    ranks: str = "benard",
+    zeros: float | str = "error",
+    missing: str = "error",
+    threads: int | None = None,
+) -> Fit:
+    """Fit a Weibull distribution.
+
+    Args:
+        x: the values. Anything that NumPy can view will do, and is never changed.
+        censored: True where the unit was still running at x.
+        event: True where the unit failed at x. Give this or `censored`.
+        lower: with `upper`, in place of x: bounds on each value. Equal bounds are an exact value, and
+            a lower bound of 0 or -inf is left-censored.
+        upper: infinite where right-censored.
+        weights: frequencies. A weight of 3 is three equal rows; it may be fractional or 0.
+        left_truncation: a point below which a unit would never have been seen: one number, or one a row.
+        right_truncation: the same, above.
+        shape: a number holds the shape fixed.
+        scale: a number holds the scale fixed.
+        location: a number holds it fixed; "fit" or "harper" estimates it.
+        location_bounds: (low, high) for location="fit". None is an open end.
+        method: "mle", "moments", "rry", "rrx" or "wasp".
+        ranks: "benard" or "exact" median ranks, for "rry" and "rrx".
+        zeros: "error"; "mixture" for a point mass at 0; "drop"; or a number to put in their place.
+        missing: "error", or "drop" to leave out rows with NaN or a mask.
+        threads: the most threads to use. The result does not depend on it.
+
+    Raises:
+        DataError: the input is not valid.
+        FitError: these data have no estimate.
+    """
+    model = check_model(shape, scale, location, location_bounds, method, ranks, zeros, missing)
+    rows = check_rows(
+        choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
+    )
+    check_model_suits_rows(rows, model)
+    estimate = _core.fit(rows, model, check_threads(threads))
+    if estimate.outcome:
+        if estimate.outcome >= Outcome.BAD_DATA:
+            raise failure(estimate.outcome, estimate.fault, rows, model)
+        warnings.warn(CAVEATS[Outcome(estimate.outcome)], FitWarning, stacklevel=2)
+    return Fit(estimate, model, rows)

@@ -1,0 +1,132 @@
+"""The plain records that pass between Python and the C core."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from math import inf
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
+Column: TypeAlias = Array | float | None
+"""An array that the core can read in place, one number for every row, or absent."""
+
+
+class Rows(NamedTuple):
+    """Views of the user's data. The columns are in the order of fw_role."""
+
+    lower: Array
+    upper: Column = None
+    flag: Column = None
+    weight: Column = None
+    entry: Column = None
+    cutoff: Column = None
+    mask: Column = None
+    flag_means_exact: bool = False
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        return self[:-1]
+
+    def with_columns(self, columns: Any) -> Rows:
+        return Rows._make((*columns, self.flag_means_exact))
+
+
+class Model(NamedTuple):
+    """The checked options of a fit."""
+
+    shape: float | None = None
+    scale: float | None = None
+    location: float | str = 0.0
+    location_bounds: tuple[float, float] = (-inf, inf)
+    method: str = "mle"
+    ranks: str = "benard"
+    zeros: float | str = "error"
+    missing: str = "error"
+    anchor: tuple[float, float] | None = None
+    """A time, and the log cumulative hazard to hold there in place of a fixed scale."""
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        """The names of the Weibull parameters that are estimated."""
+        estimated = (self.shape is None, self.scale is None, isinstance(self.location, str))
+        return tuple(name for name, free in zip(PARAMETERS, estimated, strict=True) if free)
+
+
+PARAMETERS = ("shape", "scale", "location")
+
+
+class Outcome(IntEnum):
+    """Mirrors fw_outcome."""
+
+    OK = 0
+    BIAS_CORRECTED = 1
+    AT_BOUND = 2
+    AT_CORNER = 3
+    BAD_DATA = 4
+    EMPTY = 5
+    ALL_RIGHT_CENSORED = 6
+    ALL_LEFT_CENSORED = 7
+    COMMON_POINT = 8
+    SHAPE_TO_ZERO = 9
+    SHAPE_TO_INFINITY = 10
+    SCALE_TO_ZERO = 11
+    SCALE_TO_INFINITY = 12
+    LOCATION_TO_MINUS_INFINITY = 13
+    LOCATION_COLLAPSED = 14
+    FLAT = 15
+    OUT_OF_RANGE = 16
+    NOT_CONVERGED = 17
+    UNSUITED = 18
+    INTERRUPTED = 19
+    NO_MEMORY = 20
+
+
+class FaultKind(IntEnum):
+    """Mirrors fw_fault_kind."""
+
+    NO_FAULT = 0
+    MISSING = 1
+    INFINITE = 2
+    NEGATIVE = 3
+    NOT_ABOVE_FLOOR = 4
+    NOT_A_FLAG = 5
+    BOUNDS_REVERSED = 6
+    WINDOW_EMPTY = 7
+    BEFORE_ENTRY = 8
+    AFTER_CUTOFF = 9
+
+
+class Fault(NamedTuple):
+    """The first bad row, and how many rows fail in the same way."""
+
+    kind: int
+    role: int
+    row: int
+    alike: int
+
+
+class Estimate(NamedTuple):
+    """What the core found. Variances are of log shape, log scale and location / scale."""
+
+    outcome: int
+    iterations: int
+    shape: float
+    scale: float
+    location: float
+    loglik: float
+    var_shape: float
+    cov_shape_scale: float
+    var_scale: float
+    cov_shape_location: float
+    cov_scale_location: float
+    var_location: float
+    ceiling: float
+    exact: float
+    right: float
+    left: float
+    interval: float
+    zeros: float
+    missing: int
+    fault: Fault | None = None

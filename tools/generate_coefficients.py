@@ -1,0 +1,52 @@
+"""Print csrc/kernel/coefficients.h: python tools/generate_coefficients.py > that file."""
+
+from collections.abc import Callable
+
+import mpmath as mp
+
+DIGITS = 60
+
+
+def exp_remainder(r: mp.mpf) -> mp.mpf:
+    """Q in exp(r) = 1 + r + r^2 Q(r)."""
+    return mp.hyp1f1(1, 3, r) / 2
+
+
+def log_remainder(w: mp.mpf) -> mp.mpf:
+    """P in 2 atanh(f / 2) = f + f^3 P(f^2)."""
+    return mp.hyp2f1(1, 1.5, 2.5, w / 4) / 12
+
+
+def interpolant(name: str, f: Callable[[mp.mpf], mp.mpf], low: mp.mpf, high: mp.mpf, terms: int) -> str:
+    """Interpolate at Chebyshev nodes, which is within a small factor of minimax."""
+    nodes = [(low + high + (high - low) * mp.cospi((i + mp.mpf(0.5)) / terms)) / 2 for i in range(terms)]
+    powers = mp.matrix([[node**k for k in range(terms)] for node in nodes])
+    coefficients = mp.lu_solve(powers, mp.matrix([f(node) for node in nodes]))
+    lines = "".join(f"    {float(c).hex()},\n" for c in coefficients)
+    return f"/* {f.__doc__} Lowest power first. */\nstatic const double {name}[{terms}] = {{\n{lines}}};\n"
+
+
+def header() -> str:
+    """Return the text of the header."""
+    with mp.workdps(DIGITS):
+        ln2 = mp.log(2)
+        ln2_high = mp.floor(ln2 * 2**40) / 2**40
+        largest_f = 2 * (mp.sqrt(2) - 1) / (mp.sqrt(2) + 1)
+        return f"""\
+/* Written by tools/generate_coefficients.py. */
+#pragma once
+
+/* clang-format off */
+
+/* LN2_HIGH has 40 bits, so its product with any difference of exponents is exact. */
+static const double LN2_HIGH = {float(ln2_high).hex()};
+static const double LN2_LOW = {float(ln2 - ln2_high).hex()};
+static const double INVERSE_LN2 = {float(1 / ln2).hex()};
+static const double SQRT_HALF = {float(mp.sqrt(0.5)).hex()};
+
+{interpolant("EXP_Q", exp_remainder, -ln2 / 2, ln2 / 2, 10)}
+{interpolant("LOG_P", log_remainder, mp.mpf(0), largest_f**2, 7)}"""
+
+
+if __name__ == "__main__":
+    print(header(), end="")
