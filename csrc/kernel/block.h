@@ -5,6 +5,7 @@
 #include "kernel/kernel.h"
 
 #define BLOCK_VECTORS (FW_BLOCK_ROWS / LANES)
+#define LOOKAHEADS 3
 
 /* Every array runs to a whole number of vectors; the padding repeats a row, with weight 0. */
 typedef struct {
@@ -15,8 +16,8 @@ typedef struct {
     const double *weight; /* null: every weight is 1 */
     const double *entry, *cutoff;
     double lowest, highest; /* of `lower`, where `upper` is null */
-    const char *ahead;      /* the next block's values, for a busy loop to prefetch */
-    size_t ahead_step;      /* bytes to a vector of them */
+    double least_positive;  /* of any value or bound; 0 if it is not known */
+    lookahead ahead[LOOKAHEADS];
     _Alignas(vec) double buffer[FW_COLUMNS][FW_BLOCK_ROWS + LANES];
 } block;
 
@@ -168,11 +169,29 @@ INLINE void unweight_padding(block *b) {
     b->weight = weight;
 }
 
+INLINE void look_ahead(const fw_sample *sample, size_t next, block *b) {
+    size_t found = 0;
+    for (fw_role role = FW_LOWER; role < FW_COLUMNS && next + FW_BLOCK_ROWS <= sample->rows; role++) {
+        const fw_column *column = &sample->column[role];
+        if (found < LOOKAHEADS && column->data && column->stride > 0 && column->stride <= 8)
+            b->ahead[found++] =
+                (lookahead){column->data + (ptrdiff_t)next * column->stride, (size_t)column->stride * LANES};
+    }
+    while (found < LOOKAHEADS) b->ahead[found++] = (lookahead){(const char *)b, 0};
+}
+
 /* Reads from 1 to FW_BLOCK_ROWS rows. Fewer may stay. */
 static void read_block(const fw_sample *sample, size_t first, size_t rows, block *b, fw_tally *tally) {
+    const fw_column *flags = &sample->column[FW_FLAG];
+    ptrdiff_t exact_rows =
+        flags->data && !fw_has(sample, FW_WEIGHT)
+            ? expand_byte_flags(flags, first, rows, sample->flag_means_exact, b->buffer[FW_FLAG])
+            : -1;
     const double *cell[FW_COLUMNS];
     for (fw_role role = FW_LOWER; role < FW_COLUMNS; role++)
-        cell[role] = read_column(&sample->column[role], first, rows, b->buffer[role]);
+        cell[role] = role == FW_FLAG && exact_rows >= 0
+                         ? NULL
+                         : read_column(&sample->column[role], first, rows, b->buffer[role]);
     b->rows = rows;
     b->vectors = (rows + LANES - 1) / LANES;
     b->lower = cell[FW_LOWER];
@@ -181,16 +200,21 @@ static void read_block(const fw_sample *sample, size_t first, size_t rows, block
     b->weight = cell[FW_WEIGHT];
     b->entry = cell[FW_ENTRY];
     b->cutoff = cell[FW_CUTOFF];
+    look_ahead(sample, first + rows, b);
 
-    const fw_column *values = &sample->column[FW_LOWER];
-    bool worth_fetching = first + 2 * rows <= sample->rows && values->stride > 0 && values->stride <= 8;
-    b->ahead = worth_fetching ? values->data + (ptrdiff_t)(first + rows) * values->stride : values->data;
-    b->ahead_step = worth_fetching ? (size_t)values->stride * LANES : 0;
-
-    if (!is_plain(sample, cell, b)) screen_rows(sample, cell, first, b, tally);
+    if (!is_plain(sample, cell, b)) {
+        if (exact_rows >= 0) cell[FW_FLAG] = read_column(flags, first, rows, b->buffer[FW_FLAG]);
+        screen_rows(sample, cell, first, b, tally);
+    }
     if (b->rows % LANES) unweight_padding(b);
-    if (b->upper)
+    if (b->upper) {
         classify_bounds(b, sample->floor, tally);
-    else
+    } else if (exact_rows >= 0) {
+        b->exact = b->buffer[FW_FLAG];
+        tally->exact += (double)exact_rows;
+        tally->right += (double)(rows - (size_t)exact_rows);
+    } else {
         classify_flags(b, cell[FW_FLAG], sample->flag_means_exact, tally);
+    }
+    b->least_positive = b->upper || b->cutoff || b->lowest < 0 ? 0 : b->lowest;
 }

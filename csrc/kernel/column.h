@@ -49,3 +49,43 @@ INLINE const double *read_column(const fw_column *column, size_t first, size_t r
     pad(buffer, rows);
     return buffer;
 }
+
+/* Rows that will soon be read, for a loop that is busy with arithmetic to prefetch. */
+typedef struct {
+    const char *start;
+    size_t step; /* bytes to a vector of rows */
+} lookahead;
+
+INLINE void fetch(lookahead ahead, size_t vector) {
+    __builtin_prefetch(ahead.start + vector * ahead.step, 0, 2);
+}
+
+/*
+ * Expands contiguous one-byte flags, the usual kind, to 1 where a flag equals `wanted` and 0 elsewhere.
+ * Returns how many are wanted, or -1 if the column is of another kind or holds anything but 0 and 1.
+ */
+INLINE ptrdiff_t expand_byte_flags(const fw_column *column, size_t first, size_t rows, bool wanted,
+                                   double *to) {
+    if (column->type != FW_U8 || column->stride != 1 || rows % LANES ||
+        __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__)
+        return -1;
+    const uint8_t *flags = (const uint8_t *)column->data + first;
+    uint8_t seen = 0;
+    uint16_t ones = 0;
+    for (size_t i = 0; i < rows; i++) {
+        seen |= flags[i];
+        ones += flags[i];
+    }
+    if (seen > 1) return -1;
+
+    /* Each lane keeps its own byte's bit of the word, and joins it to a double so that it can be compared. */
+    vbits own_bit;
+    for (int lane = 0; lane < LANES; lane++) own_bit[lane] = UINT64_C(1) << 8 * lane;
+    const vbits two = (vbits)splat(2), match = wanted ? own_bit | two : two;
+    for (size_t i = 0; i < rows; i += LANES) {
+        uint64_t word = 0;
+        memcpy(&word, flags + i, LANES);
+        store(to + i, keep(equal((vec)((word & own_bit) | two), (vec)match), splat(1)));
+    }
+    return wanted ? ones : (ptrdiff_t)rows - ones;
+}

@@ -17,7 +17,8 @@ static void sweep(const fw_sample *sample, size_t first, size_t end, fw_pass pas
         if (!b.rows || sums->tally.fault.kind) continue; /* past a fault, only count its like */
         switch (pass) {
             case FW_SURVEY: add_survey(&b, sums); break;
-            case FW_SERIES: add_series(&b, at, sums); break;
+            case FW_SERIES:
+            case FW_LONG_SERIES: add_series(&b, at, pass == FW_LONG_SERIES, sums); break;
             case FW_LIKELIHOOD: add_likelihood(&b, at, false, sums); break;
             case FW_LIKELIHOOD_WITH_LOCATION: add_likelihood(&b, at, true, sums); break;
         }

@@ -59,6 +59,17 @@ INLINE void sum_untruncated(const block *b, const double *weight, const double *
     widen(&sums->extremes, b->lowest, b->highest);
 }
 
+/* A loop of its own, since one loop could not keep all the moments in registers. */
+static void sum_high_moments(const block *b, const spans *s, double shape, fw_series *series) {
+    _Static_assert(FW_SERIES_ORDER == 12, "the power of z below");
+    vec moment[FW_SERIES_ORDER + 1] = {{0}};
+    for (size_t i = 0; i < b->vectors; i++) {
+        vec z = capped_exponent(splat(shape), s->log_to[i]), z3 = z * z * z, z6 = z3 * z3;
+        add_moments(moment, FW_SERIES_ORDER, vector_or(b->weight, i, 1) * s->hazard[i] * (z6 * z6), z);
+    }
+    for (int k = 1; k <= FW_SERIES_ORDER; k++) series->moment[FW_SERIES_ORDER + k] += sum_of(moment[k]);
+}
+
 static void sum_truncated(const block *b, const spans *s, const fw_point *at, fw_sums *sums) {
     vec moment[FW_SERIES_ORDER + 1] = {{0}}, exact_log = {0}, entry_tail = {0};
     vec shape = splat(at->shape);
@@ -94,10 +105,11 @@ static void sum_exposure(const block *b, const spans *s, fw_sums *sums) {
     widen(&sums->extremes, min_of(lowest), max_of(highest));
 }
 
-static void add_series(const block *b, const fw_point *at, fw_sums *sums) {
+static void add_series(const block *b, const fw_point *at, bool is_long, fw_sums *sums) {
     if (b->upper) return; /* the tally tells the solver that this pass does not apply */
     spans s;
     measure_spans(b, b->entry, b->lower, at, &s);
+    if (is_long) sum_high_moments(b, &s, at->shape, &sums->series);
     if (b->entry) {
         sum_truncated(b, &s, at, sums);
         sum_exposure(b, &s, sums);

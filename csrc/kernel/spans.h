@@ -20,7 +20,12 @@ typedef struct {
 /* y is capped where exp(-y) reaches 0, which keeps y exp(-y) finite. */
 INLINE vec span_exponent(vec log_width, vec shape) { return vmin(shape * log_width, splat(-EXP_ZERO_AT)); }
 
-/* log((to - location) / (from - location)), for to above the location. */
+/* Most blocks have no location to subtract and no subnormals, and skip the steps for both. */
+INLINE bool is_ordinary(const block *b, const fw_point *at) {
+    return at->location == 0 && b->least_positive >= DBL_MIN && at->reference >= DBL_MIN;
+}
+
+/* log((to - location) / (from - location)), for `to` above the location. */
 INLINE vec log_width(vec from, vec to, double location) {
     vec start = from - location, end = to - location;
     vec width = vlog_ratio(end, start);
@@ -33,28 +38,37 @@ INLINE vec log_width(vec from, vec to, double location) {
 static void take_logs(const block *b, const double *to, const fw_point *at, spans *restrict s) {
     double location = at->location;
     vec reference = splat(at->reference);
-    const char *ahead = b->ahead;
-#pragma GCC unroll 2
-    for (size_t i = 0, end = b->vectors, step = b->ahead_step; i < end; i++) {
-        __builtin_prefetch(ahead + i * step, 0, 2);
-        s->log_to[i] = vlog_ratio(vector_at(to, i) - location, reference);
+    const lookahead ahead = b->ahead[0];
+    size_t vectors = b->vectors;
+    bool ordinary = is_ordinary(b, at);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < vectors; i++) {
+        fetch(ahead, i);
+        vec x = vector_at(to, i);
+        s->log_to[i] = ordinary ? vlog_ratio_of_normals(x, reference) : vlog_ratio(x - location, reference);
     }
 }
 
-static void take_hazards(size_t vectors, const fw_point *at, spans *restrict s) {
+static void take_hazards(const block *b, const fw_point *at, spans *restrict s) {
     double shape = at->shape, offset = at->offset;
-#pragma GCC unroll 2
-    for (size_t i = 0; i < vectors; i++) s->hazard[i] = vexp(shape * s->log_to[i] - offset);
+    const lookahead second = b->ahead[1], third = b->ahead[2];
+    size_t vectors = b->vectors;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < vectors; i++) {
+        fetch(second, i);
+        fetch(third, i);
+        s->hazard[i] = vexp(shape * s->log_to[i] - offset);
+    }
 }
 
 static void take_shares(size_t vectors, const double *from, const double *to, const fw_point *at,
                         spans *restrict s) {
     double location = at->location;
     vec shape = splat(at->shape);
-#pragma GCC unroll 2
+#pragma GCC unroll 4
     for (size_t i = 0; i < vectors; i++)
         s->log_width[i] = vmax(log_width(vector_at(from, i), vector_at(to, i), location), splat(0));
-#pragma GCC unroll 2
+#pragma GCC unroll 4
     for (size_t i = 0; i < vectors; i++) s->share[i] = vdecay(span_exponent(s->log_width[i], shape));
 }
 
@@ -62,6 +76,6 @@ static void take_shares(size_t vectors, const double *from, const double *to, co
 INLINE void measure_spans(const block *b, const double *from, const double *to, const fw_point *at,
                           spans *s) {
     take_logs(b, to, at, s);
-    take_hazards(b->vectors, at, s);
+    take_hazards(b, at, s);
     if (from) take_shares(b->vectors, from, to, at, s);
 }

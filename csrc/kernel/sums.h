@@ -4,9 +4,10 @@
 #include "data/sample.h"
 
 typedef enum {
-    FW_SURVEY,     /* the extremes alone */
-    FW_SERIES,     /* exact and right-censored rows, at every shape near the one asked for */
-    FW_LIKELIHOOD, /* any rows, at one point */
+    FW_SURVEY,      /* the extremes alone */
+    FW_SERIES,      /* exact and right-censored rows, at every shape near the one asked for */
+    FW_LONG_SERIES, /* twice the terms, to reach from a rough start; not with entry times */
+    FW_LIKELIHOOD,  /* any rows, at one point */
     FW_LIKELIHOOD_WITH_LOCATION
 } fw_pass;
 
@@ -19,11 +20,11 @@ typedef struct {
 
 /* With z = shape u. Entry times subtract their own terms from the moments. */
 typedef struct {
-    double moment[FW_SERIES_ORDER + 1]; /* sum of w exp(z) z^k */
-    double entry_tail;                  /* the entry times' share of the last moment */
-    double exact_log;                   /* sum of w u over exact rows */
-    double exposure, exposure_log;      /* integrals of 1 and of u from entry to exit */
-    double from_birth;                  /* nonzero if some row has no entry time */
+    double moment[2 * FW_SERIES_ORDER + 1]; /* sum of w exp(z) z^k */
+    double entry_tail;                      /* the entry times' share of the last moment */
+    double exact_log;                       /* sum of w u over exact rows */
+    double exposure, exposure_log;          /* integrals of 1 and of u from entry to exit */
+    double from_birth;                      /* nonzero if some row has no entry time */
 } fw_series;
 
 /* The location's coordinate is log(reference), moved so that location + reference stays put. */

@@ -67,21 +67,29 @@ INLINE vec exponent_field(vbits bits) { return (vec)(bits >> 52 | (vbits)splat(0
  *
  * Write x / reference = 2^k m / r, with m within a factor sqrt(2) of r. Then m - r is exact, and
  * log(m / r) = 2 atanh(f / 2) with f = 2 (m - r) / (m + r). So the result has full relative accuracy
- * however close x is to the reference, and whatever the units.
+ * however close x is to the reference, and whatever the units. Both come as bits with a common bias.
  */
-INLINE vec vlog_ratio(vec x, vec reference) {
+INLINE vec log_ratio_of_bits(vbits x, vbits reference) {
     const uint64_t fraction = (UINT64_C(1) << 52) - 1;
-    vbits reference_bits = widened_bits(reference);
-    vec r = (vec)((reference_bits & fraction) | (vbits)splat(1));
+    vec r = (vec)((reference & fraction) | (vbits)splat(1));
     vbits least_m = (vbits)(r * SQRT_HALF);
 
-    vbits bits = widened_bits(x) - (least_m & fraction);
+    vbits bits = x - (least_m & fraction);
     vec m = (vec)((bits & fraction) + least_m);
-    vec k = exponent_field(bits) - exponent_field(reference_bits - (vbits)r + least_m);
+    vec k = exponent_field(bits) - exponent_field(reference - (vbits)r + least_m);
 
     vec f = (m - r) / (0.5 * m + 0.5 * r);
     vec f2 = f * f;
     return (k * LN2_HIGH + f) + (f * f2 * polynomial(f2, f2 * f2, LOG_P, 7) + k * LN2_LOW);
+}
+
+INLINE vec vlog_ratio(vec x, vec reference) {
+    return log_ratio_of_bits(widened_bits(x), widened_bits(reference));
+}
+
+/* The same bits in fewer steps, where neither argument is subnormal. */
+INLINE vec vlog_ratio_of_normals(vec x, vec reference) {
+    return log_ratio_of_bits((vbits)x, (vbits)reference);
 }
 
 INLINE vec vlog(vec x) { return vlog_ratio(x, splat(1)); }

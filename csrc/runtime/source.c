@@ -8,7 +8,7 @@
 #define MOST_TASKS 2048
 
 #define PILOT_SHARE 8
-#define LEAST_PILOT_ROWS 256
+#define LEAST_PILOT_ROWS 512
 
 typedef struct {
     const fw_kernel *kernel;

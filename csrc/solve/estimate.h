@@ -55,6 +55,10 @@ static inline double fw_log_ratio(double a, double b) {
 /* a exp(t), safe where exp(t) is not a double. */
 static inline double fw_times_exp(double a, double t) { return fabs(t) < 700 ? a * exp(t) : exp(log(a) + t); }
 
+/* fmin and fmax are calls, for the sake of NaN. These give b if either is NaN. */
+static inline double fw_min(double a, double b) { return a < b ? a : b; }
+static inline double fw_max(double a, double b) { return a > b ? a : b; }
+
 static inline double fw_clamp(double x, double least, double most) {
     return x < least ? least : x > most ? most : x;
 }

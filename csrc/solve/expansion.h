@@ -8,6 +8,7 @@
 
 typedef struct {
     fw_point at;
+    int order;
     fw_sums sums;
     double lowest_z, highest_z; /* the range of shape u over the rows at risk */
     double mean_exact_z;
@@ -21,11 +22,10 @@ typedef struct {
 } fw_tilt;
 
 /*
- * Makes a pass at `shape`, and another if `reference` proves too far from the data for the sums to be
+ * Makes a pass, and another if the reference proves too far from the data for the sums to be
  * accurate. Besides fw_sum's outcomes: FW_UNSUITED for intervals, and each way to have no finite scale.
  */
-fw_outcome fw_expand(const fw_source *source, double location, double reference, double shape,
-                     fw_expansion *e);
+fw_outcome fw_expand(const fw_source *source, fw_point at, bool far_reaching, fw_expansion *e);
 
 /* The error is infinite where the series cannot reach. */
 fw_tilt fw_tilt_at(const fw_expansion *e, double shape);

@@ -42,27 +42,35 @@ size_t fw_kaplan_meier(const fw_ordered *ordered, fw_survival_step *steps) {
     return count;
 }
 
-double fw_kaplan_meier_shape(const fw_sample *sample, double location) {
-    fw_sample few = fw_thin(sample, START_ROWS);
-    few.column[FW_ENTRY].data = NULL; /* among so few rows, late entry leaves risk sets of one */
-    fw_ordered ordered;
-    fw_survival_step steps[START_ROWS];
-    size_t count = fw_order(&few, &ordered) == FW_OK ? fw_kaplan_meier(&ordered, steps) : 0;
-    fw_release_ordered(&ordered);
-
-    double x[START_ROWS], y[START_ROWS];
-    size_t points = 0;
-    for (size_t i = 0; i < count; i++) {
-        if (!(steps[i].survival > 0 && steps[i].survival < 1)) continue;
-        x[points] = steps[i].time - location;
-        y[points++] = steps[i].survival;
-    }
+static double slope_through(const fw_survival_step *steps, size_t count, double location) {
+    /* Whole vectors, and one call for both rounds of logs that can share one: latency is the cost here. */
+    double values[2 * START_ROWS];
+    size_t points = count - (count && steps[count - 1].survival == 0), padded = (points + 7) / 8 * 8;
     if (points < 2) return NAN;
+    double *x = values, *y = values + padded;
+    for (size_t i = 0; i < padded; i++) {
+        x[i] = i < points ? steps[i].time - location : 1;
+        y[i] = i < points ? steps[i].survival : 0.5;
+    }
     const fw_kernel *kernel = fw_active_kernel();
-    kernel->log_ratio(x, points, x[0]);
-    kernel->log_ratio(y, points, 1);
-    for (size_t i = 0; i < points; i++) y[i] = -y[i];
-    kernel->log_ratio(y, points, 1);
+    kernel->log_ratio(values, 2 * padded, 1);
+    for (size_t i = 0; i < padded; i++) y[i] = -y[i];
+    kernel->log_ratio(y, padded, 1);
     fw_scatter scatter = fw_scatter_of(x, y, points);
     return scatter.xy / scatter.xx;
+}
+
+fw_point fw_kaplan_meier_start(const fw_sample *sample, double location) {
+    fw_sample few = fw_thin(sample, START_ROWS);
+    few.column[FW_ENTRY].data = NULL; /* among so few rows, late entry leaves risk sets of one */
+    fw_point start = {.location = location, .reference = 1, .shape = 1};
+    fw_ordered ordered;
+    if (fw_order(&few, &ordered) == FW_OK && ordered.count) {
+        fw_survival_step steps[START_ROWS];
+        double slope = slope_through(steps, fw_kaplan_meier(&ordered, steps), location);
+        if (slope > 0 && slope < INFINITY) start.shape = slope;
+        start.reference = ordered.exits[ordered.count - 1].time - location;
+    }
+    fw_release_ordered(&ordered);
+    return start;
 }

@@ -14,6 +14,7 @@
 
 typedef struct {
     const fw_source *source;
+    bool is_pilot;
     fw_expansion expansion;
     double log_reference;
     double shape;
@@ -34,8 +35,9 @@ static double best_offset(const profile_search *s) {
     return fw_log_ratio(s->tilt.total, s->expansion.sums.tally.exact);
 }
 
-static fw_outcome expand(profile_search *s, double location, double reference) {
-    fw_outcome outcome = fw_expand(s->source, location, reference, s->shape, &s->expansion);
+static fw_outcome expand(profile_search *s, double location, double reference, bool far_reaching) {
+    fw_point at = {location, reference, s->shape, 0};
+    fw_outcome outcome = fw_expand(s->source, at, far_reaching, &s->expansion);
     if (outcome) return outcome;
     s->log_reference = log(s->expansion.at.reference);
     s->tilt = fw_tilt_at(&s->expansion, s->shape);
@@ -56,9 +58,9 @@ static double centre_for(const profile_search *s, double shape) {
 static fw_outcome move_to(profile_search *s, double shape, double allowance) {
     s->shape = shape;
     s->tilt = fw_tilt_at(&s->expansion, shape);
-    double allowed = fmax(SERIES_TOLERANCE * fmin(curvature(s), 1), allowance * fabs(slope(s)));
+    double allowed = fw_max(SERIES_TOLERANCE * fw_min(curvature(s), 1), allowance * fabs(slope(s)));
     if (s->tilt.error <= allowed && s->tilt.error < 0.01) return FW_OK;
-    return expand(s, s->expansion.at.location, centre_for(s, shape));
+    return expand(s, s->expansion.at.location, centre_for(s, shape), false);
 }
 
 static fw_outcome check_maximum_exists(profile_search *s) {
@@ -81,8 +83,8 @@ static fw_outcome check_maximum_exists(profile_search *s) {
  */
 static double newton_factor(const profile_search *s) {
     double v = s->tilt.variance;
-    if (v < -1e-9) return fw_clamp(1 + slope(s) / fmax(curvature(s), DBL_EPSILON), 0.25, 4);
-    v = fmax(v, 0);
+    if (v < -1e-9) return fw_clamp(1 + slope(s) / fw_max(curvature(s), DBL_EPSILON), 0.25, 4);
+    v = fw_max(v, 0);
     double b = s->tilt.mean - mean_exact_z(s) - v;
     double root = fabs(b) < 1e150 ? sqrt(b * b + 4 * v) : fabs(b);
     return b > 0 ? 2 / (b + root) : (root - b) / (2 * v);
@@ -90,9 +92,9 @@ static double newton_factor(const profile_search *s) {
 
 static double next_shape(profile_search *s, double previous) {
     if (slope(s) > 0)
-        s->low = fmax(s->low, s->shape);
+        s->low = fw_max(s->low, s->shape);
     else
-        s->high = fmin(s->high, s->shape);
+        s->high = fw_min(s->high, s->shape);
     double shape = s->shape * newton_factor(s);
     if (fabs(shape / s->shape - 1) < 1e-6) return shape;
     /* An outlier bends the slope into an S, across which Newton would swing to and fro. */
@@ -111,13 +113,13 @@ static fw_outcome iterate(profile_search *s, fw_newton_settings settings) {
         double shape = next_shape(s, previous), change = fabs(shape / s->shape - 1);
         double rounding =
             8 * DBL_EPSILON * (1 + fabs(s->tilt.mean)) / fw_clamp(curvature(s), LEAST_CURVATURE, 1);
-        bool may_stop = change <= fmax(settings.tolerance, rounding);
+        bool may_stop = change <= fw_max(settings.tolerance, rounding);
         double rate_before = may_stop ? log_rate(s) : 0;
         previous = s->shape;
         s->iterations++;
 
         /* A short step must leave an error no larger than its own square. */
-        fw_outcome outcome = move_to(s, shape, fmin(change, 0.01));
+        fw_outcome outcome = move_to(s, shape, fw_min(change, 0.01));
         if (outcome) return outcome;
         if (!may_stop) continue;
         double rate = log_rate(s);
@@ -128,29 +130,20 @@ static fw_outcome iterate(profile_search *s, fw_newton_settings settings) {
 
 static fw_outcome search(profile_search *s, const fw_model *model, fw_newton_settings settings);
 
-/* Without a pilot to say where the data lie, the first reference is the highest of a few rows. */
-static double guess_reference(const fw_source *source, double location) {
-    fw_source few = {.sample = fw_thin(&source->sample, 32)};
-    fw_sums sums;
-    fw_sum(&few, FW_SURVEY, NULL, &sums);
-    double reference = sums.extremes.highest_lower - location;
-    return reference > 0 ? reference : 1;
-}
-
 static fw_outcome start(profile_search *s, const fw_model *model, double given) {
     fw_source pilot;
     if (fw_take_pilot(s->source, PILOT_ROWS, &pilot)) {
-        profile_search small = {.source = &pilot};
+        profile_search small = {.source = &pilot, .is_pilot = true};
         fw_outcome outcome = search(&small, model, PILOT_SETTINGS);
         if (outcome == FW_UNSUITED || fw_was_cut_short(outcome)) return outcome;
         if (outcome == FW_OK) {
             s->shape = given > 0 ? given : small.shape;
-            return expand(s, model->location, centre_for(&small, s->shape));
+            return expand(s, model->location, centre_for(&small, s->shape), false);
         }
     }
-    s->shape = given > 0 ? given : fw_kaplan_meier_shape(&s->source->sample, model->location);
-    if (!(s->shape > 0 && s->shape < INFINITY)) s->shape = 1;
-    return expand(s, model->location, guess_reference(s->source, model->location));
+    fw_point guess = fw_kaplan_meier_start(&s->source->sample, model->location);
+    s->shape = given > 0 ? given : guess.shape;
+    return expand(s, model->location, guess.reference, isnan(model->shape) && !s->is_pilot);
 }
 
 static fw_outcome search(profile_search *s, const fw_model *model, fw_newton_settings settings) {

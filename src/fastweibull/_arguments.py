@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fastweibull._columns import as_column
-from fastweibull._core import is_readable
+from fastweibull._core import are_aligned_vectors
 from fastweibull._errors import DataError
 from fastweibull._records import Array, Column, Model, Rows
 
@@ -53,16 +53,10 @@ def choose_columns(
 
 def check_rows(given: Rows, align: Aligner | None = None) -> Rows:
     """Convert every column. Without `align`, they must be one-dimensional and of one length."""
-    first = given.lower
-    if is_readable(first) and first.ndim == 1:
-        for column in given[1:-2]:
-            if column is not None and not (is_readable(column) and column.shape == first.shape):
-                break
-        else:
-            return given
-
+    if are_aligned_vectors(given):
+        return given
     names = column_names(given)
-    first, mask = as_column(first, names[0])
+    first, mask = as_column(given.lower, names[0])
     if first.ndim == 0 or (first.ndim > 1 and align is None):
         remedy = (
             "Give a sequence of values."
@@ -152,12 +146,14 @@ def check_threads(threads: Any) -> int:
     return 0 if threads is None else min(check_count(threads, "threads"), 1024)
 
 
-def check_model(*options: Any) -> Model:
-    """Check shape, scale, location, location_bounds, method, ranks, zeros and missing, in that order."""
+def check_model(
+    shape: Any, scale: Any, location: Any, bounds: Any, method: Any, ranks: Any, zeros: Any, missing: Any
+) -> Model:
+    """Check the options of a fit, which takes longer than fitting a small sample unless remembered."""
     try:
-        return _remembered_model(*options)
+        return _remembered_model(shape, scale, location, bounds, method, ranks, zeros, missing)
     except TypeError:  # an unhashable option, such as bounds in a list
-        return _check_model(*options)
+        return _check_model(shape, scale, location, bounds, method, ranks, zeros, missing)
 
 
 def _check_model(

@@ -5,7 +5,6 @@ cimport cython
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport NAN
-from libc.stdint cimport int64_t
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from fastweibull cimport _c as c
@@ -13,6 +12,9 @@ from fastweibull cimport _c as c
 import numpy as np
 
 from fastweibull._records import Estimate, Fault
+
+cdef extern from "Python.h":
+    Py_ssize_t PyNumber_AsSsize_t(object number, void *overflow_error) except? -1
 
 cnp.import_array()
 
@@ -37,8 +39,25 @@ cdef int type_of(cnp.ndarray array) noexcept:
     return -1
 
 
-def is_readable(values):
+cpdef bint is_readable(values):
     return cnp.PyArray_CheckExact(values) and type_of(values) >= 0
+
+
+cpdef bint is_vector(values):
+    return is_readable(values) and cnp.PyArray_NDIM(values) == 1
+
+
+def are_aligned_vectors(rows):
+    """Whether the columns need no conversion."""
+    first = (<tuple>rows)[0]
+    if not is_vector(first):
+        return False
+    cdef int role
+    for role in range(1, <int>c.FW_COLUMNS):
+        column = (<tuple>rows)[role]
+        if column is not None and not (is_vector(column) and len(column) == len(first)):
+            return False
+    return True
 
 
 cdef int view(cnp.ndarray array, size_t rows, c.fw_column *column) except -1:
@@ -59,6 +78,8 @@ cdef double now() noexcept nogil:
 
 
 @cython.final
+@cython.no_gc
+@cython.freelist(4)
 cdef class Call:
     """One call's inputs in C's terms, and any exception that arises while C runs."""
 
@@ -186,7 +207,7 @@ def kaplan_meier(rows, model):
     return <int>outcome, fault_from(&ordered.tally), steps[:count].T.copy()
 
 
-def g07be(cnp.ndarray x, cnp.ndarray ic, double gamma, double tol, int64_t maxit):
+def g07be(cnp.ndarray x, cnp.ndarray ic, double gamma, double tol, maxit, result_type, make_error):
     cdef Call call = Call.__new__(Call)
     cdef c.fw_sample *sample = &call.source.sample
     sample.rows = cnp.PyArray_SIZE(x)
@@ -194,15 +215,17 @@ def g07be(cnp.ndarray x, cnp.ndarray ic, double gamma, double tol, int64_t maxit
     if ic is not None:
         view(ic, sample.rows, &sample.column[<int>c.FW_FLAG])
     call.set_team(0, None)
-    cdef c.fw_g07be_inputs inputs = c.fw_g07be_inputs(ic is not None, gamma, tol, maxit)
+    cdef c.fw_g07be_inputs inputs = c.fw_g07be_inputs(ic is not None, gamma, tol, 0)
+    inputs.maxit = PyNumber_AsSsize_t(maxit, NULL)  # clips what does not fit
     cdef c.fw_g07be_outputs out
     with nogil:
         c.fw_g07be(&call.source, inputs, 0, &out)
     call.finish()
-    values = (out.beta, out.gamma, out.sebeta, out.segam, out.corr, out.dev, out.nit)
-    if not out.ifail:
-        return values, None
-    return values if out.has_iterate else None, (out.ifail, out.code.decode(), (<char *>out.message).decode())
+    result = new_tuple(result_type, (out.beta, out.gamma, out.sebeta, out.segam, out.corr, out.dev, out.nit))
+    if out.ifail:
+        message = (<char *>out.message).decode()
+        raise make_error(message, out.ifail, out.code.decode(), result if out.has_iterate else None)
+    return result
 
 
 def default_threads():

@@ -13,7 +13,7 @@ import numpy as np
 
 from fastweibull._columns import as_column
 from fastweibull._core import g07be as _g07be
-from fastweibull._core import is_readable
+from fastweibull._core import is_vector
 from fastweibull._errors import DataError
 from fastweibull._records import Array
 
@@ -82,8 +82,8 @@ class NagValueError(NagException, ValueError):
     """Errors 1 to 6: the input is not valid, or leads to no estimate."""
 
 
-_IS_CENSORED = {"N": False, "n": False, "C": True, "c": True}
-_MOST_MAXIT = 2**31 - 1
+def _error(msg: str, errno: int, code: str, return_data: EstimWeibullReturnData | None) -> NagException:
+    return (NagValueError if errno > 0 else NagException)(msg, errno, code, return_data)
 
 
 def _vector(values: Any, name: str, code: str) -> Array:
@@ -98,12 +98,17 @@ def _vector(values: Any, name: str, code: str) -> Array:
     return array if mask is None else np.where(mask, nan, array)
 
 
-def _flags(ic: Any, count: int) -> Array:
+def _flags(cens: Any, ic: Any, count: int) -> Array | None:
+    letter = cens[:1].upper() if isinstance(cens, str) else None
+    if letter == "N":
+        return None
+    if letter != "C":
+        raise NagValueError(f"cens = {cens!r:.60}, but it must begin with 'N' or 'C'.", 1, "NE_BAD_PARAM")
     if ic is None:
         raise NagValueError(
             "cens is 'C', so ic is needed: 0 for exact and 1 for right-censored.", 1, "NE_BAD_PARAM"
         )
-    flags = _vector(ic, "ic", "NE_INT_ARRAY_ELEM_CONS")
+    flags = ic if is_vector(ic) else _vector(ic, "ic", "NE_INT_ARRAY_ELEM_CONS")
     if len(flags) != count:
         raise NagValueError(f"ic has length {len(flags)}, but x has length {count}.", 1, "NE_INT")
     return flags
@@ -125,26 +130,16 @@ def estim_weibull(
     Raises:
         NagValueError: with `errno` from 1 to 6.
     """
-    censored = _IS_CENSORED.get(cens[:1]) if isinstance(cens, str) else None
-    if censored is None:
-        raise NagValueError(f"cens = {cens!r:.60}, but it must begin with 'N' or 'C'.", 1, "NE_BAD_PARAM")
-    values = x if is_readable(x) and x.ndim == 1 else _vector(x, "x", "NE_REAL_ARRAY_ELEM_CONS")
-    flags = _flags(ic, len(values)) if censored else None
+    if not is_vector(x):
+        x = _vector(x, "x", "NE_REAL_ARRAY_ELEM_CONS")
+    flags = None if cens == "N" else _flags(cens, ic, len(x))
     try:
-        outputs, error = _g07be(
-            values, flags, gamma, tol, 0 if maxit < 0 else maxit if maxit < _MOST_MAXIT else _MOST_MAXIT
-        )
-    except TypeError:
+        return _g07be(x, flags, gamma, tol, maxit, EstimWeibullReturnData, _error)
+    except (TypeError, OverflowError):
         shown = f"gamma = {gamma!r:.60}, tol = {tol!r:.60} and maxit = {maxit!r:.60}"
         raise NagValueError(
             f"{shown}, but they must be two numbers and an integer.", 1, "NE_BAD_PARAM"
         ) from None
-    result = outputs and tuple.__new__(EstimWeibullReturnData, outputs)
-    if error is None and result:
-        return result
-    assert error is not None
-    errno, code, message = error
-    raise (NagValueError if errno > 0 else NagException)(message, errno, code, result or None)
 
 
 def g07bef(

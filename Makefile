@@ -1,0 +1,50 @@
+# Everything runs in .venv, which the first target that needs it creates.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+export PATH := $(BIN):$(PATH)
+
+C_FILES := $(shell find csrc tests examples -name '*.[ch]' -o -name '*.cpp')
+BUILD_INPUTS := $(shell find csrc cmake -type f 2>/dev/null) CMakeLists.txt src/CMakeLists.txt \
+	$(wildcard src/fastweibull/*.pyx src/fastweibull/*.pxd src/fastweibull/*.pxi)
+
+.PHONY: demo test lint format bench clean
+
+demo: $(VENV)/.built
+	$(BIN)/python examples/fans.py
+
+test: $(VENV)/.built $(VENV)/.group-test
+	$(BIN)/python -m pytest
+
+lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict src
+	$(BIN)/cython-lint $(wildcard src/fastweibull/*.pyx src/fastweibull/*.pxd src/fastweibull/*.pxi)
+	$(BIN)/clang-format --dry-run -Werror $(C_FILES)
+	$(BIN)/cmake -S . -B build/strict -G Ninja -DFASTWEIBULL_WERROR=ON
+	$(BIN)/cmake --build build/strict
+
+format: $(VENV)/.group-lint
+	$(BIN)/ruff format .
+	$(BIN)/clang-format -i $(C_FILES)
+
+bench: $(VENV)/.built $(VENV)/.group-bench
+	$(BIN)/python -m benchmarks
+
+clean:
+	rm -rf $(VENV) build dist
+
+$(VENV)/.created:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet 'pip>=25.1'
+	touch $@
+
+.PRECIOUS: $(VENV)/.group-%
+$(VENV)/.group-%: pyproject.toml | $(VENV)/.created
+	$(BIN)/python -m pip install --quiet --group $*
+	touch $@
+
+$(VENV)/.built: $(VENV)/.group-build $(BUILD_INPUTS)
+	$(BIN)/python -m pip install --quiet --no-build-isolation -Cbuild-dir=build/python -e '.[cli]'
+	touch $@

@@ -1,0 +1,44 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import fastweibull as fw
+from fastweibull import _core
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+REAL_DATA = Path(os.environ.get("FASTWEIBULL_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+
+@pytest.fixture(params=fw.kernel_info()["available"])
+def kernel(request):
+    """Run the test on each kernel that this processor has."""
+    before = _core.active_kernel()
+    assert _core.use_kernel(request.param)
+    yield request.param
+    _core.use_kernel(before)
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of other people's data files, which the project may not hold."""
+    if not REAL_DATA.is_dir():
+        pytest.skip("the third-party data files are absent; FASTWEIBULL_TEST_DATA names their folder")
+    return REAL_DATA
+
+
+@pytest.fixture(scope="session")
+def tool():
+    """Find a program, or skip. CI sets FASTWEIBULL_REQUIRE_TOOLS so that nothing skips unseen."""
+
+    def find(name):
+        if path := shutil.which(name):
+            return path
+        stop = pytest.fail if os.environ.get("FASTWEIBULL_REQUIRE_TOOLS") else pytest.skip
+        return stop(f"{name} is not installed")
+
+    return find
