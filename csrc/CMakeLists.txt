@@ -13,6 +13,7 @@ add_library(fw_core OBJECT
   runtime/source.c
   runtime/threads.c
   solve/climb.c
+  solve/equations.c
   solve/expansion.c
   solve/fit.c
   solve/kaplan_meier.c
@@ -20,6 +21,8 @@ add_library(fw_core OBJECT
   solve/location_profile.c
   solve/ordered.c
   solve/profile.c
+  solve/quasilinearization.c
+  solve/weibul.c
 )
 target_include_directories(fw_core PUBLIC .)
 target_link_libraries(fw_core PUBLIC Threads::Threads m)

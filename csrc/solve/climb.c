@@ -190,6 +190,7 @@ fw_outcome fw_climb(const fw_terrain *terrain, fw_pass pass, double tolerance, f
         if (next.stranded) return name_limit(terrain, &p->at, FW_FLAT);
         if (next.concave && next.length <= fmax(tolerance, next.rounding)) {
             settle(terrain, next.step, p);
+            p->last_step = next.length;
             return FW_OK;
         }
         outcome = search_line(terrain, pass, next.step, p);

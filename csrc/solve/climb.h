@@ -16,6 +16,7 @@ typedef struct {
 typedef struct {
     fw_point at;
     fw_likelihood likelihood; /* with a held coordinate, its derivatives are those of a dummy */
+    double last_step;         /* taken since the Hessian was measured */
     int iterations;
 } fw_position;
 

@@ -88,7 +88,11 @@ fw_profile_point fw_polish_peak(fw_location_search *s, fw_profile_point p, doubl
         double location = p.position.at.location, step = -p.slope / p.curvature;
         bool concave = p.curvature < -noise(&p);
         bool arrived = concave && fabs(step) <= fmax(PEAK_TOLERANCE, least_gap(location) / p.gap);
-        if (arrived && settled) return p;
+        if (arrived && settled) {
+            /* On a ridge, all the curvature there is comes from measuring it a step away from the crest. */
+            if (-p.curvature < noise(&p) * 10 * p.position.last_step / FLATNESS) p.outcome = FW_FLAT;
+            return p;
+        }
         settled = arrived;
 
         if (p.slope > 0)

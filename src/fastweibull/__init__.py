@@ -1,6 +1,6 @@
 """Fast, trustworthy Weibull fitting for complete, censored, truncated and grouped data."""
 
-from fastweibull import _runtime, nag
+from fastweibull import _runtime, nag, weibul
 from fastweibull._distribution import Weibull
 from fastweibull._errors import DataError, FitError, FitWarning
 from fastweibull._fit import fit
@@ -23,6 +23,7 @@ __all__ = [
     "kaplan_meier",
     "kernel_info",
     "nag",
+    "weibul",
 ]
 
 _runtime.honour_forced_kernel()

@@ -37,9 +37,13 @@ cdef extern from "data/sample.h" nogil:
         size_t missing, alike_faults
         fw_fault fault
 
+    ctypedef struct fw_row:
+        pass
+
 cdef extern from "runtime/dispatch.h" nogil:
     ctypedef struct fw_kernel:
         const char *name
+        size_t (*gather)(const fw_sample *, size_t, size_t, fw_row *, fw_tally *) noexcept nogil
         void (*log_ratio)(double *x, size_t count, double reference) noexcept nogil
         void (*exp)(double *x, size_t count) noexcept nogil
         void (*exp_complement)(double *x, size_t count) noexcept nogil
@@ -109,3 +113,26 @@ cdef extern from "nag/g07be.h" nogil:
         char message[1]
 
     void fw_g07be(const fw_source *source, fw_g07be_inputs inputs, int first_index, fw_g07be_outputs *out)
+
+cdef extern from "solve/weibul.h" nogil:
+    ctypedef struct fw_equations:
+        double loglik
+        double gradient[3]
+        double hessian[3][3]
+
+    ctypedef struct fw_box:
+        double least[3]
+        double most[3]
+
+    ctypedef struct fw_attempt:
+        int ending, parameter
+        cbool at_most
+        double parameters[3]
+
+    ctypedef struct fw_weibul_result:
+        int code
+        fw_attempt three, two
+
+    fw_outcome fw_equations_at(const fw_source *source, const double *parameters, fw_equations *equations)
+    fw_outcome fw_weibul(const fw_source *source, size_t exact_rows, const fw_box *box, cbool with_location,
+                         fw_weibul_result *result)

@@ -1,7 +1,7 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeAlias, TypeGuard, TypeVar
 
-from fastweibull._records import Array, Estimate, Fault, Model, Rows
+from fastweibull._records import Array, Attempt, Estimate, Fault, Model, Rows
 
 _T = TypeVar("_T")
 _Progress: TypeAlias = Callable[[float], object] | None
@@ -9,6 +9,16 @@ _Progress: TypeAlias = Callable[[float], object] | None
 def is_readable(values: object) -> TypeGuard[Array]: ...
 def fit(rows: Rows, model: Model, threads: int, progress: _Progress = None) -> Estimate: ...
 def kaplan_meier(rows: Rows, model: Model) -> tuple[int, Fault | None, Array]: ...
+def gather(rows: Rows, model: Model) -> tuple[Fault | None, Array]: ...
+def equations(rows: Rows, model: Model, parameters: Sequence[float]) -> tuple[float, Array, Array]: ...
+def weibul(
+    rows: Rows,
+    model: Model,
+    exact_rows: int,
+    least: Sequence[float],
+    most: Sequence[float],
+    with_location: bool,
+) -> tuple[int, int, Attempt, Attempt]: ...
 def g07be(
     x: Array,
     ic: Array | None,

@@ -5,13 +5,14 @@ cimport cython
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport NAN
+from libc.string cimport memset
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from fastweibull cimport _c as c
 
 import numpy as np
 
-from fastweibull._records import Estimate, Fault
+from fastweibull._records import Attempt, Estimate, Fault
 
 cdef extern from "Python.h":
     Py_ssize_t PyNumber_AsSsize_t(object number, void *overflow_error) except? -1
@@ -205,6 +206,48 @@ def kaplan_meier(rows, model):
             count = c.fw_kaplan_meier(&ordered, first_step)
         c.fw_release_ordered(&ordered)
     return <int>outcome, fault_from(&ordered.tally), steps[:count].T.copy()
+
+
+def gather(rows, model):
+    cdef Call call = prepare(rows, model, 1, None)
+    cdef c.fw_sample *sample = &call.source.sample
+    cdef cnp.ndarray kept = np.empty((sample.rows, 5))
+    cdef c.fw_row *first_row = <c.fw_row *>cnp.PyArray_DATA(kept)
+    cdef c.fw_tally tally
+    cdef size_t count
+    memset(&tally, 0, sizeof(tally))
+    with nogil:
+        count = c.fw_active_kernel().gather(sample, 0, sample.rows, first_row, &tally)
+    return fault_from(&tally), kept[:count].T
+
+
+def equations(rows, model, parameters):
+    cdef Call call = prepare(rows, model, 0, None)
+    cdef double[3] at = parameters
+    cdef c.fw_equations found
+    cdef c.fw_outcome outcome
+    with nogil:
+        outcome = c.fw_equations_at(&call.source, at, &found)
+    call.finish()
+    if outcome:
+        raise SystemError("unchecked rows reached the likelihood")
+    return found.loglik, np.array(found.gradient), np.array(found.hessian)
+
+
+cdef attempt_from(c.fw_attempt attempt):
+    return Attempt(attempt.ending, attempt.parameter, attempt.at_most, *attempt.parameters)
+
+
+def weibul(rows, model, size_t exact_rows, least, most, bint with_location):
+    cdef Call call = prepare(rows, model, 0, None)
+    cdef c.fw_box box
+    box.least, box.most = least, most
+    cdef c.fw_weibul_result result
+    cdef c.fw_outcome outcome
+    with nogil:
+        outcome = c.fw_weibul(&call.source, exact_rows, &box, with_location, &result)
+    call.finish()
+    return <int>outcome, result.code, attempt_from(result.three), attempt_from(result.two)
 
 
 def g07be(cnp.ndarray x, cnp.ndarray ic, double gamma, double tol, maxit, result_type, make_error):

@@ -130,3 +130,23 @@ class Estimate(NamedTuple):
     zeros: float
     missing: int
     fault: Fault | None = None
+
+
+class Ending(IntEnum):
+    """Mirrors fw_ending."""
+
+    SOLVED = 0
+    BLOCKED = 1
+    SADDLE = 2
+    STALLED = 3
+
+
+class Attempt(NamedTuple):
+    """How one run of WEIBUL's solver ended, and where."""
+
+    ending: int
+    parameter: int
+    at_most: bool
+    shape: float
+    scale: float
+    location: float

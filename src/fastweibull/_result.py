@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from fastweibull import _summary, _wald
 from fastweibull._arguments import check_choice, check_number
+from fastweibull._class_table import ClassTable, tabulate
 from fastweibull._distribution import Weibull
 from fastweibull._errors import DataError
+from fastweibull._observations import observations, unchanged_rows
 from fastweibull._quantities import FIELDS, STATUS_BY_OUTCOME, Quantities, Status
 from fastweibull._records import Estimate, Model, Rows
 
@@ -79,6 +81,14 @@ class Fit(Quantities):
         if not 0 < check_number(level, "level") < 1:
             raise DataError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.", "level")
         return _wald.parameter_intervals(self._estimate, self._model, level)
+
+    def class_table(self, width: float) -> ClassTable:
+        """Compare observed and predicted frequencies in classes of this width, as WEIBUL does."""
+        population = Weibull(self.shape, self.scale, self.location)
+        return tabulate(observations(self._data(), self._model), population, width)
+
+    def _data(self) -> Rows:
+        return unchanged_rows(self._rows, self._model, self._estimate)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the figures as plain Python values."""

@@ -1,0 +1,14 @@
+/* The likelihood equations in the parameters themselves, in the order shape, scale, location. */
+#pragma once
+
+#include "runtime/source.h"
+
+enum { FW_SHAPE, FW_SCALE, FW_LOCATION, FW_PARAMETERS };
+
+typedef struct {
+    double loglik, gradient[FW_PARAMETERS], hessian[FW_PARAMETERS][FW_PARAMETERS];
+} fw_equations;
+
+/* The location must lie below every failure. */
+fw_outcome fw_equations_at(const fw_source *source, const double parameters[FW_PARAMETERS],
+                           fw_equations *equations);

@@ -1,0 +1,158 @@
+"""Observed against predicted frequencies, by class."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fastweibull._arguments import check_number
+from fastweibull._distribution import TruncatedWeibull, Weibull
+from fastweibull._errors import DataError
+from fastweibull._observations import Observations
+from fastweibull._records import Array
+from fastweibull._self_consistency import class_shares
+
+MOST_CLASSES = 10_000
+_SHOWN_PROBABILITY = 0.99
+_HAIR = 1e-9  # of a class's width: decimal data sit this near an edge only by rounding
+
+
+@dataclass(frozen=True, eq=False)
+class ClassTable:
+    """A row for each class, and four measures of the distance between its columns.
+
+    The first and last classes take in the tails. Classes that censoring does not let us tell apart have
+    NaN for what was observed, and count as one class in the statistics.
+    """
+
+    lower: Array
+    upper: Array
+    observed: Array
+    predicted: Array
+    observed_cumulative: Array
+    predicted_cumulative: Array
+    n: float
+    sabs: float
+    """The sum of the absolute frequency residuals."""
+    chi_square: float
+    ks: float
+    """The largest gap between the two cumulative columns."""
+    ks_legacy: float
+    """WEIBUL's figure, which also compares with the prediction at each class's lower edge."""
+
+    @property
+    def residual(self) -> Array:
+        return np.asarray(self.observed - self.predicted)
+
+    @property
+    def observed_proportion(self) -> Array:
+        return self.observed / self.n
+
+    @property
+    def predicted_proportion(self) -> Array:
+        return self.predicted / self.n
+
+    @property
+    def residual_proportion(self) -> Array:
+        return self.residual / self.n
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __repr__(self) -> str:
+        shares = (self.observed_proportion, self.predicted_proportion, self.residual_proportion)
+        columns = [
+            ["from", *(f"{edge:.8g}" for edge in self.lower)],
+            ["to", *(f"{edge:.8g}" for edge in self.upper)],
+            *_block(4, *shares),
+            *_block(4, self.observed_cumulative, self.predicted_cumulative),
+            *_block(3, self.observed, self.predicted, self.residual),
+        ]
+        widths = [max(map(len, column)) + 2 for column in columns]
+        groups = (("class", 0, 2), ("proportion", 2, 5), ("cumulative", 5, 7), ("frequency", 7, 10))
+        lines = [
+            "".join(f"  {f' {name} ':-^{sum(widths[first:end]) - 2}}" for name, first, end in groups),
+            *("".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True)),
+            "",
+            f"  sum of absolute residuals      {self.sabs:.4f}",
+            f"  chi-square                     {self.chi_square:.4f}",
+            f"  Kolmogorov-Smirnov             {self.ks:.4f}",
+            f"  Kolmogorov-Smirnov, legacy     {self.ks_legacy:.4f}  (as WEIBUL printed it; overstates the distance)",
+        ]
+        return "\n".join(line[2:].rstrip() for line in lines)
+
+
+def _block(decimals: int, *columns: Array) -> list[list[str]]:
+    return [
+        [heading, *("" if math.isnan(value) else f"{value:.{decimals}f}" for value in column)]
+        for heading, column in zip(("observed", "predicted", "residual"), columns, strict=False)
+    ]
+
+
+def _grid_origin(data: Observations, width: float) -> float:
+    """An edge of the grid: the data's own if they are grouped, else the truncation point, else half a width."""
+    values = data.lower[data.exact]
+    if values.size:
+        steps = (values - values.min()) / width
+        if np.all(abs(steps - np.round(steps)) < 1e-6):
+            return float(values.min() - width / 2)
+    elif (bounds := data.upper[~data.right_censored]).size:
+        return float(bounds.min())
+    return float(data.entry.min()) if data.entry.min() > 0 else width / 2
+
+
+def _edges(data: Observations, seen: TruncatedWeibull, width: float) -> Array:
+    first = np.where(np.isfinite(data.lower), data.lower, data.upper - 2 * _HAIR * width)
+    last = np.where(data.right_censored | data.exact, data.lower, data.upper - 2 * _HAIR * width)
+    origin = _grid_origin(data, width)
+    ends = (first.min(), max(last.max(), seen.quantile(_SHOWN_PROBABILITY)))
+    low, high = np.floor((np.array(ends) - origin) / width + _HAIR)
+    if not high - low < MOST_CLASSES:
+        raise DataError(
+            f"A width of {width:g} makes {high - low + 1:,.0f} classes, and the limit is {MOST_CLASSES:,}. "
+            "Give a larger width.",
+            "width",
+        )
+    inner = origin + width * np.arange(low + 1, high + 2)
+
+    # A censored region at either end is cut at its own point, even within a class.
+    left = data.upper[data.lower == -np.inf]
+    right = data.lower[data.right_censored]
+    cuts = [left.min()] if left.size and left.min() <= first[data.lower > -np.inf].min(initial=np.inf) else []
+    cuts += [right.max()] if right.size and right.max() >= last.max() else []
+    inner = np.union1d(inner[np.all(abs(inner[:, None] - np.array(cuts)) > _HAIR * width, axis=1)], cuts)
+    start = max(seen.lower, seen.population.location)
+    return np.array(
+        [start, *inner[(inner > start + _HAIR * width) & (inner < seen.upper - _HAIR * width)], seen.upper]
+    )
+
+
+def tabulate(data: Observations, population: Weibull, width: float) -> ClassTable:
+    """Build the table. A value on an edge belongs to the class above it."""
+    width = check_number(width, "width", positive=True)
+    seen = population.truncated(data.entry.min(), data.cutoff.max())
+    edges = _edges(data, seen, width)
+    n = float(data.weight.sum())
+    share, resolved = class_shares(data, edges, _HAIR * width)
+    observed_below, predicted_above = np.append(0, np.cumsum(share)), seen.sf(edges)
+    predicted_below = 1 - predicted_above
+
+    observed, predicted = n * np.diff(observed_below[resolved]), -n * np.diff(predicted_above[resolved])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        chi_square = np.nansum((observed - predicted) ** 2 / abs(predicted))
+    ks = abs(observed_below - predicted_below)[resolved].max()
+    return ClassTable(
+        lower=edges[:-1],
+        upper=edges[1:],
+        observed=np.where(resolved[:-1] & resolved[1:], np.round(n * share, 9), np.nan),
+        predicted=n * (predicted_above[:-1] - predicted_above[1:]),
+        observed_cumulative=np.where(resolved, observed_below, np.nan)[1:],
+        predicted_cumulative=predicted_below[1:],
+        n=n,
+        sabs=float(abs(observed - predicted).sum()),
+        chi_square=float(chi_square),
+        ks=float(ks),
+        ks_legacy=float(max(ks, abs(observed_below[resolved][1:] - predicted_below[resolved][:-1]).max())),
+    )

@@ -1,0 +1,56 @@
+"""A fit's data, for the methods that need to look at them again."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastweibull import _core
+from fastweibull._diagnosis import bad_row
+from fastweibull._errors import DataError
+from fastweibull._records import Array, Estimate, Model, Rows
+
+
+class Observations(NamedTuple):
+    """The rows that enter the likelihood, in one form. Every open end is infinite."""
+
+    lower: Array
+    upper: Array
+    weight: Array
+    entry: Array
+    cutoff: Array
+
+    @property
+    def exact(self) -> Array:
+        return np.asarray(self.lower == self.upper)
+
+    @property
+    def right_censored(self) -> Array:
+        return np.asarray(self.upper == np.inf)
+
+
+def observations(rows: Rows, model: Model) -> Observations:
+    """Check the rows and copy out those that count."""
+    fault, columns = _core.gather(rows, model)
+    if fault is not None:
+        raise bad_row(fault, rows, model)
+    return Observations(*columns)
+
+
+def unchanged_rows(rows: Rows | None, model: Model, estimate: Estimate) -> Rows:
+    """Return the rows if they still give this estimate.
+
+    Refitting notices any change that matters, and unlike a checksum adds nothing to the cost of a fit.
+    The tolerance allows for a pickle made on another kernel.
+    """
+    if rows is None:
+        raise DataError(
+            "This fit was made from Dask collections, so it holds no data. Fit arrays in memory for this."
+        )
+    again = _core.fit(rows, model, 0)
+    then, now = ([e.shape, e.scale, e.exact, e.right, e.left, e.interval, e.zeros] for e in (estimate, again))
+    slack = 1e-10 * (abs(estimate.loglik) + sum(then[2:]))
+    if not (np.allclose(then, now, rtol=1e-9, atol=0) and abs(again.loglik - estimate.loglik) <= slack):
+        raise DataError(
+            "The data have changed since this fit was made. Fit them again, or fit a copy next time."
+        )
+    return rows

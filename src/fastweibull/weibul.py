@@ -1,0 +1,184 @@
+"""The forestry program WEIBUL, on this library's kernels.
+
+Its parameters are a (location), b (scale) and c (shape).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastweibull import _core
+from fastweibull._arguments import check_count, check_number, check_rows
+from fastweibull._class_table import tabulate
+from fastweibull._diagnosis import failure
+from fastweibull._distribution import Weibull
+from fastweibull._errors import DataError
+from fastweibull._observations import Observations, observations
+from fastweibull._records import Attempt, Ending, Model, Rows
+from fastweibull._weibul_result import Design, Result, Statistics
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+__all__ = ["Result", "fit"]
+
+_Bounds = dict[str, tuple[float, float]]
+_LETTERS = "cba"  # in the core's order
+
+
+def fit(
+    xd: ArrayLike,
+    nxd: ArrayLike | None = None,
+    *,
+    idis: int = 0,
+    grp1: float = 1.0,
+    tlt: float | None = None,
+    trt: float | None = None,
+    clt: float | None = None,
+    crt: float | None = None,
+    ncl: int = 0,
+    ncr: int = 0,
+    title: str = "",
+    bounds: Mapping[str, tuple[float, float]] | None = None,
+) -> Result:
+    """Fit one data set as WEIBUL does. A fit that fails is no error: see `Result.code`.
+
+    Args:
+        xd: observations, or class midpoints, which enter the likelihood as exact values.
+        nxd: the frequency of each.
+        idis: 0 for three parameters and 1 for two, with complete data (or, for 1, left-truncated);
+            2 and 3 for the same with censoring or truncation.
+        grp1: the width of the table's classes.
+        tlt: the left truncation point. For each point, None or 0 means that there is none.
+        trt: the right truncation point.
+        clt: the left censoring point.
+        crt: the right censoring point.
+        ncl: how many more observations lie below `clt`.
+        ncr: how many more lie above `crt`.
+        title: for the report.
+        bounds: limits to use in place of the original's, such as {"b": (0.1, 1e4)}.
+
+    Raises:
+        DataError: with `number` from 1 to 5 for the original's input errors.
+    """
+    points = {"tlt": tlt, "trt": trt, "clt": clt, "crt": crt}
+    tlt, trt, clt, crt = (check_number(v, name, positive=True) if v else None for name, v in points.items())
+    design = Design(
+        check_count(idis, "idis", 0),
+        tlt,
+        trt,
+        clt,
+        crt,
+        check_count(ncl, "ncl", 0),
+        check_count(ncr, "ncr", 0),
+    )
+    width = check_number(grp1, "grp1", positive=True)
+    _check_design(design)
+    exact = _exact_observations(xd, nxd, design)
+    rows = _with_censored_rows(exact, design)
+    data = observations(rows, Model())
+    limits = _limits(bounds, float(data.upper.min()))
+
+    least, most = zip(*(limits[letter] for letter in _LETTERS), strict=True)
+    outcome, code, three, two = _core.weibul(
+        rows, Model(), len(exact.lower), least, most, design.parameters == 3
+    )
+    if outcome:
+        raise failure(outcome, None, rows, Model())
+    attempts = {3: three, 2: two} if design.parameters == 3 else {2: two}
+    reasons = tuple(_reason(count, attempt, limits) for count, attempt in attempts.items() if attempt.ending)
+    found = three if design.parameters == 3 and code == 0 else two
+    a, b, c = (math.nan,) * 3 if code == 2 else (found.location, found.scale, found.shape)
+    table = None if code == 2 else tabulate(data, Weibull(c, b, a), width)
+    return Result(a, b, c, code, table, str(title), design, _describe(exact), reasons)
+
+
+def _check_design(d: Design) -> None:
+    if d.idis > 3:
+        raise DataError(f"idis must be 0, 1, 2 or 3, not {d.idis}.", "idis")
+    if d.tlt and (d.clt or d.ncl):
+        raise DataError("Left truncation cannot go with left censoring. Give tlt or clt.", "clt", number=1)
+    if d.trt and (d.crt or d.ncr):
+        raise DataError("Right truncation cannot go with right censoring. Give trt or crt.", "crt", number=2)
+    for count, point in (("ncl", "clt"), ("ncr", "crt")):
+        if getattr(d, count) and not getattr(d, point):
+            raise DataError(f"{count} is {getattr(d, count)}, so give the censoring point {point}.", point)
+    if d.tlt and d.parameters == 3:
+        raise DataError("WEIBUL fits two parameters to left-truncated data. Use idis=1 or idis=3.", "idis")
+    if (d.trt or d.clt or d.crt) and d.idis < 2:
+        raise DataError(f"Censored or right-truncated data need idis={d.idis + 2}, not {d.idis}.", "idis")
+
+
+def _exact_observations(xd: Any, nxd: Any, d: Design) -> Observations:
+    try:
+        rows = check_rows(Rows(xd, weight=nxd))
+        counted = np.ones(len(rows.lower), bool) if rows.weight is None else np.asarray(rows.weight) > 0
+        limits = (("tlt", -1, 3), ("clt", -1, 3), ("crt", 1, 4), ("trt", 1, 5))
+        for name, side, number in limits:
+            point = getattr(d, name)
+            if (
+                point
+                and (beyond := np.flatnonzero(counted & (side * (rows.lower.astype(float) - point) > 0))).size
+            ):
+                row, word = int(beyond[0]), "above" if side > 0 else "below"
+                message = f"x[{row}] is {rows.lower[row]:g}, which is {word} {name} = {point:g}. Correct one of them."
+                raise DataError(message, "x", row, number)
+        exact = observations(rows, Model())
+    except DataError as error:
+        # Restate it in WEIBUL's names, without the advice on keywords that only fastweibull.fit has.
+        given, name = error.argument or "x", "nxd" if error.argument == "weights" else "xd"
+        message = str(error).replace(given, name, 1)
+        if "=" in message and not error.number:
+            message = f"{message.split('. ')[0]}. Every value must be a finite number above 0."
+        raise DataError(message, name, error.row, error.number) from None
+    if not exact.lower.size:
+        raise DataError("xd holds no observations.", "xd")
+    return exact
+
+
+def _with_censored_rows(exact: Observations, d: Design) -> Rows:
+    return Rows(
+        lower=np.append(exact.lower, [0, d.crt or 0]),
+        upper=np.append(exact.upper, [d.clt or 0, np.inf]),
+        weight=np.append(exact.weight, [d.ncl, d.ncr]),
+        entry=d.tlt,
+        cutoff=d.trt,
+    )
+
+
+def _limits(bounds: Mapping[str, tuple[float, float]] | None, smallest: float) -> _Bounds:
+    ceiling = smallest * (1 - 1e-9)
+    limits = {"a": (min(1e-15, ceiling / 2), ceiling), "b": (0.1, 100.0), "c": (0.1, 20.0)}
+    for letter, pair in (bounds or {}).items():
+        if letter not in limits or np.shape(pair) != (2,):
+            raise DataError('bounds maps "a", "b" or "c" to a pair, as in {"b": (0.1, 1e4)}.', "bounds")
+        least = check_number(pair[0], f"the lower bound of {letter}", positive=letter != "a")
+        most = math.inf if pair[1] == math.inf else check_number(pair[1], f"the upper bound of {letter}")
+        most = min(most, ceiling) if letter == "a" else most
+        if not least < most:
+            raise DataError(f"The bounds of {letter}, {least:g} and {most:g}, leave no room.", "bounds")
+        limits[letter] = (least, most)
+    return limits
+
+
+def _reason(count: int, attempt: Attempt, limits: _Bounds) -> str:
+    letter = _LETTERS[attempt.parameter]
+    why = {
+        Ending.BLOCKED: f"{letter} hit its {'upper' if attempt.at_most else 'lower'} bound, "
+        f"{limits[letter][attempt.at_most]:g}",
+        Ending.SADDLE: "the likelihood equations led only to a saddle",
+        Ending.STALLED: "the iteration found no solution of the likelihood equations",
+    }
+    return f"No {'three' if count == 3 else 'two'}-parameter fit: {why[Ending(attempt.ending)]}."
+
+
+def _describe(exact: Observations) -> Statistics:
+    values, n = exact.lower, float(exact.weight.sum())
+    mean = float(exact.weight @ values) / n
+    with np.errstate(over="ignore"):
+        variance = float(exact.weight @ (values - mean) ** 2) / (n - 1) if n > 1 else math.nan
+    return Statistics(n, mean, variance, float(values.min()), float(values.max()))
