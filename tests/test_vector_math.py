@@ -1,0 +1,57 @@
+"""The vector exp and log, against mpmath."""
+
+import runpy
+from pathlib import Path
+
+import mpmath as mp
+import numpy as np
+import pytest
+
+from fastweibull import _core
+
+ROOT = Path(__file__).parents[1]
+COUNT = 3001
+
+
+def worst_ulps(name, exact, x, reference=1.0):
+    result = x.copy()
+    _core.apply_vector_math(name, result, reference)
+    with mp.workdps(40):
+        truth = [exact(mp.mpf(v)) for v in x]
+        return max(float(abs(r - t) / np.spacing(abs(float(t)))) for r, t in zip(result, truth, strict=True))
+
+
+@pytest.mark.parametrize("reach", [1e-9, 1, 708])
+def test_exp(kernel, reach):
+    assert worst_ulps("exp", mp.exp, np.random.default_rng(1).uniform(-reach, reach, COUNT)) <= 2
+
+
+@pytest.mark.parametrize("reach", [1e-200, 1e-9, 1.5, 50])
+def test_one_minus_exp(kernel, reach):
+    x = np.random.default_rng(2).uniform(0, reach, COUNT)
+    assert worst_ulps("exp_complement", lambda y: -mp.expm1(-y), x) <= 2
+
+
+@pytest.mark.parametrize("reference", [1.0, 1.41421356, 3.7e-300, 9.9e299, 2e-320])
+@pytest.mark.parametrize("reach", [1e-13, 1.2, 15])
+def test_log_near_the_reference(kernel, reference, reach):
+    x = np.maximum(reference * np.exp(np.random.default_rng(3).uniform(-reach, reach, COUNT // 3)), 5e-324)
+    assert worst_ulps("log_ratio", lambda v: mp.log(v / reference), x, reference) <= 2
+
+
+@pytest.mark.parametrize("reference", [5e-324, 1.0, np.finfo(float).max])
+def test_log_over_all_doubles(kernel, reference):
+    x = np.append(np.exp(np.random.default_rng(4).uniform(-744, 709, COUNT)), [5e-324, np.finfo(float).max])
+    assert worst_ulps("log_ratio", lambda v: mp.log(v / reference), x, reference) <= 2
+
+
+def test_exp_outside_its_range(kernel):
+    x = np.array([-np.inf, -1e300, -750, 0, 750, np.inf])
+    _core.apply_vector_math("exp", x)
+    assert list(x[:4]) == [0, 0, 0, 1]
+    assert (x[4:] > 1e307).all()
+
+
+def test_coefficients_are_the_generators():
+    generator = runpy.run_path(str(ROOT / "tools" / "generate_coefficients.py"))
+    assert (ROOT / "csrc" / "kernel" / "coefficients.h").read_text() == generator["header"]()
