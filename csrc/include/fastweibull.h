@@ -1,0 +1,102 @@
+/*
+ * Maximum-likelihood fitting of S(x) = exp(-((x - location) / scale)^shape) to exact, censored, truncated
+ * and weighted data.
+ *
+ *     fastweibull_data data = {.size = sizeof data, .rows = n, .x = hours, .censored = running};
+ *     fastweibull_result fit = {.size = sizeof fit};
+ *     if (fastweibull_fit(&data, NULL, &fit) < 0) puts(fit.message);
+ *
+ * Zero each struct and set its `size`; zero is every field's default. Later releases add fields only at the
+ * end, and the size tells the library which of them the caller knows.
+ *
+ * Every function may be called from several threads at once. None prints, stops the program, changes the
+ * data or keeps a pointer. Strings that come back are constants.
+ */
+#ifndef FASTWEIBULL_H
+#define FASTWEIBULL_H
+
+#include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+#pragma GCC visibility push(default)
+
+/* There is an estimate unless the status is negative. Later releases may add values of either sign. */
+typedef int fastweibull_status;
+enum {
+    FASTWEIBULL_CONVERGED = 0,
+    FASTWEIBULL_BIAS_CORRECTED = 1, /* the location is the first failure less its expected bias */
+    FASTWEIBULL_AT_BOUND = 2,       /* the location is at one of its bounds, or at a censoring bound */
+    FASTWEIBULL_BAD_ARGUMENT = -1,
+    FASTWEIBULL_BAD_DATA = -2,
+    FASTWEIBULL_EMPTY = -3,
+    FASTWEIBULL_NO_MAXIMUM = -4,
+    FASTWEIBULL_NOT_CONVERGED = -5,
+    FASTWEIBULL_NO_MEMORY = -6
+};
+
+/* Each array is null or has `rows` elements. Give x, or both lower and upper. */
+typedef struct {
+    size_t size;
+    size_t rows;
+    const double *x;
+
+    /* At most one of these, and only with x. Each flag is 0 or 1. */
+    const unsigned char *censored; /* 1: still running at x */
+    const unsigned char *event;    /* 1: failed at x */
+
+    /* Equal bounds are exact. Upper INFINITY is right-censored; lower 0 or -INFINITY is left-censored. */
+    const double *lower, *upper;
+
+    const double *weights; /* frequencies, which may be fractional or 0 */
+
+    /* A unit below or above these would never have been seen. */
+    const double *left_truncation, *right_truncation;
+    int left_truncation_is_scalar, right_truncation_is_scalar; /* nonzero: one number serves every row */
+} fastweibull_data;
+
+enum { FASTWEIBULL_LOCATION_FIXED = 0, FASTWEIBULL_LOCATION_FIT = 1, FASTWEIBULL_LOCATION_HARPER = 2 };
+
+typedef struct {
+    size_t size;
+    double shape, scale;           /* 0 estimates the parameter; a number above 0 holds it fixed */
+    double location;               /* only with FASTWEIBULL_LOCATION_FIXED */
+    const double *location_bounds; /* {low, high}; only with FASTWEIBULL_LOCATION_FIT */
+    int location_rule;
+    int threads; /* the most to use, which changes no bit of the result; 0 chooses for itself */
+} fastweibull_options;
+
+#define FASTWEIBULL_NO_ROW ((size_t)-1)
+
+/* Without an estimate, every double is NaN. */
+typedef struct {
+    size_t size;
+    double shape, scale, location;
+    double se_shape, se_scale, se_location; /* 0 if fixed; NaN where the estimate has none */
+    double covariance[3][3];                /* of shape, scale and location */
+    double loglik;
+    double n, n_events; /* the total weight of all rows, and of those not right-censored */
+    size_t iterations;
+
+    const char *message;   /* what happened, in more detail than the status; never null */
+    const char *bad_field; /* the name of the argument or field at fault, or "" */
+    size_t bad_row;        /* the first bad row, counted from 0, or FASTWEIBULL_NO_ROW */
+} fastweibull_result;
+
+/* Null options are the defaults. A result that is null or too small is left alone, and is a bad argument. */
+fastweibull_status fastweibull_fit(const fastweibull_data *data, const fastweibull_options *options,
+                                   fastweibull_result *result);
+
+/* A short name, such as "no_maximum"; "unknown" if this release has no such status. */
+const char *fastweibull_status_name(fastweibull_status status);
+
+/* The vector code in use: "baseline", "avx2" or "avx512". */
+const char *fastweibull_kernel_name(void);
+
+#pragma GCC visibility pop
+#ifdef __cplusplus
+}
+#endif
+
+#endif
