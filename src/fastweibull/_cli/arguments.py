@@ -1,0 +1,118 @@
+"""Every flag of every subcommand."""
+
+import argparse
+import math
+from typing import Any, NoReturn
+
+from fastweibull import __version__
+from fastweibull._cli import terminal
+from fastweibull._cli.errors import Exit
+
+_METHODS = ("mle", "moments", "rry", "rrx", "wasp")
+_FORMATS = ("text", "json", "csv")
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        terminal.error(f"{message}. See {self.prog} --help.")
+        self.exit(Exit.BAD_INPUT)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="fastweibull",
+        description="Fit Weibull distributions to the data in a file.",
+        epilog="example:\n  fastweibull fit fans.csv --column hours --event status",
+    )
+    parser.add_argument("--version", action="version", version=f"fastweibull {__version__}")
+    commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
+    for name, (summary, examples, add_flags) in _COMMANDS.items():
+        add_flags(
+            commands.add_parser(
+                name,
+                help=summary,
+                description=f"{summary[0].upper()}{summary[1:]}.",
+                epilog="examples:" + "".join(f"\n  fastweibull {name} {example}" for example in examples),
+            )
+        )
+    return parser
+
+
+def _number_or_word(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _add_reading(parser: argparse.ArgumentParser, files: str = "?") -> None:
+    parser.usage = f"%(prog)s FILE{' ...' * (files == '*')} [options]"
+    parser.add_argument(
+        "file", nargs=files, default="-", metavar="FILE", help="text, xlsx or Parquet; - is standard input"
+    )
+    add = parser.add_argument_group("reading the file (needed only where a message asks)").add_argument
+    add("--na", action="append", metavar="VALUE", help="a value that means missing; repeatable")
+    add("--open-end", action="append", metavar="VALUE", help="a value that means no bound; repeatable")
+    add("--sheet", metavar="NAME", help="the workbook's sheet")
+    add("--delimiter", metavar="MARK", help="a punctuation mark, or tab, space or none")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", metavar="NAME", help="such as utf-8 or cp1250")
+    add("--header-line", type=int, metavar="N", help="the line of the column names; 0 for none")
+    add("--first-line", type=int, metavar="N", help="the first line of data")
+    add("--last-line", type=int, metavar="N", help="the last line of data")
+    add("--as-list", action="store_true", help="all the numbers are one sample, however many to a line")
+    add("--pad-rows", action="store_true", help="a short row ends in empty cells")
+
+
+def _add_fit(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "data (a COLUMN is a name in any case, or a position from 1)"
+    ).add_argument
+    add("--column", metavar="COLUMN", help="the values; needless if only one column holds numbers")
+    add("--event", metavar="COLUMN", help="status words, or 1 where the unit failed")
+    add("--censored", metavar="COLUMN", help="status words, or 1 where the unit was still running")
+    add("--lower", metavar="COLUMN", help="lower bounds, in place of --column; empty or * is open")
+    add("--upper", metavar="COLUMN", help="upper bounds")
+    add("--weights", metavar="COLUMN", help="how many observations each row stands for")
+    for side, where in (("left", "below"), ("right", "above")):
+        add(
+            f"--{side}-truncation",
+            type=_number_or_word,
+            metavar="COLUMN|NUMBER",
+            help=f"nothing {where} this could have been observed",
+        )
+
+    add = parser.add_argument_group("model").add_argument
+    add("--shape", type=float, metavar="NUMBER", help="hold the shape fixed")
+    add("--scale", type=float, metavar="NUMBER", help="hold the scale fixed")
+    add(
+        "--location", type=_number_or_word, metavar="NUMBER|fit|harper", help="fix or estimate it (default 0)"
+    )
+    add("--location-bounds", type=_bound, nargs=2, metavar=("LOW", "HIGH"), help="none is an open end")
+    add("--method", choices=_METHODS, help="the estimator (default mle)")
+    add("--ranks", choices=("benard", "exact"), help="median ranks for rry and rrx (default benard)")
+    add("--zeros", type=_number_or_word, metavar="mixture|drop|NUMBER", help="what to do with zeros")
+
+    add = parser.add_argument_group("results").add_argument
+    add("--format", choices=_FORMATS, default="text", help="default text")
+    _add_reading(parser)
+
+
+def _bound(text: str) -> float | None:
+    value = None if text.lower() == "none" else _number_or_word(text)
+    if isinstance(value, str) or (value is not None and math.isnan(value)):
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor none")
+    return value
+
+
+_COMMANDS = {
+    "fit": (
+        "fit complete, censored, truncated or grouped data",
+        ("fans.csv --column hours --event status",),
+        _add_fit,
+    ),
+}

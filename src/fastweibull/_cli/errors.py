@@ -1,0 +1,66 @@
+"""Exit statuses, and the library's messages in the command's terms: flags, lines and columns."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from typing import TYPE_CHECKING
+
+from fastweibull import DataError, FitError
+from fastweibull._cli.messages import flag, quoted
+
+if TYPE_CHECKING:
+    from fastweibull._cli.reader import Dataset
+
+
+class Exit(IntEnum):
+    OK = 0
+    NO_FIT = 1
+    BAD_INPUT = 2
+    FAULT = 3
+    INTERRUPTED = 130  # as a shell reports SIGINT
+    PIPE_CLOSED = 141  # and SIGPIPE
+
+
+_REWORDINGS = {
+    r'make it NaN and use missing="drop"': "name it with --na",
+    r"\b(censored|event)=True": r"a 1 in the --\1 column",
+    r"\bupper=inf\b": "an empty upper bound",
+    r"\blocation_bounds=\((\w+), (\w+)\)": lambda m: f"--location-bounds {m[1]} {m[2]}".lower(),
+    r"\b([a-z_]+)=True\b": lambda m: flag(m[1]),
+    r'\b([a-z][a-z_]+)=(?:"(\w+)"|(\d+(?:\.\d+)?))?': lambda m: f"{flag(m[1])} {m[2] or m[3] or ''}".rstrip(),
+    r"\b(\w+_truncation|location_bounds|bias_correction|air_density)\b(?!\[)": lambda m: flag(m[1]),
+}
+
+
+def in_flags(message: str) -> str:
+    """Advice on Python keywords, such as zeros="drop", as advice on flags."""
+    for pattern, replacement in _REWORDINGS.items():
+        message = re.sub(pattern, replacement, message)  # type: ignore[call-overload]
+    return message
+
+
+@contextmanager
+def restating(data: Dataset | None = None) -> Iterator[None]:
+    """Wraps calls to the library, whose errors speak of keywords and array indices."""
+    try:
+        yield
+    except FitError as error:
+        raise FitError(in_flags(str(error))) from None
+    except DataError as error:
+        raise DataError(_restated(error, data), number=error.number) from None
+
+
+def _restated(error: DataError, data: Dataset | None) -> str:
+    message, key = in_flags(str(error)), error.argument or ""
+    if data is None or error.row is None:
+        return flag(key) + message.removeprefix(key) if message.startswith(f"{key} ") else message
+    if key in data.arrays and -float("inf") < (value := data.arrays[key][error.row]) < 0:
+        message = message.replace("name it with --na", f"give --na {value:.15g}")
+
+    def cell(match: re.Match[str]) -> str:
+        return "the value" if match[1] == key else quoted(data.names.get(match[1], match[1]))
+
+    return f"{data.place(error.row, key)}: " + re.sub(rf"\b(\w+)\[{error.row}\]", cell, message)

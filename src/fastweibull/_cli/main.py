@@ -1,0 +1,73 @@
+"""The entry point: runs a subcommand, and turns whatever goes wrong into one message and an exit status."""
+
+import importlib
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from fastweibull import DataError, FitError, FitWarning
+from fastweibull._cli import terminal
+from fastweibull._cli.arguments import build_parser
+from fastweibull._cli.errors import Exit, in_flags
+from fastweibull._cli.messages import reason
+
+_EXTRA = frozenset({"polars", "fastexcel", "charset_normalizer", "rich", "matplotlib"})
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return _run(argv)
+    except KeyboardInterrupt:
+        return Exit.INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes once more on its way out, and would complain of the same pipe.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.PIPE_CLOSED
+    except Exception as error:
+        status, message = _explain(error)
+        terminal.error(message)
+        if status is Exit.FAULT and sys.flags.dev_mode:
+            raise
+        return status
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    parser = build_parser()
+    args = parser.parse_args(argv)
+    if args.command is None:
+        parser.print_help(sys.stderr)
+        return Exit.BAD_INPUT
+    # Imported only now, so that --help is quick and needs no extra.
+    command = importlib.import_module(f"fastweibull._cli.commands.{args.command}")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", FitWarning)
+        warnings.showwarning = lambda message, *_, **__: terminal.warning(in_flags(str(message)))
+        status: Exit = command.run(args)
+    sys.stdout.flush()
+    return status
+
+
+def _explain(error: Exception) -> tuple[Exit, str]:
+    match error:
+        case DataError():
+            return Exit.BAD_INPUT, str(error)
+        case FitError():
+            return Exit.NO_FIT, str(error)
+        case ModuleNotFoundError(name=str(name)) if (package := name.partition(".")[0]) in _EXTRA:
+            return (
+                Exit.BAD_INPUT,
+                f"The command needs {package}. Install it with: pip install 'fastweibull[cli]'",
+            )
+        case MemoryError():
+            return Exit.FAULT, "There is not enough memory."
+        case OSError(strerror=str(cause)):
+            return Exit.FAULT, f"{cause}."
+    return Exit.FAULT, (
+        f"fastweibull has a fault ({type(error).__name__}: {reason(error)}). "
+        "Please report it, with the details that PYTHONDEVMODE=1 shows."
+    )

@@ -1,0 +1,37 @@
+"""Showing a file's text in messages, so that it stays text."""
+
+from collections.abc import Sequence
+
+_LONGEST_TEXT = 60
+_LONGEST_LIST = 100
+
+
+def printable(text: str) -> str:
+    """The text with control codes spelled out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def quoted(text: str) -> str:
+    return f"'{_excerpt(text, _LONGEST_TEXT)}'"
+
+
+def listed(texts: Sequence[str], most: int = _LONGEST_LIST) -> str:
+    shown = ", ".join(map(quoted, texts[:most]))
+    return f"{shown} and {len(texts) - most:,} more" if len(texts) > most else shown
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def reason(error: BaseException) -> str:
+    """The gist of another library's error, which may quote the file."""
+    return _excerpt(str(error).partition("\n")[0].rstrip("."), 2 * _LONGEST_TEXT)
+
+
+def flag(keyword: str) -> str:
+    return "--" + keyword.replace("_", "-")
+
+
+def _excerpt(text: str, longest: int) -> str:
+    return printable(text[:longest]) + "..." * (len(text) > longest)

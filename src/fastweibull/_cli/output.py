@@ -1,0 +1,97 @@
+"""Results as strict JSON, as CSV or as an aligned table. No step loops over rows in Python."""
+
+import json
+import re
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from fastweibull._cli.messages import printable
+
+_COUNTS = ("n", "n_events")
+_DIGITS = 5
+_CONTROL = r"[\p{C}\p{Zl}\p{Zp}]"
+# Polars escapes the controls below 0x20, but terminals also obey these.
+_CONTROL_IN_JSON = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+# A spreadsheet that splits at semicolons starts a new cell after each.
+_FORMULA = r'(^|;)([\s"]*[=+@-])'
+_SIGNED_NUMBER = r"^[+-][0-9]*\.?[0-9]+$"
+
+
+def as_frame(columns: Mapping[str, Any]) -> pl.DataFrame:
+    """Arrays, and scalars that hold for every row. Counts become integers unless weights made them fractional."""
+    frame = pl.DataFrame({name: _plain(value) for name, value in columns.items()})
+    whole = [
+        name for name in _COUNTS if name in frame and ((frame[name] % 1 == 0) & (frame[name] < 2**53)).all()
+    ]
+    return frame.with_columns(pl.col(whole).cast(pl.Int64))
+
+
+def _plain(value: Any) -> Any:
+    return value.astype(str) if isinstance(value, np.ndarray) and value.dtype == object else value
+
+
+def write_json(value: Any) -> None:
+    print(json.dumps(_finite(value), indent=2, allow_nan=False))
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN or infinity, so they become null."""
+    match value:
+        case dict():
+            return {key: _finite(item) for key, item in value.items()}
+        case list() | tuple():
+            return [_finite(item) for item in value]
+        case float() if not np.isfinite(value):
+            return None
+    return value
+
+
+def write_rows(frame: pl.DataFrame, form: str) -> None:
+    """Write a table in the format that --format names."""
+    sys.stdout.write({"json": _as_json, "csv": _as_csv, "text": _as_text}[form](frame))
+
+
+def _as_json(frame: pl.DataFrame) -> str:
+    objects = frame.write_ndjson().rstrip().replace("\n", ",\n")
+    if not objects.isascii() or "\x7f" in objects:
+        objects = _CONTROL_IN_JSON.sub(lambda match: f"\\u{ord(match[0]):04x}", objects)
+    return f"[\n{objects}\n]\n"
+
+
+def _as_csv(frame: pl.DataFrame) -> str:
+    header = _inert(pl.Series(frame.columns)).to_frame().transpose()
+    cells = frame.with_columns(_inert(column) for column in frame if column.dtype == pl.String).fill_nan(None)
+    return header.write_csv(include_header=False) + cells.write_csv(include_header=False)
+
+
+def _inert(text: pl.Series) -> pl.Series:
+    """Text that a spreadsheet will not run: an apostrophe goes before whatever would start a formula."""
+    text = _printable(text)
+    return text.zip_with(text.str.contains(_SIGNED_NUMBER), text.str.replace_all(_FORMULA, "${1}'${2}"))
+
+
+def _printable(text: pl.Series) -> pl.Series:
+    unsafe = text.filter(text.str.contains(_CONTROL)).unique()
+    return text.replace(unsafe, [printable(cell) for cell in unsafe]) if len(unsafe) else text
+
+
+def _as_text(frame: pl.DataFrame) -> str:
+    columns = {}
+    for position, column in enumerate(frame):
+        cells = pl.concat([pl.Series([printable(column.name)]), _shown(column).fill_null("-").alias("")])
+        width = int(cells.str.len_chars().to_numpy().max())
+        columns[str(position)] = (cells.str.pad_start if column.dtype.is_numeric() else cells.str.pad_end)(
+            width
+        )
+    lines = pl.DataFrame(columns).select(pl.concat_str(pl.all(), separator="  ").str.strip_chars_end())
+    return f"{lines.to_series().str.join(chr(10)).item()}\n"
+
+
+def _shown(column: pl.Series) -> pl.Series:
+    if column.dtype.is_float():
+        return column.fill_nan(None).round_sig_figs(_DIGITS).cast(pl.String).str.strip_suffix(".0")
+    return _printable(column.cast(pl.String))

@@ -1,0 +1,58 @@
+"""A bare list of numbers with several on a line."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import polars as pl
+
+from fastweibull._cli.messages import counted
+from fastweibull._cli.reader.content import Content
+from fastweibull._cli.reader.numbers import is_missing, is_number
+from fastweibull._cli.reader.options import ReadOptions
+from fastweibull._cli.reader.records import decode_lines, split
+from fastweibull._cli.reader.source import SAMPLE_ROWS, Body, Outline, Record
+
+
+def find_list(records: Sequence[Record], options: ReadOptions) -> int | None:
+    """The line on which a list starts, or None if these records make a table.
+
+    Numbers in even rows may be either, and count as a table unless the user says otherwise.
+    """
+    start = options.first_line or (options.header_line or 0) + 1
+    records = [record for record in records if record.line >= start and any(record.cells)]
+    first = next((index for index, record in enumerate(records) if _holds_only_numbers(record)), None)
+    if options.as_list:
+        return start if first is None or options.first_line else records[first].line
+    if first is None or options.header_line or options.pad_rows:
+        return None
+    rows = records[first:]
+    widths = {len(row.cells) for row in rows}
+    if widths == {1} or (len(widths) == 1 and len(rows) > 1) or not all(map(_holds_only_numbers, rows)):
+        return None
+    # Words that could name these columns make it a table, whose ragged rows are then refused.
+    if any(len(title.cells) > 1 and len(title.cells) >= min(widths) - 1 for title in records[:first]):
+        return None
+    return rows[0].line
+
+
+def _holds_only_numbers(record: Record) -> bool:
+    cells = [cell for cell in record.cells if not is_missing(cell)]
+    return bool(cells) and all(map(is_number, cells))
+
+
+class NumberList:
+    def __init__(self, content: Content, delimiter: str, first_line: int, notes: Sequence[str]) -> None:
+        cells: list[str] = []
+        lines: list[int] = []
+        text = decode_lines(content.blocks(content.offset_of_line(first_line)))
+        for record in split(text, delimiter, first_line):
+            if record.cells[-1:] == [""]:  # a delimiter may end the line
+                record.cells.pop()
+            cells += record.cells
+            lines += [record.line] * len(record.cells)
+        self._body = Body({}, {0: pl.Series(cells, dtype=pl.String)}, np.array(lines, dtype=np.int64))
+        note = f"Read the file from line {first_line} on as one list of {counted(len(cells), 'value')}."
+        self.outline = Outline(["1"], [[cell] for cell in cells[:SAMPLE_ROWS]], [*notes, note])
+
+    def body(self, wanted: Collection[int], plain: Collection[int]) -> Body:
+        return self._body

@@ -1,0 +1,100 @@
+"""What the caller says: how to read the file, and which columns to take from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from fastweibull import DataError
+from fastweibull._cli.messages import flag, quoted
+
+WHITESPACE = " "
+NO_DELIMITER = "\x1f"  # the parsers need some character, and nobody types this one
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "none": NO_DELIMITER}
+_DELIMITERS = frozenset(",;|:~^!@&/\t") | {WHITESPACE, NO_DELIMITER}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Settles what a file leaves open. None means to find out from the file.
+
+    Messages call each field by its command-line option: `header_line` is --header-line.
+
+    Attributes:
+        delimiter: a punctuation mark, "tab", "space" (any run of blanks) or "none" (one column).
+        decimal: "." or ",". The other one then separates thousands.
+        encoding: the name of a Python codec.
+        sheet: a workbook's sheet, by name or by position from 1.
+        header_line: the line of the column names, counted from 1; 0 if there are none.
+        first_line: the first line of data.
+        last_line: the last line of data.
+        na: more values that mean missing. Numbers match by value.
+        open_end: more values that mean no bound.
+        as_list: the file is one list of numbers, however many are on a line.
+        pad_rows: a row with too few fields ends in empty ones.
+    """
+
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    header_line: int | None = None
+    first_line: int | None = None
+    last_line: int | None = None
+    na: Sequence[str] = ()
+    open_end: Sequence[str] = ()
+    as_list: bool = False
+    pad_rows: bool = False
+
+    def __post_init__(self) -> None:
+        if self.separator is not None and self.separator not in _DELIMITERS:
+            raise DataError(
+                f"--delimiter is {quoted(self.separator)}. Give one of , ; | : ~ ^ ! @ & / tab space none."
+            )
+        if self.decimal not in (None, ".", ","):
+            raise DataError("--decimal must be '.' or ','.")
+        header = self.header_line or 0
+        first = header + 1 if self.first_line is None else self.first_line
+        last = first if self.last_line is None else self.last_line
+        if not 0 <= header < first <= last:
+            raise DataError("--header-line, --first-line and --last-line count from 1 and go in that order.")
+
+    def refuse(self, file_format: str, *fields: str) -> None:
+        """Raise if any of these fields is set: an option that cannot be honoured is never ignored."""
+        for field in fields:
+            if getattr(self, field) is not getattr(ReadOptions, field):
+                raise DataError(f"{flag(field)} does not apply to this file, which is {file_format}.")
+
+    @property
+    def separator(self) -> str | None:
+        """The delimiter as one character."""
+        return None if self.delimiter is None else _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
+
+
+class Kind(Enum):
+    """How the cells of a column become an array."""
+
+    NUMBER = auto()  # float64; an empty cell is missing
+    LOWER = auto()  # float64; an empty cell or * is -inf
+    UPPER = auto()  # float64; an empty cell or * is +inf
+    EVENT = auto()  # bool; True for "failed" and for 1
+    CENSORED = auto()  # bool; True for "suspended" and for 1
+
+    @property
+    def is_status(self) -> bool:
+        return self in (Kind.EVENT, Kind.CENSORED)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column to read.
+
+    Attributes:
+        option: the command-line option that names it, for messages.
+        name: its name in any case or padding, or its position from 1. None takes the only column of
+            numbers that nothing else asks for.
+        kind: what it holds.
+    """
+
+    option: str
+    name: str | None = None
+    kind: Kind = Kind.NUMBER

@@ -1,0 +1,36 @@
+"""Splitting lines of text into records."""
+
+import csv
+from collections.abc import Iterable, Iterator
+
+from fastweibull import DataError
+from fastweibull._cli.messages import reason
+from fastweibull._cli.reader.options import WHITESPACE
+from fastweibull._cli.reader.source import Record
+
+
+def decode_lines(blocks: Iterable[bytes]) -> Iterator[str]:
+    for block in blocks:
+        yield from map(bytes.decode, block.splitlines(keepends=True))
+
+
+def split(lines: Iterable[str], delimiter: str, first_line: int = 1, strict: bool = True) -> Iterator[Record]:
+    """The records of the lines. A blank line gives one with no cells.
+
+    Unless `strict`, faulty quoting is let pass: a title may have it, and so may a wrong guess at the delimiter.
+    """
+    if delimiter == WHITESPACE:
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    line = first_line
+    try:
+        for fields in reader:
+            cells = list(map(str.strip, fields))
+            yield Record(line, [] if cells == [""] else cells)
+            line = first_line + reader.line_num
+    except csv.Error as error:
+        if strict:
+            raise DataError(
+                f"Line {line} cannot be split into fields ({reason(error)}). "
+                "Check its quotation marks, or give --delimiter."
+            ) from None

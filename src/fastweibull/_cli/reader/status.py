@@ -1,0 +1,107 @@
+"""Columns that say whether a unit failed: words that explain themselves, or flags that do not."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from fastweibull._cli.messages import quoted
+from fastweibull._cli.reader.numbers import first_true, is_missing, sentinel_values
+from fastweibull._cli.reader.options import Kind
+from fastweibull._cli.reader.source import CellError
+
+_FAILED = frozenset(
+    {"f", "fail", "failed", "failure", "d", "dead", "death", "died", "deceased"}
+    | {"broken", "event", "exact", "observed", "uncensored"}
+)
+_SURVIVED = frozenset(
+    {"s", "susp", "suspended", "suspension", "c", "cens", "censored", "right censored", "alive", "living"}
+    | {"running", "working", "operating", "in service", "ok", "survived", "surviving", "survivor"}
+    | {"unfailed", "not failed", "no failure", "runout", "run out"}
+)
+_TRUE = frozenset({"1", "true", "t", "yes", "y"})
+_FALSE = frozenset({"0", "false", "no", "n"})
+_STATUS_NAME = re.compile(r"status|state|event|cens|fail|susp|dead|death|died|alive", re.IGNORECASE)
+
+Flags = NDArray[np.bool_]
+
+
+def looks_like_status(name: str, cells: Sequence[str]) -> bool:
+    """Whether a column seems to mark some units as not failed."""
+    words = {_word(cell) for cell in set(cells) if not is_missing(cell)}
+    named = _STATUS_NAME.search(name) is not None
+    if words <= _FAILED | _SURVIVED:
+        # One letter throughout is more often a quality code than a status.
+        return bool(words & _SURVIVED) and (named or bool(words & _FAILED) or max(map(len, words)) > 1)
+    return named and words <= _TRUE | _FALSE | {"f"}
+
+
+def flags_from_numbers(numbers: pl.Series, kind: Kind, na: Sequence[str]) -> tuple[Flags, Flags]:
+    """The flags, and where they are missing."""
+    ones = (numbers == 1).fill_null(False)
+    missing = ~(ones | (numbers == 0).fill_null(False))
+    if missing.any():
+        excused = numbers.is_nan() | numbers.is_in(sentinel_values(na, None))
+        if (row := first_true(missing & ~excused)) is not None:
+            raise _unknown(row, f"{numbers[row]:.15g}", kind)
+    return ones.to_numpy(), missing.to_numpy()
+
+
+def flags_from_text(text: pl.Series, kind: Kind, na: Sequence[str]) -> tuple[Flags, Flags]:
+    """The flags, and where they are missing."""
+    rows_of: dict[str, Flags] = {}
+    missing = text.is_null().to_numpy(writable=True)
+    for spelling, rows in _spellings(text):
+        word = _word(spelling)
+        if word in _FAILED | _SURVIVED | _TRUE | _FALSE:
+            rows_of[word] = rows_of[word] | rows if word in rows_of else rows
+        elif _means_missing(spelling, na):
+            missing |= rows
+        else:
+            raise _unknown(int(rows.argmax()), spelling, kind)
+
+    flag_words = _TRUE | _FALSE | ({"f"} if "t" in rows_of else set())  # beside T, F is false and not failed
+    are_flags = next(iter(rows_of), None) in flag_words
+    true_words = _TRUE if are_flags else _FAILED if kind is Kind.EVENT else _SURVIVED
+    flags = np.zeros(len(text), dtype=np.bool_)
+    for word, rows in rows_of.items():
+        if (word in flag_words) != are_flags:
+            row = int(rows.argmax())
+            raise CellError(row, f"{quoted(text[row])} mixes status words with flags. Use one or the other.")
+        if word in true_words:
+            flags |= rows
+    return flags, missing
+
+
+def _spellings(text: pl.Series) -> Iterator[tuple[str, Flags]]:
+    """Each distinct cell with its rows, in order of appearance.
+
+    A status has so few spellings that comparing with each is much quicker than hashing every cell.
+    """
+    unseen = text.is_not_null().to_numpy(writable=True)
+    while unseen.any():
+        spelling = text[int(unseen.argmax())]
+        rows = text.eq_missing(spelling).to_numpy()
+        yield spelling, rows
+        unseen &= ~rows
+
+
+def _word(cell: str) -> str:
+    word = re.sub(r"\b[\s_-]+\b|_", " ", cell.strip().lower())
+    return re.sub(r"^([01])[.,]0*$", r"\1", word)
+
+
+def _means_missing(cell: str, na: Sequence[str]) -> bool:
+    values = sentinel_values([cell], None)
+    return is_missing(cell.strip(), na) or bool(values and values[0] in sentinel_values(na, None))
+
+
+def _unknown(row: int, cell: str, kind: Kind) -> CellError:
+    meaning = "failed" if kind is Kind.EVENT else "censored"
+    return CellError(
+        row,
+        f"{quoted(cell)} is not a status. Use words such as failed and suspended, F and S, or 1 for {meaning} "
+        f"and 0 otherwise. If it means missing, give --na {quoted(cell)}.",
+    )

@@ -1,0 +1,70 @@
+"""What goes to stderr: notes, warnings, errors and the progress bar."""
+
+from __future__ import annotations
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from fastweibull._cli.messages import printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+Advance = Callable[[float], None]
+"""Takes the fraction of the work that is done."""
+
+_SECONDS_BEFORE_BAR = 0.7
+
+
+def note(message: str) -> None:
+    _say("note", message)
+
+
+def warning(message: str) -> None:
+    _say("warning", message)
+
+
+def error(message: str) -> None:
+    _say("error", message)
+
+
+def _say(kind: str, message: str) -> None:
+    print(f"{kind}: {printable(message)}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress(task: str) -> Iterator[Advance | None]:
+    """Show a bar once the work has proved long. Yields None where stderr is no terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    bars: list[Progress] = []
+    timer = threading.Timer(_SECONDS_BEFORE_BAR, _show_bar, (task, bars))
+
+    def advance(fraction: float) -> None:
+        for bar in bars:
+            bar.update(bar.task_ids[0], total=1, completed=fraction)
+
+    timer.start()
+    try:
+        yield advance
+    finally:
+        timer.cancel()
+        timer.join()
+        for bar in bars:
+            bar.stop()
+
+
+def _show_bar(task: str, bars: list[Progress]) -> None:
+    try:
+        from rich.console import Console
+        from rich.progress import Progress
+    except ModuleNotFoundError:  # the work goes on without a bar
+        return
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    bar.add_task(task, total=None)
+    bar.start()
+    bars.append(bar)
