@@ -31,8 +31,9 @@ def run(args: Namespace) -> Exit:
         )
     given = {key: getattr(args, key) for key in (*_MODEL, *_COLUMNS) if key not in columns}
     keywords: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
+    keywords |= data.arrays
     with restating(data):
-        fit = fw.fit(**keywords | data.arrays)
+        fit = fw.fit(**keywords)
     if args.format == "text":
         print(fit)
     elif args.format == "json":
