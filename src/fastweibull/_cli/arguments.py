@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 from fastweibull import __version__
@@ -10,6 +11,17 @@ from fastweibull._cli.errors import Exit
 
 _METHODS = ("mle", "moments", "rry", "rrx", "wasp")
 _FORMATS = ("text", "json", "csv")
+
+_DESIGN = {
+    "idis": "0 for three parameters (default) and 1 for two; 2 and 3 with censoring or right truncation",
+    "grp1": "the width of the table's classes (default 1)",
+    "tlt": "the left truncation point",
+    "trt": "the right truncation point",
+    "clt": "the left censoring point",
+    "crt": "the right censoring point",
+    "ncl": "how many more observations lie below --clt",
+    "ncr": "how many more lie above --crt",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -49,10 +61,14 @@ def _number_or_word(text: str) -> float | str:
         return text
 
 
-def _add_reading(parser: argparse.ArgumentParser, files: str = "?") -> None:
-    parser.usage = f"%(prog)s FILE{' ...' * (files == '*')} [options]"
+def _add_reading(parser: argparse.ArgumentParser, several: bool = False) -> None:
+    parser.usage = f"%(prog)s FILE{' ...' * several} [options]"
     parser.add_argument(
-        "file", nargs=files, default="-", metavar="FILE", help="text, xlsx or Parquet; - is standard input"
+        "file",
+        nargs="*" if several else "?",
+        default=["-"] if several else "-",
+        metavar="FILE",
+        help="text, xlsx or Parquet; - is standard input",
     )
     add = parser.add_argument_group("reading the file (needed only where a message asks)").add_argument
     add("--na", action="append", metavar="VALUE", help="a value that means missing; repeatable")
@@ -102,6 +118,51 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     _add_reading(parser)
 
 
+def _add_weibul(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("data (each file, and each group in it, is a data set)").add_argument
+    add("--column", metavar="COLUMN", help="observations or class midpoints (XD)")
+    add("--weights", metavar="COLUMN", help="their frequencies (NXD)")
+    _add_by(add, "start a data set for each label in this column")
+
+    add = parser.add_argument_group(
+        "design (a VALUE is a number, or a column that holds one for each data set)"
+    ).add_argument
+    for name, meaning in _DESIGN.items():
+        add(f"--{name}", type=_number_or_word, metavar="VALUE", help=meaning)
+    add(
+        "--bounds",
+        type=_named_bounds,
+        action="append",
+        metavar="LETTER=LOW,HIGH",
+        help="limits on a, b or c in place of the original's, such as b=0.1,1e4; repeatable",
+    )
+
+    add = parser.add_argument_group("results").add_argument
+    add("--title", metavar="TEXT", help="for the report (default the file's name)")
+    add(
+        "--format",
+        choices=("text", "record", "json", "csv"),
+        default="text",
+        help="default text, the full report",
+    )
+    _add_reading(parser, several=True)
+
+
+def _add_by(add: Callable[..., Any], purpose: str) -> None:
+    add("--by", action="append", default=[], metavar="COLUMN", help=f"{purpose}; repeatable")
+
+
+def _named_bounds(text: str) -> tuple[str, tuple[float, float]]:
+    letter, _, pair = text.partition("=")
+    try:
+        low, high = map(float, pair.split(","))
+    except ValueError:
+        letter = ""
+    if letter not in ("a", "b", "c"):
+        raise argparse.ArgumentTypeError(f"write a, b or c and two numbers, as in b=0.1,1e4, not {text!r}")
+    return letter, (low, high)
+
+
 def _bound(text: str) -> float | None:
     value = None if text.lower() == "none" else _number_or_word(text)
     if isinstance(value, str) or (value is not None and math.isnan(value)):
@@ -114,5 +175,13 @@ _COMMANDS = {
         "fit complete, censored, truncated or grouped data",
         ("fans.csv --column hours --event status",),
         _add_fit,
+    ),
+    "weibul": (
+        "give the reports or records of the forestry program WEIBUL",
+        (
+            "stand.csv --column dbh --weights trees --idis 1 --tlt 3.5",
+            "plots.csv --column dbh --by plot --format record",
+        ),
+        _add_weibul,
     ),
 }

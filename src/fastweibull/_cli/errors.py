@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from enum import IntEnum
 from typing import TYPE_CHECKING
@@ -31,7 +31,9 @@ _REWORDINGS = {
     r"\blocation_bounds=\((\w+), (\w+)\)": lambda m: f"--location-bounds {m[1]} {m[2]}".lower(),
     r"\b([a-z_]+)=True\b": lambda m: flag(m[1]),
     r'\b([a-z][a-z_]+)=(?:"(\w+)"|(\d+(?:\.\d+)?))?': lambda m: f"{flag(m[1])} {m[2] or m[3] or ''}".rstrip(),
-    r"\b(\w+_truncation|location_bounds|bias_correction|air_density)\b(?!\[)": lambda m: flag(m[1]),
+    r"(?<!-)\b(\w+_truncation|location_bounds|bias_correction|air_density|[tc][lr]t|nc[lr])\b(?!\[)": lambda m: (
+        flag(m[1])
+    ),
 }
 
 
@@ -43,14 +45,20 @@ def in_flags(message: str) -> str:
 
 
 @contextmanager
-def restating(data: Dataset | None = None) -> Iterator[None]:
-    """Wraps calls to the library, whose errors speak of keywords and array indices."""
+def restating(data: Dataset | None = None, phrases: Mapping[str, str] = {}) -> Iterator[None]:
+    """Wraps calls to the library, whose errors speak of keywords and array indices.
+
+    `phrases` are further replacements, for the caller whose flags differ from the keywords.
+    """
     try:
         yield
     except FitError as error:
         raise FitError(in_flags(str(error))) from None
     except DataError as error:
-        raise DataError(_restated(error, data), number=error.number) from None
+        message = _restated(error, data)
+        for phrase, replacement in phrases.items():
+            message = message.replace(phrase, replacement)
+        raise DataError(message, number=error.number) from None
 
 
 def _restated(error: DataError, data: Dataset | None) -> str:
@@ -61,6 +69,6 @@ def _restated(error: DataError, data: Dataset | None) -> str:
         message = message.replace("name it with --na", f"give --na {value:.15g}")
 
     def cell(match: re.Match[str]) -> str:
-        return "the value" if match[1] == key else quoted(data.names.get(match[1], match[1]))
+        return "the value" if match[1] == key or match[1] not in data.names else quoted(data.names[match[1]])
 
     return f"{data.place(error.row, key)}: " + re.sub(rf"\b(\w+)\[{error.row}\]", cell, message)

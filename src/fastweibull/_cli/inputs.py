@@ -1,19 +1,25 @@
 """From the flags to the data that they name."""
 
+import sys
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 
+from fastweibull import DataError
 from fastweibull._cli import terminal
 from fastweibull._cli.reader import Column, Dataset, ReadOptions, open_table
 
 
-def read(file: str, args: Namespace, columns: Mapping[str, Column], by: Sequence[str] = ()) -> Dataset:
-    """Read the columns, and tell the user what was assumed or left out."""
+def read(
+    file: str, args: Namespace, columns: Mapping[str, Column], by: Sequence[str] = (), named: bool = False
+) -> Dataset:
+    """Read the columns, and tell the user what was assumed or left out; if `named`, in which file."""
+    if file == "-" and (sys.stdin is None or sys.stdin.isatty()):
+        raise DataError("Name a file, or pipe the data in.")
     given = {field.name: getattr(args, field.name, None) for field in fields(ReadOptions)}
     options = ReadOptions(**{name: value for name, value in given.items() if value is not None})
     with terminal.progress("Reading"):
         data = open_table(file, options).read(columns, by)
     for note in data.notes:
-        terminal.note(note)
+        terminal.note(f"{file}: {note}" if named else note)
     return data

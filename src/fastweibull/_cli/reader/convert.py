@@ -1,6 +1,7 @@
 """From the cells of one column to its array."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,60 +9,74 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fastweibull._cli.reader.numbers import parse_numbers, sentinel_values
+from fastweibull._cli.reader.numbers import is_among, parse_numbers, sentinel_values
 from fastweibull._cli.reader.options import Kind, ReadOptions
 from fastweibull._cli.reader.status import Flags, flags_from_numbers, flags_from_text
 
-_OPEN_ENDS = {Kind.LOWER: -np.inf, Kind.UPPER: np.inf}
-_SENTINEL = re.compile(r"-(99+0*(\.9+)?|8888+|7777+|6999|7999|3276[78])")
+_SENTINEL = re.compile(r"-(99+0*(\.9+)?|8888+|7777+|6999|7999|8999|3276[78])|9999+(\.9+)?|999\.9+")
 
 
 @dataclass(frozen=True)
 class Converted:
-    """An array, the rows that lack a value, and the rows that are open ends. None means no such rows."""
+    """An array, and masks of its rows. None means no such rows.
+
+    Attributes:
+        missing: the rows that lack a value.
+        doubtful: bounds such as NA, which could be missing or open. They are open in `values`.
+    """
 
     values: NDArray[Any]
     missing: Flags | None = None
-    open_ends: Flags | None = None
-
-
-def trimmed(text: pl.Series) -> pl.Series:
-    """The cells without padding, and null where nothing is left."""
-    text = text.str.strip_chars()
-    return text.set(text.eq_missing(""), None)
+    doubtful: Flags | None = None
 
 
 def convert(
     numbers: pl.Series | None, text: pl.Series | None, kind: Kind, options: ReadOptions, likely: str | None
 ) -> Converted:
     """Convert a column that came as numbers, as text or as both. `likely` is the file's decimal mark."""
-    if text is not None and kind.is_status:
-        return Converted(*flags_from_text(text, kind, options.na))
     if text is not None:
-        text = trimmed(text if numbers is None else text.set(numbers.is_not_null(), None))
-        if kind in _OPEN_ENDS:
-            text = text.set(text.eq_missing("*"), None)
-        parsed = parse_numbers(text, options.na, options.decimal, likely)
+        if kind.is_status:
+            return Converted(*flags_from_text(text, kind, options.na))
+        text = (text if numbers is None else text.set(numbers.is_not_null(), None)).str.strip_chars()
+        text = text.set(text.eq_missing(""), None)
+        words = [*options.na, *options.open_end, "*"] if kind.is_bound else options.na
+        parsed = parse_numbers(text, words, options.decimal, likely)
         numbers = parsed if numbers is None else numbers.fill_null(parsed)
     assert numbers is not None
     if kind.is_status:
         return Converted(*flags_from_numbers(numbers, kind, options.na))
+    if kind.is_bound:
+        return _bounds(numbers, text, -np.inf if kind is Kind.LOWER else np.inf, options)
 
-    open_ends = None
-    if kind in _OPEN_ENDS and numbers.has_nulls():
-        open_ends = numbers.is_null().to_numpy()
-        numbers = numbers.fill_null(_OPEN_ENDS[kind])
     values = numbers.to_numpy()
     missing = np.isnan(values)
     if options.na:
         missing |= np.isin(values, sentinel_values(options.na, options.decimal))
-    return Converted(values, missing, open_ends)
+    if kind is Kind.SETTING:
+        return Converted(np.where(missing, np.nan, values))
+    return Converted(values, missing)
 
 
-def likely_sentinel(values: NDArray[np.float64]) -> str | None:
-    """The least finite value, if it is one that loggers write for "no reading"."""
-    least = values.min()
-    if least == -np.inf:
-        least = values.min(where=np.isfinite(values), initial=0)
-    text = f"{least:.15g}"
-    return text if _SENTINEL.fullmatch(text) else None
+def _bounds(numbers: pl.Series, text: pl.Series | None, open_end: float, options: ReadOptions) -> Converted:
+    """R writes NA for an open end, and to leave those rows out would bias the fit; so NA needs the user's word."""
+    values = numbers.fill_null(open_end).to_numpy()
+    are_words = np.isnan(values)
+
+    def named(cells: Sequence[str]) -> Flags:
+        rows = np.isin(values, sentinel_values(cells, options.decimal))
+        if are_words.any():
+            words = pl.Series(["NaN"]) if text is None else text.fill_null("NaN")
+            rows |= are_words & is_among(words, cells).to_numpy()
+        return rows
+
+    missing, opened = named(options.na), named([*options.open_end, "*"])
+    return Converted(np.where(opened | are_words, open_end, values), missing, are_words & ~missing & ~opened)
+
+
+def likely_sentinels(values: NDArray[np.float64]) -> list[str]:
+    """The least and greatest finite values, where they are what loggers write for "no reading"."""
+    ends = np.array([values.min(), values.max()])
+    if not np.isfinite(ends).all():
+        finite = np.isfinite(values)
+        ends = np.array([values.min(where=finite, initial=0), values.max(where=finite, initial=0)])
+    return [text for end in np.unique(ends) if _SENTINEL.fullmatch(text := f"{end:.15g}")]

@@ -1,6 +1,6 @@
 """The arrays that were read, and the way back from them to the file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,7 +17,7 @@ class Dataset:
     """The rows of a table that have every value asked for.
 
     Attributes:
-        arrays: an array for each key given to `Table.read`, with no NaN. They may be read-only.
+        arrays: an array for each key given to `Table.read`. They may be read-only.
         names: the file's name for the column behind each key.
         groups: the groups of the `by` columns, or None without any.
         notes: sentences for stderr on what was assumed or left out.
@@ -29,8 +29,8 @@ class Dataset:
     arrays: dict[str, NDArray[Any]]
     names: dict[str, str]
     groups: Groups | None
-    notes: tuple[str, ...]
-    unused_status: tuple[str, ...]
+    notes: Sequence[str]
+    unused_status: Sequence[str]
     lines: Lines
     unit: str
 

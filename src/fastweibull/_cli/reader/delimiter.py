@@ -41,7 +41,7 @@ def find_delimiter(lines: Sequence[str], options: ReadOptions) -> str:
     unsplit = [record for record in split(lines, NO_DELIMITER, start, strict=False) if record.cells]
     numbers = {record.line: record.cells[0] for record in unsplit if is_number(record.cells[0])}
 
-    if 2 * sum(row.line in numbers for row in best.rows) > len(best.rows):
+    if 2 * sum(best.delimiter in numbers.get(row.line, "") for row in best.rows) > len(best.rows):
         return _settle_split_numbers(best, unsplit, numbers, options)
     is_list = any(all(map(is_number, row.cells)) for row in best.rows)
     return best.delimiter if is_list or best.score > len(numbers) else NO_DELIMITER

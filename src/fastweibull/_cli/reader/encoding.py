@@ -24,8 +24,11 @@ def as_utf8(content: Content, encoding: str | None) -> tuple[Content, list[str]]
     notes = []
     encoding = encoding or _wide_encoding(content.data[:_PROBE_BYTES])
     if encoding is None:
-        if b"\0" in content.data[:_PROBE_BYTES]:
-            raise DataError("The file is not text, xlsx or Parquet. If it is text, give --encoding.")
+        if (nul := content.data.find(b"\0", 0, _PROBE_BYTES)) >= 0:
+            raise DataError(
+                f"Line {content.line_at(nul)} holds a NUL byte, so the file is not text, xlsx or Parquet, "
+                "or is damaged. If it is text, give --encoding."
+            )
         if not _is_utf8(content):
             encoding = _code_page(bytes(content.data))
             notes.append(

@@ -21,6 +21,7 @@ _UNIT_OR_NAME = frozenset(
     {"hours", "days", "weeks", "months", "years", "cycles", "miles", "knots", "degrees"}
 )
 _NEARLY_A_NUMBER = re.compile(r"[<>~$#]?[+-]?[0-9][0-9.,]*\s?\S{0,3}|#[A-Z/0]+[!?]")
+_HOLDS_NUMBER = re.compile(r"(^|\s)[<>~$]?[+-]?\d")
 _PROBE_ROWS = 100
 
 
@@ -77,8 +78,8 @@ class _Shape:
             self.numbers(cells) or any(starmap(self._recurs, enumerate(cells)))
         )
 
-    def merit_as_header(self, cells: Sequence[str]) -> tuple[bool, int]:
-        """Prefer a row as wide as the data, and then the one with the most distinct names."""
+    def merit_as_header(self, cells: Sequence[str]) -> tuple[bool, int, bool]:
+        """Prefer a row as wide as the data, then the most distinct names, then one that is no mistyped value."""
         names = {
             cell
             for index, cell in enumerate(cells)
@@ -86,7 +87,15 @@ class _Shape:
             and not (_UNIT.fullmatch(cell) or _NEARLY_A_NUMBER.fullmatch(cell))
             and not self._recurs(index, cell)
         }
-        return len(cells) >= self.width - 1 and not any(cells[self.width :]), len(names)
+        return (
+            len(cells) >= self.width - 1 and not any(cells[self.width :]),
+            len(names),
+            not self.may_be_data(cells),
+        )
+
+    def may_be_data(self, cells: Sequence[str]) -> bool:
+        """Whether there is a number, or something like "about 450", wherever numbers belong."""
+        return bool(self._numeric) and all(map(_HOLDS_NUMBER.search, self._in_numeric_columns(cells)))
 
     def is_units(self, cells: Sequence[str]) -> bool:
         words = self.words(cells)
@@ -139,7 +148,7 @@ def find_layout(records: Sequence[Record], options: ReadOptions, unit: str) -> L
                 f"Took what lies between the names and {unit} {first} for units ({quoted(units)}). "
                 "If it is data, give --first-line."
             )
-        if options.header_line is None and shape.numbers(header.cells):
+        if options.header_line is None and (shape.numbers(header.cells) or shape.may_be_data(header.cells)):
             notes.append(f"Took {unit} {header.line} for column names. If it is data, give --header-line 0.")
 
     top = header.line if header else first

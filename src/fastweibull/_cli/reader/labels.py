@@ -1,11 +1,14 @@
 """Label columns as integer codes, with the labels kept as text."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+
+from fastweibull._cli.reader.numbers import is_among
+from fastweibull._cli.reader.status import Flags
 
 _DIGITS = 20
 
@@ -16,33 +19,54 @@ class Groups:
 
     Attributes:
         codes: the group of each row.
-        labels: for each label column by name, its text in each group.
+        labels: a row for each group, and a String column for each label column.
     """
 
-    codes: NDArray[np.int64]
-    labels: dict[str, list[str]]
+    codes: NDArray[np.uint32]
+    labels: pl.DataFrame
+
+    def title(self, group: int) -> str:
+        return ", ".join(f"{name} {label}" for name, label in self.labels.row(group, named=True).items())
+
+    def among(self, rows: Flags) -> "Groups":
+        """The groups of these rows alone."""
+        codes = self.codes[rows]
+        present = np.bincount(codes, minlength=self.labels.height) > 0
+        return Groups((np.cumsum(present, dtype=np.uint32) - 1)[codes], self.labels.filter(present))
 
 
-def group(columns: Mapping[str, pl.Series]) -> Groups:
-    """Number the distinct combinations of one or more String columns that have no nulls."""
-    first, *others = columns.values()
-    codes = _codes(first)
-    for column in others:
-        # Renumbering after each column keeps the product from overflowing.
-        codes = (codes * len(column) + _codes(column)).rank("dense").cast(pl.Int64) - 1
-    array = codes.to_numpy()
-    a_row_of = np.empty(array.max() + 1, dtype=np.int64)
-    a_row_of[array] = np.arange(len(array))
-    return Groups(array, {name: column.gather(a_row_of).to_list() for name, column in columns.items()})
+def group(columns: Mapping[str, pl.Series], na: Sequence[str]) -> Groups:
+    """Number the distinct combinations of one or more String columns. A missing label is null."""
+    groups, *others = (_group_one(column.alias(name), na) for name, column in columns.items())
+    for other in others:
+        count = other.labels.height
+        pairs = pl.Series(groups.codes.astype(np.uint64) * np.uint64(count) + other.codes)
+        distinct = pairs.unique().sort()
+        labels = groups.labels[distinct // count].hstack(other.labels[distinct % count])
+        groups = Groups(
+            pairs.replace_strict(distinct, np.arange(len(distinct), dtype=np.uint32)).to_numpy(), labels
+        )
+    return groups
 
 
-def _codes(column: pl.Series) -> pl.Series:
+def _group_one(column: pl.Series, na: Sequence[str]) -> Groups:
+    """Every row is hashed once; all the other work is on the distinct spellings."""
+    spelled = column.fill_null("").cast(pl.Categorical)
+    spellings = spelled.unique()
+    label = spellings.cast(pl.String).str.strip_chars()
+    label = label.set((label == "") | is_among(label, na), None)
+
+    ordered = _in_natural_order(label.unique())
+    code_of = np.zeros(int(spellings.to_physical().to_numpy().max()) + 1, dtype=np.uint32)
+    code_of[spellings.to_physical()] = label.replace_strict(ordered, np.arange(len(ordered)))
+    return Groups(code_of[spelled.to_physical().to_numpy()], ordered.to_frame(column.name))
+
+
+def _in_natural_order(labels: pl.Series) -> pl.Series:
     label = pl.col("label")
     value = label.cast(pl.Float64, strict=False).fill_nan(None)
-    padded = label.str.replace_all("[0-9]+", "0" * _DIGITS + "${0}").str.replace_all(
-        f"0*([0-9]{{{_DIGITS}}})", "${1}"
-    )
-    distinct = (
-        column.unique().to_frame("label").sort(value, padded.str.to_lowercase(), label, nulls_last=True)
-    )
-    return column.cast(pl.Enum(distinct["label"])).to_physical().cast(pl.Int64)
+    padded = label.str.replace_all("[0-9]+", "0" * _DIGITS + "${0}")
+    padded = padded.str.replace_all(f"0*([0-9]{{{_DIGITS}}})", "${1}").str.to_lowercase()
+    return labels.to_frame("label").sort(
+        value, pl.when(value.is_null()).then(padded), label, nulls_last=True
+    )["label"]

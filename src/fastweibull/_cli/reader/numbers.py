@@ -33,7 +33,9 @@ def is_number(cell: str) -> bool:
 
 
 def is_missing(cell: str, na: Sequence[str] = ()) -> bool:
-    return not cell or cell.lower() in MISSING_WORDS or cell in na
+    return (
+        not cell or cell.lower() in MISSING_WORDS or any(cell.lower() == word.strip().lower() for word in na)
+    )
 
 
 def is_date_or_time(cell: str) -> bool:
@@ -54,7 +56,7 @@ def sentinel_values(na: Sequence[str], decimal: str | None) -> list[float]:
     """The numbers among the --na values, which may be typed with a point whatever the file uses."""
     text = pl.Series(na, dtype=pl.String).str.strip_chars()
     values = text.cast(pl.Float64, strict=False).fill_null(_read(text, decimal or ","))
-    return values.drop_nulls().to_list()
+    return values.drop_nulls().drop_nans().to_list()
 
 
 def parse_numbers(text: pl.Series, na: Sequence[str], decimal: str | None, likely: str | None) -> pl.Series:
@@ -81,12 +83,17 @@ def parse_numbers(text: pl.Series, na: Sequence[str], decimal: str | None, likel
     return readings[mark].set(missing, float("nan"))
 
 
+def is_among(text: pl.Series, words: Sequence[str]) -> pl.Series:
+    """Whether each trimmed cell is one of the words, in any case."""
+    return text.str.to_lowercase().is_in([word.strip().lower() for word in words])
+
+
 def first_true(mask: pl.Series) -> int | None:
     return mask.arg_true()[0] if mask.any() else None
 
 
 def _is_missing_word(text: pl.Series, na: Sequence[str]) -> pl.Series:
-    return text.str.to_lowercase().is_in([*MISSING_WORDS, *(word.strip().lower() for word in na)])
+    return is_among(text, [*MISSING_WORDS, *na])
 
 
 def _read(text: pl.Series, decimal: str) -> pl.Series:

@@ -1,6 +1,7 @@
 """Columns that say whether a unit failed: words that explain themselves, or flags that do not."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -24,18 +25,34 @@ _SURVIVED = frozenset(
 _TRUE = frozenset({"1", "true", "t", "yes", "y"})
 _FALSE = frozenset({"0", "false", "no", "n"})
 _STATUS_NAME = re.compile(r"status|state|event|cens|fail|susp|dead|death|died|alive", re.IGNORECASE)
+_EVENT_NAME = re.compile(r"(is.?)?(event|fail(ed|ure)?|dead|death|died|observed)", re.IGNORECASE)
+_CENSORED_NAME = re.compile(
+    r"(is.?|right.?)?(cens(or|ored)?|susp(ended|ension)?|alive|running)", re.IGNORECASE
+)
 
 Flags = NDArray[np.bool_]
 
 
 def looks_like_status(name: str, cells: Sequence[str]) -> bool:
-    """Whether a column seems to mark some units as not failed."""
+    """Whether a column seems to say which units failed, judged from its first cells."""
     words = {_word(cell) for cell in set(cells) if not is_missing(cell)}
-    named = _STATUS_NAME.search(name) is not None
-    if words <= _FAILED | _SURVIVED:
-        # One letter throughout is more often a quality code than a status.
-        return bool(words & _SURVIVED) and (named or bool(words & _FAILED) or max(map(len, words)) > 1)
-    return named and words <= _TRUE | _FALSE | {"f"}
+    if _STATUS_NAME.search(name):
+        are_flags = words <= _TRUE | _FALSE | {"f", "2"}  # R's survival package also codes 1 and 2
+        return bool(words) and (
+            are_flags
+            or any(len(word) > 1 for word in words & (_FAILED | _SURVIVED))
+            or words <= _FAILED | _SURVIVED
+        )
+    # One letter throughout, or "ok", is more often a quality code than a status.
+    is_telling = bool(words & _FAILED and words & _SURVIVED) or any(len(word) > 2 for word in words)
+    return is_telling and words <= _FAILED | _SURVIVED
+
+
+def seems_inverted(name: str, cells: Sequence[str], kind: Kind) -> bool:
+    """Whether a column of flags is named for the opposite of what it was given as."""
+    opposite = _CENSORED_NAME if kind is Kind.EVENT else _EVENT_NAME
+    are_flags = any(_word(cell) in _TRUE | _FALSE for cell in set(cells))
+    return are_flags and opposite.fullmatch(name) is not None
 
 
 def flags_from_numbers(numbers: pl.Series, kind: Kind, na: Sequence[str]) -> tuple[Flags, Flags]:
@@ -89,7 +106,8 @@ def _spellings(text: pl.Series) -> Iterator[tuple[str, Flags]]:
 
 
 def _word(cell: str) -> str:
-    word = re.sub(r"\b[\s_-]+\b|_", " ", cell.strip().lower())
+    word = re.sub(r"\b[\s_-]+\b|_", " ", unicodedata.normalize("NFKC", cell).strip().lower())
+    word = re.sub(r"(?<=[a-z])\.$", "", word)
     return re.sub(r"^([01])[.,]0*$", r"\1", word)
 
 

@@ -1,24 +1,24 @@
 """An opened file of any format, and reading chosen columns from it."""
 
-from collections.abc import Collection, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, reduce
 from itertools import chain
 from pathlib import Path
 
-import numpy as np
-
 from fastweibull import DataError
-from fastweibull._cli.messages import counted, listed, quoted
+from fastweibull._cli.messages import listed, quoted
 from fastweibull._cli.reader.content import Content, load
-from fastweibull._cli.reader.convert import Converted, convert, likely_sentinel, trimmed
-from fastweibull._cli.reader.dataset import Dataset, lines_of, place
+from fastweibull._cli.reader.convert import Converted, convert, likely_sentinels
+from fastweibull._cli.reader.dataset import Dataset, place
+from fastweibull._cli.reader.gaps import find_gaps, without_gaps
 from fastweibull._cli.reader.labels import group
 from fastweibull._cli.reader.names import find_column
 from fastweibull._cli.reader.numbers import is_missing, is_number, marks_shown
 from fastweibull._cli.reader.options import Column, Kind, ReadOptions
 from fastweibull._cli.reader.parquet import Parquet
-from fastweibull._cli.reader.source import Body, CellError, Lines, Source
-from fastweibull._cli.reader.status import Flags, looks_like_status
+from fastweibull._cli.reader.source import Body, CellError, Source
+from fastweibull._cli.reader.status import Flags, looks_like_status, seems_inverted
 from fastweibull._cli.reader.text import open_text
 
 _UNSUPPORTED = {
@@ -78,42 +78,31 @@ class Table:
         """
         label_indices = [find_column(name, self.names, "--by") for name in by]
         indices = self._find(columns, label_indices)
+        names = {key: self.names[index] for key, index in indices.items()}
         wanted = {*indices.values(), *label_indices}
         body = self._source.body(wanted, plain=set(filter(self._is_plain, wanted - set(label_indices))))
+        if len(body.lines) == 0:
+            raise DataError("The table has no rows.")
 
         converted = {key: self._convert(body, indices[key], column.kind) for key, column in columns.items()}
-        labels = {self.names[index]: trimmed(body.texts[index]) for index in label_indices}
-        gaps = [(self.names[indices[key]], column.missing) for key, column in converted.items()]
-        gaps += [(name, text.is_null().to_numpy()) for name, text in labels.items()]
-        wholly_open = _wholly_open(converted.values())
-        gaps += [(self.names[index], wholly_open) for index in indices.values()]
-        keep, missing_notes = self._rows_to_keep(gaps, body.lines)
+        labels = {self.names[index]: body.texts[index] for index in label_indices}
+        groups = group(labels, self._options.na) if labels else None
+        gaps = find_gaps(converted, names, groups)
+        for key, column in converted.items():
+            self._refuse_doubtful_bounds(body, indices[key], column.doubtful, gaps)
 
-        arrays = {key: column.values for key, column in converted.items()}
-        lines = body.lines
-        if keep is not None:
-            arrays = {key: values[keep] for key, values in arrays.items()}
-            labels = {name: text.filter(keep) for name, text in labels.items()}
-            lines = lines_of(lines, np.flatnonzero(keep))
-
-        names = {key: self.names[index] for key, index in indices.items()}
-        sentinel_notes = [
-            f"Column {quoted(names[key])} holds {sentinel}. If that marks a missing value, give --na {sentinel}."
-            for key, column in columns.items()
-            if not column.kind.is_status and (sentinel := likely_sentinel(arrays[key]))
-        ]
         has_status = any(column.kind.is_status for column in columns.values())
-        return Dataset(
-            arrays=arrays,
+        data = Dataset(
+            arrays={key: column.values for key, column in converted.items()},
             names=names,
-            groups=group(labels) if labels else None,
-            notes=(*self._outline.notes, *missing_notes, *sentinel_notes),
-            unused_status=()
-            if has_status
-            else tuple(self.names[i] for i in self._status_columns if i not in wanted),
-            lines=lines,
+            groups=groups,
+            notes=(*self._outline.notes, *self._notes_on_choice(columns, indices, wanted)),
+            unused_status=[self.names[i] for i in self._status_columns if not has_status and i not in wanted],
+            lines=body.lines,
             unit=self._outline.unit,
         )
+        data = without_gaps(data, gaps)
+        return replace(data, notes=(*data.notes, *_notes_on_sentinels(data, columns)))
 
     def _find(self, columns: Mapping[str, Column], label_indices: Collection[int]) -> dict[str, int]:
         indices = {
@@ -172,30 +161,41 @@ class Table:
         try:
             return convert(body.numbers.get(index), body.texts.get(index), kind, self._options, self._decimal)
         except CellError as error:
-            where = place(self._outline.unit, int(body.lines[error.row]), self.names[index])
-            raise DataError(f"{where}: {error}") from None
+            raise DataError(f"{self._place(body, error.row, index)}: {error}") from None
 
-    def _rows_to_keep(
-        self, gaps: Sequence[tuple[str, Flags | None]], lines: Lines
-    ) -> tuple[Flags | None, list[str]]:
-        """The rows with no gap, or None if that is all of them, and a note on the others."""
-        found = [(name, rows) for name, rows in gaps if rows is not None and rows.any()]
-        if len(lines) == 0:
-            raise DataError("The table has no rows.")
-        if not found:
-            return None, []
-        missing = np.logical_or.reduce([rows for _, rows in found])
-        names = listed(list(dict.fromkeys(name for name, _ in found)))
-        if missing.all():
-            raise DataError(f"No rows are left: each has a missing value in {names}.")
-        note = (
-            f"Left out {np.count_nonzero(missing):,} of {counted(len(lines), 'row')} for a missing value in {names}; "
-            f"the first is {self._outline.unit} {lines[int(missing.argmax())]}."
+    def _refuse_doubtful_bounds(
+        self, body: Body, index: int, doubtful: Flags | None, gaps: Mapping[str, Flags]
+    ) -> None:
+        if (
+            doubtful is None
+            or not (rows := reduce(lambda rows, gap: rows & ~gap, gaps.values(), doubtful)).any()
+        ):
+            return
+        row = int(rows.argmax())
+        cell = quoted((body.texts[index][row] if index in body.texts else "NaN").strip())
+        raise DataError(
+            f"{self._place(body, row, index)}: {cell} could be an open end or a missing value. "
+            f"Give --open-end {cell} for the first, or --na {cell} to leave such rows out."
         )
-        return ~missing, [note]
+
+    def _place(self, body: Body, row: int, index: int) -> str:
+        return place(self._outline.unit, int(body.lines[row]), self.names[index])
+
+    def _notes_on_choice(
+        self, columns: Mapping[str, Column], indices: Mapping[str, int], wanted: Collection[int]
+    ) -> Iterator[str]:
+        for key, column in columns.items():
+            name = self.names[indices[key]]
+            if column.name is None and len(self.names) > len(wanted):
+                yield f"The values are column {quoted(name)}. To choose another, give {column.option}."
+            if column.kind.is_status and seems_inverted(name, self._samples[indices[key]], column.kind):
+                meaning, other = (
+                    ("failed", "--censored") if column.kind is Kind.EVENT else ("still running", "--event")
+                )
+                yield f"With {column.option}, a 1 in {quoted(name)} means {meaning}. For the opposite, give {other}."
 
 
-def _wholly_open(columns: Collection[Converted]) -> Flags | None:
-    """The rows that hold nothing but open ends, and so say nothing."""
-    open_ends = [column.open_ends for column in columns if column.open_ends is not None]
-    return np.logical_and.reduce(open_ends) if len(open_ends) == len(columns) else None
+def _notes_on_sentinels(data: Dataset, columns: Mapping[str, Column]) -> Iterator[str]:
+    for key, column in columns.items():
+        for value in () if column.kind.is_status else likely_sentinels(data.arrays[key]):
+            yield f"Column {quoted(data.names[key])} holds {value}. If that marks a missing value, give --na {value}."

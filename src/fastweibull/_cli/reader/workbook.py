@@ -18,6 +18,7 @@ from fastweibull._cli.reader import xlsx_parts
 from fastweibull._cli.reader.content import Content
 from fastweibull._cli.reader.header import find_layout
 from fastweibull._cli.reader.names import matches
+from fastweibull._cli.reader.numbers import is_number
 from fastweibull._cli.reader.options import ReadOptions
 from fastweibull._cli.reader.source import SAMPLE_ROWS, Body, Outline, Record
 from fastweibull._cli.reader.totals import refuse_totals
@@ -33,9 +34,13 @@ class Sheet:
     def __init__(self, content: Content, options: ReadOptions) -> None:
         data = bytes(content.data)
         with _refusing_damage(), ZipFile(io.BytesIO(data)) as archive:
-            self._name, xml = _choose_sheet(archive, options.sheet)
-            xlsx_parts.check_range(xml)
+            parts = xlsx_parts.sheet_parts(archive)
+            names = _candidates(archive, parts, options.sheet)
+            for name in names:
+                xlsx_parts.check_range(archive.read(parts[name]))
             self._reader = fastexcel.read_excel(data)
+            self._name = self._choose(names)
+            xml = archive.read(parts[self._name])
             text = _with_faults(self._load("string"), xml)
 
         # Columns are known by their place in the sheet, and those with nothing in them are no part of the table.
@@ -44,7 +49,8 @@ class Sheet:
         frame = frame.head(min(options.last_line or frame.height, frame.height))
         head = _records(frame, 0, (options.first_line or options.header_line or 0) + SAMPLE_ROWS)
         layout = find_layout(head, options, "row")
-        self.outline = Outline(layout.names, layout.sample(head), layout.notes, "row")
+        notes = [f"Read sheet {quoted(self._name)}. To choose another, give --sheet."] * (len(names) > 1)
+        self.outline = Outline(layout.names, layout.sample(head), notes + layout.notes, "row")
 
         if options.last_line is None:
             start = max(layout.first_line - 1, frame.height - SAMPLE_ROWS)
@@ -66,6 +72,19 @@ class Sheet:
                 numbers[index] = floats[place].gather(self._rows).set(is_text.fill_null(True), None)
         return Body(numbers, texts, self._rows.cast(pl.Int64).to_numpy() + 1)
 
+    def _choose(self, names: list[str]) -> str:
+        """The only sheet, or the only one with rows of numbers: the others are then covers and notes."""
+        found = names if len(names) == 1 else list(filter(self._has_rows_of_numbers, names))
+        if len(found) != 1:
+            raise DataError(f"Several sheets hold data: {listed(found or names)}. Choose one with --sheet.")
+        return found[0]
+
+    def _has_rows_of_numbers(self, name: str) -> bool:
+        head = pl.DataFrame(
+            self._reader.load_sheet(name, header_row=None, n_rows=SAMPLE_ROWS, dtypes="string")
+        )
+        return sum(any(map(is_number, cells)) for _, cells in _records(head, 0, head.height)) > 1
+
     def _load(self, dtype: Literal["string", "float", "boolean"]) -> dict[int, pl.Series]:
         """The columns by their place from 1, each starting at the sheet's first row."""
         sheet = self._reader.load_sheet(self._name, header_row=None, skip_rows=0, dtypes=dtype)
@@ -83,20 +102,18 @@ def _refusing_damage() -> Iterator[None]:
         raise DataError(f"The workbook is damaged ({reason(error)}). Save it again as xlsx or CSV.") from None
 
 
-def _choose_sheet(archive: ZipFile, wanted: str | None) -> tuple[str, bytes]:
-    parts = xlsx_parts.sheet_parts(archive)
+def _candidates(archive: ZipFile, parts: dict[str, str], wanted: str | None) -> list[str]:
+    """The sheet that --sheet names, or else all that are not empty."""
     names = list(parts)
     if wanted is None:
         found = [name for name in names if xlsx_parts.has_values(archive.read(parts[name]))]
         if not found:
             raise DataError("The workbook is empty.")
-        if len(found) > 1:
-            raise DataError(f"Several sheets hold data: {listed(found)}. Choose one with --sheet.")
     else:
         found = [names[index] for index in matches(wanted, names)]
         if len(found) != 1:
             raise DataError(f"--sheet {quoted(wanted)} is not one of the sheets, which are {listed(names)}.")
-    return found[0], archive.read(parts[found[0]])
+    return found
 
 
 def _with_faults(columns: dict[int, pl.Series], xml: bytes) -> dict[int, pl.Series]:

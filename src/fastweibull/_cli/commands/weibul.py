@@ -1,0 +1,107 @@
+"""fastweibull weibul"""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import fastweibull as fw
+from fastweibull._cli import inputs, output, terminal
+from fastweibull._cli.errors import Exit, restating
+from fastweibull._cli.messages import flag, quoted
+from fastweibull._cli.reader import Column, Dataset, Kind
+
+_DESIGN = ("idis", "grp1", "tlt", "trt", "clt", "crt", "ncl", "ncr")
+_COUNTS = ("idis", "ncl", "ncr")
+_FIGURES = ("title", "code", "a", "b", "c", "sabs", "chi_square", "ks", "ks_legacy")
+
+
+def run(args: Namespace) -> Exit:
+    """An error ends only its own data set, which keeps its number."""
+    results: dict[int, fw.weibul.Result] = {}
+    refused = False
+    for number, (title, data) in enumerate(_data_sets(args), start=1):
+        try:
+            if isinstance(data, fw.DataError):
+                raise data
+            results[number] = _fit(data, title, args)
+        except (fw.DataError, fw.FitError) as error:
+            refused |= isinstance(error, fw.DataError)
+            code = getattr(error, "number", None)
+            terminal.error(
+                f"Data set {number}, {quoted(title)}{f', input error {code}' if code else ''}: {error}"
+            )
+    if results:
+        _write(results, args.format)
+
+    unfitted = [number for number, result in results.items() if result.code == 2]
+    if unfitted:
+        terminal.warning(
+            f"No fit (code 2) for {len(unfitted):,} of {len(results):,}, starting with data set {unfitted[0]}. "
+            "The report says why; if a bound was hit, widen it with --bounds."
+        )
+    return Exit.BAD_INPUT if refused else Exit.NO_FIT if len(unfitted) == len(results) else Exit.OK
+
+
+def _data_sets(args: Namespace) -> Iterator[tuple[str, Dataset | fw.DataError]]:
+    """Each data set with its title. A file that cannot be read counts as one."""
+    columns = {"xd": Column("--column", args.column)}
+    if args.weights is not None:
+        columns["nxd"] = Column("--weights", args.weights)
+    for key in _DESIGN:
+        if isinstance(name := getattr(args, key), str):
+            columns[key] = Column(flag(key), name, Kind.SETTING)
+
+    for file in args.file:
+        heading = args.title or ("standard input" if file == "-" else file)
+        try:
+            data = inputs.read(file, args, columns, args.by, named=len(args.file) > 1)
+        except fw.DataError as error:
+            yield heading, error
+            continue
+        for group, sample in enumerate(data.split()):
+            if data.groups is None:
+                yield heading, sample
+            else:
+                parts = [heading] if args.title or len(args.file) > 1 else []
+                yield ": ".join([*parts, data.groups.title(group)]), sample
+
+
+def _fit(data: Dataset, title: str, args: Namespace) -> fw.weibul.Result:
+    design: dict[str, Any] = {}
+    for key in _DESIGN:
+        value = _setting(data, key) if key in data.arrays else getattr(args, key)
+        if value is not None:
+            design[key] = int(value) if key in _COUNTS and value.is_integer() else value
+    with restating(data, {"larger width": "larger --grp1"}):
+        return fw.weibul.fit(
+            data.arrays["xd"], data.arrays.get("nxd"), title=title, bounds=dict(args.bounds or ()), **design
+        )
+
+
+def _setting(data: Dataset, key: str) -> float | None:
+    """The one value that a data set has in a column, on any or all of its rows."""
+    values = data.arrays[key]
+    given = ~np.isnan(values)
+    if not given.any():
+        return None
+    first = float(values[given.argmax()])
+    differs = given & (values != first)
+    if differs.any():
+        row = int(differs.argmax())
+        raise fw.DataError(
+            f"{data.place(row, key)}: the value is {values[row]:.15g}, but an earlier row has {first:.15g}. "
+            f"A data set has one {flag(key)}. To start a new one, give --by."
+        )
+    return first
+
+
+def _write(results: dict[int, fw.weibul.Result], form: str) -> None:
+    if form == "text":
+        print("\n\n\n".join(result.report(number) for number, result in results.items()))
+    elif form == "record":
+        print("\n".join(result.record(number) for number, result in results.items()))
+    else:
+        figures = {name: [getattr(result, name) for result in results.values()] for name in _FIGURES}
+        output.write_rows(output.as_frame({"number": list(results)} | figures), form)
