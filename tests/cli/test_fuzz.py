@@ -18,7 +18,7 @@ SEEDS = range(int(os.environ.get("FASTWEIBULL_FUZZ_CASES", "150")))
 LIFE = {"x": Column("--column", "hours"), "event": Column("--event", "status", Kind.EVENT)}
 REQUESTS = [
     (LIFE, []),
-    (LIFE, ["site"]),
+    *[(LIFE, ["site"])] * 3,
     ({"x": Column("--column")}, []),
     ({"lower": Column("--lower", "hours", Kind.LOWER), "upper": Column("--upper", "2", Kind.UPPER)}, []),
 ]
@@ -110,7 +110,7 @@ def test_damaged_text_is_refused_or_read_alike_by_both_parsers(save, monkeypatch
         request, options = rng.choice(REQUESTS), rng.choice(OPTIONS)
         quick = outcome(path, seed, request, options)
         with monkeypatch.context() as patch:
-            patch.setattr(DelimitedText, "_count_regular_rows", lambda self: None)
+            patch.setattr(DelimitedText, "_read_columns", lambda *_: None)
             assert outcome(path, seed, request, options) == quick, seed
 
 

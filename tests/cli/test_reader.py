@@ -63,7 +63,13 @@ def test_the_form_of_a_file_does_not_change_its_values(read, name):
 
 @pytest.mark.parametrize(
     "text",
-    ["450.5\n1150.25\n12500\n", "450.5 1150.25\n12500", "450.5, 1150.25, 12500", "450,5; 1150,25; 12500"],
+    [
+        "450.5\n1150.25\n12500\n",
+        "450.5\n1150.25\n12500\n\x1a",
+        "450.5 1150.25\n12500",
+        "450.5, 1150.25, 12500",
+        "450,5; 1150,25; 12500",
+    ],
 )
 def test_a_bare_list(read, text):
     assert values(read(text, LONE)) == [HOURS]

@@ -1,11 +1,13 @@
 """The entry point: runs a subcommand, and turns whatever goes wrong into one message and an exit status."""
 
+import gc
 import importlib
 import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
+from types import ModuleType
 
 from fastweibull import DataError, FitError, FitWarning
 from fastweibull._cli import terminal
@@ -42,14 +44,27 @@ def _run(argv: Sequence[str] | None) -> int:
     if args.command is None:
         parser.print_help(sys.stderr)
         return Exit.BAD_INPUT
-    # Imported only now, so that --help is quick and needs no extra.
-    command = importlib.import_module(f"fastweibull._cli.commands.{args.command}")
+    command = _load(args.command)
     with warnings.catch_warnings():
         warnings.simplefilter("default", FitWarning)
         warnings.showwarning = lambda message, *_, **__: terminal.warning(in_flags(str(message)))
         status: Exit = command.run(args)
     sys.stdout.flush()
     return status
+
+
+def _load(command: str) -> ModuleType:
+    """Import a subcommand only when it runs, so that --help is quick and needs no extra."""
+    name = f"fastweibull._cli.commands.{command}"
+    if name not in sys.modules:
+        # Polars makes very many objects that live to the end. Spare the collector from going over them.
+        gc.disable()
+        try:
+            importlib.import_module(name)
+        finally:
+            gc.freeze()
+            gc.enable()
+    return sys.modules[name]
 
 
 def _explain(error: Exception) -> tuple[Exit, str]:

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from fastweibull._cli.reader.numbers import is_among, parse_numbers, sentinel_values
 from fastweibull._cli.reader.options import Kind, ReadOptions
-from fastweibull._cli.reader.status import Flags, flags_from_numbers, flags_from_text
+from fastweibull._cli.reader.source import Flags
+from fastweibull._cli.reader.status import flags_from_numbers, flags_from_text
 
 _SENTINEL = re.compile(r"-(99+0*(\.9+)?|8888+|7777+|6999|7999|8999|3276[78])|9999+(\.9+)?|999\.9+")
 
@@ -36,7 +37,7 @@ def convert(
     """Convert a column that came as numbers, as text or as both. `likely` is the file's decimal mark."""
     if text is not None:
         if kind.is_status:
-            return Converted(*flags_from_text(text, kind, options.na))
+            return _status(*flags_from_text(text, kind, options.na))
         text = (text if numbers is None else text.set(numbers.is_not_null(), None)).str.strip_chars()
         text = text.set(text.eq_missing(""), None)
         words = [*options.na, *options.open_end, "*"] if kind.is_bound else options.na
@@ -44,11 +45,11 @@ def convert(
         numbers = parsed if numbers is None else numbers.fill_null(parsed)
     assert numbers is not None
     if kind.is_status:
-        return Converted(*flags_from_numbers(numbers, kind, options.na))
+        return _status(*flags_from_numbers(numbers, kind, options.na))
     if kind.is_bound:
         return _bounds(numbers, text, -np.inf if kind is Kind.LOWER else np.inf, options)
 
-    values = numbers.to_numpy()
+    values = _as_array(numbers)
     missing = np.isnan(values)
     if options.na:
         missing |= np.isin(values, sentinel_values(options.na, options.decimal))
@@ -57,9 +58,18 @@ def convert(
     return Converted(values, missing)
 
 
+def _as_array(numbers: pl.Series) -> NDArray[np.float64]:
+    """NumPy joins the chunks faster than Polars does, because it asks for huge pages."""
+    return np.concatenate([chunk.to_numpy() for chunk in numbers.get_chunks()])
+
+
+def _status(flags: pl.Series, missing: pl.Series) -> Converted:
+    return Converted(flags.to_numpy(), missing.to_numpy() if missing.any() else None)
+
+
 def _bounds(numbers: pl.Series, text: pl.Series | None, open_end: float, options: ReadOptions) -> Converted:
     """R writes NA for an open end, and to leave those rows out would bias the fit; so NA needs the user's word."""
-    values = numbers.fill_null(open_end).to_numpy()
+    values = _as_array(numbers.fill_null(open_end))
     are_words = np.isnan(values)
 
     def named(cells: Sequence[str]) -> Flags:

@@ -35,15 +35,52 @@ class DelimitedText:
         self._end = len(content.data) - len(tail) + len(tail.rstrip(b"\r\n \x1a"))
 
     def body(self, wanted: Collection[int], plain: Collection[int]) -> Body:
-        if rows := self._count_regular_rows():
-            lines = range(self._first_line, self._first_line + rows)
-            self._check_ending(self._last_records(lines[-1]))
-            body = self._read_columns(wanted, plain, lines)
-            if body is None and plain:
-                body = self._read_columns(wanted, (), lines)
-            if body is not None:
-                return body
-        return self._read_records(wanted)
+        return self._read_columns(wanted, plain) or self._read_records(wanted)
+
+    def _read_columns(self, wanted: Collection[int], plain: Collection[int]) -> Body | None:
+        """The columns by way of Polars, or None unless each line is certain to be one whole row."""
+        if self._delimiter == WHITESPACE:
+            return None
+        has_quotes = any(b'"' in block for block in self._content.blocks(self._start, self._end))
+        frame = self._parse(wanted, plain, has_quotes)
+        if frame is None and plain:
+            frame, plain = self._parse(wanted, (), has_quotes), ()
+        if frame is None:
+            return None
+        # When it reads every column Polars refuses a long row, and a short one leaves a null in the last.
+        is_regular = len(wanted) == self._width and not has_quotes and not frame.to_series(-1).has_nulls()
+        ends_cleanly = self._content.data[self._end :] in (b"", b"\n", b"\r\n")
+        rows = frame.height if is_regular and ends_cleanly else self._count_regular_rows()
+        if not rows or frame.height < rows:
+            return None
+
+        lines = range(self._first_line, self._first_line + rows)
+        self._check_ending(self._last_records(lines[-1]))
+        columns = dict(zip(sorted(wanted), frame.head(rows), strict=True))
+        return Body(
+            numbers={index: column for index, column in columns.items() if index in plain},
+            texts={index: column for index, column in columns.items() if index not in plain},
+            lines=lines,
+        )
+
+    def _parse(
+        self, wanted: Collection[int], plain: Collection[int], has_quotes: bool
+    ) -> pl.DataFrame | None:
+        try:
+            return pl.read_csv(
+                self._content.for_polars,
+                has_header=False,
+                separator=self._delimiter,
+                quote_char='"' if has_quotes else None,
+                skip_lines=self._first_line - 1,
+                schema={
+                    f"column_{i + 1}": pl.Float64 if i in plain else pl.String for i in range(self._width)
+                },
+                columns=sorted(wanted),
+                glob=False,
+            )
+        except pl.exceptions.PolarsError:
+            return None
 
     def _count_regular_rows(self) -> int | None:
         """The number of rows, if every line is one row of the table's width.
@@ -51,8 +88,6 @@ class DelimitedText:
         Polars pads short rows, and does not see long ones when it reads only some columns. So reduce
         the text to its delimiters and line ends, which must then repeat exactly.
         """
-        if self._delimiter == WHITESPACE:
-            return None
         delimiter = self._delimiter.encode()
         filler = bytes(set(range(256)) - set(delimiter + b'"\n'))
         row = delimiter * (self._width - 1) + b"\n"
@@ -60,7 +95,7 @@ class DelimitedText:
         for block in self._content.blocks(self._start, self._end):
             skeleton = block.translate(None, filler) + (b"" if block.endswith(b"\n") else b"\n")
             if b'"' in skeleton:
-                if b' "' in block:  # Polars takes a quotation mark after padding for plain text
+                if not _quotes_enclose_fields(block, delimiter):
                     return None
                 skeleton = _QUOTED.sub(b"", skeleton.replace(b'""', b""))
             count = len(skeleton) // len(row)
@@ -77,31 +112,6 @@ class DelimitedText:
     def _check_ending(self, records: Sequence[Record]) -> None:
         if self._options.last_line is None:
             refuse_totals(records, self.outline.unit)
-
-    def _read_columns(self, wanted: Collection[int], plain: Collection[int], lines: range) -> Body | None:
-        """The columns by way of Polars, or None if it cannot parse them."""
-        try:
-            frame = pl.read_csv(
-                self._content.for_polars,
-                has_header=False,
-                separator=self._delimiter,
-                skip_lines=self._first_line - 1,
-                schema={
-                    f"column_{i + 1}": pl.Float64 if i in plain else pl.String for i in range(self._width)
-                },
-                columns=sorted(wanted),
-                glob=False,
-            )
-        except pl.exceptions.PolarsError:
-            return None
-        if frame.height < len(lines):
-            return None
-        columns = dict(zip(sorted(wanted), frame.head(len(lines)), strict=True))
-        return Body(
-            numbers={index: column for index, column in columns.items() if index in plain},
-            texts={index: column for index, column in columns.items() if index not in plain},
-            lines=lines,
-        )
 
     def _read_records(self, wanted: Collection[int]) -> Body:
         columns: dict[int, list[str]] = {index: [] for index in wanted}
@@ -137,3 +147,11 @@ class DelimitedText:
             f"{counted(self._width, 'column')}. {remedy}; if the line lies outside the table, "
             "give --header-line, --first-line or --last-line."
         )
+
+
+def _quotes_enclose_fields(block: bytes, delimiter: bytes) -> bool:
+    """Whether each quotation mark opens a field, closes one or is doubled. Parsers differ on any other."""
+    codes = np.frombuffer(b"\n" + block + b"\n", dtype=np.uint8)
+    quotes = np.flatnonzero(codes == ord('"'))
+    outside = np.append(codes[quotes[0::2] - 1], codes[quotes[1::2] + 1])
+    return not outside.tobytes().translate(None, delimiter + b'"\r\n')

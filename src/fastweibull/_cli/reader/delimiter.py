@@ -37,7 +37,15 @@ def find_delimiter(lines: Sequence[str], options: ReadOptions) -> str:
 
     start = options.header_line or options.first_line or 1
     lines = lines[start - 1 :]
-    best = max((_try(lines, start, delimiter) for delimiter in _CANDIDATES), key=lambda trial: trial.score)
+    text = "".join(lines)
+    trials = [
+        _try(lines, start, delimiter)
+        for delimiter in _CANDIDATES
+        if delimiter in text or (delimiter == WHITESPACE and "\t" in text)
+    ]
+    if not trials:
+        return NO_DELIMITER
+    best = max(trials, key=lambda trial: trial.score)
     unsplit = [record for record in split(lines, NO_DELIMITER, start, strict=False) if record.cells]
     numbers = {record.line: record.cells[0] for record in unsplit if is_number(record.cells[0])}
 

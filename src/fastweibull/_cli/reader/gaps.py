@@ -10,7 +10,7 @@ from fastweibull._cli.messages import counted, listed, quoted
 from fastweibull._cli.reader.convert import Converted
 from fastweibull._cli.reader.dataset import Dataset
 from fastweibull._cli.reader.labels import Groups
-from fastweibull._cli.reader.status import Flags
+from fastweibull._cli.reader.source import Flags
 
 
 def find_gaps(

@@ -8,7 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fastweibull._cli.reader.numbers import is_among
-from fastweibull._cli.reader.status import Flags
+from fastweibull._cli.reader.source import Flags
 
 _DIGITS = 20
 

@@ -29,7 +29,7 @@ _DATE_OR_TIME = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}:\d\d")
 
 
 def is_number(cell: str) -> bool:
-    return any(pattern.match(cell) for pattern in _PATTERNS.values())
+    return (_PATTERNS["."].match(cell) or _PATTERNS[","].match(cell)) is not None
 
 
 def is_missing(cell: str, na: Sequence[str] = ()) -> bool:
@@ -89,7 +89,7 @@ def is_among(text: pl.Series, words: Sequence[str]) -> pl.Series:
 
 
 def first_true(mask: pl.Series) -> int | None:
-    return mask.arg_true()[0] if mask.any() else None
+    return mask.arg_max() if mask.any() else None
 
 
 def _is_missing_word(text: pl.Series, na: Sequence[str]) -> pl.Series:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 SAMPLE_ROWS = 1000
 
+Flags = NDArray[np.bool_]
 Lines = range | NDArray[np.int64]
 
 

@@ -4,9 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from fastweibull._cli.messages import quoted
 from fastweibull._cli.reader.numbers import first_true, is_missing, sentinel_values
@@ -29,8 +27,6 @@ _EVENT_NAME = re.compile(r"(is.?)?(event|fail(ed|ure)?|dead|death|died|observed)
 _CENSORED_NAME = re.compile(
     r"(is.?|right.?)?(cens(or|ored)?|susp(ended|ension)?|alive|running)", re.IGNORECASE
 )
-
-Flags = NDArray[np.bool_]
 
 
 def looks_like_status(name: str, cells: Sequence[str]) -> bool:
@@ -55,53 +51,51 @@ def seems_inverted(name: str, cells: Sequence[str], kind: Kind) -> bool:
     return are_flags and opposite.fullmatch(name) is not None
 
 
-def flags_from_numbers(numbers: pl.Series, kind: Kind, na: Sequence[str]) -> tuple[Flags, Flags]:
+def flags_from_numbers(numbers: pl.Series, kind: Kind, na: Sequence[str]) -> tuple[pl.Series, pl.Series]:
     """The flags, and where they are missing."""
-    ones = (numbers == 1).fill_null(False)
-    missing = ~(ones | (numbers == 0).fill_null(False))
+    ones = numbers.eq_missing(1)
+    missing = ~(ones | numbers.eq_missing(0))
     if missing.any():
         excused = numbers.is_nan() | numbers.is_in(sentinel_values(na, None))
         if (row := first_true(missing & ~excused)) is not None:
             raise _unknown(row, f"{numbers[row]:.15g}", kind)
-    return ones.to_numpy(), missing.to_numpy()
+    return ones, missing
 
 
-def flags_from_text(text: pl.Series, kind: Kind, na: Sequence[str]) -> tuple[Flags, Flags]:
+def flags_from_text(text: pl.Series, kind: Kind, na: Sequence[str]) -> tuple[pl.Series, pl.Series]:
     """The flags, and where they are missing."""
-    rows_of: dict[str, Flags] = {}
-    missing = text.is_null().to_numpy(writable=True)
-    for spelling, rows in _spellings(text):
-        word = _word(spelling)
-        if word in _FAILED | _SURVIVED | _TRUE | _FALSE:
-            rows_of[word] = rows_of[word] | rows if word in rows_of else rows
-        elif _means_missing(spelling, na):
+    found = []
+    missing = text.is_null()
+    for spelling, first_row, rows in _spellings(text):
+        if _means_missing(spelling, na):
             missing |= rows
+        elif (word := _word(spelling)) in _FAILED | _SURVIVED | _TRUE | _FALSE:
+            found.append((word, first_row, rows))
         else:
-            raise _unknown(int(rows.argmax()), spelling, kind)
+            raise _unknown(first_row, spelling, kind)
 
-    flag_words = _TRUE | _FALSE | ({"f"} if "t" in rows_of else set())  # beside T, F is false and not failed
-    are_flags = next(iter(rows_of), None) in flag_words
+    words = [word for word, _, _ in found]
+    flag_words = _TRUE | _FALSE | ({"f"} if "t" in words else set())  # beside T, F is false and not failed
+    are_flags = bool(words) and words[0] in flag_words
     true_words = _TRUE if are_flags else _FAILED if kind is Kind.EVENT else _SURVIVED
-    flags = np.zeros(len(text), dtype=np.bool_)
-    for word, rows in rows_of.items():
+    flags = missing & False
+    for word, row, rows in found:
         if (word in flag_words) != are_flags:
-            row = int(rows.argmax())
             raise CellError(row, f"{quoted(text[row])} mixes status words with flags. Use one or the other.")
         if word in true_words:
             flags |= rows
     return flags, missing
 
 
-def _spellings(text: pl.Series) -> Iterator[tuple[str, Flags]]:
-    """Each distinct cell with its rows, in order of appearance.
+def _spellings(text: pl.Series) -> Iterator[tuple[str, int, pl.Series]]:
+    """Each distinct cell with its first row and all its rows, in order of appearance.
 
     A status has so few spellings that comparing with each is much quicker than hashing every cell.
     """
-    unseen = text.is_not_null().to_numpy(writable=True)
-    while unseen.any():
-        spelling = text[int(unseen.argmax())]
-        rows = text.eq_missing(spelling).to_numpy()
-        yield spelling, rows
+    unseen = text.is_not_null()
+    while (row := first_true(unseen)) is not None:
+        rows = text.eq_missing(text[row])
+        yield text[row], row, rows
         unseen &= ~rows
 
 

@@ -17,8 +17,8 @@ from fastweibull._cli.reader.names import find_column
 from fastweibull._cli.reader.numbers import is_missing, is_number, marks_shown
 from fastweibull._cli.reader.options import Column, Kind, ReadOptions
 from fastweibull._cli.reader.parquet import Parquet
-from fastweibull._cli.reader.source import Body, CellError, Source
-from fastweibull._cli.reader.status import Flags, looks_like_status, seems_inverted
+from fastweibull._cli.reader.source import Body, CellError, Flags, Source
+from fastweibull._cli.reader.status import looks_like_status, seems_inverted
 from fastweibull._cli.reader.text import open_text
 
 _UNSUPPORTED = {
