@@ -8,7 +8,8 @@ C_FILES := $(shell find csrc tests examples -name '*.[ch]' -o -name '*.cpp')
 BUILD_INPUTS := $(shell find csrc cmake -type f 2>/dev/null) CMakeLists.txt src/CMakeLists.txt \
 	$(wildcard src/fastweibull/*.pyx src/fastweibull/*.pxd src/fastweibull/*.pxi)
 
-.PHONY: demo test lint format bench clean
+.PHONY: demo test lint format bench fuzz check-packages clean
+.NOTPARALLEL:  # two pips must not write to one environment
 
 demo: $(VENV)/.built
 	$(BIN)/python examples/fans.py
@@ -31,6 +32,15 @@ format: $(VENV)/.group-lint
 
 bench: $(VENV)/.built $(VENV)/.group-bench
 	$(BIN)/python -m benchmarks
+
+# This many seconds on each kernel.
+FUZZ_SECONDS ?= 60
+fuzz: $(VENV)/.built $(VENV)/.group-test
+	FASTWEIBULL_FUZZ_SECONDS=$(FUZZ_SECONDS) $(BIN)/python -m pytest -s tests/native/test_c_fuzz.py
+
+PACKAGES ?= sdist wheel git oldest
+check-packages: $(VENV)/.group-package
+	$(BIN)/python tools/check_packages.py $(PACKAGES)
 
 clean:
 	rm -rf $(VENV) build dist

@@ -1,0 +1,19 @@
+C     As caller.c, in fixed form and with an implicit interface.
+      PROGRAM CALLER
+      INTEGER NMAX
+      PARAMETER (NMAX=1000)
+      DOUBLE PRECISION X(NMAX), WK(NMAX)
+      DOUBLE PRECISION BETA, GAMMA, TOL, SEBETA, SEGAM, CORR, DEV
+      INTEGER IC(NMAX), I, N, MAXIT, NIT, IFAIL
+      CHARACTER(20) CENS
+      EXTERNAL G07BEF
+      READ (*,'(A)') CENS
+      READ (*,*) N, GAMMA, TOL, MAXIT, IFAIL
+      DO 10 I = 1, N
+         READ (*,*) X(I), IC(I)
+   10 CONTINUE
+      CALL G07BEF(CENS, N, X, IC, BETA, GAMMA, TOL, MAXIT, SEBETA,
+     +            SEGAM, CORR, DEV, NIT, WK, IFAIL)
+      WRITE (*,20) IFAIL, BETA, GAMMA, SEBETA, SEGAM, CORR, DEV, NIT
+   20 FORMAT (I5, 6ES26.16E3, I5)
+      END

@@ -1,0 +1,17 @@
+# A user's project, in the one language that LANGUAGE names.
+cmake_minimum_required(VERSION 3.20)
+project(consumer LANGUAGES ${LANGUAGE})
+find_package(fastweibull 0.1 REQUIRED)
+
+foreach(library fastweibull fastweibull_static fastweibull_int64 fastweibull_int64_static)
+  if(LANGUAGE STREQUAL C)
+    add_executable(${library} ../callers/caller.c)
+  elseif(library MATCHES int64)
+    add_executable(${library} ../callers/with_module.f90 ${fastweibull_INT64_FORTRAN_MODULE})
+    target_compile_options(${library} PRIVATE -fdefault-integer-8)
+  else()
+    add_executable(${library} ../callers/with_module.f90 ${fastweibull_FORTRAN_MODULE})
+  endif()
+  set_target_properties(${library} PROPERTIES Fortran_MODULE_DIRECTORY ${library}-modules)
+  target_link_libraries(${library} PRIVATE fastweibull::${library})
+endforeach()

@@ -1,0 +1,111 @@
+"""Install the project as its users do, each way into a new environment outside the checkout, and try it.
+
+sdist      the source distribution
+wheel      a wheel built from the source distribution
+git        the last commit, by its URL
+oldest     the wheel on the oldest NumPy and SciPy that it allows; this also runs the Python tests
+installed  install nothing, and try the environment that is running this script
+"""
+
+import argparse
+import math
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+import venv
+from functools import cache
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+WAYS = ("sdist", "wheel", "git", "oldest", "installed")
+
+# For the values 1 and e^2, the shape is the root of g tanh(g) = 1.
+SHAPE = 1.19967864025773
+PYTHON_CALL = "import fastweibull, math; print(fastweibull.fit([1, math.exp(2)]).shape)"
+C_INPUT = f"N \n2 1 1e-12 0 0\n1 0\n{math.exp(2)} 0\n"
+
+LIST_FILES = "from importlib.metadata import files; print(*(file.name for file in files('fastweibull')))"
+SHIPPED = {"py.typed", "_core.pyi", "LICENSE", "fastweibull.h", "nag_library.f90", "libfastweibull_int64.a"}
+
+
+def run(*command: str | Path, folder: Path, stdin: str = "", bare: bool = False) -> str:
+    """Run a command that must succeed, away from the checkout. If `bare`, it gets no environment."""
+    words = [str(word) for word in command]
+    environment = {} if bare else {name: os.environ[name] for name in os.environ.keys() - {"PYTHONPATH"}}
+    done = subprocess.run(words, cwd=folder, env=environment, input=stdin, capture_output=True, text=True)
+    require(done.returncode == 0, f"{shlex.join(words)} failed:\n{done.stdout}{done.stderr}")
+    return done.stdout
+
+
+def require(condition: bool, complaint: str) -> None:
+    if not condition:
+        sys.exit(complaint)
+
+
+def require_shape(printed: str, caller: str) -> None:
+    require(math.isclose(float(printed), SHAPE, rel_tol=1e-11), f"{caller} gave {printed}, not {SHAPE}.")
+
+
+@cache
+def distributions(folder: Path) -> Path:
+    """`build` makes the sdist, then makes the wheel from that."""
+    run(sys.executable, "-m", "build", "--outdir", folder / "dist", ROOT, folder=folder)
+    return folder / "dist"
+
+
+def url_for(way: str, folder: Path) -> str:
+    if way == "git":
+        return f"git+{ROOT.as_uri()}"
+    (file,) = distributions(folder).glob("*.tar.gz" if way == "sdist" else "*.whl")
+    return file.as_uri()
+
+
+def install(way: str, folder: Path) -> Path:
+    """Return the new environment's folder of programs."""
+    venv.create(folder / way, symlinks=True)
+    programs = folder / way / "bin"
+    wanted = [f"fastweibull[cli] @ {url_for(way, folder)}"]
+    if way == "oldest":
+        wanted += ["--group", f"{ROOT / 'pyproject.toml'}:oldest"]
+    pip = (sys.executable, "-m", "pip", "--python", programs / "python")
+    run(*pip, "install", "--no-compile", *wanted, folder=folder)
+    return programs
+
+
+def try_out(programs: Path, folder: Path) -> None:
+    missing = SHIPPED - set(run(programs / "python", "-c", LIST_FILES, folder=folder).split())
+    require(not missing, f"The package lacks {sorted(missing)}.")
+    require_shape(run(programs / "python", "-c", PYTHON_CALL, folder=folder), "Python")
+
+    flags = shlex.split(run(programs / "fastweibull-config", "--cflags", "--libs", folder=folder))
+    run("cc", ROOT / "tests/native/callers/caller.c", *flags, "-o", "caller", folder=folder)
+    _, _, gamma, *_ = run(folder / "caller", folder=folder, stdin=C_INPUT, bare=True).split()
+    require_shape(gamma, "The C program")
+
+
+def run_python_tests(programs: Path) -> None:
+    """The C libraries use neither NumPy nor SciPy, so their tests are left out."""
+    report = run(programs / "python", "-m", "pytest", "-q", "--ignore=tests/native", folder=ROOT)
+    print(report.splitlines()[-1])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("ways", nargs="+", choices=WAYS)
+    ways = parser.parse_args().ways
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for way in ways:
+            programs = Path(sys.executable).parent if way == "installed" else install(way, folder)
+            try_out(programs, folder)
+            if way == "oldest":
+                run_python_tests(programs)
+            print(f"{way}: works", flush=True)
+
+
+if __name__ == "__main__":
+    main()
