@@ -12,7 +12,7 @@ BUILD_INPUTS := $(shell find csrc cmake -type f 2>/dev/null) CMakeLists.txt src/
 .NOTPARALLEL:  # two pips must not write to one environment
 
 demo: $(VENV)/.built
-	$(BIN)/python examples/fans.py
+	$(BIN)/fastweibull fit examples/fans.csv --column hours --event status
 
 test: $(VENV)/.built $(VENV)/.group-test
 	$(BIN)/python -m pytest

@@ -8,6 +8,7 @@ installed  install nothing, and try the environment that is running this script
 """
 
 import argparse
+import json
 import math
 import os
 import shlex
@@ -44,7 +45,7 @@ def require(condition: bool, complaint: str) -> None:
         sys.exit(complaint)
 
 
-def require_shape(printed: str, caller: str) -> None:
+def require_shape(printed: str | float, caller: str) -> None:
     require(math.isclose(float(printed), SHAPE, rel_tol=1e-11), f"{caller} gave {printed}, not {SHAPE}.")
 
 
@@ -78,6 +79,10 @@ def try_out(programs: Path, folder: Path) -> None:
     missing = SHIPPED - set(run(programs / "python", "-c", LIST_FILES, folder=folder).split())
     require(not missing, f"The package lacks {sorted(missing)}.")
     require_shape(run(programs / "python", "-c", PYTHON_CALL, folder=folder), "Python")
+
+    (folder / "times.csv").write_text(f"hours\n1\n{math.exp(2)}\n")
+    printed = run(programs / "fastweibull", "fit", "times.csv", "--format", "json", folder=folder, bare=True)
+    require_shape(json.loads(printed)["shape"], "The command")
 
     flags = shlex.split(run(programs / "fastweibull-config", "--cflags", "--libs", folder=folder))
     run("cc", ROOT / "tests/native/callers/caller.c", *flags, "-o", "caller", folder=folder)

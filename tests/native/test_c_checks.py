@@ -18,8 +18,9 @@ CHECKS = tuple(sorted(set(HERE.glob("checks/*.c")) - {SCARCITY[0]}))
 )
 def test_check(build, compiled, check, bits):
     program = compiled(build, CHECKS, bits=bits)
+    most_rows = 70 if build.emulator else 200  # emulation is slow, and its vectors are short
     for kernel in build.kernels:
-        done = build.run(program, check, kernel=kernel)
+        done = build.run(program, check, most_rows, kernel=kernel)
         assert (done.stdout, done.stderr) == (f"{kernel}\n", "")
 
 

@@ -43,5 +43,6 @@ void g07bef_(const char *cens, const Integer *n, const double *x, const Integer 
              double *gamma, const double *tol, const Integer *maxit, double *sebeta, double *segam,
              double *corr, double *dev, Integer *nit, double *wk, Integer *ifail, size_t cens_length);
 
+extern size_t most_rows; /* for the checks of every size */
 void check_fit_sizes(void), check_nag_sizes(void), check_fit_arguments(void), check_nag_errors(void),
     check_threads(void);

@@ -1,4 +1,4 @@
-/* Runs the check named on the command line, then prints which kernel it ran on. */
+/* Usage: checks NAME [MOST_ROWS]. Runs that check, then prints which kernel it ran on. */
 #include "check.h"
 
 int main(int argc, char **argv) {
@@ -12,7 +12,8 @@ int main(int argc, char **argv) {
         {"nag_errors", check_nag_errors},
         {"threads", check_threads},
     };
-    for (size_t i = 0; argc == 2 && i < COUNT(checks); i++) {
+    if (argc > 2) most_rows = strtoul(argv[2], NULL, 10);
+    for (size_t i = 0; argc > 1 && i < COUNT(checks); i++) {
         if (strcmp(checks[i].name, argv[1]) != 0) continue;
         checks[i].run();
         puts(fastweibull_kernel_name());

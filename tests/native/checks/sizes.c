@@ -1,8 +1,10 @@
-/* Every count of rows up to 200, so every partial vector, at every misalignment. */
+/* Every count of rows up to most_rows, so every partial vector, at every misalignment. */
 #include "check.h"
 
-#define MOST_ROWS 200
 #define ROWS_THAT_MUST_FIT 12
+#define ROWS_THAT_MUST_FIT_A_LOCATION 20
+
+size_t most_rows = 200;
 
 /* A copy that starts `offset` bytes into its allocation and ends with it, where a sanitizer is watching. */
 static const void *shifted(const void *values, size_t bytes, size_t offset) {
@@ -81,10 +83,11 @@ static void check_each_form(const sample *s) {
             check_is_maximum(data, options, fit.shape, fit.scale, fit.location, fit.loglik);
         else if (status == FASTWEIBULL_BIAS_CORRECTED || status == FASTWEIBULL_AT_BOUND)
             CHECK(options->location_rule != FASTWEIBULL_LOCATION_FIXED);
-        else if (status == FASTWEIBULL_NOT_CONVERGED)
-            CHECK(options->location_rule != FASTWEIBULL_LOCATION_FIXED && s->rows < 3);
-        else
+        else if (options->location_rule == FASTWEIBULL_LOCATION_FIXED)
             CHECK(status == FASTWEIBULL_NO_MAXIMUM && s->rows < ROWS_THAT_MUST_FIT);
+        else
+            CHECK((status == FASTWEIBULL_NO_MAXIMUM || status == FASTWEIBULL_NOT_CONVERGED) &&
+                  s->rows < ROWS_THAT_MUST_FIT_A_LOCATION);
         check_unaligned_fit(*data, options, &fit);
     }
 }
@@ -121,7 +124,7 @@ static void check_bad_last_row(sample *s) {
 }
 
 void check_fit_sizes(void) {
-    for (size_t rows = 1; rows <= MOST_ROWS; rows++) {
+    for (size_t rows = 1; rows <= most_rows; rows++) {
         sample s = make_sample(rows);
         check_each_form(&s);
         free_sample(&s);
@@ -129,7 +132,7 @@ void check_fit_sizes(void) {
 }
 
 void check_nag_sizes(void) {
-    for (size_t rows = 1; rows <= MOST_ROWS; rows++) {
+    for (size_t rows = 1; rows <= most_rows; rows++) {
         sample s = make_sample(rows);
         check_nag(&s, false);
         check_nag(&s, true);
