@@ -5,6 +5,7 @@ add_compile_options(-Wall -Wextra -fno-math-errno $<$<BOOL:${FASTWEIBULL_WERROR}
 
 # An object library, so that each product holds the whole core and depends on no other.
 add_library(fw_core OBJECT
+  data/counting_sort.c
   data/order.c
   data/sample.c
   kernel/sums.c
@@ -12,16 +13,23 @@ add_library(fw_core OBJECT
   runtime/dispatch.c
   runtime/source.c
   runtime/threads.c
+  solve/batch.c
   solve/climb.c
   solve/equations.c
   solve/expansion.c
   solve/fit.c
   solve/kaplan_meier.c
+  solve/likelihood_ratio.c
   solve/location.c
   solve/location_profile.c
+  solve/median_rank.c
+  solve/moments.c
   solve/ordered.c
   solve/profile.c
   solve/quasilinearization.c
+  solve/rank_regression.c
+  solve/root.c
+  solve/shape_bias.c
   solve/weibul.c
 )
 target_include_directories(fw_core PUBLIC .)

@@ -1,6 +1,6 @@
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module NumPy)
 
-file(GLOB cython_sources CONFIGURE_DEPENDS fastweibull/*.pyx fastweibull/*.pxd)
+file(GLOB cython_sources CONFIGURE_DEPENDS fastweibull/*.pyx fastweibull/*.pxd fastweibull/*.pxi)
 add_custom_command(
   OUTPUT _core.c
   COMMAND Python::Interpreter -m cython ${CMAKE_CURRENT_SOURCE_DIR}/fastweibull/_core.pyx -o _core.c

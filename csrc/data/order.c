@@ -23,6 +23,10 @@ void fw_sort_exits(fw_exit *exits, size_t count, fw_exit *scratch) {
     size_t half = count / 2;
     fw_sort_exits(exits, half, scratch);
     fw_sort_exits(exits + half, count - half, scratch);
+    fw_merge_exits(exits, half, count, scratch);
+}
+
+void fw_merge_exits(fw_exit *exits, size_t half, size_t count, fw_exit *scratch) {
     if (exits[half - 1].time <= exits[half].time) return;
 
     memcpy(scratch, exits, half * sizeof *exits);

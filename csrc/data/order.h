@@ -10,3 +10,6 @@ typedef struct {
 
 /* A stable sort by time. `scratch` has room for `count` more. */
 void fw_sort_exits(fw_exit *exits, size_t count, fw_exit *scratch);
+
+/* The same, where the first `half` and the rest are each in order. */
+void fw_merge_exits(fw_exit *exits, size_t half, size_t count, fw_exit *scratch);

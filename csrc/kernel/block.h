@@ -90,6 +90,34 @@ INLINE bool is_plain(const fw_sample *sample, const double *const cell[], block 
     return !(b->entry || b->cutoff) || windows_are_plain(b, floor);
 }
 
+/*
+ * Wind records are a lone column with a zero or a NaN in most blocks. This does for them what screen_rows
+ * would, without a branch for each row, or returns false if they hold anything else that is not plain.
+ */
+static bool skip_calms_and_gaps(const fw_sample *sample, block *b, fw_tally *tally) {
+    for (fw_role role = FW_UPPER; role < FW_COLUMNS; role++)
+        if (fw_has(sample, role)) return false;
+    double *positive = b->buffer[FW_UPPER];
+    size_t kept = 0, zeros = 0, gaps = 0;
+    for (size_t i = 0; i < b->rows; i++) {
+        double x = positive[kept] = b->lower[i];
+        kept += x > 0;
+        zeros += x == 0;
+        gaps += x != x;
+    }
+    size_t skipped = (sample->zeros == FW_ZEROS_SET_APART ? zeros : 0) + (sample->drop_missing ? gaps : 0);
+    if (kept + skipped < b->rows) return false;
+    size_t vectors = (kept + LANES - 1) / LANES;
+    pad(positive, kept);
+    if (!find_range(positive, vectors, sample->floor, &b->lowest, &b->highest) && kept) return false;
+    b->lower = positive;
+    b->rows = kept;
+    b->vectors = vectors;
+    tally->zeros += (double)zeros;
+    tally->missing += gaps;
+    return true;
+}
+
 /* Judges the rows one by one, and packs those that stay into the buffers. */
 static void screen_rows(const fw_sample *sample, const double *const cell[], size_t first, block *b,
                         fw_tally *tally) {
@@ -180,6 +208,17 @@ INLINE void look_ahead(const fw_sample *sample, size_t next, block *b) {
     while (found < LOOKAHEADS) b->ahead[found++] = (lookahead){(const char *)b, 0};
 }
 
+INLINE void point_at_cells(const double *const cell[], size_t rows, block *b) {
+    b->rows = rows;
+    b->vectors = (rows + LANES - 1) / LANES;
+    b->lower = cell[FW_LOWER];
+    b->upper = cell[FW_UPPER];
+    b->exact = NULL;
+    b->weight = cell[FW_WEIGHT];
+    b->entry = cell[FW_ENTRY];
+    b->cutoff = cell[FW_CUTOFF];
+}
+
 /* Reads from 1 to FW_BLOCK_ROWS rows. Fewer may stay. */
 static void read_block(const fw_sample *sample, size_t first, size_t rows, block *b, fw_tally *tally) {
     const fw_column *flags = &sample->column[FW_FLAG];
@@ -192,17 +231,10 @@ static void read_block(const fw_sample *sample, size_t first, size_t rows, block
         cell[role] = role == FW_FLAG && exact_rows >= 0
                          ? NULL
                          : read_column(&sample->column[role], first, rows, b->buffer[role]);
-    b->rows = rows;
-    b->vectors = (rows + LANES - 1) / LANES;
-    b->lower = cell[FW_LOWER];
-    b->upper = cell[FW_UPPER];
-    b->exact = NULL;
-    b->weight = cell[FW_WEIGHT];
-    b->entry = cell[FW_ENTRY];
-    b->cutoff = cell[FW_CUTOFF];
+    point_at_cells(cell, rows, b);
     look_ahead(sample, first + rows, b);
 
-    if (!is_plain(sample, cell, b)) {
+    if (!is_plain(sample, cell, b) && !skip_calms_and_gaps(sample, b, tally)) {
         if (exact_rows >= 0) cell[FW_FLAG] = read_column(flags, first, rows, b->buffer[FW_FLAG]);
         screen_rows(sample, cell, first, b, tally);
     }

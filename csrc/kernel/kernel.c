@@ -1,7 +1,9 @@
 /* The build sets FW_ISA, and the compiler flags that go with it. */
 #include "kernel/kernel.h"
 
+#include "kernel/lanes.h"
 #include "kernel/likelihood.h"
+#include "kernel/powers.h"
 #include "kernel/series.h"
 #include "kernel/survey.h"
 
@@ -17,6 +19,7 @@ static void sweep(const fw_sample *sample, size_t first, size_t end, fw_pass pas
         if (!b.rows || sums->tally.fault.kind) continue; /* past a fault, only count its like */
         switch (pass) {
             case FW_SURVEY: add_survey(&b, sums); break;
+            case FW_POWERS: add_powers(&b, at, &sums->powers); break;
             case FW_SERIES:
             case FW_LONG_SERIES: add_series(&b, at, pass == FW_LONG_SERIES, sums); break;
             case FW_LIKELIHOOD: add_likelihood(&b, at, false, sums); break;
@@ -68,8 +71,9 @@ static void map_log_ratio(double *x, size_t count, double reference) { map(x, co
 static void map_exp(double *x, size_t count) { map(x, count, scaled_exp, 1); }
 static void map_exp_complement(double *x, size_t count) { map(x, count, scaled_complement, 1); }
 
-#define DEFINE_KERNEL_NAMED(isa) \
-    const fw_kernel fw_kernel_##isa = {#isa, sweep, gather, cell, map_log_ratio, map_exp, map_exp_complement}
+#define DEFINE_KERNEL_NAMED(isa)        \
+    const fw_kernel fw_kernel_##isa = { \
+        #isa, LANES, sweep, gather, fit_lanes, cell, map_log_ratio, map_exp, map_exp_complement}
 #define DEFINE_KERNEL(isa) DEFINE_KERNEL_NAMED(isa)
 
 DEFINE_KERNEL(FW_ISA);

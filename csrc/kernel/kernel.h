@@ -1,12 +1,15 @@
 /* The table through which all vector code is called. kernel.c is compiled once for each instruction set. */
 #pragma once
 
+#include "data/groups.h"
 #include "kernel/sums.h"
 
 #define FW_BLOCK_ROWS 512
+#define FW_MOST_LANES 8
 
 typedef struct {
     const char *name;
+    size_t lanes;
 
     /* Checks rows [first, end) and adds their sums. */
     void (*sweep)(const fw_sample *sample, size_t first, size_t end, fw_pass pass, const fw_point *at,
@@ -14,6 +17,13 @@ typedef struct {
 
     /* Checks rows [first, end), copies out those that stay, and returns their number. */
     size_t (*gather)(const fw_sample *sample, size_t first, size_t end, fw_row *rows, fw_tally *tally);
+
+    /*
+     * Fits up to `lanes` groups of up to FW_BLOCK_ROWS rows, with no right truncation, by maximum likelihood.
+     * Records those that it solves, and returns a bit for each of the others.
+     */
+    unsigned (*fit_lanes)(const fw_groups *groups, const size_t *chosen, size_t count, double location,
+                          fw_table table);
 
     /* One value, unchecked. */
     double (*cell)(const fw_column *column, size_t row);

@@ -1,4 +1,4 @@
-/* The pass for exact and right-censored rows: the moments from which solve/series.c builds every nearby
+/* The pass for exact and right-censored rows: the moments from which solve/expansion.c builds every nearby
  * shape. */
 #pragma once
 
@@ -11,8 +11,8 @@ INLINE void add_moments(vec moment[], int order, vec term, vec z) {
 #pragma GCC unroll 4
     for (int k = 0; k < order; k += 3) {
         moment[k + 1] += term * z;
-        moment[k + 2] += term * z2;
-        moment[k + 3] += term * z3;
+        if (k + 2 <= order) moment[k + 2] += term * z2;
+        if (k + 3 <= order) moment[k + 3] += term * z3;
         term *= z3;
     }
 }

@@ -5,6 +5,7 @@
 
 typedef enum {
     FW_SURVEY,      /* the extremes alone */
+    FW_POWERS,      /* of (x - location) / reference */
     FW_SERIES,      /* exact and right-censored rows, at every shape near the one asked for */
     FW_LONG_SERIES, /* twice the terms, to reach from a rough start; not with entry times */
     FW_LIKELIHOOD,  /* any rows, at one point */
@@ -27,6 +28,11 @@ typedef struct {
     double from_birth;                      /* nonzero if some row has no entry time */
 } fw_series;
 
+typedef struct {
+    double first, second, third;
+    double exact_above, censored_above; /* the weight of the rows above the location */
+} fw_powers;
+
 /* The location's coordinate is log(reference), moved so that location + reference stays put. */
 typedef enum { FW_LOG_SHAPE, FW_OFFSET, FW_LOG_REFERENCE, FW_COORDINATES } fw_coordinate;
 
@@ -48,6 +54,7 @@ typedef struct {
     union {
         fw_series series;
         fw_likelihood likelihood;
+        fw_powers powers;
         double terms[sizeof(fw_series) / sizeof(double)];
     };
 } fw_sums;

@@ -10,6 +10,9 @@
 #define EXP_ZERO_AT (-709.0)
 #define EXP_SATURATES_AT 709.0
 
+/* Adding this rounds to an integer and leaves it, with the exponent's bias, in the low bits. */
+#define ROUNDER (0x1.8p52 + 1023)
+
 /* c[0] + c[1] x + ..., as two chains in x^2 to halve the latency. */
 INLINE vec polynomial(vec x, vec x2, const double c[], int terms) {
     vec top = splat(c[terms - 1]), next = splat(c[terms - 2]);
@@ -28,11 +31,8 @@ typedef struct {
 
 /* For x from EXP_ZERO_AT to EXP_SATURATES_AT. */
 INLINE exp_parts split_exp(vec x) {
-    /* Adding 1.5 * 2^52 rounds to an integer and leaves it, here with the exponent's bias, in the low bits.
-     */
-    const double rounder = 0x1.8p52 + 1023;
-    vec shifted = x * INVERSE_LN2 + rounder;
-    vec k = shifted - rounder;
+    vec shifted = x * INVERSE_LN2 + ROUNDER;
+    vec k = shifted - ROUNDER;
     vec r = x - k * LN2_HIGH - k * LN2_LOW;
     vec r2 = r * r;
     return (exp_parts){(vec)((vbits)shifted << 52), r + r2 * polynomial(r, r2, EXP_Q, 10)};
@@ -41,6 +41,13 @@ INLINE exp_parts split_exp(vec x) {
 INLINE vec clamp_exponent(vec x) { return vmin(vmax(x, splat(EXP_ZERO_AT)), splat(EXP_SATURATES_AT)); }
 INLINE vec exp_from(exp_parts e) { return e.power + e.power * e.excess; }
 INLINE vec vexp(vec x) { return exp_from(split_exp(clamp_exponent(x))); }
+
+/* To 1 part in 10,000 and over the same range as split_exp, for a step that an exact pass will check. */
+INLINE vec vexp_roughly(vec x) {
+    vec shifted = x * INVERSE_LN2 + ROUNDER;
+    vec r = x - (shifted - ROUNDER) * LN2_HIGH;
+    return (vec)((vbits)shifted << 52) * (1 + r * (1 + r * (EXP_Q[0] + r * (EXP_Q[1] + r * EXP_Q[2]))));
+}
 
 /* exp(-y) and 1 - exp(-y), each to full relative accuracy. */
 typedef struct {

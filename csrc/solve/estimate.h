@@ -6,6 +6,11 @@
 #include "data/sample.h"
 #include "runtime/outcome.h"
 
+#define FW_EULER 0.57721566490153286
+
+/* All but the first need a fixed location and no truncation. Those that match moments need a free scale. */
+typedef enum { FW_MLE, FW_MOMENTS, FW_RRY, FW_RRX, FW_WASP } fw_method;
+
 typedef enum { FW_LOCATION_FIXED, FW_LOCATION_FIT, FW_LOCATION_HARPER } fw_location_rule;
 
 typedef struct {
@@ -14,6 +19,8 @@ typedef struct {
     double location;                      /* where it is fixed */
     double least_location, most_location; /* where it is fitted */
     double anchor, anchor_log_hazard;     /* in place of a fixed scale, fix log H(anchor); NaN: no anchor */
+    fw_method method;
+    bool exact_ranks, corrects_bias;
 } fw_model;
 
 /* Of log shape, log scale and location / scale, which cannot overflow whatever the units. */

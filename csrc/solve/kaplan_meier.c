@@ -65,7 +65,7 @@ fw_point fw_kaplan_meier_start(const fw_sample *sample, double location) {
     few.column[FW_ENTRY].data = NULL; /* among so few rows, late entry leaves risk sets of one */
     fw_point start = {.location = location, .reference = 1, .shape = 1};
     fw_ordered ordered;
-    if (fw_order(&few, &ordered) == FW_OK && ordered.count) {
+    if (fw_order(&few, &(fw_team){0}, &ordered) == FW_OK && ordered.count) {
         fw_survival_step steps[START_ROWS];
         double slope = slope_through(steps, fw_kaplan_meier(&ordered, steps), location);
         if (slope > 0 && slope < INFINITY) start.shape = slope;

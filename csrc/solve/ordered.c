@@ -5,9 +5,14 @@
 #include "runtime/dispatch.h"
 #include "runtime/source.h"
 
-static void collect(const fw_sample *sample, fw_ordered *ordered) {
+#define ROWS_BETWEEN_POLLS (1 << 18)
+
+static bool may_go_on(const fw_team *team) { return !team->proceed || team->proceed(team->context, 0, 1); }
+
+static bool collect(const fw_sample *sample, const fw_team *team, fw_ordered *ordered) {
     fw_row rows[FW_BLOCK_ROWS];
     for (size_t first = 0; first < sample->rows; first += FW_BLOCK_ROWS) {
+        if (first && first % ROWS_BETWEEN_POLLS == 0 && !may_go_on(team)) return false;
         size_t end = sample->rows - first < FW_BLOCK_ROWS ? sample->rows : first + FW_BLOCK_ROWS;
         size_t kept = fw_active_kernel()->gather(sample, first, end, rows, &ordered->tally);
         for (const fw_row *row = rows; row < rows + kept; row++) {
@@ -17,9 +22,21 @@ static void collect(const fw_sample *sample, fw_ordered *ordered) {
                 (fw_exit){row->lower, row->lower == row->upper ? row->weight : -row->weight};
         }
     }
+    return true;
 }
 
-fw_outcome fw_order(const fw_sample *sample, fw_ordered *ordered) {
+static bool sort(fw_exit *exits, size_t count, fw_exit *scratch, const fw_team *team) {
+    if (count <= ROWS_BETWEEN_POLLS) {
+        fw_sort_exits(exits, count, scratch);
+        return true;
+    }
+    size_t half = count / 2;
+    if (!sort(exits, half, scratch, team) || !sort(exits + half, count - half, scratch, team)) return false;
+    fw_merge_exits(exits, half, count, scratch);
+    return may_go_on(team);
+}
+
+fw_outcome fw_order(const fw_sample *sample, const fw_team *team, fw_ordered *ordered) {
     size_t rows = sample->rows, arrays = fw_has(sample, FW_ENTRY) ? 3 : 2;
     ordered->count = 0;
     ordered->entry_is_at_risk = false;
@@ -28,14 +45,15 @@ fw_outcome fw_order(const fw_sample *sample, fw_ordered *ordered) {
     if (!ordered->exits) return FW_NO_MEMORY;
     fw_exit *scratch = ordered->exits + rows;
     ordered->entries = fw_has(sample, FW_ENTRY) ? scratch + rows : NULL;
+    ordered->spare = (double *)scratch;
 
-    collect(sample, ordered);
+    if (!collect(sample, team, ordered)) return FW_INTERRUPTED;
     fw_outcome outcome = fw_judge_tally(&ordered->tally);
     if (outcome) return outcome;
     if (ordered->tally.left + ordered->tally.interval > 0) return FW_UNSUITED;
-    fw_sort_exits(ordered->exits, ordered->count, scratch);
-    if (ordered->entries) fw_sort_exits(ordered->entries, ordered->count, scratch);
-    return FW_OK;
+    bool sorted = sort(ordered->exits, ordered->count, scratch, team) &&
+                  (!ordered->entries || sort(ordered->entries, ordered->count, scratch, team));
+    return sorted ? FW_OK : FW_INTERRUPTED;
 }
 
 void fw_release_ordered(fw_ordered *ordered) {

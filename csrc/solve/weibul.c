@@ -75,7 +75,7 @@ fw_outcome fw_weibul(const fw_source *source, size_t exact_rows, const fw_box *b
 
     fw_sample exact = source->sample;
     exact.rows = exact_rows;
-    outcome = fw_order(&exact, &job.exact);
+    outcome = fw_order(&exact, &source->team, &job.exact);
     if (!outcome && !(job.x = calloc(job.exact.count, 2 * sizeof(double)))) outcome = FW_NO_MEMORY;
     if (!outcome) {
         job.y = job.x + job.exact.count;

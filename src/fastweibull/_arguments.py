@@ -14,12 +14,11 @@ import numpy as np
 from fastweibull._columns import as_column
 from fastweibull._core import are_aligned_vectors
 from fastweibull._errors import DataError
-from fastweibull._records import Array, Column, Model, Rows
+from fastweibull._records import METHODS, Array, Column, Model, Progress, Rows
 
 Aligner = Callable[[Array, tuple[int, ...]], Array | None]
 """Fits a column to the data's shape, or returns None if it cannot."""
 
-METHODS = ("mle",)
 _TRUNCATION = ("left_truncation", "right_truncation")
 
 
@@ -146,19 +145,53 @@ def check_threads(threads: Any) -> int:
     return 0 if threads is None else min(check_count(threads, "threads"), 1024)
 
 
-def check_model(
-    shape: Any, scale: Any, location: Any, bounds: Any, method: Any, ranks: Any, zeros: Any, missing: Any
-) -> Model:
+def check_level(level: Any) -> float:
+    """Return a confidence level."""
+    if not 0 < check_number(level, "level") < 1:
+        raise DataError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.", "level")
+    return float(level)
+
+
+def check_progress(progress: Any) -> Progress | None:
+    """Return the callback, if there is one."""
+    if progress is None or callable(progress):
+        return progress  # type: ignore[no-any-return]
+    raise DataError(f"progress must be a function of the share done, not {progress!r:.60}.", "progress")
+
+
+def check_seed(seed: Any) -> np.random.Generator:
+    """Return the generator that a seed stands for."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise DataError(
+            f"seed must be a whole number of at least 0, a NumPy Generator or None, not {seed!r:.60}.", "seed"
+        ) from None
+
+
+def check_model(*options: Any) -> Model:
     """Check the options of a fit, which takes longer than fitting a small sample unless remembered."""
     try:
-        return _remembered_model(shape, scale, location, bounds, method, ranks, zeros, missing)
+        return _remembered_model(*options)
     except TypeError:  # an unhashable option, such as bounds in a list
-        return _check_model(shape, scale, location, bounds, method, ranks, zeros, missing)
+        return _check_model(*options)
 
 
 def _check_model(
-    shape: Any, scale: Any, location: Any, bounds: Any, method: Any, ranks: Any, zeros: Any, missing: Any
+    shape: Any,
+    scale: Any,
+    location: Any,
+    bounds: Any,
+    method: Any,
+    ranks: Any,
+    zeros: Any,
+    missing: Any,
+    bias_correction: Any = False,
 ) -> Model:
+    if bias_correction not in (True, False):
+        raise DataError(
+            f"bias_correction must be True or False, not {bias_correction!r:.60}.", "bias_correction"
+        )
     model = Model(
         shape=None if shape is None else check_number(shape, "shape", positive=True),
         scale=None if scale is None else check_number(scale, "scale", positive=True),
@@ -172,6 +205,7 @@ def _check_model(
         if isinstance(zeros, str)
         else check_number(zeros, "zeros", positive=True),
         missing=check_choice(missing, "missing", ("error", "drop")),
+        bias_correction=bool(bias_correction),
     )
     if bounds is not None and model.location != "fit":
         raise DataError('location_bounds applies only with location="fit".', "location_bounds")
@@ -179,7 +213,26 @@ def _check_model(
         raise DataError('ranks applies only with method="rry" or "rrx".', "ranks")
     if model.location == "harper" and len(model.free) < 3:
         raise DataError('location="harper" estimates all three parameters. Use location="fit".', "location")
+    if model.bias_correction and model.method != "mle":
+        raise DataError('bias_correction applies only with method="mle".', "bias_correction")
+    refused = {
+        "shape": shape is not None and model.bias_correction,
+        "scale": scale is not None and model.method not in ("rry", "rrx"),
+        "location": isinstance(location, str),
+    }
+    for name in filter(refused.get, refused):
+        if restriction := _restriction(model):
+            raise DataError(
+                f'{restriction} cannot take {name}={getattr(model, name)!r}. Plain method="mle" can.', name
+            )
     return model
+
+
+def _restriction(model: Model) -> str:
+    """The option, if any, that covers less than plain maximum likelihood does."""
+    if model.bias_correction:
+        return "bias_correction=True"
+    return "" if model.method == "mle" else f'method="{model.method}"'
 
 
 _remembered_model = lru_cache(maxsize=64, typed=True)(_check_model)
@@ -208,7 +261,12 @@ def check_model_suits_rows(rows: Rows, model: Model) -> None:
     """Refuse the keywords that the chosen estimator cannot honour."""
     if rows.upper is not None:
         check_open_ends(rows, model)
-    if model.location == "harper" and not (rows.entry is None and rows.cutoff is None):
+    if rows.entry is None and rows.cutoff is None:
+        return
+    if restriction := _restriction(model):
+        name = _TRUNCATION[rows.entry is None]
+        raise DataError(f'{restriction} cannot take {name}. Plain method="mle" can.', name)
+    if model.location == "harper":
         raise DataError(
             'location="harper" is for complete data. With truncation, use location="fit".', "location"
         )

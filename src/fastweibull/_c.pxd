@@ -40,6 +40,11 @@ cdef extern from "data/sample.h" nogil:
     ctypedef struct fw_row:
         pass
 
+cdef extern from "data/counting_sort.h" nogil:
+    cbool fw_count_codes(const int64_t *codes, size_t rows, int64_t least, int64_t *counts)
+    void fw_place_by_code(const int64_t *codes, size_t rows, int64_t least, int64_t *next, fw_column column,
+                          char *to)
+
 cdef extern from "runtime/dispatch.h" nogil:
     ctypedef struct fw_kernel:
         const char *name
@@ -54,26 +59,43 @@ cdef extern from "runtime/dispatch.h" nogil:
 
 cdef extern from "runtime/source.h" nogil:
     ctypedef enum fw_outcome:
-        FW_OK
+        FW_OK, FW_NO_MEMORY
 
     ctypedef struct fw_team:
         int threads
         cbool (*proceed)(void *context, size_t done, size_t tasks) noexcept nogil
         void *context
 
+    ctypedef enum fw_pass:
+        pass
+
+    ctypedef struct fw_point:
+        double location, reference, shape, offset
+
+    ctypedef struct fw_sums:
+        fw_tally tally
+
     ctypedef struct fw_source:
         fw_sample sample
         fw_team team
+        cbool (*remote)(void *context, fw_pass kind, const fw_point *at, fw_sums *sums) noexcept nogil
 
     int fw_default_threads()
+    fw_outcome fw_sum(const fw_source *source, fw_pass kind, const fw_point *at, fw_sums *sums)
+    void fw_merge_sums(fw_sums *into, const fw_sums *later)
 
 cdef extern from "solve/fit.h" nogil:
     ctypedef enum fw_location_rule:
         FW_LOCATION_FIXED, FW_LOCATION_FIT, FW_LOCATION_HARPER
 
+    ctypedef enum fw_method:
+        pass
+
     ctypedef struct fw_model:
         double shape, scale, location, least_location, most_location, anchor, anchor_log_hazard
         fw_location_rule location_rule
+        fw_method method
+        cbool exact_ranks, corrects_bias
 
     ctypedef struct fw_covariance:
         double shape, shape_scale, scale, shape_location, scale_location, location
@@ -88,6 +110,34 @@ cdef extern from "solve/fit.h" nogil:
     double fw_floor_for(const fw_model *model)
     void fw_fit(const fw_source *source, const fw_model *model, fw_estimate *estimate)
 
+cdef extern from "solve/batch.h" nogil:
+    enum:
+        FW_FIGURES
+
+    ctypedef struct fw_groups:
+        size_t count
+        fw_sample whole
+        const int64_t *rows
+        const int64_t *offset[7]
+
+    ctypedef struct fw_table:
+        double *cells
+        size_t groups
+
+    fw_outcome fw_fit_groups(const fw_groups *groups, const fw_model *model, const fw_team *team,
+                             fw_table table)
+
+cdef extern from "solve/likelihood_ratio.h" nogil:
+    ctypedef enum fw_held:
+        pass
+
+    ctypedef struct fw_ratio_search:
+        fw_held held
+        double origin, log_hazard, start, loglik, step, limit, deviations
+
+    fw_outcome fw_ratio_end(const fw_source *source, const fw_model *model, const fw_ratio_search *search,
+                            double *end)
+
 cdef extern from "solve/kaplan_meier.h" nogil:
     ctypedef struct fw_ordered:
         fw_tally tally
@@ -95,7 +145,7 @@ cdef extern from "solve/kaplan_meier.h" nogil:
     ctypedef struct fw_survival_step:
         pass
 
-    fw_outcome fw_order(const fw_sample *sample, fw_ordered *ordered)
+    fw_outcome fw_order(const fw_sample *sample, const fw_team *team, fw_ordered *ordered)
     void fw_release_ordered(fw_ordered *ordered)
     size_t fw_kaplan_meier(const fw_ordered *ordered, fw_survival_step *steps)
 

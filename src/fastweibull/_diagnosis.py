@@ -61,7 +61,7 @@ _NO_ESTIMATE = {
     ),
 }
 
-CAVEATS = {
+_CAVEATS = {
     Outcome.BIAS_CORRECTED: (
         "The likelihood has no regular maximum in the location, so the location is the smallest value less "
         "its expected bias, and has no standard error."
@@ -77,6 +77,13 @@ CAVEATS = {
 }
 
 
+def caveat(outcome: int, model: Model) -> str:
+    """What to bear in mind about an estimate that is not a regular maximum."""
+    if model.bias_correction:
+        return "The shape is corrected for its small-sample bias, and the scale is fitted to that shape."
+    return _CAVEATS[Outcome(outcome)]
+
+
 def failure(outcome: int, fault: Fault | None, rows: Rows, model: Model) -> Exception:
     """The exception for an outcome that has no estimate."""
     if fault is not None:
@@ -90,6 +97,10 @@ def failure(outcome: int, fault: Fault | None, rows: Rows, model: Model) -> Exce
         return DataError("No rows are left: each is missing, is a zero set apart, or has weight 0.", name)
     if outcome == Outcome.UNSUITED:
         return _unsuited(model)
+    if model.method != "mle" and outcome == Outcome.COMMON_POINT:
+        return FitError(f'method="{model.method}" needs failures at two different values. {_TRY_FIXED_SHAPE}')
+    if model.method != "mle" and outcome == Outcome.SHAPE_TO_ZERO:
+        return FitError("No rising line through this scale fits the data. Check scale=, or leave it free.")
     return FitError(_NO_ESTIMATE[Outcome(outcome)])
 
 
@@ -98,8 +109,16 @@ def _unsuited(model: Model) -> DataError:
         return DataError(
             'location="harper" is for complete data. With censoring, use location="fit".', "location"
         )
-    covered = "complete or right-censored" if model.method in ("rry", "rrx") else "complete"
-    return DataError(f'method="{model.method}" needs {covered} data. Use method="mle" for these.', "method")
+    if model.bias_correction:
+        return DataError(
+            "bias_correction needs complete or right-censored data with at least 3 failures. Leave it out for these.",
+            "bias_correction",
+        )
+    by_ranks = model.method in ("rry", "rrx")
+    covered = (
+        "complete or right-censored data, with weights that count units" if by_ranks else "complete data"
+    )
+    return DataError(f'method="{model.method}" needs {covered}. Use method="mle" for these.', "method")
 
 
 def _shown(value: float) -> str:

@@ -13,9 +13,11 @@ from fastweibull._arguments import (
     check_threads,
     choose_columns,
 )
-from fastweibull._diagnosis import CAVEATS, failure
+from fastweibull._dask import holds_dask
+from fastweibull._diagnosis import caveat, failure
 from fastweibull._errors import FitWarning
-from fastweibull._records import Outcome
+from fastweibull._progress import across_passes
+from fastweibull._records import Outcome, Progress
 from fastweibull._result import Fit
 
 if TYPE_CHECKING:
@@ -40,12 +42,15 @@ def fit(
     ranks: str = "benard",
     zeros: float | str = "error",
     missing: str = "error",
+    bias_correction: bool = False,
     threads: int | None = None,
+    progress: Progress | None = None,
 ) -> Fit:
     """Fit a Weibull distribution.
 
     Args:
-        x: the values. Anything that NumPy can view will do, and is never changed.
+        x: the values. Anything that NumPy can view will do, and is never changed. Dask arrays and
+            columns are summed where they lie.
         censored: True where the unit was still running at x.
         event: True where the unit failed at x. Give this or `censored`.
         lower: with `upper`, in place of x: bounds on each value. Equal bounds are an exact value, and
@@ -62,20 +67,38 @@ def fit(
         ranks: "benard" or "exact" median ranks, for "rry" and "rrx".
         zeros: "error"; "mixture" for a point mass at 0; "drop"; or a number to put in their place.
         missing: "error", or "drop" to leave out rows with NaN or a mask.
+        bias_correction: whether to correct the small-sample bias of the maximum-likelihood shape.
         threads: the most threads to use. The result does not depend on it.
+        progress: called now and then with a rough share of the work done, and at the end with 1.
 
     Raises:
         DataError: the input is not valid.
         FitError: these data have no estimate.
     """
-    model = check_model(shape, scale, location, location_bounds, method, ranks, zeros, missing)
-    rows = check_rows(
-        choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
+    model = check_model(
+        shape, scale, location, location_bounds, method, ranks, zeros, missing, bias_correction
     )
+    rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
+    most_threads = 0 if threads is None else check_threads(threads)
+    each_pass = None if progress is None else across_passes(progress)
+    if not _core.are_aligned_vectors(rows):
+        if holds_dask(rows):
+            from fastweibull._dask.single import fit_partitions
+
+            return _finish(Fit(fit_partitions(rows, model, most_threads, each_pass), model, None), progress)
+        rows = check_rows(rows)
     check_model_suits_rows(rows, model)
-    estimate = _core.fit(rows, model, check_threads(threads))
+    estimate = _core.fit(rows, model, most_threads, each_pass)
     if estimate.outcome:
         if estimate.outcome >= Outcome.BAD_DATA:
             raise failure(estimate.outcome, estimate.fault, rows, model)
-        warnings.warn(CAVEATS[Outcome(estimate.outcome)], FitWarning, stacklevel=2)
-    return Fit(estimate, model, rows)
+        if not model.bias_correction:
+            warnings.warn(caveat(estimate.outcome, model), FitWarning, stacklevel=2)
+    result = Fit(estimate, model, rows)
+    return result if progress is None else _finish(result, progress)
+
+
+def _finish(result: Fit, progress: Progress | None) -> Fit:
+    if progress is not None:
+        progress(1.0)
+    return result

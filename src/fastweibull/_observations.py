@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fastweibull import _core
-from fastweibull._diagnosis import bad_row
+from fastweibull._diagnosis import bad_row, failure
 from fastweibull._errors import DataError
-from fastweibull._records import Array, Estimate, Model, Rows
+from fastweibull._records import Array, Estimate, Model, Outcome, Rows
 
 
 class Observations(NamedTuple):
@@ -34,6 +34,15 @@ def observations(rows: Rows, model: Model) -> Observations:
     if fault is not None:
         raise bad_row(fault, rows, model)
     return Observations(*columns)
+
+
+def explain_failure(outcome: int, rows: Rows | None, model: Model) -> Exception:
+    """The error that `fit` would raise for one group of many. Only its outcome was kept, so fit it again."""
+    if rows is not None:
+        return failure(outcome, _core.fit(rows, model, 1).fault, rows, model)
+    if outcome in (Outcome.BAD_DATA, Outcome.EMPTY):
+        return DataError("This group has a bad row or no rows. Give it to fit, which will say which.")
+    return failure(outcome, None, Rows(np.empty(0)), model)
 
 
 def unchanged_rows(rows: Rows | None, model: Model, estimate: Estimate) -> Rows:

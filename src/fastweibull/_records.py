@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from enum import IntEnum
 from math import inf
 from typing import Any, NamedTuple, TypeAlias
@@ -11,6 +12,15 @@ import numpy as np
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 Column: TypeAlias = Array | float | None
 """An array that the core can read in place, one number for every row, or absent."""
+
+
+Progress: TypeAlias = Callable[[float], object]
+"""Hears what share of the work is done."""
+Point: TypeAlias = tuple[float, float, float, float]
+"""An fw_point."""
+
+METHODS = ("mle", "moments", "rry", "rrx", "wasp")
+"""In the order of fw_method."""
 
 
 class Rows(NamedTuple):
@@ -32,6 +42,10 @@ class Rows(NamedTuple):
     def with_columns(self, columns: Any) -> Rows:
         return Rows._make((*columns, self.flag_means_exact))
 
+    def map(self, change: Callable[[Array], Any]) -> Rows:
+        """Apply a function to each column that is an array."""
+        return self.with_columns(change(c) if isinstance(c, np.ndarray) else c for c in self.columns)
+
 
 class Model(NamedTuple):
     """The checked options of a fit."""
@@ -44,6 +58,7 @@ class Model(NamedTuple):
     ranks: str = "benard"
     zeros: float | str = "error"
     missing: str = "error"
+    bias_correction: bool = False
     anchor: tuple[float, float] | None = None
     """A time, and the log cumulative hazard to hold there in place of a fixed scale."""
 
@@ -130,6 +145,29 @@ class Estimate(NamedTuple):
     zeros: float
     missing: int
     fault: Fault | None = None
+
+
+class Held(IntEnum):
+    """Mirrors fw_held."""
+
+    SHAPE = 0
+    SCALE = 1
+    LOCATION = 2
+    QUANTILE = 3
+    HAZARD = 4
+
+
+class RatioSearch(NamedTuple):
+    """Mirrors fw_ratio_search."""
+
+    held: Held
+    origin: float
+    log_hazard: float
+    start: float
+    loglik: float
+    step: float
+    limit: float
+    deviations: float
 
 
 class Ending(IntEnum):

@@ -4,19 +4,24 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from fastweibull import _summary, _wald
-from fastweibull._arguments import check_choice, check_number
+import numpy as np
+
+from fastweibull import _summary
+from fastweibull._arguments import check_choice, check_count, check_level, check_progress, check_seed
 from fastweibull._class_table import ClassTable, tabulate
-from fastweibull._distribution import Weibull
+from fastweibull._distribution import Weibull, probabilities
 from fastweibull._errors import DataError
-from fastweibull._observations import observations, unchanged_rows
+from fastweibull._inference import bootstrap, goodness, profile, wald
+from fastweibull._inference.replicates import Simulations
+from fastweibull._observations import explain_failure, observations, unchanged_rows
 from fastweibull._quantities import FIELDS, STATUS_BY_OUTCOME, Quantities, Status
-from fastweibull._records import Estimate, Model, Rows
+from fastweibull._records import Array, Estimate, Model, Outcome, Progress, Rows
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _PICKLE_FORMAT = 1
+_INTERVAL_METHODS = ("wald", "profile", "bootstrap")
 
 
 class Fit(Quantities):
@@ -43,12 +48,13 @@ class Fit(Quantities):
 
     @property
     def status(self) -> Status:
-        """`converged`; or, with an estimated location, `bias_corrected` or `at_bound`."""
+        """`converged`, `bias_corrected` or `at_bound`. One group of `Fits` may have any status."""
         return STATUS_BY_OUTCOME[self._estimate.outcome]
 
     @property
     def distribution(self) -> Weibull:
         """The fitted population, without any truncation."""
+        self._require_estimate()
         return Weibull(self.shape, self.scale, self.location, zero_fraction=self.zero_fraction)
 
     def sf(self, x: ArrayLike) -> Any:
@@ -75,19 +81,111 @@ class Fit(Quantities):
         """The expected value."""
         return self.distribution.mean()
 
-    def confint(self, level: float = 0.95, method: str = "wald") -> dict[str, _wald.Interval]:
-        """Return {name: (low, high)} for each estimated parameter."""
-        check_choice(method, "method", ("wald",))
-        if not 0 < check_number(level, "level") < 1:
-            raise DataError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.", "level")
-        return _wald.parameter_intervals(self._estimate, self._model, level)
+    def confint(
+        self,
+        level: float = 0.95,
+        method: str = "wald",
+        *,
+        simulations: int = 1999,
+        seed: Any = None,
+        progress: Progress | None = None,
+    ) -> dict[str, tuple[float, float]]:
+        """Return {name: (low, high)} for each estimated parameter. An end that does not exist is 0 or infinite.
+
+        Args:
+            level: the confidence level.
+            method: "wald" is immediate; "profile", from the likelihood ratio, is better in small samples;
+                "bootstrap" is exact for complete data, and serves every estimator.
+            simulations: for the bootstrap, the number of refits. A FitWarning counts any that fail.
+            seed: for the bootstrap, anything that numpy.random.default_rng takes.
+            progress: for the bootstrap, called with the share of the refits done.
+        """
+        ends = self._intervals(level, method, simulations, seed, progress).parameters()
+        return {name: (float(low), float(high)) for name, (low, high) in ends.items()}
+
+    def quantile_interval(
+        self,
+        p: ArrayLike,
+        level: float = 0.95,
+        method: str = "wald",
+        *,
+        simulations: int = 1999,
+        seed: Any = None,
+        progress: Progress | None = None,
+    ) -> tuple[Any, Any]:
+        """Return (low, high) for quantile(p), as numbers or arrays like p. The options are those of `confint`."""
+        shares = probabilities(p)
+        return _plain(*self._intervals(level, method, simulations, seed, progress).quantile(shares))
+
+    def sf_interval(
+        self,
+        t: ArrayLike,
+        level: float = 0.95,
+        method: str = "wald",
+        *,
+        simulations: int = 1999,
+        seed: Any = None,
+        progress: Progress | None = None,
+    ) -> tuple[Any, Any]:
+        """Return (low, high) for sf(t), as numbers or arrays like t. The options are those of `confint`."""
+        times = np.asarray(t, dtype=float)
+        return _plain(*self._intervals(level, method, simulations, seed, progress).survival(times))
+
+    def _intervals(
+        self, level: float, method: str, simulations: int, seed: Any, progress: Progress | None
+    ) -> wald.Wald | profile.Profile | bootstrap.Bootstrap:
+        self._require_estimate()
+        level = check_level(level)
+        if check_choice(method, "method", _INTERVAL_METHODS) == "bootstrap":
+            return bootstrap.Bootstrap(self, self._data(), level, _simulations(simulations, seed, progress))
+        if self.method != "mle":
+            raise DataError(
+                f'A fit by method="{self.method}" has no {method} intervals. Use method="bootstrap".',
+                "method",
+            )
+        if method == "profile":
+            return profile.Profile(self, self._data(), level)
+        wald.warn_if_unreliable(self)
+        return wald.Wald(self, level)
+
+    def goodness_of_fit(
+        self,
+        statistic: str = "ad",
+        simulations: int = 9999,
+        seed: Any = None,
+        *,
+        progress: Progress | None = None,
+    ) -> goodness.GoodnessOfFit:
+        """Test whether the data are Weibull. A small p-value says that they are not.
+
+        Args:
+            statistic: "ad" (Anderson-Darling), "ks" (Kolmogorov-Smirnov) or "cvm" (Cramer-von Mises).
+                Data with intervals get a chi-square test in its place, which needs no simulation.
+            simulations: how many simulated samples to refit for the p-value.
+            seed: anything that numpy.random.default_rng takes.
+            progress: called with the share of the simulations done.
+        """
+        check_choice(statistic, "statistic", ("ad", "ks", "cvm"))
+        return goodness.run_test(self, self._data(), statistic, _simulations(simulations, seed, progress))
 
     def class_table(self, width: float) -> ClassTable:
         """Compare observed and predicted frequencies in classes of this width, as WEIBUL does."""
-        population = Weibull(self.shape, self.scale, self.location)
-        return tabulate(observations(self._data(), self._model), population, width)
+        data = observations(self._data(), self._model)
+        return tabulate(data, Weibull(self.shape, self.scale, self.location), width)
+
+    def _problem(self) -> Exception | None:
+        """Why there is no estimate, for a group of Fits that has none."""
+        outcome = self._estimate.outcome
+        if outcome < Outcome.BAD_DATA:
+            return None
+        return explain_failure(outcome, self._rows, self._model)
+
+    def _require_estimate(self) -> None:
+        if problem := self._problem():
+            raise problem
 
     def _data(self) -> Rows:
+        self._require_estimate()
         return unchanged_rows(self._rows, self._model, self._estimate)
 
     def to_dict(self) -> dict[str, Any]:
@@ -111,10 +209,10 @@ class Fit(Quantities):
         return weibull_min(self.shape, loc=self.location, scale=self.scale)
 
     def __repr__(self) -> str:
-        return _summary.as_text(self)
+        return _summary.as_text(self, str(self._problem()))
 
     def _repr_html_(self) -> str:
-        return _summary.as_html(self)
+        return _summary.as_html(self, str(self._problem()))
 
     def __eq__(self, other: object) -> bool:
         """Fits are equal when their options and figures are, NaN included."""
@@ -141,3 +239,11 @@ class Fit(Quantities):
         self._estimate = Estimate(**state["estimate"])
         self._model = Model(**state["model"])
         self._rows = state["rows"] and Rows(**state["rows"])
+
+
+def _simulations(count: Any, seed: Any, progress: Any) -> Simulations:
+    return Simulations(check_count(count, "simulations"), check_seed(seed), check_progress(progress))
+
+
+def _plain(low: Array, high: Array) -> tuple[Any, Any]:
+    return (low, high) if np.ndim(low) else (float(low), float(high))

@@ -4,10 +4,10 @@ import math
 import textwrap
 from typing import NamedTuple
 
-from fastweibull._diagnosis import CAVEATS
+from fastweibull._diagnosis import caveat
+from fastweibull._inference.wald import UNRELIABLE_LOCATION, Wald
 from fastweibull._quantities import STATUS_BY_OUTCOME, Quantities
 from fastweibull._records import PARAMETERS, Outcome
-from fastweibull._wald import parameter_intervals
 
 METHOD_NAMES = {
     "mle": "maximum likelihood",
@@ -16,7 +16,6 @@ METHOD_NAMES = {
     "rrx": "rank regression on x",
     "wasp": "the WAsP method",
 }
-UNRELIABLE_LOCATION = "With a shape of 2 or less, Wald intervals for the location are unreliable."
 _HEADINGS = ("", "estimate", "std. error", "95% interval")
 
 
@@ -60,9 +59,9 @@ def _describe_sample(fit: Quantities) -> str:
     )
 
 
-def _summarise(fit: Quantities) -> _Summary:
+def _summarise(fit: Quantities, problem: str) -> _Summary:
     estimate, model = fit._estimate, fit._model
-    intervals = parameter_intervals(estimate, model, 0.95)
+    intervals = Wald(fit, 0.95).parameters()
     table = []
     for name in PARAMETERS:
         value, error = getattr(fit, name), getattr(fit, f"se_{name}")
@@ -72,31 +71,36 @@ def _summarise(fit: Quantities) -> _Summary:
         elif math.isnan(error):
             table.append((name, f"{value:.6g}", "-", "-"))
         else:
-            interval = " to ".join(_rounded(end, error) for end in intervals[name])
+            interval = " to ".join(_rounded(float(end), error) for end in intervals[name])
             table.append((name, _rounded(value, error), _rounded(error, error), interval))
 
     closing = [f"log-likelihood {fit.loglik:.3f}   AIC {fit.aic:.2f}"]
     if model.zeros == "mixture":
         closing[0] += f"   zero fraction {fit.zero_fraction:.4g}"
-    if estimate.outcome:
-        closing.append(CAVEATS[Outcome(estimate.outcome)])
+    if estimate.outcome >= Outcome.BAD_DATA:
+        closing = [problem]
+    elif estimate.outcome:
+        closing.append(caveat(estimate.outcome, model))
+    elif model.method != "mle":
+        closing.append("This method has no standard errors, but the bootstrap gives intervals.")
     elif "location" in model.free and fit.shape <= 2:
         closing.append(UNRELIABLE_LOCATION)
     title = f"Weibull fit by {METHOD_NAMES[model.method]}: {STATUS_BY_OUTCOME[estimate.outcome]}"
     return _Summary([title, _describe_sample(fit)], table, closing)
 
 
-def as_text(fit: Quantities) -> str:
-    opening, table, closing = _summarise(fit)
+def as_text(fit: Quantities, problem: str) -> str:
+    """`problem` says why there is no estimate, if there is none."""
+    opening, table, closing = _summarise(fit, problem)
     rows = [_HEADINGS, *table]
     name, value, error = (max(len(row[i]) for row in rows) for i in range(3))
     lines = [f"{a:<{name + 1}}  {b:>{value}}  {c:>{error}}   {d}".rstrip() for a, b, c, d in rows]
     return "\n".join([*opening, "", *lines, "", *(textwrap.fill(line, 88) for line in closing)])
 
 
-def as_html(fit: Quantities) -> str:
+def as_html(fit: Quantities, problem: str) -> str:
     """No text of the user's reaches the summary, so nothing needs escaping."""
-    (title, sample), table, closing = _summarise(fit)
+    (title, sample), table, closing = _summarise(fit, problem)
     head = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)
     body = "".join(f"<tr><th>{name}</th><td>{'</td><td>'.join(cells)}</td></tr>" for name, *cells in table)
     return (

@@ -1,0 +1,67 @@
+#include "solve/rank_regression.h"
+
+#include "runtime/dispatch.h"
+#include "solve/line.h"
+#include "solve/median_rank.h"
+#include "solve/ordered.h"
+
+/* Johnson's ranks, each row at its highest. Failures come before suspensions at the same time. */
+static size_t rank_failures(const fw_ordered *ordered, double *time, double *rank) {
+    const fw_exit *exit = ordered->exits, *end = exit + ordered->count;
+    double n = fw_total_weight(&ordered->tally), at_risk = 0, last_rank = 0;
+    for (size_t i = 0; i < ordered->count; i++) at_risk += fabs(exit[i].weight);
+    size_t points = 0;
+    while (exit < end) {
+        double suspended = 0;
+        for (double now = exit->time; exit < end && exit->time == now; exit++) {
+            if (exit->weight < 0) {
+                suspended -= exit->weight;
+                continue;
+            }
+            time[points] = now;
+            rank[points++] = last_rank += exit->weight * ((n + 1 - last_rank) / (1 + at_risk));
+            at_risk -= exit->weight;
+        }
+        at_risk -= suspended;
+    }
+    return points;
+}
+
+/* A fixed scale is a point through which the line must pass. */
+static fw_scatter about_origin(fw_scatter s, double n) {
+    return (fw_scatter){.xx = s.xx + n * s.mean_x * s.mean_x,
+                        .xy = s.xy + n * s.mean_x * s.mean_y,
+                        .yy = s.yy + n * s.mean_y * s.mean_y};
+}
+
+static fw_outcome regress(const fw_ordered *ordered, const fw_model *model, fw_estimate *estimate) {
+    double *x = ordered->spare, *y = x + ordered->count, n = fw_total_weight(&ordered->tally);
+    size_t points = rank_failures(ordered, x, y);
+    if (!points) return FW_ALL_RIGHT_CENSORED;
+    if (y[0] < 0.5) return FW_UNSUITED;
+    if (x[0] == x[points - 1] && isnan(model->shape) && isnan(model->scale)) return FW_COMMON_POINT;
+
+    double reference = isnan(model->scale) ? x[points - 1] - model->location : model->scale;
+    for (size_t i = 0; i < points; i++) {
+        x[i] -= model->location;
+        y[i] = -log1p(-(model->exact_ranks ? fw_exact_rank(y[i], n) : fw_benard_rank(y[i], n)));
+    }
+    fw_active_kernel()->log_ratio(x, points, reference);
+    fw_active_kernel()->log_ratio(y, points, 1);
+    fw_scatter s = fw_scatter_of(x, y, points);
+    if (!isnan(model->scale)) s = about_origin(s, (double)points);
+    estimate->shape = !isnan(model->shape)      ? model->shape
+                      : model->method == FW_RRY ? s.xy / s.xx
+                                                : s.yy / s.xy;
+    estimate->scale = fw_times_exp(reference, s.mean_x - s.mean_y / estimate->shape);
+    return estimate->shape > 0 ? FW_OK : FW_SHAPE_TO_ZERO;
+}
+
+fw_outcome fw_regress_on_ranks(const fw_source *source, const fw_model *model, fw_estimate *estimate) {
+    fw_ordered ordered;
+    fw_outcome outcome = fw_order(&source->sample, &source->team, &ordered);
+    estimate->tally = ordered.tally;
+    if (!outcome) outcome = regress(&ordered, model, estimate);
+    fw_release_ordered(&ordered);
+    return outcome;
+}

@@ -1,0 +1,17 @@
+/* Finding where a function of one variable first turns positive. */
+#pragma once
+
+typedef struct {
+    double (*at)(void *context, double t); /* NaN stops the search */
+    void *context;
+} fw_function;
+
+typedef struct {
+    double start, start_value; /* the value is negative */
+    double step;               /* the first, with its sign; later ones grow */
+    double limit;
+    double tolerance;
+} fw_root_search;
+
+/* Steps toward the limit until the sign changes, then closes in. Returns the limit if it never does. */
+double fw_find_root(fw_function f, fw_root_search search);

@@ -1,0 +1,183 @@
+"""Many fits to Dask collections. Dask brings each group's rows together, and each partition is fitted in memory."""
+
+# mypy: disable-error-code="no-untyped-call"
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import dask.array as da
+import numpy as np
+from dask import config
+from dask.base import compute, is_dask_collection
+from dask.delayed import delayed
+
+from fastweibull._arguments import check_model_suits_rows, check_rows, column_names
+from fastweibull._dask.partitions import partition, unwrap
+from fastweibull._errors import DataError
+from fastweibull._extras import require
+from fastweibull._groups.arrange import align, by_axis, by_labels, check_axis
+from fastweibull._groups.fits import Fits, warn_of_failures
+from fastweibull._groups.labels import encode, key_columns
+from fastweibull._layout import Layout
+from fastweibull._quantities import FIELDS
+from fastweibull._records import Array, Estimate, Model, Progress, Rows
+
+_FIGURES = len(Estimate._fields) - 1
+_Labelled = tuple[Array, dict[str, Array] | None]
+
+
+class LazyFits:
+    """Fits that are not yet computed. Each figure of `Fits` is a Dask array, and `compute` gives them all."""
+
+    def __init__(self, table: da.Array, labelled: Any, model: Model) -> None:
+        self._table, self._labelled, self._model = table, labelled, model
+
+    def compute(self, **options: Any) -> Fits:
+        """Do the work. The options are those of dask.compute."""
+        ((table, labels),) = compute(self._labelled, **options)
+        fits = Fits(table, self._model, labels, None)
+        warn_of_failures(fits)
+        return fits
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in FIELDS:
+            raise AttributeError(
+                f"These fits are lazy, and have no {name!r}. Call compute() for the whole Fits."
+            )
+        figure = partial(_figure, name=name, model=self._model)
+        meta = figure(np.zeros((_FIGURES, *[0] * (self._table.ndim - 1))))
+        return self._table.map_blocks(figure, drop_axis=0, meta=meta, dtype=meta.dtype)
+
+    def __repr__(self) -> str:
+        return "Weibull fits, not yet computed. Call compute()."
+
+
+def _figure(table: Array, name: str, model: Model) -> Array:
+    """Counts are floats, since their type must be known before the weights are."""
+    figure = np.asarray(getattr(Fits(table.view(), model, None, None), name))
+    return figure.astype(float) if name in ("n", "n_events") else figure
+
+
+def fit_lazily(
+    given: Rows, groups: Any, axis: Any, model: Model, threads: int, progress: Progress | None
+) -> LazyFits:
+    """Dask runs partitions side by side, so each gets one thread unless more are asked for."""
+    if progress is not None:
+        raise DataError("A lazy fit cannot take progress=. Use Dask's progress bar or dashboard.", "progress")
+    if groups is None:
+        table = _fit_grid(given, axis, model, threads or 1)
+        return LazyFits(table, (table, None), model)
+    labelled = _fit_long_form(given, key_columns(groups, None), model, threads or 1)
+    return LazyFits(da.from_delayed(labelled[0], (_FIGURES, np.nan), float), labelled, model)
+
+
+def _fit_layout(layout: Layout, model: Model, threads: int) -> Array:
+    check_model_suits_rows(layout.rows, model)
+    return layout.fit(model, threads)
+
+
+def _with(template: Rows, roles: Sequence[int], columns: Sequence[Any]) -> Rows:
+    replaced = dict(zip(roles, columns, strict=True))
+    return template.with_columns(replaced.get(role, column) for role, column in enumerate(template.columns))
+
+
+def _split(given: Rows) -> tuple[Rows, list[int]]:
+    """The columns that are absent or one number, and the roles of the others."""
+    columns: tuple[Any, ...] = given.columns
+    roles = [role for role, column in enumerate(columns) if is_dask_collection(column) or np.ndim(column)]
+    return _with(given, roles, [None] * len(roles)), roles
+
+
+def _fit_block(*columns: Array, template: Rows, roles: list[int], model: Model, threads: int) -> Array:
+    return _fit_layout(by_axis(_with(template, roles, columns), -1), model, threads)
+
+
+def _fit_grid(given: Rows, axis: Any, model: Model, threads: int) -> Any:
+    template, roles = _split(given)
+    data = da.asanyarray(unwrap(given.lower))
+    fitted = check_axis(axis, data.ndim)
+    if np.isnan(data.size):
+        raise DataError(
+            "The data's chunks have unknown sizes. Call compute_chunk_sizes() on them first.", "x"
+        )
+    if data.numblocks[fitted] > 1:
+        data = data.rechunk({i: -1 if i == fitted else "auto" for i in range(data.ndim)})
+    columns = []
+    for role in roles:
+        column = align(da.asanyarray(unwrap(given.columns[role])), data.shape, fitted) if role else data
+        if column is None:
+            name = column_names(given)[role]
+            raise DataError(f"{name} does not match the data's shape {data.shape}. Give one a row.", name)
+        columns.append(da.moveaxis(column.rechunk(data.chunks), fitted, -1))
+    fit_block = partial(_fit_block, template=template, roles=roles, model=model, threads=threads)
+    axes = tuple(range(data.ndim))
+    return da.blockwise(
+        fit_block,
+        (-1, *axes[:-1]),
+        *(item for column in columns for item in (column, axes)),
+        new_axes={-1: _FIGURES},
+        concatenate=True,
+        meta=np.empty([0] * data.ndim),
+    )
+
+
+def _frame(number: int, template: Rows, roles: list[int], *pieces: Any) -> Any:
+    """One partition as a data frame, with what is needed to put its rows back in order after the shuffle."""
+    rows = check_rows(_with(template, roles, pieces[: len(roles)]))
+    count = len(rows.lower)
+    frame = {f"role_{role}": np.asarray(rows.columns[role], float) for role in roles}
+    if rows.mask is not None:
+        frame["role_0"] = np.where(rows.mask, np.nan, frame["role_0"])
+    for i, key in enumerate(pieces[len(roles) :]):
+        if len(key) != count:
+            raise DataError("groups is not partitioned like the data. Give one label a row.", "groups")
+        frame[f"key_{i}"] = np.asarray(key)
+    return require("pandas", "dask").DataFrame(frame | {"order": (number << 36) + np.arange(count)})
+
+
+def _fit_frame(
+    frame: Any, template: Rows, roles: list[int], keys: list[str], model: Model, threads: int
+) -> _Labelled:
+    frame = frame.sort_values("order")
+    given = _with(template, roles, [frame[f"role_{role}"].to_numpy() for role in roles])
+    try:
+        layout, labels = by_labels(given, {key: frame[f"key_{i}"] for i, key in enumerate(keys)}, model)
+    except DataError as error:
+        if error.argument != "groups" or error.row is None:
+            raise
+        raise DataError('Some rows have no label. To leave them out, use missing="drop".', "groups") from None
+    return _fit_layout(layout, model, threads), labels
+
+
+def _join(*parts: _Labelled) -> _Labelled:
+    filled = [part for part in parts if part[0].size] or parts[:1]
+    table = np.concatenate([table for table, _ in filled], axis=1)
+    keys = [labels or {} for _, labels in filled]
+    labels = {name: np.concatenate([own[name] for own in keys]) for name in keys[0]}
+    order = np.argsort(encode(labels, table.shape[1]).codes)
+    return table[:, order], {name: column[order] for name, column in labels.items()}
+
+
+def _empty_like(key: Any) -> Array:
+    dtype = getattr(key, "dtype", None)
+    if not is_dask_collection(key):
+        dtype = np.asarray(key[:1]).dtype
+    return np.empty(0, dtype if isinstance(dtype, np.dtype) and dtype.kind not in "US" else object)
+
+
+def _fit_long_form(given: Rows, keys: dict[str, Any], model: Model, threads: int) -> Any:
+    frames = require("dask.dataframe", "dask")
+    template, roles = _split(given)
+    names = [column_names(given)[role] for role in roles] + ["groups"] * len(keys)
+    partitions = partition([*(given.columns[role] for role in roles), *keys.values()], names)
+    meta = _frame(0, template, roles, *[np.empty(0)] * len(roles), *map(_empty_like, keys.values()))
+    parts = [delayed(partial(_frame, i, template, roles))(*pieces) for i, pieces in enumerate(partitions)]
+    with config.set({"dataframe.convert-string": False}):
+        gathered = frames.from_delayed(parts, meta, verify_meta=False).shuffle(
+            [f"key_{i}" for i in range(len(keys))]
+        )
+    fit_frame = partial(
+        _fit_frame, template=template, roles=roles, keys=list(keys), model=model, threads=threads
+    )
+    return delayed(_join)(*map(delayed(fit_frame), gathered.to_delayed()))

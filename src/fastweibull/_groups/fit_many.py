@@ -1,0 +1,80 @@
+"""Fitting every group of a data set."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from fastweibull._arguments import (
+    check_model,
+    check_model_suits_rows,
+    check_progress,
+    check_threads,
+    choose_columns,
+)
+from fastweibull._dask import holds_dask
+from fastweibull._errors import DataError
+from fastweibull._groups.arrange import by_axis, by_labels
+from fastweibull._groups.fits import Fits, warn_of_failures
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from fastweibull._records import Progress
+
+
+def fit_many(
+    x: ArrayLike | None = None,
+    *,
+    groups: Any = None,
+    axis: int | None = None,
+    censored: ArrayLike | None = None,
+    event: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    left_truncation: ArrayLike | None = None,
+    right_truncation: ArrayLike | None = None,
+    shape: float | None = None,
+    scale: float | None = None,
+    location: float | str = 0.0,
+    location_bounds: tuple[float | None, float | None] | None = None,
+    method: str = "mle",
+    ranks: str = "benard",
+    zeros: float | str = "error",
+    missing: str = "error",
+    bias_correction: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Fits:
+    """Fit a Weibull distribution to each group. The other keywords are those of `fit`.
+
+    A group without an estimate gets NaN and a status, and one FitWarning counts such groups. Given Dask
+    collections, it returns at once: the result's figures are Dask arrays, and its `compute()` gives the Fits.
+
+    Args:
+        groups: a label for each row, in any order; or several key columns, as a tuple, dict or data frame.
+        axis: without `groups`, the axis along which each sample runs; by default the last. Row-wise keywords
+            have the data's shape, or broadcast to it, or run along this axis.
+
+    Raises:
+        DataError: the call is not valid. A bad value is a fault of its group alone.
+    """
+    model = check_model(
+        shape, scale, location, location_bounds, method, ranks, zeros, missing, bias_correction
+    )
+    given = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
+    most_threads, progress = check_threads(threads), check_progress(progress)
+    if groups is not None and axis is not None:
+        raise DataError("Give groups= for long-form data or axis= for an array, but not both.", "axis")
+    if holds_dask(given):
+        from fastweibull._dask.many import fit_lazily
+
+        return fit_lazily(given, groups, axis, model, most_threads, progress)  # type: ignore[return-value]
+
+    layout, labels = (by_axis(given, axis), None) if groups is None else by_labels(given, groups, model)
+    check_model_suits_rows(layout.rows, model)
+    fits = Fits(layout.fit(model, most_threads, progress), model, labels, layout)
+    if progress is not None:
+        progress(1.0)
+    warn_of_failures(fits)
+    return fits

@@ -1,0 +1,130 @@
+"""Testing whether the data are Weibull."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fastweibull._distribution import Weibull
+from fastweibull._errors import DataError
+from fastweibull._inference import edf
+from fastweibull._inference.chi_square import chi_square
+from fastweibull._inference.replicates import (
+    Experiment,
+    Simulations,
+    has_whole_weights,
+    one_row_a_unit,
+    refits,
+)
+from fastweibull._observations import Observations, observations
+from fastweibull._quantities import Quantities
+from fastweibull._records import Rows
+
+_NAMES = {
+    "ad": "Anderson-Darling",
+    "ks": "Kolmogorov-Smirnov",
+    "cvm": "Cramer-von Mises",
+    "chi2": "Chi-square",
+}
+_MOST_UNITS = 10_000_000
+
+
+@dataclass(frozen=True)
+class GoodnessOfFit:
+    """The result of `Fit.goodness_of_fit`."""
+
+    test: str
+    """"ad", "ks", "cvm" or "chi2"."""
+    statistic: float
+    pvalue: float
+    simulations: int = 0
+    """The refits behind the p-value."""
+    failed: int = 0
+    """Further simulated samples, which had no estimate."""
+    degrees_of_freedom: int | None = None
+    _ks: tuple[float, int] | None = field(default=None, repr=False)
+
+    @property
+    def naive_ks_pvalue(self) -> float:
+        """What Kolmogorov's table gives, as if the parameters were known and nothing censored. Do not rely on it."""
+        if self._ks is None:
+            return math.nan
+        from scipy.stats import kstwo
+
+        return float(kstwo.sf(*self._ks))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the figures as plain Python values."""
+        names = (
+            "test",
+            "statistic",
+            "pvalue",
+            "naive_ks_pvalue",
+            "simulations",
+            "failed",
+            "degrees_of_freedom",
+        )
+        return {name: getattr(self, name) for name in names}
+
+    def __repr__(self) -> str:
+        opening = f"{_NAMES[self.test]} statistic {self.statistic:.4g}, p-value {self.pvalue:.2g}"
+        if self.degrees_of_freedom is not None:
+            return f"{opening}, on {self.degrees_of_freedom} degree{'s' * (self.degrees_of_freedom > 1)} of freedom"
+        failed = f" ({self.failed:,} more failed)" if self.failed else ""
+        return (
+            f"{opening}, from {self.simulations:,} refits{failed}\n"
+            f"naive Kolmogorov-Smirnov p-value {self.naive_ks_pvalue:.2g}, which treats the estimates as known"
+        )
+
+
+def run_test(fit: Quantities, rows: Rows, statistic: str, simulations: Simulations) -> GoodnessOfFit:
+    """Zeros that were set apart take no part."""
+    data, population = observations(rows, fit._model), Weibull(fit.shape, fit.scale, fit.location)
+    if not np.all(data.exact | data.right_censored):
+        from scipy.special import chdtrc
+
+        value, freedom = chi_square(data, population, fit._model.free)
+        return GoodnessOfFit("chi2", value, float(chdtrc(freedom, value)), degrees_of_freedom=freedom)
+
+    units = _units(fit, data)
+    censored = units.right_censored if units.right_censored.any() else None
+    seen = Rows(units.lower, entry=units.entry, cutoff=units.cutoff)
+    residual = edf.move_off_the_ends(edf.residuals(seen, fit.shape, fit.scale, fit.location))
+    value = float(edf.distance(statistic, residual, censored))
+
+    refitted = as_far = 0
+    for batch, e in refits(Experiment(units, population), len(residual), fit._model, simulations):
+        simulated = edf.residuals(
+            batch, *(np.asarray(column)[:, None] for column in (e.shape, e.scale, e.location))
+        )
+        has_estimate = ~np.isnan(e.shape)
+        refitted += int(np.count_nonzero(has_estimate))
+        # In the smallest samples the statistic takes one value, and rounding must not decide.
+        as_far += int(
+            np.count_nonzero(
+                has_estimate & ~(edf.distance(statistic, simulated, batch.flag) < value * (1 - 1e-9))
+            )
+        )
+    ks = (float(edf.distance("ks", residual, censored)), len(residual))
+    return GoodnessOfFit(
+        statistic, value, (as_far + 1) / (refitted + 1), refitted, simulations.size - refitted, None, ks
+    )
+
+
+def _units(fit: Quantities, data: Observations) -> Observations:
+    if np.all(data.weight == 1):
+        return data
+    if fit.method in ("rry", "rrx"):
+        raise DataError(
+            'Weighted rank regression cannot be simulated. Repeat the rows, or use method="mle".', "weights"
+        )
+    if not has_whole_weights(data) or data.weight.sum() > _MOST_UNITS:
+        raise DataError(
+            f"Simulating this test needs weights that are whole numbers, with a total of at most {_MOST_UNITS:,}. "
+            "If the rows are classes, fit them with lower= and upper= to get a chi-square test.",
+            "weights",
+        )
+    return one_row_a_unit(data)

@@ -1,0 +1,132 @@
+"""Intervals from the curvature of the likelihood, on scales where they cannot leave their range.
+
+The formulas serve one fit or an array of them.
+"""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from fastweibull._errors import FitWarning
+from fastweibull._quantities import Quantities, relative_covariance
+from fastweibull._records import Array, Estimate
+
+Ends = tuple[Array, Array]
+
+UNRELIABLE_LOCATION = "With a shape of 2 or less, Wald intervals for the location are unreliable."
+
+
+def normal_quantile(level: float) -> float:
+    """The half-width, in standard errors, of a two-sided interval."""
+    from statistics import NormalDist  # slow to import, but far quicker than SciPy
+
+    return -NormalDist().inv_cdf((1 - level) / 2)
+
+
+def warn_if_unreliable(fit: Quantities) -> None:
+    """The warning points at the caller of one of Fit's interval methods."""
+    if "location" not in fit._model.free:
+        return
+    if np.isnan(fit.se_location):
+        message = "The location has no standard error, so Wald intervals treat it as known."
+    elif fit.shape <= 2:
+        message = UNRELIABLE_LOCATION
+    else:
+        return
+    warnings.warn(f'{message} Use method="bootstrap".', FitWarning, stacklevel=4)
+
+
+def _variance(e: Estimate, *gradient: Any) -> Array:
+    """Of a function with this gradient in log shape, log scale and location / scale."""
+    covariance = relative_covariance(e)
+    covariance[..., 2, :] = covariance[..., :, 2] = np.nan_to_num(covariance[..., 2, :])
+    slopes = np.stack(np.broadcast_arrays(*gradient), axis=-1)
+    return np.asarray(np.maximum(np.einsum("...i,...ij,...j", slopes, covariance, slopes), 0))
+
+
+def log_hazard_at(e: Estimate, t: Any) -> tuple[Array, Array]:
+    """The log cumulative hazard at times above the location, and its variance."""
+    reduced = np.maximum(t - e.location, 0) / e.scale
+    z = e.shape * np.log(reduced)
+    return z, _variance(e, z, -e.shape, np.where(e.var_location > 0, -e.shape / reduced, 0))
+
+
+def log_quantile_at(e: Estimate, log_hazard: Any) -> tuple[Array, Array]:
+    """log((quantile - location) / scale), and the variance of the quantile over (quantile - location) ** 2."""
+    y = np.asarray(log_hazard / e.shape)
+    return y, _variance(e, -y, 1, np.where(e.var_location > 0, np.exp(-y), 0))
+
+
+def hazard_beyond_zeros(p: Any, zero_fraction: Any) -> Array:
+    """The Weibull part's cumulative hazard at the mixture's quantile."""
+    return np.asarray(np.maximum(np.log1p(-zero_fraction) - np.log1p(-p), 0))
+
+
+class Wald:
+    """The intervals of a fit at one level."""
+
+    def __init__(self, fit: Quantities, level: float) -> None:
+        self._estimate, self._model = fit._estimate, fit._model
+        self._reaches = (-normal_quantile(level), normal_quantile(level))
+        self._zero_fraction = np.asarray(fit.zero_fraction)
+        with np.errstate(all="ignore"):
+            self._zeros_variance = self._zero_fraction / (fit.n - fit._zeros)  # of log(1 - zero_fraction)
+
+    def parameters(self) -> dict[str, Ends]:
+        """Shape and scale on the log scale; the location on its own, kept within its bounds."""
+        e, (least, most) = self._estimate, self._model.location_bounds
+
+        def end(name: str, reach: float) -> Any:
+            if name != "location":
+                return getattr(e, name) * np.exp(reach * np.sqrt(getattr(e, f"var_{name}")))
+            return np.clip(
+                e.location + e.scale * reach * np.sqrt(e.var_location), least, np.minimum(most, e.ceiling)
+            )
+
+        low, high = self._reaches
+        with np.errstate(all="ignore"):
+            return {name: (end(name, low), end(name, high)) for name in self._model.free}
+
+    def quantile_estimate(self, p: Array) -> Array:
+        with np.errstate(all="ignore"):
+            hazard = hazard_beyond_zeros(p, self._zero_fraction)
+            time = self._estimate.location + self._estimate.scale * hazard ** (1 / self._estimate.shape)
+        return np.where((p <= self._zero_fraction) & (self._zero_fraction > 0) & (time == time), 0, time)
+
+    def quantile(self, p: Array) -> Ends:
+        """On the log scale above a known location, and on the plain scale with an estimated one."""
+        e, centre = self._estimate, self.quantile_estimate(p)
+        with np.errstate(all="ignore"):
+            hazard = hazard_beyond_zeros(p, self._zero_fraction)
+            y, variance = log_quantile_at(e, np.log(hazard))
+            error = np.sqrt(variance + self._zeros_variance / (hazard * e.shape) ** 2)
+            moves = [
+                e.scale * np.exp(y) * np.where(e.var_location > 0, z * error, np.expm1(z * error))
+                for z in self._reaches
+            ]
+            # At either end of the distribution only the location is uncertain.
+            edges = [
+                np.where(hazard == 0, z * e.scale * np.sqrt(np.nan_to_num(e.var_location)), 0)
+                for z in self._reaches
+            ]
+            least = np.minimum(
+                centre, np.where(e.var_location > 0, self._model.location_bounds[0], e.location)
+            )
+        low, high = (
+            centre + np.where(np.isinf(y), edge, move) for move, edge in zip(moves, edges, strict=True)
+        )
+        return np.maximum(low, least), high
+
+    def survival(self, t: Array) -> Ends:
+        """On the scale of log(-log S)."""
+        with np.errstate(all="ignore"):
+            z, variance = log_hazard_at(self._estimate, t)
+            own, of_zeros = np.exp(z), -np.log1p(-self._zero_fraction) * (t >= 0)
+            total = own + of_zeros
+            variance = (
+                np.where(own > 0, (own / total) ** 2 * variance, 0) + self._zeros_variance / total / total
+            )
+            error = np.where((total > 0) & (total < np.inf), np.sqrt(variance), 0)
+            low, high = (np.exp(-total * np.exp(-reach * error)) for reach in self._reaches)
+        return low, high

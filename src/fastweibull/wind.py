@@ -1,0 +1,143 @@
+"""Wind speeds: power density, sectors, and what to do with calms."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastweibull._arguments import check_count, check_number
+from fastweibull._columns import as_column
+from fastweibull._distribution import Weibull
+from fastweibull._errors import DataError
+from fastweibull._fit import fit as fit_sample
+from fastweibull._groups.fits import Fits, warn_of_failures
+from fastweibull._layout import Layout
+from fastweibull._records import METHODS, Array, Rows
+from fastweibull._result import Fit
+from fastweibull._table import Table, columns_of
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+__all__ = ["Sectors", "bin_up", "by_sector", "compare_zero_treatments", "power_density"]
+
+_MOST_SECTORS = 360
+_STAND_INS = (0.01, 1e-4, 1e-6)
+
+
+def power_density(fit: Fit | Fits | Weibull, air_density: float = 1.225) -> Any:
+    """Half the air density times the mean cubed speed, calms included: W/m², from m/s and kg/m³."""
+    half = check_number(air_density, "air_density", positive=True) / 2
+    if not isinstance(fit, Fit | Fits | Weibull):
+        raise DataError(
+            'power_density takes a fit, such as fit(speed, zeros="mixture"), not the speeds.', "fit"
+        )
+    return half * _moment(fit, 3)
+
+
+def _moment(fit: Fit | Fits | Weibull, order: int) -> Any:
+    if not isinstance(fit, Fits):
+        return (fit if isinstance(fit, Weibull) else fit.distribution).moment(order)
+    from scipy.special import gamma
+
+    terms = (
+        math.comb(order, k) * fit.location ** (order - k) * fit.scale**k * gamma(1 + k / fit.shape)
+        for k in range(order + 1)
+    )
+    return (1 - fit.zero_fraction) * sum(terms)
+
+
+def _floats(values: ArrayLike, name: str) -> Array:
+    column, mask = as_column(values, name)
+    return np.where(False if mask is None else mask, np.nan, column.astype(float))
+
+
+def _refuse(bad: Array, values: Array, name: str, remedy: str) -> None:
+    if bad.any():
+        row = int(bad.argmax())
+        raise DataError(f"{name}[{row}] is {values.flat[row]:g}. {remedy}", name, row)
+
+
+def bin_up(x: ArrayLike, width: float) -> Array:
+    """Round each value up to a multiple of `width`. Zeros go to the first; NaN stays."""
+    width, values = check_number(width, "width", positive=True), _floats(x, "x")
+    _refuse(values < 0, values, "x", "A speed cannot be negative. If it marks a missing value, make it NaN.")
+    # A value such as 0.3 is on an edge of width 0.1, though its quotient may round to above 3.
+    return np.asarray(width * np.maximum(np.ceil(values / width - 1e-9), 1))
+
+
+class Sectors(Table):
+    """A row for each sector: `centre`, `n`, `frequency`, `shape`, `scale`, `mean`, `power_density`, `status`.
+
+    Calms have no direction, so they are in no sector, and the frequencies are shares of the other readings.
+
+    Attributes:
+        fits: the sectors' fits.
+        overall: the fit to every speed, with the calms as its `zero_fraction`.
+    """
+
+    def __init__(self, fits: Fits, overall: Fit, air_density: float) -> None:
+        self.fits, self.overall = fits, overall
+        counts = {"centre": fits.groups, "n": fits.n, "frequency": fits.n / max(fits.n.sum(), 1)}
+        estimates = {"shape": fits.shape, "scale": fits.scale, "mean": _moment(fits, 1)}
+        super().__init__(
+            counts | estimates | {"power_density": power_density(fits, air_density), "status": fits.status}
+        )
+
+
+def by_sector(
+    speed: ArrayLike,
+    direction: ArrayLike,
+    sectors: int = 12,
+    *,
+    method: str = "mle",
+    missing: str = "error",
+    air_density: float = 1.225,
+) -> Sectors:
+    """Fit each sector of the compass. The first is centred on north, and each takes in its anticlockwise edge.
+
+    `direction` is in degrees from 0 to 360, and is not read for calms. `method` and `missing` are as for `fit`.
+    """
+    if check_count(sectors, "sectors") > _MOST_SECTORS:
+        raise DataError(f"sectors must be at most {_MOST_SECTORS}, not {sectors}.", "sectors")
+    speeds, bearings = _floats(speed, "speed"), _floats(direction, "direction")
+    overall = fit_sample(speeds, method=method, zeros="mixture", missing=missing)
+    if bearings.shape != speeds.shape:
+        raise DataError(f"direction must have one value for each of the {len(speeds):,} speeds.", "direction")
+    used = speeds > 0
+    if missing == "drop":
+        used &= ~np.isnan(bearings)
+    remedy = 'Directions are degrees from 0 to 360. If it marks a missing value, use NaN and missing="drop".'
+    _refuse(used & ~((bearings >= 0) & (bearings <= 360)), bearings, "direction", remedy)
+
+    sector = np.floor(bearings[used] * sectors / 360 + 0.5).astype(np.int16) % sectors
+    starts = np.append(0, np.cumsum(np.bincount(sector, minlength=sectors)))
+    layout = Layout(Rows(speeds[used][np.argsort(sector, kind="stable")]), starts)
+    model = overall._model._replace(zeros="error")
+    fits = Fits(layout.fit(model), model, {"centre": np.arange(sectors) * 360 / sectors}, layout)
+    warn_of_failures(fits)
+    return Sectors(fits, overall, air_density)
+
+
+def compare_zero_treatments(
+    speed: ArrayLike, *, width: float = 1.0, missing: str = "error", air_density: float = 1.225
+) -> Table:
+    """Fit by every method under every treatment of calms.
+
+    The treatments are "mixture"; "drop"; 0.01, 0.0001 or 1e-06 in their place; and "bin_up" with this `width`.
+    The columns are `treatment`, `method`, `shape`, `scale`, `zero_fraction`, `mean` and `power_density`.
+    """
+    treatments: dict[str, tuple[Any, Any]] = {
+        str(zeros): (speed, zeros) for zeros in ("mixture", "drop", *_STAND_INS)
+    }
+    treatments["bin_up"] = (bin_up(speed, width), "error")
+    records = []
+    for treatment, (values, zeros) in treatments.items():
+        for method in METHODS:
+            fit = fit_sample(values, method=method, zeros=zeros, missing=missing)
+            figures = {name: getattr(fit, name) for name in ("method", "shape", "scale", "zero_fraction")}
+            derived = {"mean": fit.mean(), "power_density": power_density(fit, air_density)}
+            records.append({"treatment": treatment} | figures | derived)
+    return Table(columns_of(records))

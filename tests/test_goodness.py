@@ -1,0 +1,100 @@
+"""Goodness of fit: the statistics against their definitions, and the p-values under a true and a false model."""
+
+import numpy as np
+import pytest
+from cases import RELIEF
+from scipy import stats
+from scipy.integrate import quad
+
+import fastweibull as fw
+
+
+@pytest.mark.parametrize("statistic", ["ad", "ks", "cvm"])
+@pytest.mark.parametrize("window", [(None, None), (1, 5)])
+def test_complete_data_against_scipy(statistic, window):
+    fit = fw.fit(RELIEF, left_truncation=window[0], right_truncation=window[1])
+    u = fit.distribution.truncated(*window).cdf(RELIEF)
+    peer = stats.goodness_of_fit(
+        stats.uniform, u, known_params={"loc": 0, "scale": 1}, statistic=statistic, n_mc_samples=9
+    )
+    result = fit.goodness_of_fit(statistic, 99, seed=0)
+    assert result.statistic == pytest.approx(peer.statistic, rel=1e-11)
+    assert result.naive_ks_pvalue == pytest.approx(stats.kstest(u, "uniform").pvalue, rel=1e-9)
+    assert "naive" in repr(result)
+
+
+@pytest.mark.parametrize(("statistic", "weight"), [("cvm", lambda u: 1), ("ad", lambda u: 1 / (u * (1 - u)))])
+def test_censored_statistics_are_their_integrals(statistic, weight):
+    censored = (np.arange(20) % 4 == 0) | (RELIEF > 4)
+    fit, steps = fw.fit(RELIEF, censored=censored), fw.kaplan_meier(RELIEF, censored=censored)
+    edges, levels = [0, *fit.cdf(steps.time), fit.cdf(RELIEF.max())], [0, *(1 - steps.survival)]
+    pieces = (
+        quad(lambda u, f=f: (f - u) ** 2 * weight(u), *edges[i : i + 2])[0] for i, f in enumerate(levels)
+    )
+    assert fit.goodness_of_fit(statistic, 9, seed=0).statistic == pytest.approx(20 * sum(pieces), rel=1e-9)
+
+
+def test_weights_are_repeats():
+    values, counts = np.unique(RELIEF, return_counts=True)
+    weighted, repeated = (
+        fit.goodness_of_fit(seed=0) for fit in (fw.fit(values, weights=counts), fw.fit(RELIEF))
+    )
+    assert (weighted.statistic, weighted.pvalue) == pytest.approx(
+        (repeated.statistic, repeated.pvalue), rel=1e-10
+    )
+
+
+def observe(kind, x, rng):
+    end, entry = rng.uniform(0.5, 3, len(x)), rng.uniform(0, 0.6, len(x))
+    start = np.log(x) - 0.4 * rng.random(len(x))
+    seen = x > entry
+    return {
+        "complete": {"x": x},
+        "censored": {"x": np.minimum(x, end), "censored": x > end},
+        "truncated": {
+            "x": np.minimum(x, end + 0.2)[seen],
+            "censored": (x > end + 0.2)[seen],
+            "left_truncation": entry[seen],
+        },
+        "grouped": {"lower": np.floor(5 * x) * 0.2, "upper": np.floor(5 * x) * 0.2 + 0.2},
+        "overlapping": {"lower": np.exp(start), "upper": np.exp(start + 0.4)},
+    }[kind]
+
+
+@pytest.mark.parametrize("kind", ["complete", "censored", "truncated", "grouped", "overlapping"])
+def test_size_and_power(kind):
+    rng = np.random.default_rng(0)
+
+    def pvalue(x):
+        return fw.fit(**observe(kind, x, rng)).goodness_of_fit(simulations=39, seed=rng).pvalue
+
+    assert np.mean([pvalue(x) <= 0.25 for x in rng.weibull(2, (300, 200))]) == pytest.approx(0.25, abs=0.075)
+    assert pvalue(rng.lognormal(0, 0.5, 2000)) <= 0.025
+
+
+def test_pearsons_statistic_with_pooled_tails():
+    edges, counts = np.arange(9.0), np.array([2, 11, 24, 30, 21, 9, 2, 1])
+    fit = fw.fit(lower=edges[:-1], upper=edges[1:], weights=counts)
+    peer = stats.chisquare([13, 24, 30, 21, 12], 100 * np.diff(fit.cdf([0, 2, 3, 4, 5, np.inf])), ddof=2)
+    result = fit.goodness_of_fit()
+    assert (result.test, result.degrees_of_freedom) == ("chi2", 2)
+    assert (result.statistic, result.pvalue) == pytest.approx(tuple(peer), rel=1e-9)
+
+
+def test_values_on_the_truncation_point():
+    x = np.round(fw.Weibull(1, 5).truncated(10).sample(200, seed=0), 1)
+    assert x.min() == 10
+    assert fw.fit(x, left_truncation=10).goodness_of_fit(simulations=199, seed=0).pvalue > 0.05
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"x": RELIEF, "weights": RELIEF}, "whole numbers.*chi-square"),
+        ({"lower": [1, 2, 3], "upper": [2, 3, 4], "weights": [5, 9, 4]}, "too few"),
+        ({"lower": [1, 2, 4], "upper": [3, 4, 5]}, "too few"),
+    ],
+)
+def test_what_cannot_be_tested(arguments, message):
+    with pytest.raises(fw.DataError, match=message):
+        fw.fit(**arguments).goodness_of_fit()

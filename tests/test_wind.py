@@ -1,0 +1,90 @@
+"""Zeros, and the wind functions."""
+
+import math
+
+import numpy as np
+import pytest
+from cases import RELIEF, read_columns
+
+import fastweibull as fw
+
+CALMS = np.append(RELIEF, [0] * 5)
+
+
+def test_a_mass_at_zero(kernel):
+    plain, mixed, dropped = fw.fit(RELIEF), fw.fit(CALMS, zeros="mixture"), fw.fit(CALMS, zeros="drop")
+    assert (
+        (mixed.shape, mixed.scale)
+        == (dropped.shape, dropped.scale)
+        == pytest.approx((plain.shape, plain.scale), rel=1e-13)
+    )
+    assert (mixed.zero_fraction, mixed.n, dropped.zero_fraction, dropped.n) == (0.2, 25, 0, 20)
+    assert mixed.loglik == pytest.approx(plain.loglik + 5 * math.log(0.2) + 20 * math.log(0.8))
+    assert (mixed.cdf(0), mixed.quantile(0.1), mixed.quantile(0.6), mixed.mean()) == pytest.approx(
+        (0.2, 0, plain.quantile(0.5), 0.8 * plain.mean())
+    )
+
+
+def test_a_number_in_place_of_zeros(kernel):
+    assert fw.fit(CALMS, zeros=0.01).shape == pytest.approx(fw.fit(np.maximum(CALMS, 0.01)).shape, rel=1e-13)
+
+
+def test_other_faults_among_calms_are_still_found(kernel):
+    for bad in (-9999, np.inf, np.nan):
+        with pytest.raises(fw.DataError, match=r"x\[25\]"):
+            fw.fit(np.append(CALMS, bad), zeros="mixture")
+
+
+def test_power_density_of_a_rayleigh_wind():
+    expected = 0.6 * 0.9 * 8**3 * 0.75 * math.sqrt(math.pi)
+    assert fw.wind.power_density(fw.Weibull(2, 8, zero_fraction=0.1), 1.2) == pytest.approx(
+        expected, rel=1e-14
+    )
+    table = np.stack([CALMS, 2 * CALMS])
+    single = fw.wind.power_density(fw.fit(CALMS, zeros="mixture"))
+    assert fw.wind.power_density(fw.fit_many(table, zeros="mixture")) == pytest.approx([single, 8 * single])
+
+
+def test_bin_up():
+    assert fw.wind.bin_up([0, 0.01, 0.1 + 0.2, 0.31, np.nan], 0.1) == pytest.approx(
+        [0.1, 0.1, 0.3, 0.4, np.nan], nan_ok=True
+    )
+    with pytest.raises(fw.DataError, match=r"x\[1\] is -9999"):
+        fw.wind.bin_up([1, -9999], 1)
+
+
+def test_sectors_wrap_round_north_and_leave_out_calms():
+    direction = np.array([315, 360, 0, 44.9] * 3 + [45, 134] * 4 + [0] * 5)
+    with pytest.warns(fw.FitWarning, match="2 empty"):
+        sectors = fw.wind.by_sector(CALMS, direction, 4)
+    assert sectors.centre.tolist() == [0, 90, 180, 270]
+    assert sectors.frequency.tolist() == [0.6, 0.4, 0, 0]
+    assert sectors.overall.zero_fraction == 0.2
+    assert sectors.shape[:2] == pytest.approx(
+        [fw.fit(RELIEF[:12]).shape, fw.fit(RELIEF[12:]).shape], rel=1e-10
+    )
+    with pytest.raises(fw.DataError, match=r"direction\[0\] is -9999"):
+        fw.wind.by_sector(RELIEF, np.full(20, -9999))
+
+
+def test_every_treatment_by_every_method():
+    table = fw.wind.compare_zero_treatments(CALMS, width=0.5)
+    shapes = dict(zip(zip(table.treatment, table.method, strict=True), table.shape, strict=True))
+    assert len(shapes) == 30
+    assert shapes["1e-06", "rry"] == fw.fit(CALMS, zeros=1e-6, method="rry").shape
+    assert shapes["bin_up", "mle"] == pytest.approx(
+        fw.fit(np.maximum(np.ceil(2 * CALMS), 1)).shape, rel=1e-12
+    )
+
+
+@pytest.mark.parametrize(
+    ("file", "column", "skip", "expected"),
+    [
+        ("tmy3_sand_point.csv", "Wspd (m/s)", 1, (1.8298965829, 6.1963168043)),
+        ("brightwind_campbell_scientific_demo_data1.csv", "Spd80mN", [0, 2, 3], (2.7604433768, 10.784817172)),
+        ("brightwind_demo_floating_lidar_data.csv", "Spd_40m", 0, (2.0125711659, 6.8583416492)),
+    ],
+)
+def test_real_winds(kernel, real_data, file, column, skip, expected):
+    fit = fw.fit(*read_columns(real_data / file, column, skip=skip), zeros="mixture", missing="drop")
+    assert (fit.shape, fit.scale) == pytest.approx(expected, rel=1e-10)
