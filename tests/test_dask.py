@@ -22,7 +22,12 @@ X, CENSORED = 10 * RNG.weibull(2, 400_000), RNG.random(400_000) < 0.3
 
 @pytest.fixture(scope="module")
 def cluster():
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
     with (
         distributed.LocalCluster(**options) as workers,
         distributed.Client(workers, set_as_default=False) as client,
@@ -142,7 +147,9 @@ def test_groups_that_span_partitions(client):
         {"x": X[:9000], "site": rng.choice(["b", "a", "c"], 9000), "year": rng.integers(0, 9, 9000)}
     )
     frame["kind"] = frame.site.astype("category")
+    frame["gaps"] = frame.year.astype("Int64").mask(frame.index == 5)
     lazy = dd.from_pandas(frame, 4)
+    assert len(fw.fit_many(lazy.x, groups=lazy.gaps, missing="drop").compute()) == 9
     fw.fit_many(lazy.x.map_partitions(explode, meta=lazy.x._meta), groups=lazy.site)
     for key in ("year", "kind", ["site", "year"]):
         fits, expected = (

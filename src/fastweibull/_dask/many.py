@@ -125,15 +125,18 @@ def _fit_grid(given: Rows, axis: Any, model: Model, threads: int) -> Any:
 def _frame(number: int, template: Rows, roles: list[int], *pieces: Any) -> Any:
     """One partition as a data frame, with what is needed to put its rows back in order after the shuffle."""
     rows = check_rows(_with(template, roles, pieces[: len(roles)]))
-    count = len(rows.lower)
+    count, pandas = len(rows.lower), require("pandas", "dask")
     frame = {f"role_{role}": np.asarray(rows.columns[role], float) for role in roles}
     if rows.mask is not None:
         frame["role_0"] = np.where(rows.mask, np.nan, frame["role_0"])
     for i, key in enumerate(pieces[len(roles) :]):
         if len(key) != count:
             raise DataError("groups is not partitioned like the data. Give one label a row.", "groups")
-        frame[f"key_{i}"] = np.asarray(key)
-    return require("pandas", "dask").DataFrame(frame | {"order": (number << 36) + np.arange(count)})
+        dtype, is_pandas = _label_type(key), isinstance(key, pandas.Series)
+        frame[f"key_{i}"] = pandas.Series(
+            np.asarray(key.astype(dtype) if is_pandas else key, dtype), dtype=dtype
+        )
+    return pandas.DataFrame(frame | {"order": (number << 36) + np.arange(count)})
 
 
 def _fit_frame(
@@ -159,24 +162,27 @@ def _join(*parts: _Labelled) -> _Labelled:
     return table[:, order], {name: column[order] for name, column in labels.items()}
 
 
-def _empty_like(key: Any) -> Array:
-    dtype = getattr(key, "dtype", None)
-    if not is_dask_collection(key):
-        dtype = np.asarray(key[:1]).dtype
-    return np.empty(0, dtype if isinstance(dtype, np.dtype) and dtype.kind not in "US" else object)
+def _label_type(key: Any) -> Any:
+    """One type for every partition, so that equal labels hash alike whether or not any beside them are missing."""
+    return key.dtype if isinstance(key.dtype, np.dtype) and key.dtype.kind not in "US" else object
 
 
 def _fit_long_form(given: Rows, keys: dict[str, Any], model: Model, threads: int) -> Any:
     frames = require("dask.dataframe", "dask")
+    keys = {name: key if is_dask_collection(key) else np.asarray(key) for name, key in keys.items()}
     template, roles = _split(given)
     names = [column_names(given)[role] for role in roles] + ["groups"] * len(keys)
     partitions = partition([*(given.columns[role] for role in roles), *keys.values()], names)
-    meta = _frame(0, template, roles, *[np.empty(0)] * len(roles), *map(_empty_like, keys.values()))
+    meta = _frame(
+        0,
+        template,
+        roles,
+        *[np.empty(0)] * len(roles),
+        *(np.empty(0, _label_type(key)) for key in keys.values()),
+    )
     parts = [delayed(partial(_frame, i, template, roles))(*pieces) for i, pieces in enumerate(partitions)]
     with config.set({"dataframe.convert-string": False}):
-        gathered = frames.from_delayed(parts, meta, verify_meta=False).shuffle(
-            [f"key_{i}" for i in range(len(keys))]
-        )
+        gathered = frames.from_delayed(parts, meta).shuffle([f"key_{i}" for i in range(len(keys))])
     fit_frame = partial(
         _fit_frame, template=template, roles=roles, keys=list(keys), model=model, threads=threads
     )
