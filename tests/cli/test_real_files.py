@@ -22,3 +22,22 @@ CASES = [
 def test_one_sample(command, real_data, file, flags, shape, scale):
     fit = command("fit", real_data / file, *shlex.split(flags), "--format", "json").json
     assert (fit["shape"], fit["scale"]) == pytest.approx((shape, scale), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("file", "flags", "groups", "shape", "scale"),
+    [
+        (
+            "forest_natural_transects.csv",
+            "--by transect --left-truncation 10",
+            22,
+            0.7279973006,
+            6.1357244140,
+        ),
+        ("forest_eucalyptus_plots.csv", "--by plot", 10, 14.797365494, 14.673137033),
+    ],
+)
+def test_the_first_group(command, real_data, file, flags, groups, shape, scale):
+    fits = command("fit", real_data / file, "--column", "dbh", *flags.split(), "--format", "json").json
+    assert len(fits) == groups
+    assert (fits[0]["shape"], fits[0]["scale"]) == pytest.approx((shape, scale), rel=1e-9)

@@ -10,7 +10,7 @@ from fastweibull._cli import terminal
 from fastweibull._cli.errors import Exit
 
 _METHODS = ("mle", "moments", "rry", "rrx", "wasp")
-_FORMATS = ("text", "json", "csv")
+_PLOTS = ("probability", "histogram", "survival", "hazard", "location")
 
 _DESIGN = {
     "idis": "0 for three parameters (default) and 1 for two; 2 and 3 with censoring or right truncation",
@@ -101,6 +101,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
             metavar="COLUMN|NUMBER",
             help=f"nothing {where} this could have been observed",
         )
+    _add_by(add, "fit each group of rows that share a label")
 
     add = parser.add_argument_group("model").add_argument
     add("--shape", type=float, metavar="NUMBER", help="hold the shape fixed")
@@ -112,10 +113,75 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=_METHODS, help="the estimator (default mle)")
     add("--ranks", choices=("benard", "exact"), help="median ranks for rry and rrx (default benard)")
     add("--zeros", type=_number_or_word, metavar="mixture|drop|NUMBER", help="what to do with zeros")
+    add("--bias-correction", action="store_true", help="correct the shape's small-sample bias")
 
     add = parser.add_argument_group("results").add_argument
-    add("--format", choices=_FORMATS, default="text", help="default text")
+    add("--interval", choices=("wald", "profile", "bootstrap"), help="the kind of interval (default wald)")
+    add("--level", type=_between(0, 1, "0.95"), metavar="NUMBER", help="its confidence (default 0.95)")
+    several: dict[str, Any] = {"action": "append", "default": []}
+    add(
+        "--b-life",
+        type=_between(0, 100, "10"),
+        metavar="PERCENT",
+        help="when this share has failed; repeatable",
+        **several,
+    )
+    add(
+        "--survival",
+        type=_between(-math.inf, math.inf, "8000"),
+        metavar="TIME",
+        help="the share that outlasts this; repeatable",
+        **several,
+    )
+    add(
+        "--gof",
+        nargs="?",
+        const="ad",
+        choices=("ad", "ks", "cvm"),
+        help="test the goodness of fit (default ad)",
+    )
+    add("--simulations", type=int, metavar="N", help="refits for the bootstrap or the test")
+    add("--seed", type=int, metavar="N", help="makes those repeatable")
+    _add_output(add, "the fit")
+    add("--plot-kind", choices=_PLOTS, metavar="KIND", help=f"{', '.join(_PLOTS)}; default the first")
     _add_reading(parser)
+
+
+def _add_wind(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("data and model (a speed of 0 is a calm)").add_argument
+    add("--column", metavar="COLUMN", help="the speeds; in m/s for a power density in W/m2")
+    add("--direction", metavar="COLUMN", help="degrees from north: also fit each sector")
+    add("--sectors", type=int, metavar="N", help="how many (default 12)")
+    add("--method", choices=_METHODS, default="mle", help="the estimator (default mle)")
+    add("--air-density", type=float, default=1.225, metavar="NUMBER", help="in kg/m3 (default 1.225)")
+
+    add = parser.add_argument_group("results").add_argument
+    add("--compare-zeros", action="store_true", help="tabulate every treatment of calms by every estimator")
+    _add_output(add, "the sectors, or without --direction a histogram,")
+    _add_reading(parser)
+
+
+def _add_simulate(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s --shape NUMBER --scale NUMBER --sizes N ... [options]"
+    add = parser.add_argument
+    add("--shape", type=float, required=True, metavar="NUMBER", help="the true shape")
+    add("--scale", type=float, required=True, metavar="NUMBER", help="the true scale")
+    add("--sizes", type=int, nargs="+", required=True, metavar="N", help="the sample sizes")
+    add(
+        "--methods",
+        choices=_METHODS,
+        nargs="+",
+        metavar="METHOD",
+        help=f"of {', '.join(_METHODS)}; default the first three",
+    )
+    add("--replicates", type=int, metavar="N", help="samples of each size (default 1000)")
+    add("--seed", type=int, metavar="N", help="makes the run repeatable")
+    _add_output(add, "the mean squared errors")
+
+
+def _add_output(add: Callable[..., Any], drawn: str) -> None:
+    add("--format", choices=("text", "json", "csv"), default="text", help="default text")
+    add("--plot", metavar="FILE", help=f"draw {drawn} as PNG, SVG or PDF")
 
 
 def _add_weibul(parser: argparse.ArgumentParser) -> None:
@@ -163,6 +229,17 @@ def _named_bounds(text: str) -> tuple[str, tuple[float, float]]:
     return letter, (low, high)
 
 
+def _between(low: float, high: float, example: str) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        value = _number_or_word(text)
+        if isinstance(value, str) or not low < value < high:
+            span = f" between {low} and {high}" if math.isfinite(high) else ""
+            raise argparse.ArgumentTypeError(f"give a number{span}, such as {example}, not {text!r}")
+        return value
+
+    return parse
+
+
 def _bound(text: str) -> float | None:
     value = None if text.lower() == "none" else _number_or_word(text)
     if isinstance(value, str) or (value is not None and math.isnan(value)):
@@ -173,7 +250,11 @@ def _bound(text: str) -> float | None:
 _COMMANDS = {
     "fit": (
         "fit complete, censored, truncated or grouped data",
-        ("fans.csv --column hours --event status",),
+        (
+            "fans.csv --column hours --event status --b-life 10 --plot fans.png",
+            "trees.xlsx --column dbh --left-truncation 10 --by plot --format csv",
+            "inspections.csv --lower from --upper to --weights count --interval profile",
+        ),
         _add_fit,
     ),
     "weibul": (
@@ -183,5 +264,18 @@ _COMMANDS = {
             "plots.csv --column dbh --by plot --format record",
         ),
         _add_weibul,
+    ),
+    "wind": (
+        "fit wind speeds, with calms, power density and sectors",
+        (
+            "mast.csv --column Spd80m --direction Dir78m --na -9999 --plot sectors.png",
+            "mast.csv --column Spd80m --compare-zeros",
+        ),
+        _add_wind,
+    ),
+    "simulate": (
+        "compare estimators on simulated samples",
+        ("--shape 2 --scale 2.5 --sizes 20 100 10000 --seed 1",),
+        _add_simulate,
     ),
 }

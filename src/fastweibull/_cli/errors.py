@@ -25,7 +25,7 @@ class Exit(IntEnum):
 
 
 _REWORDINGS = {
-    r'make it NaN and use missing="drop"': "name it with --na",
+    r'(make it NaN and use|use NaN and) missing="drop"': "name it with --na",
     r"\b(censored|event)=True": r"a 1 in the --\1 column",
     r"\bupper=inf\b": "an empty upper bound",
     r"\blocation_bounds=\((\w+), (\w+)\)": lambda m: f"--location-bounds {m[1]} {m[2]}".lower(),
@@ -65,8 +65,8 @@ def _restated(error: DataError, data: Dataset | None) -> str:
     message, key = in_flags(str(error)), error.argument or ""
     if data is None or error.row is None:
         return flag(key) + message.removeprefix(key) if message.startswith(f"{key} ") else message
-    if key in data.arrays and -float("inf") < (value := data.arrays[key][error.row]) < 0:
-        message = message.replace("name it with --na", f"give --na {value:.15g}")
+    if key in data.arrays:
+        message = message.replace("name it with --na", f"give --na {data.arrays[key][error.row]:.15g}")
 
     def cell(match: re.Match[str]) -> str:
         return "the value" if match[1] == key or match[1] not in data.names else quoted(data.names[match[1]])

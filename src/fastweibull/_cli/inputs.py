@@ -4,6 +4,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from pathlib import Path
 
 from fastweibull import DataError
 from fastweibull._cli import terminal
@@ -23,3 +24,7 @@ def read(
     for note in data.notes:
         terminal.note(f"{file}: {note}" if named else note)
     return data
+
+
+def title(file: str) -> str:
+    return "standard input" if file == "-" else Path(file).name

@@ -73,7 +73,7 @@ def _explain(error: Exception) -> tuple[Exit, str]:
             return Exit.BAD_INPUT, str(error)
         case FitError():
             return Exit.NO_FIT, str(error)
-        case ModuleNotFoundError(name=str(name)) if (package := name.partition(".")[0]) in _EXTRA:
+        case ImportError(name=str(name)) if (package := name.partition(".")[0]) in _EXTRA:
             return (
                 Exit.BAD_INPUT,
                 f"The command needs {package}. Install it with: pip install 'fastweibull[cli]'",

@@ -12,7 +12,7 @@ def printable(text: str) -> str:
 
 
 def quoted(text: str) -> str:
-    return f"'{_excerpt(text, _LONGEST_TEXT)}'"
+    return f"'{excerpt(text)}'"
 
 
 def listed(texts: Sequence[str], most: int = _LONGEST_LIST) -> str:
@@ -26,12 +26,12 @@ def counted(count: int, noun: str) -> str:
 
 def reason(error: BaseException) -> str:
     """The gist of another library's error, which may quote the file."""
-    return _excerpt(str(error).partition("\n")[0].rstrip("."), 2 * _LONGEST_TEXT)
+    return excerpt(str(error).partition("\n")[0].rstrip("."), 2 * _LONGEST_TEXT)
 
 
 def flag(keyword: str) -> str:
     return "--" + keyword.replace("_", "-")
 
 
-def _excerpt(text: str, longest: int) -> str:
+def excerpt(text: str, longest: int = _LONGEST_TEXT) -> str:
     return printable(text[:longest]) + "..." * (len(text) > longest)

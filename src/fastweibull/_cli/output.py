@@ -2,7 +2,6 @@
 
 import json
 import re
-import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -23,19 +22,21 @@ _SIGNED_NUMBER = r"^[+-][0-9]*\.?[0-9]+$"
 
 def as_frame(columns: Mapping[str, Any]) -> pl.DataFrame:
     """Arrays, and scalars that hold for every row. Counts become integers unless weights made them fractional."""
-    frame = pl.DataFrame({name: _plain(value) for name, value in columns.items()})
+    frame = pl.DataFrame(dict(columns))
     whole = [
         name for name in _COUNTS if name in frame and ((frame[name] % 1 == 0) & (frame[name] < 2**53)).all()
     ]
     return frame.with_columns(pl.col(whole).cast(pl.Int64))
 
 
-def _plain(value: Any) -> Any:
-    return value.astype(str) if isinstance(value, np.ndarray) and value.dtype == object else value
-
-
-def write_json(value: Any) -> None:
-    print(json.dumps(_finite(value), indent=2, allow_nan=False))
+def write_one(figures: dict[str, Any], form: str) -> None:
+    """Write one result as a JSON object, or as a row of CSV without its matrix and tables."""
+    if form == "json":
+        print(json.dumps(_finite(figures), indent=2, allow_nan=False))
+    else:
+        write_rows(
+            as_frame({key: [value] for key, value in figures.items() if not isinstance(value, list)}), form
+        )
 
 
 def _finite(value: Any) -> Any:
@@ -52,20 +53,20 @@ def _finite(value: Any) -> Any:
 
 def write_rows(frame: pl.DataFrame, form: str) -> None:
     """Write a table in the format that --format names."""
-    sys.stdout.write({"json": _as_json, "csv": _as_csv, "text": _as_text}[form](frame))
+    print({"json": _as_json, "csv": _as_csv, "text": as_text}[form](frame))
 
 
 def _as_json(frame: pl.DataFrame) -> str:
     objects = frame.write_ndjson().rstrip().replace("\n", ",\n")
     if not objects.isascii() or "\x7f" in objects:
         objects = _CONTROL_IN_JSON.sub(lambda match: f"\\u{ord(match[0]):04x}", objects)
-    return f"[\n{objects}\n]\n"
+    return f"[\n{objects}\n]"
 
 
 def _as_csv(frame: pl.DataFrame) -> str:
     header = _inert(pl.Series(frame.columns)).to_frame().transpose()
     cells = frame.with_columns(_inert(column) for column in frame if column.dtype == pl.String).fill_nan(None)
-    return header.write_csv(include_header=False) + cells.write_csv(include_header=False)
+    return header.write_csv(include_header=False) + cells.write_csv(include_header=False).removesuffix("\n")
 
 
 def _inert(text: pl.Series) -> pl.Series:
@@ -79,7 +80,7 @@ def _printable(text: pl.Series) -> pl.Series:
     return text.replace(unsafe, [printable(cell) for cell in unsafe]) if len(unsafe) else text
 
 
-def _as_text(frame: pl.DataFrame) -> str:
+def as_text(frame: pl.DataFrame) -> str:
     columns = {}
     for position, column in enumerate(frame):
         cells = pl.concat([pl.Series([printable(column.name)]), _shown(column).fill_null("-").alias("")])
@@ -88,10 +89,19 @@ def _as_text(frame: pl.DataFrame) -> str:
             width
         )
     lines = pl.DataFrame(columns).select(pl.concat_str(pl.all(), separator="  ").str.strip_chars_end())
-    return f"{lines.to_series().str.join(chr(10)).item()}\n"
+    return str(lines.to_series().str.join("\n").item())
+
+
+def rounded(value: float) -> str:
+    """One number as a table would show it."""
+    return str(_shown(pl.Series([value], dtype=pl.Float64)).fill_null("-").item())
 
 
 def _shown(column: pl.Series) -> pl.Series:
     if column.dtype.is_float():
-        return column.fill_nan(None).round_sig_figs(_DIGITS).cast(pl.String).str.strip_suffix(".0")
+        values = column.fill_nan(None)
+        text = values.round_sig_figs(_DIGITS).cast(pl.String).str.strip_suffix(".0")
+        # Polars' rounding is inexact far from 1, where an exponent also reads better.
+        far = ((values != 0) & ~values.abs().is_between(1e-5, 1e9)).arg_true()
+        return text.scatter(far, np.char.mod(f"%.{_DIGITS}g", values[far].to_numpy())) if len(far) else text
     return _printable(column.cast(pl.String))

@@ -1,13 +1,15 @@
 """fastweibull fit"""
 
 from argparse import Namespace
+from math import isnan
 from typing import Any
 
 import fastweibull as fw
-from fastweibull._cli import inputs, output, terminal
+from fastweibull._cli import figure, grouped, inputs, output, terminal
 from fastweibull._cli.errors import Exit, restating
 from fastweibull._cli.messages import flag, listed
-from fastweibull._cli.reader import Column, Kind
+from fastweibull._cli.questions import Questions
+from fastweibull._cli.reader import Column, Dataset, Groups, Kind
 
 _COLUMNS = {
     "event": Kind.EVENT,
@@ -18,31 +20,73 @@ _COLUMNS = {
     "left_truncation": Kind.LOWER,
     "right_truncation": Kind.UPPER,
 }
-_MODEL = ("shape", "scale", "location", "location_bounds", "method", "ranks", "zeros")
+_MODEL = ("shape", "scale", "location", "location_bounds", "method", "ranks", "zeros", "bias_correction")
+_INTERVAL_PHRASES = {f"--method {name}": f"--interval {name}" for name in ("wald", "profile", "bootstrap")}
 
 
 def run(args: Namespace) -> Exit:
-    columns = _columns(args)
-    data = inputs.read(args.file, args, columns)
+    columns, questions = _columns(args), Questions(args)
+    if args.plot:
+        figure.check_destination(args.plot, args.file)
+    elif args.plot_kind:
+        raise fw.DataError("--plot-kind applies only with --plot FILE.")
+    given = {key: getattr(args, key) for key in (*_MODEL, *_COLUMNS) if key not in columns}
+    keywords = {key: value for key, value in given.items() if value is not None}
+
+    data = inputs.read(args.file, args, columns, args.by)
     if data.unused_status and "x" in columns:
         terminal.warning(
             f"Every row was taken for a failure, but {listed(data.unused_status)} looks like a status. "
             "To use it give --event (words, or 1 for failed) or --censored (1 for still running)."
         )
-    given = {key: getattr(args, key) for key in (*_MODEL, *_COLUMNS) if key not in columns}
-    keywords: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
-    keywords |= data.arrays
-    with restating(data):
-        fit = fw.fit(**keywords)
+    if data.groups is None:
+        return _fit_sample(data, keywords, questions, args)
+    return _fit_groups(data, data.groups, keywords, questions, args)
+
+
+def _fit_sample(data: Dataset, keywords: dict[str, Any], questions: Questions, args: Namespace) -> Exit:
+    keywords = keywords | data.arrays
+    with restating(data), terminal.progress("Fitting") as advance:
+        fit = fw.fit(**keywords, progress=advance)
     if args.format == "text":
-        print(fit)
-    elif args.format == "json":
-        output.write_json(fit.to_dict())
-    else:
-        output.write_rows(
-            output.as_frame({k: v for k, v in fit.to_dict().items() if k != "covariance"}), "csv"
+        print(fit, flush=True)
+    with restating(data, _INTERVAL_PHRASES), terminal.progress("Working") as advance:
+        answers = (
+            questions.paragraphs(fit, advance) if args.format == "text" else questions.figures(fit, advance)
         )
+    if isinstance(answers, list):
+        print(*(f"\n{paragraph}\n" for paragraph in answers), sep="", end="")
+    else:
+        output.write_one(fit.to_dict() | answers, args.format)
+    if args.plot:
+        _plot([(inputs.title(args.file), fit)], data, args)
     return Exit.OK
+
+
+def _fit_groups(
+    data: Dataset, groups: Groups, keywords: dict[str, Any], questions: Questions, args: Namespace
+) -> Exit:
+    if args.plot and groups.labels.height > figure.MOST_PANELS:
+        raise fw.DataError(
+            f"--plot has a panel for each group, up to {figure.MOST_PANELS}, and there are {groups.labels.height:,}."
+        )
+    fits, status = grouped.fit_groups(data, groups, keywords)
+    with restating(data, _INTERVAL_PHRASES):
+        table = grouped.tabulate(fits, groups, questions, args.format)
+    output.write_rows(table, args.format)
+    if args.plot and (
+        drawn := [(groups.title(i), fit) for i, fit in enumerate(fits) if not isnan(fit.shape)]
+    ):
+        _plot(drawn, data, args)
+    return status
+
+
+def _plot(fits: list[tuple[str, Any]], data: Dataset, args: Namespace) -> None:
+    kind = args.plot_kind or "probability"
+    with figure.panels(args.plot, len(fits)) as axes, restating(data):
+        for ax, (title, fit) in zip(axes, fits, strict=True):
+            fit.plot(kind, ax=ax)
+            figure.label(ax, title, None if kind == "location" else data.names.get("x"))
 
 
 def _columns(args: Namespace) -> dict[str, Column]:

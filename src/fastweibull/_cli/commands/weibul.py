@@ -51,10 +51,10 @@ def _data_sets(args: Namespace) -> Iterator[tuple[str, Dataset | fw.DataError]]:
         columns["nxd"] = Column("--weights", args.weights)
     for key in _DESIGN:
         if isinstance(name := getattr(args, key), str):
-            columns[key] = Column(flag(key), name, Kind.SETTING)
+            columns[key] = Column(flag(key), name, Kind.OPTIONAL)
 
     for file in args.file:
-        heading = args.title or ("standard input" if file == "-" else file)
+        heading = args.title or inputs.title(file)
         try:
             data = inputs.read(file, args, columns, args.by, named=len(args.file) > 1)
         except fw.DataError as error:

@@ -53,7 +53,7 @@ def convert(
     missing = np.isnan(values)
     if options.na:
         missing |= np.isin(values, sentinel_values(options.na, options.decimal))
-    if kind is Kind.SETTING:
+    if kind is Kind.OPTIONAL:
         return Converted(np.where(missing, np.nan, values))
     return Converted(values, missing)
 

@@ -76,7 +76,7 @@ class Kind(Enum):
     NUMBER = auto()  # float64; an empty cell is missing
     LOWER = auto()  # float64; an empty cell or * is -inf
     UPPER = auto()  # float64; an empty cell or * is +inf
-    SETTING = auto()  # float64; NaN where there is none, and the row stays
+    OPTIONAL = auto()  # float64; NaN where there is none, and the row stays
     EVENT = auto()  # bool; True for "failed" and for 1
     CENSORED = auto()  # bool; True for "suspended" and for 1
 

@@ -67,10 +67,11 @@ def flags_from_text(text: pl.Series, kind: Kind, na: Sequence[str]) -> tuple[pl.
     found = []
     missing = text.is_null()
     for spelling, first_row, rows in _spellings(text):
-        if _means_missing(spelling, na):
-            missing |= rows
-        elif (word := _word(spelling)) in _FAILED | _SURVIVED | _TRUE | _FALSE:
+        # A status outranks --na, or "--na 0" for the values would also drop every unit that has not failed.
+        if (word := _word(spelling)) in _FAILED | _SURVIVED | _TRUE | _FALSE:
             found.append((word, first_row, rows))
+        elif _means_missing(spelling, na):
+            missing |= rows
         else:
             raise _unknown(first_row, spelling, kind)
 

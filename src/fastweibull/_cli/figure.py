@@ -1,0 +1,83 @@
+"""--plot FILE. The library draws; this makes the figure, labels it and saves it whole or not at all."""
+
+from __future__ import annotations
+
+import io
+import math
+import os
+import shutil
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fastweibull import DataError
+from fastweibull._cli import terminal
+from fastweibull._cli.messages import excerpt
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_PANELS = 36
+_FORMATS = (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
+_PANEL_INCHES = (6.4, 4.8)
+_DOTS_PER_INCH = 150
+
+
+def check_destination(file: str, source: str | None = None) -> None:
+    """Refuse, before any work is done, a file that cannot or must not be written."""
+    path = Path(file)
+    with suppress(OSError):  # one of the two does not exist
+        if source and os.path.samestat(path.stat(), os.fstat(0) if source == "-" else Path(source).stat()):
+            raise DataError(f"--plot {file} is the input. Choose another name.")
+    if path.suffix.lower() not in _FORMATS:
+        raise DataError(f"--plot {file} must end in one of {' '.join(_FORMATS)}.")
+    if not path.parent.is_dir():
+        raise DataError(f"--plot {file}: there is no folder {path.parent}.")
+
+
+@contextmanager
+def panels(file: str, count: int = 1, projection: str | None = None) -> Iterator[list[Axes]]:
+    """Axes to draw on. The figure is saved if the block ends well."""
+    from matplotlib.figure import Figure  # not pyplot, which would look for a display
+
+    across = math.ceil(math.sqrt(count))
+    down = math.ceil(count / across)
+    shrink = 1 if count == 1 else 0.8
+    size = (shrink * across * _PANEL_INCHES[0], shrink * down * _PANEL_INCHES[1])
+    figure = Figure(figsize=size, layout="constrained")
+    yield [figure.add_subplot(down, across, place + 1, projection=projection) for place in range(count)]
+
+    picture = io.BytesIO()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure.savefig(picture, format=Path(file).suffix[1:].lower(), dpi=_DOTS_PER_INCH * shrink)
+    if caught:  # there is one for each letter that the font lacks
+        terminal.warning(f"In the plot: {caught[0].message}")
+    _replace(file, picture.getvalue())
+
+
+def label(ax: Axes, title: str, x: str | None = None) -> None:
+    """Add the user's own words, in which a dollar sign is not the start of a formula."""
+    ax.set_title(excerpt(title), parse_math=False, usetex=False)
+    if x is not None:
+        ax.set_xlabel(excerpt(x), parse_math=False, usetex=False)
+
+
+def _replace(file: str, content: bytes) -> None:
+    path = Path(file).resolve()
+    draft = path.with_name(f".fastweibull-{os.urandom(8).hex()}")
+    try:
+        with draft.open("xb") as stream:
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        with suppress(FileNotFoundError):
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    except OSError as error:
+        raise DataError(f"Cannot write {file}: {error.strerror}.") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

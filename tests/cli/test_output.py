@@ -1,0 +1,91 @@
+"""Labels stay text in every format, and an output file is replaced whole or not at all."""
+
+import csv
+import io
+import os
+import re
+
+import pytest
+
+from fastweibull import DataError
+from fastweibull._cli import figure, output
+
+LABELS = [
+    "=1+1",
+    "@SUM(A1)",
+    "+A1",
+    "-A1",
+    "a;=1",
+    "-5",
+    "\x1b[31mred",
+    "a\x9b2J",
+    "\u202eup",
+    "[bold]x",
+    "a\nb",
+]
+
+
+@pytest.fixture
+def labelled(save):
+    stream = io.StringIO()
+    csv.writer(stream).writerows([["=lot\x07", "x"], *([label, x] for label in LABELS for x in (1, 2, 4))])
+    return "fit", save(stream.getvalue()), "--column", "x", "--by", "1", "--format"
+
+
+@pytest.mark.parametrize("form", ["text", "csv", "json"])
+def test_no_control_code_reaches_the_terminal(command, labelled, form):
+    run = command(*labelled, form)
+    assert run.status == 0
+    assert (run.out + run.err).replace("\n", "").isprintable()
+    assert "[bold]x" in run.out
+
+
+def test_csv_holds_no_formula(command, labelled):
+    labels = {row[0] for row in csv.reader(io.StringIO(command(*labelled, "csv").out))}
+    assert labels >= {"'=lot\\x07", "'=1+1", "'@SUM(A1)", "'+A1", "'-A1", "a;'=1", "-5"}
+
+
+def test_json_keeps_labels_exactly(command, labelled):
+    assert {row["group"]["=lot\x07"] for row in command(*labelled, "json").json} == set(LABELS)
+
+
+def test_a_label_column_may_have_the_name_of_a_figure(command, save):
+    run = command("fit", save("shape,x\nround,1\nround,2\n"), "--by", "shape", "--format", "csv")
+    assert run.out.startswith("group_shape,shape,")
+
+
+@pytest.mark.parametrize("exponent", [-300, -53, -6, -5, 0, 4, 8, 9, 51, 298])
+def test_tables_show_five_digits_at_any_size(exponent):
+    shown = output.rounded(float(f"1.2345678e{exponent}"))
+    assert re.sub(r"e.*|\.", "", shown).strip("0") == "12346"
+    assert float(shown) == float(f"1.2346e{exponent}")
+
+
+def test_a_plot_is_never_written_over_the_input(command, save, tmp_path):
+    data = save("1\n2\n3\n", "data.png")
+    (link := tmp_path / "link.png").symlink_to(data)
+    for name in (data, link):
+        run = command("fit", data, "--plot", name)
+        assert run.status == 2
+        assert "is the input" in run.err
+    assert data.read_text() == "1\n2\n3\n"
+
+
+def test_a_failed_write_leaves_the_old_picture(save, tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    old = save("old", "plot.png")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(DataError, match="No space left"), figure.panels(str(old)):
+        pass
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_dollar_signs_in_a_plot_are_text(save):
+    old = save("old", "plot.svg")
+    old.chmod(0o640)
+    with figure.panels(str(old)) as (ax,):
+        figure.label(ax, r"$\nonsense$", r"cost in $\frac{$")
+    assert r"$\nonsense$" in old.read_text()
+    assert old.stat().st_mode & 0o777 == 0o640

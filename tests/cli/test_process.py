@@ -1,0 +1,75 @@
+"""The command as a process: pipes, terminals, missing packages and help."""
+
+import contextlib
+import io
+import json
+import subprocess
+import sys
+import time
+
+import pytest
+
+import fastweibull as fw
+from fastweibull._cli import terminal
+
+COMMAND = [sys.executable, "-m", "fastweibull"]
+
+
+def test_standard_input():
+    run = subprocess.run(
+        [*COMMAND, "fit", "--format", "json"], input=b"1 2 4", capture_output=True, check=True
+    )
+    assert json.loads(run.stdout)["shape"] == fw.fit([1, 2, 4]).shape
+
+
+def test_a_closed_pipe_is_quiet(save):
+    with subprocess.Popen(
+        [*COMMAND, "fit", save("1\n2\n")], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as run:
+        run.stdout.close()
+        assert (run.stderr.read(), run.wait()) == (b"", 141)
+
+
+def test_a_missing_extra_gets_one_line():
+    script = "import sys, runpy; sys.modules['polars'] = None; runpy.run_module('fastweibull', run_name='__main__')"
+    run = subprocess.run([sys.executable, "-c", script, "fit", "a.csv"], capture_output=True, text=True)
+    assert run.returncode == 2
+    assert len(run.stderr.splitlines()) == 1
+    assert "fastweibull[cli]" in run.stderr
+
+
+@pytest.mark.parametrize("name", ["fit", "weibul", "wind", "simulate"])
+def test_help_has_examples_that_parse(command, name):
+    from fastweibull._cli.arguments import build_parser
+
+    examples = command(name, "--help").out.partition("examples:\n")[2].splitlines()
+    assert {build_parser().parse_args(example.split()[1:]).command for example in examples} == {name}
+
+
+@pytest.mark.parametrize(("error", "status"), [(KeyboardInterrupt, 130), (MemoryError, 3), (KeyError, 3)])
+def test_no_traceback(command, save, monkeypatch, error, status):
+    def fail(**_):
+        raise error
+
+    monkeypatch.setattr(fw, "fit", fail)
+    run = command("fit", save("1\n2\n"))
+    assert run.status == status
+    assert len(run.err.splitlines()) <= 1
+
+
+def test_long_work_shows_a_bar_on_a_terminal_only(monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(terminal, "_SECONDS_BEFORE_BAR", 0)
+    with contextlib.redirect_stderr(screen := Terminal()), terminal.progress("Fitting") as advance:
+        for _ in range(2000):
+            advance(0.25)
+            if "25%" in screen.getvalue():
+                break
+            time.sleep(0.01)
+    assert "25%" in screen.getvalue()
+    with terminal.progress("Fitting") as advance:
+        assert advance is None
