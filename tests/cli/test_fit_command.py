@@ -153,3 +153,17 @@ def test_what_is_not_finite_is_null(command, table):
     assert (
         command("fit", table, "--column", "x", "--method", "rry", "--format", "json").json["se_shape"] is None
     )
+
+
+def test_unused_frequencies_are_pointed_out(command, table):
+    assert "If 'count' holds frequencies" in command("fit", table, "--column", "x").err
+    assert "frequencies" not in command("fit", table, "--column", "x", "--weights", "count").err
+
+
+def test_the_manual_shows_what_the_command_prints(command, monkeypatch):
+    monkeypatch.chdir(FANS.parents[1])
+    session = (
+        Path("docs/command-line.md").read_text(encoding="utf-8").partition("```console\n$ fastweibull ")[2]
+    )
+    typed, _, shown = session.partition("```")[0].partition("\n")
+    assert command(*typed.split()).out == shown

@@ -142,6 +142,9 @@ def test_a_doubt_names_the_option_that_settles_it(read, text, message, options, 
         ("hours;status\n1,5;F\n2.5;F\n", "Line 3.*decimal mark"),
         ('hours,status\n1,F\n"2,F\n3,F\n', "Line 3.*quotation marks"),
         ("hours,status\nNA,F\n2,\n", "No rows are left"),
+        ("hours,status\n120 h,F\n300 h,S\n", "Line 2.*Remove the unit"),
+        ("hours,status\n120,F\n300+,S\n", "Line 3.*--lower and --upper"),
+        ("[120, 300, 410]", "JSON"),
         (CLEAN + "\0", "Line 5 holds a NUL"),
         (b"\x1f\x8b\x08\x00", "gzip"),
         (b"\xd0\xcf\x11\xe0", "old or password-protected"),
@@ -193,7 +196,7 @@ def test_the_lone_numeric_column_is_found_and_named(read):
     assert values(data) == [[5, 7]]
     assert "'hours'" in data.notes[0]
     with pytest.raises(DataError, match="Several columns hold numbers: 'a', 'b'"):
-        read("a,b\n1,2\n3,4\n", LONE)
+        read("a,b\n1,2h\n3,4h\n", LONE)
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,7 @@ class Exit(IntEnum):
 
 
 _REWORDINGS = {
+    ", a NumPy Generator or None": "",
     r'(make it NaN and use|use NaN and) missing="drop"': "name it with --na",
     r"\b(censored|event)=True": r"a 1 in the --\1 column",
     r"\bupper=inf\b": "an empty upper bound",

@@ -1,5 +1,6 @@
 """From the flags to the data that they name."""
 
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
@@ -8,7 +9,10 @@ from pathlib import Path
 
 from fastweibull import DataError
 from fastweibull._cli import terminal
+from fastweibull._cli.messages import quoted
 from fastweibull._cli.reader import Column, Dataset, ReadOptions, open_table
+
+_COUNT = re.compile(r"n|nxd|counts?|freq(uency)?|qty|quantity|number in state", re.IGNORECASE)
 
 
 def read(
@@ -21,7 +25,10 @@ def read(
     options = ReadOptions(**{name: value for name, value in given.items() if value is not None})
     with terminal.progress("Reading"):
         data = open_table(file, options).read(columns, by)
-    for note in data.notes:
+    notes = list(data.notes)
+    if "weights" in args and args.weights is None and (counts := list(filter(_COUNT.fullmatch, data.unused))):
+        notes.append(f"Each row counts once. If {quoted(counts[0])} holds frequencies, give --weights.")
+    for note in notes:
         terminal.note(f"{file}: {note}" if named else note)
     return data
 

@@ -22,6 +22,7 @@ class Dataset:
         groups: the groups of the `by` columns, or None without any.
         notes: sentences for stderr on what was assumed or left out.
         unused_status: columns that seem to say which units failed, if no status column was read.
+        unused: all the columns that were not read.
         lines: the line of the file that each row came from, counted from 1.
         unit: what the user calls a line: "line", or "row" in a workbook or Parquet file.
     """
@@ -31,6 +32,7 @@ class Dataset:
     groups: Groups | None
     notes: Sequence[str]
     unused_status: Sequence[str]
+    unused: Sequence[str]
     lines: Lines
     unit: str
 

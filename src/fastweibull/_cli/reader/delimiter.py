@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from fastweibull import DataError
 from fastweibull._cli.messages import quoted
-from fastweibull._cli.reader.numbers import is_missing, is_number
+from fastweibull._cli.reader.numbers import is_missing, is_number, is_quantity
 from fastweibull._cli.reader.options import NO_DELIMITER, WHITESPACE, ReadOptions
 from fastweibull._cli.reader.records import split
 from fastweibull._cli.reader.source import Record
 
 # A tie goes to the earlier one, because commas and blanks also occur inside numbers and names.
 _CANDIDATES = ("\t", ";", "|", ",", WHITESPACE)
+_TWO_FIELDS = re.compile(r"[;|]|\D,|,\D")
 _DECLARATION = re.compile(r'"?sep=([,;|\t])"?\s*$', re.IGNORECASE)
 
 
@@ -57,10 +58,13 @@ def find_delimiter(lines: Sequence[str], options: ReadOptions) -> str:
 
 def _try(lines: Sequence[str], start: int, delimiter: str) -> _Trial:
     records = [record for record in split(lines, delimiter, start, strict=False) if any(record.cells)]
+    holds_value = is_number if delimiter == WHITESPACE else is_quantity
     rows = [
         record
         for record in records
-        if len(record.cells) > 1 and any(map(is_number, record.cells)) and not _was_padding(record, delimiter)
+        if len(record.cells) > 1
+        and any(map(holds_value, record.cells))
+        and not _was_padding(record, delimiter)
     ]
     if not rows:
         return _Trial(delimiter, [], False)
@@ -71,7 +75,9 @@ def _try(lines: Sequence[str], start: int, delimiter: str) -> _Trial:
 
 
 def _was_padding(record: Record, delimiter: str) -> bool:
-    """Whether blanks merely follow the real delimiter, as in "1, 2"."""
+    """Whether blanks merely follow the real delimiter, as in "1, 2", or come before a unit, as in "1 h,F"."""
+    if delimiter == WHITESPACE and any(_TWO_FIELDS.search(cell) for cell in record.cells[:2]):
+        return True
     return delimiter.isspace() and any(cell.endswith((",", ";", "|")) for cell in record.cells[:2])
 
 

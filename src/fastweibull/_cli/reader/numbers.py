@@ -26,10 +26,17 @@ def _pattern(decimal: str) -> str:
 
 _PATTERNS = {mark: re.compile(_pattern(mark)) for mark in _OTHER_MARK}
 _DATE_OR_TIME = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}:\d\d")
+_BOUND_OR_RANGE = re.compile(r"[<>\u2264\u2265]=? ?\d[\d.,]*|\d[\d.,]* ?(\+|(-|\u2013|to) ?\d[\d.,]*)")
+_WITH_UNIT = re.compile(r"\d[\d.,]* ?(?:[^\W\d_]|[%/\u00b0]){1,6}")
 
 
 def is_number(cell: str) -> bool:
     return (_PATTERNS["."].match(cell) or _PATTERNS[","].match(cell)) is not None
+
+
+def is_quantity(cell: str) -> bool:
+    """Whether a cell is a number, or is meant for one: "120 h", "<0.5" or "5-10"."""
+    return is_number(cell) or bool(_WITH_UNIT.fullmatch(cell) or _BOUND_OR_RANGE.fullmatch(cell))
 
 
 def is_missing(cell: str, na: Sequence[str] = ()) -> bool:
@@ -130,6 +137,13 @@ def _why_unreadable(cell: str, decimal: str) -> str:
             f"{quoted(cell)} is not a number when the decimal mark is '{decimal}'. "
             "Use one mark throughout the column, and name it with --decimal."
         )
+    if _BOUND_OR_RANGE.fullmatch(cell):  # leaving such rows out would bias the fit, so --na is not offered
+        return (
+            f"{quoted(cell)} is a bound or a range. Put the bounds in two columns for --lower and --upper, "
+            "or mark the units that have not failed in a column for --event."
+        )
+    if _WITH_UNIT.fullmatch(cell):
+        return f"{quoted(cell)} is not a number. Remove the unit, and use the same one throughout the column."
     if is_date_or_time(cell):
         return f"{quoted(cell)} is a date or a time, not a number. Correct it, or leave it out with --na."
     return (

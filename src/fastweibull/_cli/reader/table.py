@@ -1,5 +1,6 @@
 """An opened file of any format, and reading chosen columns from it."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, reduce
@@ -14,13 +15,14 @@ from fastweibull._cli.reader.dataset import Dataset, place
 from fastweibull._cli.reader.gaps import find_gaps, without_gaps
 from fastweibull._cli.reader.labels import group
 from fastweibull._cli.reader.names import find_column
-from fastweibull._cli.reader.numbers import is_missing, is_number, marks_shown
+from fastweibull._cli.reader.numbers import is_missing, is_number, is_quantity, marks_shown
 from fastweibull._cli.reader.options import Column, Kind, ReadOptions
 from fastweibull._cli.reader.parquet import Parquet
 from fastweibull._cli.reader.source import Body, CellError, Flags, Source
 from fastweibull._cli.reader.status import looks_like_status, seems_inverted
 from fastweibull._cli.reader.text import open_text
 
+_JSON = re.compile(rb'\s*(\{\s*"|\[\s*([\[{]|-?[\d.]+\s*,))')
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected workbook. Save it as plain xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip. Unpack it, or pipe it in",
@@ -50,6 +52,8 @@ def _open_source(content: Content, options: ReadOptions) -> Source:
             "Parquet", "delimiter", "encoding", "as_list", "sheet", "header_line", "first_line", "last_line"
         )
         return Parquet(content)
+    if _JSON.match(content.data[:1024]):
+        raise DataError("The file is JSON. Save it as CSV, or as a list of numbers without brackets.")
     options.refuse("text", "sheet")
     return open_text(content, options)
 
@@ -98,6 +102,7 @@ class Table:
             groups=groups,
             notes=(*self._outline.notes, *self._notes_on_choice(columns, indices, wanted)),
             unused_status=[self.names[i] for i in self._status_columns if not has_status and i not in wanted],
+            unused=[name for index, name in enumerate(self.names) if index not in wanted],
             lines=body.lines,
             unit=self._outline.unit,
         )
@@ -124,7 +129,7 @@ class Table:
             return found[0]
         if not numeric:
             raise DataError(
-                f"No column of numbers was found among {listed(self.names)}. "
+                f"No column of numbers is left for the values among {listed(self.names)}. "
                 f"Name one with {option}, or give --header-line or --delimiter."
             )
         is_bare = len(numeric) == len(self.names) and all(name.isdigit() for name in self.names)
@@ -135,7 +140,7 @@ class Table:
 
     def _holds_numbers(self, index: int) -> bool:
         cells = [cell for cell in self._samples[index] if not is_missing(cell, self._options.na)]
-        return bool(cells) and 2 * sum(map(is_number, cells)) >= len(cells)
+        return bool(cells) and 2 * sum(map(is_quantity, cells)) >= len(cells)
 
     def _is_plain(self, index: int) -> bool:
         """Whether the column seems to hold only numbers that need no interpreting."""
