@@ -18,6 +18,7 @@ from fastweibull._quantities import FIELDS, STATUS_BY_OUTCOME, Quantities, Statu
 from fastweibull._records import Array, Estimate, Model, Outcome, Progress, Rows
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
 _PICKLE_FORMAT = 1
@@ -172,6 +173,18 @@ class Fit(Quantities):
         """Compare observed and predicted frequencies in classes of this width, as WEIBUL does."""
         data = observations(self._data(), self._model)
         return tabulate(data, Weibull(self.shape, self.scale, self.location), width)
+
+    def plot(self, kind: str = "probability", ax: Axes | None = None) -> Axes:
+        """Draw the fit against its data, and return the axes. This needs the `plot` extra.
+
+        Args:
+            kind: "probability" (Weibull paper), "histogram", "survival", "hazard", or "location" for the
+                profile likelihood of the location.
+            ax: the Matplotlib axes to draw on, or None for a new figure.
+        """
+        from fastweibull._plots.fitted import plot
+
+        return plot(self, kind, ax)
 
     def _problem(self) -> Exception | None:
         """Why there is no estimate, for a group of Fits that has none."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from fastweibull._layout import Layout, as_estimate
 from fastweibull._records import METHODS, Array, Model, Progress, Rows
 from fastweibull._table import Table, columns_of
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 class Simulation(Table):
     """A row for each sample size `n`, `method` and `parameter`.
@@ -22,6 +25,12 @@ class Simulation(Table):
     Its columns are `bias`, `variance` and `mse`; their Monte Carlo standard errors `se_bias`, `se_variance`
     and `se_mse`; and `failed`, the number of replicates that had no estimate and were left out.
     """
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the mean squared errors against the sample size, on `ax` or a new figure, and return the axes."""
+        from fastweibull._plots.tables import plot_errors
+
+        return plot_errors(self, ax)
 
 
 def simulate(

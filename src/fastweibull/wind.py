@@ -19,6 +19,7 @@ from fastweibull._result import Fit
 from fastweibull._table import Table, columns_of
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
 __all__ = ["Sectors", "bin_up", "by_sector", "compare_zero_treatments", "power_density"]
@@ -85,6 +86,15 @@ class Sectors(Table):
         super().__init__(
             counts | estimates | {"power_density": power_density(fits, air_density), "status": fits.status}
         )
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw each sector's share of the readings and of the energy, and return the axes.
+
+        A new figure or polar axes get a wind rose, and plain axes a bar chart.
+        """
+        from fastweibull._plots.tables import plot_sectors
+
+        return plot_sectors(self, ax)
 
 
 def by_sector(
