@@ -3,7 +3,7 @@
 import argparse
 
 import fastweibull as fw
-from benchmarks import handwritten, peers, resources, single
+from benchmarks import cluster, handwritten, many, peers, resources, simulated, single
 from benchmarks.measure import HEADER
 
 SECTIONS = {
@@ -11,6 +11,11 @@ SECTIONS = {
     "million": single.million_rows,
     "small": single.small_samples,
     "family": single.family,
+    "groups": many.groups,
+    "grid": many.grid,
+    "pvalue": simulated.pvalue,
+    "study": simulated.study,
+    "cluster": cluster.billion_rows,
     "threads": resources.threads,
     "memory": resources.memory,
     "import": resources.importing,
@@ -36,4 +41,5 @@ def main() -> None:
             print(row, flush=True)
 
 
-main()
+if __name__ == "__main__":  # Dask's workers import this file
+    main()

@@ -8,6 +8,7 @@ add_library(fw_core OBJECT
   data/counting_sort.c
   data/order.c
   data/sample.c
+  data/tile.c
   kernel/sums.c
   nag/g07be.c
   runtime/dispatch.c

@@ -167,6 +167,15 @@ def test_any_axis_of_a_strided_array(kernel, dtype, axis):
         assert fits.shape[place] == fits[place].shape == pytest.approx(alone.shape, rel=1e-10)
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_a_long_first_axis_gives_the_same_bits_as_the_last(kernel, dtype):
+    rng = np.random.default_rng(0)
+    x, censored = rng.weibull(2, (1003, 70)).astype(dtype).round(1), rng.random((1003, 70)) < 0.2
+    across = fw.fit_many(x, axis=0, censored=censored, zeros="mixture")
+    along = fw.fit_many(x.T.copy(), censored=censored.T.copy(), zeros="mixture")
+    np.testing.assert_array_equal([across.shape, across.loglik], [along.shape, along.loglik])
+
+
 def test_a_truncation_point_for_each_group():
     entry = np.array([[1.0], [2.0]])
     x = entry + np.random.default_rng(0).weibull(2, (2, 50))

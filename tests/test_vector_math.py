@@ -32,6 +32,12 @@ def test_one_minus_exp(kernel, reach):
     assert worst_ulps("exp_complement", lambda y: -mp.expm1(-y), x) <= 2
 
 
+@pytest.mark.parametrize("reach", [1e-200, 1e-15, 1e-9, 1])
+def test_minus_log_of_one_minus(kernel, reach):
+    x = np.random.default_rng(5).uniform(0, reach, COUNT)
+    assert worst_ulps("log_complement", lambda p: -mp.log1p(-p), x) <= 2
+
+
 @pytest.mark.parametrize("reference", [1.0, 1.41421356, 3.7e-300, 9.9e299, 2e-320])
 @pytest.mark.parametrize("reach", [1e-13, 1.2, 15])
 def test_log_near_the_reference(kernel, reference, reach):

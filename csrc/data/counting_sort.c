@@ -28,13 +28,6 @@ static inline void place(const int64_t *codes, size_t rows, int64_t least, int64
 
 void fw_place_by_code(const int64_t *codes, size_t rows, int64_t least, int64_t *next, fw_column from,
                       char *to) {
-    switch (from.type) {
-        case FW_U8:
-        case FW_I8: place(codes, rows, least, next, from, to, 1); break;
-        case FW_I16: place(codes, rows, least, next, from, to, 2); break;
-        case FW_F32:
-        case FW_I32: place(codes, rows, least, next, from, to, 4); break;
-        case FW_F64:
-        case FW_I64: place(codes, rows, least, next, from, to, 8); break;
-    }
+    size_t size = fw_size_of(from.type);
+    FW_WITH_CONSTANT_SIZE(size, place(codes, rows, least, next, from, to, size));
 }

@@ -6,6 +6,21 @@
 
 typedef enum { FW_F64, FW_F32, FW_U8, FW_I8, FW_I16, FW_I32, FW_I64 } fw_type;
 
+static inline size_t fw_size_of(fw_type type) {
+    static const size_t sizes[] = {[FW_F64] = 8, [FW_F32] = 4, [FW_U8] = 1, [FW_I8] = 1,
+                                   [FW_I16] = 2, [FW_I32] = 4, [FW_I64] = 8};
+    return sizes[type];
+}
+
+/* Compiles a statement once for each size of cell, so that its memcpy of `size` bytes is a single move. */
+#define FW_WITH_CONSTANT_SIZE(size, statement) \
+    switch (size) {                            \
+        case 1: statement; break;              \
+        case 2: statement; break;              \
+        case 4: statement; break;              \
+        case 8: statement; break;              \
+    }
+
 /* A view of the caller's memory, at any alignment. Stride 0 repeats one value. */
 typedef struct {
     const char *data; /* null: the column is absent */

@@ -98,13 +98,16 @@ static bool skip_calms_and_gaps(const fw_sample *sample, block *b, fw_tally *tal
     for (fw_role role = FW_UPPER; role < FW_COLUMNS; role++)
         if (fw_has(sample, role)) return false;
     double *positive = b->buffer[FW_UPPER];
-    size_t kept = 0, zeros = 0, gaps = 0;
-    for (size_t i = 0; i < b->rows; i++) {
-        double x = positive[kept] = b->lower[i];
-        kept += x > 0;
-        zeros += x == 0;
-        gaps += x != x;
+    size_t kept = 0;
+    vec zero_count = {0}, gap_count = {0};
+    for (size_t i = 0; i < b->vectors; i++) {
+        vec x = vector_at(b->lower, i);
+        vmask real = less(lane_numbers(), splat((double)(b->rows - i * LANES)));
+        kept += store_chosen(positive + kept, real & less(splat(0), x), x);
+        zero_count += keep(real & equal(x, splat(0)), splat(1));
+        gap_count += keep(real & ~equal(x, x), splat(1));
     }
+    size_t zeros = (size_t)sum_of(zero_count), gaps = (size_t)sum_of(gap_count);
     size_t skipped = (sample->zeros == FW_ZEROS_SET_APART ? zeros : 0) + (sample->drop_missing ? gaps : 0);
     if (kept + skipped < b->rows) return false;
     size_t vectors = (kept + LANES - 1) / LANES;

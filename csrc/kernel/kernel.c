@@ -67,13 +67,31 @@ INLINE void map(double *x, size_t count, vec (*function)(vec, vec), double argum
 INLINE vec scaled_exp(vec x, vec rate) { return vexp(rate * x); }
 INLINE vec scaled_complement(vec x, vec rate) { return vdecay(span_exponent(x, rate)).lost; }
 
+/* The second term gives back what the subtraction rounded away. */
+INLINE vec log_of_remainder(vec x, vec whole) {
+    vec left = whole - x;
+    return vlog_ratio(whole, left) + (x - (whole - left)) / left;
+}
+
 static void map_log_ratio(double *x, size_t count, double reference) { map(x, count, vlog_ratio, reference); }
 static void map_exp(double *x, size_t count) { map(x, count, scaled_exp, 1); }
 static void map_exp_complement(double *x, size_t count) { map(x, count, scaled_complement, 1); }
+static void map_log_complement(double *x, size_t count) { map(x, count, log_of_remainder, 1); }
 
-#define DEFINE_KERNEL_NAMED(isa)        \
-    const fw_kernel fw_kernel_##isa = { \
-        #isa, LANES, sweep, gather, fit_lanes, cell, map_log_ratio, map_exp, map_exp_complement}
-#define DEFINE_KERNEL(isa) DEFINE_KERNEL_NAMED(isa)
+#define KERNEL_NAMED(isa) fw_kernel_##isa
+#define KERNEL(isa) KERNEL_NAMED(isa)
+#define QUOTED(isa) #isa
+#define NAME(isa) QUOTED(isa)
 
-DEFINE_KERNEL(FW_ISA);
+const fw_kernel KERNEL(FW_ISA) = {
+    .name = NAME(FW_ISA),
+    .lanes = LANES,
+    .sweep = sweep,
+    .gather = gather,
+    .fit_lanes = fit_lanes,
+    .cell = cell,
+    .log_ratio = map_log_ratio,
+    .exp = map_exp,
+    .exp_complement = map_exp_complement,
+    .log_complement = map_log_complement,
+};

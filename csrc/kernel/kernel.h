@@ -28,8 +28,9 @@ typedef struct {
     /* One value, unchecked. */
     double (*cell)(const fw_column *column, size_t row);
 
-    /* In place: log(x / reference), exp(x), and 1 - exp(-x) for x >= 0. */
+    /* In place: log(x / reference), exp(x), 1 - exp(-x) for x >= 0, and its inverse -log(1 - x). */
     void (*log_ratio)(double *x, size_t count, double reference);
     void (*exp)(double *x, size_t count);
     void (*exp_complement)(double *x, size_t count);
+    void (*log_complement)(double *x, size_t count);
 } fw_kernel;

@@ -13,12 +13,6 @@ typedef struct {
     fw_tally tally[LANES];
 } lane_block;
 
-INLINE vec lane_numbers(void) {
-    vec numbers = {0};
-    for (int lane = 0; lane < LANES; lane++) numbers[lane] = lane;
-    return numbers;
-}
-
 /* One of the log2(LANES) stages of a transposition: the squares of side `bit` off the diagonal change places.
  */
 #define SWAP_SQUARES(tile, bit)                                                    \

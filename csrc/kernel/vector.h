@@ -76,6 +76,27 @@ INLINE vec vmin(vec a, vec b) { return choose(less(a, b), a, b); }
 INLINE vec vmax(vec a, vec b) { return choose(less(b, a), a, b); }
 #endif
 
+INLINE vec lane_numbers(void) {
+    vec numbers = {0};
+    for (int lane = 0; lane < LANES; lane++) numbers[lane] = lane;
+    return numbers;
+}
+
+/* Writes the chosen lanes side by side and returns their number. It may write a whole vector. */
+INLINE size_t store_chosen(double *to, vmask m, vec v) {
+#if defined(__AVX512F__)
+    store(to, _mm512_maskz_compress_pd(m, v));
+    return (size_t)__builtin_popcount(m);
+#else
+    size_t count = 0;
+    for (int lane = 0; lane < LANES; lane++) {
+        to[count] = v[lane];
+        count -= m[lane];
+    }
+    return count;
+#endif
+}
+
 INLINE vec vabs(vec v) { return (vec)((vbits)v & (uint64_t)INT64_MAX); }
 
 INLINE vec vsqrt(vec v) {

@@ -3,6 +3,7 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
+#include "data/tile.h"
 #include "runtime/dispatch.h"
 #include "solve/fit.h"
 
@@ -11,6 +12,8 @@
 #define TASK_WORK 16384
 
 #define SIZE_CLASSES 256
+
+_Static_assert(FW_LEAST_TILE_ROWS > FW_BLOCK_ROWS, "the layout must not decide whether a group takes a lane");
 
 typedef struct {
     const fw_groups *groups;
@@ -58,18 +61,21 @@ static void record(fw_table table, size_t group, const fw_estimate *e) {
         fw_record(table, figure, group, figures[figure]);
 }
 
-static fw_outcome fit_alone(batch *b, size_t group, fw_team team) {
+static fw_outcome fit_sample(batch *b, size_t group, fw_sample sample, fw_team team) {
     fw_estimate estimate;
-    fw_fit(&(fw_source){.sample = fw_sample_of(b->groups, group), .team = team}, b->model, &estimate);
+    fw_fit(&(fw_source){.sample = sample, .team = team}, b->model, &estimate);
     record(b->table, group, &estimate);
     if (estimate.outcome == FW_NO_MEMORY) b->out_of_memory = true;
     return estimate.outcome;
 }
 
+static void fit_alone(batch *b, size_t group) {
+    fit_sample(b, group, fw_sample_of(b->groups, group), (fw_team){.threads = 1});
+}
+
 static void fit_together(batch *b, const size_t *chosen, size_t count) {
     unsigned left_over = b->kernel->fit_lanes(b->groups, chosen, count, b->model->location, b->table);
-    for (; left_over; left_over &= left_over - 1)
-        fit_alone(b, chosen[__builtin_ctz(left_over)], (fw_team){.threads = 1});
+    for (; left_over; left_over &= left_over - 1) fit_alone(b, chosen[__builtin_ctz(left_over)]);
 }
 
 static void run_task(void *job, size_t task) {
@@ -79,7 +85,7 @@ static void run_task(void *job, size_t task) {
         size_t rows = rows_at(b, place);
         work += rows + GROUP_WORK;
         if (!b->suits_lanes || rows < 2 || rows > FW_BLOCK_ROWS) {
-            fit_alone(b, b->order[place], (fw_team){.threads = 1});
+            fit_alone(b, b->order[place]);
             continue;
         }
         chosen[count++] = b->order[place];
@@ -89,6 +95,18 @@ static void run_task(void *job, size_t task) {
     }
     if (count) fit_together(b, chosen, count);
     b->work_done += work;
+}
+
+static void run_tile(void *job, size_t task) {
+    batch *b = job;
+    const size_t *chosen = b->order + task * FW_TILE_GROUPS;
+    size_t left = b->groups->count - task * FW_TILE_GROUPS,
+           count = left < FW_TILE_GROUPS ? left : FW_TILE_GROUPS;
+    fw_tile tile;
+    fw_fill_tile(b->groups, chosen, count, &tile);
+    for (size_t i = 0; i < count; i++) fit_sample(b, chosen[i], tile.sample[i], (fw_team){.threads = 1});
+    free(tile.memory);
+    b->work_done += count * (tile.sample[0].rows + GROUP_WORK);
 }
 
 static size_t cut_into_tasks(batch *b, size_t first) {
@@ -121,9 +139,12 @@ static bool needs_whole_team(const batch *b, size_t rows, int threads) {
 static bool run_batch(batch *b) {
     fw_team team = {b->team->threads > 0 ? b->team->threads : fw_default_threads(), report_progress, b};
     order_by_size(b);
+    if (b->model->location_rule == FW_LOCATION_FIXED && fw_needs_tiles(b->groups))
+        return fw_run_tasks(&team, (b->groups->count + FW_TILE_GROUPS - 1) / FW_TILE_GROUPS, run_tile, b);
     size_t place = 0;
     for (; place < b->groups->count && needs_whole_team(b, rows_at(b, place), team.threads); place++) {
-        if (fw_was_cut_short(fit_alone(b, b->order[place], team))) return false;
+        size_t group = b->order[place];
+        if (fw_was_cut_short(fit_sample(b, group, fw_sample_of(b->groups, group), team))) return false;
         b->work_done += rows_at(b, place) + GROUP_WORK;
     }
     return fw_run_tasks(&team, cut_into_tasks(b, place), run_task, b);

@@ -36,12 +36,16 @@ static bool sort(fw_exit *exits, size_t count, fw_exit *scratch, const fw_team *
     return may_go_on(team);
 }
 
+static fw_exit *allocate(size_t rows, size_t arrays) {
+    return rows <= SIZE_MAX / arrays / sizeof(fw_exit) ? malloc(rows * arrays * sizeof(fw_exit)) : NULL;
+}
+
 fw_outcome fw_order(const fw_sample *sample, const fw_team *team, fw_ordered *ordered) {
     size_t rows = sample->rows, arrays = fw_has(sample, FW_ENTRY) ? 3 : 2;
     ordered->count = 0;
     ordered->entry_is_at_risk = false;
     ordered->tally = (fw_tally){0};
-    ordered->exits = rows <= FW_SMALL_SAMPLE ? ordered->small : calloc(rows, arrays * sizeof(fw_exit));
+    ordered->exits = rows <= FW_SMALL_SAMPLE ? ordered->small : allocate(rows, arrays);
     if (!ordered->exits) return FW_NO_MEMORY;
     fw_exit *scratch = ordered->exits + rows;
     ordered->entries = fw_has(sample, FW_ENTRY) ? scratch + rows : NULL;

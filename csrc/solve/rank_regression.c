@@ -10,6 +10,7 @@ static size_t rank_failures(const fw_ordered *ordered, double *time, double *ran
     const fw_exit *exit = ordered->exits, *end = exit + ordered->count;
     double n = fw_total_weight(&ordered->tally), at_risk = 0, last_rank = 0;
     for (size_t i = 0; i < ordered->count; i++) at_risk += fabs(exit[i].weight);
+    double increment = (n + 1) / (1 + at_risk);
     size_t points = 0;
     while (exit < end) {
         double suspended = 0;
@@ -19,10 +20,11 @@ static size_t rank_failures(const fw_ordered *ordered, double *time, double *ran
                 continue;
             }
             time[points] = now;
-            rank[points++] = last_rank += exit->weight * ((n + 1 - last_rank) / (1 + at_risk));
+            rank[points++] = last_rank += exit->weight * increment;
             at_risk -= exit->weight;
         }
         at_risk -= suspended;
+        if (suspended > 0) increment = (n + 1 - last_rank) / (1 + at_risk);
     }
     return points;
 }
@@ -44,8 +46,9 @@ static fw_outcome regress(const fw_ordered *ordered, const fw_model *model, fw_e
     double reference = isnan(model->scale) ? x[points - 1] - model->location : model->scale;
     for (size_t i = 0; i < points; i++) {
         x[i] -= model->location;
-        y[i] = -log1p(-(model->exact_ranks ? fw_exact_rank(y[i], n) : fw_benard_rank(y[i], n)));
+        y[i] = model->exact_ranks ? fw_exact_rank(y[i], n) : fw_benard_rank(y[i], n);
     }
+    fw_active_kernel()->log_complement(y, points);
     fw_active_kernel()->log_ratio(x, points, reference);
     fw_active_kernel()->log_ratio(y, points, 1);
     fw_scatter s = fw_scatter_of(x, y, points);

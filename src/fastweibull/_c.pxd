@@ -50,6 +50,7 @@ cdef extern from "runtime/dispatch.h" nogil:
         const char *name
         size_t (*gather)(const fw_sample *, size_t, size_t, fw_row *, fw_tally *) noexcept nogil
         void (*log_ratio)(double *x, size_t count, double reference) noexcept nogil
+        void (*log_complement)(double *x, size_t count) noexcept nogil
         void (*exp)(double *x, size_t count) noexcept nogil
         void (*exp_complement)(double *x, size_t count) noexcept nogil
 

@@ -144,10 +144,12 @@ def use_kernel(str name):
 
 
 def apply_vector_math(str function, double[::1] x, double reference=1):
-    """Overwrites x with the active kernel's log_ratio, exp or exp_complement, for testing."""
+    """Overwrites x with the active kernel's function of that name, for testing."""
     cdef const c.fw_kernel *kernel = c.fw_active_kernel()
     if function == "log_ratio":
         kernel.log_ratio(&x[0], x.shape[0], reference)
+    elif function == "log_complement":
+        kernel.log_complement(&x[0], x.shape[0])
     elif function == "exp":
         kernel.exp(&x[0], x.shape[0])
     else:

@@ -1,0 +1,118 @@
+"""Print how often each 95% interval covers the truth, and how often each test rejects it at 5%."""
+
+import argparse
+import warnings
+from collections import defaultdict
+
+import numpy as np
+
+import fastweibull as fw
+
+TRUTH = fw.Weibull(2, 10)
+SIZES = (10, 30, 100)
+TIME = 8.0
+REFITS = 199  # 200 times each tail is a whole number, so the exact methods stay exact
+
+
+def draw(n: int, censored: bool, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    """Censoring times follow the same distribution, so that each unit has an even chance."""
+    life, end = TRUTH.sample((2, n), rng)
+    return {"x": np.minimum(life, end), "censored": end < life} if censored else {"x": life}
+
+
+def trial(fit: fw.Fit, rng: np.random.Generator) -> dict[str, bool]:
+    truths = {
+        "shape": TRUTH.shape,
+        "scale": TRUTH.scale,
+        "B10": TRUTH.quantile(0.1),
+        "survival": TRUTH.sf(TIME),
+    }
+    found = {}
+    for method in ("wald", "profile", "bootstrap"):
+        how = {"method": method, "simulations": REFITS, "seed": rng}
+        ends = fit.confint(**how) | {
+            "B10": fit.quantile_interval(0.1, **how),
+            "survival": fit.sf_interval(TIME, **how),
+        }
+        found |= {f"{method}, {name}": low <= truths[name] <= high for name, (low, high) in ends.items()}
+    for statistic in ("ad", "cvm", "ks"):
+        result = fit.goodness_of_fit(statistic, REFITS, rng)
+        found[f"rejects, {statistic}"] = result.pvalue <= 0.05
+    return found | {"rejects, naive ks": result.naive_ks_pvalue <= 0.05}
+
+
+def column(n: int, censored: bool, trials: int) -> dict[str, str]:
+    rng, results = np.random.default_rng([n, censored]), defaultdict(list)
+    for _ in range(trials):
+        try:
+            outcome = trial(fw.fit(**draw(n, censored, rng)), rng)
+        except fw.FitError:
+            outcome = {}
+        for name, hit in (outcome | {"samples without a result": not outcome}).items():
+            results[name].append(hit)
+    return {name: f"{100 * np.mean(hits):.1f}" for name, hits in results.items()}
+
+
+def chi_square_rate(n: int, common_classes: bool, trials: int) -> str:
+    rng, rejections = np.random.default_rng([n, common_classes]), []
+    for life in TRUTH.sample((trials, n), rng):
+        offset = 0 if common_classes else 2 * rng.random(n)
+        upper = 2 * np.ceil((life - offset) / 2) + offset
+        try:
+            rejections.append(
+                fw.fit(lower=np.maximum(upper - 2, 0), upper=upper).goodness_of_fit().pvalue <= 0.05
+            )
+        except (fw.DataError, fw.FitError):
+            continue
+    return f"{100 * np.mean(rejections):.1f}" if len(rejections) > trials / 2 else "too few"
+
+
+def shape_bias(n: int, ending: str, trials: int) -> str:
+    rng = np.random.default_rng(n)
+    life, withdrawal = TRUTH.sample((2, 10 * trials, n), rng)
+    end = {
+        "complete": np.inf,
+        "half withdrawn at random": withdrawal,
+        "stopped at the median life": TRUTH.quantile(0.5),
+        "stopped when half have failed": np.sort(life)[:, n // 2 - 1, None],
+    }[ending]
+    data = {"x": np.minimum(life, end), "censored": life > end}
+    corrected = fw.fit_many(**data, bias_correction=True).shape
+    plain = fw.fit_many(**data).shape[~np.isnan(corrected)]
+    return " → ".join(f"{100 * (np.nanmean(shape) / TRUTH.shape - 1):.1f}" for shape in (plain, corrected))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.calibration", description=__doc__)
+    parser.add_argument("--trials", type=int, default=10_000)
+    trials = parser.parse_args().trials
+    warnings.simplefilter("ignore", fw.FitWarning)
+
+    settings = [(n, censored) for censored in (False, True) for n in SIZES]
+    columns = [column(*setting, trials) for setting in settings]
+    print(
+        "| % |",
+        " | ".join(f"{n}, {'half censored' if censored else 'complete'}" for n, censored in settings),
+        "|",
+    )
+    print("|---" + "|--:" * len(settings) + "|")
+    for name in columns[0]:
+        print(f"| {name} |", " | ".join(figures[name] for figures in columns), "|")
+
+    sizes = (*SIZES, 1000)
+    print("\n| Chi-square rejects, % |", " | ".join(map(str, sizes)), "|\n|---" + "|--:" * len(sizes) + "|")
+    for name, common in (("common classes", True), ("overlapping intervals", False)):
+        print(f"| {name} |", " | ".join(chi_square_rate(n, common, trials) for n in sizes), "|")
+
+    print("\n| Shape's bias, % |", " | ".join(map(str, SIZES)), "|\n|---" + "|--:" * len(SIZES) + "|")
+    for ending in (
+        "complete",
+        "half withdrawn at random",
+        "stopped at the median life",
+        "stopped when half have failed",
+    ):
+        print(f"| {ending} |", " | ".join(shape_bias(n, ending, trials) for n in SIZES), "|")
+
+
+if __name__ == "__main__":
+    main()
