@@ -14,8 +14,10 @@ add_library(fw_core OBJECT
   runtime/dispatch.c
   runtime/source.c
   runtime/threads.c
+  solve/ascent.c
   solve/batch.c
   solve/climb.c
+  solve/corners.c
   solve/equations.c
   solve/expansion.c
   solve/fit.c
@@ -31,6 +33,8 @@ add_library(fw_core OBJECT
   solve/rank_regression.c
   solve/root.c
   solve/shape_bias.c
+  solve/shape_scan.c
+  solve/terrain.c
   solve/weibul.c
 )
 target_include_directories(fw_core PUBLIC .)

@@ -4,7 +4,9 @@
 
 #include "solve/location_profile.h"
 
-#define MOST_CORRECTIONS 10000
+#define MOST_CORRECTIONS 200
+#define MOST_HARPER_CORRECTIONS 10000
+#define WIDEST_CORRECTION 100 /* in spreads; out here each round moves the gap by about the same amount */
 #define HARPER_TOLERANCE 1e-6
 #define HARPER_LEAST_GAP 1e-7
 
@@ -38,65 +40,109 @@ static fw_outcome report(fw_location_search *s, fw_profile_point p, fw_outcome o
     }
     fw_describe(&s->terrain, &p.position, estimate);
     fw_covariance *c = &estimate->covariance;
-    if (outcome == FW_OK)
-        add_location_variance(s->terrain.model, &p, estimate);
-    else
+    if (outcome != FW_OK) {
         c->shape_location = c->scale_location = c->location = NAN;
-    return outcome;
+        return outcome;
+    }
+    add_location_variance(s->terrain.model, &p, estimate);
+    return isnormal(c->location) ? FW_OK : FW_OUT_OF_RANGE;
 }
 
-/* Repeats location = first failure - scale factor / n^(1 / shape), where Harper's factor is Gamma(1 + 1 /
- * shape). */
-static fw_profile_point correct_bias(fw_location_search *s, double gap, bool harper) {
-    double log_n = log(fw_total_weight(&s->terrain.tally)), tolerance = harper ? HARPER_TOLERANCE : 1e-11;
+/* scale factor / n^(1 / shape), where Harper's factor is Gamma(1 + 1 / shape). */
+static double expected_gap(const fw_location_search *s, const fw_profile_point *p, bool harper) {
+    const fw_point *at = &p->position.at;
+    double log_gap = (at->offset - log(fw_total_weight(&s->terrain.tally))) / at->shape;
+    return (harper ? tgamma(1 + 1 / at->shape) : 1) * fw_times_exp(at->reference, log_gap);
+}
+
+/* Sets the gap to the expected gap until it settles. FW_NOT_CONVERGED, with the last point, if it does not.
+ */
+static fw_profile_point correct_bias(fw_location_search *s, double gap, double widest, bool harper) {
+    double tolerance = harper ? HARPER_TOLERANCE : 1e-11, change = 1;
     fw_profile_point p = {.outcome = FW_EMPTY};
-    double change = 1;
-    for (int i = 0; i < MOST_CORRECTIONS; i++) {
+    for (int i = 0; i < (harper ? MOST_HARPER_CORRECTIONS : MOST_CORRECTIONS) && gap < widest; i++) {
         double location = s->ceiling - gap;
         if (!(location < s->ceiling && gap > DBL_MIN))
             return (fw_profile_point){.outcome = FW_LOCATION_COLLAPSED};
         p = fw_profile_at(s, location, &p, fw_clamp(change / 10, 1e-7, 1e-3));
         if (p.outcome || change <= fmax(tolerance, 2 * DBL_EPSILON * fabs(location) / gap)) return p;
-
-        const fw_point *at = &p.position.at;
-        double factor = harper ? tgamma(1 + 1 / at->shape) : 1;
-        double next = factor * fw_times_exp(at->reference, (at->offset - log_n) / at->shape);
-        if (!(next < DBL_MAX / 4)) break;
+        double next = expected_gap(s, &p, harper);
         change = fabs(next / gap - 1);
-        gap = next;
+        gap = fmin(next, fmax(2 * gap, WIDEST_CORRECTION * s->spread)); /* Gamma can throw it out of reach */
     }
-    if (!harper) p.outcome = FW_NOT_CONVERGED;
+    p.outcome = FW_NOT_CONVERGED;
     return p;
+}
+
+static fw_profile_point bisect_fixed_point(fw_location_search *s, fw_profile_point p, double growing,
+                                           double shrinking) {
+    for (int i = 0; i < 40 && !p.outcome; i++) {
+        double gap = sqrt(growing) * sqrt(shrinking);
+        p = fw_profile_at(s, s->ceiling - gap, &p, 1e-7);
+        *(expected_gap(s, &p, false) > gap ? &growing : &shrinking) = gap;
+    }
+    return p;
+}
+
+/* For when the rounds drift off or crawl: the widest gap with shrinking gaps above it and growing ones below.
+ */
+static fw_profile_point seek_fixed_point(fw_location_search *s, double widest) {
+    fw_profile_point p = {.outcome = FW_EMPTY};
+    double shrinking = 0;
+    for (double gap = widest; s->ceiling - gap < s->ceiling && gap > 1e-60 * s->spread && !s->cut_short;
+         gap *= 0.7) {
+        p = fw_profile_at(s, s->ceiling - gap, &p, 1e-6);
+        double growth = p.outcome ? NAN : expected_gap(s, &p, false) / p.gap - 1;
+        if (shrinking && growth > 1e-9) return bisect_fixed_point(s, p, p.gap, shrinking);
+        if (!(fabs(growth) <= 1e-9)) shrinking = growth < 0 ? p.gap : 0;
+    }
+    return (fw_profile_point){.outcome = FW_LOCATION_COLLAPSED};
 }
 
 /* The likelihood only rises toward the first failure, where it has no maximum. */
 static fw_outcome report_corrected(fw_location_search *s, fw_estimate *estimate) {
-    double least = s->terrain.model->least_location;
-    fw_profile_point p = correct_bias(s, s->spread, false);
-    if (p.outcome || p.position.at.location >= least) return report(s, p, FW_BIAS_CORRECTED, estimate);
-    return report(s, fw_profile_at(s, least, &p, FW_CLIMB_TOLERANCE), FW_AT_BOUND, estimate);
+    const fw_model *model = s->terrain.model;
+    double widest =
+        fmin(WIDEST_CORRECTION * fmax(s->spread * fmax(model->shape, 1), model->scale), DBL_MAX / 4);
+    fw_profile_point p = correct_bias(s, s->spread, widest, false);
+    if (p.outcome) p = seek_fixed_point(s, widest);
+    if (p.outcome) return FW_LOCATION_COLLAPSED;
+    if (p.position.at.location >= model->least_location) return report(s, p, FW_BIAS_CORRECTED, estimate);
+    return report(s, fw_profile_at(s, model->least_location, &p, FW_CLIMB_TOLERANCE), FW_AT_BOUND, estimate);
 }
-
-static double height(const fw_profile_point *p) { return p->position.likelihood.value; }
 
 /* The higher of the ends that are at a bound and that the profile rises toward; null if neither is. */
 static const fw_profile_point *best_bound(const fw_profile_scan *scan, double least, double most) {
     const fw_profile_point *far = &scan->far_end, *near = &scan->near_end;
-    if (far->outcome || far->position.at.location != least || far->slope < 0) far = NULL;
-    if (near->outcome || near->position.at.location != most || near->slope > 0) near = NULL;
-    return !far || (near && height(near) > height(far)) ? near : far;
+    if (far->outcome || far->position.at.location != least || !scan->rises_far) far = NULL;
+    if (near->outcome || near->position.at.location != most || !scan->rises_near) near = NULL;
+    return !far || (near && fw_height(near) > fw_height(far)) ? near : far;
+}
+
+/* The likelihood rises all the way out to the end of the search. */
+static fw_outcome report_falling(fw_location_search *s, fw_estimate *estimate) {
+    /* A bound beyond that end will do, if subtracting it from the data loses next to nothing. */
+    double least = s->terrain.model->least_location;
+    if (!(fabs(least) <= 4 * fabs(s->ceiling))) return FW_LOCATION_TO_MINUS_INFINITY;
+    return report(s, fw_profile_at(s, least, NULL, FW_CLIMB_TOLERANCE), FW_AT_BOUND, estimate);
 }
 
 static fw_outcome choose_location(fw_location_search *s, const fw_profile_scan *scan, fw_estimate *estimate) {
     const fw_model *model = s->terrain.model;
+    const fw_profile_point *far = &scan->far_end, *peak = &scan->peak;
     const fw_profile_point *bound = best_bound(scan, model->least_location, model->most_location);
-    if (scan->peaks && !(bound && height(bound) > height(&scan->peak)))
-        return report(s, scan->peak, scan->peak.outcome, estimate);
+
+    /* A corner is no smooth maximum, so unlike one it must beat the extreme-value limit. */
+    const fw_profile_point *rival = bound                                              ? bound
+                                    : scan->rises_far && peak->outcome == FW_AT_CORNER ? far
+                                                                                       : NULL;
+    if (scan->peaks && !(rival && fw_height(rival) > fw_height(peak)))
+        return report(s, *peak, peak->outcome, estimate);
     if (bound) return report(s, *bound, FW_AT_BOUND, estimate);
-    if (scan->far_end.outcome) return scan->far_end.outcome;
-    if (scan->peak.outcome != FW_EMPTY) return scan->peak.outcome;
-    if (scan->far_end.slope > 0) return FW_LOCATION_TO_MINUS_INFINITY;
-    return report_corrected(s, estimate);
+    if (scan->rises_far) return report_falling(s, estimate);
+    if (peak->outcome != FW_EMPTY) return peak->outcome;
+    if (scan->rises_near) return report_corrected(s, estimate);
+    return scan->obstacle ? scan->obstacle : FW_FLAT;
 }
 
 /* Returns false where the pilot's peak does not lead to a peak of the whole sample. */
@@ -109,7 +155,7 @@ static bool follow_pilot(fw_location_search *s, fw_profile_scan *scan) {
         fw_prepare_location_search(&pilot, model, &small))
         return false;
     fw_profile_scan rough = fw_scan_profile(&small);
-    if (rough.peaks != 1 || rough.peak.outcome) return false;
+    if (rough.peaks != 1 || rough.peak.outcome || rough.peak.position.at.shape <= 1) return false;
 
     /* The whole sample's first failure is lower than the pilot's, and may be below the pilot's location. */
     fw_estimate guess;
@@ -122,10 +168,12 @@ static bool follow_pilot(fw_location_search *s, fw_profile_scan *scan) {
     if (scan->peak.outcome) return false;
 
     scan->peaks = 1;
-    scan->far_end.outcome = scan->near_end.outcome = FW_EMPTY;
+    scan->far_end = scan->near_end = (fw_profile_point){.outcome = FW_EMPTY};
     if (s->farthest == model->least_location)
         scan->far_end = fw_profile_at(s, s->farthest, &scan->peak, 1e-4);
     if (s->nearest == model->most_location) scan->near_end = fw_profile_at(s, s->nearest, &scan->peak, 1e-4);
+    scan->rises_far = scan->far_end.slope > 0;
+    scan->rises_near = scan->near_end.slope < 0;
     return true;
 }
 
@@ -140,14 +188,16 @@ static fw_outcome fit_by_harper(fw_location_search *s, fw_estimate *estimate) {
     /* The procedure's gaps of 1 and 1e-7 are in the data's units; keep them where doubles can resolve them.
      */
     double resolved = s->ceiling - s->nearest;
-    fw_profile_point p = correct_bias(s, fw_clamp(1, resolved, s->ceiling - s->farthest), true);
+    fw_profile_point p =
+        correct_bias(s, fw_clamp(1, resolved, WIDEST_CORRECTION * s->spread), DBL_MAX / 4, true);
+    if (p.outcome == FW_NOT_CONVERGED) p.outcome = FW_OK; /* the procedure goes on from its last round */
     if (p.outcome || p.position.at.shape <= 1) return report(s, p, FW_BIAS_CORRECTED, estimate);
 
     s->farthest = s->ceiling - 2 * p.gap;
     s->nearest = s->ceiling - fmax(fmin(HARPER_LEAST_GAP, p.gap / 1000), resolved);
     fw_profile_scan scan = fw_scan_profile(s);
     if (scan.peaks) return report(s, scan.peak, scan.peak.outcome, estimate);
-    return report(s, height(&scan.far_end) > height(&scan.near_end) ? scan.far_end : scan.near_end,
+    return report(s, fw_height(&scan.far_end) > fw_height(&scan.near_end) ? scan.far_end : scan.near_end,
                   FW_AT_BOUND, estimate);
 }
 

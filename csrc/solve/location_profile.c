@@ -2,18 +2,27 @@
 
 #include <float.h>
 
+#include "solve/ascent.h"
+#include "solve/corners.h"
+
 enum { G = FW_LOG_SHAPE, O = FW_OFFSET, R = FW_LOG_REFERENCE };
 
 /* In spreads. At the farthest the shape is past 10,000, and the model is its extreme-value limit. */
 #define FARTHEST_GAP 1e4
 #define FARTHEST_BOUND 1e8
-#define NEAREST_GAP 1e-12
+#define NEAREST_GAP 1e-60
 
 #define SCAN_FACTOR 0.55
+#define FINEST_SCANNED_GAP 1e-12 /* nearer than this, the scan goes by powers of ten */
+#define SMOOTH_SHAPE 2           /* from here up, the profile has two derivatives at a corner */
 #define SCAN_TOLERANCE 1e-6
+#define MOST_SCANNED_ROWS 2000
+#define HUGE_SHAPE 1e5
+#define TINY_GAP 1e-4
 #define MOST_REFINEMENTS 14
 #define PEAK_TOLERANCE 1e-6 /* on the last step but one, so the peak is good to its square */
 #define FLATNESS 1e-10
+#define SLIGHT_CURVATURE 1e-4
 
 static double least_gap(double ceiling) { return fmax(8 * DBL_EPSILON * fabs(ceiling), DBL_MIN); }
 
@@ -22,10 +31,11 @@ fw_outcome fw_prepare_location_search(const fw_source *source, const fw_model *m
     fw_outcome outcome = fw_survey(source, model, &s->terrain);
     if (outcome) return outcome;
     const fw_extremes *extremes = &s->terrain.extremes;
-    s->ceiling = fmin(extremes->lowest_upper, model->anchor);
+    s->ceiling = fmin(fmin(extremes->lowest_upper, fw_lowest_cutoff(&source->sample)), model->anchor);
     s->spread = fmax(extremes->highest_lower, extremes->lowest_upper) - fmin(extremes->lowest, s->ceiling);
-    if (!(s->spread > 0)) s->spread = model->scale;
-    if (!(s->spread > 0)) return FW_COMMON_POINT;
+    /* Data with no spread must borrow a unit. */
+    if (!(s->spread > 0)) s->spread = isnan(model->scale) ? fabs(s->ceiling) : model->scale;
+    if (!(s->spread > 0)) s->spread = 1;
 
     /* A fixed shape or scale can call for a gap of its own size. */
     double widest = fmax(s->spread * fmax(FARTHEST_GAP, 100 * model->shape), 100 * model->scale);
@@ -50,24 +60,34 @@ static void differentiate_profile(fw_profile_point *p) {
     p->tangent[O] *= rate;
 }
 
+/* A scan of the shapes at every location would be slow for many rows, so there a rough point takes on trust
+ * that its neighbour's summit is the one to follow, or that its neighbour's reason for having none holds. */
+static fw_outcome climb(const fw_location_search *s, const fw_profile_point *near, double tolerance,
+                        fw_position *position) {
+    const fw_terrain *terrain = &s->terrain;
+    if (near && tolerance > FW_CLIMB_TOLERANCE && terrain->source->sample.rows > MOST_SCANNED_ROWS) {
+        fw_outcome outcome = fw_ascend(terrain, FW_LIKELIHOOD_WITH_LOCATION, tolerance, position);
+        if (!outcome || fw_was_cut_short(outcome)) return outcome;
+        if (near->outcome > FW_EMPTY) return near->outcome;
+    }
+    return fw_climb(terrain, FW_LIKELIHOOD_WITH_LOCATION, tolerance, position);
+}
+
 fw_profile_point fw_profile_at(fw_location_search *s, double location, const fw_profile_point *near,
                                double tolerance) {
-    fw_profile_point p = {.outcome = s->cut_short, .gap = s->ceiling - location};
+    fw_profile_point p = {
+        .outcome = s->cut_short, .position.at.location = location, .gap = s->ceiling - location};
     if (s->cut_short) return p;
-    p.outcome = FW_NOT_CONVERGED;
-    if (near && near->outcome == FW_OK) {
+    double move = near && near->outcome == FW_OK ? log(p.gap / near->gap) : INFINITY;
+    if (fabs(move) < 3) {
         const fw_point *from = &near->position.at;
-        double move = log(p.gap / near->gap);
         p.position.at =
-            fw_point_for(&s->terrain, location, from->shape * exp(fmin(move * near->tangent[G], 2)),
+            fw_point_for(&s->terrain, location, from->shape * exp(fw_clamp(move * near->tangent[G], -2, 2)),
                          from->offset + fw_clamp(move * near->tangent[O], -2, 2));
-        if (fabs(move) < 3)
-            p.outcome = fw_climb(&s->terrain, FW_LIKELIHOOD_WITH_LOCATION, tolerance, &p.position);
-    }
-    if (p.outcome == FW_NOT_CONVERGED || p.outcome == FW_OUT_OF_RANGE) {
+    } else {
         p.position.at = fw_cautious_start(&s->terrain, location);
-        p.outcome = fw_climb(&s->terrain, FW_LIKELIHOOD_WITH_LOCATION, tolerance, &p.position);
     }
+    p.outcome = climb(s, near, tolerance, &p.position);
     if (fw_was_cut_short(p.outcome)) s->cut_short = p.outcome;
     if (p.outcome == FW_OK) differentiate_profile(&p);
     s->iterations += p.position.iterations;
@@ -78,63 +98,96 @@ static double between(const fw_location_search *s, double far, double near) {
     return s->ceiling - sqrt(s->ceiling - far) * sqrt(s->ceiling - near);
 }
 
-static double noise(const fw_profile_point *p) {
-    return FLATNESS * p->position.likelihood.magnitude * p->gap / p->position.at.reference;
+/* The shape multiplies the rounding of x - location. */
+static double noise_at(const fw_profile_point *p) {
+    return (FLATNESS + 8 * DBL_EPSILON * p->position.at.shape) * p->position.likelihood.magnitude;
+}
+
+/* A slight curvature may belong to a ridge, or to the edge of a plateau, so only the heights can vouch for
+ * it. */
+static bool falls_on_both_sides(fw_location_search *s, const fw_profile_point *peak) {
+    double slight = SLIGHT_CURVATURE * peak->position.likelihood.magnitude;
+    if (-peak->curvature > slight) return true;
+    double reach = fmin(sqrt(200 * noise_at(peak) / -peak->curvature), 1);
+    for (int side = -1; side <= 1; side += 2) {
+        fw_profile_point p =
+            fw_profile_at(s, s->ceiling - peak->gap * exp(side * reach), peak, SCAN_TOLERANCE);
+        if (fw_height(&p) > fw_height(peak) - noise_at(peak)) return false;
+    }
+    return true;
 }
 
 fw_profile_point fw_polish_peak(fw_location_search *s, fw_profile_point p, double far, double near) {
-    bool settled = false, has_far = false, has_near = false;
+    double settled_curvature = NAN;
+    bool has_far = false, has_near = false;
     for (int i = 0; p.outcome == FW_OK && i < 200; i++) {
-        double location = p.position.at.location, step = -p.slope / p.curvature;
-        bool concave = p.curvature < -noise(&p);
-        bool arrived = concave && fabs(step) <= fmax(PEAK_TOLERANCE, least_gap(location) / p.gap);
-        if (arrived && settled) {
-            /* On a ridge, all the curvature there is comes from measuring it a step away from the crest. */
-            if (-p.curvature < noise(&p) * 10 * p.position.last_step / FLATNESS) p.outcome = FW_FLAT;
+        double location = p.position.at.location, step = -p.slope / p.curvature, noise = noise_at(&p);
+        bool concave = p.curvature < -noise;
+        double grain = DBL_EPSILON * fabs(location) / p.gap;
+        bool arrived = concave && fabs(step) <= fmax(PEAK_TOLERANCE, grain);
+        /* Near a corner the profile varies on a finer scale than the gap, so the curvature must settle too.
+         */
+        if (arrived && fabs(p.curvature / settled_curvature - 1) < fmax(1e-4, 1000 * grain)) {
+            if (!falls_on_both_sides(s, &p)) p.outcome = FW_FLAT;
             return p;
         }
-        settled = arrived;
+        settled_curvature = arrived ? p.curvature : NAN;
 
         if (p.slope > 0)
             near = location, has_near = true;
         else
             far = location, has_far = true;
         double next = location - p.gap * expm1(concave ? fw_clamp(step, -1, 1) : copysign(1, p.slope));
-        if (!arrived && !(next > far && next < near)) next = between(s, far, near);
+        /* With a large fixed shape the profile is an exponential wall, down which Newton only creeps. */
+        bool creeps = i >= 12 && i % 2 && fabs(step) > 1e-3 / p.position.at.shape;
+        if (arrived ? !(next >= far && next <= near) : creeps || !(next > far && next < near))
+            next = between(s, far, near);
         if (!arrived && near - far <= fmax(1e-13 * p.gap, least_gap(location))) {
-            bool has_corner = has_far && has_near && fabs(p.slope) > 1e4 * noise(&p);
-            p.outcome = has_corner ? FW_AT_CORNER : FW_FLAT;
+            bool is_sharp = has_far && has_near && fabs(p.slope) > 1e4 * noise;
+            p.outcome = is_sharp && p.position.at.shape < SMOOTH_SHAPE ? FW_AT_CORNER : FW_FLAT;
             return p;
         }
         p = fw_profile_at(s, next, &p, arrived ? FW_CLIMB_TOLERANCE : fw_clamp(0.1 * fabs(step), 1e-7, 1e-3));
     }
-    if (p.outcome == FW_OK) p.outcome = FW_NOT_CONVERGED;
+    if (p.outcome == FW_OK) p.outcome = FW_FLAT;
     return p;
 }
 
 static void consider_peak(fw_profile_point peak, fw_profile_scan *scan) {
     bool is_peak = fw_has_estimate(peak.outcome);
-    bool is_best =
-        is_peak && (!scan->peaks || peak.position.likelihood.value > scan->peak.position.likelihood.value);
+    bool is_best = is_peak && (!scan->peaks || fw_height(&peak) > fw_height(&scan->peak));
     if (is_best || !scan->peaks) scan->peak = peak;
     scan->peaks += is_peak;
 }
 
+/* Whether a peak may lie between two points, though the slope does not change sign as it would at one. */
+static bool may_hide_peak(const fw_profile_point *far, const fw_profile_point *near) {
+    /* It may lie just short of where the shape and scale cease to have a maximum. */
+    if (near->outcome) return !far->outcome && far->slope < -noise_at(far);
+    if (far->outcome) return near->slope > noise_at(near);
+    if (fmax(fabs(far->slope), fabs(near->slope)) < noise_at(far)) return false;
+    if (far->slope * near->slope <= 0) return false;
+    /* A shallow peak has a saddle beside it. Then the slope turns back from 0, or belies the heights. */
+    return (far->slope * far->curvature > 0 && near->slope * near->curvature < 0) ||
+           copysign(1, far->slope) * (fw_height(near) - fw_height(far)) > 100 * noise_at(far);
+}
+
 static void examine_stretch(fw_location_search *s, const fw_profile_point *far, const fw_profile_point *near,
                             int refinements, fw_profile_scan *scan) {
-    if (far->outcome || near->outcome) return;
     double from = far->position.at.location, to = near->position.at.location;
-    if (far->slope < 0 && near->slope >= 0) {
-        consider_peak(fw_polish_peak(s, *far, from, to), scan);
+    if (!far->outcome && !near->outcome && far->slope < 0 && near->slope >= 0) {
+        if (fmax(-far->slope, near->slope) > noise_at(far))
+            consider_peak(fw_polish_peak(s, *far, from, to), scan);
         return;
     }
-    /* A shallow peak and its saddle can hide between two points; then the slope turns back from 0 there. */
-    bool slope_dips =
-        far->slope * near->slope > 0 && far->slope * far->curvature > 0 && near->slope * near->curvature < 0;
-    if (!slope_dips || refinements == 0) return;
-    fw_profile_point middle = fw_profile_at(s, between(s, from, to), far, SCAN_TOLERANCE);
-    examine_stretch(s, far, &middle, refinements - 1, scan);
-    examine_stretch(s, &middle, near, refinements - 1, scan);
+    if (refinements <= 0 || !may_hide_peak(far, near)) return;
+    fw_profile_point middle =
+        fw_profile_at(s, between(s, from, to), far->outcome ? near : far, SCAN_TOLERANCE);
+    refinements--;
+    /* Where both halves call for a closer look they share it, so that noise cannot make the work explode. */
+    if (may_hide_peak(far, &middle) && may_hide_peak(&middle, near)) refinements /= 2;
+    examine_stretch(s, far, &middle, refinements, scan);
+    examine_stretch(s, &middle, near, refinements, scan);
 }
 
 /* With a shape below 1, every exact and right-censored row gains from a higher location, which lowers the
@@ -146,21 +199,81 @@ static bool only_rises_from(const fw_location_search *s, const fw_profile_point 
            s->terrain.tally.left + s->terrain.tally.interval == 0;
 }
 
-fw_profile_scan fw_scan_profile(fw_location_search *s) {
-    fw_profile_point p = fw_profile_at(s, s->farthest, NULL, SCAN_TOLERANCE);
-    fw_profile_scan scan = {.peak.outcome = FW_EMPTY, .far_end = p, .near_end = p};
-    bool has_relief = false;
-    for (double location = s->farthest, gap = p.gap; location < s->nearest && !s->cut_short;) {
-        gap *= SCAN_FACTOR;
-        location = only_rises_from(s, &p) ? s->nearest : fmin(s->ceiling - gap, s->nearest);
-        fw_profile_point next = fw_profile_at(s, location, &p, SCAN_TOLERANCE);
-        examine_stretch(s, &p, &next, MOST_REFINEMENTS, &scan);
-        has_relief |= p.outcome == FW_OK && fabs(p.slope) > noise(&p);
-        p = next;
-        if (scan.far_end.outcome) scan.far_end = p;
-        if (p.outcome == FW_OK || scan.near_end.outcome) scan.near_end = p;
+typedef struct {
+    fw_location_search *search;
+    fw_profile_scan scan; /* its near end is the latest point */
+    fw_corners corners;   /* a count of -1: not yet looked for */
+    double obstacle_height;
+    bool knows_far_trend;
+} walk;
+
+static void arrive(walk *w, fw_profile_point p) {
+    /* At a huge shape a slope lost in rounding says nothing; at any other it shows a plateau. */
+    bool is_sloping = !p.outcome && fabs(p.slope) > noise_at(&p);
+    if (is_sloping || p.outcome || p.position.at.shape < HUGE_SHAPE) {
+        if (!w->knows_far_trend) w->scan.rises_far = is_sloping && p.slope > 0;
+        w->knows_far_trend = true;
     }
-    if (!has_relief && !scan.far_end.outcome && s->farthest < s->nearest && !scan.peaks)
-        scan.far_end.outcome = scan.near_end.outcome = FW_FLAT;
-    return scan;
+    /* Likewise at a tiny gap. */
+    if (is_sloping || p.outcome || p.gap > TINY_GAP * w->search->spread)
+        w->scan.rises_near = is_sloping && p.slope < 0;
+    if (p.outcome && (!w->scan.obstacle || fw_height(&p) > w->obstacle_height))
+        w->scan.obstacle = p.outcome, w->obstacle_height = fw_height(&p);
+    w->scan.near_end = p;
+}
+
+static void walk_to(walk *w, fw_profile_point next) {
+    examine_stretch(w->search, &w->scan.near_end, &next, MOST_REFINEMENTS, &w->scan);
+    arrive(w, next);
+}
+
+/*
+ * As the location rises to an entry time or a lower bound, the hazard there vanishes as distance^shape. With
+ * a shape near 1 or less, that makes a peak at the corner, or before it at any distance.
+ */
+static void cross_corner(walk *w, double corner) {
+    fw_location_search *s = w->search;
+    const fw_profile_point *p = &w->scan.near_end;
+    double least = fmax(1e-10 * (s->ceiling - corner), least_gap(corner));
+    for (double distance = corner - p->position.at.location; distance > least && !s->cut_short;) {
+        distance = fmax(distance / 8, least);
+        walk_to(w, fw_profile_at(s, corner - distance, p, SCAN_TOLERANCE));
+    }
+    fw_profile_point top = fw_profile_at(s, corner, p, FW_CLIMB_TOLERANCE);
+    /* The rise may be too short to show in a slope, or too slight to show in the heights. */
+    if (!top.outcome && !p->outcome && top.slope > noise_at(&top) &&
+        (p->slope < 0 || fw_height(&top) > fw_height(p) + 10 * noise_at(&top))) {
+        fw_profile_point peak = top;
+        peak.outcome = FW_AT_CORNER;
+        consider_peak(peak, &w->scan);
+    }
+    arrive(w, top);
+}
+
+static void cross_corners_before(walk *w, const fw_profile_point *next) {
+    fw_location_search *s = w->search;
+    const fw_profile_point *p = &w->scan.near_end;
+    if ((p->outcome || p->position.at.shape >= SMOOTH_SHAPE) &&
+        (next->outcome || next->position.at.shape >= SMOOTH_SHAPE))
+        return;
+    if (w->corners.count < 0)
+        fw_find_corners(&s->terrain.source->sample, s->farthest, s->nearest, &w->corners);
+    for (const double *c = w->corners.at; c < w->corners.at + w->corners.count; c++)
+        if (*c > p->position.at.location && *c <= next->position.at.location) cross_corner(w, *c);
+}
+
+fw_profile_scan fw_scan_profile(fw_location_search *s) {
+    const fw_terrain *terrain = &s->terrain;
+    bool has_corners = fw_has(&terrain->source->sample, FW_ENTRY) || terrain->extremes.lowest < s->ceiling;
+    walk w = {s, .scan.peak.outcome = FW_EMPTY, .corners.count = has_corners ? -1 : 0};
+    const fw_profile_point *p = &w.scan.near_end;
+    arrive(&w, w.scan.far_end = fw_profile_at(s, s->farthest, NULL, SCAN_TOLERANCE));
+    for (double location = s->farthest, gap = p->gap; location < s->nearest && !s->cut_short;) {
+        gap *= gap > FINEST_SCANNED_GAP * s->spread ? SCAN_FACTOR : 0.1;
+        location = only_rises_from(s, p) ? s->nearest : fmin(s->ceiling - gap, s->nearest);
+        fw_profile_point next = fw_profile_at(s, location, p, SCAN_TOLERANCE);
+        if (!only_rises_from(s, p)) cross_corners_before(&w, &next);
+        walk_to(&w, next);
+    }
+    return w.scan;
 }

@@ -14,6 +14,8 @@ typedef struct {
     double tangent[2];       /* how log shape and offset follow log gap */
 } fw_profile_point;
 
+static inline double fw_height(const fw_profile_point *p) { return p->position.likelihood.value; }
+
 typedef struct {
     fw_terrain terrain;
     double ceiling;           /* the location lies below this */
@@ -26,7 +28,9 @@ typedef struct {
 typedef struct {
     fw_profile_point peak; /* the highest interior maximum: FW_OK, FW_AT_CORNER, or why there is none */
     int peaks;
-    fw_profile_point far_end, near_end; /* the outermost points that have a maximum in shape and scale */
+    fw_profile_point far_end, near_end;
+    fw_outcome obstacle;        /* why the highest point without a maximum in shape and scale has none */
+    bool rises_far, rises_near; /* toward each end */
 } fw_profile_scan;
 
 fw_outcome fw_prepare_location_search(const fw_source *source, const fw_model *model,

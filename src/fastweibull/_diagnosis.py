@@ -44,7 +44,8 @@ _NO_ESTIMATE = {
         "smallest-extreme-value limit of the Weibull. Try location_bounds=(0, None)."
     ),
     Outcome.LOCATION_COLLAPSED: (
-        "The location collapses onto the smallest value, as happens when several rows are tied there. "
+        "The likelihood only rises as the location nears the smallest value, and the correction for that bias "
+        "collapses onto it or does not settle, as happens when rows are tied there or are very few. "
         "If the values are classes, give them as intervals with lower= and upper=; or fix location=."
     ),
     Outcome.FLAT: (
@@ -52,8 +53,8 @@ _NO_ESTIMATE = {
         "parameters apart. Fix one of them with shape=, scale= or location=."
     ),
     Outcome.OUT_OF_RANGE: (
-        "The estimate lies beyond the range of double precision, as when the shape goes almost to 0. "
-        "Check any fixed parameter, and rescale extreme values or weights."
+        "The estimate lies beyond the range of double precision, as when the shape goes almost to 0, or values "
+        "lie a hair below their right_truncation. Check any fixed parameter, and rescale extreme values or weights."
     ),
     Outcome.NOT_CONVERGED: (
         "The search did not reach a maximum, so there is no estimate to trust. "

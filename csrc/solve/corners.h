@@ -1,0 +1,17 @@
+/* The times in a sample at which the likelihood, as a function of the location, has a corner or ends. */
+#pragma once
+
+#include "data/sample.h"
+
+#define FW_MOST_CORNERS 48
+
+typedef struct {
+    int count;
+    double at[FW_MOST_CORNERS]; /* distinct and ascending */
+} fw_corners;
+
+/* The highest entry times and lower bounds that lie strictly between two locations. */
+void fw_find_corners(const fw_sample *sample, double low, double high, fw_corners *corners);
+
+/* Infinite without right truncation. */
+double fw_lowest_cutoff(const fw_sample *sample);
