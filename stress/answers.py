@@ -1,0 +1,57 @@
+"""Asking the library, and putting what it says in one form."""
+
+import math
+import warnings
+from typing import NamedTuple
+
+import fastweibull as fw
+from fastweibull import _core
+from fastweibull._arguments import check_rows, choose_columns
+from fastweibull._diagnosis import _CAVEATS, _NO_ESTIMATE, failure
+from fastweibull._records import Model, Outcome
+from stress.problems import Problem
+
+
+class Answer(NamedTuple):
+    """`outcome` is the lower-case name of what the message said; "ok" if there was none."""
+
+    outcome: str
+    shape: float = math.nan
+    scale: float = math.nan
+    location: float = math.nan
+    loglik: float = math.nan
+    errors: tuple[float, float, float] | None = None
+
+
+_OUTCOME_BY_MESSAGE = {text: outcome.name.lower() for outcome, text in (_NO_ESTIMATE | _CAVEATS).items()}
+
+
+def _fit_with_anchor(problem: Problem) -> fw.Fit:
+    """No keyword of fit sets an anchor, so go the way that profile intervals do."""
+    columns = ("x", "censored", "event", "lower", "upper", "weights", "left_truncation", "right_truncation")
+    rows = check_rows(choose_columns(*map(problem.get, columns)))
+    least, most = problem.get("location_bounds", (None, None))
+    model = Model(
+        shape=problem.get("shape"),
+        location=problem.get("location", 0.0),
+        location_bounds=(-math.inf if least is None else least, math.inf if most is None else most),
+        anchor=problem["anchor"],
+    )
+    estimate = _core.fit(rows, model, 1)
+    if estimate.outcome >= Outcome.BAD_DATA:
+        raise failure(estimate.outcome, estimate.fault, rows, model)
+    if estimate.outcome:
+        warnings.warn(_CAVEATS[Outcome(estimate.outcome)], fw.FitWarning, stacklevel=1)
+    return fw.Fit(estimate, model, rows)
+
+
+def ask(problem: Problem) -> Answer:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            fit = _fit_with_anchor(problem) if "anchor" in problem else fw.fit(**problem, threads=1)
+        except (fw.FitError, fw.DataError) as error:
+            return Answer(_OUTCOME_BY_MESSAGE.get(str(error), "refused"))
+        errors = (fit.se_shape, fit.se_scale, fit.se_location)
+    outcome = _OUTCOME_BY_MESSAGE.get(str(caught[-1].message), "stray_warning") if caught else "ok"
+    return Answer(outcome, fit.shape, fit.scale, fit.location, fit.loglik, errors)

@@ -1,0 +1,289 @@
+"""Deciding whether an answer is right. Each check raises Objection if it is not."""
+
+import math
+import sys
+
+import numpy as np
+
+from stress.answers import Answer
+from stress.location import Profile, Station, expected_gap, harper_bias, has_correction, resolution, spread_of
+from stress.polish import Maximum, polish
+from stress.problems import Problem
+from stress.reference import FLAT, Reference
+
+ESTIMATES = ("ok", "at_bound", "at_corner", "bias_corrected")
+ACCURACY = 1e-7  # of each estimate, in standard errors for one unit of weight
+ERROR_ACCURACY = 1e-3
+LOGLIK_ACCURACY = 1e-10
+MOST_PRECISE_ROWS = 400  # beyond this, mpmath is too slow
+
+_LIMIT_NAMED = {
+    "shape_to_zero": "small_shape",
+    "shape_to_infinity": "large_shape",
+    "scale_to_zero": "small_scale",
+    "scale_to_infinity": "large_scale",
+}
+
+
+class Objection(Exception):
+    """What is wrong with an answer."""
+
+
+def _require(condition: object, objection: str) -> None:
+    if not condition:
+        raise Objection(objection)
+
+
+def _compare(reference: Reference, answer: Answer, maximum: Maximum | None, with_location: bool) -> None:
+    _require(maximum, "not a maximum")
+    gap = reference.origin - answer.location if with_location else 1
+    units = np.array([answer.shape, answer.scale, gap])
+    grain = with_location * math.ulp(answer.location) / gap
+    rounding = 1e-15 * (4 + abs(math.log(answer.scale))) + 16 * grain * (
+        1 + maximum.errors / (maximum.errors[2] or 1)
+    )
+    _require(np.all(maximum.distance <= ACCURACY * maximum.errors + rounding), "inaccurate estimate")
+    allowed = LOGLIK_ACCURACY * (1 + abs(maximum.value)) + (grain and (16 * grain / maximum.errors[2]) ** 2)
+    _require(abs(answer.loglik / reference.weight - maximum.value) <= allowed, "wrong log-likelihood")
+    if "anchor" not in reference.problem:
+        size = 2 + with_location
+        expected = (maximum.errors / math.sqrt(reference.weight) * units)[:size]
+        close = np.isclose(answer.errors[:size], expected, ERROR_ACCURACY + 100 * grain, sys.float_info.min)
+        _require(close.all(), "wrong standard error")
+
+
+def _check_local_maximum(reference: Reference, answer: Answer, with_location: bool) -> None:
+    _require(answer.shape > 0 and 0 < answer.scale < math.inf, "impossible estimate")
+    _require(answer.shape == reference.problem.get("shape", answer.shape), "a fixed parameter moved")
+    _require(answer.scale == reference.problem.get("scale", answer.scale), "a fixed parameter moved")
+    try:
+        _compare(reference, answer, polish(reference, answer, with_location, precise=False), with_location)
+    except Objection:
+        if len(reference.rows) > MOST_PRECISE_ROWS:
+            raise
+        _compare(reference, answer, polish(reference, answer, with_location, precise=True), with_location)
+
+
+def _is_above(reference: Reference, value: float, answer: Answer) -> bool:
+    return value > (reached := answer.loglik / reference.weight) + FLAT + LOGLIK_ACCURACY * abs(reached)
+
+
+def _check_shape_and_scale(reference: Reference, answer: Answer, with_location: bool = False) -> None:
+    _check_local_maximum(reference, answer, with_location)
+    summit = reference.summit(reference.origin - answer.location)
+    _require(not _is_above(reference, summit.limit, answer), "a limit is higher")
+    _require(not _is_above(reference, summit.value, answer), "another maximum is higher")
+
+
+def _is_beyond_doubles(reference: Reference, station: Station) -> bool:
+    """Whether the scale or the likelihood overflows, or a row and its window cancel to five digits in the log."""
+    summit, cutoffs = station.summit, reference.rows[:, 4]
+    if (
+        abs(reference.log_scale(summit, station.gap)) > 708
+        or summit.value * max(reference.weight, 1) < -1e299
+    ):
+        return True
+    if station.gap and abs(reference.log_scale(summit, station.gap) - math.log(station.gap)) > 340:
+        return True  # the variance of location / scale overflows
+    lowest, pivot = np.array([cutoffs.min(), reference.pivot]) - reference.origin + station.gap
+    cancelled = max(math.exp(summit.log_shape) * math.log(pivot / lowest or 1), abs(summit.level))
+    return lowest < math.inf and cancelled > 5e4
+
+
+def _attains_limit(reference: Reference, station: Station) -> bool:
+    """Whether moderate shapes do as well as the limit, so that it is a ridge and no steady rise."""
+    if max(station.summit.small_shape, station.summit.large_shape) < station.value - FLAT:
+        return True
+    distances = (
+        reference.times[reference.times - reference.origin > -station.gap] - reference.origin + station.gap
+    )
+    extent = np.ptp(np.log(distances.astype(np.longdouble))) if distances.size > 1 else 1
+    held = (Reference(reference.problem | {"shape": float(k / extent)}) for k in np.geomspace(0.02, 1e5, 12))
+    return any(other.summit(station.gap).value >= station.value - FLAT for other in held)
+
+
+def _is_level_about(reference: Reference, station: Station) -> bool:
+    """Whether a change of 1 in log shape or in the level can cost next to nothing."""
+    summit = station.summit
+    if not summit.is_distinct:
+        return summit.limit < math.inf and _attains_limit(reference, station)
+    scale = math.exp(np.clip(reference.log_scale(summit, station.gap), -708, 708))
+    found = Answer("ok", math.exp(summit.log_shape), scale, reference.origin - station.gap)
+    maximum = polish(reference, found, with_location=False, precise=len(reference.rows) <= MOST_PRECISE_ROWS)
+    return maximum is None or max(maximum.errors[0], maximum.errors[1] * found.shape) ** -2 < 10 * FLAT
+
+
+def _any_sound(reference: Reference, stations: list[Station]) -> bool:
+    """Whether any of these maxima could have been reported."""
+    return any(not (_is_beyond_doubles(reference, s) or _is_level_about(reference, s)) for s in stations)
+
+
+def _common_range(reference: Reference) -> tuple[float, float]:
+    """The highest lower bound and the lowest upper bound, of those that say more than their window does."""
+    lower, upper, _, entry, cutoff = reference.rows.T
+    exact = lower == upper
+    return lower[exact | (lower > entry)].max(initial=-math.inf), upper[exact | (upper < cutoff)].min(
+        initial=math.inf
+    )
+
+
+def _reason_holds(reference: Reference, outcome: str, station: Station) -> bool:
+    """Whether the message tells the truth about the shape and scale at one location."""
+    summit, (low, high) = station.summit, _common_range(reference)
+    match outcome:
+        case "all_right_censored":
+            return high == math.inf
+        case "all_left_censored":
+            return low - reference.origin <= -station.gap
+        case "common_point":
+            return low <= high
+        case "out_of_range":
+            return _is_beyond_doubles(reference, station)
+        case "flat":
+            return _is_level_about(reference, station)
+    highest = station.value if outcome.startswith("shape") else summit.value
+    return outcome in _LIMIT_NAMED and getattr(summit, _LIMIT_NAMED[outcome]) >= highest - FLAT
+
+
+def _check_fixed_location(reference: Reference, answer: Answer) -> None:
+    if answer.outcome == "ok":
+        _require(answer.location == reference.origin, "a fixed parameter moved")
+        _check_shape_and_scale(reference, answer)
+        return
+    station = Station(0.0, reference.summit())
+    if answer.outcome not in ("flat", "out_of_range"):
+        _require(not station.summit.is_distinct, "missed a maximum")
+    _require(_reason_holds(reference, answer.outcome, station), "false reason")
+
+
+def _check_correction(reference: Reference, answer: Answer, harper: bool) -> None:
+    gap = reference.ceiling - answer.location
+    expected = expected_gap(reference, answer.shape, math.log(answer.scale), harper)
+    allowed = (1e-5 if harper else 1e-8) * gap + 4 * math.ulp(answer.location)
+    _require(abs(gap - expected) <= allowed, "not the correction's fixed point")
+
+
+def _check_fitted_location(reference: Reference, answer: Answer) -> None:
+    least, most = bounds = reference.problem.get("location_bounds", (None, None))
+    if answer.outcome == "common_point":
+        low, high = _common_range(reference)
+        reachable = not (
+            low - reference.scale > (math.inf if most is None else most)
+            or high - reference.scale < (-math.inf if least is None else least)
+        )
+        _require(math.isnan(reference.shape) and low <= high and reachable, "false reason")
+        if low < high or "scale" in reference.problem:
+            return
+    profile = Profile(reference, bounds)
+    rivals = profile.peaks() + profile.summits_at_bounds()
+    if answer.outcome not in ESTIMATES:
+        _check_location_error(reference, answer.outcome, profile, rivals)
+        return
+    gap = reference.ceiling - answer.location
+    inside = (least is None or answer.location >= least) and (most is None or answer.location <= most)
+    _require(gap > 0 and inside, "impossible estimate")
+    _check_shape_and_scale(reference, answer, with_location=answer.outcome == "ok")
+    if answer.outcome == "bias_corrected":
+        _require(not _any_sound(reference, rivals), "missed a maximum")
+        _require(profile.rises_to_first_failure(), "false reason")
+        _check_correction(reference, answer, harper=False)
+        return
+    others = [rival for rival in rivals if abs(rival.gap - gap) > 2 * math.ulp(answer.location)]
+    higher = [rival for rival in others if _is_above(reference, rival.value, answer)]
+    _require(not _any_sound(reference, higher), "another location is higher")
+    beside = []
+    if answer.outcome == "ok":  # the edge of a plateau has all the derivatives of a maximum
+        reach = min(3e-4 * answer.errors[2] * math.sqrt(reference.weight) / gap, 1)
+        sides = [profile.at(gap * math.exp(side * reach)).value for side in (-1, 1) if reach > 0.01]
+        _require(max(sides, default=-math.inf) < profile.at(gap).value - 1e-11, "not a maximum")
+    if answer.outcome == "at_corner":
+        beside = [gap * (1 - 1e-10), gap * (1 + 1e-10)]
+        _require(profile.is_corner(gap), "false reason")
+    elif answer.outcome == "at_bound":
+        _require(answer.location in bounds, "false reason")
+        if (
+            answer.location == least
+            and not rivals
+            and expected_gap(reference, answer.shape, math.log(answer.scale), False) > gap
+        ):
+            return  # the bound stopped the bias correction
+        beside = [gap * (0.9999 if answer.location == least else 1.0001)]
+    _require(not any(_is_above(reference, profile.at(g).value, answer) for g in beside), "not a maximum")
+
+
+def _check_location_error(
+    reference: Reference, outcome: str, profile: Profile, rivals: list[Station]
+) -> None:
+    if outcome == "location_to_minus_infinity":
+        rivals = [s for s in rivals if s.value > profile.values[0] + FLAT or not profile.is_corner(s.gap)]
+    _require(not _any_sound(reference, rivals), "missed a maximum")
+    match outcome:
+        case "location_to_minus_infinity":
+            holds = not profile.far_is_bound and (profile.rises_outward() or np.ptp(profile.values) <= FLAT)
+        case "location_collapsed":
+            holds = profile.rises_to_first_failure() and not has_correction(Profile(reference, (None, None)))
+        case "flat" if np.sum(profile.values >= profile.values.max() - FLAT) > 1:
+            holds = True
+        case _:
+            holds = any(_reason_holds(reference, outcome, station) for station in rivals + profile.stations)
+    _require(holds, "false reason")
+
+
+def _check_harper(reference: Reference, answer: Answer) -> None:
+    if answer.outcome == "common_point":
+        _require(len(reference.times) == 1, "false reason")
+        return
+    spread = spread_of(reference)
+    bias = harper_bias(reference)
+    if answer.outcome not in ESTIMATES:
+        _require(answer.outcome == "location_collapsed" and bias < resolution(reference), "false reason")
+        return
+    _check_shape_and_scale(reference, answer, with_location=answer.outcome == "ok")
+    if answer.outcome == "bias_corrected":
+        _require(answer.shape <= 1, "false reason")
+        _check_correction(reference, answer, harper=True)
+        return
+    _require(bias > 0, "not the correction's fixed point")
+    gap, drifts = reference.ceiling - answer.location, bias == math.inf
+    farthest = max(gap, 200 * spread) if drifts else 2 * bias
+    _require(reference.summit(farthest / 2).log_shape > -1e-4, "false reason")
+    _require(gap < 1.001 * farthest + resolution(reference), "impossible estimate")
+    nearest = max(min(1e-7, farthest / 2000), 1e-60 * spread, resolution(reference))
+    if drifts and nearest < gap < 1.001e-7:  # the near end then depends on how far the rounds went
+        nearest = gap
+    profile = Profile(reference, (reference.ceiling - farthest, reference.ceiling - nearest))
+    peaks = profile.peaks()
+    _require(
+        not any(_is_above(reference, peak.value, answer) for peak in peaks), "another location is higher"
+    )
+    if answer.outcome == "at_bound":
+        _require(not peaks, "missed a maximum")
+        better = max(profile.stations[0], profile.stations[-1], key=lambda station: station.value)
+        _require(
+            math.isclose(gap, better.gap, rel_tol=1e-3, abs_tol=resolution(reference)), "not the better end"
+        )
+
+
+def _check(reference: Reference, answer: Answer) -> None:
+    _require(answer.outcome not in ("refused", "stray_warning", "not_converged"), "gave up")
+    if not reference.fits_location:
+        _check_fixed_location(reference, answer)
+    elif reference.ceiling == math.inf:
+        _require(answer.outcome == "all_right_censored", "false reason")
+    elif reference.problem["location"] == "harper":
+        _check_harper(reference, answer)
+    else:
+        _check_fitted_location(reference, answer)
+
+
+def objection_to(problem: Problem, answer: Answer) -> str | None:
+    """None if the answer is right. An objection stands only if a finer search in long double repeats it."""
+    for careful in (False, True):
+        try:
+            with np.errstate(all="ignore"):
+                _check(Reference(problem, careful), answer)
+        except Objection as error:
+            objection = str(error)
+        else:
+            return None
+    return objection

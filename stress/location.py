@@ -1,0 +1,157 @@
+"""The likelihood as a function of the location alone, traced on a grid."""
+
+import math
+import sys
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+from stress.reference import FLAT, Reference, Summit
+
+
+class Station(NamedTuple):
+    gap: float
+    summit: Summit
+
+    @property
+    def value(self) -> float:
+        return max(self.summit.value, self.summit.limit)
+
+
+def spread_of(reference: Reference) -> float:
+    """The width of the values and bounds, as a unit for gaps."""
+    bounds = np.append(reference.rows[:, 0], reference.ceiling)
+    bounds = bounds[np.isfinite(bounds)]
+    return float(np.ptp(bounds) or np.ptp(reference.times) or reference.problem.get("scale", 1.0))
+
+
+def resolution(reference: Reference) -> float:
+    """Doubles cannot tell a location this near from the first failure."""
+    return max(8 * sys.float_info.epsilon * abs(reference.ceiling), 1e-306)
+
+
+class Profile:
+    """Stations run from the farthest location to the nearest; an end is a bound, or stands for a limit."""
+
+    def __init__(self, reference: Reference, bounds: tuple[float | None, float | None]) -> None:
+        self.reference = reference
+        least, most = bounds
+        spread, distances = spread_of(reference), np.abs(reference.times - reference.ceiling)
+        detail = float(distances[distances > 0].min(initial=spread))
+        wide = float(np.nanmax([spread, spread * reference.shape / 10, reference.scale]))
+        self.far_is_bound = least is not None
+        self.near_is_bound = most is not None and most < reference.ceiling
+        near = reference.ceiling - most if self.near_is_bound else max(1e-10 * detail, resolution(reference))
+        far = reference.ceiling - least if self.far_is_bound else min(1e5 * max(wide, near), 1e306)
+        near = min(near, far)
+
+        # The grid is finest where the data have features, and meets the bounds at which the profile may kink.
+        inner = np.clip([detail / 30, 30 * wide], near, far)
+        logs = np.log([near, *inner, far])
+        strides = (1.2, 0.2 if reference.careful else 0.4, 1.2)
+        counts = [
+            min(math.ceil(width / stride), 80) for width, stride in zip(np.diff(logs), strides, strict=True)
+        ]
+        grid = [np.exp(np.linspace(logs[i], logs[i + 1], counts[i], endpoint=False)) for i in range(3)]
+        self.corners = reference.ceiling - reference.times[reference.times < reference.ceiling][::-1]
+        approaches = np.outer(self.corners[:12], [1, 1.001, 1.03] if reference.careful else [1])
+        gaps = np.concatenate([*grid, approaches.ravel()])
+        gaps = np.unique([near, far, *gaps[(gaps > near * 1.000001) & (gaps < far / 1.000001)]])
+        self.stations = [self.at(gap) for gap in gaps[::-1].tolist()]
+        self.values = np.array([station.value for station in self.stations])
+
+    def at(self, gap: float) -> Station:
+        return Station(gap, self.reference.summit(gap))
+
+    def is_corner(self, gap: float) -> bool:
+        """Whether the location is at an entry time or a lower bound."""
+        return bool(np.isclose(self.corners, gap, 1e-9, resolution(self.reference)).any())
+
+    def _prominence(self, index: int, height: float) -> float:
+        """The least fall on the way to higher ground or an end."""
+        falls = []
+        for side in (self.values[:index][::-1], self.values[index + 1 :]):
+            higher = np.flatnonzero(side > height)
+            falls.append(height - side[: higher[0] if higher.size else None].min(initial=height))
+        return min(falls)
+
+    def peaks(self) -> list[Station]:
+        """The distinct interior maxima."""
+        found, values = [], self.values
+        for i in np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:])) + 1:
+            peak = self.stations[i]
+            if not peak.summit.is_distinct or self._prominence(i, peak.value) < FLAT:
+                continue
+            bounds = [math.log(self.stations[j].gap / peak.gap) for j in (i + 1, i - 1)]
+            best = minimize_scalar(lambda t, gap=peak.gap: -self.at(gap * math.exp(t)).value, bounds=bounds)
+            peak = max(peak, self.at(peak.gap * math.exp(best.x)), key=lambda station: station.value)
+            found += [peak] * peak.summit.is_distinct
+        return found
+
+    def rises_outward(self) -> bool:
+        """Whether the far end is above the first station that differs from it."""
+        differing = self.values[np.abs(self.values - self.values[0]) > FLAT]
+        return bool(differing.size and differing[0] < self.values[0])
+
+    def rises_to_first_failure(self) -> bool:
+        """The same for the near end; but a plateau that reaches well out from it is no rise."""
+        differing = np.flatnonzero(np.abs(self.values - self.values[-1]) > 1e-12 * (1 + abs(self.values[-1])))
+        if not differing.size or self.values[differing[-1]] > self.values[-1]:
+            return False
+        return self.stations[differing[-1] + 1].gap < max(
+            1e-3 * spread_of(self.reference), 2 * self.stations[-1].gap
+        )
+
+    def summits_at_bounds(self) -> list[Station]:
+        ends = [(0, 1)] * self.far_is_bound + [(-1, -2)] * bool(self.near_is_bound)
+        return [
+            self.stations[end]
+            for end, inner in ends[: 2 * (len(self.stations) > 1)]
+            if self.stations[end].summit.is_distinct and self.values[end] > self.values[inner] + FLAT / 10
+        ]
+
+
+def expected_gap(reference: Reference, shape: float, log_scale: float, harper: bool) -> float:
+    """The distance from the location to the least of n values: the bias that the corrections remove."""
+    log_gap = log_scale - math.log(reference.weight) / shape + harper * math.lgamma(1 + 1 / shape)
+    return math.exp(min(log_gap, 709))
+
+
+def _next_gap(reference: Reference, station: Station, harper: bool) -> float:
+    shape, log_scale = math.exp(station.summit.log_shape), reference.log_scale(station.summit, station.gap)
+    return expected_gap(reference, shape, log_scale, harper) if station.summit.is_distinct else math.nan
+
+
+def has_correction(profile: Profile) -> bool:
+    """Whether the bias correction has a fixed point that attracts: wider gaps shrink, and narrower ones grow."""
+    growth = np.array([_next_gap(profile.reference, s, harper=False) / s.gap - 1 for s in profile.stations])
+    return bool(np.any((growth[:-1] < -1e-6) & (growth[1:] > 1e-6)))
+
+
+def harper_bias(reference: Reference) -> float:
+    """The limit of Harper's iteration: 0 if it collapses, and inf if it drifts off.
+
+    Unless the reference is careful, strides in the iteration's direction stand in for its many short steps.
+    """
+
+    def growth(gap: float) -> float:
+        return _next_gap(reference, Station(gap, reference.summit(gap)), harper=True) / gap
+
+    widest = 100 * spread_of(reference)
+    gap = min(max(1, resolution(reference)), widest)
+    factor = growth(gap)
+    for _ in range(10_000):
+        if abs(factor - 1) < 1e-6:
+            break
+        stride = factor if reference.careful else max(factor, 1.3) if factor > 1 else min(factor, 1 / 1.3)
+        stride = min(stride, max(2, widest / gap))
+        if gap * stride < resolution(reference) / 32:
+            return 0
+        if gap >= widest and factor > 1:
+            return math.inf
+        previous, factor = factor, growth(gap * stride)
+        if (previous > 1) != (factor > 1):
+            return gap * brentq(lambda t, gap=gap: growth(gap * t) - 1, 1, stride, xtol=1e-300, rtol=1e-7)
+        gap *= stride
+    return gap
