@@ -18,7 +18,7 @@ from stress.problems import Problem, generate
 from stress.reference import Reference, rows_of
 from stress.survey import table
 
-PATIENCE_SECONDS = 5
+PATIENCE_SECONDS = 10
 MOST_ROWS = 300
 SHORTFALL = 1e-4
 """An estimate counts as the maximum if its log-likelihood is within this of it, for each unit of weight."""

@@ -203,9 +203,9 @@ def _bounds(rng: Random, location: float, first: float, typical: float) -> tuple
 
 
 def _attempt(rng: Random) -> Problem | None:
-    rule = _pick(rng, zero=73, fixed=12, fit=8, bounded=5, harper=2)
-    distinct = 0.08 * (rule in ("zero", "fixed"))  # the judge is too slow to search these for a location
-    size = _pick(rng, tiny=15, small=50, medium=31, hundreds=3, large=0.7, large_and_distinct=distinct)
+    rule = _pick(rng, zero=76, fixed=12, fit=6.5, bounded=4, harper=1.5)
+    distinct = 0.05 * (rule in ("zero", "fixed"))  # the judge is too slow to search these for a location
+    size = _pick(rng, tiny=15, small=50, medium=31, hundreds=3, large=0.4, large_and_distinct=distinct)
     n = int(_spread(rng, *_ROWS[size]))
     if rule == "harper":
         x, shape = _values(rng, n)

@@ -11,11 +11,11 @@ static size_t gather_block(const fw_sample *sample, size_t first, fw_row rows[FW
 }
 
 /* A full list drops its lowest. */
-static void insert(fw_corners *c, double time) {
+static void insert(fw_corners *c, int most, double time) {
     int below = 0;
     while (below < c->count && c->at[below] < time) below++;
     if (below < c->count && c->at[below] == time) return;
-    if (c->count < FW_MOST_CORNERS) {
+    if (c->count < most) {
         memmove(c->at + below + 1, c->at + below, (size_t)(c->count++ - below) * sizeof time);
         c->at[below] = time;
     } else if (below > 0) {
@@ -24,13 +24,13 @@ static void insert(fw_corners *c, double time) {
     }
 }
 
-void fw_find_corners(const fw_sample *sample, double low, double high, fw_corners *corners) {
+void fw_find_corners(const fw_sample *sample, double low, double high, int most, fw_corners *corners) {
     corners->count = 0;
     fw_row rows[FW_BLOCK_ROWS];
     for (size_t first = 0; first < sample->rows; first += FW_BLOCK_ROWS) {
         for (size_t i = gather_block(sample, first, rows); i--;) {
-            if (rows[i].entry > low && rows[i].entry < high) insert(corners, rows[i].entry);
-            if (rows[i].lower > low && rows[i].lower < high) insert(corners, rows[i].lower);
+            if (rows[i].entry > low && rows[i].entry < high) insert(corners, most, rows[i].entry);
+            if (rows[i].lower > low && rows[i].lower < high) insert(corners, most, rows[i].lower);
         }
     }
 }

@@ -3,15 +3,15 @@
 
 #include "data/sample.h"
 
-#define FW_MOST_CORNERS 48
+#define FW_MOST_CORNERS 256
 
 typedef struct {
     int count;
     double at[FW_MOST_CORNERS]; /* distinct and ascending */
 } fw_corners;
 
-/* The highest entry times and lower bounds that lie strictly between two locations. */
-void fw_find_corners(const fw_sample *sample, double low, double high, fw_corners *corners);
+/* The `most` highest entry times and lower bounds that lie strictly between two locations. */
+void fw_find_corners(const fw_sample *sample, double low, double high, int most, fw_corners *corners);
 
 /* Infinite without right truncation. */
 double fw_lowest_cutoff(const fw_sample *sample);

@@ -214,9 +214,8 @@ static void arrive(walk *w, fw_profile_point p) {
         if (!w->knows_far_trend) w->scan.rises_far = is_sloping && p.slope > 0;
         w->knows_far_trend = true;
     }
-    /* Likewise at a tiny gap. */
-    if (is_sloping || p.outcome || p.gap > TINY_GAP * w->search->spread)
-        w->scan.rises_near = is_sloping && p.slope < 0;
+    /* Nor does one at a tiny gap, or the lack of a summit there. */
+    if (is_sloping || p.gap > TINY_GAP * w->search->spread) w->scan.rises_near = is_sloping && p.slope < 0;
     if (p.outcome && (!w->scan.obstacle || fw_height(&p) > w->obstacle_height))
         w->scan.obstacle = p.outcome, w->obstacle_height = fw_height(&p);
     w->scan.near_end = p;
@@ -256,8 +255,9 @@ static void cross_corners_before(walk *w, const fw_profile_point *next) {
     if ((p->outcome || p->position.at.shape >= SMOOTH_SHAPE) &&
         (next->outcome || next->position.at.shape >= SMOOTH_SHAPE))
         return;
-    if (w->corners.count < 0)
-        fw_find_corners(&s->terrain.source->sample, s->farthest, s->nearest, &w->corners);
+    const fw_sample *sample = &s->terrain.source->sample;
+    int most = sample->rows > MOST_SCANNED_ROWS ? FW_MOST_CORNERS / 8 : FW_MOST_CORNERS;
+    if (w->corners.count < 0) fw_find_corners(sample, s->farthest, s->nearest, most, &w->corners);
     for (const double *c = w->corners.at; c < w->corners.at + w->corners.count; c++)
         if (*c > p->position.at.location && *c <= next->position.at.location) cross_corner(w, *c);
 }
