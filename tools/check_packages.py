@@ -30,6 +30,13 @@ C_INPUT = f"N \n2 1 1e-12 0 0\n1 0\n{math.exp(2)} 0\n"
 LIST_FILES = "from importlib.metadata import files; print(*(file.name for file in files('fastweibull')))"
 SHIPPED = {"py.typed", "_core.pyi", "LICENSE", "fastweibull.h", "nag_library.f90", "libfastweibull_int64.a"}
 
+NOT_FOR_OLDEST = (
+    # The C libraries use neither NumPy nor SciPy.
+    "--ignore=tests/native",
+    # Its expected values come from SciPy's betaincinv, which in 1.11 is inaccurate this far out.
+    "--deselect=tests/test_estimators.py::test_a_weighted_row_is_one_point_at_its_highest_rank[1000000000000.0]",
+)
+
 
 def run(*command: str | Path, folder: Path, stdin: str = "", bare: bool = False) -> str:
     """Run a command that must succeed, away from the checkout. If `bare`, it gets no environment."""
@@ -91,8 +98,7 @@ def try_out(programs: Path, folder: Path) -> None:
 
 
 def run_python_tests(programs: Path) -> None:
-    """The C libraries use neither NumPy nor SciPy, so their tests are left out."""
-    report = run(programs / "python", "-m", "pytest", "-q", "--ignore=tests/native", folder=ROOT)
+    report = run(programs / "python", "-m", "pytest", "-q", *NOT_FOR_OLDEST, folder=ROOT)
     print(report.splitlines()[-1])
 
 
