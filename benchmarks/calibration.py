@@ -84,7 +84,7 @@ def shape_bias(n: int, ending: str, trials: int) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.calibration", description=__doc__)
-    parser.add_argument("--trials", type=int, default=10_000)
+    parser.add_argument("--trials", type=int, default=4000)
     trials = parser.parse_args().trials
     warnings.simplefilter("ignore", fw.FitWarning)
 

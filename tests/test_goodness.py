@@ -24,14 +24,17 @@ def test_complete_data_against_scipy(statistic, window):
 
 
 @pytest.mark.parametrize(("statistic", "weight"), [("cvm", lambda u: 1), ("ad", lambda u: 1 / (u * (1 - u)))])
-def test_censored_statistics_are_their_integrals(statistic, weight):
-    censored = (np.arange(20) % 4 == 0) | (RELIEF > 4)
-    fit, steps = fw.fit(RELIEF, censored=censored), fw.kaplan_meier(RELIEF, censored=censored)
-    edges, levels = [0, *fit.cdf(steps.time), fit.cdf(RELIEF.max())], [0, *(1 - steps.survival)]
-    pieces = (
-        quad(lambda u, f=f: (f - u) ** 2 * weight(u), *edges[i : i + 2])[0] for i, f in enumerate(levels)
-    )
-    assert fit.goodness_of_fit(statistic, 9, seed=0).statistic == pytest.approx(20 * sum(pieces), rel=1e-9)
+@pytest.mark.parametrize("ends_censored", [True, False])
+def test_censored_statistics_are_their_integrals(statistic, weight, ends_censored):
+    censored = np.where(RELIEF > 4, ends_censored, np.arange(20) % 4 == 0)
+    fit = fw.fit(RELIEF, censored=censored)
+    seen = fit.cdf(RELIEF)
+
+    def integrand(u):
+        return (np.mean(np.where(censored, (u - seen) / (1 - seen), 1) * (seen <= u)) - u) ** 2 * weight(u)
+
+    expected = 20 * quad(integrand, 0, seen.max() if ends_censored else 1, points=seen, limit=200)[0]
+    assert fit.goodness_of_fit(statistic, 9, seed=0).statistic == pytest.approx(expected, rel=1e-9)
 
 
 def test_weights_are_repeats():
@@ -75,7 +78,9 @@ def test_size_and_power(kind):
 def test_pearsons_statistic_with_pooled_tails():
     edges, counts = np.arange(9.0), np.array([2, 11, 24, 30, 21, 9, 2, 1])
     fit = fw.fit(lower=edges[:-1], upper=edges[1:], weights=counts)
-    peer = stats.chisquare([13, 24, 30, 21, 12], 100 * np.diff(fit.cdf([0, 2, 3, 4, 5, np.inf])), ddof=2)
+    edges, counts = [0, 2, 3, 4, 5, np.inf], [13, 24, 30, 21, 12]
+    pooled = fw.fit(lower=edges[:-1], upper=edges[1:], weights=counts)
+    peer = stats.chisquare(counts, 100 * np.diff(pooled.cdf(edges)), ddof=2)
     result = fit.goodness_of_fit()
     assert (result.test, result.degrees_of_freedom) == ("chi2", 2)
     assert (result.statistic, result.pvalue) == pytest.approx(tuple(peer), rel=1e-9)

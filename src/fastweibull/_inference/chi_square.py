@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastweibull import _core
 from fastweibull._distribution import Weibull
 from fastweibull._errors import DataError
 from fastweibull._observations import Observations
-from fastweibull._records import Array
+from fastweibull._records import Array, Model, Outcome, Rows
 
 _LEAST_EXPECTED = 5
 _FAILURES_FOR_A_SCORE = 20
@@ -19,14 +20,14 @@ class ChiSquare(NamedTuple):
     degrees_of_freedom: int
 
 
-def chi_square(data: Observations, population: Weibull, free: tuple[str, ...]) -> ChiSquare:
+def chi_square(data: Observations, population: Weibull, model: Model) -> ChiSquare:
     """Pearson's test if the rows fall in one set of classes, and otherwise its score-test form."""
     data = data._replace(lower=np.maximum(data.lower, data.entry), upper=np.minimum(data.upper, data.cutoff))
     classes = _common_classes(data)
     result = (
-        _score_test(data, population, free)
+        _score_test(data, population, model.free)
         if classes is None
-        else _pearson(data, *classes, population, len(free))
+        else _pearson(data, *classes, population, model)
     )
     if result.degrees_of_freedom < 1:
         raise DataError(
@@ -50,7 +51,7 @@ def _common_classes(data: Observations) -> tuple[Array, Array] | None:
     return edges, np.bincount(first, data.weight, len(edges) - 1)
 
 
-def _pearson(data: Observations, edges: Array, counts: Array, population: Weibull, free: int) -> ChiSquare:
+def _pearson(data: Observations, edges: Array, counts: Array, population: Weibull, model: Model) -> ChiSquare:
     n = counts.sum()
     expected_below = n * population.truncated(data.entry[0], data.cutoff[0]).cdf(edges)
     kept = [0]
@@ -59,8 +60,18 @@ def _pearson(data: Observations, edges: Array, counts: Array, population: Weibul
     ):
         kept.append(edge)
     kept[-1] = len(edges) - 1  # what is left over joins the last class
-    observed, expected = np.diff(np.append(0, np.cumsum(counts))[kept]), np.diff(expected_below[kept])
-    return ChiSquare(float(((observed - expected) ** 2 / expected).sum()), len(observed) - 1 - free)
+    edges, observed = edges[kept], np.diff(np.append(0, np.cumsum(counts))[kept])
+    freedom = len(observed) - 1 - len(model.free)
+    if freedom < 1:
+        return ChiSquare(0, freedom)
+
+    # The degrees of freedom hold only for estimates from the pooled counts.
+    pooled = Rows(edges[:-1], edges[1:], weight=observed, entry=float(edges[0]), cutoff=float(edges[-1]))
+    refit = _core.fit(pooled, model._replace(zeros="error"), 0)
+    if refit.outcome == Outcome.OK:
+        population = Weibull(refit.shape, refit.scale, refit.location)
+    expected = -n * np.diff(population.truncated(edges[0], edges[-1]).sf(edges))
+    return ChiSquare(float(((observed - expected) ** 2 / expected).sum()), freedom)
 
 
 def _log_probability(lower: Array, upper: Array, population: Weibull) -> Array:

@@ -1,9 +1,11 @@
 """Distances between a fitted distribution and the data's own, for a batch of samples at once.
 
 Each value becomes its cumulative hazard within its truncation window, which is a unit exponential if the
-fit is right. With F the Kaplan-Meier estimate of these on the probability scale u, the statistics are the
-largest |F - u|, and n times the integral of (F - u) ** 2, plain or over u (1 - u). They run as far as F is
-known, and are the textbook statistics for complete and for singly censored data.
+fit is right. With F their empirical distribution on the probability scale u, the statistics are the largest
+|F - u|, and n times the integral of (F - u) ** 2, plain or over u (1 - u), as far as F is known.
+
+A suspension spreads its share of F over later values as the fit would. That gives the textbook statistics
+for complete and singly censored data, and is much steadier in the tail than Kaplan-Meier's estimate.
 """
 
 from typing import Any
@@ -11,6 +13,8 @@ from typing import Any
 import numpy as np
 
 from fastweibull._records import Array, Rows
+
+_MOST_SPREAD_HAZARD = 12  # past this, a suspension's slope would cost the integrals their digits
 
 
 def residuals(rows: Rows, shape: Any, scale: Any, location: Any) -> Array:
@@ -40,26 +44,29 @@ def move_off_the_ends(residual: Array) -> Array:
 def distance(statistic: str, residual: Array, censored: Any) -> Array:
     """One statistic for each sample along the last axis."""
     n = residual.shape[-1]
-    at_risk = np.arange(n, 0, -1)
     if censored is None:
-        hazard, after = np.sort(residual), 1 - (at_risk - 1) / n
+        hazard, failed, slope = np.sort(residual), np.ones(n), np.ones(n)
     else:
         # Doubles that are not negative sort as their bits do, and the last bit can carry the flag.
         keys = np.sort((np.abs(residual).view(np.int64) & ~1) | censored)
-        hazard, after = keys.view(float), 1 - np.cumprod(1 - (~keys & 1) / at_risk, axis=-1)
-    before = np.concatenate([np.zeros_like(after[..., :1]), after[..., :-1]], axis=-1)
-    u = -np.expm1(-hazard)
-    if statistic == "ks":
-        return np.asarray(np.maximum(after - u, u - before).max(axis=-1))
+        hazard, failed = keys.view(float), ~keys & 1
+        spread = (1 - failed) * np.exp(np.minimum(hazard, _MOST_SPREAD_HAZARD)) / n
+        slope = 1 - (np.cumsum(spread, axis=-1) - spread)
 
-    # Each integral is a sum of antiderivatives at the steps of F, and one more where F stops short of 1.
-    last, last_u = after[..., -1], u[..., -1]
+    # On the stretch that ends at each value, F - u = slope (1 - u) - at_risk.
+    u, at_risk = -np.expm1(-hazard), np.arange(n, 0, -1) / n
+    before = slope * (1 - u) - at_risk
+    if statistic == "ks":
+        return np.asarray(np.maximum(before + failed / n, -before).max(axis=-1))
+    width, last_left = np.diff(u, prepend=0), 1 - u[..., -1]
     if statistic == "cvm":
-        low, high = u - before, u - after
-        steps = (low * low * low - high * high * high).sum(axis=-1)
-        return np.asarray(n / 3 * (steps + np.where(last < 1, (last_u - last) ** 3, 0)))
-    log_u, jump, middle = np.log(np.maximum(u, 1e-300)), after - before, after + before
-    with np.errstate(invalid="ignore"):
-        steps = (jump * (2 - middle) * hazard - jump * middle * log_u).sum(axis=-1)
-        end = np.where(last < 1, last**2 * log_u[..., -1] + (1 - last) ** 2 * hazard[..., -1] - last_u, -1)
-    return np.asarray(n * (steps + end))
+        rise = slope * width
+        stretches = width * (before * (before + rise) + rise * rise / 3)
+        tail = last_left**3 / 3
+    else:
+        log_u = np.log(np.maximum(u, 1e-300))
+        with np.errstate(invalid="ignore"):
+            of_hazard = at_risk**2 * np.diff(hazard, prepend=0)
+        stretches = of_hazard + (slope - at_risk) ** 2 * np.diff(log_u, prepend=0) - slope**2 * width
+        tail = -log_u[..., -1] - last_left
+    return np.asarray(n * (stretches.sum(axis=-1) + failed[..., -1] * slope[..., -1] ** 2 * tail))

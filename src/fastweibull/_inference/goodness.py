@@ -86,7 +86,7 @@ def run_test(fit: Quantities, rows: Rows, statistic: str, simulations: Simulatio
     if not np.all(data.exact | data.right_censored):
         from scipy.special import chdtrc
 
-        value, freedom = chi_square(data, population, fit._model.free)
+        value, freedom = chi_square(data, population, fit._model)
         return GoodnessOfFit("chi2", value, float(chdtrc(freedom, value)), degrees_of_freedom=freedom)
 
     units = _units(fit, data)
