@@ -44,4 +44,4 @@ def distinguishable(x: Array, y: Array) -> Array:
 def number(value: float, digits: int = 4) -> str:
     """A value to so many digits, written out in full unless that would be long."""
     rounded = float(f"{value:.{digits}g}")
-    return f"{rounded:,.15g}" if 1e-4 <= abs(rounded) < 1e7 else f"{rounded:.{digits}g}"
+    return f"{rounded:,.15g}" if abs(rounded) < 1e7 else f"{rounded:.{digits}g}"

@@ -95,7 +95,9 @@ def _marks(data: Observations, start: float) -> Array:
 def _turnbull(data: Observations, seen: TruncatedWeibull, start: float) -> Empirical:
     """The classes are the stretches between marks, and each mark that is itself an exact value."""
     marks = _marks(data, start)
-    is_value = np.isin(marks, data.lower[data.exact])
+    next_mark = np.searchsorted(marks, data.upper)
+    on_a_mark = data.exact & (marks.take(next_mark, mode="clip") == data.upper)
+    is_value = np.bincount(next_mark[on_a_mark], minlength=len(marks)) > 0
     edge_times = np.append(np.repeat(marks, 1 + is_value), np.inf)
     edge_above = np.cumsum(1 + is_value) - 1
     edge_below = edge_above - is_value
@@ -106,7 +108,7 @@ def _turnbull(data: Observations, seen: TruncatedWeibull, start: float) -> Empir
         return np.where(bound == np.inf, len(edge_times) - 1, edge_above[index.astype(int)] + index % 1)
 
     lower, upper = place(np.maximum(data.lower, data.entry)), place(np.minimum(data.upper, data.cutoff))
-    lower -= data.exact & np.isin(data.lower, marks)
+    lower -= on_a_mark
     placed = Observations(lower, upper, data.weight, np.minimum(place(data.entry), lower), place(data.cutoff))
     below = np.append(0, np.cumsum(_shares(placed, seen.cdf(edge_times))))
     least = max(_NEGLIGIBLE * data.weight.min() / data.weight.sum(), 1e-12)
@@ -114,7 +116,7 @@ def _turnbull(data: Observations, seen: TruncatedWeibull, start: float) -> Empir
 
     before, after = below[edge_below], below[edge_above]
     middle = (before + after) / 2
-    ends_a_failure = np.isin(np.arange(len(marks)), np.searchsorted(marks, data.upper))
+    ends_a_failure = np.bincount(next_mark, minlength=len(marks))[: len(marks)] > 0
     position = np.where(ends_a_failure & (middle > 0) & (middle < 1), middle, np.nan)
     last = np.where(data.right_censored, data.lower, data.upper).max()
     observed = slice(np.searchsorted(marks, last) + 1)

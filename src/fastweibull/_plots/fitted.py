@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _KINDS = ("probability", "histogram", "survival", "hazard", "location")
 _ANCHORED = ", with the fit's truncated share"
 _CURVE_POINTS = 200
+_CROWD = 200  # more solid dots than this would hide the line
 _LAST_FOR_A_RATE = 0.995  # beyond this probability, too few survive
 _REFITS = 999
 _MOST_UNITS_TO_REFIT = 2000
@@ -76,13 +77,18 @@ class _Comparison:
         paper.rule(ax, fit.location)
         colour = self._curve(x, self._weibull.cumulative_hazard(x))
         label = "Observed" + _ANCHORED * self._is_truncated
-        ax.plot(empirical.time[on_paper][shown], hazard[shown], "o", ms=3.5, color=colour, label=label)
+        dots = ax.plot(
+            empirical.time[on_paper][shown], hazard[shown], "o", ms=4.5, color=colour, label=label
+        )[0]
+        if len(shown) > _CROWD:
+            dots.set(alpha=0.35, markeredgewidth=0)
         # A mass at zero would bend the line, so the paper is for the other values.
         without_zeros = fit._model._replace(zeros="drop") if fit.zero_fraction else fit._model
         if band := self._band(type(fit)(fit._estimate, without_zeros, self._rows), x):
             with np.errstate(divide="ignore"):
                 self._shade(x, np.clip(-np.log(band[1]), 1e-30, 1e30), colour, band[0])
         ax.margins(x=0, y=0.08)
+        ax.autoscale_view()  # now, because the first limits may be below the location
         finish(
             ax,
             "Value, on a log scale" + " from the location" * bool(fit.location),
@@ -121,7 +127,7 @@ class _Comparison:
         colour = self._curve(x, nonzero * self._weibull.sf(x))
         label = self._empirical.name + _ANCHORED * self._is_truncated
         observed = nonzero * np.exp(-self._population_hazard(below[shown]))
-        ax.plot(time[shown], observed, color="0.15", linewidth=1, label=label)
+        ax.plot(time[shown], observed, color="0.15", linewidth=1, label=label, zorder=4)
         if "location" in self._fit._model.free:  # the band says nothing just above an uncertain location
             x = self._across(min(self._data.upper.min(), time[-1]), time[-1])
         if band := self._band(self._fit, x):

@@ -18,7 +18,8 @@ from fastweibull._records import Model, Outcome, Rows
 if TYPE_CHECKING:
     from fastweibull._result import Fit
 
-_POINTS = 41
+_POINTS, _FEWEST_POINTS = 41, 15
+_ROWS_TO_REFIT = 10_000_000  # each point is a fit, so large samples get fewer
 _DEPTH = 4.0  # the fall in log-likelihood to show: about twice that of the 95% interval
 _NEAREST, _FARTHEST = 1e-3, 3.0  # in gaps from the location to the first failure, and in scales
 
@@ -41,11 +42,10 @@ def draw_profile(ax: Axes, fit: Fit, rows: Rows) -> None:
     step = fit.se_location if fit.se_location > 0 else gap / 8
     low, high = (_reach(profile, fit.location, limit, step) for limit in (least, most))
 
+    points = int(np.clip(_ROWS_TO_REFIT // len(rows.lower), _FEWEST_POINTS, _POINTS))
     # The profile turns fastest just short of the first failure.
-    near = (
-        fit.location + gap - np.geomspace(gap + fit.location - low, gap + fit.location - high, _POINTS // 2)
-    )
-    locations = np.union1d(np.linspace(low, high, _POINTS), [fit.location, *near[1:-1]])
+    near = fit.location + gap - np.geomspace(gap + fit.location - low, gap + fit.location - high, points // 2)
+    locations = np.union1d(np.linspace(low, high, points), [fit.location, *near[1:-1]])
     (line,) = ax.plot(locations, [profile(location) for location in locations], label="Profile likelihood")
 
     how = fit.status.replace("_", " ") if "location" in model.free else "fixed"

@@ -98,4 +98,4 @@ def _hazards(low: float, high: float) -> list[float]:
 def _percent(hazard: float) -> str:
     if hazard > (_NINES + 0.5) * math.log(10):
         return f"1 \N{MINUS SIGN} {math.exp(-hazard):.0e}"
-    return f"{-100 * math.expm1(-hazard):.{_NINES}g}%"
+    return f"{number(-100 * math.expm1(-hazard), _NINES)}%"

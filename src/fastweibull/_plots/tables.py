@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.projections.polar import PolarAxes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from fastweibull._plots.canvas import axes, finish, number
 from fastweibull._table import Table
@@ -60,8 +60,9 @@ def plot_sectors(sectors: Table, ax: Axes | None) -> Axes:
         ax.set_xticks(unit * np.arange(0, 360, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
         across = "Direction"
     ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
     finish(ax, across, "" if legend else "Share", title="Share of", **legend)
     if isinstance(ax, PolarAxes):
+        ax.tick_params(axis="y", labelsize="small")
         ax.set_rlabel_position(sectors.centre[np.argmin(sectors.frequency)])
     return ax
