@@ -3,12 +3,13 @@
 import argparse
 
 import fastweibull as fw
-from benchmarks import cluster, handwritten, many, peers, resources, simulated, single
+from benchmarks import cluster, command, handwritten, limit, many, peers, resources, simulated, single
 from benchmarks.measure import HEADER
 
 SECTIONS = {
     "libraries": single.libraries,
     "million": single.million_rows,
+    "limit": limit.arithmetic,
     "small": single.small_samples,
     "family": single.family,
     "groups": many.groups,
@@ -16,6 +17,7 @@ SECTIONS = {
     "pvalue": simulated.pvalue,
     "study": simulated.study,
     "cluster": cluster.billion_rows,
+    "command": command.command_line,
     "threads": resources.threads,
     "memory": resources.memory,
     "import": resources.importing,
