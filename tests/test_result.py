@@ -136,3 +136,8 @@ def test_kaplan_meier_with_late_entry_by_hand():
     assert list(curve.at_risk) == [3, 4, 3]
     assert curve.survival == pytest.approx([2 / 3, 1 / 2, 0])
     assert fw.kaplan_meier([10, 11, 12], left_truncation=10).survival == pytest.approx([2 / 3, 1 / 3, 0])
+
+
+def test_the_covariance_is_symmetric_to_the_bit():
+    covariance = fw.fit_many(np.random.default_rng(0).weibull(2, (50, 9))).covariance
+    assert np.array_equal(covariance, covariance.swapaxes(1, 2))

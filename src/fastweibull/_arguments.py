@@ -19,6 +19,7 @@ from fastweibull._records import METHODS, Array, Column, Model, Progress, Rows
 Aligner = Callable[[Array, tuple[int, ...]], Array | None]
 """Fits a column to the data's shape, or returns None if it cannot."""
 
+_MOST_THREADS = 1024
 _TRUNCATION = ("left_truncation", "right_truncation")
 
 
@@ -142,7 +143,9 @@ def check_choice(value: Any, name: str, choices: tuple[str, ...], otherwise: str
 
 def check_threads(threads: Any) -> int:
     """Return the count for the core, to which 0 means the default."""
-    return 0 if threads is None else min(check_count(threads, "threads"), 1024)
+    if threads is None or (type(threads) is int and 0 < threads <= _MOST_THREADS):
+        return threads or 0
+    return min(check_count(threads, "threads"), _MOST_THREADS)
 
 
 def check_level(level: Any) -> float:

@@ -1,7 +1,7 @@
 # Arrays and options in C's terms, and C's records in Python's. Part of _core.pyx.
 
 cdef double SECONDS_BETWEEN_POLLS = 0.1
-cdef object new_tuple = tuple.__new__
+cdef object new_tuple = tuple.__new__, ZERO = 0.0
 
 
 cdef int type_of(cnp.ndarray array) noexcept:
@@ -73,8 +73,9 @@ cdef class Call:
 
     cdef int set_model(self, model) except -1:
         shape, scale, location, bounds, method, ranks, zeros, missing, corrects, anchor = <tuple>model
-        self.model.method = <c.fw_method>(0 if method == "mle" else <int>METHODS.index(method))
-        self.model.exact_ranks = ranks == "exact"
+        if method != "mle":
+            self.model.method = <c.fw_method><int>METHODS.index(method)
+            self.model.exact_ranks = ranks == "exact"
         self.model.corrects_bias = corrects
         self.model.shape = NAN if shape is None else shape
         self.model.scale = NAN if scale is None else scale
@@ -158,11 +159,17 @@ cdef fault_from(const c.fw_tally *tally):
     return Fault(tally.fault.kind, tally.fault.role, tally.fault.row, tally.alike_faults)
 
 
+cdef inline number(double value):
+    """Half of an estimate's figures are usually 0, and making each anew would show in a small fit."""
+    return ZERO if value == 0 else <object>value
+
+
 cdef estimate_from(const c.fw_estimate *e):
     cdef const c.fw_covariance *v = &e.covariance
     cdef const c.fw_tally *t = &e.tally
     return new_tuple(Estimate, (
-        <int>e.outcome, e.iterations, e.shape, e.scale, e.location, e.loglik,
-        v.shape, v.shape_scale, v.scale, v.shape_location, v.scale_location, v.location, e.ceiling,
-        t.exact, t.right, t.left, t.interval, t.zeros, t.missing, fault_from(t),
+        <int>e.outcome, e.iterations, e.shape, e.scale, number(e.location), e.loglik,
+        v.shape, v.shape_scale, v.scale, number(v.shape_location), number(v.scale_location),
+        number(v.location), number(e.ceiling), t.exact, number(t.right), number(t.left), number(t.interval),
+        number(t.zeros), t.missing, fault_from(t),
     ))

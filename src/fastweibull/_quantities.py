@@ -100,7 +100,8 @@ class Quantities:
         units = np.stack([self.shape, self.scale, self.scale][:size], axis=-1)
         relative = relative_covariance(self._estimate)[..., :size, :size]
         with np.errstate(over="ignore"):
-            return np.asarray(relative * units[..., :, None] * units[..., None, :])
+            lower = np.tril(relative * units[..., :, None] * units[..., None, :])
+        return np.asarray(lower + np.swapaxes(np.tril(lower, -1), -1, -2))  # symmetric to the bit
 
     @property
     def n(self) -> Any:
