@@ -196,6 +196,8 @@ def test_other_methods_get_a_bootstrap_band_only_if_it_is_quick():
     assert "bootstrap" in legend(ax)
     assert_allclose(ends, small.sf_interval(x, method="bootstrap", simulations=999, seed=0))
     assert not fw.fit(draw(3000), method="rry").plot(ax=new_axes()).patches
+    searched = fw.fit(draw(150) ** 1.4, left_truncation=0.01, location="fit", shape=1.5)
+    assert not searched.plot(ax=new_axes()).patches
 
 
 def test_the_histogram_of_weighted_data_is_numpys():

@@ -31,6 +31,7 @@ _LAST_FOR_A_RATE = 0.995  # beyond this probability, too few survive
 _REFITS = 999
 _MOST_UNITS_TO_REFIT = 2000
 _LOCATION_SEARCH_COST = 10  # in fits at a known location
+_GENERAL_LIKELIHOOD_COST = 10  # of intervals or truncation, in right-censored rows
 
 
 def plot(fit: Fit, kind: str, ax: Axes | None) -> Axes:
@@ -186,7 +187,13 @@ class _Comparison:
             return None
         if fit.method == "mle" and ("location" not in free or (fit.shape > 2 and fit.se_location > 0)):
             return "95% pointwise band", np.array(fit.sf_interval(x))
-        cost = max(len(self._data.weight), fit.n) * (_LOCATION_SEARCH_COST if "location" in free else 1)
+        data = self._data
+        cost = max(len(data.weight), fit.n) * (_LOCATION_SEARCH_COST if "location" in free else 1)
+        if (
+            not np.all(data.exact | data.right_censored)
+            or np.isfinite([data.entry.max(), data.cutoff.min()]).any()
+        ):
+            cost *= _GENERAL_LIKELIHOOD_COST
         if cost > _MOST_UNITS_TO_REFIT:
             return None
         try:
