@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import fastweibull as fw
-from benchmarks.measure import Row, require_agreement, slowdown, speedup
+from benchmarks.measure import Row, duration, require_agreement, slowdown
 
 _ROWS = 10**7
 _GROUPS = 10**5
@@ -68,5 +68,7 @@ def command_line() -> Iterator[Row]:
         pl.DataFrame({"lot": lots, "hours": hours, "status": flags}).write_csv(file)
         shapes = fw.fit_many(hours, groups=lots, event=failed).shape
         elapsed, cpu = _beside_polars(file, (*_FLAGS, "--by", "lot"), shapes)
-        yield speedup("`fastweibull fit --by`, 1e7 rows in 1e5 groups", "`polars.read_csv`", *elapsed)
-        yield speedup("the same, CPU time", "`polars.read_csv`", *cpu)
+        works = {"`fastweibull fit --by`, 1e7 rows in 1e5 groups": elapsed, "the same, CPU time": cpu}
+        for work, times in works.items():
+            figures = " / ".join(map(duration, times))
+            yield Row(work, "`polars.read_csv`", figures, f"{times[0] / times[1]:.2f} of its time")

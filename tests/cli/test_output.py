@@ -82,10 +82,28 @@ def test_a_failed_write_leaves_the_old_picture(save, tmp_path, monkeypatch):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
-def test_dollar_signs_in_a_plot_are_text(save):
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("fit --column 1 --location 0.5", r"$\nonsense$, on a log scale from the location"),
+        ("fit --column 1 --location fit --plot-kind location", "Log-likelihood"),
+        ("fit --column 1 --by lot --plot-kind survival", r"lot $\frac{$"),
+        ("wind --column 1", r"$\nonsense$"),
+        ("wind --column 1 --direction from --sectors 2", r"$\nonsense$ by from"),
+    ],
+)
+def test_plots_show_the_files_words_as_text(command, save, arguments, words):
+    rows = "".join(f"{x},{90 * (x % 3)},{lot}\n" for x in (2, 3, 4, 4, 5, 6, 8) for lot in ("A", r"$\frac{$"))
     old = save("old", "plot.svg")
     old.chmod(0o640)
-    with figure.panels(str(old)) as (ax,):
-        figure.label(ax, r"$\nonsense$", r"cost in $\frac{$")
-    assert r"$\nonsense$" in old.read_text()
+    name, *flags = arguments.split()
+    run = command(name, save("$\\nonsense$,from,lot\n" + rows), *flags, "--plot", old)
+    assert run.status == 0, run.err
+    assert words in old.read_text(encoding="utf-8")
     assert old.stat().st_mode & 0o777 == 0o640
+
+
+def test_a_simulation_is_drawn(command, tmp_path):
+    flags = ["--shape", 2, "--scale", 1, "--sizes", 5, 10, "--replicates", 20]
+    assert command("simulate", *flags, "--plot", tmp_path / "errors.PNG").status == 0
+    assert (tmp_path / "errors.PNG").read_bytes().startswith(b"\x89PNG")

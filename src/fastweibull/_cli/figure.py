@@ -58,11 +58,12 @@ def panels(file: str, count: int = 1, projection: str | None = None) -> Iterator
     _replace(file, picture.getvalue())
 
 
-def label(ax: Axes, title: str, x: str | None = None) -> None:
+def label(ax: Axes, title: str, column: str | None = None) -> None:
     """Add the user's own words, in which a dollar sign is not the start of a formula."""
     ax.set_title(excerpt(title), parse_math=False, usetex=False)
-    if x is not None:
-        ax.set_xlabel(excerpt(x), parse_math=False, usetex=False)
+    if column is not None:
+        # The library calls the data "Value", and the rest of its label says how they are shown.
+        ax.set_xlabel(ax.get_xlabel().replace("Value", excerpt(column), 1), parse_math=False, usetex=False)
 
 
 def _replace(file: str, content: bytes) -> None:

@@ -81,12 +81,11 @@ def _fit_groups(
     return status
 
 
-def _plot(fits: list[tuple[str, Any]], data: Dataset, args: Namespace) -> None:
-    kind = args.plot_kind or "probability"
+def _plot(fits: list[tuple[str, fw.Fit]], data: Dataset, args: Namespace) -> None:
     with figure.panels(args.plot, len(fits)) as axes, restating(data):
         for ax, (title, fit) in zip(axes, fits, strict=True):
-            fit.plot(kind, ax=ax)
-            figure.label(ax, title, None if kind == "location" else data.names.get("x"))
+            fit.plot(args.plot_kind or "probability", ax=ax)
+            figure.label(ax, title, data.names.get("x"))
 
 
 def _columns(args: Namespace) -> dict[str, Column]:

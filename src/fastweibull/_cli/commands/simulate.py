@@ -1,7 +1,6 @@
 """fastweibull simulate"""
 
 from argparse import Namespace
-from typing import Any
 
 import fastweibull as fw
 from fastweibull._cli import figure, output, terminal
@@ -15,7 +14,7 @@ def run(args: Namespace) -> Exit:
         figure.check_destination(args.plot)
     keywords = {key: value for key in _KEYWORDS if (value := getattr(args, key)) is not None}
     with restating(), terminal.progress("Simulating") as advance:
-        study: Any = fw.simulate(**keywords, progress=advance)
+        study = fw.simulate(**keywords, progress=advance)
     output.write_rows(output.as_frame(study.to_dict()), args.format)
     if args.plot:
         with figure.panels(args.plot) as (ax,):

@@ -45,7 +45,7 @@ def _check(args: Namespace) -> None:
         figure.check_destination(args.plot, args.file)
 
 
-def _by_sector(data: Dataset, args: Namespace) -> Any:
+def _by_sector(data: Dataset, args: Namespace) -> fw.wind.Sectors:
     speed, direction = data.arrays["x"], data.arrays["direction"]
     if (aimless := np.flatnonzero(np.isnan(direction) & (speed > 0))).size:
         terminal.note(
@@ -75,7 +75,7 @@ def _write(fit: fw.Fit, power: float, tables: dict[str, Any], args: Namespace) -
         output.write_one(fit.to_dict() | figures | rows, args.format)
 
 
-def _plot(fit: Any, sectors: Any, data: Dataset, args: Namespace) -> None:
+def _plot(fit: fw.Fit, sectors: fw.wind.Sectors | None, data: Dataset, args: Namespace) -> None:
     with figure.panels(args.plot, projection=None if sectors is None else "polar") as (ax,), restating(data):
         if sectors is None:
             fit.plot("histogram", ax=ax)
