@@ -95,6 +95,7 @@ def surpyval_fit(problem: Problem) -> Estimates:
     is_left = (lower <= entry) & (lower < upper) & np.isfinite(upper)
     is_right = (upper >= cutoff) & (lower < upper) & ~is_left
     flags = np.select([is_left, is_right, lower < upper], [-1, 1, 2], 0)
+    _need(not np.any((lower == entry) & ~is_left & np.isfinite(entry)))
     x = np.column_stack([np.where(is_left, upper, lower), np.where(is_right, lower, upper)])
     held = {key: problem[name] for name, key in (("shape", "beta"), ("scale", "alpha")) if name in problem}
     fitted = Weibull.fit(
@@ -153,9 +154,16 @@ def _outcome(peer: Callable[[Problem], Estimates], problem: Problem, ours: Answe
     return "warned" if caught else "silent"
 
 
+def _kind_of(ours: Answer) -> str:
+    if ours.outcome != "ok":
+        return "No maximum"
+    is_everyday = 0.3 < ours.shape < 20 and 1e-3 < ours.scale < 1e5
+    return "Everyday maximum" if is_everyday else "Extreme maximum"
+
+
 def compare(seed: int, numbers: Iterable[int]) -> str:
     """Only problems on which the judge upholds a regular maximum, or the lack of one, are counted."""
-    counts: dict[str, Counter[tuple[bool, str]]] = {name: Counter() for name in PEERS}
+    counts: dict[str, Counter[tuple[str, str]]] = {name: Counter() for name in PEERS}
     for number in numbers:
         problem = generate(seed, number)
         if not _is_comparable(problem):
@@ -165,17 +173,18 @@ def compare(seed: int, numbers: Iterable[int]) -> str:
             continue
         for name, peer in PEERS.items():
             try:
-                counts[name][ours.outcome == "ok", _outcome(peer, problem, ours)] += 1
+                counts[name][_kind_of(ours), _outcome(peer, problem, ours)] += 1
             except Inexpressible:
                 continue
 
-    def tabled(exists: bool, columns: dict[str, str]) -> str:
-        cells = {name: [count[exists, outcome] for outcome in columns] for name, count in counts.items()}
+    def tabled(kind: str, columns: dict[str, str]) -> str:
+        cells = {name: [count[kind, outcome] for outcome in columns] for name, count in counts.items()}
         rows = [[f"{name} {importlib.metadata.version(name)}", sum(row), *row] for name, row in cells.items()]
-        return table(
-            ["A maximum exists" if exists else "No maximum exists", "problems", *columns.values()], rows
-        )
+        return table([kind, "problems", *columns.values()], rows)
 
     missed = {"error": "error", "warned": "other point, warned", "silent": "other point, silent"}
     invented = {"error": "error", "warned": "estimate, warned", "silent": "estimate, silent"}
-    return tabled(True, {"maximum": "found it"} | missed) + "\n\n" + tabled(False, invented)
+    found = [
+        tabled(kind, {"maximum": "found it"} | missed) for kind in ("Everyday maximum", "Extreme maximum")
+    ]
+    return "\n\n".join([*found, tabled("No maximum", invented)])

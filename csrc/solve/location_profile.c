@@ -103,20 +103,6 @@ static double noise_at(const fw_profile_point *p) {
     return (FLATNESS + 8 * DBL_EPSILON * p->position.at.shape) * p->position.likelihood.magnitude;
 }
 
-/* A slight curvature may belong to a ridge, or to the edge of a plateau, so only the heights can vouch for
- * it. */
-static bool falls_on_both_sides(fw_location_search *s, const fw_profile_point *peak) {
-    double slight = SLIGHT_CURVATURE * peak->position.likelihood.magnitude;
-    if (-peak->curvature > slight) return true;
-    double reach = fmin(sqrt(200 * noise_at(peak) / -peak->curvature), 1);
-    for (int side = -1; side <= 1; side += 2) {
-        fw_profile_point p =
-            fw_profile_at(s, s->ceiling - peak->gap * exp(side * reach), peak, SCAN_TOLERANCE);
-        if (fw_height(&p) > fw_height(peak) - noise_at(peak)) return false;
-    }
-    return true;
-}
-
 fw_profile_point fw_polish_peak(fw_location_search *s, fw_profile_point p, double far, double near) {
     double settled_curvature = NAN;
     bool has_far = false, has_near = false;
@@ -127,10 +113,7 @@ fw_profile_point fw_polish_peak(fw_location_search *s, fw_profile_point p, doubl
         bool arrived = concave && fabs(step) <= fmax(PEAK_TOLERANCE, grain);
         /* Near a corner the profile varies on a finer scale than the gap, so the curvature must settle too.
          */
-        if (arrived && fabs(p.curvature / settled_curvature - 1) < fmax(1e-4, 1000 * grain)) {
-            if (!falls_on_both_sides(s, &p)) p.outcome = FW_FLAT;
-            return p;
-        }
+        if (arrived && fabs(p.curvature / settled_curvature - 1) < fmax(1e-4, 1000 * grain)) return p;
         settled_curvature = arrived ? p.curvature : NAN;
 
         if (p.slope > 0)
@@ -151,6 +134,20 @@ fw_profile_point fw_polish_peak(fw_location_search *s, fw_profile_point p, doubl
     }
     if (p.outcome == FW_OK) p.outcome = FW_FLAT;
     return p;
+}
+
+/* A slight curvature may belong to a ridge, or to the edge of a plateau, so only the heights can vouch for
+ * it. */
+static bool falls_on_both_sides(fw_location_search *s, const fw_profile_point *peak) {
+    double slight = SLIGHT_CURVATURE * peak->position.likelihood.magnitude;
+    if (-peak->curvature > slight) return true;
+    double reach = fmin(sqrt(200 * noise_at(peak) / -peak->curvature), 1);
+    for (int side = -1; side <= 1; side += 2) {
+        fw_profile_point p =
+            fw_profile_at(s, s->ceiling - peak->gap * exp(side * reach), peak, SCAN_TOLERANCE);
+        if (fw_height(&p) > fw_height(peak) - noise_at(peak)) return false;
+    }
+    return true;
 }
 
 static void consider_peak(fw_profile_point peak, fw_profile_scan *scan) {
@@ -176,8 +173,10 @@ static void examine_stretch(fw_location_search *s, const fw_profile_point *far, 
                             int refinements, fw_profile_scan *scan) {
     double from = far->position.at.location, to = near->position.at.location;
     if (!far->outcome && !near->outcome && far->slope < 0 && near->slope >= 0) {
-        if (fmax(-far->slope, near->slope) > noise_at(far))
-            consider_peak(fw_polish_peak(s, *far, from, to), scan);
+        if (fmax(-far->slope, near->slope) <= noise_at(far)) return;
+        fw_profile_point peak = fw_polish_peak(s, *far, from, to);
+        if (!peak.outcome && !falls_on_both_sides(s, &peak)) peak.outcome = FW_FLAT;
+        consider_peak(peak, scan);
         return;
     }
     if (refinements <= 0 || !may_hide_peak(far, near)) return;
