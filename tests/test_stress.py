@@ -121,3 +121,10 @@ def test_a_correction_is_rejected_where_there_is_a_peak_or_it_is_not_the_fixed_p
             (fit.se_shape, fit.se_scale, math.nan),
         )
         assert objection_to({"x": x, "location": "fit"}, answer) == objection
+
+
+@pytest.mark.parametrize("number", [4918, 11301])
+def test_a_profile_that_falls_where_the_scale_runs_off_is_not_said_to_rise(number):
+    problem = generate(0, number)
+    answer = ask(problem)
+    assert (answer.outcome, objection_to(problem, answer)) == ("scale_to_infinity", None)

@@ -213,8 +213,11 @@ static void arrive(walk *w, fw_profile_point p) {
         if (!w->knows_far_trend) w->scan.rises_far = is_sloping && p.slope > 0;
         w->knows_far_trend = true;
     }
-    /* Nor does one at a tiny gap, or the lack of a summit there. */
-    if (is_sloping || p.gap > TINY_GAP * w->search->spread) w->scan.rises_near = is_sloping && p.slope < 0;
+    /* At a tiny gap such a slope says nothing either, and where there is no summit the heights must tell. */
+    if (is_sloping || p.gap > TINY_GAP * w->search->spread)
+        w->scan.rises_near = is_sloping && p.slope < 0;
+    else if (p.outcome)
+        w->scan.rises_near &= fw_height(&p) > fw_height(&w->scan.near_end);
     if (p.outcome && (!w->scan.obstacle || fw_height(&p) > w->obstacle_height))
         w->scan.obstacle = p.outcome, w->obstacle_height = fw_height(&p);
     w->scan.near_end = p;
