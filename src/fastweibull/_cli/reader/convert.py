@@ -50,6 +50,8 @@ def convert(
         return _bounds(numbers, text, -np.inf if kind is Kind.LOWER else np.inf, options)
 
     values = _as_array(numbers)
+    if not (options.na or np.isnan(values.min())):  # the usual case needs no mask
+        return Converted(values)
     missing = np.isnan(values)
     if options.na:
         missing |= np.isin(values, sentinel_values(options.na, options.decimal))
@@ -89,4 +91,4 @@ def likely_sentinels(values: NDArray[np.float64]) -> list[str]:
     if not np.isfinite(ends).all():
         finite = np.isfinite(values)
         ends = np.array([values.min(where=finite, initial=0), values.max(where=finite, initial=0)])
-    return [text for end in np.unique(ends) if _SENTINEL.fullmatch(text := f"{end:.15g}")]
+    return [text for end in dict.fromkeys(ends.tolist()) if _SENTINEL.fullmatch(text := f"{end:.15g}")]

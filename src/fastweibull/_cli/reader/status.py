@@ -22,6 +22,7 @@ _SURVIVED = frozenset(
 )
 _TRUE = frozenset({"1", "true", "t", "yes", "y"})
 _FALSE = frozenset({"0", "false", "no", "n"})
+_MOST_SPELLINGS = 50
 _STATUS_NAME = re.compile(r"status|state|event|cens|fail|susp|dead|death|died|alive", re.IGNORECASE)
 _EVENT_NAME = re.compile(r"(is.?)?(event|fail(ed|ure)?|dead|death|died|observed)", re.IGNORECASE)
 _CENSORED_NAME = re.compile(
@@ -31,7 +32,9 @@ _CENSORED_NAME = re.compile(
 
 def looks_like_status(name: str, cells: Sequence[str]) -> bool:
     """Whether a column seems to say which units failed, judged from its first cells."""
-    words = {_word(cell) for cell in set(cells) if not is_missing(cell)}
+    if len(spellings := set(cells)) > _MOST_SPELLINGS:
+        return False
+    words = {_word(cell) for cell in spellings if not is_missing(cell)}
     if _STATUS_NAME.search(name):
         are_flags = words <= _TRUE | _FALSE | {"f", "2"}  # R's survival package also codes 1 and 2
         return bool(words) and (
