@@ -8,6 +8,11 @@ from fastweibull._cli.messages import reason
 from fastweibull._cli.reader.options import WHITESPACE
 from fastweibull._cli.reader.source import Record
 
+# What Polars trims. Python's own strip would also take the control codes 0x1c to 0x1f.
+_PADDING = " \t\n\v\f\r\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000" + "".join(
+    map(chr, range(0x2000, 0x200B))
+)
+
 
 def decode_lines(blocks: Iterable[bytes]) -> Iterator[str]:
     for block in blocks:
@@ -25,7 +30,7 @@ def split(lines: Iterable[str], delimiter: str, first_line: int = 1, strict: boo
     line = first_line
     try:
         for fields in reader:
-            cells = list(map(str.strip, fields))
+            cells = [field.strip(_PADDING) for field in fields]
             yield Record(line, [] if cells == [""] else cells)
             line = first_line + reader.line_num
     except csv.Error as error:
