@@ -153,3 +153,12 @@ def test_a_table_of_scattered_suspensions_follows_kaplan_meier():
 def test_too_many_classes():
     with pytest.raises(fw.DataError, match="limit is 10,000"):
         fw.fit(TREES).class_table(1e-300)
+
+
+def test_a_table_across_windows_that_do_not_meet():
+    x = fw.Weibull(2, 10).sample(40_000, seed=0)
+    x = x[(x < 6) | (x > 12)]
+    fit = fw.fit(x, left_truncation=np.where(x > 12, 12, 0), right_truncation=np.where(x > 12, np.inf, 6))
+    table = fit.class_table(2)
+    assert np.isnan(table.observed[(table.lower > 5) & (table.upper < 13)]).all()
+    assert np.nanmax(abs(table.observed_cumulative - fw.Weibull(2, 10).cdf(table.upper))) < 0.02

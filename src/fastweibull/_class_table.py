@@ -135,9 +135,9 @@ def tabulate(data: Observations, population: Weibull, width: float) -> ClassTabl
     seen = population.truncated(data.entry.min(), data.cutoff.max())
     edges = _edges(data, seen, width)
     n = float(data.weight.sum())
-    share, resolved = class_shares(data, edges, _HAIR * width)
-    observed_below, predicted_above = np.append(0, np.cumsum(share)), seen.sf(edges)
-    predicted_below = 1 - predicted_above
+    predicted_above = seen.sf(edges)
+    share, resolved = class_shares(data, edges, _HAIR * width, -np.diff(predicted_above))
+    observed_below, predicted_below = np.append(0, np.cumsum(share)), 1 - predicted_above
 
     observed, predicted = n * np.diff(observed_below[resolved]), -n * np.diff(predicted_above[resolved])
     with np.errstate(divide="ignore", invalid="ignore"):

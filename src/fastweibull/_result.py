@@ -184,7 +184,9 @@ class Fit(Quantities):
         """
         from fastweibull._plots.fitted import plot
 
-        return plot(self, kind, ax)
+        rows = self._data()
+        model = self._model._replace(zeros="drop") if self.zero_fraction else self._model
+        return plot(self, Fit(self._estimate, model, rows), rows, kind, ax)
 
     def _problem(self) -> Exception | None:
         """Why there is no estimate, for a group of Fits that has none."""

@@ -110,7 +110,8 @@ def _turnbull(data: Observations, seen: TruncatedWeibull, start: float) -> Empir
     lower, upper = place(np.maximum(data.lower, data.entry)), place(np.minimum(data.upper, data.cutoff))
     lower -= on_a_mark
     placed = Observations(lower, upper, data.weight, np.minimum(place(data.entry), lower), place(data.cutoff))
-    below = np.append(0, np.cumsum(_shares(placed, seen.cdf(edge_times))))
+    shares, _ = class_shares(placed, np.arange(len(edge_times)), 0, np.diff(seen.cdf(edge_times)))
+    below = np.append(0, np.cumsum(shares))
     least = max(_NEGLIGIBLE * data.weight.min() / data.weight.sum(), 1e-12)
     below = np.select([below < least, below > 1 - least], [0, 1], below)
 
@@ -121,18 +122,3 @@ def _turnbull(data: Observations, seen: TruncatedWeibull, start: float) -> Empir
     last = np.where(data.right_censored, data.lower, data.upper).max()
     observed = slice(np.searchsorted(marks, last) + 1)
     return Empirical("Turnbull", *(column[observed] for column in (marks, before, after, position)))
-
-
-def _shares(placed: Observations, fitted_below: Array) -> Array:
-    """Each class's share. The data cannot weigh runs of classes that no window joins, so the fit does."""
-    edges = np.arange(len(fitted_below))
-    opens, closes = np.sort(np.round(placed.entry)), np.sort(np.round(placed.cutoff))
-    opened, closed = np.searchsorted(opens, edges), np.searchsorted(closes, edges, side="right")
-    run = np.cumsum(opened <= closed)[:-1]
-
-    # A class in no window would have a share of 0 / 0. A row confined to it keeps it steady.
-    unseen = edges[:-1][opened[1:] <= closed[:-1]]
-    steadying = (unseen, unseen + 1, np.full(len(unseen), placed.weight.min()), unseen, unseen + 1)
-    share = class_shares(Observations(*map(np.append, placed, steadying)), edges, 0)[0]
-    fitted, found = np.bincount(run, np.diff(fitted_below)), np.bincount(run, share)
-    return np.asarray(share * fitted[run] / np.maximum(found[run], 1e-300))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
@@ -12,16 +10,17 @@ from matplotlib.typing import ColorType
 from fastweibull._arguments import check_choice
 from fastweibull._distribution import Weibull
 from fastweibull._errors import FitError
+from fastweibull._inference.bootstrap import Bootstrap
+from fastweibull._inference.replicates import Simulations
+from fastweibull._inference.wald import Wald
 from fastweibull._observations import observations
 from fastweibull._plots import paper
 from fastweibull._plots.bins import bin_edges
 from fastweibull._plots.canvas import axes, distinguishable, finish, number
 from fastweibull._plots.empirical import estimate
 from fastweibull._plots.location import draw_profile
+from fastweibull._quantities import Quantities
 from fastweibull._records import Array, Rows
-
-if TYPE_CHECKING:
-    from fastweibull._result import Fit
 
 _KINDS = ("probability", "histogram", "survival", "hazard", "location")
 _ANCHORED = ", with the fit's truncated share"
@@ -34,15 +33,14 @@ _LOCATION_SEARCH_COST = 10  # in fits at a known location
 _GENERAL_LIKELIHOOD_COST = 10  # of intervals or truncation, in right-censored rows
 
 
-def plot(fit: Fit, kind: str, ax: Axes | None) -> Axes:
-    """Draw one kind of plot."""
+def plot(fit: Quantities, without_zeros: Quantities, rows: Rows, kind: str, ax: Axes | None) -> Axes:
+    """Draw one kind of plot. A mass at zero would bend the line, so the paper is for the fit without it."""
     check_choice(kind, "kind", _KINDS)
-    rows = fit._data()
     ax = axes(ax)
     if kind == "location":
         draw_profile(ax, fit, rows)
     else:
-        getattr(_Comparison(ax, fit, rows), kind)()
+        getattr(_Comparison(ax, fit, without_zeros, rows), kind)()
     return ax
 
 
@@ -53,8 +51,8 @@ class _Comparison:
     keeps within the window; the other plots show the population, and take that share from the fit.
     """
 
-    def __init__(self, ax: Axes, fit: Fit, rows: Rows) -> None:
-        self._ax, self._fit, self._rows = ax, fit, rows
+    def __init__(self, ax: Axes, fit: Quantities, without_zeros: Quantities, rows: Rows) -> None:
+        self._ax, self._fit, self._without_zeros, self._rows = ax, fit, without_zeros, rows
         self._earlier_top = ax.get_ylim()[1] if ax.has_data() else 0
         self._data = data = observations(rows, fit._model)
         self._weibull = Weibull(fit.shape, fit.scale, fit.location)
@@ -83,9 +81,7 @@ class _Comparison:
         )[0]
         if len(shown) > _CROWD:
             dots.set(alpha=0.35, markeredgewidth=0)
-        # A mass at zero would bend the line, so the paper is for the other values.
-        without_zeros = fit._model._replace(zeros="drop") if fit.zero_fraction else fit._model
-        if band := self._band(type(fit)(fit._estimate, without_zeros, self._rows), x):
+        if band := self._band(self._without_zeros, x):
             with np.errstate(divide="ignore"):
                 self._shade(x, np.clip(-np.log(band[1]), 1e-30, 1e30), colour, band[0])
         ax.margins(x=0, y=0.08)
@@ -180,13 +176,13 @@ class _Comparison:
         ax.set_ylim(0, max(1.25 * tallest, self._earlier_top) or None)
         return colour
 
-    def _band(self, fit: Fit, x: Array) -> tuple[str, Array] | None:
+    def _band(self, fit: Quantities, x: Array) -> tuple[str, Array] | None:
         """A label, and the ends of the 95% interval for sf(x): Wald's if sound, else the bootstrap's if quick."""
         free = fit._model.free
         if not free:
             return None
         if fit.method == "mle" and ("location" not in free or (fit.shape > 2 and fit.se_location > 0)):
-            return "95% pointwise band", np.array(fit.sf_interval(x))
+            return "95% pointwise band", np.array(Wald(fit, 0.95).survival(x))
         data = self._data
         cost = max(len(data.weight), fit.n) * (_LOCATION_SEARCH_COST if "location" in free else 1)
         if (
@@ -197,7 +193,9 @@ class _Comparison:
         if cost > _MOST_UNITS_TO_REFIT:
             return None
         try:
-            ends = fit.sf_interval(x, method="bootstrap", simulations=_REFITS, seed=0)
+            ends = Bootstrap(fit, self._rows, 0.95, Simulations(_REFITS, np.random.default_rng(0))).survival(
+                x
+            )
         except FitError:  # too few of the refits have an estimate
             return None
         return "95% pointwise band (bootstrap)", np.array(ends)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,11 +11,8 @@ from fastweibull import _core
 from fastweibull._inference.wald import normal_quantile
 from fastweibull._observations import observations
 from fastweibull._plots.canvas import finish, number
-from fastweibull._quantities import Status
+from fastweibull._quantities import STATUS_BY_OUTCOME, Quantities, Status
 from fastweibull._records import Model, Outcome, Rows
-
-if TYPE_CHECKING:
-    from fastweibull._result import Fit
 
 _POINTS, _FEWEST_POINTS = 41, 15
 _ROWS_TO_REFIT = 10_000_000  # each point is a fit, so large samples get fewer
@@ -24,7 +20,7 @@ _DEPTH = 4.0  # the fall in log-likelihood to show: about twice that of the 95% 
 _NEAREST, _FARTHEST = 1e-3, 3.0  # in gaps from the location to the first failure, and in scales
 
 
-def draw_profile(ax: Axes, fit: Fit, rows: Rows) -> None:
+def draw_profile(ax: Axes, fit: Quantities, rows: Rows) -> None:
     """Plot the highest log-likelihood at each location, around the fit's own."""
     model = fit._model
     held = Model(shape=model.shape, scale=model.scale, zeros=model.zeros, missing=model.missing)
@@ -48,10 +44,11 @@ def draw_profile(ax: Axes, fit: Fit, rows: Rows) -> None:
     locations = np.union1d(np.linspace(low, high, points), [fit.location, *near[1:-1]])
     (line,) = ax.plot(locations, [profile(location) for location in locations], label="Profile likelihood")
 
-    how = fit.status.replace("_", " ") if "location" in model.free else "fixed"
+    status = STATUS_BY_OUTCOME[fit._estimate.outcome]
+    how = status.replace("_", " ") if "location" in model.free else "fixed"
     label = f"Location {number(fit.location, 6)} ({how})"
     ax.plot(fit.location, profile(fit.location), "o", color=line.get_color(), label=label)
-    if "location" in model.free and fit.status == Status.converged:
+    if "location" in model.free and status == Status.converged:
         cut = fit.loglik - normal_quantile(0.95) ** 2 / 2
         ax.axhline(cut, color="0.4", linestyle="--", linewidth=1, label="95% likelihood-ratio limit")
     if ceiling - high < (high - low) / 10:
