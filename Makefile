@@ -4,11 +4,11 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-C_FILES := $(shell find csrc tests examples -name '*.[ch]' -o -name '*.cpp')
+C_FILES := $(shell find csrc tests stress -name '*.[ch]' -o -name '*.cpp')
 BUILD_INPUTS := $(shell find csrc cmake -type f 2>/dev/null) CMakeLists.txt src/CMakeLists.txt \
 	$(wildcard src/fastweibull/*.pyx src/fastweibull/*.pxd src/fastweibull/*.pxi)
 
-.PHONY: demo test lint format bench fuzz check-packages clean
+.PHONY: demo test lint format bench stress fuzz check-packages clean
 .NOTPARALLEL:  # two pips must not write to one environment
 
 demo: $(VENV)/.built
@@ -32,6 +32,9 @@ format: $(VENV)/.group-lint
 
 bench: $(VENV)/.built $(VENV)/.group-bench
 	$(BIN)/python -m benchmarks
+
+stress: $(VENV)/.built $(VENV)/.group-test
+	$(BIN)/python -m stress
 
 # This many seconds on each kernel.
 FUZZ_SECONDS ?= 60

@@ -53,15 +53,25 @@ def column(n: int, censored: bool, trials: int) -> dict[str, str]:
     return {name: f"{100 * np.mean(hits):.1f}" for name, hits in results.items()}
 
 
-def chi_square_rate(n: int, common_classes: bool, trials: int) -> str:
-    rng, rejections = np.random.default_rng([n, common_classes]), []
+def inspect(life: np.ndarray, design: str, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    if design == "one inspection a unit":
+        time = rng.uniform(0, 20, len(life))
+        return {"lower": np.where(life < time, 0, time), "upper": np.where(life < time, time, np.inf)}
+    if design == "half below a detection limit":
+        return {
+            "lower": np.where(life < TRUTH.quantile(0.5), 0, life),
+            "upper": np.maximum(life, TRUTH.quantile(0.5)),
+        }
+    offset = 0 if design == "common classes" else 2 * rng.random(len(life))
+    upper = 2 * np.ceil((life - offset) / 2) + offset
+    return {"lower": np.maximum(upper - 2, 0), "upper": upper}
+
+
+def chi_square_rate(n: int, design: str, trials: int) -> str:
+    rng, rejections = np.random.default_rng(n), []
     for life in TRUTH.sample((trials, n), rng):
-        offset = 0 if common_classes else 2 * rng.random(n)
-        upper = 2 * np.ceil((life - offset) / 2) + offset
         try:
-            rejections.append(
-                fw.fit(lower=np.maximum(upper - 2, 0), upper=upper).goodness_of_fit().pvalue <= 0.05
-            )
+            rejections.append(fw.fit(**inspect(life, design, rng)).goodness_of_fit().pvalue <= 0.05)
         except (fw.DataError, fw.FitError):
             continue
     return f"{100 * np.mean(rejections):.1f}" if len(rejections) > trials / 2 else "too few"
@@ -101,8 +111,13 @@ def main() -> None:
 
     sizes = (*SIZES, 1000)
     print("\n| Chi-square rejects, % |", " | ".join(map(str, sizes)), "|\n|---" + "|--:" * len(sizes) + "|")
-    for name, common in (("common classes", True), ("overlapping intervals", False)):
-        print(f"| {name} |", " | ".join(chi_square_rate(n, common, trials) for n in sizes), "|")
+    for name in (
+        "common classes",
+        "overlapping intervals",
+        "half below a detection limit",
+        "one inspection a unit",
+    ):
+        print(f"| {name} |", " | ".join(chi_square_rate(n, name, trials // 4) for n in sizes), "|")
 
     print("\n| Shape's bias, % |", " | ".join(map(str, SIZES)), "|\n|---" + "|--:" * len(SIZES) + "|")
     for ending in (

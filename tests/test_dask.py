@@ -162,6 +162,11 @@ def test_groups_that_span_partitions(client):
     np.testing.assert_array_equal(arrays.shape.compute(), fw.fit_many(frame.x, groups=frame.year).shape)
 
 
+@pytest.mark.parametrize("labels", [np.ma.masked_equal([1, 2, 3] * 4, 3), ["a", "b", np.nan] * 4])
+def test_missing_labels_in_memory(labels):
+    assert fw.fit_many(da.from_array(X[:12], 5), groups=labels, missing="drop").compute().n.tolist() == [4, 4]
+
+
 def test_xarray():
     xr = pytest.importorskip("xarray")
     speed = xr.DataArray(X[:6000].reshape(500, 3, 4), dims=("time", "y", "x"))

@@ -101,6 +101,17 @@ def test_shock_absorbers(real_data):
     assert (fit.shape, fit.scale) == pytest.approx((published["shape"], published["scale"]), rel=2e-7)
 
 
+def test_tied_rows_of_unequal_weight_in_either_order():
+    first, second = (
+        fw.fit([1, 2, 2, 3], weights=w, method="rry").shape for w in ([1, 1, 9, 1], [1, 9, 1, 1])
+    )
+    assert (
+        first
+        == second
+        == pytest.approx(line([1, 2, 2, 3], (np.array([1, 10, 11, 12]) - 0.3) / 12.4, "rry")[0])
+    )
+
+
 def test_regression_through_a_fixed_scale():
     u, y = np.log(np.sort(RELIEF) / 2), np.log(-np.log1p(-(np.arange(1, 21) - 0.3) / 20.4))
     fit = fw.fit(RELIEF, method="rry", scale=2)

@@ -60,19 +60,28 @@ def observe(kind, x, rng):
             "left_truncation": entry[seen],
         },
         "grouped": {"lower": np.floor(5 * x) * 0.2, "upper": np.floor(5 * x) * 0.2 + 0.2},
+        "inspected once": {
+            "lower": np.where(x < end - 0.5, 0, end - 0.5),
+            "upper": np.where(x < end - 0.5, end - 0.5, np.inf),
+        },
+        "detection limit": {"lower": np.where(x < 0.8, 0, x), "upper": np.maximum(x, 0.8)},
         "overlapping": {"lower": np.exp(start), "upper": np.exp(start + 0.4)},
     }[kind]
 
 
-@pytest.mark.parametrize("kind", ["complete", "censored", "truncated", "grouped", "overlapping"])
+@pytest.mark.parametrize(
+    "kind",
+    ["complete", "censored", "truncated", "grouped", "inspected once", "detection limit", "overlapping"],
+)
 def test_size_and_power(kind):
     rng = np.random.default_rng(0)
 
     def pvalue(x):
         return fw.fit(**observe(kind, x, rng)).goodness_of_fit(simulations=39, seed=rng).pvalue
 
-    assert np.mean([pvalue(x) <= 0.25 for x in rng.weibull(2, (300, 200))]) == pytest.approx(0.25, abs=0.075)
-    assert pvalue(rng.lognormal(0, 0.5, 2000)) <= 0.025
+    rows = 1500 if kind == "inspected once" else 200  # with fewer, that test errs toward not rejecting
+    assert np.mean([pvalue(x) <= 0.25 for x in rng.weibull(2, (300, rows))]) == pytest.approx(0.25, abs=0.075)
+    assert pvalue(rng.lognormal(0, 0.5, 3000)) <= 0.025
 
 
 def test_pearsons_statistic_with_pooled_tails():

@@ -169,6 +169,36 @@ def test_the_bootstrap_is_exact_for_ten_values():
     assert np.mean(hits, axis=0) == pytest.approx([0.1, 0.1], abs=0.025)
 
 
+@pytest.mark.filterwarnings("ignore::fastweibull.FitWarning")
+@pytest.mark.parametrize(("units", "failures", "options"), [(50, 3, {"shape": 2}), (10**9, 6, {})])
+def test_the_bootstrap_covers_with_few_failures_in_a_fleet(units, failures, options):
+    rng, truth = np.random.default_rng(0), fw.Weibull(2, 10)
+    end, hits = truth.quantile(failures / units), []
+    for count in rng.binomial(units, failures / units, 400).clip(1):
+        x, suspended = [*truth.truncated(None, end).sample(count, rng), end], np.arange(count + 1) == count
+        fit = fw.fit(x, censored=suspended, weights=np.where(suspended, units - count, 1), **options)
+        low, high = fit.confint(method="bootstrap", simulations=199, seed=rng)["scale"]
+        hits.append(low < 10 < high)
+    assert np.mean(hits) > 0.91
+
+
+def test_the_bootstrap_says_where_it_is_weak():
+    with pytest.warns(fw.FitWarning, match="few failures"):
+        fw.fit(lower=[4], upper=[6], shape=2).confint(method="bootstrap", seed=0)
+    x = fw.Weibull(2, 10).sample(20, seed=1)
+    with pytest.warns(fw.FitWarning, match="no pivot|refits failed"):
+        assert (
+            fw.fit(x, location="fit").confint(method="bootstrap", simulations=199, seed=1)["location"][1]
+            <= x.min()
+        )
+
+
+def test_a_quantile_near_the_share_of_zeros():
+    fit = fw.fit(np.append(RELIEF, [0, 0]), zeros="mixture")
+    for p in (0.09, 0.1):
+        assert fit.quantile_interval(p) == pytest.approx(fit.quantile_interval(p, method="profile"), abs=0.25)
+
+
 def test_a_seed_repeats_the_bootstrap():
     fit = fw.fit(RELIEF, method="rrx")
     assert fit.confint(method="bootstrap", seed=1) == fit.confint(method="bootstrap", seed=1)
@@ -195,6 +225,7 @@ def test_an_irregular_location():
     [
         ({"level": 95}, "such as 0.95"),
         ({"method": "bayes"}, "one of"),
+        ({"method": "profile", "simulations": -3}, "whole number"),
         ({"method": "bootstrap", "simulations": 20}, "at least 39"),
         ({"method": "bootstrap", "seed": -1}, "seed must be"),
     ],

@@ -250,6 +250,24 @@ def test_missing_labels(kind, labels):
 
 
 @pytest.mark.parametrize(
+    "labels",
+    [
+        pa.array([2**60, 2**60 + 1, None] * 4),
+        [2**63, 2**63 + 1, np.nan] * 4,
+        pl.Series([1.0, 2.0, np.nan] * 3 + [1.0, 2.0, None]),
+        np.ma.masked_equal([1, 2, 3] * 4, 3),
+    ],
+)
+def test_missing_labels_leave_the_others_apart(labels):
+    assert fw.fit_many(X, groups=labels, missing="drop").n.tolist() == [4, 4]
+
+
+def test_one_probability_serves_every_group():
+    with pytest.raises(fw.DataError, match="p must be a finite number"):
+        fw.fit_many(X, groups=WORDS).quantile([0.1, 0.5, 0.9])
+
+
+@pytest.mark.parametrize(
     ("x", "options", "message"),
     [
         (X, {}, "give groups="),

@@ -49,6 +49,7 @@ def test_bin_up():
     assert fw.wind.bin_up([0, 0.01, 0.1 + 0.2, 0.31, np.nan], 0.1) == pytest.approx(
         [0.1, 0.1, 0.3, 0.4, np.nan], nan_ok=True
     )
+    assert fw.wind.bin_up(np.float32([0.1, 0.2, 0.3, 24.7]), 0.1) == pytest.approx([0.1, 0.2, 0.3, 24.7])
     with pytest.raises(fw.DataError, match=r"x\[1\] is -9999"):
         fw.wind.bin_up([1, -9999], 1)
 

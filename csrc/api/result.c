@@ -27,7 +27,8 @@ static const char *why_no_maximum(fw_outcome outcome) {
         case FW_SCALE_TO_ZERO: return "The likelihood keeps rising as the scale goes to 0.";
         case FW_SCALE_TO_INFINITY: return "The likelihood keeps rising as the scale goes to infinity.";
         case FW_LOCATION_TO_MINUS_INFINITY: return "The likelihood keeps rising as the location falls.";
-        case FW_LOCATION_COLLAPSED: return "The location collapses onto the smallest value.";
+        case FW_LOCATION_COLLAPSED:
+            return "The location collapses onto the smallest value, or does not settle.";
         case FW_FLAT: return "The likelihood is flat along a ridge. Fix one of the parameters.";
         case FW_OUT_OF_RANGE: return "The estimate lies beyond the range of double precision.";
         default: return "The likelihood has no maximum.";

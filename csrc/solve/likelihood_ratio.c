@@ -40,7 +40,7 @@ static fw_outcome climb_to_limit(const fw_source *source, const fw_model *model,
     if (outcome) return outcome;
     fw_position p = {.at = fw_cautious_start(&terrain, model->location)};
     outcome = fw_climb(&terrain, FW_LIKELIHOOD, FW_CLIMB_TOLERANCE, &p);
-    *loglik = outcome == FW_OUT_OF_RANGE ? -INFINITY : p.likelihood.value;
+    *loglik = p.likelihood.value;
     return fw_was_cut_short(outcome) ? outcome : FW_OK;
 }
 

@@ -1,9 +1,26 @@
 #include "solve/rank_regression.h"
 
+#include <stdlib.h>
+
 #include "runtime/dispatch.h"
 #include "solve/line.h"
 #include "solve/median_rank.h"
 #include "solve/ordered.h"
+
+static int heavier_first(const void *a, const void *b) {
+    double first = ((const fw_exit *)a)->weight, second = ((const fw_exit *)b)->weight;
+    return (first < second) - (first > second);
+}
+
+/* Tied failures of unequal weight would otherwise be ranked in whatever order they came. */
+static void settle_ties(fw_exit *exits, size_t count) {
+    for (size_t first = 0, end; first < count; first = end) {
+        bool alike = true;
+        for (end = first + 1; end < count && exits[end].time == exits[first].time; end++)
+            alike &= fabs(exits[end].weight) == fabs(exits[first].weight);
+        if (!alike) qsort(exits + first, end - first, sizeof *exits, heavier_first);
+    }
+}
 
 /* Johnson's ranks, each row at its highest. Failures come before suspensions at the same time. */
 static size_t rank_failures(const fw_ordered *ordered, double *time, double *rank) {
@@ -38,6 +55,7 @@ static fw_scatter about_origin(fw_scatter s, double n) {
 
 static fw_outcome regress(const fw_ordered *ordered, const fw_model *model, fw_estimate *estimate) {
     double *x = ordered->spare, *y = x + ordered->count, n = fw_total_weight(&ordered->tally);
+    settle_ties(ordered->exits, ordered->count);
     size_t points = rank_failures(ordered, x, y);
     if (!points) return FW_ALL_RIGHT_CENSORED;
     if (y[0] < 0.5) return FW_UNSUITED;
@@ -57,7 +75,7 @@ static fw_outcome regress(const fw_ordered *ordered, const fw_model *model, fw_e
                       : model->method == FW_RRY ? s.xy / s.xx
                                                 : s.yy / s.xy;
     estimate->scale = fw_times_exp(reference, s.mean_x - s.mean_y / estimate->shape);
-    return estimate->shape > 0 ? FW_OK : FW_SHAPE_TO_ZERO;
+    return estimate->shape <= 0 && !isnan(model->scale) ? FW_SHAPE_TO_ZERO : FW_OK;
 }
 
 fw_outcome fw_regress_on_ranks(const fw_source *source, const fw_model *model, fw_estimate *estimate) {

@@ -100,7 +100,7 @@ def failure(outcome: int, fault: Fault | None, rows: Rows, model: Model) -> Exce
         return _unsuited(model)
     if model.method != "mle" and outcome == Outcome.COMMON_POINT:
         return FitError(f'method="{model.method}" needs failures at two different values. {_TRY_FIXED_SHAPE}')
-    if model.method != "mle" and outcome == Outcome.SHAPE_TO_ZERO:
+    if model.method != "mle" and model.scale and outcome == Outcome.SHAPE_TO_ZERO:
         return FitError("No rising line through this scale fits the data. Check scale=, or leave it free.")
     return FitError(_NO_ESTIMATE[Outcome(outcome)])
 

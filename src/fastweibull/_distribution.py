@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fastweibull._arguments import check_number
+from fastweibull._columns import as_column
 from fastweibull._errors import DataError
 from fastweibull._records import Array
 
@@ -17,9 +18,15 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 
+def numbers(values: ArrayLike, name: str) -> Array:
+    """Return a number or an array of them as floats, with NaN for any that are masked."""
+    column, mask = as_column(values, name)
+    return np.asarray(column if mask is None else np.where(mask, np.nan, column), dtype=float)
+
+
 def probabilities(p: ArrayLike) -> Array:
     """Return `p` as floats from 0 to 1. NaN passes through."""
-    array = np.asarray(p, dtype=float)
+    array = numbers(p, "p")
     if np.any((array < 0) | (array > 1)):
         raise DataError("p must lie from 0 to 1. For the B10 life, give 0.1.", "p")
     return array
@@ -47,7 +54,7 @@ class _Distribution:
     @staticmethod
     def _evaluate(function: Callable[[Array], Array], x: ArrayLike) -> Any:
         with np.errstate(all="ignore"):  # 0 and infinity are the right answers in the tails
-            result = function(np.asarray(x, dtype=float))
+            result = function(numbers(x, "x"))
         return result if result.ndim else float(result)
 
     def cumulative_hazard(self, x: ArrayLike) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 from fastweibull import _summary
 from fastweibull._arguments import check_choice, check_count, check_level, check_progress, check_seed
 from fastweibull._class_table import ClassTable, tabulate
-from fastweibull._distribution import Weibull, probabilities
+from fastweibull._distribution import Weibull, numbers, probabilities
 from fastweibull._errors import DataError
 from fastweibull._inference import bootstrap, goodness, profile, wald
 from fastweibull._inference.replicates import Simulations
@@ -129,7 +129,7 @@ class Fit(Quantities):
         progress: Progress | None = None,
     ) -> tuple[Any, Any]:
         """Return (low, high) for sf(t), as numbers or arrays like t. The options are those of `confint`."""
-        times = np.asarray(t, dtype=float)
+        times = numbers(t, "t")
         return _plain(*self._intervals(level, method, simulations, seed, progress).survival(times))
 
     def _intervals(
@@ -137,8 +137,9 @@ class Fit(Quantities):
     ) -> wald.Wald | profile.Profile | bootstrap.Bootstrap:
         self._require_estimate()
         level = check_level(level)
+        refits = _simulations(simulations, seed, progress)
         if check_choice(method, "method", _INTERVAL_METHODS) == "bootstrap":
-            return bootstrap.Bootstrap(self, self._data(), level, _simulations(simulations, seed, progress))
+            return bootstrap.Bootstrap(self, self._data(), level, refits)
         if self.method != "mle":
             raise DataError(
                 f'A fit by method="{self.method}" has no {method} intervals. Use method="bootstrap".',

@@ -45,11 +45,8 @@ def simulate(
 ) -> Simulation:
     """Measure each estimator's error on complete samples from Weibull(shape, scale). All see the same samples."""
     truth, rng, progress = Weibull(shape, scale), check_seed(seed), check_progress(progress)
-    sizes = [check_count(size, "sizes", 2) for size in (sizes if isinstance(sizes, Iterable) else [sizes])]
-    methods = [
-        check_choice(method, "methods", METHODS)
-        for method in ([methods] if isinstance(methods, str) else methods)
-    ]
+    sizes = [check_count(size, "sizes", 2) for size in _as_list(sizes)]
+    methods = [check_choice(method, "methods", METHODS) for method in _as_list(methods)]
     if not sizes or not methods:
         raise DataError("Give at least one size and one method.", "methods" if sizes else "sizes")
     simulations = Simulations(check_count(replicates, "replicates", 2), rng)
@@ -71,6 +68,10 @@ def simulate(
                     | _summarise(values - getattr(truth, name))
                 )
     return Simulation(columns_of(records))
+
+
+def _as_list(values: Any) -> list[Any]:
+    return list(values) if np.iterable(values) and not isinstance(values, str) else [values]
 
 
 def _summarise(all_errors: Array) -> dict[str, Any]:

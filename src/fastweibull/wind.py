@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fastweibull._arguments import check_count, check_number
-from fastweibull._columns import as_column
-from fastweibull._distribution import Weibull
-from fastweibull._errors import DataError
+from fastweibull._distribution import Weibull, numbers
+from fastweibull._errors import DataError, FitError
 from fastweibull._fit import fit as fit_sample
 from fastweibull._groups.fits import Fits, warn_of_failures
 from fastweibull._layout import Layout
@@ -33,7 +32,8 @@ def power_density(fit: Fit | Fits | Weibull, air_density: float = 1.225) -> Any:
     half = check_number(air_density, "air_density", positive=True) / 2
     if not isinstance(fit, Fit | Fits | Weibull):
         raise DataError(
-            'power_density takes a fit, such as fit(speed, zeros="mixture"), not the speeds.', "fit"
+            f'power_density takes a Fit, Fits or Weibull, not {type(fit).__name__}. Try fit(speed, zeros="mixture").',
+            "fit",
         )
     return half * _moment(fit, 3)
 
@@ -45,14 +45,10 @@ def _moment(fit: Fit | Fits | Weibull, order: int) -> Any:
 
     terms = (
         math.comb(order, k) * fit.location ** (order - k) * fit.scale**k * gamma(1 + k / fit.shape)
-        for k in range(order + 1)
+        for k in range(0 if fit._model.location else order, order + 1)
     )
-    return (1 - fit.zero_fraction) * sum(terms)
-
-
-def _floats(values: ArrayLike, name: str) -> Array:
-    column, mask = as_column(values, name)
-    return np.where(False if mask is None else mask, np.nan, column.astype(float))
+    with np.errstate(over="ignore", invalid="ignore"):
+        return (1 - fit.zero_fraction) * sum(terms)
 
 
 def _refuse(bad: Array, values: Array, name: str, remedy: str) -> None:
@@ -61,12 +57,18 @@ def _refuse(bad: Array, values: Array, name: str, remedy: str) -> None:
         raise DataError(f"{name}[{row}] is {values.flat[row]:g}. {remedy}", name, row)
 
 
+def _check_speeds(speeds: Array, missing: str) -> None:
+    is_sound = ((speeds >= 0) & (speeds < np.inf)) | (np.isnan(speeds) & (missing == "drop"))
+    remedy = 'Speeds are finite and not negative. If it marks a missing value, use NaN and missing="drop".'
+    _refuse(~is_sound, speeds, "speed", remedy)
+
+
 def bin_up(x: ArrayLike, width: float) -> Array:
     """Round each value up to a multiple of `width`. Zeros go to the first; NaN stays."""
-    width, values = check_number(width, "width", positive=True), _floats(x, "x")
+    width, values = check_number(width, "width", positive=True), numbers(x, "x")
     _refuse(values < 0, values, "x", "A speed cannot be negative. If it marks a missing value, make it NaN.")
-    # A value such as 0.3 is on an edge of width 0.1, though its quotient may round to above 3.
-    return np.asarray(width * np.maximum(np.ceil(values / width - 1e-9), 1))
+    # A value such as 0.3 is on an edge of width 0.1, though it may round to above it, even in single precision.
+    return np.asarray(width * np.maximum(np.ceil(values / width * (1 - 2e-7)), 1))
 
 
 class Sectors(Table):
@@ -112,7 +114,8 @@ def by_sector(
     """
     if check_count(sectors, "sectors") > _MOST_SECTORS:
         raise DataError(f"sectors must be at most {_MOST_SECTORS}, not {sectors}.", "sectors")
-    speeds, bearings = _floats(speed, "speed"), _floats(direction, "direction")
+    speeds, bearings = numbers(speed, "speed"), numbers(direction, "direction")
+    _check_speeds(speeds, missing)
     overall = fit_sample(speeds, method=method, zeros="mixture", missing=missing)
     if bearings.shape != speeds.shape:
         raise DataError(f"direction must have one value for each of the {len(speeds):,} speeds.", "direction")
@@ -139,6 +142,7 @@ def compare_zero_treatments(
     The treatments are "mixture"; "drop"; 0.01, 0.0001 or 1e-06 in their place; and "bin_up" with this `width`.
     The columns are `treatment`, `method`, `shape`, `scale`, `zero_fraction`, `mean` and `power_density`.
     """
+    _check_speeds(numbers(speed, "speed"), missing)
     treatments: dict[str, tuple[Any, Any]] = {
         str(zeros): (speed, zeros) for zeros in ("mixture", "drop", *_STAND_INS)
     }
@@ -146,7 +150,15 @@ def compare_zero_treatments(
     records = []
     for treatment, (values, zeros) in treatments.items():
         for method in METHODS:
-            fit = fit_sample(values, method=method, zeros=zeros, missing=missing)
+            try:
+                fit = fit_sample(values, method=method, zeros=zeros, missing=missing)
+            except FitError:
+                remedy = (
+                    "Give a smaller width."
+                    if treatment == "bin_up"
+                    else "It needs two different speeds above 0."
+                )
+                raise FitError(f'The treatment "{treatment}" has no fit by "{method}". {remedy}') from None
             figures = {name: getattr(fit, name) for name in ("method", "shape", "scale", "zero_fraction")}
             derived = {"mean": fit.mean(), "power_density": power_density(fit, air_density)}
             records.append({"treatment": treatment} | figures | derived)

@@ -8,8 +8,8 @@ from typing import Any, NoReturn
 from fastweibull import __version__
 from fastweibull._cli import terminal
 from fastweibull._cli.errors import Exit
+from fastweibull._records import METHODS
 
-_METHODS = ("mle", "moments", "rry", "rrx", "wasp")
 _PLOTS = ("probability", "histogram", "survival", "hazard", "location")
 
 _DESIGN = {
@@ -110,7 +110,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         "--location", type=_number_or_word, metavar="NUMBER|fit|harper", help="fix or estimate it (default 0)"
     )
     add("--location-bounds", type=_bound, nargs=2, metavar=("LOW", "HIGH"), help="none is an open end")
-    add("--method", choices=_METHODS, help="the estimator (default mle)")
+    add("--method", choices=METHODS, help="the estimator (default mle)")
     add("--ranks", choices=("benard", "exact"), help="median ranks for rry and rrx (default benard)")
     add("--zeros", type=_number_or_word, metavar="mixture|drop|NUMBER", help="what to do with zeros")
     add("--bias-correction", action="store_true", help="correct the shape's small-sample bias")
@@ -152,7 +152,7 @@ def _add_wind(parser: argparse.ArgumentParser) -> None:
     add("--column", metavar="COLUMN", help="the speeds; in m/s for a power density in W/m2")
     add("--direction", metavar="COLUMN", help="degrees from north: also fit each sector")
     add("--sectors", type=int, metavar="N", help="how many (default 12)")
-    add("--method", choices=_METHODS, default="mle", help="the estimator (default mle)")
+    add("--method", choices=METHODS, default="mle", help="the estimator (default mle)")
     add("--air-density", type=float, default=1.225, metavar="NUMBER", help="in kg/m3 (default 1.225)")
 
     add = parser.add_argument_group("results").add_argument
@@ -169,10 +169,10 @@ def _add_simulate(parser: argparse.ArgumentParser) -> None:
     add("--sizes", type=int, nargs="+", required=True, metavar="N", help="the sample sizes")
     add(
         "--methods",
-        choices=_METHODS,
+        choices=METHODS,
         nargs="+",
         metavar="METHOD",
-        help=f"of {', '.join(_METHODS)}; default the first three",
+        help=f"of {', '.join(METHODS)}; default the first three",
     )
     add("--replicates", type=int, metavar="N", help="samples of each size (default 1000)")
     add("--seed", type=int, metavar="N", help="makes the run repeatable")

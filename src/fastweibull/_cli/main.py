@@ -76,7 +76,7 @@ def _explain(error: Exception) -> tuple[Exit, str]:
         case ImportError(name=str(name)) if (package := name.partition(".")[0]) in _EXTRA:
             return (
                 Exit.BAD_INPUT,
-                f"The command needs {package}. Install it with: pip install 'fastweibull[cli]'",
+                f"The command needs {package}. Install the extra fastweibull[cli]: pip install '.[cli]' in a checkout.",
             )
         case MemoryError():
             return Exit.FAULT, "There is not enough memory."

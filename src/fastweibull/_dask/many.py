@@ -18,7 +18,7 @@ from fastweibull._errors import DataError
 from fastweibull._extras import require
 from fastweibull._groups.arrange import align, by_axis, by_labels, check_axis
 from fastweibull._groups.fits import Fits, warn_of_failures
-from fastweibull._groups.labels import encode, key_columns
+from fastweibull._groups.labels import encode, key_columns, plain_labels
 from fastweibull._layout import Layout
 from fastweibull._quantities import FIELDS
 from fastweibull._records import Array, Estimate, Model, Progress, Rows
@@ -28,7 +28,7 @@ _Labelled = tuple[Array, dict[str, Array] | None]
 
 
 class LazyFits:
-    """Fits that are not yet computed. Each figure of `Fits` is a Dask array, and `compute` gives them all."""
+    """Fits that are not yet computed. Each figure but `covariance` is a Dask array; `compute` gives the Fits."""
 
     def __init__(self, table: da.Array, labelled: Any, model: Model) -> None:
         self._table, self._labelled, self._model = table, labelled, model
@@ -169,7 +169,7 @@ def _label_type(key: Any) -> Any:
 
 def _fit_long_form(given: Rows, keys: dict[str, Any], model: Model, threads: int) -> Any:
     frames = require("dask.dataframe", "dask")
-    keys = {name: key if is_dask_collection(key) else np.asarray(key) for name, key in keys.items()}
+    keys = {name: key if is_dask_collection(key) else plain_labels(key) for name, key in keys.items()}
     template, roles = _split(given)
     names = [column_names(given)[role] for role in roles] + ["groups"] * len(keys)
     partitions = partition([*(given.columns[role] for role in roles), *keys.values()], names)

@@ -32,6 +32,8 @@ def partition(columns: Sequence[Any], names: Sequence[str]) -> list[tuple[Any, .
         if not is_lazy and np.ndim(column) == 0:
             pieces.append([column] * lazy[0].npartitions)
             continue
+        if is_lazy and getattr(column, "ndim", 0) == 0:
+            raise DataError(f"{name} is a lazy number. Call .compute() on it first.", name)
         if is_lazy and column.ndim != 1:
             raise DataError(f"{name} must be one-dimensional. Use ravel(), or fit_many(axis=).", name)
         if chunks is not None:

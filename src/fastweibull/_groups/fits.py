@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from fastweibull._arguments import check_level
+from fastweibull._arguments import check_level, check_number
 from fastweibull._distribution import probabilities
 from fastweibull._errors import DataError, FitWarning
 from fastweibull._inference.wald import Wald
@@ -17,9 +17,6 @@ from fastweibull._quantities import FIELDS, STATUS_BY_OUTCOME, Quantities
 from fastweibull._records import Array, Estimate, Model, Outcome, Rows
 from fastweibull._result import Fit
 from fastweibull._table import Table
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
 
 _PICKLE_FORMAT = 1
 _STATUS_NAMES = np.array([status.value for status in STATUS_BY_OUTCOME])
@@ -72,7 +69,10 @@ class Fits(Quantities):
         keys = self._keys()
         if len(keys) == 1:
             return next(iter(keys.values()))
-        joined = np.empty(self._table.shape[1:], [(name, key.dtype) for name, key in keys.items()])
+        joined = np.empty(
+            self._table.shape[1:],
+            [(name, object if key.dtype.kind == "T" else key.dtype) for name, key in keys.items()],
+        )
         for name, key in keys.items():
             joined[name] = key
         return joined
@@ -96,16 +96,16 @@ class Fits(Quantities):
         return map(self.__getitem__, range(len(self)))
 
     def confint(self, level: float = 0.95) -> dict[str, tuple[Array, Array]]:
-        """Return {name: (low, high)}, by Wald's method. For the other methods, use `fits[i].confint`."""
+        """Return {name: (low, high)}, by Wald's method; NaN where that has none. See also `fits[i].confint`."""
         return Wald(self, check_level(level)).parameters()
 
-    def quantile(self, p: ArrayLike) -> Array:
+    def quantile(self, p: float) -> Array:
         """Each group's value with probability p at or below it."""
-        return Wald(self, 0).quantile_estimate(probabilities(p))
+        return Wald(self, 0).quantile_estimate(probabilities(check_number(p, "p")))
 
-    def quantile_interval(self, p: ArrayLike, level: float = 0.95) -> tuple[Array, Array]:
+    def quantile_interval(self, p: float, level: float = 0.95) -> tuple[Array, Array]:
         """Return (low, high) for quantile(p), by Wald's method."""
-        return Wald(self, check_level(level)).quantile(probabilities(p))
+        return Wald(self, check_level(level)).quantile(probabilities(check_number(p, "p")))
 
     def to_dict(self) -> dict[str, Any]:
         """Return `groups` and the keys of `Fit.to_dict`. All but `method` are arrays."""

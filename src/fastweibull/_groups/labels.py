@@ -2,7 +2,7 @@
 
 import itertools
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Set
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,7 +46,7 @@ def key_columns(groups: Any, rows: int | None) -> dict[str, Any]:
 
 
 def _is_column(item: Any) -> bool:
-    return hasattr(item, "__len__") and not isinstance(item, str | bytes)
+    return hasattr(item, "__len__") and not isinstance(item, str | bytes | Set)
 
 
 def encode(keys: Mapping[str, Any], rows: int) -> Codes:
@@ -55,11 +55,27 @@ def encode(keys: Mapping[str, Any], rows: int) -> Codes:
     for name, values in keys.items():
         if not _is_column(values) or getattr(values, "ndim", 1) != 1 or len(values) != rows:
             what = "groups" if len(keys) == 1 else f"The key {name!r} of groups"
-            raise DataError(f"{what} must have one label for each of the {rows:,} rows.", "groups")
+            raise DataError(
+                f"{what} must be a column with one label for each of the {rows:,} rows.", "groups"
+            )
         codes = _encode_column(values)
         joint = codes if joint is None else _combine(joint, codes)
     assert joint is not None
     return joint
+
+
+def plain_labels(values: Any) -> Array:
+    """A column of labels in memory as an array, with None for each that is missing."""
+    if not _is_column(values):
+        raise DataError(f"groups must be a column with one label a row, not {values!r:.60}.", "groups")
+    codes, least, _, labels, missing = encode({"group": values}, len(values))
+    if missing is not None and missing.all():
+        return np.full(len(missing), None)
+    (column,) = labels(codes - least)
+    if missing is not None:
+        column = column.astype(object)
+        column[missing] = None
+    return column
 
 
 def _either(first: Array | None, second: Array | None) -> Array | None:
@@ -82,14 +98,21 @@ def _encode_column(values: Any) -> Codes:
         ordered = getattr(values.dtype, "ordered", False)
         codes, distinct = sys.modules["pandas"].factorize(values, sort=ordered)
         return _from_dictionary(codes, np.asarray(distinct), codes < 0, in_order=ordered)
-    if library == "polars" and (values.null_count() or not values.dtype.is_numeric()):
+    if library == "polars" and values.dtype.is_float():
+        values = values.to_numpy()  # its nulls become NaN
+    elif library == "pyarrow" and values.null_count:
+        values = values.to_pylist()
+    elif library == "polars" and (values.null_count() or not values.dtype.is_numeric()):
         distinct = values.drop_nulls().unique().sort()
         codes = values.replace_strict(distinct, np.arange(len(distinct)), default=-1).to_numpy()
         return _from_dictionary(codes, distinct.to_numpy(), codes < 0, in_order=True)
     masked = np.ma.getmaskarray(values) if hasattr(values, "mask") and library == "numpy" else None
     array = np.asarray(values)
-    if array.dtype.kind in "US" and not isinstance(values, np.ndarray):
-        array = np.asarray(values, dtype=object)  # or NumPy would make text of a NaN or a number
+    may_be_lossy = array.dtype.kind in "US" or (array.dtype.kind == "f" and np.any(abs(array) >= 2.0**53))
+    if may_be_lossy and not isinstance(values, np.ndarray):
+        array = np.asarray(
+            values, dtype=object
+        )  # or NumPy would make text of a NaN, or round a large integer
     kind = array.dtype.kind
     codes = (
         _encode_objects(array) if kind == "O" else _encode_integers(array) if kind in "iub" else _sort(array)

@@ -26,49 +26,81 @@ from fastweibull._observations import Observations, observations
 from fastweibull._quantities import Quantities
 from fastweibull._records import Array, Rows
 
-_MOST_UNITS = 100_000  # beyond this, weighted rows are resampled, not simulated one unit at a time
+_MOST_FAILURES = 100_000  # beyond this, weighted rows are resampled, not simulated one failure at a time
+_FEW_FAILURES = 10
+_USE_PROFILE = (
+    'so these intervals may cover less often than they claim. With method="mle", prefer method="profile".'
+)
 
 
-def _choose_sampler(fit: Quantities, data: Observations) -> tuple[Sampler, int]:
-    """Simulate the study where we know how it was run, and otherwise resample its rows."""
-    rows = len(data.weight)
-    can_repeat_rows = (
-        has_whole_weights(data) and data.weight.sum() <= _MOST_UNITS and fit.method not in ("rry", "rrx")
+def _warn(message: str) -> None:
+    """Points at the caller of one of Fit's interval methods."""
+    warnings.warn(message, FitWarning, stacklevel=5)
+
+
+def _can_simulate(fit: Quantities, data: Observations) -> bool:
+    """Whether we know how the study was run."""
+    if not np.all(data.exact | data.right_censored):
+        return False
+    can_repeat_rows = has_whole_weights(data) and fit.method not in ("rry", "rrx")
+    return bool(
+        np.all(data.weight == 1) or (can_repeat_rows and data.weight[data.exact].sum() <= _MOST_FAILURES)
     )
-    if np.all(data.exact | data.right_censored) and (can_repeat_rows or np.all(data.weight == 1)):
-        units = one_row_a_unit(data)
-        return Experiment(units, Weibull(fit.shape, fit.scale, fit.location)), len(units.weight)
-    return resampler(data), rows
+
+
+def _matching_log_ratios(log_ratios: Array, failures: Array, observed: float) -> Array:
+    """With a known shape, carry errors in the log failure rate over to another number of failures.
+
+    With d failures, a true rate of r times the estimate has the deviance 2 d (r - 1 - log r). That is much
+    nearer a pivot than r is when d is small and varies, and it has a limit for a refit with no failures.
+    """
+    from scipy.special import lambertw
+
+    excess = np.where(failures > 0, failures * (np.expm1(log_ratios) - log_ratios) / observed, 1)
+    argument = -np.exp(-1 - np.clip(excess, 1e-15, 700))
+    return np.asarray(np.log(-lambertw(argument, np.where(log_ratios < 0, 0, -1)).real))
 
 
 class Bootstrap:
     """The intervals of a fit at one level."""
 
     def __init__(self, fit: Quantities, rows: Rows, level: float, simulations: Simulations) -> None:
-        self._free, self._tail = fit._model.free, (1 - level) / 2
-        sampler, size = _choose_sampler(fit, observations(rows, fit._model))
-        batches = [(e.shape, e.scale, e.location) for _, e in refits(sampler, size, fit._model, simulations)]
+        self._free, data = fit._model.free, observations(rows, fit._model)
+        failures = float(data.weight[~data.right_censored].sum())
+        if _can_simulate(fit, data):
+            data = one_row_a_unit(data, data.exact)
+            sampler: Sampler = Experiment(data, Weibull(fit.shape, fit.scale, fit.location))
+        else:
+            sampler = resampler(data)
+            if failures < _FEW_FAILURES:
+                _warn(f"The bootstrap must resample these rows, and they hold few failures, {_USE_PROFILE}")
+        if "location" in self._free:
+            _warn(f"The bootstrap has no pivot for an estimated location, {_USE_PROFILE}")
+
+        batches = [
+            (e.shape, e.scale, e.location, e.exact + e.left + e.interval)
+            for _, e in refits(sampler, len(data.weight), fit._model, simulations)
+        ]
         draws = np.concatenate(batches, axis=1)
-        shape, scale, self._location = draws[:, ~np.isnan(draws[0])]
-        self._rank = int((len(shape) + 1) * self._tail + 1e-9)
-        if self._rank < 1:
-            raise DataError(
-                f"A level of {level:g} needs at least {1 / self._tail - 1:,.0f} refits, and there are {len(shape):,}. "
-                "Give more simulations.",
-                "simulations",
-            )
+        has_one_rate = self._free == ("scale",) and fit.method == "mle" and failures > 0
+        shape, scale, location, refit_failures = draws[
+            :, ~np.isnan(draws[0]) | (has_one_rate & (draws[3] == 0))
+        ]
+        self._rank = _rank_of_end(level, len(shape))
         if failed := simulations.size - len(shape):
-            warnings.warn(
-                f"{failed:,} of {simulations.size:,} bootstrap refits failed to give an estimate, and were left out.",
-                FitWarning,
-                stacklevel=4,
+            _warn(
+                f"{failed:,} of {simulations.size:,} bootstrap refits failed to give an estimate, and were left out."
             )
 
-        self._shape, self._log_scale = shape, np.log(scale)
-        if "location" not in self._free:
-            stretch = shape / fit.shape
-            self._shape = fit.shape / stretch
-            self._log_scale = np.log(fit.scale) - stretch * (self._log_scale - np.log(fit.scale))
+        self._shape, self._location = np.full_like(shape, fit.shape), np.full_like(shape, fit.location)
+        error = np.log(scale) - np.log(fit.scale)
+        if "location" in self._free:
+            self._shape, self._location, move = shape, np.minimum(location, fit._estimate.ceiling), error
+        elif has_one_rate:
+            move = -_matching_log_ratios(fit.shape * error, refit_failures, failures) / fit.shape
+        else:
+            self._shape, move = fit.shape / (shape / fit.shape), -error * shape / fit.shape
+        self._log_scale = np.log(fit.scale) + move
         zeros = fit._zeros
         self._zero_fraction = (
             simulations.rng.beta(zeros + 0.5, fit.n - zeros + 0.5, len(shape)) if zeros else 0.0
@@ -94,3 +126,14 @@ class Bootstrap:
         with np.errstate(all="ignore"):
             hazard = np.exp(self._shape * (np.log(np.maximum(t - self._location, 0)) - self._log_scale))
         return self._ends((1 - self._zero_fraction * (t >= 0)) * np.exp(-hazard))
+
+
+def _rank_of_end(level: float, refits: int) -> int:
+    tail = (1 - level) / 2
+    if (rank := int((refits + 1) * tail + 1e-9)) < 1:
+        raise DataError(
+            f"A level of {level:g} needs at least {1 / tail - 1:,.0f} refits, and there are {refits:,}. "
+            "Give more simulations.",
+            "simulations",
+        )
+    return rank

@@ -11,8 +11,8 @@ from fastweibull._observations import Observations
 from fastweibull._records import Array, Model, Outcome, Rows
 
 _LEAST_EXPECTED = 5
-_FAILURES_FOR_A_SCORE = 20
-_MOST_SCORES = 4
+_FAILURES_IN_A_CLASS = 10
+_MOST_CLASSES = 5
 
 
 class ChiSquare(NamedTuple):
@@ -21,11 +21,11 @@ class ChiSquare(NamedTuple):
 
 
 def chi_square(data: Observations, population: Weibull, model: Model) -> ChiSquare:
-    """Pearson's test if the rows fall in one set of classes, and otherwise its score-test form."""
+    """Pearson's test if the rows fall in one set of classes, and otherwise a likelihood-ratio test."""
     data = data._replace(lower=np.maximum(data.lower, data.entry), upper=np.minimum(data.upper, data.cutoff))
     classes = _common_classes(data)
     result = (
-        _score_test(data, population, model.free)
+        _likelihood_ratio(data, population, model)
         if classes is None
         else _pearson(data, *classes, population, model)
     )
@@ -74,60 +74,56 @@ def _pearson(data: Observations, edges: Array, counts: Array, population: Weibul
     return ChiSquare(float(((observed - expected) ** 2 / expected).sum()), freedom)
 
 
-def _log_probability(lower: Array, upper: Array, population: Weibull) -> Array:
-    start, end = population.cumulative_hazard(lower), population.cumulative_hazard(upper)
-    narrow = end - start <= 1e-5 * start  # a density is then the better conditioned
-    return np.asarray(np.where(narrow, population.logpdf(upper), np.log(-np.expm1(start - end)) - start))
+class _Stepped:
+    """The fit with its hazard multiplied by a free factor in each class. A point is their logs, then log shape."""
+
+    def __init__(self, data: Observations, population: Weibull, edges: Array) -> None:
+        times = np.array([data.entry, data.lower, data.upper, data.cutoff])
+        self._log_hazards = np.log(population.cumulative_hazard(times))
+        self._log_edges = np.log(population.cumulative_hazard(edges))
+        self._class = np.searchsorted(edges, times)
+        self._is_exact = data.upper - data.lower <= 1e-8 * (data.lower - population.location)
+
+    def row_logliks(self, point: Array) -> Array:
+        """Up to a constant for each row."""
+        factors, power = np.exp(point[:-1]), np.exp(point[-1])
+        starts = np.append(0, np.exp(power * self._log_edges))
+        at_starts = np.append(0, np.cumsum(factors[:-1] * np.diff(starts)))
+        k = self._class
+        entry, lower, upper, cutoff = at_starts[k] + factors[k] * (
+            np.exp(power * self._log_hazards) - starts[k]
+        )
+        log_rate = point[k[1]] + point[-1] + power * self._log_hazards[1]
+        failing = np.where(self._is_exact, log_rate, np.log(-np.expm1(lower - upper)))
+        return np.asarray(failing + entry - lower - np.log(-np.expm1(entry - cutoff)))
 
 
-def _parameter_score(data: Observations, population: Weibull, name: str) -> Array:
-    """Each row's score, up to a factor, by central differences."""
-    step = 1e-6 * (population.shape if name == "shape" else population.scale / max(population.shape, 1))
-    moved = [
-        Weibull(**{**vars(population), name: getattr(population, name) + sign * step}) for sign in (1, -1)
-    ]
-    up, down = (
-        _log_probability(data.lower, data.upper, w) - _log_probability(data.entry, data.cutoff, w)
-        for w in moved
-    )
-    return np.asarray(np.nan_to_num(up - down, posinf=0, neginf=0))
+def _likelihood_ratio(data: Observations, population: Weibull, model: Model) -> ChiSquare:
+    """Needs no model of how the rows were censored. An estimated location counts as known, which is cautious."""
+    from scipy.optimize import minimize
 
-
-def _share_below(edge: float, lower: Array, upper: Array, population: Weibull) -> Array:
-    start, end = population.cumulative_hazard(lower), population.cumulative_hazard(upper)
-    share = np.expm1(start - population.cumulative_hazard(edge)) / np.expm1(start - end)
-    return np.select([upper <= edge, lower >= edge], [1, 0], np.nan_to_num(share))
-
-
-def _explained(scores: list[Array], weight: Array) -> tuple[float, int]:
-    """The score statistic with the scores' own covariance, and its rank."""
-    if not scores:
-        return 0.0, 0
-    root = np.sqrt(weight)
-    design = np.column_stack(scores) * root[:, None]
-    design /= np.maximum(np.linalg.norm(design, axis=0), 1e-300)
-    solution, _, rank, _ = np.linalg.lstsq(design, root, rcond=1e-6)
-    return float(root @ design @ solution), int(rank)
-
-
-def _score_test(data: Observations, population: Weibull, free: tuple[str, ...]) -> ChiSquare:
-    """For each class, every row gives the chance that it lies there less the chance that the fit expects."""
     failed = data.upper < data.cutoff
     order = np.argsort(data.upper[failed])
     uppers, failures = data.upper[failed][order], np.cumsum(data.weight[failed][order])
-    count = min(int(data.weight[failed].sum() / _FAILURES_FOR_A_SCORE), _MOST_SCORES)
-    if not count:
+    classes = min(int(data.weight[failed].sum() / _FAILURES_IN_A_CLASS), _MOST_CLASSES)
+    if classes < 2:
         return ChiSquare(0, 0)
-    edges = np.unique(uppers[np.searchsorted(failures, failures[-1] * np.arange(1, count + 1) / (count + 1))])
+    edges = np.unique(uppers[np.searchsorted(failures, failures[-1] * np.arange(1, classes) / classes)])
+    # In units of about a standard error, which suits the optimiser's tolerance.
+    directions = np.eye(len(edges) + 2)[: None if model.shape is None else -1] / np.sqrt(failures[-1])
+
+    def gain(steps: Array) -> float:
+        total = float(data.weight @ (stepped.row_logliks(steps @ directions) - at_fit))
+        return total if np.isfinite(total) else -1e300
+
     with np.errstate(all="ignore"):
-        fitted = [_parameter_score(data, population, name) for name in free]
-        classes = [
-            _share_below(edge, data.lower, data.upper, population)
-            - _share_below(edge, data.entry, data.cutoff, population)
-            for edge in edges
-        ]
-    (whole, rank), (part, fitted_rank) = (
-        _explained(fitted + classes, data.weight),
-        _explained(fitted, data.weight),
-    )
-    return ChiSquare(max(whole - part, 0), rank - fitted_rank)
+        stepped = _Stepped(data, population, edges)
+        at_fit = stepped.row_logliks(0 * directions[0])
+        best = minimize(
+            lambda steps: -gain(steps), np.zeros(len(directions)), jac="3-point", options={"gtol": 1e-3}
+        )
+        nudges = 1e-4 * np.sign(directions)
+        scores = np.nan_to_num([stepped.row_logliks(nudge) - stepped.row_logliks(-nudge) for nudge in nudges])
+    # Few inspection times may not tell all the factors apart.
+    rank = np.linalg.matrix_rank(scores, tol=1e-6 * np.linalg.norm(scores))
+    return ChiSquare(max(-2 * float(best.fun), 0), int(rank) - (model.shape is None) - (model.scale is None))

@@ -39,22 +39,26 @@ Sampler = Callable[["np.random.Generator", int], Rows]
 
 
 def has_whole_weights(data: Observations) -> bool:
-    return bool(np.all(data.weight == np.floor(data.weight)))
+    return bool(np.all(data.weight == np.floor(data.weight)) and data.weight.sum() <= 2**53)
 
 
-def one_row_a_unit(data: Observations) -> Observations:
-    """Repeat each row by its whole-number weight."""
-    repeats = data.weight.astype(np.int64)
-    return Observations(*(np.repeat(column, repeats) for column in data))._replace(
-        weight=np.ones(repeats.sum())
+def one_row_a_unit(data: Observations, chosen: Array | bool = True) -> Observations:
+    """Repeat the chosen rows by their whole-number weights."""
+    repeats = np.where(chosen, data.weight, 1).astype(np.int64)
+    return Observations(
+        *(np.repeat(column, repeats) for column in data._replace(weight=data.weight / repeats))
     )
 
 
-def _windows(data: Observations, shape: tuple[int, int]) -> dict[str, Any]:
-    columns = {"entry": data.entry, "cutoff": data.cutoff}
-    return {
-        name: np.broadcast_to(column, shape) for name, column in columns.items() if np.isfinite(column).any()
+def _finish(rows: Rows) -> Rows:
+    """Give every column the samples' shape, and leave out those that say nothing."""
+    idle = {"flag": False, "weight": 1, "entry": -np.inf, "cutoff": np.inf}
+    unsaid: dict[str, Any] = {
+        name: None for name, value in idle.items() if np.all(getattr(rows, name) == value)
     }
+    rows = rows._replace(**unsaid)
+    shape = np.broadcast_shapes(*(column.shape for column in rows.columns if isinstance(column, np.ndarray)))
+    return rows.map(lambda column: np.broadcast_to(column, shape))
 
 
 class Experiment:
@@ -63,58 +67,100 @@ class Experiment:
     A suspended unit keeps its censoring time. A failed unit's is not known, so it is drawn from the
     Kaplan-Meier estimate of the censoring times, given that it is not before the failure. If every
     suspension is at the last failure, each run stops at that many failures instead.
+
+    Only suspended rows may stand for more than one unit.
     """
 
     def __init__(self, units: Observations, population: Weibull) -> None:
         self._units, self._population = units, population
         suspended, times = units.right_censored, units.lower
-        self._failures = np.count_nonzero(~suspended)
-        self._stops_at_failure = not _windows(units, (1, len(times))) and bool(
-            np.all(times[suspended] == times[~suspended].max(initial=-np.inf))
+        self._is_complete = not suspended.any()
+        is_truncated = np.isfinite([units.entry, units.cutoff]).any()
+        last_failure = times[~suspended].max(initial=-np.inf)
+        self._stops_at_failure = not (self._is_complete or is_truncated) and np.all(
+            times[suspended] == last_failure
         )
-        if suspended.any() and not self._stops_at_failure:
-            entry = units.entry if np.isfinite(units.entry).any() else None
-            flipped = Rows(times, flag=suspended, entry=entry, flag_means_exact=True)
-            censoring_times, at_risk, events, _ = _core.kaplan_meier(flipped, Model(location="fit"))[2]
-            with np.errstate(divide="ignore"):
-                hazards = np.minimum(-np.log1p(-events / at_risk), _SURE)
-            if censoring_times[-1] == times.max():
-                hazards[-1] = _SURE
-            self._censoring_times = np.append(censoring_times, np.inf)
-            self._censoring_hazard = np.cumsum(hazards)
-            self._hazard_survived = np.append(0, self._censoring_hazard)[
-                np.searchsorted(censoring_times, times)
-            ]
+        if self._is_complete or self._stops_at_failure:
+            return
+        entry = units.entry if is_truncated else None
+        flipped = Rows(times, flag=suspended, weight=units.weight, entry=entry, flag_means_exact=True)
+        censoring_times, at_risk, events, _ = _core.kaplan_meier(flipped, Model(location="fit"))[2]
+        with np.errstate(divide="ignore"):
+            hazards = np.minimum(-np.log1p(-events / at_risk), _SURE)
+        if censoring_times[-1] == times.max():
+            hazards[-1] = _SURE
+        self._censoring_times = np.append(censoring_times, np.inf)
+        self._censoring_hazard = np.cumsum(hazards)
+        self._hazard_survived = np.append(0, self._censoring_hazard)[np.searchsorted(censoring_times, times)]
 
-    def _lifetimes(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
-        units, population = self._units, self._population
-        at_entry = population.cumulative_hazard(units.entry)
-        if np.isfinite(units.cutoff).any():
-            hazard = -np.log1p(
-                rng.random(shape) * np.expm1(at_entry - population.cumulative_hazard(units.cutoff))
-            )
-        else:
-            hazard = rng.standard_exponential(shape)
-        hazard += at_entry
+    def _time_at(self, hazard: Array, entry: Any = -np.inf, cutoff: Any = np.inf) -> Array:
+        population = self._population
         with np.errstate(over="ignore"):
             times = population.location + population.scale * hazard ** (1 / population.shape)
-        least = np.maximum(units.entry, np.nextafter(population.location, np.inf))
-        return np.asarray(np.clip(times, least, units.cutoff, out=times))
+        least = np.maximum(entry, np.nextafter(population.location, np.inf))
+        return np.asarray(np.clip(times, least, cutoff, out=times))
+
+    def _failing_share(self, entry: Array, end: Array) -> Array:
+        hazard = self._population.cumulative_hazard
+        return np.asarray(-np.expm1(hazard(entry) - hazard(end)))
+
+    def _lifetimes(
+        self, rng: np.random.Generator, shape: tuple[int, ...], entry: Array, cutoff: Array
+    ) -> Array:
+        if np.isfinite(cutoff).any():
+            hazard = -np.log1p(-rng.random(shape) * self._failing_share(entry, cutoff))
+        else:
+            hazard = rng.standard_exponential(shape)
+        return self._time_at(hazard + self._population.cumulative_hazard(entry), entry, cutoff)
+
+    def _stopped_at_failure(self, rng: np.random.Generator, samples: int) -> Rows:
+        """Each wait for the next failure is exponential in the hazard, over the number still running."""
+        units = self._units
+        order = np.argsort(units.right_censored, kind="stable")
+        suspended = units.right_censored[order]
+        running = units.weight.sum() - np.arange(len(order))
+        waits = rng.standard_exponential((samples, len(order))) * ~suspended / running
+        return Rows(self._time_at(np.cumsum(waits, axis=1)), flag=suspended, weight=units.weight[order])
+
+    def _with_fleets(self, rng: np.random.Generator, rows: Rows) -> Rows:
+        """`rows` has one unit of each row. Of the others only a binomial few fail, and only those need rows."""
+        fleets = Observations(*(column[self._units.weight > 1] for column in self._units))
+        samples, others = len(rows.lower), fleets.weight.astype(np.int64) - 1
+        chance = self._failing_share(fleets.entry, fleets.lower) / self._failing_share(
+            fleets.entry, fleets.cutoff
+        )
+        failures = rng.binomial(others, chance, (samples, len(others)))
+
+        is_used = np.arange(failures.sum(axis=1).max()) < failures.sum(axis=1, keepdims=True)
+        fleet = np.zeros(is_used.shape, np.intp)
+        fleet[is_used] = np.repeat(np.tile(np.arange(len(others)), samples), failures.ravel())
+        life = self._lifetimes(rng, fleet.shape, fleets.entry[fleet], fleets.lower[fleet])
+        parts: dict[str, Any] = {
+            "lower": (rows.lower, fleets.lower, life),
+            "flag": (rows.flag, True, False),
+            "weight": (1, others - failures, is_used),
+            "entry": (rows.entry, fleets.entry, fleets.entry[fleet]),
+            "cutoff": (rows.cutoff, fleets.cutoff, fleets.cutoff[fleet]),
+        }
+        shapes = (rows.lower.shape, failures.shape, fleet.shape)
+        joined: dict[str, Any] = {
+            name: np.hstack(list(map(np.broadcast_to, columns, shapes))) for name, columns in parts.items()
+        }
+        return Rows(**joined)
 
     def __call__(self, rng: np.random.Generator, samples: int) -> Rows:
-        units = self._units
-        shape = (samples, len(units.lower))
-        life = self._lifetimes(rng, shape)
-        if self._failures == shape[1]:
-            return Rows(life)._replace(**_windows(units, shape))
         if self._stops_at_failure:
-            end = np.partition(life, self._failures - 1)[:, self._failures - 1, None]
-        else:
+            return _finish(self._stopped_at_failure(rng, samples))
+        units = self._units
+        life = self._lifetimes(rng, (samples, len(units.lower)), units.entry, units.cutoff)
+        rows = Rows(life, entry=units.entry, cutoff=units.cutoff)
+        if not self._is_complete:
             drawn = np.searchsorted(
-                self._censoring_hazard, self._hazard_survived + rng.standard_exponential(shape)
+                self._censoring_hazard, self._hazard_survived + rng.standard_exponential(life.shape)
             )
             end = np.where(units.right_censored, units.lower, self._censoring_times[drawn])
-        return Rows(np.minimum(life, end), flag=life > end)._replace(**_windows(units, shape))
+            rows = rows._replace(lower=np.minimum(life, end), flag=life > end)
+        return _finish(self._with_fleets(rng, rows) if units.weight.max() > 1 else rows)
 
 
 def resampler(data: Observations) -> Sampler:
@@ -122,14 +168,13 @@ def resampler(data: Observations) -> Sampler:
     total, is_whole = data.weight.sum(), has_whole_weights(data)
 
     def draw(rng: np.random.Generator, samples: int) -> Rows:
-        shape = (samples, len(data.weight))
         weight: Array
-        if is_whole and total < 2**62:
+        if is_whole:
             weight = rng.multinomial(int(total), data.weight / total, samples)
         else:
-            weight = rng.standard_gamma(data.weight, shape)
-        lower, upper = np.broadcast_to(data.lower, shape), np.broadcast_to(data.upper, shape)
-        return Rows(lower, upper, weight=weight)._replace(**_windows(data, shape))
+            weight = rng.standard_gamma(data.weight, (samples, len(data.weight)))
+        lower = np.broadcast_to(data.lower, weight.shape)
+        return _finish(Rows(lower, data.upper, weight=weight, entry=data.entry, cutoff=data.cutoff))
 
     return draw
 

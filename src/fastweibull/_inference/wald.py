@@ -31,10 +31,10 @@ def warn_if_unreliable(fit: Quantities) -> None:
     if np.isnan(fit.se_location):
         message = "The location has no standard error, so Wald intervals treat it as known."
     elif fit.shape <= 2:
-        message = UNRELIABLE_LOCATION
+        message = f'{UNRELIABLE_LOCATION} Use method="profile".'
     else:
         return
-    warnings.warn(f'{message} Use method="bootstrap".', FitWarning, stacklevel=4)
+    warnings.warn(message, FitWarning, stacklevel=4)
 
 
 def _variance(e: Estimate, *gradient: Any) -> Array:
@@ -88,35 +88,41 @@ class Wald:
         with np.errstate(all="ignore"):
             return {name: (end(name, low), end(name, high)) for name in self._model.free}
 
-    def quantile_estimate(self, p: Array) -> Array:
+    def quantile_estimate(self, p: Array, zero_fraction: Any = None) -> Array:
+        share = self._zero_fraction if zero_fraction is None else zero_fraction
         with np.errstate(all="ignore"):
-            hazard = hazard_beyond_zeros(p, self._zero_fraction)
+            hazard = hazard_beyond_zeros(p, share)
             time = self._estimate.location + self._estimate.scale * hazard ** (1 / self._estimate.shape)
-        return np.where((p <= self._zero_fraction) & (self._zero_fraction > 0) & (time == time), 0, time)
+        return np.where((p <= share) & (share > 0) & (time == time), 0, time)
 
     def quantile(self, p: Array) -> Ends:
-        """On the log scale above a known location, and on the plain scale with an estimated one."""
+        """On the log scale above a known location, and on the plain scale with an estimated one.
+
+        The share of zeros moves an end by an amount of its own, and the two add in quadrature.
+        """
         e, centre = self._estimate, self.quantile_estimate(p)
-        with np.errstate(all="ignore"):
-            hazard = hazard_beyond_zeros(p, self._zero_fraction)
-            y, variance = log_quantile_at(e, np.log(hazard))
-            error = np.sqrt(variance + self._zeros_variance / (hazard * e.shape) ** 2)
-            moves = [
-                e.scale * np.exp(y) * np.where(e.var_location > 0, z * error, np.expm1(z * error))
-                for z in self._reaches
-            ]
-            # At either end of the distribution only the location is uncertain.
-            edges = [
-                np.where(hazard == 0, z * e.scale * np.sqrt(np.nan_to_num(e.var_location)), 0)
-                for z in self._reaches
-            ]
-            least = np.minimum(
-                centre, np.where(e.var_location > 0, self._model.location_bounds[0], e.location)
+
+        def end(reach: float) -> Array:
+            inside = np.where(
+                e.var_location > 0, reach * np.exp(y) * error, np.exp(y + reach * error) - np.exp(y)
             )
-        low, high = (
-            centre + np.where(np.isinf(y), edge, move) for move, edge in zip(moves, edges, strict=True)
-        )
-        return np.maximum(low, least), high
+            at_edge = (
+                reach * np.sqrt(np.nan_to_num(e.var_location)) * (y < 0)
+            )  # only the location counts there
+            move = e.scale * np.where(np.isinf(y), at_edge, inside)
+            zeros_hazard = -np.log1p(-self._zero_fraction)
+            share = -np.expm1(-zeros_hazard * np.exp(-reach * np.sqrt(self._zeros_variance) / zeros_hazard))
+            of_zeros = np.where(
+                (zeros_hazard > 0) & (centre < np.inf), self.quantile_estimate(p, share) - centre, 0
+            )
+            return np.asarray(centre + np.copysign(np.hypot(move, of_zeros), reach))
+
+        with np.errstate(all="ignore"):
+            y, variance = log_quantile_at(e, np.log(hazard_beyond_zeros(p, self._zero_fraction)))
+            error = np.sqrt(variance)
+            low, high = map(end, self._reaches)
+        least = np.where(e.var_location > 0, self._model.location_bounds[0], e.location)
+        return np.maximum(low, np.where(self._zero_fraction > 0, 0, least)), high
 
     def survival(self, t: Array) -> Ends:
         """On the scale of log(-log S)."""
