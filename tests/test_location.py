@@ -45,6 +45,7 @@ def test_a_falling_location_suggests_bounds():
         (SPRINGS, (105, 110), 105),
         (COOLERS, (0, 5), 5),
         (COOLERS, (11, None), 11),
+        ([1e20, 0.5] + [1] * 11, (-8, -1.5), -1.5),
     ],
 )
 def test_at_a_bound(x, bounds, expected):

@@ -107,8 +107,9 @@ static fw_outcome report_corrected(fw_location_search *s, fw_estimate *estimate)
     fw_profile_point p = correct_bias(s, s->spread, widest, false);
     if (p.outcome) p = seek_fixed_point(s, widest);
     if (p.outcome) return FW_LOCATION_COLLAPSED;
-    if (p.position.at.location >= model->least_location) return report(s, p, FW_BIAS_CORRECTED, estimate);
-    return report(s, fw_profile_at(s, model->least_location, &p, FW_CLIMB_TOLERANCE), FW_AT_BOUND, estimate);
+    double allowed = fw_clamp(p.position.at.location, model->least_location, model->most_location);
+    if (allowed == p.position.at.location) return report(s, p, FW_BIAS_CORRECTED, estimate);
+    return report(s, fw_profile_at(s, allowed, &p, FW_CLIMB_TOLERANCE), FW_AT_BOUND, estimate);
 }
 
 /* The higher of the ends that are at a bound and that the profile rises toward; null if neither is. */

@@ -86,8 +86,7 @@ static void check_each_form(const sample *s) {
         else if (options->location_rule == FASTWEIBULL_LOCATION_FIXED)
             CHECK(status == FASTWEIBULL_NO_MAXIMUM && s->rows < ROWS_THAT_MUST_FIT);
         else
-            CHECK((status == FASTWEIBULL_NO_MAXIMUM || status == FASTWEIBULL_NOT_CONVERGED) &&
-                  s->rows < ROWS_THAT_MUST_FIT_A_LOCATION);
+            CHECK(status == FASTWEIBULL_NO_MAXIMUM && s->rows < ROWS_THAT_MUST_FIT_A_LOCATION);
         check_unaligned_fit(*data, options, &fit);
     }
 }
