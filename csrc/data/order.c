@@ -28,12 +28,14 @@ static uint64_t key_of(const fw_exit *exit) {
  * to go. */
 static void sort_roughly(fw_exit *exits, size_t count, fw_exit *scratch) {
     uint64_t least = UINT64_MAX, most = 0;
+    bool in_order = true;
     for (size_t i = 0; i < count; i++) {
         uint64_t key = key_of(&exits[i]);
+        in_order &= key >= most;
         least = key < least ? key : least;
         most = key > most ? key : most;
     }
-    if (least == most) return;
+    if (in_order) return;
     size_t allowed = 4 * count < MOST_BUCKETS ? 4 * count : MOST_BUCKETS;
     int shift = __builtin_clzll(allowed) + 1 - __builtin_clzll(most - least);
     if (shift < 0) shift = 0;

@@ -31,19 +31,38 @@ INLINE vec upper_at(const block *b, size_t i) {
     return choose(equal(vector_or(b->exact, i, 1), splat(1)), vector_at(b->lower, i), splat(INFINITY));
 }
 
+typedef struct {
+    vec low, high;
+    vmask above; /* whether every value is above the floor, and so is not NaN */
+} lane_range;
+
+INLINE lane_range range_of(vec x, double floor) { return (lane_range){x, x, less(splat(floor), x)}; }
+
+INLINE lane_range join(lane_range a, lane_range b) {
+    return (lane_range){vmin(a.low, b.low), vmax(a.high, b.high), a.above & b.above};
+}
+
+/* Four vectors at a time, or each would wait for the comparisons of the one before. */
+INLINE lane_range range_by_lane(const double *values, size_t vectors, double floor) {
+    lane_range r = {splat(INFINITY), splat(-INFINITY), every_lane()};
+    size_t i = 0;
+    for (; i + 4 <= vectors; i += 4) {
+        lane_range pair =
+            join(range_of(vector_at(values, i), floor), range_of(vector_at(values, i + 1), floor));
+        lane_range next =
+            join(range_of(vector_at(values, i + 2), floor), range_of(vector_at(values, i + 3), floor));
+        r = join(join(pair, next), r);
+    }
+    for (; i < vectors; i++) r = join(range_of(vector_at(values, i), floor), r);
+    return r;
+}
+
 /* Finds the range of `values`, and returns whether all are finite and above `floor`. */
 INLINE bool find_range(const double *values, size_t vectors, double floor, double *lowest, double *highest) {
-    vec low = splat(INFINITY), high = splat(-INFINITY);
-    vmask above = every_lane();
-    for (size_t i = 0; i < vectors; i++) {
-        vec x = vector_at(values, i);
-        above &= less(splat(floor), x);
-        low = vmin(x, low);
-        high = vmax(x, high);
-    }
-    *lowest = min_of(low);
-    *highest = max_of(high);
-    return all(above) && *highest < INFINITY;
+    lane_range r = range_by_lane(values, vectors, floor);
+    *lowest = min_of(r.low);
+    *highest = max_of(r.high);
+    return all(r.above) && *highest < INFINITY;
 }
 
 INLINE bool flags_are_plain(const double *flag, size_t vectors) {

@@ -29,11 +29,8 @@ typedef struct {
 
 /* Replaces each value with its u, and each entry time with the log width of its span. */
 INLINE lane_survey take_lane_logs(lane_block *l, double location, lookahead ahead) {
-    vec lowest = l->value[0], highest = l->value[0];
-    for (size_t i = 1; i < l->rows; i++) {
-        lowest = vmin(lowest, l->value[i]);
-        highest = vmax(highest, l->value[i]);
-    }
+    lane_range range = range_by_lane((const double *)l->value, l->rows, location);
+    vec lowest = range.low, highest = range.high;
     if (l->has_entries)
         for (size_t i = 0; i < l->rows; i++)
             l->entry[i] = vmax(log_width(l->entry[i], l->value[i], location), splat(0));
@@ -72,7 +69,7 @@ INLINE lane_cumulants take_cumulants(const lane_block *l, vec shape, bool rough)
             add_truncated_moments(m, CUMULANTS, term, z, y, vdecay(y));
         }
     } else {
-#pragma GCC unroll 4
+#pragma GCC unroll 8
         for (size_t i = 0; i < l->rows; i++) {
             vec z = capped_exponent(shape, l->value[i]);
             add_moments(m, CUMULANTS, l->weight[i] * (rough ? vexp_roughly(z) : exp_from(split_exp(z))), z);

@@ -10,6 +10,8 @@
 #include "kernel/block.h"
 #include "kernel/vector_math.h"
 
+#define LOG_LEAD 4 /* vectors */
+
 typedef struct {
     vec log_to[BLOCK_VECTORS];    /* u at the span's end */
     vec log_width[BLOCK_VECTORS]; /* log(to / from); infinite for a span that starts at birth */
@@ -34,31 +36,36 @@ INLINE vec log_width(vec from, vec to, double location) {
     return choose(less(splat(0), start), width, splat(INFINITY));
 }
 
-/* Ends that are infinite, or not above the location, give finite nonsense for the caller to mask. */
-static void take_logs(const block *b, const double *to, const fw_point *at, spans *restrict s) {
-    double location = at->location;
-    vec reference = splat(at->reference);
-    const lookahead ahead = b->ahead[0];
-    size_t vectors = b->vectors;
-    bool ordinary = is_ordinary(b, at);
-#pragma GCC unroll 4
-    for (size_t i = 0; i < vectors; i++) {
-        fetch(ahead, i);
-        vec x = vector_at(to, i);
-        s->log_to[i] = ordinary ? vlog_ratio_of_normals(x, reference) : vlog_ratio(x - location, reference);
-    }
+INLINE vec log_of(vec x, const fw_point at, bool ordinary) {
+    vec reference = splat(at.reference);
+    return ordinary ? vlog_ratio_of_normals(x, reference) : vlog_ratio(x - at.location, reference);
 }
 
-static void take_hazards(const block *b, const fw_point *at, spans *restrict s) {
-    double shape = at->shape, offset = at->offset;
-    const lookahead second = b->ahead[1], third = b->ahead[2];
-    size_t vectors = b->vectors;
-#pragma GCC unroll 4
-    for (size_t i = 0; i < vectors; i++) {
-        fetch(second, i);
-        fetch(third, i);
-        s->hazard[i] = vexp(shape * s->log_to[i] - offset);
+/* The log waits on the divider. Giving it an earlier vector's exp for company fills the idle slots. */
+INLINE void stagger_logs_and_hazards(const block *b, const double *to, const fw_point at, bool ordinary,
+                                     spans *restrict s) {
+    const lookahead first = b->ahead[0], second = b->ahead[1], third = b->ahead[2];
+    const size_t vectors = b->vectors, lead = vectors < LOG_LEAD ? vectors : LOG_LEAD;
+    for (size_t i = 0; i < lead; i++) {
+        fetch(first, i), fetch(second, i), fetch(third, i);
+        s->log_to[i] = log_of(vector_at(to, i), at, ordinary);
     }
+#pragma GCC unroll 2
+    for (size_t i = lead; i < vectors; i++) {
+        fetch(first, i), fetch(second, i), fetch(third, i);
+        s->hazard[i - LOG_LEAD] = vexp(at.shape * s->log_to[i - LOG_LEAD] - at.offset);
+        s->log_to[i] = log_of(vector_at(to, i), at, ordinary);
+    }
+    for (size_t i = vectors - lead; i < vectors; i++)
+        s->hazard[i] = vexp(at.shape * s->log_to[i] - at.offset);
+}
+
+/* Ends that are infinite, or not above the location, give finite nonsense for the caller to mask. */
+static void take_hazards(const block *b, const double *to, const fw_point *at, spans *restrict s) {
+    if (is_ordinary(b, at))
+        stagger_logs_and_hazards(b, to, *at, true, s);
+    else
+        stagger_logs_and_hazards(b, to, *at, false, s);
 }
 
 static void take_shares(size_t vectors, const double *from, const double *to, const fw_point *at,
@@ -75,7 +82,6 @@ static void take_shares(size_t vectors, const double *from, const double *to, co
 /* `from` is null where every span starts at birth; then the widths and shares are not set. */
 INLINE void measure_spans(const block *b, const double *from, const double *to, const fw_point *at,
                           spans *s) {
-    take_logs(b, to, at, s);
-    take_hazards(b, at, s);
+    take_hazards(b, to, at, s);
     if (from) take_shares(b->vectors, from, to, at, s);
 }

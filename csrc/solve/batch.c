@@ -40,11 +40,18 @@ static size_t size_class(int64_t rows) {
 
 static void order_by_size(batch *b) {
     const fw_groups *groups = b->groups;
-    size_t next[SIZE_CLASSES + 1] = {0};
+    size_t work = 0;
+    bool in_order = true;
     for (size_t g = 0; g < groups->count; g++) {
-        next[size_class(groups->rows[g]) + 1]++;
-        b->all_work += (size_t)groups->rows[g] + GROUP_WORK;
+        work += (size_t)groups->rows[g] + GROUP_WORK;
+        in_order &= g == 0 || groups->rows[g] <= groups->rows[g - 1];
+        b->order[g] = g;
     }
+    b->all_work = work;
+    if (in_order) return;
+
+    size_t next[SIZE_CLASSES + 1] = {0};
+    for (size_t g = 0; g < groups->count; g++) next[size_class(groups->rows[g]) + 1]++;
     for (size_t i = 1; i < SIZE_CLASSES; i++) next[i] += next[i - 1];
     for (size_t g = 0; g < groups->count; g++) b->order[next[size_class(groups->rows[g])]++] = g;
 }

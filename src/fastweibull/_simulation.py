@@ -55,7 +55,9 @@ def simulate(
     for size in sizes:
         batches = []
         for samples in simulations.batches(size):
-            layout = Layout(Rows(truth.sample((samples, size), rng)))
+            values = truth.sample((samples, size), rng)
+            values.sort()  # NumPy's vector sort is several times faster than the core's, and serves every method
+            layout = Layout(Rows(values))
             estimates = [as_estimate(layout.fit(Model(method=method))) for method in methods]
             batches.append([(e.shape, e.scale) for e in estimates])
             rows_done += samples * size
