@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import fastweibull as fw
-from benchmarks.measure import Row, duration, require_agreement
+from benchmarks.measure import Row, duration, peak_megabytes, require_agreement
 
 ROWS, PARTITION_ROWS = 10**9, 5 * 10**6
 
@@ -40,7 +40,7 @@ def billion_rows() -> Iterator[Row]:
         start = time.perf_counter()
         fit = fw.fit(x, censored=censored)
         seconds = time.perf_counter() - start
-        peak = max(client.run(_peak_megabytes).values())
+        peak = max(client.run(peak_megabytes).values())
     require_agreement("The true distribution", (fit.shape, fit.scale), (2, 10), 2e-4)
     reads = sum("_lifetimes" in str(task["key"]) for task in stream.data)
     result = f"{reads} reads of {len(parts)} partitions; peak {peak:.0f} MB"
@@ -48,10 +48,3 @@ def billion_rows() -> Iterator[Row]:
     yield Row(
         work, "", duration(seconds), result, "one pass and the pilot", len(parts) <= reads <= len(parts) + 8
     )
-
-
-def _peak_megabytes() -> float:
-    import resource
-    import sys
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)

@@ -1,8 +1,12 @@
 """Timing, checking agreement, and printing a row of the table."""
 
+import re
+import resource
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -31,6 +35,13 @@ def _time(job: Job, repeats: int) -> float:
     for _ in range(repeats):
         job()
     return (time.perf_counter() - start) / repeats
+
+
+def peak_megabytes() -> float:
+    """The most memory that this process has held. On Linux, getrusage would count its parent's too."""
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e6
 
 
 def disagreement(ours: Any, theirs: Any) -> float:

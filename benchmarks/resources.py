@@ -19,15 +19,16 @@ for line in sys.stdin:
 
 # The data are built in place, so that nothing before the fit has raised the peak.
 _MEMORY = """
-import resource, sys, numpy as np, fastweibull as fw
+import sys, numpy as np, fastweibull as fw
+from benchmarks.measure import peak_megabytes
 x = np.random.default_rng(0).standard_exponential(10**8, dtype=sys.argv[1])
 x += 0.01
 censored, entry = np.zeros(len(x), bool), np.full_like(x, 0.005)
 censored[::3] = True
-before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+before = peak_megabytes()
 fw.fit(x, censored=censored)
 fw.fit(x, censored=censored, left_truncation=entry)
-print((resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / (1e6 if sys.platform == "darwin" else 1e3))
+print(peak_megabytes() - before)
 """
 
 _IMPORT = "import time; start = time.perf_counter(); import {}; print(time.perf_counter() - start)"

@@ -30,6 +30,19 @@ def test_the_higher_of_two_summits_with_a_fixed_scale(kernel):
     assert fit.loglik >= max(height(arguments, shape, 7.989) for shape in np.geomspace(1e-3, 3, 40))
 
 
+def test_the_higher_of_two_summits_within_one_stride(kernel):
+    arguments = {
+        "x": [22.67912, 0.3802049, 35.70251, 57.30789, 1.29286],
+        "censored": [False, False, False, True, False],
+        "left_truncation": [4.679593, 0, 0, 0, 0],
+        "right_truncation": [25.29958, 3.166971, 84.48029, 1126.59, 1.356093],
+        "weights": [1.383154, 0.05926438, 0.9373141, 2.148128, 2.293663],
+    }
+    fit = fw.fit(**arguments)
+    assert_is_maximum(fit, arguments)
+    assert fit.loglik > height(arguments, 5.096454, 72.35345) + 0.005
+
+
 def test_a_summit_that_a_limit_beats_is_no_estimate(kernel):
     arguments = {
         "lower": [0, 1704.62, 1652.28],

@@ -45,6 +45,15 @@ def test_log_near_the_reference(kernel, reference, reach):
     assert worst_ulps("log_ratio", lambda v: mp.log(v / reference), x, reference) <= 2
 
 
+@pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="long double is no wider than double here")
+@pytest.mark.parametrize("reference", [1.0, 1.3, 1.41, 1.999])
+def test_log_densely_where_its_terms_cancel(kernel, reference):
+    x = reference * np.exp(np.random.default_rng(0).uniform(-1.2, 1.2, 10**6))
+    truth = np.log1p((x.astype(np.longdouble) - reference) / reference)
+    _core.apply_vector_math("log_ratio", x, reference)
+    assert np.max(abs(x - truth) / np.spacing(abs(x))) <= 2
+
+
 @pytest.mark.parametrize("reference", [5e-324, 1.0, np.finfo(float).max])
 def test_log_over_all_doubles(kernel, reference):
     x = np.append(np.exp(np.random.default_rng(4).uniform(-744, 709, COUNT)), [5e-324, np.finfo(float).max])

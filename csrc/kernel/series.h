@@ -46,13 +46,14 @@ INLINE void widen(fw_extremes *extremes, double lowest, double highest) {
     if (highest > extremes->highest_lower) extremes->highest_lower = highest;
 }
 
-INLINE void sum_untruncated(const block *b, const double *weight, const double *exact, const spans *s,
-                            double shape, fw_sums *sums) {
+INLINE void sum_untruncated(const block *b, const double *weight, const double *exact, bool ordinary,
+                            const spans *s, double shape, fw_sums *sums) {
     vec moment[FW_SERIES_ORDER + 1] = {{0}}, exact_log = {0};
     for (size_t i = 0; i < b->vectors; i++) {
         vec w = vector_or(weight, i, 1), u = s->log_to[i];
         exact_log += w * vector_or(exact, i, 1) * u;
-        add_moments(moment, FW_SERIES_ORDER, w * s->hazard[i], capped_exponent(splat(shape), u));
+        add_moments(moment, FW_SERIES_ORDER, w * s->hazard[i],
+                    ordinary ? shape * u : capped_exponent(splat(shape), u));
     }
     add_totals(moment, exact_log, &sums->series);
     sums->series.from_birth += (double)b->rows;
@@ -113,11 +114,11 @@ static void add_series(const block *b, const fw_point *at, bool is_long, fw_sums
     if (b->entry) {
         sum_truncated(b, &s, at, sums);
         sum_exposure(b, &s, sums);
-    } else if (b->weight) {
-        sum_untruncated(b, b->weight, b->exact, &s, at->shape, sums);
+    } else if (b->weight || !is_ordinary(b, at)) {
+        sum_untruncated(b, b->weight, b->exact, false, &s, at->shape, sums);
     } else if (b->exact) {
-        sum_untruncated(b, NULL, b->exact, &s, at->shape, sums);
+        sum_untruncated(b, NULL, b->exact, true, &s, at->shape, sums);
     } else {
-        sum_untruncated(b, NULL, NULL, &s, at->shape, sums);
+        sum_untruncated(b, NULL, NULL, true, &s, at->shape, sums);
     }
 }

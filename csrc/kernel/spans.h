@@ -22,9 +22,20 @@ typedef struct {
 /* y is capped where exp(-y) reaches 0, which keeps y exp(-y) finite. */
 INLINE vec span_exponent(vec log_width, vec shape) { return vmin(shape * log_width, splat(-EXP_ZERO_AT)); }
 
-/* Most blocks have no location to subtract and no subnormals, and skip the steps for both. */
+/* At least the size of log(a / b), for normal numbers: a step to the next double adds at most 2^-52 to a log.
+ */
+INLINE double log_ratio_bound(double a, double b) {
+    int64_t a_bits, b_bits;
+    memcpy(&a_bits, &a, sizeof a);
+    memcpy(&b_bits, &b, sizeof b);
+    return 0x1p-52 * fabs((double)(a_bits - b_bits));
+}
+
+/* Most blocks have no location to subtract, no subnormals and no exponent to clamp, and skip those steps. */
 INLINE bool is_ordinary(const block *b, const fw_point *at) {
-    return at->location == 0 && b->least_positive >= DBL_MIN && at->reference >= DBL_MIN;
+    if (at->location != 0 || b->least_positive < DBL_MIN || at->reference < DBL_MIN) return false;
+    double reach = log_ratio_bound(b->lowest, at->reference) + log_ratio_bound(b->highest, at->reference);
+    return at->shape * reach + fabs(at->offset) < EXP_SATURATES_AT;
 }
 
 /* log((to - location) / (from - location)), for `to` above the location. */
@@ -41,6 +52,11 @@ INLINE vec log_of(vec x, const fw_point at, bool ordinary) {
     return ordinary ? vlog_ratio_of_normals(x, reference) : vlog_ratio(x - at.location, reference);
 }
 
+INLINE vec hazard_of(vec u, const fw_point at, bool ordinary) {
+    vec z = at.shape * u - at.offset;
+    return exp_from(split_exp(ordinary ? z : clamp_exponent(z)));
+}
+
 /* The log waits on the divider. Giving it an earlier vector's exp for company fills the idle slots. */
 INLINE void stagger_logs_and_hazards(const block *b, const double *to, const fw_point at, bool ordinary,
                                      spans *restrict s) {
@@ -53,11 +69,10 @@ INLINE void stagger_logs_and_hazards(const block *b, const double *to, const fw_
 #pragma GCC unroll 2
     for (size_t i = lead; i < vectors; i++) {
         fetch(first, i), fetch(second, i), fetch(third, i);
-        s->hazard[i - LOG_LEAD] = vexp(at.shape * s->log_to[i - LOG_LEAD] - at.offset);
+        s->hazard[i - LOG_LEAD] = hazard_of(s->log_to[i - LOG_LEAD], at, ordinary);
         s->log_to[i] = log_of(vector_at(to, i), at, ordinary);
     }
-    for (size_t i = vectors - lead; i < vectors; i++)
-        s->hazard[i] = vexp(at.shape * s->log_to[i] - at.offset);
+    for (size_t i = vectors - lead; i < vectors; i++) s->hazard[i] = hazard_of(s->log_to[i], at, ordinary);
 }
 
 /* Ends that are infinite, or not above the location, give finite nonsense for the caller to mask. */

@@ -87,7 +87,10 @@ INLINE vec log_ratio_of_bits(vbits x, vbits reference) {
 
     vec f = (m - r) / (0.5 * m + 0.5 * r);
     vec f2 = f * f;
-    return (k * LN2_HIGH + f) + (f * f2 * polynomial(f2, f2 * f2, LOG_P, 7) + k * LN2_LOW);
+    vec p = splat(LOG_P[6]);
+#pragma GCC unroll 6
+    for (int i = 5; i >= 0; i--) p = p * f2 + LOG_P[i];
+    return (k * LN2_HIGH + f) + (f * f2 * p + k * LN2_LOW);
 }
 
 INLINE vec vlog_ratio(vec x, vec reference) {

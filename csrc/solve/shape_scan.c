@@ -133,6 +133,15 @@ static bool is_beside_peak(const shape_scan *s, int i) {
     return fabs(p->slope) > margin(s, p) || is_below(s, &s->stations[next], p);
 }
 
+/* A broad top may hold two summits within a stride, so it is also approached from one station farther out. */
+static bool is_below_broad_top(const shape_scan *s, int i) {
+    const station *p = &s->stations[i];
+    int next = i + (p->slope > 0 ? 1 : -1);
+    double mean_weight = s->weight / (double)s->terrain->source->sample.rows;
+    return next >= 0 && next < s->count && is_beside_peak(s, next) &&
+           p->value > s->stations[next].value - mean_weight;
+}
+
 /* Whether the likelihood never falls from its highest, on the way to the least (-1) or greatest (1) shape. */
 static bool is_open(const shape_scan *s, int side) {
     for (const station *p = s->stations; p < s->stations + s->count; p++)
@@ -171,7 +180,8 @@ fw_outcome fw_scan_shapes(const fw_terrain *terrain, fw_pass pass, double tolera
     };
     fw_outcome outcome = lay_stations(&s, best->at.location);
     for (int i = 0; !outcome && i < s.count; i++) {
-        if (s.stations[i].value == -INFINITY || !is_beside_peak(&s, i)) continue;
+        if (s.stations[i].value == -INFINITY || !(is_beside_peak(&s, i) || is_below_broad_top(&s, i)))
+            continue;
         fw_position p = {.at = s.stations[i].at};
         fw_outcome ending = fw_ascend(terrain, pass, fmin(tolerance, 1e-4), &p);
         s.passes += p.iterations;
