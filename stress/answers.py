@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import fastweibull as fw
 from fastweibull import _core
-from fastweibull._arguments import check_rows, choose_columns
 from fastweibull._diagnosis import _CAVEATS, _NO_ESTIMATE, failure
 from fastweibull._records import Model, Outcome
+from fastweibull._rows import check_rows, choose_columns
 from stress.problems import Problem
 
 

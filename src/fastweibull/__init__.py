@@ -4,7 +4,7 @@ from fastweibull import _runtime, nag, weibul, wind
 from fastweibull._distribution import Weibull
 from fastweibull._errors import DataError, FitError, FitWarning
 from fastweibull._fit import fit
-from fastweibull._groups.fit_many import fit_many
+from fastweibull._fit_many import fit_many
 from fastweibull._groups.fits import Fits
 from fastweibull._kaplan_meier import kaplan_meier
 from fastweibull._quantities import Status

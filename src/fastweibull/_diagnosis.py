@@ -4,9 +4,9 @@ from math import inf
 
 import numpy as np
 
-from fastweibull._arguments import column_names
 from fastweibull._errors import DataError, FitError
 from fastweibull._records import Fault, FaultKind, Model, Outcome, Rows
+from fastweibull._rows import column_names
 
 _TRY_FIXED_SHAPE = "If the shape is known from elsewhere, give it as shape=."
 

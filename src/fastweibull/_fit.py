@@ -6,19 +6,14 @@ import warnings
 from typing import TYPE_CHECKING
 
 from fastweibull import _core
-from fastweibull._arguments import (
-    check_model,
-    check_model_suits_rows,
-    check_rows,
-    check_threads,
-    choose_columns,
-)
+from fastweibull._arguments import check_model, check_threads
 from fastweibull._dask import holds_dask
 from fastweibull._diagnosis import caveat, failure
 from fastweibull._errors import FitWarning
 from fastweibull._progress import across_passes
 from fastweibull._records import Outcome, Progress
 from fastweibull._result import Fit
+from fastweibull._rows import check_model_suits_rows, check_rows, choose_columns
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 from fastweibull import _core
-from fastweibull._arguments import check_model, check_rows, choose_columns
+from fastweibull._arguments import check_model
 from fastweibull._diagnosis import failure
 from fastweibull._records import Array
+from fastweibull._rows import check_rows, choose_columns
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

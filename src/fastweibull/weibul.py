@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fastweibull import _core
-from fastweibull._arguments import check_count, check_number, check_rows
+from fastweibull._arguments import check_count, check_number
 from fastweibull._class_table import tabulate
 from fastweibull._diagnosis import failure
 from fastweibull._distribution import Weibull
 from fastweibull._errors import DataError
 from fastweibull._observations import Observations, observations
 from fastweibull._records import Attempt, Ending, Model, Rows
+from fastweibull._rows import check_rows
 from fastweibull._weibul_result import Design, Result, Statistics
 
 if TYPE_CHECKING:

@@ -162,8 +162,8 @@ def test_unused_frequencies_are_pointed_out(command, table):
 
 def test_the_manual_shows_what_the_command_prints(command, monkeypatch):
     monkeypatch.chdir(FANS.parents[1])
-    session = (
+    example = (
         Path("docs/command-line.md").read_text(encoding="utf-8").partition("```console\n$ fastweibull ")[2]
     )
-    typed, _, shown = session.partition("```")[0].partition("\n")
+    typed, _, shown = example.partition("```")[0].partition("\n")
     assert command(*typed.split()).out == shown

@@ -12,7 +12,6 @@ from dask import config
 from dask.base import compute, is_dask_collection
 from dask.delayed import delayed
 
-from fastweibull._arguments import check_model_suits_rows, check_rows, column_names
 from fastweibull._dask.partitions import partition, unwrap
 from fastweibull._errors import DataError
 from fastweibull._extras import require
@@ -22,6 +21,7 @@ from fastweibull._groups.labels import encode, key_columns, plain_labels
 from fastweibull._layout import Layout
 from fastweibull._quantities import FIELDS
 from fastweibull._records import Array, Estimate, Model, Progress, Rows
+from fastweibull._rows import check_model_suits_rows, check_rows, column_names
 
 _FIGURES = len(Estimate._fields) - 1
 _Labelled = tuple[Array, dict[str, Array] | None]

@@ -9,11 +9,11 @@ from dask.base import compute
 from dask.delayed import delayed
 
 from fastweibull import _core
-from fastweibull._arguments import check_model_suits_rows, check_rows, column_names
 from fastweibull._dask.partitions import partition
 from fastweibull._diagnosis import bad_row, failure
 from fastweibull._errors import DataError
 from fastweibull._records import Estimate, Fault, Model, Outcome, Point, Progress, Rows
+from fastweibull._rows import check_model_suits_rows, check_rows, column_names
 
 _PILOT_PARTITIONS = 8
 _PILOT_ROWS_EACH = 4096

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from fastweibull import _core
-from fastweibull._arguments import check_rows
 from fastweibull._errors import DataError
 from fastweibull._groups.labels import encode, key_columns
 from fastweibull._layout import Layout
 from fastweibull._records import Array, Model, Rows
+from fastweibull._rows import check_rows
 
 
 def by_labels(given: Rows, groups: Any, model: Model) -> tuple[Layout, dict[str, Array]]:

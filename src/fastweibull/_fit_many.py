@@ -4,17 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from fastweibull._arguments import (
-    check_model,
-    check_model_suits_rows,
-    check_progress,
-    check_threads,
-    choose_columns,
-)
+from fastweibull._arguments import check_model, check_progress, check_threads
 from fastweibull._dask import holds_dask
 from fastweibull._errors import DataError
 from fastweibull._groups.arrange import by_axis, by_labels
 from fastweibull._groups.fits import Fits, warn_of_failures
+from fastweibull._rows import check_model_suits_rows, choose_columns
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
