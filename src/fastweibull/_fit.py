@@ -76,24 +76,21 @@ def fit(
     rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
     most_threads = check_threads(threads)
     each_pass = None if progress is None else across_passes(progress)
-    if not _core.are_aligned_vectors(rows):
-        if holds_dask(rows):
-            from fastweibull._dask.single import fit_partitions
+    is_ready = _core.are_aligned_vectors(rows)
+    if not is_ready and holds_dask(rows):
+        from fastweibull._dask.single import fit_partitions
 
-            return _finish(Fit(fit_partitions(rows, model, most_threads, each_pass), model, None), progress)
-        rows = check_rows(rows)
-    check_model_suits_rows(rows, model)
-    estimate = _core.fit(rows, model, most_threads, each_pass)
-    if estimate.outcome:
-        if estimate.outcome >= Outcome.BAD_DATA:
-            raise failure(estimate.outcome, estimate.fault, rows, model)
-        if not model.bias_correction:
-            warnings.warn(caveat(estimate.outcome, model), FitWarning, stacklevel=2)
-    result = Fit(estimate, model, rows)
-    return result if progress is None else _finish(result, progress)
-
-
-def _finish(result: Fit, progress: Progress | None) -> Fit:
+        result = Fit(fit_partitions(rows, model, most_threads, each_pass), model, None)
+    else:
+        rows = rows if is_ready else check_rows(rows)
+        check_model_suits_rows(rows, model)
+        estimate = _core.fit(rows, model, most_threads, each_pass)
+        if estimate.outcome:
+            if estimate.outcome >= Outcome.BAD_DATA:
+                raise failure(estimate.outcome, estimate.fault, rows, model)
+            if not model.bias_correction:
+                warnings.warn(caveat(estimate.outcome, model), FitWarning, stacklevel=2)
+        result = Fit(estimate, model, rows)
     if progress is not None:
         progress(1.0)
     return result

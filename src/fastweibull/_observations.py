@@ -27,6 +27,11 @@ class Observations(NamedTuple):
     def right_censored(self) -> Array:
         return np.asarray(self.upper == np.inf)
 
+    @property
+    def has_intervals(self) -> bool:
+        """Whether any row is left- or interval-censored."""
+        return not np.all(self.exact | self.right_censored)
+
 
 def observations(rows: Rows, model: Model) -> Observations:
     """Check the rows and copy out those that count."""

@@ -58,10 +58,10 @@ class Fits(Quantities):
     def _keys(self) -> dict[str, Array]:
         if self._labels is not None:
             return self._labels
-        places = np.indices(self._table.shape[1:])
-        if len(places) < 2:
-            return {"group": np.arange(len(self)).reshape(self._table.shape[1:])}
-        return {f"index_{axis}": index for axis, index in enumerate(places)}
+        shape = self._table.shape[1:]
+        if len(shape) < 2:
+            return {"group": np.arange(len(self)).reshape(shape)}
+        return {f"index_{axis}": index for axis, index in enumerate(np.indices(shape))}
 
     @property
     def groups(self) -> Array:

@@ -40,7 +40,7 @@ def _warn(message: str) -> None:
 
 def _can_simulate(fit: Quantities, data: Observations) -> bool:
     """Whether we know how the study was run."""
-    if not np.all(data.exact | data.right_censored):
+    if data.has_intervals:
         return False
     can_repeat_rows = has_whole_weights(data) and fit.method not in ("rry", "rrx")
     return bool(

@@ -83,7 +83,7 @@ class GoodnessOfFit:
 def run_test(fit: Quantities, rows: Rows, statistic: str, simulations: Simulations) -> GoodnessOfFit:
     """Zeros that were set apart take no part."""
     data, population = observations(rows, fit._model), Weibull(fit.shape, fit.scale, fit.location)
-    if not np.all(data.exact | data.right_censored):
+    if data.has_intervals:
         from scipy.special import chdtrc
 
         value, freedom = chi_square(data, population, fit._model)

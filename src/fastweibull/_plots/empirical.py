@@ -41,7 +41,7 @@ class Empirical(NamedTuple):
 def estimate(data: Observations, seen: TruncatedWeibull) -> Empirical:
     """Kaplan-Meier where it applies, and otherwise Turnbull. `seen` is the fit within the widest window."""
     start = max(seen.lower, seen.population.location)
-    if np.all(data.exact | data.right_censored) and np.all(data.cutoff == seen.upper):
+    if not data.has_intervals and np.all(data.cutoff == seen.upper):
         return _kaplan_meier(data, seen, start)
     return _turnbull(data, seen, start)
 

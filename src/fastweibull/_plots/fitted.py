@@ -185,10 +185,7 @@ class _Comparison:
             return "95% pointwise band", np.array(Wald(fit, 0.95).survival(x))
         data = self._data
         cost = max(len(data.weight), fit.n) * (_LOCATION_SEARCH_COST if "location" in free else 1)
-        if (
-            not np.all(data.exact | data.right_censored)
-            or np.isfinite([data.entry.max(), data.cutoff.min()]).any()
-        ):
+        if data.has_intervals or np.isfinite([data.entry.max(), data.cutoff.min()]).any():
             cost *= _GENERAL_LIKELIHOOD_COST
         if cost > _MOST_UNITS_TO_REFIT:
             return None
