@@ -199,6 +199,13 @@ def test_a_quantile_near_the_share_of_zeros():
         assert fit.quantile_interval(p) == pytest.approx(fit.quantile_interval(p, method="profile"), abs=0.25)
 
 
+def test_the_bootstrap_bears_draws_whose_scale_overflows():
+    # Two values give a few refits with a shape near 0, and so high a level reaches them.
+    fit = fw.fit([3, 7])
+    low, high = fit.quantile_interval(0.1, 0.9999, "bootstrap", simulations=99_999, seed=0)
+    assert low < fit.quantile(0.1) < high
+
+
 def test_a_seed_repeats_the_bootstrap():
     fit = fw.fit(RELIEF, method="rrx")
     assert fit.confint(method="bootstrap", seed=1) == fit.confint(method="bootstrap", seed=1)

@@ -314,3 +314,11 @@ def test_forest_plots(real_data):
     diameter, plot = read_columns(real_data / "forest_eucalyptus_plots.csv", "DBH", "PLOT")
     fits = fw.fit_many(diameter, groups=plot, missing="drop")
     assert (fits.shape[0], fits.scale[0]) == pytest.approx((14.797365494, 14.673137033), rel=1e-10)
+
+
+def test_quantiles_with_a_mass_at_zero():
+    # An exponential's scale is the mean, here 2. The last group has no estimate.
+    with pytest.warns(fw.FitWarning):
+        fits = fw.fit_many([[0, 0, 1, 3], [1, 1, 3, 3], [0, 0, 0, 0]], shape=1, zeros="mixture")
+    np.testing.assert_allclose(fits.quantile(0.5), [0, 2 * np.log(2), np.nan])
+    np.testing.assert_allclose(fits.quantile(0.75), [2 * np.log(2), 2 * np.log(4), np.nan])

@@ -32,6 +32,25 @@ def probabilities(p: ArrayLike) -> Array:
     return array
 
 
+def time_at(cumulative_hazard: Array, shape: Any, scale: Any, location: Any, zero_fraction: Any = 0) -> Array:
+    """The value at which a Weibull has gathered this hazard. The parameters may be arrays; NaN gives NaN."""
+    if not np.any(zero_fraction):
+        return np.asarray(location + scale * cumulative_hazard ** (1 / shape))
+    own = beyond_zeros(cumulative_hazard, zero_fraction)
+    time = time_at(own, shape, scale, location)
+    return np.where((own == 0) & (zero_fraction > 0) & ~np.isnan(time), 0.0, time)
+
+
+def hazard_of(p: Any) -> Array:
+    """The cumulative hazard at the quantile of p."""
+    return np.asarray(-np.log1p(-p))
+
+
+def beyond_zeros(cumulative_hazard: Array, zero_fraction: Any) -> Array:
+    """What is left of a cumulative hazard for the Weibull part, once a mass at zero has taken its own."""
+    return np.asarray(np.maximum(cumulative_hazard - hazard_of(zero_fraction), 0))
+
+
 class _Distribution:
     """Everything that follows from the cumulative hazard, its inverse and the log hazard.
 
@@ -83,7 +102,7 @@ class _Distribution:
 
     def quantile(self, p: ArrayLike) -> Any:
         """The value with probability p at or below it. The B10 life is quantile(0.1)."""
-        return self._evaluate(lambda p: self._time_of(-np.log1p(-p)), probabilities(p))
+        return self._evaluate(lambda p: self._time_of(hazard_of(p)), probabilities(p))
 
     def sample(self, size: int | tuple[int, ...] | None = None, seed: Any = None) -> Any:
         """Draw random values. `seed` is anything that numpy.random.default_rng takes."""
@@ -155,9 +174,7 @@ class Weibull(_Distribution):
         return np.where(x < self.location, -np.inf, math.log(self.shape) - math.log(self.scale) + power)
 
     def _time_of(self, cumulative_hazard: Array) -> Array:
-        beyond_zeros = cumulative_hazard + math.log1p(-self.zero_fraction)
-        time = self.location + self.scale * np.maximum(beyond_zeros, 0) ** (1 / self.shape)
-        return np.where(beyond_zeros <= 0, 0.0, time) if self.zero_fraction else np.asarray(time)
+        return time_at(cumulative_hazard, self.shape, self.scale, self.location, self.zero_fraction)
 
     def _log_gamma(self, order: float) -> float:
         return math.lgamma(1 + order / self.shape) if order > -self.shape else math.inf

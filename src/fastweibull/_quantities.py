@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fastweibull._distribution import hazard_of, time_at
 from fastweibull._records import Array, Estimate, Model, Outcome
 
 
@@ -147,6 +148,12 @@ class Quantities:
     def iterations(self) -> Any:
         """The number of solver steps."""
         return self._estimate.iterations
+
+
+def quantile_of(e: Estimate, p: Array, zero_fraction: Any) -> Array:
+    """The fitted value with probability p at or below it."""
+    with np.errstate(all="ignore"):
+        return time_at(hazard_of(p), e.shape, e.scale, e.location, zero_fraction)
 
 
 def relative_covariance(e: Estimate) -> Array:

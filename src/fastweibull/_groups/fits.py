@@ -13,7 +13,7 @@ from fastweibull._distribution import probabilities
 from fastweibull._errors import DataError, FitWarning
 from fastweibull._inference.wald import Wald
 from fastweibull._layout import Layout, as_estimate
-from fastweibull._quantities import FIELDS, STATUS_BY_OUTCOME, Quantities
+from fastweibull._quantities import FIELDS, STATUS_BY_OUTCOME, Quantities, quantile_of
 from fastweibull._records import Array, Estimate, Model, Outcome, Rows
 from fastweibull._result import Fit
 from fastweibull._table import Table
@@ -101,7 +101,7 @@ class Fits(Quantities):
 
     def quantile(self, p: float) -> Array:
         """Each group's value with probability p at or below it."""
-        return Wald(self, 0).quantile_estimate(probabilities(check_number(p, "p")))
+        return quantile_of(self._estimate, probabilities(check_number(p, "p")), self.zero_fraction)
 
     def quantile_interval(self, p: float, level: float = 0.95) -> tuple[Array, Array]:
         """Return (low, high) for quantile(p), by Wald's method."""

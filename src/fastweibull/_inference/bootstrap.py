@@ -10,7 +10,7 @@ import warnings
 
 import numpy as np
 
-from fastweibull._distribution import Weibull
+from fastweibull._distribution import Weibull, beyond_zeros, hazard_of
 from fastweibull._errors import DataError, FitWarning
 from fastweibull._inference.replicates import (
     Experiment,
@@ -21,7 +21,7 @@ from fastweibull._inference.replicates import (
     refits,
     resampler,
 )
-from fastweibull._inference.wald import Ends, hazard_beyond_zeros
+from fastweibull._inference.wald import Ends
 from fastweibull._observations import Observations, observations
 from fastweibull._quantities import Quantities
 from fastweibull._records import Array, Rows
@@ -116,8 +116,9 @@ class Bootstrap:
         return {name: self._ends(draws[name]) for name in self._free}
 
     def quantile(self, p: Array) -> Ends:
+        """In logs, unlike `time_at`: from a few rows, a draw's scale can overflow while its quantile does not."""
         with np.errstate(all="ignore"):
-            hazard = hazard_beyond_zeros(p[..., None], self._zero_fraction)
+            hazard = beyond_zeros(hazard_of(p[..., None]), self._zero_fraction)
             time = self._location + np.exp(self._log_scale + np.log(hazard) / self._shape)
         return self._ends(np.where((hazard == 0) & (self._zero_fraction > 0), 0, time))
 

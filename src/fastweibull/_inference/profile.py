@@ -7,15 +7,9 @@ import numpy as np
 
 from fastweibull import _core
 from fastweibull._diagnosis import failure
-from fastweibull._distribution import Weibull
+from fastweibull._distribution import Weibull, beyond_zeros, hazard_of
 from fastweibull._errors import DataError, FitError
-from fastweibull._inference.wald import (
-    Ends,
-    hazard_beyond_zeros,
-    log_hazard_at,
-    log_quantile_at,
-    normal_quantile,
-)
+from fastweibull._inference.wald import Ends, log_hazard_at, log_quantile_at, normal_quantile
 from fastweibull._quantities import Quantities
 from fastweibull._records import PARAMETERS, Array, Held, Outcome, RatioSearch, Rows
 
@@ -102,7 +96,7 @@ class Profile:
         return max(values) if deviations > 0 else min(values)
 
     def _quantile(self, p: float, zero_fraction: float, deviations: float) -> float:
-        e, hazard = self._best, float(hazard_beyond_zeros(p, zero_fraction))
+        e, hazard = self._best, float(beyond_zeros(hazard_of(p), zero_fraction))
         if hazard == math.inf or (hazard == 0 and zero_fraction > 0):
             return hazard
         if hazard == 0:
@@ -122,14 +116,14 @@ class Profile:
         return self._least if end == -math.inf and self._fits_location else self._origin + math.exp(end)
 
     def _survival(self, t: float, zero_fraction: float, deviations: float) -> float:
-        beyond_zeros = 1 - zero_fraction * (t >= 0)
+        nonzero = 1 - zero_fraction * (t >= 0)
         if not self._origin < t < math.inf:
-            return beyond_zeros * (t < math.inf)
+            return nonzero * (t < math.inf)
         if len(self._model.free) < 2:
-            return beyond_zeros * self._along_one_parameter(lambda w: w.sf(t), deviations)
+            return nonzero * self._along_one_parameter(lambda w: w.sf(t), deviations)
         z, variance = log_hazard_at(self._best, t)
         end = self._search(Held.HAZARD, float(z), math.sqrt(variance), -deviations, _LOG_HAZARDS, t)
-        return beyond_zeros * math.exp(-math.exp(min(end, _MOST_LOG)))
+        return nonzero * math.exp(-math.exp(min(end, _MOST_LOG)))
 
     def _with_zeros(self, end: _End, argument: float, deviations: float) -> float:
         """The zeros' likelihood is a separate factor, so split the deviance in the way that reaches farthest."""

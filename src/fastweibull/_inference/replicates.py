@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastweibull import _core
-from fastweibull._distribution import Weibull
+from fastweibull._distribution import Weibull, time_at
 from fastweibull._errors import FitError
 from fastweibull._layout import Layout, as_estimate
 from fastweibull._observations import Observations
@@ -96,7 +96,7 @@ class Experiment:
     def _time_at(self, hazard: Array, entry: Any = -np.inf, cutoff: Any = np.inf) -> Array:
         population = self._population
         with np.errstate(over="ignore"):
-            times = population.location + population.scale * hazard ** (1 / population.shape)
+            times = time_at(hazard, population.shape, population.scale, population.location)
         least = np.maximum(entry, np.nextafter(population.location, np.inf))
         return np.asarray(np.clip(times, least, cutoff, out=times))
 

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from fastweibull._distribution import beyond_zeros, hazard_of
 from fastweibull._errors import FitWarning
-from fastweibull._quantities import Quantities, relative_covariance
+from fastweibull._quantities import Quantities, quantile_of, relative_covariance
 from fastweibull._records import Array, Estimate
 
 Ends = tuple[Array, Array]
@@ -58,11 +59,6 @@ def log_quantile_at(e: Estimate, log_hazard: Any) -> tuple[Array, Array]:
     return y, _variance(e, -y, 1, np.where(e.var_location > 0, np.exp(-y), 0))
 
 
-def hazard_beyond_zeros(p: Any, zero_fraction: Any) -> Array:
-    """The Weibull part's cumulative hazard at the mixture's quantile."""
-    return np.asarray(np.maximum(np.log1p(-zero_fraction) - np.log1p(-p), 0))
-
-
 class Wald:
     """The intervals of a fit at one level."""
 
@@ -88,37 +84,28 @@ class Wald:
         with np.errstate(all="ignore"):
             return {name: (end(name, low), end(name, high)) for name in self._model.free}
 
-    def quantile_estimate(self, p: Array, zero_fraction: Any = None) -> Array:
-        share = self._zero_fraction if zero_fraction is None else zero_fraction
-        with np.errstate(all="ignore"):
-            hazard = hazard_beyond_zeros(p, share)
-            time = self._estimate.location + self._estimate.scale * hazard ** (1 / self._estimate.shape)
-        return np.where((p <= share) & (share > 0) & (time == time), 0, time)
-
     def quantile(self, p: Array) -> Ends:
         """On the log scale above a known location, and on the plain scale with an estimated one.
 
         The share of zeros moves an end by an amount of its own, and the two add in quadrature.
         """
-        e, centre = self._estimate, self.quantile_estimate(p)
+        e = self._estimate
+        centre = quantile_of(e, p, self._zero_fraction)
 
         def end(reach: float) -> Array:
             inside = np.where(
                 e.var_location > 0, reach * np.exp(y) * error, np.exp(y + reach * error) - np.exp(y)
             )
-            at_edge = (
-                reach * np.sqrt(np.nan_to_num(e.var_location)) * (y < 0)
-            )  # only the location counts there
+            # At the edge, only the location counts.
+            at_edge = reach * np.sqrt(np.nan_to_num(e.var_location)) * (y < 0)
             move = e.scale * np.where(np.isinf(y), at_edge, inside)
-            zeros_hazard = -np.log1p(-self._zero_fraction)
+            zeros_hazard = hazard_of(self._zero_fraction)
             share = -np.expm1(-zeros_hazard * np.exp(-reach * np.sqrt(self._zeros_variance) / zeros_hazard))
-            of_zeros = np.where(
-                (zeros_hazard > 0) & (centre < np.inf), self.quantile_estimate(p, share) - centre, 0
-            )
+            of_zeros = np.where((zeros_hazard > 0) & (centre < np.inf), quantile_of(e, p, share) - centre, 0)
             return np.asarray(centre + np.copysign(np.hypot(move, of_zeros), reach))
 
         with np.errstate(all="ignore"):
-            y, variance = log_quantile_at(e, np.log(hazard_beyond_zeros(p, self._zero_fraction)))
+            y, variance = log_quantile_at(e, np.log(beyond_zeros(hazard_of(p), self._zero_fraction)))
             error = np.sqrt(variance)
             low, high = map(end, self._reaches)
         least = np.where(e.var_location > 0, self._model.location_bounds[0], e.location)
@@ -128,7 +115,7 @@ class Wald:
         """On the scale of log(-log S)."""
         with np.errstate(all="ignore"):
             z, variance = log_hazard_at(self._estimate, t)
-            own, of_zeros = np.exp(z), -np.log1p(-self._zero_fraction) * (t >= 0)
+            own, of_zeros = np.exp(z), hazard_of(self._zero_fraction) * (t >= 0)
             total = own + of_zeros
             variance = (
                 np.where(own > 0, (own / total) ** 2 * variance, 0) + self._zeros_variance / total / total
