@@ -28,7 +28,8 @@ class Profile:
         self._rows, self._deviations = rows, normal_quantile(level)
         self._zeros, self._n = fit._zeros, fit.n
         self._model = fit._model._replace(bias_correction=False)
-        e = self._best = _core.fit(rows, self._model, 0)
+        # A corrected estimate is not the maximum that the ratios need.
+        e = self._best = _core.fit(rows, self._model, 0) if fit._model.bias_correction else fit._estimate
         if e.outcome == Outcome.BIAS_CORRECTED:
             raise FitError('This likelihood has no maximum to compare with. Use method="bootstrap".')
         self._least, self._most = self._model.location_bounds
