@@ -32,6 +32,11 @@ class Observations(NamedTuple):
         """Whether any row is left- or interval-censored."""
         return not np.all(self.exact | self.right_censored)
 
+    @property
+    def has_whole_weights(self) -> bool:
+        """Whether the weights count units, few enough to count exactly."""
+        return bool(np.all(self.weight == np.floor(self.weight)) and self.weight.sum() <= 2**53)
+
 
 def observations(rows: Rows, model: Model) -> Observations:
     """Check the rows and copy out those that count."""

@@ -16,7 +16,6 @@ from fastweibull._inference.replicates import (
     Experiment,
     Sampler,
     Simulations,
-    has_whole_weights,
     one_row_a_unit,
     refits,
     resampler,
@@ -42,7 +41,7 @@ def _can_simulate(fit: Quantities, data: Observations) -> bool:
     """Whether we know how the study was run."""
     if data.has_intervals:
         return False
-    can_repeat_rows = has_whole_weights(data) and fit.method not in ("rry", "rrx")
+    can_repeat_rows = data.has_whole_weights and fit.method not in ("rry", "rrx")
     return bool(
         np.all(data.weight == 1) or (can_repeat_rows and data.weight[data.exact].sum() <= _MOST_FAILURES)
     )

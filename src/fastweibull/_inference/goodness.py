@@ -12,13 +12,7 @@ from fastweibull._distribution import Weibull
 from fastweibull._errors import DataError
 from fastweibull._inference import edf
 from fastweibull._inference.chi_square import chi_square
-from fastweibull._inference.replicates import (
-    Experiment,
-    Simulations,
-    has_whole_weights,
-    one_row_a_unit,
-    refits,
-)
+from fastweibull._inference.replicates import Experiment, Simulations, one_row_a_unit, refits
 from fastweibull._observations import Observations, observations
 from fastweibull._quantities import Quantities
 from fastweibull._records import Rows
@@ -121,7 +115,7 @@ def _units(fit: Quantities, data: Observations) -> Observations:
         raise DataError(
             'Weighted rank regression cannot be simulated. Repeat the rows, or use method="mle".', "weights"
         )
-    if not has_whole_weights(data) or data.weight.sum() > _MOST_UNITS:
+    if not data.has_whole_weights or data.weight.sum() > _MOST_UNITS:
         raise DataError(
             f"Simulating this test needs weights that are whole numbers, with a total of at most {_MOST_UNITS:,}. "
             "If the rows are classes, fit them with lower= and upper= to get a chi-square test.",

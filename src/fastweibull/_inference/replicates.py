@@ -38,10 +38,6 @@ Sampler = Callable[["np.random.Generator", int], Rows]
 """Draws that many samples, one to each place on the first axis."""
 
 
-def has_whole_weights(data: Observations) -> bool:
-    return bool(np.all(data.weight == np.floor(data.weight)) and data.weight.sum() <= 2**53)
-
-
 def one_row_a_unit(data: Observations, chosen: Array | bool = True) -> Observations:
     """Repeat the chosen rows by their whole-number weights."""
     repeats = np.where(chosen, data.weight, 1).astype(np.int64)
@@ -165,7 +161,7 @@ class Experiment:
 
 def resampler(data: Observations) -> Sampler:
     """Draws new weights for the same rows, which needs no model of how they were censored."""
-    total, is_whole = data.weight.sum(), has_whole_weights(data)
+    total, is_whole = data.weight.sum(), data.has_whole_weights
 
     def draw(rng: np.random.Generator, samples: int) -> Rows:
         weight: Array

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fastweibull._inference.replicates import has_whole_weights
 from fastweibull._observations import Observations
 from fastweibull._plots.empirical import Empirical
 from fastweibull._records import Array
@@ -24,7 +23,7 @@ def bin_edges(data: Observations, empirical: Empirical) -> Array:
             return classes
 
     failed = ~data.right_censored
-    failures = max(data.weight[failed].sum() if has_whole_weights(data) else failed.sum(), 1)
+    failures = max(data.weight[failed].sum() if data.has_whole_weights else failed.sum(), 1)
     count = int(np.clip(2 * np.cbrt(failures), _FEWEST, _MOST))
     if low - start < (high - low) / min(count, failures) or low == high:
         low = start

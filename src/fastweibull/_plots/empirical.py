@@ -8,7 +8,6 @@ import numpy as np
 
 from fastweibull import _core
 from fastweibull._distribution import TruncatedWeibull
-from fastweibull._inference.replicates import has_whole_weights
 from fastweibull._observations import Observations
 from fastweibull._records import Array, Model, Rows
 from fastweibull._self_consistency import class_shares
@@ -53,7 +52,7 @@ def _kaplan_meier(data: Observations, seen: TruncatedWeibull, start: float) -> E
     time, at_risk, events, survival = _core.kaplan_meier(rows, Model(location="fit"))[2]
     before, after = np.append(1, survival)[:-1], survival
     middle = (before + after) / 2
-    if has_whole_weights(data):  # otherwise there are no units to rank
+    if data.has_whole_weights:  # otherwise there are no units to rank
         middle = 1 - _median_ranks(at_risk, events, data.weight.sum())
 
     time = np.concatenate([[start], time, [max(data.lower.max(), start)]])
