@@ -9,6 +9,7 @@ from cases import CENSORINGS, TRUNCATIONS, family_sample
 
 import fastweibull as fw
 
+dask = pytest.importorskip("dask")
 da = pytest.importorskip("dask.array")
 dd = pytest.importorskip("dask.dataframe")
 distributed = pytest.importorskip("distributed")
@@ -37,9 +38,7 @@ def cluster():
 
 @pytest.fixture
 def client(cluster):
-    from dask import config
-
-    with cluster.as_current(), config.set(scheduler=cluster):
+    with cluster.as_current(), dask.config.set(scheduler=cluster):
         yield cluster
 
 
@@ -160,6 +159,34 @@ def test_groups_that_span_partitions(client):
         np.testing.assert_array_equal(fits.shape, expected.shape)
     arrays = fw.fit_many(da.from_array(X[:9000], 2000), groups=frame.year.to_numpy())
     np.testing.assert_array_equal(arrays.shape.compute(), fw.fit_many(frame.x, groups=frame.year).shape)
+
+
+LAYOUTS = {
+    "grid": (X[:600].reshape(3, 4, 50), {}),
+    "one group": (X[:600], {"axis": 0}),
+    "long form": (X[:600], {"groups": np.arange(600) % 3}),
+    "three parameters": (X[:600].reshape(3, 200), {"location": "fit"}),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_lazy_fits_are_a_dask_collection(client, layout):
+    x, options = LAYOUTS[layout]
+    lazy, expected = fw.fit_many(da.from_array(x, (len(x) + 1) // 2), **options), fw.fit_many(x, **options)
+    together, covariance = dask.compute(lazy, lazy.covariance)
+    for fits in (*dask.compute(lazy), together, lazy.persist().compute(), client.compute(lazy).result()):
+        np.testing.assert_equal(fits.to_dict(), expected.to_dict())
+    np.testing.assert_array_equal(covariance, expected.covariance, strict=True)
+    assert lazy.covariance.shape[-2:] == expected.covariance.shape[-2:]
+
+
+def test_computing_lazy_fits_warns_of_failed_groups():
+    lazy = fw.fit_many(da.from_array(np.array([[1.0, 2.0], [3.0, 3.0]])))
+    with pytest.warns(fw.FitWarning, match="1 of 2 groups"):
+        dask.compute(lazy)
+    with pytest.warns(fw.FitWarning, match="1 of 2 groups") as caught:
+        lazy.compute()
+    assert [warning.filename for warning in caught] == [__file__]
 
 
 @pytest.mark.parametrize("labels", [np.ma.masked_equal([1, 2, 3] * 4, 3), ["a", "b", np.nan] * 4])

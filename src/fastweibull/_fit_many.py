@@ -44,7 +44,7 @@ def fit_many(
     """Fit a Weibull distribution to each group. The other keywords are those of `fit`.
 
     A group without an estimate gets NaN and a status, and one FitWarning counts such groups. Given Dask
-    collections, it returns at once: the result's figures are Dask arrays, and its `compute()` gives the Fits.
+    collections, it returns at once: the result's figures are Dask arrays, and computing it gives the Fits.
 
     Args:
         groups: a label for each row, in any order; or several key columns, as a tuple, dict or data frame.

@@ -8,6 +8,9 @@ import numpy as np
 from fastweibull import _core
 from fastweibull._records import Array, Column, Estimate, Model, Progress, Rows
 
+FIGURES = len(Estimate._fields) - 1
+"""The length of a table's first axis: every field of an Estimate but its fault."""
+
 
 class Layout(NamedTuple):
     """Groups end to end in long columns, or else one along the last axis at each place in a grid."""

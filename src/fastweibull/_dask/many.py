@@ -9,54 +9,20 @@ from typing import Any
 import dask.array as da
 import numpy as np
 from dask import config
-from dask.base import compute, is_dask_collection
+from dask.base import is_dask_collection
 from dask.delayed import delayed
 
+from fastweibull._dask.lazy import LazyFits
 from fastweibull._dask.partitions import partition, unwrap
 from fastweibull._errors import DataError
 from fastweibull._extras import require
 from fastweibull._groups.arrange import align, by_axis, by_labels, check_axis
-from fastweibull._groups.fits import Fits, warn_of_failures
 from fastweibull._groups.labels import encode, key_columns, plain_labels
-from fastweibull._layout import Layout
-from fastweibull._quantities import FIELDS
-from fastweibull._records import Array, Estimate, Model, Progress, Rows
+from fastweibull._layout import FIGURES, Layout
+from fastweibull._records import Array, Model, Progress, Rows
 from fastweibull._rows import check_model_suits_rows, check_rows, column_names
 
-_FIGURES = len(Estimate._fields) - 1
 _Labelled = tuple[Array, dict[str, Array] | None]
-
-
-class LazyFits:
-    """Fits that are not yet computed. Each figure but `covariance` is a Dask array; `compute` gives the Fits."""
-
-    def __init__(self, table: da.Array, labelled: Any, model: Model) -> None:
-        self._table, self._labelled, self._model = table, labelled, model
-
-    def compute(self, **options: Any) -> Fits:
-        """Do the work. The options are those of dask.compute."""
-        ((table, labels),) = compute(self._labelled, **options)
-        fits = Fits(table, self._model, labels, None)
-        warn_of_failures(fits)
-        return fits
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in FIELDS:
-            raise AttributeError(
-                f"These fits are lazy, and have no {name!r}. Call compute() for the whole Fits."
-            )
-        figure = partial(_figure, name=name, model=self._model)
-        meta = figure(np.zeros((_FIGURES, *[0] * (self._table.ndim - 1))))
-        return self._table.map_blocks(figure, drop_axis=0, meta=meta, dtype=meta.dtype)
-
-    def __repr__(self) -> str:
-        return "Weibull fits, not yet computed. Call compute()."
-
-
-def _figure(table: Array, name: str, model: Model) -> Array:
-    """Counts are floats, since their type must be known before the weights are."""
-    figure = np.asarray(getattr(Fits(table.view(), model, None, None), name))
-    return figure.astype(float) if name in ("n", "n_events") else figure
 
 
 def fit_lazily(
@@ -66,10 +32,8 @@ def fit_lazily(
     if progress is not None:
         raise DataError("A lazy fit cannot take progress=. Use Dask's progress bar or dashboard.", "progress")
     if groups is None:
-        table = _fit_grid(given, axis, model, threads or 1)
-        return LazyFits(table, (table, None), model)
-    labelled = _fit_long_form(given, key_columns(groups, None), model, threads or 1)
-    return LazyFits(da.from_delayed(labelled[0], (_FIGURES, np.nan), float), labelled, model)
+        return LazyFits(_fit_grid(given, axis, model, threads or 1), model)
+    return LazyFits(_fit_long_form(given, key_columns(groups, None), model, threads or 1), model)
 
 
 def _fit_layout(layout: Layout, model: Model, threads: int) -> Array:
@@ -116,7 +80,7 @@ def _fit_grid(given: Rows, axis: Any, model: Model, threads: int) -> Any:
         fit_block,
         (-1, *axes[:-1]),
         *(item for column in columns for item in (column, axes)),
-        new_axes={-1: _FIGURES},
+        new_axes={-1: FIGURES},
         concatenate=True,
         meta=np.empty([0] * data.ndim),
     )
