@@ -125,6 +125,9 @@ def test_a_group_without_an_estimate_keeps_its_row(command, save, rows, status, 
         ),
         ("x\n1\n2\n", "--shape -1", 2, "--shape must be"),
         ("x\n1\n2\n", "--method rry --interval wald", 2, "Use --interval bootstrap"),
+        ("g,x\na,1\na,2\n", "--by g --method rry --interval wald", 2, "Use --interval bootstrap"),
+        ("x\n1\n2\n", "--ranks exact", 2, "only with --method rry or rrx."),
+        ("a,b\n1,2\n2,4\n5,6\n", "--lower a --upper b --gof", 2, "by eye, with --plot."),
         ("x\n1\n2\n", "--seed 1", 2, "only with --gof"),
         ("x\n1\n2\n", "--level 95", 2, "such as 0.95"),
         ("x\n1\n2\n", "--col x", 2, "--col"),
@@ -136,6 +139,15 @@ def test_errors_speak_of_lines_and_flags(command, save, text, flags, status, mes
     run = command("fit", save(text), *flags.split(), "--format", "json")
     assert (run.status, run.out) == (status, "")
     assert message in run.err
+
+
+@pytest.mark.parametrize("flags", ["--b-life 10", "--b-life 10 --interval bootstrap", "--survival 9 --by g"])
+def test_a_warning_names_the_flag_for_intervals_once(command, save, flags):
+    lives = fw.Weibull(1.5, 10, 5).quantile(np.arange(0.5, 60) / 60)
+    path = save("g,x\n" + "".join(f"a,{life}\n" for life in lives))
+    simulations = ["--simulations", 99, "--seed", 1] * ("bootstrap" in flags)
+    run = command("fit", path, "--location", "fit", *flags.split(), *simulations)
+    assert (run.status, run.err.count("--interval profile")) == (0, 1)
 
 
 def test_na_does_not_swallow_flags(command, save):

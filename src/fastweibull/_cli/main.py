@@ -7,6 +7,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import cache
 from types import ModuleType
 
 from fastweibull import DataError, FitError, FitWarning
@@ -45,9 +46,10 @@ def _run(argv: Sequence[str] | None) -> int:
         parser.print_help(sys.stderr)
         return Exit.BAD_INPUT
     command = _load(args.command)
+    warn_once = cache(terminal.warning)  # each interval asked for would repeat the same caveat
     with warnings.catch_warnings():
         warnings.simplefilter("default", FitWarning)
-        warnings.showwarning = lambda message, *_, **__: terminal.warning(in_flags(str(message)))
+        warnings.showwarning = lambda message, *_, **__: warn_once(in_flags(str(message)))
         status: Exit = command.run(args)
     sys.stdout.flush()
     return status

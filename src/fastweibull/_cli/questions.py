@@ -26,8 +26,13 @@ class Questions:
         self._test: str | None = args.gof
         self._level: float = args.level or _LEVEL
         self._interval: str | None = args.interval
-        if args.method in (None, "mle") and (args.level or self._percents or self._times):
-            self._interval = self._interval or "wald"
+        if args.method in (None, "mle"):
+            if args.level or self._percents or self._times:
+                self._interval = self._interval or "wald"
+        elif self._interval in ("wald", "profile"):
+            raise fw.DataError(
+                f"A fit by --method {args.method} has no {self._interval} intervals. Use --interval bootstrap."
+            )
         elif args.level and not self._interval:
             raise fw.DataError(f"With --method {args.method}, --level needs --interval bootstrap.")
         given = {"simulations": args.simulations, "seed": args.seed}

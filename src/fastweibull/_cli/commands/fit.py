@@ -21,7 +21,6 @@ _COLUMNS = {
     "right_truncation": Kind.UPPER,
 }
 _MODEL = ("shape", "scale", "location", "location_bounds", "method", "ranks", "zeros", "bias_correction")
-_INTERVAL_PHRASES = {f"--method {name}": f"--interval {name}" for name in ("wald", "profile", "bootstrap")}
 
 
 def run(args: Namespace) -> Exit:
@@ -50,14 +49,14 @@ def _fit_sample(data: Dataset, keywords: dict[str, Any], questions: Questions, a
         fit = fw.fit(**keywords, progress=advance)
     if args.format == "text":
         print(fit, flush=True)
-    with restating(data, _INTERVAL_PHRASES), terminal.progress("Working") as advance:
-        answers = (
-            questions.paragraphs(fit, advance) if args.format == "text" else questions.figures(fit, advance)
-        )
-    if isinstance(answers, list):
-        print(*(f"\n{paragraph}\n" for paragraph in answers), sep="", end="")
+        with restating(data), terminal.progress("Working") as advance:
+            paragraphs = questions.paragraphs(fit, advance)
+        for paragraph in paragraphs:
+            print(f"\n{paragraph}")
     else:
-        output.write_one(fit.to_dict() | answers, args.format)
+        with restating(data), terminal.progress("Working") as advance:
+            figures = questions.figures(fit, advance)
+        output.write_one(fit.to_dict() | figures, args.format)
     if args.plot:
         _plot([(inputs.title(args.file), fit)], data, args)
     return Exit.OK
@@ -71,7 +70,7 @@ def _fit_groups(
             f"--plot has a panel for each group, up to {figure.MOST_PANELS}, and there are {groups.labels.height:,}."
         )
     fits, status = grouped.fit_groups(data, groups, keywords)
-    with restating(data, _INTERVAL_PHRASES):
+    with restating(data):
         table = grouped.tabulate(fits, groups, questions, args.format)
     output.write_rows(table, args.format)
     if args.plot and (
