@@ -114,6 +114,7 @@ DOUBTS = [
     ("id,hours,status\na,1,F\nb,2,S\nTotal,3,\n", "Line 4.*--last-line 3", {"last_line": 3}, [1, 2]),
     ("hours\n1,5\n2,5\n3\n", None, {}, [1.5, 2.5, 3]),
     ("1,5\n2,5\n", "Line 1.*--delimiter none", {"delimiter": "none"}, [1.5, 2.5]),
+    ("980;1.234;2.500\n", "Line 1.*--decimal", {"decimal": ","}, [980, 1234, 2500]),
     ("1 2\n3 4\n", "--as-list", {"as_list": True}, [1, 2, 3, 4]),
     ("hours\nabout 450\n1\n2\n", "Line 2, column 'hours'", {"first_line": 3}, [1, 2]),
 ]
@@ -137,7 +138,7 @@ def test_a_doubt_names_the_option_that_settles_it(read, text, message, options, 
         ("hours,hours,status\n1,2,F\n", "both called 'hours'"),
         ("hours,status\n1,F\n2,5,S\n3,F\n4,F\n", "Line 3 has 3 fields"),
         ("hours,status\n1,F\n2,0\n", "Line 3.*mixes status words with flags"),
-        ("hours,status\n1,1\n2,2\n", "Line 3.*'2' is not a status"),
+        ("hours,status\n1,1\n2,2\n", "Line 3.*'2' is not a status.*subtract 1"),
         ("hours,status\n1,F\n2024-01-02,F\n3,F\n", "Line 3.*a date"),
         ("hours;status\n1,5;F\n2.5;F\n", "Line 3.*decimal mark"),
         ('hours,status\n1,F\n"2,F\n3,F\n', "Line 3.*quotation marks"),
@@ -228,6 +229,11 @@ def test_several_label_columns(read):
     data = read("a,b,x\nq,2,1\np,10,2\nq,2,3\np,9,4\n", LONE, ["a", "b"])
     assert data.groups.labels.rows() == [("p", "9"), ("p", "10"), ("q", "2")]
     assert data.groups.codes.tolist() == [2, 1, 2, 0]
+
+
+def test_label_columns_of_one_name_stay_apart(read):
+    data = read("g,g,x\np,u,1\nq,u,2\n", LONE, ["1", "2", "1"])
+    assert data.groups.labels.to_dict(as_series=False) == {"g (1)": ["p", "q"], "g (2)": ["u", "u"]}
 
 
 def test_limits(read):

@@ -41,7 +41,9 @@ def _holds_only_numbers(record: Record) -> bool:
 
 
 class NumberList:
-    def __init__(self, content: Content, delimiter: str, first_line: int, notes: Sequence[str]) -> None:
+    def __init__(
+        self, content: Content, delimiter: str, first_line: int, notes: Sequence[str], decimal: str | None
+    ) -> None:
         cells: list[str] = []
         lines: list[int] = []
         text = decode_lines(content.blocks(content.offset_of_line(first_line)))
@@ -52,7 +54,9 @@ class NumberList:
             lines += [record.line] * len(record.cells)
         self._body = Body({}, {0: pl.Series(cells, dtype=pl.String)}, np.array(lines, dtype=np.int64))
         note = f"Read the file from line {first_line} on as one list of {counted(len(cells), 'value')}."
-        self.outline = Outline(["1"], [[cell] for cell in cells[:SAMPLE_ROWS]], [*notes, note])
+        self.outline = Outline(
+            ["1"], [[cell] for cell in cells[:SAMPLE_ROWS]], [*notes, note], decimal=decimal
+        )
 
     def body(self, wanted: Collection[int], plain: Collection[int]) -> Body:
         return self._body

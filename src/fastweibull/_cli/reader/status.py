@@ -116,8 +116,14 @@ def _means_missing(cell: str, na: Sequence[str]) -> bool:
 
 def _unknown(row: int, cell: str, kind: Kind) -> CellError:
     meaning = "failed" if kind is Kind.EVENT else "censored"
+    # To leave out R's 2 would drop every failure, so --na is not offered.
+    remedy = (
+        "If 1 is censored and 2 is failed, as R allows, subtract 1 and give --event."
+        if cell.strip() == "2"
+        else f"If it means missing, give --na {quoted(cell)}."
+    )
     return CellError(
         row,
         f"{quoted(cell)} is not a status. Use words such as failed and suspended, F and S, or 1 for {meaning} "
-        f"and 0 otherwise. If it means missing, give --na {quoted(cell)}.",
+        f"and 0 otherwise. {remedy}",
     )

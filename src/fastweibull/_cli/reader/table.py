@@ -1,6 +1,7 @@
 """An opened file of any format, and reading chosen columns from it."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, reduce
@@ -89,7 +90,7 @@ class Table:
             raise DataError("The table has no rows.")
 
         converted = {key: self._convert(body, indices[key], column.kind) for key, column in columns.items()}
-        labels = {self.names[index]: body.texts[index] for index in label_indices}
+        labels = {name: body.texts[index] for name, index in self._named_apart(label_indices).items()}
         groups = group(labels, self._options.na) if labels else None
         gaps = find_gaps(converted, names, groups)
         for key, column in converted.items():
@@ -119,6 +120,14 @@ class Table:
             if column.name is None:
                 indices[key] = self._lone_numeric_column(column.option, {*indices.values(), *label_indices})
         return indices
+
+    def _named_apart(self, indices: Sequence[int]) -> dict[str, int]:
+        """The columns by name. Those that share one also get their positions."""
+        names = {index: self.names[index] for index in indices}
+        counts = Counter(names.values())
+        return {
+            name if counts[name] == 1 else f"{name} ({index + 1})": index for index, name in names.items()
+        }
 
     def _lone_numeric_column(self, option: str, taken: Collection[int]) -> int:
         free = [index for index in range(len(self.names)) if index not in taken]

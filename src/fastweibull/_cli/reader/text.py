@@ -23,12 +23,12 @@ def open_text(content: Content, options: ReadOptions) -> Source:
     head = _head(content, options.first_line or options.header_line or 0)
     delimiter = find_delimiter(head, options)
     records = list(split(head, delimiter, strict=False))
-    if (first_line := find_list(records, options)) is not None:
-        return NumberList(content, delimiter, first_line, notes)
-
-    layout = find_layout(records, options, "line")
     # Semicolons are the habit of places where 1.234 is a thousand and more.
     decimal = None if delimiter == ";" else "."
+    if (first_line := find_list(records, options)) is not None:
+        return NumberList(content, delimiter, first_line, notes, decimal)
+
+    layout = find_layout(records, options, "line")
     outline = Outline(layout.names, layout.sample(records), notes + layout.notes, "line", decimal)
     return DelimitedText(content, delimiter, layout, outline, options)
 
