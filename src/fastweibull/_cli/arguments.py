@@ -12,7 +12,7 @@ from fastweibull._records import METHODS
 
 _PLOTS = ("probability", "histogram", "survival", "hazard", "location")
 
-_DESIGN = {
+WEIBUL_DESIGN = {
     "idis": "0 for three parameters (default) and 1 for two; 2 and 3 with censoring or right truncation",
     "grp1": "the width of the table's classes (default 1)",
     "tlt": "the left truncation point",
@@ -193,7 +193,7 @@ def _add_weibul(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "design (a VALUE is a number, or a column that holds one for each data set)"
     ).add_argument
-    for name, meaning in _DESIGN.items():
+    for name, meaning in WEIBUL_DESIGN.items():
         add(f"--{name}", type=_number_or_word, metavar="VALUE", help=meaning)
     add(
         "--bounds",

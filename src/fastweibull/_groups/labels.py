@@ -110,9 +110,8 @@ def _encode_column(values: Any) -> Codes:
     array = np.asarray(values)
     may_be_lossy = array.dtype.kind in "US" or (array.dtype.kind == "f" and np.any(abs(array) >= 2.0**53))
     if may_be_lossy and not isinstance(values, np.ndarray):
-        array = np.asarray(
-            values, dtype=object
-        )  # or NumPy would make text of a NaN, or round a large integer
+        # Or NumPy would make text of a NaN, or round a large integer.
+        array = np.asarray(values, dtype=object)
     kind = array.dtype.kind
     codes = (
         _encode_objects(array) if kind == "O" else _encode_integers(array) if kind in "iub" else _sort(array)

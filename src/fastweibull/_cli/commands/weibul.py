@@ -8,11 +8,11 @@ import numpy as np
 
 import fastweibull as fw
 from fastweibull._cli import inputs, output, terminal
+from fastweibull._cli.arguments import WEIBUL_DESIGN
 from fastweibull._cli.errors import Exit, restating
 from fastweibull._cli.messages import flag, quoted
 from fastweibull._cli.reader import Column, Dataset, Kind
 
-_DESIGN = ("idis", "grp1", "tlt", "trt", "clt", "crt", "ncl", "ncr")
 _COUNTS = ("idis", "ncl", "ncr")
 _FIGURES = ("title", "code", "a", "b", "c", "sabs", "chi_square", "ks", "ks_legacy")
 
@@ -49,7 +49,7 @@ def _data_sets(args: Namespace) -> Iterator[tuple[str, Dataset | fw.DataError]]:
     columns = {"xd": Column("--column", args.column)}
     if args.weights is not None:
         columns["nxd"] = Column("--weights", args.weights)
-    for key in _DESIGN:
+    for key in WEIBUL_DESIGN:
         if isinstance(name := getattr(args, key), str):
             columns[key] = Column(flag(key), name, Kind.OPTIONAL)
 
@@ -70,7 +70,7 @@ def _data_sets(args: Namespace) -> Iterator[tuple[str, Dataset | fw.DataError]]:
 
 def _fit(data: Dataset, title: str, args: Namespace) -> fw.weibul.Result:
     design: dict[str, Any] = {}
-    for key in _DESIGN:
+    for key in WEIBUL_DESIGN:
         value = _setting(data, key) if key in data.arrays else getattr(args, key)
         if value is not None:
             design[key] = int(value) if key in _COUNTS and value.is_integer() else value

@@ -30,7 +30,6 @@ class Layout:
     """Where the table lies. Without a header, the names are the positions from 1."""
 
     names: list[str]
-    has_header: bool
     first_line: int
     notes: list[str]
 
@@ -120,7 +119,7 @@ class _Shape:
 def find_layout(records: Sequence[Record], options: ReadOptions, unit: str) -> Layout:
     """Lay out a table from its first records."""
     records = [record for record in records if any(record.cells)]
-    start = options.first_line or (options.header_line or 0) + 1
+    start = options.earliest_line
     candidates = [record for record in records if record.line >= start]
     if not candidates:
         raise DataError(f"There are no data from {unit} {start} on." if records else "The file is empty.")
@@ -158,7 +157,7 @@ def find_layout(records: Sequence[Record], options: ReadOptions, unit: str) -> L
             f"Skipped {counted(titles, unit)} above the table, which starts on {unit} {top}. "
             "If it starts elsewhere, give --header-line."
         )
-    return Layout(names, header is not None, first, notes)
+    return Layout(names, first, notes)
 
 
 def _find_header(records: Sequence[Record], shape: _Shape, options: ReadOptions, unit: str) -> Record | None:

@@ -18,7 +18,7 @@ def find_list(records: Sequence[Record], options: ReadOptions) -> int | None:
 
     Numbers in even rows may be either, and count as a table unless the user says otherwise.
     """
-    start = options.first_line or (options.header_line or 0) + 1
+    start = options.earliest_line
     records = [record for record in records if record.line >= start and any(record.cells)]
     first = next((index for index, record in enumerate(records) if _holds_only_numbers(record)), None)
     if options.as_list:

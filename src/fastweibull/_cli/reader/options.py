@@ -65,6 +65,11 @@ class ReadOptions:
                 raise DataError(f"{flag(field)} does not apply to this file, which is {file_format}.")
 
     @property
+    def earliest_line(self) -> int:
+        """The first line that may hold data."""
+        return self.first_line or (self.header_line or 0) + 1
+
+    @property
     def separator(self) -> str | None:
         """The delimiter as one character."""
         return None if self.delimiter is None else _DELIMITER_NAMES.get(self.delimiter, self.delimiter)

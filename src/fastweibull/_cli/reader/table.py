@@ -180,10 +180,10 @@ class Table:
     def _refuse_doubtful_bounds(
         self, body: Body, index: int, doubtful: Flags | None, gaps: Mapping[str, Flags]
     ) -> None:
-        if (
-            doubtful is None
-            or not (rows := reduce(lambda rows, gap: rows & ~gap, gaps.values(), doubtful)).any()
-        ):
+        if doubtful is None:
+            return
+        rows = reduce(lambda rows, gap: rows & ~gap, gaps.values(), doubtful)
+        if not rows.any():
             return
         row = int(rows.argmax())
         cell = quoted((body.texts[index][row] if index in body.texts else "NaN").strip())
