@@ -1,4 +1,4 @@
-"""What the plots draw, read back from their axes."""
+"""What the plots draw, read back from their axes. The probability paper has a file of its own."""
 
 import io
 import subprocess
@@ -8,32 +8,16 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
+from plotting import CLASSES, DESIGNS, INF, TRUTH, band, draw, new_axes, study
 from scipy import optimize, stats
 
 import fastweibull as fw
 
 KINDS = ("probability", "histogram", "survival", "hazard", "location")
-TRUTH = stats.weibull_min(2, scale=10)
-INF = np.inf
-CLASSES = {"lower": [0, 2, 4, 10, 15], "upper": [2, 4, 10, 15, INF], "weights": [4, 11, 48, 26, 11]}
-
-
-def new_axes(**options):
-    return Figure().add_subplot(**options)
-
-
-def draw(n, seed=1):
-    return TRUTH.rvs(n, random_state=seed)
 
 
 def legend(ax):
     return " | ".join(text.get_text() for text in ax.get_legend().get_texts())
-
-
-def points(fit):
-    """The values and probabilities marked on probability paper."""
-    x, hazard = fit.plot(ax=new_axes()).lines[1].get_data()
-    return x, -np.expm1(-hazard)
 
 
 def bars(ax):
@@ -41,152 +25,10 @@ def bars(ax):
     return heights, edges
 
 
-def band(ax):
-    corners = ax.patches[0].get_xy()
-    outward, back = np.split(corners[: len(corners) // 2 * 2], 2)  # the first may be repeated, to close it
-    return outward[:, 0], outward[:, 1], back[::-1, 1]
-
-
 def saved(ax, extension="png"):
     picture = io.BytesIO()
     ax.figure.savefig(picture, format=extension)
     return picture.getvalue()
-
-
-def study(design, n):
-    """The keywords of `fit` for a sample of TRUTH, seen through one design."""
-    x, u = draw(n), np.random.default_rng(2).random(n)
-    visit = 3 * (np.floor(x / 3 - u) + u)
-    late = u < 0.5
-    columns = {
-        "right-censored": {"x": np.minimum(x, 25 * u), "censored": x > 25 * u},
-        "left-censored": {"lower": np.where(x < 10 * u, 0, x), "upper": np.maximum(x, 10 * u)},
-        "inspected": {"lower": np.maximum(visit, 0), "upper": visit + 3},
-        "one entry": {"x": x, "left_truncation": 6},
-        "one window": {"x": x, "left_truncation": 4, "right_truncation": 12},
-        "own entries": {"x": x, "left_truncation": 2 + 10 * u},
-        "own cutoffs": {"x": x, "right_truncation": 20 * u},
-        "own windows": {"x": x, "left_truncation": np.maximum(20 * u - 6, 0), "right_truncation": 20 * u + 4},
-        "censored in a window": {
-            "x": np.where(late, np.minimum(x, 6), x),
-            "censored": late & (x > 6),
-            "right_truncation": 12,
-        },
-        "nobody at risk": {
-            "x": np.where(late, x, np.minimum(x, 5)),
-            "censored": ~late & (x > 5),
-            "left_truncation": 9 * late,
-        },
-        "windows apart": {"x": x, "left_truncation": 11 * late, "right_truncation": np.where(late, INF, 6)},
-        "truncated classes": {
-            "lower": np.floor(x),
-            "upper": np.floor(x) + 1,
-            "left_truncation": np.ceil(8 * u),
-        },
-    }[design]
-    seen = (x > columns.get("left_truncation", 0)) & (x < columns.get("right_truncation", INF))
-    return {name: column[seen] if np.ndim(column) else column for name, column in columns.items()}
-
-
-DESIGNS = (
-    *(
-        "right-censored",
-        "left-censored",
-        "inspected",
-        "one entry",
-        "one window",
-        "own entries",
-        "own cutoffs",
-    ),
-    *("own windows", "censored in a window", "nobody at risk", "windows apart", "truncated classes"),
-)
-
-
-def test_complete_data_are_at_benards_positions():
-    x, p = points(fw.fit([30, 10, 50, 20, 40]))
-    assert_allclose(x, [10, 20, 30, 40, 50])
-    assert_allclose(p, np.array([0.7, 1.7, 2.7, 3.7, 4.7]) / 5.4)
-
-
-def test_suspensions_give_johnsons_ranks():
-    # The ranks rise by 7/7, then (7 - 1)/5, then (7 - 2.2)/2.
-    x, p = points(fw.fit([1, 2, 3, 3, 5, 6], censored=[0, 1, 0, 1, 1, 0]))
-    assert_allclose(x, [1, 3, 6])
-    assert_allclose(p, (np.array([1, 2.2, 4.6]) - 0.3) / 6.4)
-
-
-@pytest.mark.parametrize("data", [{"x": [1, 2, 2, 2, 4]}, {"x": [1, 2, 3, 4], "weights": [1, 3, 0, 1]}])
-def test_ties_and_weights_share_their_mean_rank(data):
-    assert_allclose(points(fw.fit(**data)), [[1, 2, 4], (np.array([1, 3, 5]) - 0.3) / 5.4])
-
-
-def test_fractional_weights_are_at_the_middle_of_each_step():
-    assert_allclose(points(fw.fit([1, 2, 4], weights=[0.2, 0.5, 0.3]))[1], [0.1, 0.45, 0.85])
-
-
-def test_classes_are_at_their_cumulative_shares():
-    assert_allclose(points(fw.fit(**CLASSES)), [[2, 4, 10, 15], [0.04, 0.15, 0.63, 0.89]])
-
-
-def test_single_inspections_give_the_isotonic_regression():
-    # Of ten units at each time, 2, 6, 4 and 9 had failed. The middle two are out of order, so they pool.
-    times, failed = [1, 2, 3, 4], np.array([2, 6, 4, 9])
-    fit = fw.fit(lower=[0] * 4 + times, upper=times + [INF] * 4, weights=[*failed, *(10 - failed)])
-    assert_allclose(points(fit), [times, [0.2, 0.5, 0.5, 0.9]], rtol=1e-7)
-
-
-def test_one_window_rescales_benards_positions():
-    fit = fw.fit([5, 7, 11], left_truncation=4, right_truncation=12, shape=2, scale=10)
-    low, high = TRUTH.cdf([4, 12])
-    assert_allclose(points(fit)[1], low + (high - low) * np.array([0.7, 1.7, 2.7]) / 3.4)
-
-
-def test_right_truncation_gives_lynden_bells_estimate():
-    # Going down from 4, the risk sets hold 2, 2, 2 and 1, so the steps of F end at 1, 1/2, 1/4 and 1/8.
-    fit = fw.fit([1, 2, 3, 4], right_truncation=[2.5, 3.5, 6, 6], shape=2, scale=10)
-    assert_allclose(points(fit)[1], TRUTH.cdf(6) * np.array([1, 3, 6, 12]) / 16, rtol=1e-7)
-
-
-def test_the_paper_leaves_out_a_mass_at_zero():
-    ax = fw.fit([0, 0, 1, 2, 4], zeros="mixture").plot(ax=new_axes())
-    assert_allclose(-np.expm1(-ax.lines[1].get_ydata()), np.array([0.7, 1.7, 2.7]) / 3.4)
-    assert_allclose(band(ax), band(fw.fit([1, 2, 4]).plot(ax=new_axes())))
-    assert "40% at zero" in ax.get_legend().get_title().get_text()
-
-
-@pytest.mark.parametrize("design", DESIGNS)
-def test_a_large_sample_lies_on_the_true_line(design):
-    x, p = points(fw.fit(**study(design, 60_000), shape=2, scale=10))
-    assert len(x) > 15
-    assert np.ptp(p) > 0.55
-    assert_allclose(p, TRUTH.cdf(x), atol=0.02)
-
-
-@pytest.mark.parametrize("design", ["one entry", "own entries", "own cutoffs"])
-def test_a_wrong_line_does_not_pull_the_points_on_to_it(design):
-    fit = fw.fit(**study(design, 20_000), shape=4)
-    x, p = points(fit)
-    assert abs(p - fit.cdf(x)).max() > 0.03
-
-
-@pytest.mark.parametrize("location", [0, 100, -5])
-def test_the_fit_is_straight_on_the_paper_and_the_marks_are_true(location):
-    ax = fw.fit(location + draw(50), location=location).plot(ax=new_axes())
-    across, up = ax.transData.transform(ax.lines[0].get_xydata()).T
-    assert_allclose(up, np.interp(across, across[[0, -1]], up[[0, -1]]), atol=1e-6)
-    percents = [float(label.get_text().rstrip("%")) for label in ax.get_yticklabels()]
-    values = [float(label.get_text()) for label in ax.get_xticklabels()]
-    assert min(len(percents), len(values)) >= 4
-    assert_allclose(percents, 100 * stats.expon.cdf(ax.get_yticks()))
-    assert_allclose(values, ax.get_xticks(), atol=1e-12)
-
-
-def test_the_band_is_the_wald_interval():
-    # With a known shape, the log of the cumulative hazard has a variance of 1 / failures.
-    sample = draw(25)
-    x, *ends = band(fw.fit(sample, shape=2).plot(ax=new_axes()))
-    spread = np.exp(stats.norm.ppf([[0.975], [0.025]]) / 5)
-    assert_allclose(ends, spread * x**2 / np.mean(sample**2), rtol=1e-7)
 
 
 def test_other_methods_get_a_bootstrap_band_only_if_it_is_quick():
@@ -320,13 +162,6 @@ def test_every_kind_draws_awkward_data_without_a_warning(case):
 @pytest.mark.parametrize("kind", KINDS[:3])
 def test_a_large_sample_makes_a_small_file(kind):
     assert len(saved(fw.fit(draw(200_000)).plot(kind, new_axes()), "svg")) < 150_000
-
-
-def test_thinning_keeps_the_extremes_at_their_ranks():
-    sample = np.sort(draw(100_000))
-    x, p = points(fw.fit(sample))
-    assert_allclose(x[[0, 1, 2, -1]], sample[[0, 1, 2, -1]])
-    assert_allclose(p, (np.searchsorted(sample, x) + 0.7) / 100_000.4, rtol=1e-7)
 
 
 @pytest.mark.parametrize("kind", KINDS[:4])
