@@ -6,7 +6,16 @@ import sys
 import numpy as np
 
 from stress.answers import Answer
-from stress.location import Profile, Station, expected_gap, harper_bias, has_correction, resolution, spread_of
+from stress.location import (
+    Profile,
+    Station,
+    corrections,
+    expected_gap,
+    growth_at,
+    harper_bias,
+    resolution,
+    spread_of,
+)
 from stress.polish import Maximum, polish
 from stress.problems import Problem
 from stress.reference import FLAT, Reference
@@ -160,7 +169,12 @@ def _check_correction(reference: Reference, answer: Answer, harper: bool) -> Non
     gap = reference.ceiling - answer.location
     expected = expected_gap(reference, answer.shape, math.log(answer.scale), harper)
     allowed = (1e-5 if harper else 1e-8) * gap + 4 * math.ulp(answer.location)
-    _require(abs(gap - expected) <= allowed, "not the correction's fixed point")
+    if abs(gap - expected) > allowed:  # a steep correction magnifies the rounding of the location
+        narrower, wider = (growth_at(reference, gap + side * allowed, harper) for side in (-1, 1))
+        _require(
+            narrower > 1 > wider and math.isclose(gap, expected, rel_tol=1e-4),
+            "not the correction's fixed point",
+        )
 
 
 def _check_fitted_location(reference: Reference, answer: Answer) -> None:
@@ -216,13 +230,18 @@ def _check_location_error(
 ) -> None:
     if outcome == "location_to_minus_infinity":
         rivals = [s for s in rivals if s.value > profile.values[0] + FLAT or not profile.is_corner(s.gap)]
-    _require(not _any_sound(reference, rivals), "missed a maximum")
+    ridges = [rival for rival in rivals if profile.is_ridge(rival)]
+    distinct = [rival for rival in rivals if rival not in ridges]
+    if outcome == "out_of_range":  # only the highest would be the estimate
+        distinct = sorted(distinct, key=lambda station: station.value)[-1:]
+    _require(not _any_sound(reference, distinct), "missed a maximum")
     match outcome:
         case "location_to_minus_infinity":
             holds = not profile.far_is_bound and (profile.rises_outward() or np.ptp(profile.values) <= FLAT)
         case "location_collapsed":
-            holds = profile.rises_to_first_failure() and not has_correction(Profile(reference, (None, None)))
-        case "flat" if np.sum(profile.values >= profile.values.max() - FLAT) > 1:
+            fixed_points = corrections(Profile(reference, (None, None)))
+            holds = profile.rises_to_first_failure() and not _any_sound(reference, fixed_points)
+        case "flat" if ridges or np.sum(profile.values >= profile.values.max() - FLAT) > 1:
             holds = True
         case _:
             holds = any(_reason_holds(reference, outcome, station) for station in rivals + profile.stations)

@@ -1,5 +1,6 @@
 """The likelihood as a function of the location alone, traced on a grid."""
 
+import functools
 import math
 import sys
 from typing import NamedTuple
@@ -8,6 +9,9 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from stress.reference import FLAT, Reference, Summit
+
+REMOTE = 1e12
+"""A bound this many spreads away is as good as none: from there, doubles blur the data."""
 
 
 class Station(NamedTuple):
@@ -40,11 +44,11 @@ class Profile:
         spread, distances = spread_of(reference), np.abs(reference.times - reference.ceiling)
         detail = float(distances[distances > 0].min(initial=spread))
         wide = float(np.nanmax([spread, spread * reference.shape / 10, reference.scale]))
-        self.far_is_bound = least is not None
+        self.far_is_bound = least is not None and bool(reference.ceiling - least < REMOTE * spread)
         self.near_is_bound = most is not None and most < reference.ceiling
         near = reference.ceiling - most if self.near_is_bound else max(1e-10 * detail, resolution(reference))
-        far = reference.ceiling - least if self.far_is_bound else min(1e5 * max(wide, near), 1e306)
-        near = min(near, far)
+        far = reference.ceiling - least if least is not None else min(1e5 * max(wide, near), 1e306)
+        near = min(near, far if self.near_is_bound else max(far / 1000, min(far, resolution(reference))))
 
         # The grid is finest where the data have features, and meets the bounds at which the profile may kink.
         inner = np.clip([detail / 30, 30 * wide], near, far)
@@ -85,14 +89,20 @@ class Profile:
                 continue
             bounds = [math.log(self.stations[j].gap / peak.gap) for j in (i + 1, i - 1)]
             best = minimize_scalar(lambda t, gap=peak.gap: -self.at(gap * math.exp(t)).value, bounds=bounds)
-            peak = max(peak, self.at(peak.gap * math.exp(best.x)), key=lambda station: station.value)
-            found += [peak] * peak.summit.is_distinct
+            corners = self.corners[
+                (self.corners > self.stations[i + 1].gap) & (self.corners < self.stations[i - 1].gap)
+            ]
+            candidates = map(self.at, [*np.nextafter(corners[:24], 0).tolist(), peak.gap * math.exp(best.x)])
+            peak = max(peak, *candidates, key=lambda station: station.value)
+            if peak.summit.is_distinct:
+                found.append(peak)
         return found
 
     def rises_outward(self) -> bool:
-        """Whether the far end is above the first station that differs from it."""
-        differing = self.values[np.abs(self.values - self.values[0]) > FLAT]
-        return bool(differing.size and differing[0] < self.values[0])
+        """Whether the far end is above the first station that differs from it, coarsely or finely."""
+        rises = self.values[0] - self.values
+        firsts = (rises[np.abs(rises) > margin][:1] for margin in (FLAT, FLAT / 1000))
+        return any(first.size and first[0] > 0 for first in firsts)
 
     def rises_to_first_failure(self) -> bool:
         """The same for the near end; but a plateau that reaches well out from it is no rise."""
@@ -101,6 +111,25 @@ class Profile:
             return False
         return self.stations[differing[-1] + 1].gap < max(
             1e-3 * spread_of(self.reference), 2 * self.stations[-1].gap
+        )
+
+    def is_ridge(self, peak: Station) -> bool:
+        """Whether the same height is reached 5% away in the gap or, with a held scale, in the shape."""
+        gaps = [peak.gap * math.exp(side / 20) for side in (-1, 1)]
+        level, shape = peak.summit.level, math.exp(peak.summit.log_shape)
+        if (
+            "scale" in self.reference.problem
+            and "shape" not in self.reference.problem
+            and abs(level) < 100 * shape
+        ):
+            above = self.reference.pivot - self.reference.origin
+            gaps += [self.reference.scale * math.exp(level / (shape * k)) - above for k in (0.5, 2)]
+        others = [self.at(gap) for gap in gaps if self.stations[-1].gap <= gap <= self.stations[0].gap]
+        return any(
+            abs(other.value - peak.value) < FLAT / 100
+            and max(abs(math.log(other.gap / peak.gap)), abs(other.summit.log_shape - peak.summit.log_shape))
+            > 0.04
+            for other in others
         )
 
     def summits_at_bounds(self) -> list[Station]:
@@ -123,10 +152,25 @@ def _next_gap(reference: Reference, station: Station, harper: bool) -> float:
     return expected_gap(reference, shape, log_scale, harper) if station.summit.is_distinct else math.nan
 
 
-def has_correction(profile: Profile) -> bool:
-    """Whether the bias correction has a fixed point that attracts: wider gaps shrink, and narrower ones grow."""
+def growth_at(reference: Reference, gap: float, harper: bool) -> float:
+    """The factor by which one round of a correction widens the gap."""
+    return _next_gap(reference, Station(gap, reference.summit(gap)), harper) / gap
+
+
+def corrections(profile: Profile) -> list[Station]:
+    """The fixed points of the bias correction that attract: wider gaps shrink, and narrower ones grow."""
+
+    def excess(share: float, gap: float) -> float:
+        return np.nan_to_num(growth_at(profile.reference, gap * share, harper=False) - 1, nan=1)
+
     growth = np.array([_next_gap(profile.reference, s, harper=False) / s.gap - 1 for s in profile.stations])
-    return bool(np.any((growth[:-1] < -1e-6) & (growth[1:] > 1e-6)))
+    found = []
+    for i in np.flatnonzero((growth[:-1] < -1e-6) & (growth[1:] > 1e-6)):
+        gap = profile.stations[i].gap
+        share = brentq(excess, profile.stations[i + 1].gap / gap, 1, args=(gap,), xtol=1e-9)
+        if abs(excess(share, gap)) < 1e-3:  # or else the growth jumps
+            found.append(profile.at(gap * share))
+    return found
 
 
 def harper_bias(reference: Reference) -> float:
@@ -135,9 +179,7 @@ def harper_bias(reference: Reference) -> float:
     Unless the reference is careful, strides in the iteration's direction stand in for its many short steps.
     """
 
-    def growth(gap: float) -> float:
-        return _next_gap(reference, Station(gap, reference.summit(gap)), harper=True) / gap
-
+    growth = functools.partial(growth_at, reference, harper=True)
     widest = 100 * spread_of(reference)
     gap = min(max(1, resolution(reference)), widest)
     factor = growth(gap)

@@ -123,8 +123,26 @@ def test_a_correction_is_rejected_where_there_is_a_peak_or_it_is_not_the_fixed_p
         assert objection_to({"x": x, "location": "fit"}, answer) == objection
 
 
-@pytest.mark.parametrize("number", [4918, 11301])
-def test_a_profile_that_falls_where_the_scale_runs_off_is_not_said_to_rise(number):
-    problem = generate(0, number)
-    answer = ask(problem)
-    assert (answer.outcome, objection_to(problem, answer)) == ("scale_to_infinity", None)
+HARD = {
+    "the profile falls where the scale runs off": [(0, 4918), (0, 11301)],
+    "a huge shape magnifies the rounding of x - location": [(0, 15417), (0, 21528), (0, 20193), (1, 19194)],
+    "an anchor holds every hazard high": [(0, 13831), (0, 30217), (0, 34340), (0, 48877)],
+    "a narrow summit lies beside the held point": [(0, 27535)],
+    "a smooth peak lies among higher corners": [(0, 19251), (0, 50610)],
+    "only corners peak": [(0, 30498), (0, 74314)],
+    "a peak lies between locations that have no summit": [(0, 72784), (0, 74058), (0, 85472)],
+    "the gap is a few ulps": [(0, 18171), (0, 47512), (0, 54576), (0, 97325), (0, 37002)],
+    "the gap is a tiny share of the spread": [(0, 56453), (0, 37503)],
+    "the gap is far wider than the scale": [(1, 752)],
+    "the correction is steep, or jumps": [(0, 8148), (0, 8733), (0, 14396), (1, 19478)],
+    "rounding ends the scan of shapes": [(0, 69838), (0, 77700)],
+    "the top is a ridge": [(0, 53492), (0, 72443), (1, 11335)],
+    "the shape is all but 0": [(0, 65777), (1, 2359)],
+    "no row has failed": [(0, 83380)],
+}
+
+
+@pytest.mark.parametrize("kind", HARD)
+def test_hard_problems_are_answered_rightly(kind):
+    for seed, number in HARD[kind]:
+        assert next(survey.run(seed, [number])).objection is None

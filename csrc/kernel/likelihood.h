@@ -15,6 +15,9 @@
 
 #include "kernel/spans.h"
 
+/* Up to this shape, the rounding of x - location moves a log hazard by less than 1e-13. */
+#define BLUNT_SHAPE 500
+
 /* Derivatives are named by coordinate: g for log shape, o for the offset, r for log reference. */
 typedef struct {
     vec value, g, o, r, gg, go, gr, oo, or_, rr;
@@ -25,19 +28,34 @@ typedef struct {
     vec g, gg, r, gr, rr;
 } log_span;
 
-/* Minus the derivative of u in log reference. */
-INLINE vec pull(vec x, const fw_point *at) { return 1 - at->reference / (x - at->location); }
+/* t is minus the derivative of u in log reference, and rest is 1 - t. Either can be tiny. */
+typedef struct {
+    vec t, rest;
+} pull;
+
+INLINE pull pull_at(vec x, vmask live, const fw_point *at) {
+    vec distance = x - at->location, rest = at->reference / distance;
+    vec t = (distance - at->reference + lost_distance(x, at->location)) / distance;
+    return (pull){keep(live, t), keep(live, rest)};
+}
+
+INLINE void measure_exactly(const block *b, const double *from, const double *to, const fw_point *at,
+                            spans *s) {
+    measure_spans(b, from, to, at, s);
+    if (at->location != 0 && at->shape > BLUNT_SHAPE) restore_distances(b->vectors, to, at, s);
+}
 
 /* L = shape u(to) - offset + psi(y), and psi'(y) is the odds of the shares. */
 INLINE log_span differentiate(const spans *s, size_t i, const double *from, const double *to, vmask live,
                               const fw_point *at, bool with_location) {
     vec z = at->shape * s->log_to[i];
     log_span d = {.g = z, .gg = z};
-    vec end = vector_at(to, i), t = {0};
+    vec end = vector_at(to, i);
+    pull on_end = {{0}, {0}};
     if (with_location) {
-        t = keep(live, pull(end, at));
-        d.r = d.gr = -at->shape * t;
-        d.rr = at->shape * t * (1 - t);
+        on_end = pull_at(end, live, at);
+        d.r = d.gr = -at->shape * on_end.t;
+        d.rr = at->shape * on_end.t * on_end.rest;
     }
     if (!from) return d;
 
@@ -49,12 +67,12 @@ INLINE log_span differentiate(const spans *s, size_t i, const double *from, cons
     if (with_location) {
         vec start = vector_at(from, i);
         vmask entered = live & less(splat(at->location), start);
-        /* pull(end) - pull(start), without the subtraction */
-        vec squeeze = keep(entered, (end - start) / (start - at->location) * (1 - t));
+        /* t(end) - t(start), without the subtraction */
+        vec squeeze = keep(entered, (end - start) / (start - at->location) * on_end.rest);
         vec k = at->shape * odds * squeeze;
         d.r -= k;
         d.gr -= k * (1 - p - y);
-        d.rr += k * (1 - 2 * t + squeeze - k - at->shape * squeeze);
+        d.rr += k * (on_end.rest - on_end.t + squeeze - k - at->shape * squeeze);
     }
     return d;
 }
@@ -111,9 +129,9 @@ INLINE void add_log_hazards(const block *b, const spans *s, const fw_point *at, 
         count += w;
         u += w * s->log_to[i];
         if (!with_location) continue;
-        vec pulled = keep(less(splat(0), w), pull(vector_at(b->lower, i), at));
-        t += w * pulled;
-        t_curve += w * pulled * (1 - pulled);
+        pull on_value = pull_at(vector_at(b->lower, i), less(splat(0), w), at);
+        t += w * on_value.t;
+        t_curve += w * on_value.t * on_value.rest;
     }
     if (sum_of(count) == 0) return;
     double shape = at->shape;
@@ -135,7 +153,7 @@ INLINE void add_failure_within(const block *b, const double *from, const double 
     /* Below this hazard psi(D) is log D to the last bit, which can be had even where D underflows. */
     const vec faint = splat(0x1p-60);
     spans s;
-    measure_spans(b, from, to, at, &s);
+    measure_exactly(b, from, to, at, &s);
     vec size[BLOCK_VECTORS], psi[BLOCK_VECTORS];
     decay fate[BLOCK_VECTORS];
 #pragma GCC unroll 2
@@ -165,7 +183,7 @@ INLINE void add_likelihood(const block *b, const fw_point *at, bool with_locatio
     fw_likelihood *total = &sums->likelihood;
     {
         spans s;
-        measure_spans(b, b->entry, b->lower, at, &s);
+        measure_exactly(b, b->entry, b->lower, at, &s);
         add_survival(b, &s, at, with_location, total);
         add_log_hazards(b, &s, at, with_location, total);
     }

@@ -83,6 +83,21 @@ static void take_hazards(const block *b, const double *to, const fw_point *at, s
         stagger_logs_and_hazards(b, to, *at, false, s);
 }
 
+/* What rounding takes from x - location, exactly: Knuth's two-sum. */
+INLINE vec lost_distance(vec x, double location) {
+    vec distance = x - location, shift = distance - x;
+    return (x - (distance - shift)) - (location + shift);
+}
+
+/* The shape multiplies the rounding of x - location, so a large shape needs it put back. */
+static void restore_distances(size_t vectors, const double *to, const fw_point *at, spans *restrict s) {
+    for (size_t i = 0; i < vectors; i++) {
+        vec x = vector_at(to, i), share = lost_distance(x, at->location) / (x - at->location);
+        s->log_to[i] += keep(less(vabs(share), splat(DBL_EPSILON)), share);
+        s->hazard[i] = hazard_of(s->log_to[i], *at, false);
+    }
+}
+
 static void take_shares(size_t vectors, const double *from, const double *to, const fw_point *at,
                         spans *restrict s) {
     double location = at->location;

@@ -42,3 +42,15 @@ double fw_lowest_cutoff(const fw_sample *sample) {
         for (size_t i = gather_block(sample, first, rows); i--;) lowest = fmin(lowest, rows[i].cutoff);
     return lowest;
 }
+
+bool fw_can_concentrate(const fw_sample *sample) {
+    double highest_lower = -INFINITY, lowest_upper = INFINITY;
+    fw_row rows[FW_BLOCK_ROWS];
+    for (size_t first = 0; first < sample->rows; first += FW_BLOCK_ROWS) {
+        for (size_t i = gather_block(sample, first, rows); i--;) {
+            if (rows[i].lower > rows[i].entry) highest_lower = fmax(highest_lower, rows[i].lower);
+            if (rows[i].upper < rows[i].cutoff) lowest_upper = fmin(lowest_upper, rows[i].upper);
+        }
+    }
+    return highest_lower <= lowest_upper;
+}

@@ -13,5 +13,11 @@ typedef struct {
 /* The `most` highest entry times and lower bounds that lie strictly between two locations. */
 void fw_find_corners(const fw_sample *sample, double low, double high, int most, fw_corners *corners);
 
+/*
+ * Whether one point lies in every row, where a bound at its truncation point counts as open. If not, the
+ * likelihood falls without limit as the shape goes to infinity.
+ */
+bool fw_can_concentrate(const fw_sample *sample);
+
 /* Infinite without right truncation. */
 double fw_lowest_cutoff(const fw_sample *sample);

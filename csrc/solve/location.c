@@ -7,6 +7,7 @@
 #define MOST_CORRECTIONS 200
 #define MOST_HARPER_CORRECTIONS 10000
 #define WIDEST_CORRECTION 100 /* in spreads; out here each round moves the gap by about the same amount */
+#define REMOTE_BOUND 1e12     /* in spreads */
 #define HARPER_TOLERANCE 1e-6
 #define HARPER_LEAST_GAP 1e-7
 
@@ -55,46 +56,63 @@ static double expected_gap(const fw_location_search *s, const fw_profile_point *
     return (harper ? tgamma(1 + 1 / at->shape) : 1) * fw_times_exp(at->reference, log_gap);
 }
 
+/* How much one round widens the gap, as a share of it. NaN where the shape and scale have no maximum. */
+static double growth_at(const fw_location_search *s, const fw_profile_point *p, bool harper) {
+    return p->outcome ? NAN : expected_gap(s, p, harper) / p->gap - 1;
+}
+
 /* Sets the gap to the expected gap until it settles. FW_NOT_CONVERGED, with the last point, if it does not.
  */
 static fw_profile_point correct_bias(fw_location_search *s, double gap, double widest, bool harper) {
-    double tolerance = harper ? HARPER_TOLERANCE : 1e-11, change = 1;
+    double tolerance = harper ? HARPER_TOLERANCE : 1e-11, growth = 0;
     fw_profile_point p = {.outcome = FW_EMPTY};
     for (int i = 0; i < (harper ? MOST_HARPER_CORRECTIONS : MOST_CORRECTIONS) && gap < widest; i++) {
         double location = s->ceiling - gap;
         if (!(location < s->ceiling && gap > DBL_MIN))
             return (fw_profile_point){.outcome = FW_LOCATION_COLLAPSED};
-        p = fw_profile_at(s, location, &p, fw_clamp(change / 10, 1e-7, 1e-3));
-        if (p.outcome || change <= fmax(tolerance, 2 * DBL_EPSILON * fabs(location) / gap)) return p;
-        double next = expected_gap(s, &p, harper);
-        change = fabs(next / gap - 1);
-        gap = fmin(next, fmax(2 * gap, WIDEST_CORRECTION * s->spread)); /* Gamma can throw it out of reach */
+        p = fw_profile_at(s, location, &p, i ? fw_clamp(fabs(growth) / 10, 1e-7, 1e-3) : 1e-3);
+        if (p.outcome || (i && fabs(growth) <= tolerance)) return p;
+
+        /* The gap keeps the digits that the location cannot, so that small moves add up until they turn back.
+         */
+        double before = growth;
+        growth = growth_at(s, &p, harper);
+        if (growth * before < 0 && fabs(before) * gap <= 2 * DBL_EPSILON * fabs(location)) return p;
+        /* Gamma can throw the gap out of reach. */
+        gap = fmin(gap * (1 + growth), fmax(2 * gap, WIDEST_CORRECTION * s->spread));
     }
     p.outcome = FW_NOT_CONVERGED;
     return p;
 }
 
-static fw_profile_point bisect_fixed_point(fw_location_search *s, fw_profile_point p, double growing,
-                                           double shrinking) {
-    for (int i = 0; i < 40 && !p.outcome; i++) {
-        double gap = sqrt(growing) * sqrt(shrinking);
-        p = fw_profile_at(s, s->ceiling - gap, &p, 1e-7);
-        *(expected_gap(s, &p, false) > gap ? &growing : &shrinking) = gap;
+/* One end may lack a maximum. The outcome is FW_LOCATION_COLLAPSED if the growth jumps, or never turns. */
+static fw_profile_point bisect_fixed_point(fw_location_search *s, fw_profile_point wide,
+                                           fw_profile_point narrow) {
+    for (int i = 0; i < 44 && !(wide.outcome && narrow.outcome); i++) {
+        double gap = sqrt(wide.gap) * sqrt(narrow.gap);
+        fw_profile_point p = fw_profile_at(s, s->ceiling - gap, wide.outcome ? &narrow : &wide, 1e-7);
+        *((p.outcome ? !wide.outcome : growth_at(s, &p, false) > 0) ? &narrow : &wide) = p;
     }
-    return p;
+    double grain = DBL_EPSILON * fabs(s->ceiling) / wide.gap;
+    if (!(growth_at(s, &narrow, false) - growth_at(s, &wide, false) < 1e-6 + 1000 * grain))
+        wide.outcome = FW_LOCATION_COLLAPSED;
+    return wide;
 }
 
 /* For when the rounds drift off or crawl: the widest gap with shrinking gaps above it and growing ones below.
  */
 static fw_profile_point seek_fixed_point(fw_location_search *s, double widest) {
-    fw_profile_point p = {.outcome = FW_EMPTY};
-    double shrinking = 0;
-    for (double gap = widest; s->ceiling - gap < s->ceiling && gap > 1e-60 * s->spread && !s->cut_short;
-         gap *= 0.7) {
+    fw_profile_point wide = {.outcome = FW_EMPTY}, p = wide;
+    for (double gap = widest;
+         s->ceiling - gap < s->ceiling && gap > FW_NEAREST_GAP * s->spread && !s->cut_short; gap *= 0.7) {
         p = fw_profile_at(s, s->ceiling - gap, &p, 1e-6);
-        double growth = p.outcome ? NAN : expected_gap(s, &p, false) / p.gap - 1;
-        if (shrinking && growth > 1e-9) return bisect_fixed_point(s, p, p.gap, shrinking);
-        if (!(fabs(growth) <= 1e-9)) shrinking = growth < 0 ? p.gap : 0;
+        double growth = growth_at(s, &p, false);
+        if (fabs(growth) <= 1e-9) continue;
+        if (wide.gap > 0 && !(growth_at(s, &wide, false) > 0) && !(growth < 0)) {
+            fw_profile_point fixed = bisect_fixed_point(s, wide, p);
+            if (!fixed.outcome) return fixed;
+        }
+        wide = p;
     }
     return (fw_profile_point){.outcome = FW_LOCATION_COLLAPSED};
 }
@@ -112,6 +130,8 @@ static fw_outcome report_corrected(fw_location_search *s, fw_estimate *estimate)
     return report(s, fw_profile_at(s, allowed, &p, FW_CLIMB_TOLERANCE), FW_AT_BOUND, estimate);
 }
 
+static bool has_failure(const fw_location_search *s) { return s->terrain.extremes.lowest_upper < INFINITY; }
+
 /* The higher of the ends that are at a bound and that the profile rises toward; null if neither is. */
 static const fw_profile_point *best_bound(const fw_profile_scan *scan, double least, double most) {
     const fw_profile_point *far = &scan->far_end, *near = &scan->near_end;
@@ -122,9 +142,10 @@ static const fw_profile_point *best_bound(const fw_profile_scan *scan, double le
 
 /* The likelihood rises all the way out to the end of the search. */
 static fw_outcome report_falling(fw_location_search *s, fw_estimate *estimate) {
-    /* A bound beyond that end will do, if subtracting it from the data loses next to nothing. */
+    /* A bound beyond that end will do, unless rounding a scale of that size would blur the data. */
     double least = s->terrain.model->least_location;
-    if (!(fabs(least) <= 4 * fabs(s->ceiling))) return FW_LOCATION_TO_MINUS_INFINITY;
+    if (!(s->ceiling - least <= fmax(REMOTE_BOUND * s->spread, 5 * fabs(s->ceiling))))
+        return FW_LOCATION_TO_MINUS_INFINITY;
     return report(s, fw_profile_at(s, least, NULL, FW_CLIMB_TOLERANCE), FW_AT_BOUND, estimate);
 }
 
@@ -133,16 +154,14 @@ static fw_outcome choose_location(fw_location_search *s, const fw_profile_scan *
     const fw_profile_point *far = &scan->far_end, *peak = &scan->peak;
     const fw_profile_point *bound = best_bound(scan, model->least_location, model->most_location);
 
-    /* A corner is no smooth maximum, so unlike one it must beat the extreme-value limit. */
-    const fw_profile_point *rival = bound                                              ? bound
-                                    : scan->rises_far && peak->outcome == FW_AT_CORNER ? far
-                                                                                       : NULL;
+    /* Where corners are the only peaks, they must beat the extreme-value limit. */
+    const fw_profile_point *rival = bound ? bound : scan->rises_far && !scan->smooth_peaks ? far : NULL;
     if (scan->peaks && !(rival && fw_height(rival) > fw_height(peak)))
         return report(s, *peak, peak->outcome, estimate);
     if (bound) return report(s, *bound, FW_AT_BOUND, estimate);
     if (scan->rises_far) return report_falling(s, estimate);
     if (peak->outcome != FW_EMPTY) return peak->outcome;
-    if (scan->rises_near) return report_corrected(s, estimate);
+    if (scan->rises_near && has_failure(s)) return report_corrected(s, estimate);
     return scan->obstacle ? scan->obstacle : FW_FLAT;
 }
 
@@ -168,7 +187,7 @@ static bool follow_pilot(fw_location_search *s, fw_profile_scan *scan) {
     scan->peak = fw_polish_peak(s, fw_profile_at(s, location, &start, 0.03), s->farthest, s->nearest);
     if (scan->peak.outcome) return false;
 
-    scan->peaks = 1;
+    scan->peaks = scan->smooth_peaks = 1;
     scan->far_end = scan->near_end = (fw_profile_point){.outcome = FW_EMPTY};
     if (s->farthest == model->least_location)
         scan->far_end = fw_profile_at(s, s->farthest, &scan->peak, 1e-4);
@@ -211,5 +230,6 @@ fw_outcome fw_fit_location(const fw_source *source, const fw_model *model, fw_es
                                                          : fit_by_profile(&s, estimate);
     estimate->iterations = s.iterations;
     estimate->ceiling = s.ceiling;
-    return s.cut_short ? s.cut_short : outcome;
+    if (s.cut_short) return s.cut_short;
+    return fw_has_estimate(outcome) || has_failure(&s) ? outcome : FW_ALL_RIGHT_CENSORED;
 }

@@ -10,7 +10,6 @@ enum { G = FW_LOG_SHAPE, O = FW_OFFSET, R = FW_LOG_REFERENCE };
 /* In spreads. At the farthest the shape is past 10,000, and the model is its extreme-value limit. */
 #define FARTHEST_GAP 1e4
 #define FARTHEST_BOUND 1e8
-#define NEAREST_GAP 1e-60
 
 #define SCAN_FACTOR 0.55
 #define FINEST_SCANNED_GAP 1e-12 /* nearer than this, the scan goes by powers of ten */
@@ -32,7 +31,10 @@ fw_outcome fw_prepare_location_search(const fw_source *source, const fw_model *m
     if (outcome) return outcome;
     const fw_extremes *extremes = &s->terrain.extremes;
     s->ceiling = fmin(fmin(extremes->lowest_upper, fw_lowest_cutoff(&source->sample)), model->anchor);
-    s->spread = fmax(extremes->highest_lower, extremes->lowest_upper) - fmin(extremes->lowest, s->ceiling);
+    if (s->ceiling == INFINITY) return FW_ALL_RIGHT_CENSORED;
+    double first_failure = extremes->lowest_upper < INFINITY ? extremes->lowest_upper : s->ceiling;
+    s->spread = fmax(extremes->highest_lower, first_failure) - fmin(extremes->lowest, s->ceiling);
+    if (isnan(model->anchor)) s->terrain.pivot = fmax(extremes->highest_lower, first_failure);
     /* Data with no spread must borrow a unit. */
     if (!(s->spread > 0)) s->spread = isnan(model->scale) ? fabs(s->ceiling) : model->scale;
     if (!(s->spread > 0)) s->spread = 1;
@@ -41,8 +43,9 @@ fw_outcome fw_prepare_location_search(const fw_source *source, const fw_model *m
     double widest = fmax(s->spread * fmax(FARTHEST_GAP, 100 * model->shape), 100 * model->scale);
     bool bounded = s->ceiling - model->least_location < FARTHEST_BOUND * s->spread;
     s->farthest = bounded ? model->least_location : s->ceiling - fmin(widest, DBL_MAX / 4);
-    s->nearest =
-        fmin(model->most_location, s->ceiling - fmax(NEAREST_GAP * s->spread, least_gap(s->ceiling)));
+    double narrowest = fmax(FW_NEAREST_GAP * s->spread, DBL_MIN);
+    bool capped = s->ceiling - model->most_location >= narrowest;
+    s->nearest = capped ? model->most_location : s->ceiling - fmax(narrowest, least_gap(s->ceiling));
     if (s->farthest > s->nearest) s->farthest = fmax(model->least_location, s->nearest - widest);
     return isfinite(s->terrain.pivot - s->farthest) ? FW_OK : FW_OUT_OF_RANGE;
 }
@@ -98,9 +101,19 @@ static double between(const fw_location_search *s, double far, double near) {
     return s->ceiling - sqrt(s->ceiling - far) * sqrt(s->ceiling - near);
 }
 
-/* The shape multiplies the rounding of x - location. */
-static double noise_at(const fw_profile_point *p) {
-    return (FLATNESS + 8 * DBL_EPSILON * p->position.at.shape) * p->position.likelihood.magnitude;
+/* A slope or curvature below this is no sign of anything. */
+static double noise_at(const fw_profile_point *p) { return FLATNESS * p->position.likelihood.magnitude; }
+
+/* The same for a difference of heights, in which the shape multiplies the rounding of the reference. */
+static double height_noise_at(const fw_profile_point *p) {
+    double rounded = p->position.at.shape * p->position.likelihood.magnitude + fabs(fw_height(p));
+    return noise_at(p) + 8 * DBL_EPSILON * rounded;
+}
+
+static bool has_corner_within(const fw_location_search *s, double far, double near) {
+    fw_corners corners;
+    fw_find_corners(&s->terrain.source->sample, far - least_gap(far), near + least_gap(near), 1, &corners);
+    return corners.count > 0;
 }
 
 fw_profile_point fw_polish_peak(fw_location_search *s, fw_profile_point p, double far, double near) {
@@ -125,9 +138,9 @@ fw_profile_point fw_polish_peak(fw_location_search *s, fw_profile_point p, doubl
         bool creeps = i >= 12 && i % 2 && fabs(step) > 1e-3 / p.position.at.shape;
         if (arrived ? !(next >= far && next <= near) : creeps || !(next > far && next < near))
             next = between(s, far, near);
-        if (!arrived && near - far <= fmax(1e-13 * p.gap, least_gap(location))) {
+        if (!arrived && near - far <= fmax(1e-13, grain) * p.gap) {
             bool is_sharp = has_far && has_near && fabs(p.slope) > 1e4 * noise;
-            p.outcome = is_sharp && p.position.at.shape < SMOOTH_SHAPE ? FW_AT_CORNER : FW_FLAT;
+            p.outcome = is_sharp && has_corner_within(s, far, near) ? FW_AT_CORNER : FW_FLAT;
             return p;
         }
         p = fw_profile_at(s, next, &p, arrived ? FW_CLIMB_TOLERANCE : fw_clamp(0.1 * fabs(step), 1e-7, 1e-3));
@@ -141,11 +154,11 @@ fw_profile_point fw_polish_peak(fw_location_search *s, fw_profile_point p, doubl
 static bool falls_on_both_sides(fw_location_search *s, const fw_profile_point *peak) {
     double slight = SLIGHT_CURVATURE * peak->position.likelihood.magnitude;
     if (-peak->curvature > slight) return true;
-    double reach = fmin(sqrt(200 * noise_at(peak) / -peak->curvature), 1);
+    double reach = fmin(sqrt(200 * height_noise_at(peak) / -peak->curvature), 1);
     for (int side = -1; side <= 1; side += 2) {
         fw_profile_point p =
             fw_profile_at(s, s->ceiling - peak->gap * exp(side * reach), peak, SCAN_TOLERANCE);
-        if (fw_height(&p) > fw_height(peak) - noise_at(peak)) return false;
+        if (fw_height(&p) > fw_height(peak) - height_noise_at(peak)) return false;
     }
     return true;
 }
@@ -155,18 +168,20 @@ static void consider_peak(fw_profile_point peak, fw_profile_scan *scan) {
     bool is_best = is_peak && (!scan->peaks || fw_height(&peak) > fw_height(&scan->peak));
     if (is_best || !scan->peaks) scan->peak = peak;
     scan->peaks += is_peak;
+    scan->smooth_peaks += peak.outcome == FW_OK;
 }
 
 /* Whether a peak may lie between two points, though the slope does not change sign as it would at one. */
 static bool may_hide_peak(const fw_profile_point *far, const fw_profile_point *near) {
     /* It may lie just short of where the shape and scale cease to have a maximum. */
-    if (near->outcome) return !far->outcome && far->slope < -noise_at(far);
+    if (near->outcome && far->outcome) return near->outcome != far->outcome;
+    if (near->outcome) return far->slope < -noise_at(far);
     if (far->outcome) return near->slope > noise_at(near);
     if (fmax(fabs(far->slope), fabs(near->slope)) < noise_at(far)) return false;
     if (far->slope * near->slope <= 0) return false;
     /* A shallow peak has a saddle beside it. Then the slope turns back from 0, or belies the heights. */
     return (far->slope * far->curvature > 0 && near->slope * near->curvature < 0) ||
-           copysign(1, far->slope) * (fw_height(near) - fw_height(far)) > 100 * noise_at(far);
+           copysign(1, far->slope) * (fw_height(near) - fw_height(far)) > 100 * height_noise_at(far);
 }
 
 static void examine_stretch(fw_location_search *s, const fw_profile_point *far, const fw_profile_point *near,
@@ -236,14 +251,17 @@ static void cross_corner(walk *w, double corner) {
     fw_location_search *s = w->search;
     const fw_profile_point *p = &w->scan.near_end;
     double least = fmax(1e-10 * (s->ceiling - corner), least_gap(corner));
-    for (double distance = corner - p->position.at.location; distance > least && !s->cut_short;) {
-        distance = fmax(distance / 8, least);
-        walk_to(w, fw_profile_at(s, corner - distance, p, SCAN_TOLERANCE));
-    }
     fw_profile_point top = fw_profile_at(s, corner, p, FW_CLIMB_TOLERANCE);
+    bool is_barren = p->outcome && top.outcome;
+    for (double distance = corner - p->position.at.location;
+         !is_barren && distance > least && !s->cut_short;) {
+        distance = fmax(distance / 8, least);
+        walk_to(w, fw_profile_at(s, corner - distance, p,
+                                 distance > least ? SCAN_TOLERANCE : FW_CLIMB_TOLERANCE));
+    }
     /* The rise may be too short to show in a slope, or too slight to show in the heights. */
-    if (!top.outcome && !p->outcome && top.slope > noise_at(&top) &&
-        (p->slope < 0 || fw_height(&top) > fw_height(p) + 10 * noise_at(&top))) {
+    bool rose = p->slope < 0 || fw_height(&top) > fw_height(p) + 10 * height_noise_at(&top);
+    if (!top.outcome && top.slope > noise_at(&top) && rose && p->outcome != FW_OUT_OF_RANGE) {
         fw_profile_point peak = top;
         peak.outcome = FW_AT_CORNER;
         consider_peak(peak, &w->scan);
@@ -251,12 +269,14 @@ static void cross_corner(walk *w, double corner) {
     arrive(w, top);
 }
 
+static bool may_kink(const fw_profile_point *p) {
+    return p->outcome ? p->outcome == FW_SHAPE_TO_ZERO : p->position.at.shape < SMOOTH_SHAPE;
+}
+
 static void cross_corners_before(walk *w, const fw_profile_point *next) {
     fw_location_search *s = w->search;
     const fw_profile_point *p = &w->scan.near_end;
-    if ((p->outcome || p->position.at.shape >= SMOOTH_SHAPE) &&
-        (next->outcome || next->position.at.shape >= SMOOTH_SHAPE))
-        return;
+    if (!may_kink(p) && !may_kink(next)) return;
     const fw_sample *sample = &s->terrain.source->sample;
     int most = sample->rows > MOST_SCANNED_ROWS ? FW_MOST_CORNERS / 8 : FW_MOST_CORNERS;
     if (w->corners.count < 0) fw_find_corners(sample, s->farthest, s->nearest, most, &w->corners);
@@ -264,12 +284,25 @@ static void cross_corners_before(walk *w, const fw_profile_point *next) {
         if (*c > p->position.at.location && *c <= next->position.at.location) cross_corner(w, *c);
 }
 
+/* With a held scale, the gap sets the hazard that late entrants meet, and the best may be of any size. */
+static fw_profile_point find_far_end(fw_location_search *s) {
+    fw_profile_point end = fw_profile_at(s, s->farthest, NULL, SCAN_TOLERANCE), p = end;
+    const fw_model *model = s->terrain.model;
+    if (isnan(model->scale) || model->location_rule != FW_LOCATION_FIT) return end;
+    while (!p.outcome && p.slope > noise_at(&p) && p.position.at.location > model->least_location &&
+           p.gap < 1e300)
+        p = fw_profile_at(s, fmax(s->ceiling - 100 * p.gap, model->least_location), NULL, SCAN_TOLERANCE);
+    if (p.outcome || (p.slope > -noise_at(&p) && p.position.at.location > model->least_location)) return end;
+    s->farthest = p.position.at.location;
+    return p;
+}
+
 fw_profile_scan fw_scan_profile(fw_location_search *s) {
     const fw_terrain *terrain = &s->terrain;
     bool has_corners = fw_has(&terrain->source->sample, FW_ENTRY) || terrain->extremes.lowest < s->ceiling;
     walk w = {s, .scan.peak.outcome = FW_EMPTY, .corners.count = has_corners ? -1 : 0};
     const fw_profile_point *p = &w.scan.near_end;
-    arrive(&w, w.scan.far_end = fw_profile_at(s, s->farthest, NULL, SCAN_TOLERANCE));
+    arrive(&w, w.scan.far_end = find_far_end(s));
     for (double location = s->farthest, gap = p->gap; location < s->nearest && !s->cut_short;) {
         gap *= gap > FINEST_SCANNED_GAP * s->spread ? SCAN_FACTOR : 0.1;
         location = only_rises_from(s, p) ? s->nearest : fmin(s->ceiling - gap, s->nearest);

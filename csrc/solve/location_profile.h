@@ -6,6 +6,9 @@
 
 #include "solve/climb.h"
 
+/* In spreads. The curvature holds the square of its reciprocal. */
+#define FW_NEAREST_GAP 1e-140
+
 typedef struct {
     fw_outcome outcome; /* of the climb in shape and scale; the rest holds only with FW_OK */
     fw_position position;
@@ -27,7 +30,7 @@ typedef struct {
 
 typedef struct {
     fw_profile_point peak; /* the highest interior maximum: FW_OK, FW_AT_CORNER, or why there is none */
-    int peaks;
+    int peaks, smooth_peaks;
     fw_profile_point far_end, near_end;
     fw_outcome obstacle;        /* why the highest point without a maximum in shape and scale has none */
     bool rises_far, rises_near; /* toward each end */

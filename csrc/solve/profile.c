@@ -35,6 +35,10 @@ static double best_offset(const profile_search *s) {
     return fw_log_ratio(s->tilt.total, s->expansion.sums.tally.exact);
 }
 
+static double best_scale(const profile_search *s) {
+    return fw_times_exp(s->expansion.at.reference, best_offset(s) / s->shape);
+}
+
 static fw_outcome expand(profile_search *s, double location, double reference, bool far_reaching) {
     fw_point at = {location, reference, s->shape, 0};
     fw_outcome outcome = fw_expand(s->source, at, far_reaching, &s->expansion);
@@ -153,7 +157,8 @@ static fw_outcome search(profile_search *s, const fw_model *model, fw_newton_set
     if ((outcome = check_maximum_exists(s))) return outcome;
     outcome = iterate(s, settings);
     bool has_iterate = outcome == FW_OK || outcome == FW_NOT_CONVERGED;
-    return has_iterate && curvature(s) < LEAST_CURVATURE ? FW_FLAT : outcome;
+    if (!has_iterate || curvature(s) >= LEAST_CURVATURE) return outcome;
+    return isnormal(best_scale(s)) ? FW_FLAT : FW_OUT_OF_RANGE;
 }
 
 fw_outcome fw_maximise_profile(const fw_source *source, const fw_model *model, fw_newton_settings settings,
@@ -167,7 +172,7 @@ fw_outcome fw_maximise_profile(const fw_source *source, const fw_model *model, f
     double d = estimate->tally.exact, g = s.shape, offset = best_offset(&s);
     *log_scale = s.log_reference + offset / g;
     estimate->shape = g;
-    estimate->scale = fw_times_exp(s.expansion.at.reference, offset / g);
+    estimate->scale = best_scale(&s);
     estimate->location = model->location;
     estimate->loglik =
         d * (log(g) - offset - s.log_reference - 1) + (g - 1) * s.expansion.sums.series.exact_log;

@@ -98,11 +98,18 @@ static fw_outcome fit_offset(shape_scan *s, station *best) {
     return high == INFINITY ? FW_SCALE_TO_ZERO : FW_OK;
 }
 
+/* The distance in logs between two distances from the location; NaN where it sets no scale for the shape. */
+static double log_span(double a, double b) {
+    double span = fabs(fw_log_ratio(a, b));
+    return span > 0 && span < INFINITY ? span : NAN;
+}
+
 static fw_outcome lay_stations(shape_scan *s, double location) {
     const fw_terrain *terrain = s->terrain;
-    const fw_extremes *e = &terrain->extremes;
-    double span = fabs(fw_log_ratio(e->highest_lower - location, e->lowest_upper - location));
-    if (!(span > 0 && span < INFINITY)) span = 1;
+    double high = terrain->extremes.highest_lower - location, low = terrain->extremes.lowest_upper - location;
+    double span = isnan(log_span(high, low)) ? 1 : log_span(high, low);
+    double held = isnan(terrain->model->scale) ? terrain->model->anchor - location : terrain->model->scale;
+    double finest = fmin(span, fmin(log_span(held, high), log_span(held, low)));
     double least = 1e-11 / fmax(span, 1), most = fmax(1e18, 1e6 / span);
 
     fw_point at = fw_point_for(terrain, location, least, log(least * span));
@@ -117,7 +124,7 @@ static fw_outcome lay_stations(shape_scan *s, double location) {
         if (!isnan(terrain->model->shape) || hopeless || at.shape > most ||
             margin(s, p) > 0.01 * (s->weight + fabs(p->value)))
             break;
-        bool is_detailed = at.shape * fmax(span, 1) > 1 / DETAIL && at.shape * span < DETAIL;
+        bool is_detailed = at.shape * fmax(span, 1) > 1 / DETAIL && at.shape * finest < DETAIL;
         double stride = is_detailed ? SHORT_STRIDE : LONG_STRIDE;
         at = fw_point_for(terrain, location, at.shape * exp(stride), p->at.offset);
     }
@@ -154,7 +161,8 @@ static fw_outcome name_limit(const shape_scan *s) {
     if (top->value == -INFINITY) return FW_OUT_OF_RANGE;
     bool toward_zero = is_open(s, -1), toward_infinity = is_open(s, 1);
     if (toward_zero && toward_infinity) return FW_FLAT;
-    if (toward_infinity) return FW_SHAPE_TO_INFINITY;
+    /* The scan ends where rounding swamps it, which may be before the fall. */
+    if (toward_infinity && fw_can_concentrate(&s->terrain->source->sample)) return FW_SHAPE_TO_INFINITY;
     /* A likelihood that has not levelled off has its peak at a shape that is smaller still. */
     if (toward_zero) return s->stations[0].slope < -1e3 * margin(s, top) ? FW_OUT_OF_RANGE : FW_SHAPE_TO_ZERO;
     if (fw_cancellation(&top->at, s->lowest_cutoff) > FW_MOST_CANCELLATION) return FW_OUT_OF_RANGE;

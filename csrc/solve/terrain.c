@@ -24,15 +24,11 @@ fw_outcome fw_survey(const fw_source *source, const fw_model *model, fw_terrain 
         if (!bounded_below) return FW_ALL_LEFT_CENSORED;
         if (isnan(model->shape) && share_a_point(&source->sample, &sums)) return FW_COMMON_POINT;
     }
-    if (model->location_rule != FW_LOCATION_FIXED) {
-        if (lowest_upper == INFINITY) return FW_ALL_RIGHT_CENSORED;
-        /* The location can carry a held scale to the common point. */
-        if (isnan(model->shape) && share_a_point(&source->sample, &sums) &&
-            highest_lower - model->scale <= model->most_location &&
-            lowest_upper - model->scale >= model->least_location)
-            return FW_COMMON_POINT;
-        if (isnan(model->anchor)) terrain->pivot = fmax(highest_lower, lowest_upper);
-    }
+    /* The location can carry a held scale to the common point. */
+    if (model->location_rule != FW_LOCATION_FIXED && isnan(model->shape) &&
+        share_a_point(&source->sample, &sums) && highest_lower - model->scale <= model->most_location &&
+        lowest_upper - model->scale >= model->least_location)
+        return lowest_upper == INFINITY ? FW_ALL_RIGHT_CENSORED : FW_COMMON_POINT;
     if (terrain->pivot == INFINITY) terrain->pivot = model->location + model->scale;
     return FW_OK;
 }
@@ -92,6 +88,14 @@ static void hold(fw_likelihood *l, int coordinate) {
     l->hessian[coordinate][coordinate] = -l->magnitude;
 }
 
+/*
+ * An anchor can hold every hazard high, but the derivatives that remain add only terms H z, with z = shape u.
+ * The Cauchy-Schwarz inequality bounds those by the sums of H and of H z^2.
+ */
+static double anchored_magnitude(const fw_terrain *terrain, const fw_likelihood *l) {
+    return 4 * fw_total_weight(&terrain->tally) + sqrt(l->magnitude) * sqrt(fabs(l->hessian[G][G]));
+}
+
 fw_outcome fw_evaluate(const fw_terrain *terrain, fw_pass pass, fw_position *p) {
     fw_sums sums;
     fw_outcome outcome = fw_sum(terrain->source, pass, &p->at, &sums);
@@ -99,6 +103,7 @@ fw_outcome fw_evaluate(const fw_terrain *terrain, fw_pass pass, fw_position *p) 
     fw_likelihood *l = &p->likelihood;
     *l = sums.likelihood;
     l->magnitude += terrain->extremes.lightest;
+    if (!isnan(terrain->model->anchor)) l->magnitude = fmin(l->magnitude, anchored_magnitude(terrain, l));
     if (!isnan(terrain->model->scale)) follow_fixed_scale(l, &p->at);
     if (fw_holds_offset(terrain->model)) hold(l, O);
     if (!isnan(terrain->model->shape)) hold(l, G);
