@@ -24,7 +24,7 @@ ESTIMATES = ("ok", "at_bound", "at_corner", "bias_corrected")
 ACCURACY = 1e-7  # of each estimate, in standard errors for one unit of weight
 ERROR_ACCURACY = 1e-3
 LOGLIK_ACCURACY = 1e-10
-MOST_PRECISE_ROWS = 400  # beyond this, mpmath is too slow
+MOST_PRECISE_ROWS = 400  # beyond this, mpmath is too slow for any use but to settle an objection
 
 _LIMIT_NAMED = {
     "shape_to_zero": "small_shape",
@@ -68,8 +68,6 @@ def _check_local_maximum(reference: Reference, answer: Answer, with_location: bo
     try:
         _compare(reference, answer, polish(reference, answer, with_location, precise=False), with_location)
     except Objection:
-        if len(reference.rows) > MOST_PRECISE_ROWS:
-            raise
         _compare(reference, answer, polish(reference, answer, with_location, precise=True), with_location)
 
 
@@ -209,7 +207,10 @@ def _check_fitted_location(reference: Reference, answer: Answer) -> None:
     if answer.outcome == "ok":  # the edge of a plateau has all the derivatives of a maximum
         reach = min(3e-4 * answer.errors[2] * math.sqrt(reference.weight) / gap, 1)
         sides = [profile.at(gap * math.exp(side * reach)).value for side in (-1, 1) if reach > 0.01]
-        _require(max(sides, default=-math.inf) < profile.at(gap).value - 1e-11, "not a maximum")
+        top = profile.at(gap).value
+        # Without exact rows the height is a log probability, which has no rounding to hide in as it nears 0.
+        fall = 1e-11 if np.any(reference.rows[:, 0] == reference.rows[:, 1]) else min(1e-11, -1e-3 * top)
+        _require(max(sides, default=-math.inf) < top - fall, "not a maximum")
     if answer.outcome == "at_corner":
         beside = [gap * (1 - 1e-10), gap * (1 + 1e-10)]
         _require(profile.is_corner(gap), "false reason")

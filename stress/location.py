@@ -43,7 +43,8 @@ class Profile:
         least, most = bounds
         spread, distances = spread_of(reference), np.abs(reference.times - reference.ceiling)
         detail = float(distances[distances > 0].min(initial=spread))
-        wide = float(np.nanmax([spread, spread * reference.shape / 10, reference.scale]))
+        held = reference.anchor - reference.ceiling if "anchor" in reference.problem else reference.scale
+        wide = float(np.nanmax([spread, spread * reference.shape / 10, held]))
         self.far_is_bound = least is not None and bool(reference.ceiling - least < REMOTE * spread)
         self.near_is_bound = most is not None and most < reference.ceiling
         near = reference.ceiling - most if self.near_is_bound else max(1e-10 * detail, resolution(reference))

@@ -134,6 +134,8 @@ HARD = {
     "the gap is a few ulps": [(0, 18171), (0, 47512), (0, 54576), (0, 97325), (0, 37002)],
     "the gap is a tiny share of the spread": [(0, 56453), (0, 37503)],
     "the gap is far wider than the scale": [(1, 752)],
+    "the held time lies far beyond the data": [(1, 83122)],
+    "the rows are all but separated": [(1, 68992)],
     "the correction is steep, or jumps": [(0, 8148), (0, 8733), (0, 14396), (1, 19478)],
     "rounding ends the scan of shapes": [(0, 69838), (0, 77700)],
     "the top is a ridge": [(0, 53492), (0, 72443), (1, 11335)],

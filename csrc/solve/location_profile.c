@@ -15,6 +15,7 @@ enum { G = FW_LOG_SHAPE, O = FW_OFFSET, R = FW_LOG_REFERENCE };
 #define FINEST_SCANNED_GAP 1e-12 /* nearer than this, the scan goes by powers of ten */
 #define SMOOTH_SHAPE 2           /* from here up, the profile has two derivatives at a corner */
 #define SCAN_TOLERANCE 1e-6
+#define CORNER_TOLERANCE (2 * FW_CLIMB_TOLERANCE) /* about as fine, but still rough to climb() */
 #define MOST_SCANNED_ROWS 2000
 #define HUGE_SHAPE 1e5
 #define TINY_GAP 1e-4
@@ -39,8 +40,9 @@ fw_outcome fw_prepare_location_search(const fw_source *source, const fw_model *m
     if (!(s->spread > 0)) s->spread = isnan(model->scale) ? fabs(s->ceiling) : model->scale;
     if (!(s->spread > 0)) s->spread = 1;
 
-    /* A fixed shape or scale can call for a gap of its own size. */
-    double widest = fmax(s->spread * fmax(FARTHEST_GAP, 100 * model->shape), 100 * model->scale);
+    /* A held shape, scale or time can call for a gap of its own size. */
+    double held = fmax(model->scale, model->anchor - s->ceiling);
+    double widest = fmax(s->spread * fmax(FARTHEST_GAP, 100 * model->shape), 100 * held);
     bool bounded = s->ceiling - model->least_location < FARTHEST_BOUND * s->spread;
     s->farthest = bounded ? model->least_location : s->ceiling - fmin(widest, DBL_MAX / 4);
     double narrowest = fmax(FW_NEAREST_GAP * s->spread, DBL_MIN);
@@ -251,13 +253,13 @@ static void cross_corner(walk *w, double corner) {
     fw_location_search *s = w->search;
     const fw_profile_point *p = &w->scan.near_end;
     double least = fmax(1e-10 * (s->ceiling - corner), least_gap(corner));
-    fw_profile_point top = fw_profile_at(s, corner, p, FW_CLIMB_TOLERANCE);
+    fw_profile_point top = fw_profile_at(s, corner, p, CORNER_TOLERANCE);
     bool is_barren = p->outcome && top.outcome;
     for (double distance = corner - p->position.at.location;
          !is_barren && distance > least && !s->cut_short;) {
         distance = fmax(distance / 8, least);
-        walk_to(w, fw_profile_at(s, corner - distance, p,
-                                 distance > least ? SCAN_TOLERANCE : FW_CLIMB_TOLERANCE));
+        walk_to(w,
+                fw_profile_at(s, corner - distance, p, distance > least ? SCAN_TOLERANCE : CORNER_TOLERANCE));
     }
     /* The rise may be too short to show in a slope, or too slight to show in the heights. */
     bool rose = p->slope < 0 || fw_height(&top) > fw_height(p) + 10 * height_noise_at(&top);
