@@ -11,7 +11,7 @@ from benchmarks.measure import Row, race
 from benchmarks.single import lifetimes
 
 # Vector operations for each vector of rows, counted in csrc/kernel: the check, log, exp and the moments.
-OPERATIONS = 3 + 22 + 20 + 21
+OPERATIONS = 3 + 22 + 18 + 20
 ROWS, CHAINS, ROUNDS = 10**6, 12, 500_000
 KERNELS = {"avx512": (8, "-mavx512f"), "avx2": (4, "-mavx2", "-mfma"), "baseline": (2,)}
 

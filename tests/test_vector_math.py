@@ -67,6 +67,17 @@ def test_exp_outside_its_range(kernel):
     assert (x[4:] > 1e307).all()
 
 
+@pytest.mark.parametrize("reach", [1e-9, 1, 1021])
+def test_exp_to_base_two(kernel, reach):
+    assert worst_ulps("exp2", lambda y: 2**y, np.random.default_rng(6).uniform(-reach, reach, COUNT)) <= 2
+
+
+def test_exp_to_base_two_is_exact_at_whole_numbers_and_ends_in_zero(kernel):
+    x = np.arange(-1023.0, 1024)
+    _core.apply_vector_math("exp2", x)
+    assert list(x) == [0, *(2.0**k for k in range(-1022, 1024))]
+
+
 def test_coefficients_are_the_generators():
     generator = runpy.run_path(str(ROOT / "tools" / "generate_coefficients.py"))
     assert (ROOT / "csrc" / "kernel" / "coefficients.h").read_text() == generator["header"]()

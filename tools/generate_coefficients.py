@@ -17,6 +17,11 @@ def log_remainder(w: mp.mpf) -> mp.mpf:
     return mp.hyp2f1(1, 1.5, 2.5, w / 4) / 12
 
 
+def exp2_quotient(r: mp.mpf) -> mp.mpf:
+    """Q in 2^r = 1 + r Q(r)."""
+    return mp.log(2) * mp.hyp1f1(1, 2, r * mp.log(2))
+
+
 def interpolant(name: str, f: Callable[[mp.mpf], mp.mpf], low: mp.mpf, high: mp.mpf, terms: int) -> str:
     """Interpolate at Chebyshev nodes, which is within a small factor of minimax."""
     nodes = [(low + high + (high - low) * mp.cospi((i + mp.mpf(0.5)) / terms)) / 2 for i in range(terms)]
@@ -41,11 +46,14 @@ def header() -> str:
 /* LN2_HIGH has 40 bits, so its product with any difference of exponents is exact. */
 static const double LN2_HIGH = {float(ln2_high).hex()};
 static const double LN2_LOW = {float(ln2 - ln2_high).hex()};
+static const double LN2 = {float(ln2).hex()};
 static const double INVERSE_LN2 = {float(1 / ln2).hex()};
 static const double SQRT_HALF = {float(mp.sqrt(0.5)).hex()};
 
 {interpolant("EXP_Q", exp_remainder, -ln2 / 2, ln2 / 2, 10)}
-{interpolant("LOG_P", log_remainder, mp.mpf(0), largest_f**2, 7)}"""
+{interpolant("LOG_P", log_remainder, mp.mpf(0), largest_f**2, 7)}
+{interpolant("EXP2_Q", exp2_quotient, mp.mpf(-0.5), mp.mpf(0.5), 11)}
+{interpolant("ROUGH_EXP2_Q", exp2_quotient, mp.mpf(-0.5), mp.mpf(0.5), 3)}"""
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@
 #include "kernel/powers.h"
 #include "kernel/series.h"
 #include "kernel/survey.h"
+#include "kernel/truncated_series.h"
 
 INLINE size_t block_rows(size_t first, size_t end) {
     return end - first < FW_BLOCK_ROWS ? end - first : FW_BLOCK_ROWS;
@@ -21,7 +22,13 @@ static void sweep(const fw_sample *sample, size_t first, size_t end, fw_pass pas
             case FW_SURVEY: add_survey(&b, sums); break;
             case FW_POWERS: add_powers(&b, at, &sums->powers); break;
             case FW_SERIES:
-            case FW_LONG_SERIES: add_series(&b, at, pass == FW_LONG_SERIES, sums); break;
+            case FW_LONG_SERIES:
+                if (b.upper) break; /* the tally tells the solver that this pass does not apply */
+                if (b.entry)
+                    add_truncated_series(&b, at, sums);
+                else
+                    add_series(&b, at, pass == FW_LONG_SERIES, sums);
+                break;
             case FW_LIKELIHOOD: add_likelihood(&b, at, false, sums); break;
             case FW_LIKELIHOOD_WITH_LOCATION: add_likelihood(&b, at, true, sums); break;
         }
@@ -65,6 +72,7 @@ INLINE void map(double *x, size_t count, vec (*function)(vec, vec), double argum
 }
 
 INLINE vec scaled_exp(vec x, vec rate) { return vexp(rate * x); }
+INLINE vec scaled_exp2(vec x, vec rate) { return vexp2(rate * x); }
 INLINE vec scaled_complement(vec x, vec rate) { return vdecay(span_exponent(x, rate)).lost; }
 
 /* The second term gives back what the subtraction rounded away. */
@@ -77,6 +85,7 @@ static void map_log_ratio(double *x, size_t count, double reference) { map(x, co
 static void map_exp(double *x, size_t count) { map(x, count, scaled_exp, 1); }
 static void map_exp_complement(double *x, size_t count) { map(x, count, scaled_complement, 1); }
 static void map_log_complement(double *x, size_t count) { map(x, count, log_of_remainder, 1); }
+static void map_exp2(double *x, size_t count) { map(x, count, scaled_exp2, 1); }
 
 #define KERNEL_NAMED(isa) fw_kernel_##isa
 #define KERNEL(isa) KERNEL_NAMED(isa)
@@ -94,4 +103,5 @@ const fw_kernel KERNEL(FW_ISA) = {
     .exp = map_exp,
     .exp_complement = map_exp_complement,
     .log_complement = map_log_complement,
+    .exp2 = map_exp2,
 };

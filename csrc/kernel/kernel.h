@@ -33,4 +33,7 @@ typedef struct {
     void (*exp)(double *x, size_t count);
     void (*exp_complement)(double *x, size_t count);
     void (*log_complement)(double *x, size_t count);
+
+    /* In place: 2^x, for x from -1023 to 1023. */
+    void (*exp2)(double *x, size_t count);
 } fw_kernel;

@@ -9,7 +9,7 @@
 #pragma once
 
 #include "kernel/lane_block.h"
-#include "kernel/series.h"
+#include "kernel/truncated_series.h"
 
 #define CUMULANTS 4
 #define MOST_LANE_PASSES 12
@@ -61,19 +61,20 @@ INLINE lane_survey take_lane_logs(lane_block *l, double location, lookahead ahea
 }
 
 INLINE lane_cumulants take_cumulants(const lane_block *l, vec shape, bool rough) {
-    vec m[CUMULANTS + 1] = {{0}};
+    vec m[CUMULANTS + 1] = {{0}}, rate = shape * INVERSE_LN2;
     if (l->has_entries) {
         for (size_t i = 0; i < l->rows; i++) {
-            vec z = capped_exponent(shape, l->value[i]), y = span_exponent(l->entry[i], shape);
-            vec term = l->weight[i] * (rough ? vexp_roughly(z) : exp_from(split_exp(z)));
-            add_truncated_moments(m, CUMULANTS, term, z, y, vdecay(y));
+            vec y = vmax(rate * l->value[i], splat(EXP2_ZERO_AT)), span = span_exponent(l->entry[i], shape);
+            vec term = l->weight[i] * (rough ? vexp2_roughly(y) : vexp2(y));
+            add_truncated_moments(m, CUMULANTS, term, LN2 * y, span, vdecay(span));
         }
     } else {
 #pragma GCC unroll 8
         for (size_t i = 0; i < l->rows; i++) {
-            vec z = capped_exponent(shape, l->value[i]);
-            add_moments(m, CUMULANTS, l->weight[i] * (rough ? vexp_roughly(z) : exp_from(split_exp(z))), z);
+            vec y = vmax(rate * l->value[i], splat(EXP2_ZERO_AT));
+            add_moments(m, CUMULANTS, l->weight[i] * (rough ? vexp2_roughly(y) : vexp2(y)), y);
         }
+        for (int k = 1; k <= CUMULANTS; k++) m[k] *= ln2_to_the(k);
     }
     vec inverse = 1 / m[0], mean = m[1] * inverse, square = mean * mean, variance = m[2] * inverse - square;
     vec third = m[3] * inverse - mean * (3 * variance + square);

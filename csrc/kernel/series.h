@@ -1,44 +1,31 @@
-/* The pass for exact and right-censored rows: the moments from which solve/expansion.c builds every nearby
- * shape. */
+/*
+ * The pass for exact and right-censored rows: the moments from which solve/expansion.c builds every nearby
+ * shape. It works with y = z / log 2, and changes base once a block.
+ */
 #pragma once
 
 #include "kernel/spans.h"
 
-/* Adds term z^k to moment[k]. Stepping by z^3 needs a third of the multiplications. */
-INLINE void add_moments(vec moment[], int order, vec term, vec z) {
-    vec z2 = z * z, z3 = z2 * z;
-    moment[0] += term;
-#pragma GCC unroll 4
-    for (int k = 0; k < order; k += 3) {
-        moment[k + 1] += term * z;
-        if (k + 2 <= order) moment[k + 2] += term * z2;
-        if (k + 3 <= order) moment[k + 3] += term * z3;
-        term *= z3;
+typedef struct {
+    vec y[BLOCK_VECTORS], term[BLOCK_VECTORS]; /* term = w 2^y */
+} series_terms;
+
+/* Adds term y^k to moment[k], for k up to an even order. 13 moments just fit AVX2's registers this way. */
+INLINE void add_moments(vec moment[], int order, vec term, vec y) {
+    vec square = y * y;
+#pragma GCC unroll 6
+    for (int k = 0; k < order; k += 2, term *= square) {
+        moment[k] += term;
+        moment[k + 1] += term * y;
     }
+    moment[order] += term;
 }
 
-/*
- * Adds D[k] = H z^k - E[k], where E[k] = H exp(-y) (z - y)^k is the entry time's term, and returns
- * E[order]. D[k + 1] = z D[k] + y E[k] never subtracts the two, however late the entry.
- */
-INLINE vec add_truncated_moments(vec moment[], int order, vec term, vec z, vec y, decay share) {
-    vec difference = term * share.lost, entry_term = term * share.left;
-    moment[0] += difference;
-#pragma GCC unroll 12
-    for (int k = 1; k <= order; k++) {
-        difference = z * difference + y * entry_term;
-        entry_term *= z - y;
-        moment[k] += difference;
-    }
-    return entry_term;
-}
-
-/* Where exp(z) is 0, the cap keeps 0 times a power of z from being NaN. */
-INLINE vec capped_exponent(vec shape, vec u) { return vmax(shape * u, splat(EXP_ZERO_AT)); }
-
-INLINE void add_totals(const vec moment[], vec exact_log, fw_series *series) {
-    for (int k = 0; k <= FW_SERIES_ORDER; k++) series->moment[k] += sum_of(moment[k]);
-    series->exact_log += sum_of(exact_log);
+INLINE double ln2_to_the(int power) {
+    double product = 1;
+#pragma GCC unroll 24
+    for (int k = 0; k < power; k++) product *= LN2;
+    return product;
 }
 
 INLINE void widen(fw_extremes *extremes, double lowest, double highest) {
@@ -46,79 +33,69 @@ INLINE void widen(fw_extremes *extremes, double lowest, double highest) {
     if (highest > extremes->highest_lower) extremes->highest_lower = highest;
 }
 
-INLINE void sum_untruncated(const block *b, const double *weight, const double *exact, bool ordinary,
-                            const spans *s, double shape, fw_sums *sums) {
-    vec moment[FW_SERIES_ORDER + 1] = {{0}}, exact_log = {0};
-    for (size_t i = 0; i < b->vectors; i++) {
-        vec w = vector_or(weight, i, 1), u = s->log_to[i];
-        exact_log += w * vector_or(exact, i, 1) * u;
-        add_moments(moment, FW_SERIES_ORDER, w * s->hazard[i],
-                    ordinary ? shape * u : capped_exponent(splat(shape), u));
-    }
-    add_totals(moment, exact_log, &sums->series);
-    sums->series.from_birth += (double)b->rows;
-    widen(&sums->extremes, b->lowest, b->highest);
+/* What is the same for every vector of a block. Loops that know it when compiled are shorter. */
+typedef struct {
+    const double *value, *weight, *exact;
+    fw_point at;
+    bool ordinary;
+} series_rows;
+
+/* Returns w u for the exact rows. */
+INLINE vec take_exponent(const series_rows r, size_t i, series_terms *restrict t) {
+    vec u = log_of(vector_at(r.value, i), r.at, r.ordinary), y = r.at.shape * INVERSE_LN2 * u;
+    t->y[i] = r.ordinary ? y : vmin(vmax(y, splat(EXP2_ZERO_AT)), splat(EXP2_HIGHEST));
+    return vector_or(r.weight, i, 1) * vector_or(r.exact, i, 1) * u;
 }
 
-/* A loop of its own, since one loop could not keep all the moments in registers. */
-static void sum_high_moments(const block *b, const spans *s, double shape, fw_series *series) {
-    _Static_assert(FW_SERIES_ORDER == 12, "the power of z below");
+INLINE void take_term(const series_rows r, size_t i, series_terms *restrict t) {
+    t->term[i] = vector_or(r.weight, i, 1) * vexp2(t->y[i]);
+}
+
+/* Returns the sum of w u over the exact rows. The logs lead the exponentials, as in spans.h. */
+INLINE double take_terms(const block *b, const series_rows r, series_terms *restrict t) {
+    const lookahead first = b->ahead[0], second = b->ahead[1];
+    const size_t vectors = b->vectors, lead = vectors < LOG_LEAD ? vectors : LOG_LEAD;
+    vec exact_log = {0};
+    for (size_t i = 0; i < lead; i++) {
+        fetch(first, i), fetch(second, i);
+        exact_log += take_exponent(r, i, t);
+    }
+#pragma GCC unroll 2
+    for (size_t i = lead; i < vectors; i++) {
+        fetch(first, i), fetch(second, i);
+        take_term(r, i - LOG_LEAD, t);
+        exact_log += take_exponent(r, i, t);
+    }
+    for (size_t i = vectors - lead; i < vectors; i++) take_term(r, i, t);
+    return sum_of(exact_log);
+}
+
+/* The moments after `done`. A long series takes two turns, since registers could not hold it all. */
+INLINE void sum_moments(const series_terms *t, size_t vectors, int done, fw_series *series) {
+    _Static_assert(FW_SERIES_ORDER == 12, "the power of y below");
     vec moment[FW_SERIES_ORDER + 1] = {{0}};
-    for (size_t i = 0; i < b->vectors; i++) {
-        vec z = capped_exponent(splat(shape), s->log_to[i]), z3 = z * z * z, z6 = z3 * z3;
-        add_moments(moment, FW_SERIES_ORDER, vector_or(b->weight, i, 1) * s->hazard[i] * (z6 * z6), z);
+    for (size_t i = 0; i < vectors; i++) {
+        vec y = t->y[i], y2 = y * y, y4 = y2 * y2;
+        add_moments(moment, FW_SERIES_ORDER, done ? t->term[i] * y4 * (y4 * y4) : t->term[i], y);
     }
-    for (int k = 1; k <= FW_SERIES_ORDER; k++) series->moment[FW_SERIES_ORDER + k] += sum_of(moment[k]);
-}
-
-static void sum_truncated(const block *b, const spans *s, const fw_point *at, fw_sums *sums) {
-    vec moment[FW_SERIES_ORDER + 1] = {{0}}, exact_log = {0}, entry_tail = {0};
-    vec shape = splat(at->shape);
-    for (size_t i = 0; i < b->vectors; i++) {
-        vec w = vector_or(b->weight, i, 1), u = s->log_to[i], width = s->log_width[i];
-        exact_log += w * vector_or(b->exact, i, 1) * u;
-        vec term = keep(less(splat(0), width), w * s->hazard[i]);
-        entry_tail += add_truncated_moments(moment, FW_SERIES_ORDER, term, capped_exponent(shape, u),
-                                            span_exponent(width, shape), s->share[i]);
-    }
-    add_totals(moment, exact_log, &sums->series);
-    sums->series.entry_tail += sum_of(entry_tail);
-}
-
-/* What decides whether a left-truncated sample has a maximum. A row that exits as it enters is never at risk.
- */
-static void sum_exposure(const block *b, const spans *s, fw_sums *sums) {
-    vec exposure = {0}, exposure_log = {0}, from_birth = {0};
-    vec lowest = splat(INFINITY), highest = splat(-INFINITY);
-    for (size_t i = 0; i < b->vectors; i++) {
-        vec x = vector_at(b->lower, i), w = vector_or(b->weight, i, 1);
-        vmask entered = less(s->log_width[i], splat(INFINITY));
-        vec width = keep(entered, s->log_width[i]);
-        exposure += w * width;
-        exposure_log += w * width * (s->log_to[i] - 0.5 * width);
-        from_birth += keep(~entered, splat(1));
-        lowest = vmin(lowest, choose(entered, vector_at(b->entry, i), x));
-        highest = vmax(highest, choose(less(splat(0), s->log_width[i]), x, highest));
-    }
-    sums->series.exposure += sum_of(exposure);
-    sums->series.exposure_log += sum_of(exposure_log);
-    sums->series.from_birth += sum_of(from_birth);
-    widen(&sums->extremes, min_of(lowest), max_of(highest));
+#pragma GCC unroll 13
+    for (int k = done > 0; k <= FW_SERIES_ORDER; k++)
+        series->moment[done + k] += ln2_to_the(done + k) * sum_of(moment[k]);
 }
 
 static void add_series(const block *b, const fw_point *at, bool is_long, fw_sums *sums) {
-    if (b->upper) return; /* the tally tells the solver that this pass does not apply */
-    spans s;
-    measure_spans(b, b->entry, b->lower, at, &s);
-    if (is_long) sum_high_moments(b, &s, at->shape, &sums->series);
-    if (b->entry) {
-        sum_truncated(b, &s, at, sums);
-        sum_exposure(b, &s, sums);
-    } else if (b->weight || !is_ordinary(b, at)) {
-        sum_untruncated(b, b->weight, b->exact, false, &s, at->shape, sums);
-    } else if (b->exact) {
-        sum_untruncated(b, NULL, b->exact, true, &s, at->shape, sums);
-    } else {
-        sum_untruncated(b, NULL, NULL, true, &s, at->shape, sums);
-    }
+    fw_series *series = &sums->series;
+    series_terms t;
+    if (!is_ordinary(b, at))
+        series->exact_log += take_terms(b, (series_rows){b->lower, b->weight, b->exact, *at, false}, &t);
+    else if (b->weight)
+        series->exact_log += take_terms(b, (series_rows){b->lower, b->weight, b->exact, *at, true}, &t);
+    else if (b->exact)
+        series->exact_log += take_terms(b, (series_rows){b->lower, NULL, b->exact, *at, true}, &t);
+    else
+        series->exact_log += take_terms(b, (series_rows){b->lower, NULL, NULL, *at, true}, &t);
+    sum_moments(&t, b->vectors, 0, series);
+    if (is_long) sum_moments(&t, b->vectors, FW_SERIES_ORDER, series);
+    series->from_birth += (double)b->rows;
+    widen(&sums->extremes, b->lowest, b->highest);
 }

@@ -6,7 +6,7 @@
 typedef enum {
     FW_SURVEY,      /* the extremes alone */
     FW_POWERS,      /* of (x - location) / reference */
-    FW_SERIES,      /* exact and right-censored rows, at every shape near the one asked for */
+    FW_SERIES,      /* exact and right-censored rows, at offset 0 and every shape near this one */
     FW_LONG_SERIES, /* twice the terms, to reach from a rough start; not with entry times */
     FW_LIKELIHOOD,  /* any rows, at one point */
     FW_LIKELIHOOD_WITH_LOCATION

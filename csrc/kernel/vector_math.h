@@ -9,6 +9,8 @@
 /* Between these, exp is accurate. At the first it is 0; at the second it stops growing. */
 #define EXP_ZERO_AT (-709.0)
 #define EXP_SATURATES_AT 709.0
+#define EXP2_ZERO_AT (-1023.0)
+#define EXP2_HIGHEST 1023.0
 
 /* Adding this rounds to an integer and leaves it, with the exponent's bias, in the low bits. */
 #define ROUNDER (0x1.8p52 + 1023)
@@ -42,12 +44,17 @@ INLINE vec clamp_exponent(vec x) { return vmin(vmax(x, splat(EXP_ZERO_AT)), spla
 INLINE vec exp_from(exp_parts e) { return e.power + e.power * e.excess; }
 INLINE vec vexp(vec x) { return exp_from(split_exp(clamp_exponent(x))); }
 
-/* To 1 part in 10,000 and over the same range as split_exp, for a step that an exact pass will check. */
-INLINE vec vexp_roughly(vec x) {
-    vec shifted = x * INVERSE_LN2 + ROUNDER;
-    vec r = x - (shifted - ROUNDER) * LN2_HIGH;
-    return (vec)((vbits)shifted << 52) * (1 + r * (1 + r * (EXP_Q[0] + r * (EXP_Q[1] + r * EXP_Q[2]))));
+/* Base 2 needs no multiple of log 2 taken away, which counts in the hottest loops. */
+INLINE vec exp2_by(vec x, const double quotient[], int terms) {
+    vec shifted = x + ROUNDER, r = x - (shifted - ROUNDER);
+    return (vec)((vbits)shifted << 52) * (1 + r * polynomial(r, r * r, quotient, terms));
 }
+
+/* For x from EXP2_ZERO_AT to EXP2_HIGHEST. */
+INLINE vec vexp2(vec x) { return exp2_by(x, EXP2_Q, 11); }
+
+/* To 2 parts in 10,000, for a step that an exact pass will check. */
+INLINE vec vexp2_roughly(vec x) { return exp2_by(x, ROUGH_EXP2_Q, 3); }
 
 /* exp(-y) and 1 - exp(-y), each to full relative accuracy. */
 typedef struct {
@@ -87,10 +94,7 @@ INLINE vec log_ratio_of_bits(vbits x, vbits reference) {
 
     vec f = (m - r) / (0.5 * m + 0.5 * r);
     vec f2 = f * f;
-    vec p = splat(LOG_P[6]);
-#pragma GCC unroll 6
-    for (int i = 5; i >= 0; i--) p = p * f2 + LOG_P[i];
-    return (k * LN2_HIGH + f) + (f * f2 * p + k * LN2_LOW);
+    return (k * LN2_HIGH + f) + (f * f2 * polynomial(f2, f2 * f2, LOG_P, 7) + k * LN2_LOW);
 }
 
 INLINE vec vlog_ratio(vec x, vec reference) {

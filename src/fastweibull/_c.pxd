@@ -52,6 +52,7 @@ cdef extern from "runtime/dispatch.h" nogil:
         void (*log_ratio)(double *x, size_t count, double reference) noexcept nogil
         void (*log_complement)(double *x, size_t count) noexcept nogil
         void (*exp)(double *x, size_t count) noexcept nogil
+        void (*exp2)(double *x, size_t count) noexcept nogil
         void (*exp_complement)(double *x, size_t count) noexcept nogil
 
     const fw_kernel *fw_available_kernel(size_t index)

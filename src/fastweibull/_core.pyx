@@ -148,6 +148,8 @@ def apply_vector_math(str function, double[::1] x, double reference=1):
     cdef const c.fw_kernel *kernel = c.fw_active_kernel()
     if function == "log_ratio":
         kernel.log_ratio(&x[0], x.shape[0], reference)
+    elif function == "exp2":
+        kernel.exp2(&x[0], x.shape[0])
     elif function == "log_complement":
         kernel.log_complement(&x[0], x.shape[0])
     elif function == "exp":
