@@ -322,3 +322,13 @@ def test_quantiles_with_a_mass_at_zero():
         fits = fw.fit_many([[0, 0, 1, 3], [1, 1, 3, 3], [0, 0, 0, 0]], shape=1, zeros="mixture")
     np.testing.assert_allclose(fits.quantile(0.5), [0, 2 * np.log(2), np.nan])
     np.testing.assert_allclose(fits.quantile(0.75), [2 * np.log(2), 2 * np.log(4), np.nan])
+
+
+def test_wald_intervals_for_many_locations_warn_as_one_fit_would():
+    samples = np.array([fw.Weibull(shape, 10, location=5).sample(400, seed=1) for shape in (1.5, 4, 1.6)])
+    fits = fw.fit_many(samples, axis=1, location="fit")
+    for ask in (fits.confint, lambda: fits.quantile_interval(0.1)):
+        with pytest.warns(fw.FitWarning, match="2 of 3 groups: With a shape of 2 or less") as caught:
+            ask()
+        assert [warning.filename for warning in caught] == [__file__]
+    assert np.isfinite(fw.fit_many(samples[1:2], axis=1, location="fit").confint()["location"]).all()

@@ -5,6 +5,7 @@ import io
 import os
 import re
 
+import pandas as pd
 import pytest
 
 from fastweibull import DataError
@@ -52,6 +53,18 @@ def test_json_keeps_labels_exactly(command, labelled):
 def test_a_label_column_may_have_the_name_of_a_figure(command, save):
     run = command("fit", save("shape,x\nround,1\nround,2\n"), "--by", "shape", "--format", "csv")
     assert run.out.startswith("group_shape,shape,")
+
+
+@pytest.mark.parametrize("name", ["*", "^l.*$"])
+@pytest.mark.parametrize("kind", ["csv", "parquet", "excel"])
+def test_a_column_name_is_never_a_pattern(command, tmp_path, name, kind):
+    path = tmp_path / f"lots.{kind.replace('excel', 'xlsx')}"
+    table = pd.DataFrame({name: list("aabbc"), "k": "u", "^x$": [1, 2, 3, 5, None]})
+    getattr(table, f"to_{kind}")(path, index=False)
+    words = ("fit", path, "--column", "^x$", "--by", name, "--by", "k", "--format")
+    assert [row["group"] for row in command(*words, "json").json] == [{name: lot, "k": "u"} for lot in "ab"]
+    assert command(*words, "csv").out.startswith(f"{name},k,shape,")
+    assert command(*words, "text").out.split()[:3] == [name, "k", "n"]
 
 
 @pytest.mark.parametrize("exponent", [-300, -53, -6, -5, 0, 4, 8, 9, 51, 298])

@@ -64,8 +64,10 @@ def fit_groups(data: Dataset, groups: Groups, keywords: dict[str, Any]) -> tuple
     return fits, Exit.BAD_INPUT if bad.any() else Exit.NO_FIT if unfitted.all() else Exit.OK
 
 
-def tabulate(fits: fw.Fits, groups: Groups, questions: Questions, form: str) -> pl.DataFrame:
-    """A row for each group, with the columns that suit the format."""
+def tabulate(
+    fits: fw.Fits, groups: Groups, questions: Questions, form: str
+) -> tuple[pl.DataFrame, list[str]]:
+    """A row for each group, with the columns that suit the format; and their headings."""
     figures = fits.to_dict()
     del figures["groups"]
     if form != "json":
@@ -75,10 +77,11 @@ def tabulate(fits: fw.Fits, groups: Groups, questions: Questions, form: str) -> 
     frame = output.as_frame(figures | {name: answers[name] for name in extra})
 
     if form == "json":
-        return frame.insert_column(0, groups.labels.to_struct("group"))
+        frame.insert_column(0, groups.labels.to_struct("group").struct.rename_fields(groups.names))
+        return frame, frame.columns
     if form == "text":
         frame = frame.select(*_informative(frame), *(name for name in extra if name not in _HIDDEN), "status")
-    return _named_apart(groups.labels, frame.columns).hstack(frame)
+    return groups.labels.hstack(frame), _named_apart(groups.names, frame.columns) + frame.columns
 
 
 def _informative(frame: pl.DataFrame) -> list[str]:
@@ -93,16 +96,16 @@ def _informative(frame: pl.DataFrame) -> list[str]:
     return [name for name in names if not (name.startswith("se_") and "interval" in frame)]
 
 
-def _named_apart(labels: pl.DataFrame, figures: list[str]) -> pl.DataFrame:
+def _named_apart(labels: tuple[str, ...], figures: list[str]) -> list[str]:
     """A label column that has the name of a figure gives way to it."""
-    taken = {*figures, *labels.columns}
+    taken = {*figures, *labels}
     names = {}
-    for name in set(labels.columns) & set(figures):
+    for name in set(labels) & set(figures):
         new = f"group_{name}"
         while new in taken:
             new = f"group_{new}"
         names[name] = new
-    return labels.rename(names)
+    return [names.get(name, name) for name in labels]
 
 
 def _answer_each(fits: fw.Fits, groups: Groups, questions: Questions) -> dict[str, Any]:

@@ -51,9 +51,9 @@ def _finite(value: Any) -> Any:
     return value
 
 
-def write_rows(frame: pl.DataFrame, form: str) -> None:
-    """Write a table in the format that --format names."""
-    print({"json": _as_json, "csv": _as_csv, "text": as_text}[form](frame))
+def write_rows(frame: pl.DataFrame, form: str, headings: list[str] | None = None) -> None:
+    """Write a table in the format that --format names. In CSV and text, `headings` replace the columns' names."""
+    print(_as_json(frame) if form == "json" else {"csv": _as_csv, "text": as_text}[form](frame, headings))
 
 
 def _as_json(frame: pl.DataFrame) -> str:
@@ -63,8 +63,8 @@ def _as_json(frame: pl.DataFrame) -> str:
     return f"[\n{objects}\n]"
 
 
-def _as_csv(frame: pl.DataFrame) -> str:
-    header = _inert(pl.Series(frame.columns)).to_frame().transpose()
+def _as_csv(frame: pl.DataFrame, headings: list[str] | None) -> str:
+    header = _inert(pl.Series(headings or frame.columns)).to_frame().transpose()
     cells = frame.with_columns(_inert(column) for column in frame if column.dtype == pl.String).fill_nan(None)
     return header.write_csv(include_header=False) + cells.write_csv(include_header=False).removesuffix("\n")
 
@@ -80,10 +80,10 @@ def _printable(text: pl.Series) -> pl.Series:
     return text.replace(unsafe, [printable(cell) for cell in unsafe]) if len(unsafe) else text
 
 
-def as_text(frame: pl.DataFrame) -> str:
+def as_text(frame: pl.DataFrame, headings: list[str] | None = None) -> str:
     columns = {}
-    for position, column in enumerate(frame):
-        cells = pl.concat([pl.Series([printable(column.name)]), _shown(column).fill_null("-").alias("")])
+    for position, (heading, column) in enumerate(zip(headings or frame.columns, frame, strict=True)):
+        cells = pl.concat([pl.Series([printable(heading)]), _shown(column).fill_null("-").alias("")])
         width = int(cells.str.len_chars().to_numpy().max())
         columns[str(position)] = (cells.str.pad_start if column.dtype.is_numeric() else cells.str.pad_end)(
             width

@@ -11,7 +11,7 @@ import numpy as np
 from fastweibull._arguments import check_level, check_number
 from fastweibull._distribution import probabilities
 from fastweibull._errors import DataError, FitWarning
-from fastweibull._inference.wald import Wald
+from fastweibull._inference.wald import Wald, warn_if_unreliable
 from fastweibull._layout import Layout, as_estimate
 from fastweibull._quantities import FIELDS, STATUS_BY_OUTCOME, Quantities, quantile_of
 from fastweibull._records import Array, Estimate, Model, Outcome, Rows
@@ -97,7 +97,7 @@ class Fits(Quantities):
 
     def confint(self, level: float = 0.95) -> dict[str, tuple[Array, Array]]:
         """Return {name: (low, high)}, by Wald's method; NaN where that has none. See also `fits[i].confint`."""
-        return Wald(self, check_level(level)).parameters()
+        return self._wald(level).parameters()
 
     def quantile(self, p: float) -> Array:
         """Each group's value with probability p at or below it."""
@@ -105,7 +105,12 @@ class Fits(Quantities):
 
     def quantile_interval(self, p: float, level: float = 0.95) -> tuple[Array, Array]:
         """Return (low, high) for quantile(p), by Wald's method."""
-        return Wald(self, check_level(level)).quantile(probabilities(check_number(p, "p")))
+        return self._wald(level).quantile(probabilities(check_number(p, "p")))
+
+    def _wald(self, level: float) -> Wald:
+        intervals = Wald(self, check_level(level))
+        warn_if_unreliable(self)
+        return intervals
 
     def to_dict(self) -> dict[str, Any]:
         """Return `groups` and the keys of `Fit.to_dict`. All but `method` are arrays."""

@@ -26,16 +26,18 @@ def normal_quantile(level: float) -> float:
 
 
 def warn_if_unreliable(fit: Quantities) -> None:
-    """The warning points at the caller of one of Fit's interval methods."""
+    """The warning points at the caller of an interval method. Many fits share one, with a count."""
     if "location" not in fit._model.free:
         return
-    if np.isnan(fit.se_location):
-        message = "The location has no standard error, so Wald intervals treat it as known."
-    elif fit.shape <= 2:
-        message = f'{UNRELIABLE_LOCATION} Use method="profile".'
-    else:
-        return
-    warnings.warn(message, FitWarning, stacklevel=4)
+    shape, lacks_error = np.asarray(fit.shape), np.isnan(fit.se_location)
+    caveats = {
+        "The location has no standard error, so Wald intervals treat it as known.": lacks_error & (shape > 0),
+        f'{UNRELIABLE_LOCATION} Use method="profile".': ~lacks_error & (shape <= 2),
+    }
+    for message, applies in caveats.items():
+        if count := np.count_nonzero(applies):
+            among = f"For the fits of {count:,} of {shape.size:,} groups: " if shape.ndim else ""
+            warnings.warn(among + message, FitWarning, stacklevel=4)
 
 
 def _variance(e: Estimate, *gradient: Any) -> Array:

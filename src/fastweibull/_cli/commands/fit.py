@@ -71,8 +71,8 @@ def _fit_groups(
         )
     fits, status = grouped.fit_groups(data, groups, keywords)
     with restating(data):
-        table = grouped.tabulate(fits, groups, questions, args.format)
-    output.write_rows(table, args.format)
+        table, headings = grouped.tabulate(fits, groups, questions, args.format)
+    output.write_rows(table, args.format, headings)
     if args.plot and (
         drawn := [(groups.title(i), fit) for i, fit in enumerate(fits) if not isnan(fit.shape)]
     ):

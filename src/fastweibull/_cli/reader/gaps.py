@@ -23,7 +23,9 @@ def find_gaps(
         found += [(names["lower"], says_nothing), (names["upper"], says_nothing)]
     if groups is not None:
         found += [
-            (text.name, text.is_null().to_numpy()[groups.codes]) for text in groups.labels if text.has_nulls()
+            (name, text.is_null().to_numpy()[groups.codes])
+            for name, text in zip(groups.names, groups.labels, strict=True)
+            if text.has_nulls()
         ]
 
     gaps: dict[str, Flags] = {}

@@ -20,36 +20,42 @@ class Groups:
     Attributes:
         codes: the group of each row.
         labels: a row for each group, and a String column for each label column.
+        names: the label columns' own names. Polars would take "*" or "^a$" for a pattern, so it never has them.
     """
 
     codes: NDArray[np.uint32]
     labels: pl.DataFrame
+    names: tuple[str, ...]
 
     def title(self, group: int) -> str:
-        return ", ".join(f"{name} {label}" for name, label in self.labels.row(group, named=True).items())
+        return ", ".join(
+            f"{name} {label}" for name, label in zip(self.names, self.labels.row(group), strict=True)
+        )
 
     def among(self, rows: Flags) -> "Groups":
         """The groups of these rows alone."""
         codes = self.codes[rows]
         present = np.bincount(codes, minlength=self.labels.height) > 0
-        return Groups((np.cumsum(present, dtype=np.uint32) - 1)[codes], self.labels.filter(present))
+        return Groups(
+            (np.cumsum(present, dtype=np.uint32) - 1)[codes], self.labels.filter(present), self.names
+        )
 
 
 def group(columns: Mapping[str, pl.Series], na: Sequence[str]) -> Groups:
     """Number the distinct combinations of one or more String columns. A missing label is null."""
-    groups, *others = (_group_one(column.alias(name), na) for name, column in columns.items())
-    for other in others:
-        count = other.labels.height
-        pairs = pl.Series(groups.codes.astype(np.uint64) * np.uint64(count) + other.codes)
+    (codes, labels), *others = (
+        _group_one(column.alias(f"label {place}"), na) for place, column in enumerate(columns.values())
+    )
+    for other_codes, other_labels in others:
+        count = other_labels.height
+        pairs = pl.Series(codes.astype(np.uint64) * np.uint64(count) + other_codes)
         distinct = pairs.unique().sort()
-        labels = groups.labels[distinct // count].hstack(other.labels[distinct % count])
-        groups = Groups(
-            pairs.replace_strict(distinct, np.arange(len(distinct), dtype=np.uint32)).to_numpy(), labels
-        )
-    return groups
+        labels = labels[distinct // count].hstack(other_labels[distinct % count])
+        codes = pairs.replace_strict(distinct, np.arange(len(distinct), dtype=np.uint32)).to_numpy()
+    return Groups(codes, labels, tuple(columns))
 
 
-def _group_one(column: pl.Series, na: Sequence[str]) -> Groups:
+def _group_one(column: pl.Series, na: Sequence[str]) -> tuple[NDArray[np.uint32], pl.DataFrame]:
     """Every row is hashed once; all the other work is on the distinct spellings."""
     spelled = column.fill_null("").cast(pl.Categorical)
     spellings = spelled.unique()
@@ -59,7 +65,7 @@ def _group_one(column: pl.Series, na: Sequence[str]) -> Groups:
     ordered = _in_natural_order(label.unique())
     code_of = np.zeros(int(spellings.to_physical().to_numpy().max()) + 1, dtype=np.uint32)
     code_of[spellings.to_physical()] = label.replace_strict(ordered, np.arange(len(ordered)))
-    return Groups(code_of[spelled.to_physical().to_numpy()], ordered.to_frame(column.name))
+    return code_of[spelled.to_physical().to_numpy()], ordered.to_frame(column.name)
 
 
 def _in_natural_order(labels: pl.Series) -> pl.Series:

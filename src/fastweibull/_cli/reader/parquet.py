@@ -18,21 +18,22 @@ class Parquet:
         limits.check_columns(head.width, "The file")
         if head.is_empty():
             raise DataError("The file has no rows.")
-        columns = [_as_text(column) for column in head]
+        self._names = head.columns
+        columns = [_as_text(column) for column in _unnamed(head)]
         cells = [[""] * head.height if text is None else text.fill_null("").to_list() for text in columns]
         self.outline = Outline(head.columns, list(zip(*cells, strict=True)), unit="row")
 
     def body(self, wanted: Collection[int], plain: Collection[int]) -> Body:
         frame = self._read(columns=sorted(wanted))
         body = Body({}, {}, range(1, frame.height + 1))
-        for index, column in zip(sorted(wanted), frame, strict=True):
+        for index, column in zip(sorted(wanted), _unnamed(frame), strict=True):
             if column.dtype.is_numeric():
                 body.numbers[index] = column.cast(pl.Float64)
                 if index in plain:
                     continue
             if (text := _as_text(column)) is None:
                 raise DataError(
-                    f"Column {quoted(column.name)} holds {printable(str(column.dtype))}, not numbers or text."
+                    f"Column {quoted(self._names[index])} holds {printable(str(column.dtype))}, not numbers or text."
                 )
             body.texts[index] = text
         return body
@@ -42,6 +43,11 @@ class Parquet:
             return pl.read_parquet(self._content.for_polars, n_rows=rows, columns=columns, glob=False)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
             raise DataError(f"The Parquet file is damaged ({reason(error)}).") from None
+
+
+def _unnamed(frame: pl.DataFrame) -> list[pl.Series]:
+    """Polars would take a name such as "^a$" for a pattern."""
+    return [column.alias("") for column in frame]
 
 
 def _as_text(column: pl.Series) -> pl.Series | None:
