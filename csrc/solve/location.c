@@ -64,7 +64,7 @@ static double growth_at(const fw_location_search *s, const fw_profile_point *p, 
 /* Sets the gap to the expected gap until it settles. FW_NOT_CONVERGED, with the last point, if it does not.
  */
 static fw_profile_point correct_bias(fw_location_search *s, double gap, double widest, bool harper) {
-    double tolerance = harper ? HARPER_TOLERANCE : 1e-11, growth = 0;
+    double tolerance = harper ? HARPER_TOLERANCE : 1e-11, growth = 0, move = 0;
     fw_profile_point p = {.outcome = FW_EMPTY};
     for (int i = 0; i < (harper ? MOST_HARPER_CORRECTIONS : MOST_CORRECTIONS) && gap < widest; i++) {
         double location = s->ceiling - gap;
@@ -75,9 +75,9 @@ static fw_profile_point correct_bias(fw_location_search *s, double gap, double w
 
         /* The gap keeps the digits that the location cannot, so that small moves add up until they turn back.
          */
-        double before = growth;
         growth = growth_at(s, &p, harper);
-        if (growth * before < 0 && fabs(before) * gap <= 2 * DBL_EPSILON * fabs(location)) return p;
+        if (growth * move < 0 && fabs(move) <= 2 * DBL_EPSILON * fabs(location)) return p;
+        move = growth * gap;
         /* Gamma can throw the gap out of reach. */
         gap = fmin(gap * (1 + growth), fmax(2 * gap, WIDEST_CORRECTION * s->spread));
     }

@@ -43,7 +43,7 @@ fw_outcome fw_prepare_location_search(const fw_source *source, const fw_model *m
     /* A held shape, scale or time can call for a gap of its own size. */
     double held = fmax(model->scale, model->anchor - s->ceiling);
     double widest = fmax(s->spread * fmax(FARTHEST_GAP, 100 * model->shape), 100 * held);
-    bool bounded = s->ceiling - model->least_location < FARTHEST_BOUND * s->spread;
+    bool bounded = s->ceiling - model->least_location < fmax(FARTHEST_BOUND * s->spread, widest);
     s->farthest = bounded ? model->least_location : s->ceiling - fmin(widest, DBL_MAX / 4);
     double narrowest = fmax(FW_NEAREST_GAP * s->spread, DBL_MIN);
     bool capped = s->ceiling - model->most_location >= narrowest;
@@ -219,7 +219,7 @@ typedef struct {
     fw_location_search *search;
     fw_profile_scan scan; /* its near end is the latest point */
     fw_corners corners;   /* a count of -1: not yet looked for */
-    double obstacle_height;
+    double obstacle_height, plateau_height;
     bool knows_far_trend;
 } walk;
 
@@ -237,6 +237,11 @@ static void arrive(walk *w, fw_profile_point p) {
         w->scan.rises_near &= fw_height(&p) > fw_height(&w->scan.near_end);
     if (p.outcome && (!w->scan.obstacle || fw_height(&p) > w->obstacle_height))
         w->scan.obstacle = p.outcome, w->obstacle_height = fw_height(&p);
+    /* A limit that does no better than a plateau is not why there is no estimate. */
+    if (!p.outcome && !is_sloping && p.gap > TINY_GAP * w->search->spread && p.position.at.shape < HUGE_SHAPE)
+        w->plateau_height = fmax(w->plateau_height, fw_height(&p) + height_noise_at(&p));
+    if (w->scan.obstacle && isfinite(w->obstacle_height) && w->obstacle_height < w->plateau_height)
+        w->scan.obstacle = FW_FLAT;
     w->scan.near_end = p;
 }
 
@@ -252,7 +257,7 @@ static void walk_to(walk *w, fw_profile_point next) {
 static void cross_corner(walk *w, double corner) {
     fw_location_search *s = w->search;
     const fw_profile_point *p = &w->scan.near_end;
-    double least = fmax(1e-10 * (s->ceiling - corner), least_gap(corner));
+    double least = fmax(1e-10 * (s->ceiling - corner), least_gap(corner) / 8);
     fw_profile_point top = fw_profile_at(s, corner, p, CORNER_TOLERANCE);
     bool is_barren = p->outcome && top.outcome;
     for (double distance = corner - p->position.at.location;
@@ -299,14 +304,27 @@ static fw_profile_point find_far_end(fw_location_search *s) {
     return p;
 }
 
+/*
+ * A held scale makes a peak where it falls among the data, and no wider than they are. Truncation can hide
+ * that peak from afar, so the scan lands there and leaves by doubling steps.
+ */
+static double next_gap(const fw_location_search *s, double gap) {
+    double next = gap * (gap > FINEST_SCANNED_GAP * s->spread ? SCAN_FACTOR : 0.1),
+           scale = s->terrain.model->scale;
+    if (isnan(scale) || !fw_is_truncated(&s->terrain.source->sample)) return next;
+    double least_step = fmax(s->spread / 2, FINEST_SCANNED_GAP * scale);
+    return fmax(next, gap > scale ? scale : gap - fmax(scale - gap, least_step));
+}
+
 fw_profile_scan fw_scan_profile(fw_location_search *s) {
     const fw_terrain *terrain = &s->terrain;
     bool has_corners = fw_has(&terrain->source->sample, FW_ENTRY) || terrain->extremes.lowest < s->ceiling;
-    walk w = {s, .scan.peak.outcome = FW_EMPTY, .corners.count = has_corners ? -1 : 0};
+    walk w = {s, .scan.peak.outcome = FW_EMPTY, .plateau_height = -INFINITY,
+              .corners.count = has_corners ? -1 : 0};
     const fw_profile_point *p = &w.scan.near_end;
     arrive(&w, w.scan.far_end = find_far_end(s));
     for (double location = s->farthest, gap = p->gap; location < s->nearest && !s->cut_short;) {
-        gap *= gap > FINEST_SCANNED_GAP * s->spread ? SCAN_FACTOR : 0.1;
+        gap = next_gap(s, gap);
         location = only_rises_from(s, p) ? s->nearest : fmin(s->ceiling - gap, s->nearest);
         fw_profile_point next = fw_profile_at(s, location, p, SCAN_TOLERANCE);
         if (!only_rises_from(s, p)) cross_corners_before(&w, &next);

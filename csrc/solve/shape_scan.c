@@ -11,7 +11,8 @@ enum { G = FW_LOG_SHAPE, O = FW_OFFSET };
 #define SHORT_STRIDE 0.5
 #define LONG_STRIDE 2.0
 #define DETAIL 1e3
-#define MOST_SHAPES 160
+#define SHORTEST_STRIDE 0.05
+#define MOST_SHAPES 200
 
 #define LOG_RANGE 1500.0 /* the log of the ratio of any two doubles is less */
 
@@ -104,6 +105,16 @@ static double log_span(double a, double b) {
     return span > 0 && span < INFINITY ? span : NAN;
 }
 
+/*
+ * From a log hazard held at -30, the shapes that bring the hazard at the data near 1 span only a thirtieth.
+ * `gain` is what the present shape adds to that log hazard on the way to the data.
+ */
+static double short_stride(const fw_model *model, double gain) {
+    double held = isnan(model->anchor) ? 0 : fabs(model->anchor_log_hazard);
+    bool is_near = gain > held / 2 && gain < 2 * held;
+    return is_near ? fw_clamp(2 / held, SHORTEST_STRIDE, SHORT_STRIDE) : SHORT_STRIDE;
+}
+
 static fw_outcome lay_stations(shape_scan *s, double location) {
     const fw_terrain *terrain = s->terrain;
     double high = terrain->extremes.highest_lower - location, low = terrain->extremes.lowest_upper - location;
@@ -125,7 +136,8 @@ static fw_outcome lay_stations(shape_scan *s, double location) {
             margin(s, p) > 0.01 * (s->weight + fabs(p->value)))
             break;
         bool is_detailed = at.shape * fmax(span, 1) > 1 / DETAIL && at.shape * finest < DETAIL;
-        double stride = is_detailed ? SHORT_STRIDE : LONG_STRIDE;
+        double stride =
+            is_detailed ? short_stride(terrain->model, at.shape * log_span(held, high)) : LONG_STRIDE;
         at = fw_point_for(terrain, location, at.shape * exp(stride), p->at.offset);
     }
     return FW_OK;

@@ -103,6 +103,7 @@ def _encode_column(values: Any) -> Codes:
     elif library == "pyarrow" and values.null_count:
         values = values.to_pylist()
     elif library == "polars" and (values.null_count() or not values.dtype.is_numeric()):
+        values = values.alias("")  # Polars would take a name such as "^a$" for a pattern
         distinct = values.drop_nulls().unique().sort()
         codes = values.replace_strict(distinct, np.arange(len(distinct)), default=-1).to_numpy()
         return _from_dictionary(codes, distinct.to_numpy(), codes < 0, in_order=True)
