@@ -25,6 +25,7 @@ add_library(fw_core OBJECT
   solve/likelihood_ratio.c
   solve/location.c
   solve/location_profile.c
+  solve/location_scan.c
   solve/median_rank.c
   solve/moments.c
   solve/ordered.c

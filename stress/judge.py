@@ -233,6 +233,8 @@ def _check_location_error(
         rivals = [s for s in rivals if s.value > profile.values[0] + FLAT or not profile.is_corner(s.gap)]
     ridges = [rival for rival in rivals if profile.is_ridge(rival)]
     distinct = [rival for rival in rivals if rival not in ridges]
+    if outcome == "flat":  # a ridge stands before the peaks below it
+        distinct = [rival for rival in distinct if all(rival.value > ridge.value - FLAT for ridge in ridges)]
     if outcome == "out_of_range":  # only the highest would be the estimate
         distinct = sorted(distinct, key=lambda station: station.value)[-1:]
     _require(not _any_sound(reference, distinct), "missed a maximum")

@@ -138,9 +138,17 @@ HARD = {
     "the rows are all but separated": [(1, 68992)],
     "the correction is steep, or jumps": [(0, 8148), (0, 8733), (0, 14396), (1, 19478)],
     "rounding ends the scan of shapes": [(0, 69838), (0, 77700)],
-    "the top is a ridge": [(0, 53492), (0, 72443), (1, 11335)],
+    "the top is a ridge": [(0, 53492), (0, 72443), (1, 11335), (5, 70010)],
     "the shape is all but 0": [(0, 65777), (1, 2359)],
     "no row has failed": [(0, 83380)],
+    "a far bound stands beside a held scale": [(2, 30268)],
+    "a held scale makes a narrow peak": [(2, 25833), (4, 12750), (2, 27430), (2, 52903), (2, 52541)],
+    "a peak lies a few ulps from a corner": [(2, 14775), (0, 78699), (0, 10293)],
+    "a lone value makes every gap a fixed point": [(2, 83321), (5, 1549)],
+    "a held value puts the peak far out": [(5, 89952), (6, 21178), (6, 11633)],
+    "a plateau stands above the rest": [(4, 39485), (5, 85130)],
+    "one step of the scan holds two peaks": [(5, 22302)],
+    "the summit is shallow": [(5, 26075), (6, 55832)],
 }
 
 

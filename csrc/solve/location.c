@@ -2,11 +2,12 @@
 
 #include <float.h>
 
-#include "solve/location_profile.h"
+#include "solve/location_scan.h"
 
 #define MOST_CORRECTIONS 200
 #define MOST_HARPER_CORRECTIONS 10000
 #define WIDEST_CORRECTION 100 /* in spreads; out here each round moves the gap by about the same amount */
+#define NEUTRAL_GROWTH 1e-9   /* a lone value makes every gap a fixed point, and then none is an estimate */
 #define REMOTE_BOUND 1e12     /* in spreads */
 #define HARPER_TOLERANCE 1e-6
 #define HARPER_LEAST_GAP 1e-7
@@ -76,6 +77,7 @@ static fw_profile_point correct_bias(fw_location_search *s, double gap, double w
         /* The gap keeps the digits that the location cannot, so that small moves add up until they turn back.
          */
         growth = growth_at(s, &p, harper);
+        if (!i && !harper && fabs(growth) <= NEUTRAL_GROWTH) break;
         if (growth * move < 0 && fabs(move) <= 2 * DBL_EPSILON * fabs(location)) return p;
         move = growth * gap;
         /* Gamma can throw the gap out of reach. */
@@ -107,7 +109,7 @@ static fw_profile_point seek_fixed_point(fw_location_search *s, double widest) {
          s->ceiling - gap < s->ceiling && gap > FW_NEAREST_GAP * s->spread && !s->cut_short; gap *= 0.7) {
         p = fw_profile_at(s, s->ceiling - gap, &p, 1e-6);
         double growth = growth_at(s, &p, false);
-        if (fabs(growth) <= 1e-9) continue;
+        if (fabs(growth) <= NEUTRAL_GROWTH) continue;
         if (wide.gap > 0 && !(growth_at(s, &wide, false) > 0) && !(growth < 0)) {
             fw_profile_point fixed = bisect_fixed_point(s, wide, p);
             if (!fixed.outcome) return fixed;

@@ -189,6 +189,18 @@ static fw_outcome name_limit(const shape_scan *s) {
     return is_below(s, &(station){far.at, far.likelihood.value, 0}, top) ? FW_FLAT : FW_SCALE_TO_INFINITY;
 }
 
+/* Where every hazard vanishes, an ascent finds the best shape but cannot feel a summit at a lower offset. */
+static fw_outcome ascend_twice(shape_scan *s, fw_pass pass, double tolerance, fw_position *p) {
+    fw_outcome ending = fw_ascend(s->terrain, pass, tolerance, p);
+    if (ending != FW_FLAT) return ending;
+    station stranded = {p->at, p->likelihood.value, 0}, better = stranded;
+    fw_outcome outcome = fit_offset(s, &better);
+    if (fw_was_cut_short(outcome)) return outcome;
+    if (outcome || !is_below(s, &stranded, &better)) return ending;
+    p->at = better.at;
+    return fw_ascend(s->terrain, pass, tolerance, p);
+}
+
 fw_outcome fw_scan_shapes(const fw_terrain *terrain, fw_pass pass, double tolerance, bool is_summit,
                           fw_position *best) {
     shape_scan s = {
@@ -203,7 +215,7 @@ fw_outcome fw_scan_shapes(const fw_terrain *terrain, fw_pass pass, double tolera
         if (s.stations[i].value == -INFINITY || !(is_beside_peak(&s, i) || is_below_broad_top(&s, i)))
             continue;
         fw_position p = {.at = s.stations[i].at};
-        fw_outcome ending = fw_ascend(terrain, pass, fmin(tolerance, 1e-4), &p);
+        fw_outcome ending = ascend_twice(&s, pass, fmin(tolerance, 1e-4), &p);
         s.passes += p.iterations;
         if (fw_was_cut_short(ending)) return ending;
         if (!ending && (!is_summit || p.likelihood.value > best->likelihood.value))
