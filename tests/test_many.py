@@ -204,6 +204,7 @@ NUMBERS = [7, -2, 3] * 4
             pd.Series(NUMBERS, dtype="Int8"),
         ),
         *(pl.Series(WORDS), pl.Series(WORDS, dtype=pl.Categorical), pl.Series(NUMBERS)),
+        pl.Series("^a$", WORDS),  # Polars would read this name as a pattern
         *(
             NUMBERS,
             np.int8(NUMBERS),

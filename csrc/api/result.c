@@ -47,7 +47,8 @@ fw_verdict fw_verdict_on(const fw_sample *sample, const fw_estimate *estimate) {
             return say(FASTWEIBULL_BIAS_CORRECTED,
                        "The location is the first failure less its expected bias.");
         case FW_AT_BOUND: return say(FASTWEIBULL_AT_BOUND, "The location is at one of its bounds.");
-        case FW_AT_CORNER: return say(FASTWEIBULL_AT_BOUND, "The location is at a censoring bound.");
+        case FW_AT_CORNER:
+            return say(FASTWEIBULL_AT_BOUND, "The location is at a censoring bound or an entry time.");
         case FW_BAD_DATA:
             return (fw_verdict){.status = FASTWEIBULL_BAD_DATA,
                                 .message = describe_fault(fault->kind),

@@ -27,7 +27,7 @@ typedef int fastweibull_status;
 enum {
     FASTWEIBULL_CONVERGED = 0,
     FASTWEIBULL_BIAS_CORRECTED = 1, /* the location is the first failure less its expected bias */
-    FASTWEIBULL_AT_BOUND = 2,       /* the location is at one of its bounds, or at a censoring bound */
+    FASTWEIBULL_AT_BOUND = 2,       /* the location is at its own bound, a censoring bound or an entry time */
     FASTWEIBULL_BAD_ARGUMENT = -1,
     FASTWEIBULL_BAD_DATA = -2,
     FASTWEIBULL_EMPTY = -3,

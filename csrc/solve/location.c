@@ -62,8 +62,7 @@ static double growth_at(const fw_location_search *s, const fw_profile_point *p, 
     return p->outcome ? NAN : expected_gap(s, p, harper) / p->gap - 1;
 }
 
-/* Sets the gap to the expected gap until it settles. FW_NOT_CONVERGED, with the last point, if it does not.
- */
+/* Sets the gap to the expected gap until it settles; or gives the last point, with FW_NOT_CONVERGED. */
 static fw_profile_point correct_bias(fw_location_search *s, double gap, double widest, bool harper) {
     double tolerance = harper ? HARPER_TOLERANCE : 1e-11, growth = 0, move = 0;
     fw_profile_point p = {.outcome = FW_EMPTY};
@@ -74,8 +73,7 @@ static fw_profile_point correct_bias(fw_location_search *s, double gap, double w
         p = fw_profile_at(s, location, &p, i ? fw_clamp(fabs(growth) / 10, 1e-7, 1e-3) : 1e-3);
         if (p.outcome || (i && fabs(growth) <= tolerance)) return p;
 
-        /* The gap keeps the digits that the location cannot, so that small moves add up until they turn back.
-         */
+        /* The gap keeps digits that the location cannot, so small moves add up until they turn back. */
         growth = growth_at(s, &p, harper);
         if (!i && !harper && fabs(growth) <= NEUTRAL_GROWTH) break;
         if (growth * move < 0 && fabs(move) <= 2 * DBL_EPSILON * fabs(location)) return p;
@@ -101,8 +99,7 @@ static fw_profile_point bisect_fixed_point(fw_location_search *s, fw_profile_poi
     return wide;
 }
 
-/* For when the rounds drift off or crawl: the widest gap with shrinking gaps above it and growing ones below.
- */
+/* For when the rounds drift or crawl: the widest gap with shrinking gaps above and growing ones below. */
 static fw_profile_point seek_fixed_point(fw_location_search *s, double widest) {
     fw_profile_point wide = {.outcome = FW_EMPTY}, p = wide;
     for (double gap = widest;

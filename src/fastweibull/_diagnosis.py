@@ -72,8 +72,8 @@ _CAVEATS = {
         "standard error."
     ),
     Outcome.AT_CORNER: (
-        "The likelihood peaks where the location meets a censoring bound, and is not smooth there, so the "
-        "location has no standard error."
+        "The likelihood peaks where the location meets a censoring bound or an entry time, and is not "
+        "smooth there, so the location has no standard error."
     ),
 }
 
