@@ -17,14 +17,14 @@ LIBRARIES, MOST_LIBRARY_ROWS = ("scipy", "survival"), 10**6
 def main() -> None:
     solvers = {"fastweibull": partial(fw.fit, threads=1), **handwritten.SOLVERS}
     times: dict[str, list[float]] = {}
-    for rows in SIZES:
+    for count, rows in enumerate(SIZES, 1):
         problem = lifetimes(rows)
         jobs = [partial(solver, problem["x"]) for solver in solvers.values()]
         for name, seconds in zip(solvers, race(*jobs, rounds=2), strict=True):
             times.setdefault(name, []).append(seconds)
         for name in filter(peers.version, LIBRARIES if rows <= MOST_LIBRARY_ROWS else ()):
             times.setdefault(name, []).append(min(peers.PEERS[name](problem).seconds for _ in range(3)))
-        print(rows, {name: f"{seconds[-1]:.2e}" for name, seconds in times.items()}, flush=True)
+        print(rows, {name: f"{s[-1]:.2e}" for name, s in times.items() if len(s) == count}, flush=True)
 
     figure = Figure(figsize=(7, 4.4), layout="constrained")
     axes = figure.subplots()
