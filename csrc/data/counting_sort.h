@@ -1,5 +1,4 @@
-/* Bringing rows with the same code together, in their own order. Either step can be taken a stretch at a
- * time. */
+/* Bringing rows with the same code together, in their own order. Either step can go in stretches. */
 #pragma once
 
 #include <stdint.h>

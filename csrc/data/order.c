@@ -24,8 +24,7 @@ static uint64_t key_of(const fw_exit *exit) {
     return bits >> 63 ? ~bits : bits | UINT64_C(1) << 63;
 }
 
-/* Deals the rows into buckets of equal range, and again within each that is crowded, so that no row has far
- * to go. */
+/* Deals the rows into buckets of equal range, and crowded buckets again, so that no row has far to go. */
 static void sort_roughly(fw_exit *exits, size_t count, fw_exit *scratch) {
     uint64_t least = UINT64_MAX, most = 0;
     bool in_order = true;

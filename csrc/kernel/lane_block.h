@@ -13,8 +13,7 @@ typedef struct {
     fw_tally tally[LANES];
 } lane_block;
 
-/* One of the log2(LANES) stages of a transposition: the squares of side `bit` off the diagonal change places.
- */
+/* One stage of a transposition: the squares of side `bit` off the diagonal change places. */
 #define SWAP_SQUARES(tile, bit)                                                    \
     _Pragma("GCC unroll 8") for (int i = 0; i < LANES; i++) {                      \
         if (i & bit || bit >= LANES) continue;                                     \

@@ -90,8 +90,7 @@ INLINE lane_cumulants shifted(lane_cumulants k, vec delta) {
     return k;
 }
 
-/* Solves 1 / (1 + delta) + mean_exact_z = mean at delta: first as newton_factor does, then in full if it is
- * near. */
+/* Solves 1 / (1 + delta) + mean_exact_z = mean at delta: as newton_factor does, then in full if near. */
 INLINE vec lane_step(lane_cumulants k, vec mean_exact_z) {
     vec excess = k.mean - mean_exact_z, b = excess - k.variance, curvature = 1 + k.variance;
     vmask spread = at_most(splat(0), k.variance);
@@ -127,8 +126,7 @@ INLINE vmask describe_lanes(const lane_survey *s, lane_cumulants k, vec pass_sha
            less(vabs(loglik), splat(INFINITY));
 }
 
-/* A lane at rest keeps its shape, so each later pass gives it the same bits, however long its neighbours
- * take. */
+/* A lane at rest keeps its shape, so later passes give it the same bits, however many there are. */
 INLINE vmask solve_lanes(const lane_block *l, const lane_survey *s, vec figure[]) {
     vec shape = s->first_shape, mean_exact_log = s->exact_log / s->exact, iterations = splat(2);
     shape *= 1 + lane_step(take_cumulants(l, shape, true), shape * mean_exact_log);

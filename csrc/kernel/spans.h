@@ -22,8 +22,7 @@ typedef struct {
 /* y is capped where exp(-y) reaches 0, which keeps y exp(-y) finite. */
 INLINE vec span_exponent(vec log_width, vec shape) { return vmin(shape * log_width, splat(-EXP_ZERO_AT)); }
 
-/* At least the size of log(a / b), for normal numbers: a step to the next double adds at most 2^-52 to a log.
- */
+/* At least |log(a / b)|, for normal numbers: a step to the next double adds at most 2^-52 to a log. */
 INLINE double log_ratio_bound(double a, double b) {
     int64_t a_bits, b_bits;
     memcpy(&a_bits, &a, sizeof a);

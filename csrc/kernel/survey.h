@@ -1,5 +1,4 @@
-/* The pass that finds the extremes from which solvers start, and by which they tell that no maximum exists.
- */
+/* The pass for the extremes from which solvers start, and by which they tell that no maximum exists. */
 #pragma once
 
 #include "kernel/block.h"

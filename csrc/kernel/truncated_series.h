@@ -35,8 +35,7 @@ static void sum_truncated(const block *b, const spans *s, const fw_point *at, fw
     sums->series.entry_tail += sum_of(entry_tail);
 }
 
-/* What decides whether a left-truncated sample has a maximum. A row that exits as it enters is never at risk.
- */
+/* What decides if a left-truncated sample has a maximum. A row that exits on entry is never at risk. */
 static void sum_exposure(const block *b, const spans *s, fw_sums *sums) {
     vec exposure = {0}, exposure_log = {0}, from_birth = {0};
     vec lowest = splat(INFINITY), highest = splat(-INFINITY);

@@ -1,5 +1,4 @@
-/* The vector type, and the few operations that C's operators lack. Only this file names an instruction set.
- */
+/* The vector type, and the operations that C's operators lack. Only this file names an instruction set. */
 #pragma once
 
 #include <math.h>

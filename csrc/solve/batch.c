@@ -136,8 +136,7 @@ static bool report_progress(void *job, size_t done, size_t tasks) {
            (!b->team->proceed || b->team->proceed(b->team->context, b->work_done, b->all_work));
 }
 
-/* On one thread, such a group would keep the others waiting, or go too long without heeding a request to
- * stop. */
+/* On one thread, such a group would keep the others waiting, or be slow to heed a request to stop. */
 static bool needs_whole_team(const batch *b, size_t rows, int threads) {
     if (rows >= (b->model->location_rule == FW_LOCATION_FIXED ? 1 << 20 : 1 << 16)) return true;
     return rows >= 1 << 17 && rows > b->all_work / 8 / (size_t)threads;

@@ -26,8 +26,7 @@ static fw_outcome make_pass(const fw_source *source, fw_expansion *e) {
     return FW_OK;
 }
 
-/* Whether the failures lie below the highest row decides if there is a maximum, so it must not be rounding.
- */
+/* A maximum needs the failures to lie below the highest row, so rounding must not decide that. */
 static bool is_well_centred(const fw_expansion *e) {
     if (e->highest_z == 0) return true;
     return e->highest_z > LEAST_TOP_Z && e->highest_z < MOST_TOP_Z &&

@@ -25,8 +25,7 @@ static fw_outcome maximise_likelihood(const fw_source *source, const fw_model *m
     return fw_maximise(source, model, FW_CLIMB_TOLERANCE, estimate);
 }
 
-/* The scale is fitted again: with heavy censoring, the old one would no longer match the number of failures.
- */
+/* The scale is fitted again: with heavy censoring, the old one would not match the number of failures. */
 static fw_outcome correct_shape(const fw_source *source, const fw_model *model, fw_estimate *estimate) {
     double factor;
     fw_outcome outcome = fw_shape_inflation(source, estimate, &factor);

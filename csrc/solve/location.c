@@ -204,8 +204,7 @@ static fw_outcome fit_by_profile(fw_location_search *s, fw_estimate *estimate) {
 
 static fw_outcome fit_by_harper(fw_location_search *s, fw_estimate *estimate) {
     if (fw_total_weight(&s->terrain.tally) != s->terrain.tally.exact) return FW_UNSUITED;
-    /* The procedure's gaps of 1 and 1e-7 are in the data's units; keep them where doubles can resolve them.
-     */
+    /* The procedure's gaps of 1 and 1e-7 are in the data's units; keep them if doubles resolve them. */
     double resolved = s->ceiling - s->nearest;
     fw_profile_point p =
         correct_bias(s, fw_clamp(1, resolved, WIDEST_CORRECTION * s->spread), DBL_MAX / 4, true);

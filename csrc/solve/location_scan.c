@@ -100,8 +100,7 @@ static void examine_stretch(fw_location_search *s, const fw_profile_point *far, 
     examine_stretch(s, &middle, near, alone_lacks_summit(near, &middle, far) ? refinements : share, scan);
 }
 
-/* With a shape below 1, every exact and right-censored row gains from a higher location, which lowers the
- * shape. */
+/* Below shape 1, every exact and right-censored row gains from a higher location, which lowers the shape. */
 static bool only_rises_from(const fw_location_search *s, const fw_profile_point *p) {
     const fw_sample *sample = &s->terrain.source->sample;
     return p->outcome == FW_OK && p->position.at.shape < 1 && !fw_holds_offset(s->terrain.model) &&

@@ -12,8 +12,7 @@ typedef struct {
     int evaluations;
 } equation;
 
-/* log Gamma(1 + t) + Euler's constant times t, which is of order t^2. Not lgamma, which writes to a global.
- */
+/* log Gamma(1 + t) + Euler's constant times t, which is of order t^2. lgamma would write to a global. */
 static double gamma_bend(double t) {
     static const double ZETA[] = {
         1.6449340668482264, 1.2020569031595942, 1.0823232337111381, 1.0369277551433700, 1.0173430619844492,

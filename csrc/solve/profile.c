@@ -57,8 +57,7 @@ static double centre_for(const profile_search *s, double shape) {
     return centre > 0 ? centre : top;
 }
 
-/* Makes a pass only if the series is too rough: for a long step, its error need only be small beside the
- * step. */
+/* Makes a pass only if the series is too rough: its error need only be small beside a long step. */
 static fw_outcome move_to(profile_search *s, double shape, double allowance) {
     s->shape = shape;
     s->tilt = fw_tilt_at(&s->expansion, shape);

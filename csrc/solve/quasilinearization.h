@@ -1,5 +1,4 @@
-/* Wingo's constrained modified quasilinearization: damped Newton steps on the likelihood equations, in a box.
- */
+/* Wingo's constrained modified quasilinearization: damped Newton on the likelihood equations, in a box. */
 #pragma once
 
 #include "solve/equations.h"
@@ -17,6 +16,5 @@ typedef struct {
     double parameters[FW_PARAMETERS];
 } fw_attempt;
 
-/* Solves for the first `count` of attempt->parameters, from their present values. Fails only if a pass does.
- */
+/* Solves for the first `count` of attempt->parameters, starting from them. Fails only if a pass does. */
 fw_outcome fw_quasilinearize(const fw_source *source, const fw_box *box, int count, fw_attempt *attempt);

@@ -4,6 +4,5 @@
 #include "runtime/source.h"
 #include "solve/estimate.h"
 
-/* Sets `factor` to the expected ratio of the estimate to the truth. FW_UNSUITED with fewer than 3 failures.
- */
+/* Sets `factor` to the expected ratio of the estimate to the truth. FW_UNSUITED below 3 failures. */
 fw_outcome fw_shape_inflation(const fw_source *source, const fw_estimate *estimate, double *factor);

@@ -81,8 +81,7 @@ static void follow_fixed_scale(fw_likelihood *l, const fw_point *at) {
     h[R][R] += in_r * (2 * h[O][R] + in_r * h[O][O]);
 }
 
-/* Makes the coordinate a dummy that is already at its maximum, so that one 2 by 2 solve serves every model.
- */
+/* Makes the coordinate a dummy already at its maximum, so that one 2 by 2 solve serves every model. */
 static void hold(fw_likelihood *l, int coordinate) {
     l->gradient[coordinate] = l->hessian[G][O] = l->hessian[coordinate][R] = 0;
     l->hessian[coordinate][coordinate] = -l->magnitude;

@@ -8,7 +8,6 @@ typedef struct {
     fw_attempt three, two; /* the last attempt at each model that was tried */
 } fw_weibul_result;
 
-/* The sample's first `exact_rows` rows are exact, and any others censored. The box bounds the location too.
- */
+/* The first `exact_rows` rows are exact, and any others censored. The box bounds the location too. */
 fw_outcome fw_weibul(const fw_source *source, size_t exact_rows, const fw_box *box, bool with_location,
                      fw_weibul_result *result);
