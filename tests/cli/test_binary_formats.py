@@ -91,6 +91,7 @@ def test_parquet(tmp_path):
     frame.write_parquet(path := tmp_path / "no extension")
     data = open_table(path).read(LIFE, ["lot"])
     assert [array.tolist() for array in data.arrays.values()] == [[1 / 3, 2], [True, False]]
-    assert data.groups.labels["lot"].to_list() == ["7", "8"]
+    assert data.groups.names == ("lot",)
+    assert data.groups.labels.to_series().to_list() == ["7", "8"]
     with pytest.raises(DataError, match="'log' holds List"):
         open_table(path).read({"x": Column("--column", "log")})

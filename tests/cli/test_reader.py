@@ -220,7 +220,8 @@ def test_unused_status_columns(read, name, cells, expected):
 
 def test_labels_stay_text_in_natural_order(read):
     data = read("g,x\nT10,1\n007,2\nT2,3\n T2 ,4\n7,5\nNA,6\n,7\nlost,\n10,8\n", LONE, ["g"])
-    assert data.groups.labels["g"].to_list() == ["007", "7", "10", "NA", "T2", "T10"]
+    assert data.groups.names == ("g",)
+    assert data.groups.labels.to_series().to_list() == ["007", "7", "10", "NA", "T2", "T10"]
     assert [sample.arrays["x"].tolist() for sample in data.split()] == [[2], [5], [8], [6], [3, 4], [1]]
     assert "no rows in 1 group; the first is 'lost'" in data.notes[-1]
 
@@ -233,7 +234,8 @@ def test_several_label_columns(read):
 
 def test_label_columns_of_one_name_stay_apart(read):
     data = read("g,g,x\np,u,1\nq,u,2\n", LONE, ["1", "2", "1"])
-    assert data.groups.labels.to_dict(as_series=False) == {"g (1)": ["p", "q"], "g (2)": ["u", "u"]}
+    assert data.groups.names == ("g (1)", "g (2)")
+    assert data.groups.labels.rows() == [("p", "u"), ("q", "u")]
 
 
 def test_limits(read):
