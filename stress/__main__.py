@@ -4,7 +4,7 @@ import argparse
 import contextlib
 import sys
 
-from stress import peers, survey
+from stress import frozen, peers, problems, survey
 
 
 def main() -> int:
@@ -13,8 +13,12 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the number of the first problem")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--peers", action="store_true", help="compare with other libraries instead")
+    parser.add_argument("--show", action="store_true", help="print the problems as JSON instead")
     options = parser.parse_args()
     numbers = range(options.first, options.first + (options.count or (500 if options.peers else 100_000)))
+    if options.show:
+        print(*(frozen.as_json(problems.generate(options.seed, number)) for number in numbers), sep="\n")
+        return 0
     if options.peers:
         print(peers.compare(options.seed, numbers))
         return 0

@@ -1,6 +1,7 @@
 """A slice of the stress run, and proof that its judge can object."""
 
 import math
+from pathlib import Path
 
 import mpmath as mp
 import numpy as np
@@ -9,7 +10,7 @@ from cases import known
 from reference import loglik, rows_of
 
 import fastweibull as fw
-from stress import survey
+from stress import frozen, survey
 from stress.answers import Answer, ask
 from stress.judge import objection_to
 from stress.problems import generate
@@ -123,36 +124,9 @@ def test_a_correction_is_rejected_where_there_is_a_peak_or_it_is_not_the_fixed_p
         assert objection_to({"x": x, "location": "fit"}, answer) == objection
 
 
-HARD = {
-    "the profile falls where the scale runs off": [(0, 4918), (0, 11301)],
-    "a huge shape magnifies the rounding of x - location": [(0, 15417), (0, 21528), (0, 20193), (1, 19194)],
-    "an anchor holds every hazard high": [(0, 13831), (0, 30217), (0, 34340), (0, 48877)],
-    "a narrow summit lies beside the held point": [(0, 27535)],
-    "a smooth peak lies among higher corners": [(0, 19251), (0, 50610)],
-    "only corners peak": [(0, 30498), (0, 74314)],
-    "a peak lies between locations that have no summit": [(0, 72784), (0, 74058), (0, 85472)],
-    "the gap is a few ulps": [(0, 18171), (0, 47512), (0, 54576), (0, 97325), (0, 37002)],
-    "the gap is a tiny share of the spread": [(0, 56453), (0, 37503)],
-    "the gap is far wider than the scale": [(1, 752)],
-    "the held time lies far beyond the data": [(1, 83122)],
-    "the rows are all but separated": [(1, 68992)],
-    "the correction is steep, or jumps": [(0, 8148), (0, 8733), (0, 14396), (1, 19478)],
-    "rounding ends the scan of shapes": [(0, 69838), (0, 77700)],
-    "the top is a ridge": [(0, 53492), (0, 72443), (1, 11335), (5, 70010)],
-    "the shape is all but 0": [(0, 65777), (1, 2359)],
-    "no row has failed": [(0, 83380)],
-    "a far bound stands beside a held scale": [(2, 30268)],
-    "a held scale makes a narrow peak": [(2, 25833), (4, 12750), (2, 27430), (2, 52903), (2, 52541)],
-    "a peak lies a few ulps from a corner": [(2, 14775), (0, 78699), (0, 10293)],
-    "a lone value makes every gap a fixed point": [(2, 83321), (5, 1549)],
-    "a held value puts the peak far out": [(5, 89952), (6, 21178), (6, 11633)],
-    "a plateau stands above the rest": [(4, 39485), (5, 85130)],
-    "one step of the scan holds two peaks": [(5, 22302)],
-    "the summit is shallow": [(5, 26075), (6, 55832)],
-}
+HARD = frozen.load(Path(__file__).with_name("hard_problems.json"))
 
 
 @pytest.mark.parametrize("kind", HARD)
-def test_hard_problems_are_answered_rightly(kind):
-    for seed, number in HARD[kind]:
-        assert next(survey.run(seed, [number])).objection is None
+def test_hard_problems_are_answered_rightly(kind, kernel):
+    assert [objection_to(problem, ask(problem)) for problem in HARD[kind]] == [None] * len(HARD[kind])
