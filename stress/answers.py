@@ -7,7 +7,7 @@ from typing import NamedTuple
 import fastweibull as fw
 from fastweibull import _core
 from fastweibull._diagnosis import _CAVEATS, _NO_ESTIMATE, failure
-from fastweibull._records import Model, Outcome
+from fastweibull._records import Model, Outcome, has_estimate
 from fastweibull._rows import check_rows, choose_columns
 from stress.problems import Problem
 
@@ -38,7 +38,7 @@ def _fit_with_anchor(problem: Problem) -> fw.Fit:
         anchor=problem["anchor"],
     )
     estimate = _core.fit(rows, model, 1)
-    if estimate.outcome >= Outcome.BAD_DATA:
+    if not has_estimate(estimate.outcome):
         raise failure(estimate.outcome, estimate.fault, rows, model)
     if estimate.outcome:
         warnings.warn(_CAVEATS[Outcome(estimate.outcome)], fw.FitWarning, stacklevel=1)

@@ -20,10 +20,11 @@ from stress.polish import Maximum, polish
 from stress.problems import Problem
 from stress.reference import FLAT, Reference
 
-ESTIMATES = ("ok", "at_bound", "at_corner", "bias_corrected")
+ESTIMATES = ("ok", "at_bound", "at_corner", "bias_corrected", "corrected_to_bound")
 ACCURACY = 1e-7  # of each estimate, in standard errors for one unit of weight
 ERROR_ACCURACY = 1e-3
 LOGLIK_ACCURACY = 1e-10
+LARGEST_RESOLVED_SHAPE = 1e8  # with an estimated location
 MOST_PRECISE_ROWS = 400  # beyond this, mpmath is too slow for any use but to settle an objection
 
 _LIMIT_NAMED = {
@@ -90,6 +91,15 @@ def _is_beyond_doubles(reference: Reference, station: Station) -> bool:
         or summit.value * max(reference.weight, 1) < -1e299
     ):
         return True
+    if station.gap and summit.log_shape > math.log(LARGEST_RESOLVED_SHAPE):
+        return True
+    failures = reference.rows[reference.rows[:, 0] == reference.rows[:, 1], 0]
+    if (
+        "shape" not in reference.problem
+        and failures.size
+        and 0 < np.ptp(failures) < 10 * station.gap / LARGEST_RESOLVED_SHAPE
+    ):
+        return True  # the peak is at about such a shape, and too narrow for the grid to land on
     if station.gap and abs(reference.log_scale(summit, station.gap) - math.log(station.gap)) > 340:
         return True  # the variance of location / scale overflows
     lowest, pivot = np.array([cutoffs.min(), reference.pivot]) - reference.origin + station.gap
@@ -175,6 +185,21 @@ def _check_correction(reference: Reference, answer: Answer, harper: bool) -> Non
         )
 
 
+def _check_corrected_location(
+    reference: Reference, answer: Answer, bounds: tuple[float | None, float | None]
+) -> None:
+    gap = reference.ceiling - answer.location
+    if answer.outcome == "corrected_to_bound":
+        _require(answer.location in bounds, "false reason")
+        widens = growth_at(reference, gap, harper=False) > 1
+        _require(widens == (answer.location == bounds[0]), "false reason")
+        return
+    _check_correction(reference, answer, harper=False)
+    _require(gap <= spread_of(reference), "beyond the range of the data")
+    nearer = [root for root in corrections(Profile(reference, (None, None))) if root.gap < 0.99 * gap]
+    _require(not _any_sound(reference, nearer), "not the nearest fixed point")
+
+
 def _check_fitted_location(reference: Reference, answer: Answer) -> None:
     least, most = bounds = reference.problem.get("location_bounds", (None, None))
     if answer.outcome == "common_point":
@@ -195,10 +220,10 @@ def _check_fitted_location(reference: Reference, answer: Answer) -> None:
     inside = (least is None or answer.location >= least) and (most is None or answer.location <= most)
     _require(gap > 0 and inside, "impossible estimate")
     _check_shape_and_scale(reference, answer, with_location=answer.outcome == "ok")
-    if answer.outcome == "bias_corrected":
+    if answer.outcome in ("bias_corrected", "corrected_to_bound"):
         _require(not _any_sound(reference, rivals), "missed a maximum")
         _require(profile.rises_to_first_failure(), "false reason")
-        _check_correction(reference, answer, harper=False)
+        _check_corrected_location(reference, answer, bounds)
         return
     others = [rival for rival in rivals if abs(rival.gap - gap) > 2 * math.ulp(answer.location)]
     higher = [rival for rival in others if _is_above(reference, rival.value, answer)]
@@ -216,12 +241,6 @@ def _check_fitted_location(reference: Reference, answer: Answer) -> None:
         _require(profile.is_corner(gap), "false reason")
     elif answer.outcome == "at_bound":
         _require(answer.location in bounds, "false reason")
-        if (
-            answer.location == least
-            and not rivals
-            and expected_gap(reference, answer.shape, math.log(answer.scale), False) > gap
-        ):
-            return  # the bound stopped the bias correction
         beside = [gap * (0.9999 if answer.location == least else 1.0001)]
     _require(not any(_is_above(reference, profile.at(g).value, answer) for g in beside), "not a maximum")
 
@@ -241,7 +260,7 @@ def _check_location_error(
     match outcome:
         case "location_to_minus_infinity":
             holds = not profile.far_is_bound and (profile.rises_outward() or np.ptp(profile.values) <= FLAT)
-        case "location_collapsed":
+        case "location_collapsed" | "location_unsettled":
             fixed_points = corrections(Profile(reference, (None, None)))
             holds = profile.rises_to_first_failure() and not _any_sound(reference, fixed_points)
         case "flat" if ridges or np.sum(profile.values >= profile.values.max() - FLAT) > 1:
@@ -258,13 +277,18 @@ def _check_harper(reference: Reference, answer: Answer) -> None:
     spread = spread_of(reference)
     bias = harper_bias(reference)
     if answer.outcome not in ESTIMATES:
-        _require(answer.outcome == "location_collapsed" and bias < resolution(reference), "false reason")
+        collapses = answer.outcome == "location_collapsed" and bias < 2 * resolution(reference)
+        _require(collapses or (answer.outcome == "location_unsettled" and bias == math.inf), "false reason")
+        if collapses:
+            return
+        peaks = Profile(reference, (reference.ceiling - 200 * spread, None)).peaks()
+        _require(not _any_sound(reference, peaks), "missed a maximum")
         return
     _check_shape_and_scale(reference, answer, with_location=answer.outcome == "ok")
     if answer.outcome == "bias_corrected":
-        _require(answer.shape <= 1, "false reason")
         _check_correction(reference, answer, harper=True)
-        return
+        if answer.shape <= 1:
+            return
     _require(bias > 0, "not the correction's fixed point")
     gap, drifts = reference.ceiling - answer.location, bias == math.inf
     farthest = max(gap, 200 * spread) if drifts else 2 * bias
@@ -278,11 +302,12 @@ def _check_harper(reference: Reference, answer: Answer) -> None:
     _require(
         not any(_is_above(reference, peak.value, answer) for peak in peaks), "another location is higher"
     )
-    if answer.outcome == "at_bound":
+    if answer.outcome in ("at_bound", "bias_corrected"):
         _require(not peaks, "missed a maximum")
-        better = max(profile.stations[0], profile.stations[-1], key=lambda station: station.value)
+        far, near = profile.stations[0], profile.stations[-1]
+        at_far_end = math.isclose(gap, far.gap, rel_tol=1e-3, abs_tol=resolution(reference))
         _require(
-            math.isclose(gap, better.gap, rel_tol=1e-3, abs_tol=resolution(reference)), "not the better end"
+            (answer.outcome == "at_bound" and at_far_end) == (far.value > near.value), "not the better end"
         )
 
 

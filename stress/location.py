@@ -31,8 +31,8 @@ def spread_of(reference: Reference) -> float:
 
 
 def resolution(reference: Reference) -> float:
-    """Doubles cannot tell a location this near from the first failure."""
-    return max(8 * sys.float_info.epsilon * abs(reference.ceiling), 1e-306)
+    """The search does not come nearer than this to the first failure."""
+    return max(1000 * sys.float_info.epsilon * abs(reference.ceiling), 1e-306)
 
 
 class Profile:
@@ -159,7 +159,7 @@ def growth_at(reference: Reference, gap: float, harper: bool) -> float:
 
 
 def corrections(profile: Profile) -> list[Station]:
-    """The fixed points of the bias correction that attract: wider gaps shrink, and narrower ones grow."""
+    """The bias correction's stable fixed points within the range of the data, from the widest to the nearest."""
 
     def excess(share: float, gap: float) -> float:
         return np.nan_to_num(growth_at(profile.reference, gap * share, harper=False) - 1, nan=1)
@@ -169,7 +169,8 @@ def corrections(profile: Profile) -> list[Station]:
     for i in np.flatnonzero((growth[:-1] < -1e-6) & (growth[1:] > 1e-6)):
         gap = profile.stations[i].gap
         share = brentq(excess, profile.stations[i + 1].gap / gap, 1, args=(gap,), xtol=1e-9)
-        if abs(excess(share, gap)) < 1e-3:  # or else the growth jumps
+        is_root = abs(excess(share, gap)) < 1e-3  # or else the growth jumps
+        if is_root and gap * share < spread_of(profile.reference):
             found.append(profile.at(gap * share))
     return found
 
@@ -189,7 +190,7 @@ def harper_bias(reference: Reference) -> float:
             break
         stride = factor if reference.careful else max(factor, 1.3) if factor > 1 else min(factor, 1 / 1.3)
         stride = min(stride, max(2, widest / gap))
-        if gap * stride < resolution(reference) / 32:
+        if gap * stride < resolution(reference):
             return 0
         if gap >= widest and factor > 1:
             return math.inf

@@ -78,7 +78,7 @@ def test_a_wrong_standard_error_is_rejected(problem):
     [
         *("all_right_censored", "all_left_censored", "common_point", "flat", "out_of_range", "not_converged"),
         *("shape_to_zero", "shape_to_infinity", "scale_to_zero", "scale_to_infinity"),
-        *("location_to_minus_infinity", "location_collapsed"),
+        *("location_to_minus_infinity", "location_collapsed", "location_unsettled"),
     ],
 )
 def test_a_false_error_is_rejected(problem, outcome):
