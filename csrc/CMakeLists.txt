@@ -24,6 +24,7 @@ add_library(fw_core OBJECT
   solve/kaplan_meier.c
   solve/likelihood_ratio.c
   solve/location.c
+  solve/location_bias.c
   solve/location_profile.c
   solve/location_scan.c
   solve/median_rank.c
@@ -36,6 +37,7 @@ add_library(fw_core OBJECT
   solve/shape_bias.c
   solve/shape_scan.c
   solve/terrain.c
+  solve/turnbull.c
   solve/weibul.c
 )
 target_include_directories(fw_core PUBLIC .)

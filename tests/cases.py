@@ -17,6 +17,11 @@ def load_cases(path):
 
 KNOWN = load_cases(Path(__file__).with_name("known_answers.json"))
 RELIEF = np.array(KNOWN["relief-times"]["arguments"]["x"])
+FLEET = {  # six failures among 1,709 units
+    "x": [240, 330, 410, 980, 1020, 1490, 100, 400, 700, 1000, 1300, 1600, 2000],
+    "censored": [0] * 6 + [1] * 7,
+    "weights": [1] * 6 + [450, 340, 330, 360, 180, 40, 3],
+}
 CENSORINGS = ("none", "right", "left", "interval", "mixed")
 TRUNCATIONS = ("none", "left", "right", "both")
 

@@ -1,5 +1,7 @@
 """Moments, WAsP, rank regression and the bias correction, against their definitions."""
 
+import itertools
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -14,6 +16,15 @@ METHODS = ("moments", "rry", "rrx", "wasp")
 
 def moment(x, weights, order):
     return mp.fsum(mp.mpf(w) * mp.mpf(v) ** order for v, w in zip(x, weights, strict=True)) / mp.fsum(weights)
+
+
+def share_above(x, weights, point):
+    """From the cumulative histogram, whose edges lie midway between neighbouring values."""
+    values, weights = zip(*sorted(zip(map(mp.mpf, x), weights, strict=True)), strict=True)
+    padded = [2 * values[0] - values[1], *values, 2 * values[-1] - values[-2]]
+    edges = [(a + b) / 2 for a, b in itertools.pairwise(padded)]
+    parts = (min(max((high - point) / (high - low), 0), 1) for low, high in itertools.pairwise(edges))
+    return mp.fdot(weights, parts) / mp.fsum(weights)
 
 
 @pytest.mark.parametrize("shape", [0.1, 0.8, 2, 30, 500, 1e6])
@@ -34,7 +45,7 @@ def test_moment_equations(kernel, shape, unit):
         )
 
         fit = fw.fit(x, weights=weights, method="wasp")
-        hazard = -mp.log(mp.fsum(weights[x > float(m1)]) / mp.fsum(weights))
+        hazard = -mp.log(share_above(x, weights, m1))
         t = mp.findroot(
             lambda t: mp.log(mp.gamma(1 + 3 * t) * m1**3 / m3) / t - 3 * mp.log(hazard),
             mp.mpf(1) / fit.shape,
@@ -46,15 +57,32 @@ def test_moment_equations(kernel, shape, unit):
 
 
 def test_the_wasp_example():
-    # Two speeds with a mean of 7 and a third moment of 600, and 46% above the mean.
-    gap = mp.findroot(lambda g: 0.46 * (7 + 0.54 * g) ** 3 + 0.54 * (7 - 0.46 * g) ** 3 - 600, 7)
-    fit = fw.fit([7 + 0.54 * float(gap), 7 - 0.46 * float(gap)], weights=[46, 54], method="wasp")
+    # Two narrow classes with a mean of 7 and a third moment of 600, and 46% above the mean.
+    gap = float(mp.findroot(lambda g: 0.46 * (7 + 0.54 * g) ** 3 + 0.54 * (7 - 0.46 * g) ** 3 - 600, 7))
+    centres = np.array([7 + 0.54 * gap, 7 - 0.46 * gap])
+    fit = fw.fit(lower=centres - 0.5, upper=centres + 0.5, weights=[46, 54], method="wasp")
     assert (round(fit.scale, 2), round(fit.shape, 2)) == (7.87, 2.16)
 
 
-def test_a_value_at_the_mean_is_not_above_it():
-    fit = fw.fit([0.1, 0.2, 0.3] * 7, method="wasp")
-    assert fit.sf(0.2) == pytest.approx(1 / 3, rel=1e-10)
+def test_wasp_on_a_frequency_table_agrees_with_windkit(kernel):
+    counts, edges = [38, 105, 150, 167, 158, 132, 99, 67, 41, 23, 12, 6, 2, 1], np.arange(14)
+    for rows in (
+        {"x": edges + 0.5, "weights": counts},
+        {"x": np.repeat(edges + 0.5, counts)},
+        {"lower": edges, "upper": edges + 1, "weights": counts},
+    ):
+        fit = fw.fit(**rows, method="wasp")
+        assert (fit.shape, fit.scale) == pytest.approx((2.0192014055, 5.1116080960), rel=1e-9)
+
+
+@pytest.mark.parametrize("scale", [5.5, 5.7])
+def test_wasp_does_not_jump_as_the_mean_passes_a_tie(scale):
+    speeds = np.round(fw.Weibull(2, scale).quantile((np.arange(52_560) + 0.5) / 52_560))
+    assert fw.fit(speeds, method="wasp", zeros="mixture").shape == pytest.approx(2.02, abs=0.02)
+
+
+def test_half_of_a_tie_at_the_mean_is_above_it():
+    assert fw.fit([0.1, 0.2, 0.3] * 7, method="wasp").sf(0.2) == pytest.approx(1 / 2, rel=1e-10)
 
 
 def test_moments_with_a_fixed_shape():

@@ -1,5 +1,7 @@
 """Goodness of fit: the statistics against their definitions, and the p-values under a true and a false model."""
 
+import warnings
+
 import numpy as np
 import pytest
 from cases import RELIEF
@@ -112,3 +114,22 @@ def test_values_on_the_truncation_point():
 def test_what_cannot_be_tested(arguments, message):
     with pytest.raises(fw.DataError, match=message):
         fw.fit(**arguments).goodness_of_fit()
+
+
+def test_a_value_on_its_right_truncation_point_is_like_one_just_below():
+    x = fw.Weibull(2, 1).truncated(None, 1.5).sample(60, seed=3)
+    on, below = (
+        fw.fit(x, right_truncation=x.max() * factor).goodness_of_fit(simulations=199, seed=0)
+        for factor in (1, 1 + 1e-9)
+    )
+    assert (on.statistic, on.pvalue) == pytest.approx((below.statistic, below.pvalue), rel=1e-5)
+    assert 0.05 < on.pvalue < 1
+
+
+def test_late_entry_with_one_censoring_time_leaks_no_warning():
+    x = fw.Weibull(2, 1).truncated(0.9).sample(12, seed=1)
+    fit = fw.fit(np.minimum(x, np.median(x)), censored=x > np.median(x), left_truncation=0.9)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        assert 0 < fit.goodness_of_fit(simulations=999, seed=0).pvalue <= 1
+    assert [w for w in caught if not issubclass(w.category, fw.FitWarning)] == []

@@ -118,7 +118,7 @@ X = [1.0, 2.0, 3.0]
         ({"x": [1, 0, 3]}, 'zeros="mixture"'),
         ({"x": [1, -1, 3], "censored": [0, 1, 0]}, "x[1] is -1"),
         ({"x": X, "censored": [0, 1]}, "censored has length 2, but the data have 3 rows"),
-        ({"x": X, "censored": True}, "Give one a row"),
+        ({"x": X, "censored": True}, "Give one value per row"),
         ({"x": X, "censored": [0, 1, 0], "event": [1, 0, 1]}, "not both"),
         ({"x": X, "lower": X, "upper": X}, "not both"),
         ({"lower": X}, "Give both"),

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from cases import known
+from cases import FLEET, known
 from reference import assert_is_maximum
 
 import fastweibull as fw
@@ -104,8 +104,28 @@ def test_harper_step_one_solves_its_equation():
     )
 
 
-def test_harper_without_an_interior_maximum_takes_an_end():
-    assert fit_with_warning(LEFT_SKEWED, location="harper").status == "at_bound"
+def test_harper_keeps_its_correction_where_the_likelihood_only_rises_toward_the_first_failure():
+    fit = fit_with_warning([540, 548, 571, 604, 622, 655, 701, 739, 790, 880], location="harper")
+    assert fit.status == "bias_corrected"
+    assert (fit.shape, fit.scale, fit.location) == pytest.approx((1.62148, 185.109, 499.934), rel=1e-5)
+
+
+@pytest.mark.parametrize("x", [[500, 600, 700, 800], LEFT_SKEWED])
+def test_harper_that_does_not_settle_suggests_two_parameters(x):
+    with pytest.raises(fw.FitError, match="two parameters"):
+        fw.fit(x, location="harper")
+
+
+@pytest.mark.parametrize("bounds", [None, (0, None)])
+def test_a_correction_beyond_the_range_of_the_data_is_refused(bounds):
+    with pytest.raises(fw.FitError, match="within the range of the data.*two parameters"):
+        fw.fit(**FLEET, location="fit", location_bounds=bounds)
+
+
+def test_a_correction_that_a_bound_stops_says_so():
+    with pytest.warns(fw.FitWarning, match="expected bias is beyond a bound"):
+        fit = fw.fit(COOLERS, location="fit", location_bounds=(11, None))
+    assert "treat the location as known" in " ".join(repr(fit).split())
 
 
 @pytest.mark.parametrize(

@@ -274,7 +274,7 @@ def test_one_probability_serves_every_group():
         (X, {}, "give groups="),
         (X, {"groups": WORDS, "axis": 0}, "not both"),
         (X, {"groups": WORDS[1:]}, "one label for each of the 12 rows"),
-        (X, {"groups": "site"}, "one label for each"),
+        (X, {"groups": "site"}, "give its table as data="),
         (X, {"groups": [1, "a"] * 6}, "mixes int and str"),
         (X.reshape(3, 4), {"axis": 2}, "one of the data's 2 axes"),
         (X.reshape(3, 4), {"weights": [1, 2]}, "weights has shape"),

@@ -107,3 +107,14 @@ def test_thinning_keeps_the_extremes_at_their_ranks():
     x, p = points(fw.fit(sample))
     assert_allclose(x[[0, 1, 2, -1]], sample[[0, 1, 2, -1]])
     assert_allclose(p, (np.searchsorted(sample, x) + 0.7) / 100_000.4, rtol=1e-7)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_fits_with_different_locations_share_one_paper(order):
+    x = fw.Weibull(2.5, 100, 80).sample(60, seed=0)
+    ax = None
+    for fit in (fw.fit(x), fw.fit(x, location="fit"))[::order]:
+        ax = fit.plot(ax=ax)
+    low, high = ax.transAxes.inverted().transform(ax.transData.transform([[x.min(), 1], [x.max(), 1]]))[:, 0]
+    assert 0 < low < 0.3 < 0.7 < high < 1
+    assert len(ax.get_xticks()) >= 3

@@ -60,7 +60,7 @@ def test_pickle_keeps_everything():
     fit = fw.fit(**known("rats"))
     loaded = pickle.loads(pickle.dumps(fit))
     assert loaded == fit
-    assert loaded.class_table(20).chi_square == fit.class_table(20).chi_square
+    assert repr(loaded.class_table(20)) == repr(fit.class_table(20))
 
 
 @pytest.mark.parametrize("value", [1.2001, np.nan])

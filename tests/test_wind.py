@@ -89,3 +89,18 @@ def test_every_treatment_by_every_method():
 def test_real_winds(kernel, real_data, file, column, skip, expected):
     fit = fw.fit(*read_columns(real_data / file, column, skip=skip), zeros="mixture", missing="drop")
     assert (fit.shape, fit.scale) == pytest.approx(expected, rel=1e-10)
+
+
+def test_sectors_from_a_frequency_table_with_words():
+    speed, direction, counts = (
+        [3, 5, 8, "Calm", 4, 6, 9],
+        ["N", "nne", "N", "", "S", "SSW", "S"],
+        [2, 5, 1, 4, 3, 3, 2],
+    )
+    table = fw.wind.by_sector(speed, direction, 2, weights=counts, speed_unit="knots")
+    north = fw.fit([3, 3, 5, 5, 5, 5, 5, 8])
+    assert (table.frequency.tolist(), table.overall.zero_fraction) == ([0.5, 0.5], 0.2)
+    assert table.shape[0] == pytest.approx(north.shape, rel=1e-10)
+    assert table.power_density[0] == pytest.approx(fw.wind.power_density(north) * (1852 / 3600) ** 3)
+    with pytest.raises(fw.DataError, match=r"direction\[1\] is 'NO'. Give degrees"):
+        fw.wind.by_sector([3, 5], ["N", "NO"])

@@ -27,8 +27,8 @@ static const char *why_no_maximum(fw_outcome outcome) {
         case FW_SCALE_TO_ZERO: return "The likelihood keeps rising as the scale goes to 0.";
         case FW_SCALE_TO_INFINITY: return "The likelihood keeps rising as the scale goes to infinity.";
         case FW_LOCATION_TO_MINUS_INFINITY: return "The likelihood keeps rising as the location falls.";
-        case FW_LOCATION_COLLAPSED:
-            return "The location collapses onto the smallest value, or does not settle.";
+        case FW_LOCATION_COLLAPSED: return "The location collapses onto the smallest value.";
+        case FW_LOCATION_UNSETTLED: return "These data cannot tell the location. Fit two parameters.";
         case FW_FLAT: return "The likelihood is flat along a ridge. Fix one of the parameters.";
         case FW_OUT_OF_RANGE: return "The estimate lies beyond the range of double precision.";
         default: return "The likelihood has no maximum.";
@@ -46,9 +46,11 @@ fw_verdict fw_verdict_on(const fw_sample *sample, const fw_estimate *estimate) {
         case FW_BIAS_CORRECTED:
             return say(FASTWEIBULL_BIAS_CORRECTED,
                        "The location is the first failure less its expected bias.");
-        case FW_AT_BOUND: return say(FASTWEIBULL_AT_BOUND, "The location is at one of its bounds.");
+        case FW_AT_BOUND:
+        case FW_CORRECTED_TO_BOUND: return say(FASTWEIBULL_AT_BOUND, "The location is at one of its bounds.");
         case FW_AT_CORNER:
-            return say(FASTWEIBULL_AT_BOUND, "The location is at a censoring bound or an entry time.");
+            return say(FASTWEIBULL_AT_BOUND,
+                       "The location is at a censoring bound, an entry time or a value.");
         case FW_BAD_DATA:
             return (fw_verdict){.status = FASTWEIBULL_BAD_DATA,
                                 .message = describe_fault(fault->kind),

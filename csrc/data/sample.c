@@ -65,7 +65,8 @@ bool fw_screen_row(const fw_sample *sample, const double cell[FW_COLUMNS], size_
                    fw_tally *tally) {
     fw_fault fault = check_present(sample, cell);
     if (fault.kind && sample->drop_missing) {
-        tally->missing++;
+        bool has_weight = fw_has(sample, FW_WEIGHT) && cell[FW_WEIGHT] >= 0 && cell[FW_WEIGHT] < INFINITY;
+        tally->missing += has_weight ? cell[FW_WEIGHT] : 1;
         return false;
     }
     if (!fault.kind) fault = assemble(sample, cell, row);

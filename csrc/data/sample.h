@@ -78,7 +78,7 @@ typedef struct {
 /* What a sweep learns about the rows, whatever else it computes. */
 typedef struct {
     double exact, right, left, interval, zeros; /* total weight of each kind of row */
-    size_t missing;                             /* rows dropped */
+    double missing;                             /* weight dropped; a row of unknown weight counts 1 */
     size_t alike_faults;                        /* rows that fail as the first bad row does */
     fw_fault fault;                             /* the first bad row */
 } fw_tally;

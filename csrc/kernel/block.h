@@ -136,7 +136,7 @@ static bool skip_calms_and_gaps(const fw_sample *sample, block *b, fw_tally *tal
     b->rows = kept;
     b->vectors = vectors;
     tally->zeros += (double)zeros;
-    tally->missing += gaps;
+    tally->missing += (double)gaps;
     return true;
 }
 

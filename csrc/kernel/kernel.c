@@ -20,7 +20,7 @@ static void sweep(const fw_sample *sample, size_t first, size_t end, fw_pass pas
         if (!b.rows || sums->tally.fault.kind) continue; /* past a fault, only count its like */
         switch (pass) {
             case FW_SURVEY: add_survey(&b, sums); break;
-            case FW_POWERS: add_powers(&b, at, &sums->powers); break;
+            case FW_POWERS: add_powers(&b, sample->floor, at, sums); break;
             case FW_SERIES:
             case FW_LONG_SERIES:
                 if (b.upper) break; /* the tally tells the solver that this pass does not apply */

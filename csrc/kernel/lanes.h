@@ -184,7 +184,7 @@ static unsigned fit_lanes(const fw_groups *groups, const size_t *chosen, size_t 
         if (lane_of(l.screened, lane)) {
             fw_record(table, FW_FIGURE_RIGHT, group, l.tally[lane].right);
             fw_record(table, FW_FIGURE_ZEROS, group, l.tally[lane].zeros);
-            fw_record(table, FW_FIGURE_MISSING, group, (double)l.tally[lane].missing);
+            fw_record(table, FW_FIGURE_MISSING, group, l.tally[lane].missing);
         } else {
             fw_record(table, FW_FIGURE_RIGHT, group, s.right[lane]);
         }

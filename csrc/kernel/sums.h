@@ -5,7 +5,7 @@
 
 typedef enum {
     FW_SURVEY,      /* the extremes alone */
-    FW_POWERS,      /* of (x - location) / reference */
+    FW_POWERS,      /* of (x - location) / reference; an interval's x is its midpoint */
     FW_SERIES,      /* exact and right-censored rows, at offset 0 and every shape near this one */
     FW_LONG_SERIES, /* twice the terms, to reach from a rough start; not with entry times */
     FW_LIKELIHOOD,  /* any rows, at one point */
@@ -30,7 +30,7 @@ typedef struct {
 
 typedef struct {
     double first, second, third;
-    double exact_above, censored_above; /* the weight of the rows above the location */
+    double exact_above, censored_above; /* the weight above the location; an interval's is spread evenly */
 } fw_powers;
 
 /* The location's coordinate is log(reference), moved so that location + reference stays put. */
@@ -46,6 +46,7 @@ typedef struct {
     double lowest;                 /* the least finite value, bound or entry time that the pass met */
     double highest_lower;          /* a bound at or past its truncation point counts as open */
     double lowest_upper, lightest; /* FW_SURVEY only */
+    double next_below, next_above; /* FW_POWERS only: the last x up to the location, and the first past it */
 } fw_extremes;
 
 typedef struct {

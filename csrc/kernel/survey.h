@@ -16,7 +16,9 @@ static void add_survey(const block *b, fw_sums *sums) {
         lowest_upper = vmin(lowest_upper, choose(bounded_above, upper, infinity));
         lightest = vmin(lightest, choose(less(splat(0), w), w, infinity));
     }
-    fw_sums found = {
-        .extremes = {min_of(lowest), max_of(highest_lower), min_of(lowest_upper), min_of(lightest)}};
-    fw_merge_sums(sums, &found);
+    fw_extremes *e = &sums->extremes;
+    e->lowest = fmin(e->lowest, min_of(lowest));
+    e->highest_lower = fmax(e->highest_lower, max_of(highest_lower));
+    e->lowest_upper = fmin(e->lowest_upper, min_of(lowest_upper));
+    e->lightest = fmin(e->lightest, min_of(lightest));
 }

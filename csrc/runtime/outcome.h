@@ -29,8 +29,17 @@ typedef enum {
 
     /* The work was cut short. */
     FW_INTERRUPTED,
-    FW_NO_MEMORY
+    FW_NO_MEMORY,
+
+    /* Pickles hold these numbers, so new ones go last. */
+    FW_CORRECTED_TO_BOUND, /* an estimate: the corrected location was beyond a bound */
+    FW_LOCATION_UNSETTLED  /* none: the correction has no root within the range of the data */
 } fw_outcome;
 
-static inline bool fw_has_estimate(fw_outcome outcome) { return outcome < FW_BAD_DATA; }
-static inline bool fw_was_cut_short(fw_outcome outcome) { return outcome >= FW_INTERRUPTED; }
+static inline bool fw_has_estimate(fw_outcome outcome) {
+    return outcome < FW_BAD_DATA || outcome == FW_CORRECTED_TO_BOUND;
+}
+
+static inline bool fw_was_cut_short(fw_outcome outcome) {
+    return outcome == FW_INTERRUPTED || outcome == FW_NO_MEMORY;
+}

@@ -63,7 +63,7 @@ static void record(fw_table table, size_t group, const fw_estimate *e) {
                                         e->location, e->loglik,         c->shape,          c->shape_scale,
                                         c->scale,    c->shape_location, c->scale_location, c->location,
                                         e->ceiling,  t->exact,          t->right,          t->left,
-                                        t->interval, t->zeros,          (double)t->missing};
+                                        t->interval, t->zeros,          t->missing};
     for (fw_figure figure = 0; figure < FW_FIGURES; figure++)
         fw_record(table, figure, group, figures[figure]);
 }

@@ -23,7 +23,8 @@ static size_t count_risk_sets(const fw_ordered *ordered, fw_survival_step *end) 
         if (events == 0) continue;
         for (; entries; entries--) {
             const fw_exit *entry = &ordered->entries[entries - 1];
-            if (entry->time < time || (entry->time == time && ordered->entry_is_at_risk)) break;
+            if (entry->time < time || (entry->time == time && (ordered->entry_is_at_risk || time == 0)))
+                break;
             not_entered += entry->weight;
         }
         double at_risk = not_left - not_entered;

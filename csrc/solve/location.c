@@ -1,16 +1,11 @@
 #include "solve/location.h"
 
-#include <float.h>
-
+#include "solve/location_bias.h"
 #include "solve/location_scan.h"
 
-#define MOST_CORRECTIONS 200
-#define MOST_HARPER_CORRECTIONS 10000
-#define WIDEST_CORRECTION 100 /* in spreads; out here each round moves the gap by about the same amount */
-#define NEUTRAL_GROWTH 1e-9   /* a lone value makes every gap a fixed point, and then none is an estimate */
-#define REMOTE_BOUND 1e12     /* in spreads */
-#define HARPER_TOLERANCE 1e-6
+#define REMOTE_BOUND 1e12 /* in spreads */
 #define HARPER_LEAST_GAP 1e-7
+#define LARGEST_RESOLVED_SHAPE 1e8 /* it multiplies the rounding of x - location */
 
 /* From this size on, a pilot's scan stands in for the whole sample's, if it shows one clear peak. */
 #define LARGE_SAMPLE 20000
@@ -35,6 +30,7 @@ static void add_location_variance(const fw_model *model, const fw_profile_point 
 static fw_outcome report(fw_location_search *s, fw_profile_point p, fw_outcome outcome,
                          fw_estimate *estimate) {
     if (!fw_has_estimate(p.outcome)) return p.outcome;
+    if (outcome == FW_OK && p.position.at.shape > LARGEST_RESOLVED_SHAPE) return FW_OUT_OF_RANGE;
     if (outcome != FW_OK) {
         p.outcome = FW_OK;
         p = fw_profile_at(s, p.position.at.location, &p, FW_CLIMB_TOLERANCE);
@@ -50,83 +46,14 @@ static fw_outcome report(fw_location_search *s, fw_profile_point p, fw_outcome o
     return isnormal(c->location) ? FW_OK : FW_OUT_OF_RANGE;
 }
 
-/* scale factor / n^(1 / shape), where Harper's factor is Gamma(1 + 1 / shape). */
-static double expected_gap(const fw_location_search *s, const fw_profile_point *p, bool harper) {
-    const fw_point *at = &p->position.at;
-    double log_gap = (at->offset - log(fw_total_weight(&s->terrain.tally))) / at->shape;
-    return (harper ? tgamma(1 + 1 / at->shape) : 1) * fw_times_exp(at->reference, log_gap);
-}
-
-/* How much one round widens the gap, as a share of it. NaN where the shape and scale have no maximum. */
-static double growth_at(const fw_location_search *s, const fw_profile_point *p, bool harper) {
-    return p->outcome ? NAN : expected_gap(s, p, harper) / p->gap - 1;
-}
-
-/* Sets the gap to the expected gap until it settles; or gives the last point, with FW_NOT_CONVERGED. */
-static fw_profile_point correct_bias(fw_location_search *s, double gap, double widest, bool harper) {
-    double tolerance = harper ? HARPER_TOLERANCE : 1e-11, growth = 0, move = 0;
-    fw_profile_point p = {.outcome = FW_EMPTY};
-    for (int i = 0; i < (harper ? MOST_HARPER_CORRECTIONS : MOST_CORRECTIONS) && gap < widest; i++) {
-        double location = s->ceiling - gap;
-        if (!(location < s->ceiling && gap > DBL_MIN))
-            return (fw_profile_point){.outcome = FW_LOCATION_COLLAPSED};
-        p = fw_profile_at(s, location, &p, i ? fw_clamp(fabs(growth) / 10, 1e-7, 1e-3) : 1e-3);
-        if (p.outcome || (i && fabs(growth) <= tolerance)) return p;
-
-        /* The gap keeps digits that the location cannot, so small moves add up until they turn back. */
-        growth = growth_at(s, &p, harper);
-        if (!i && !harper && fabs(growth) <= NEUTRAL_GROWTH) break;
-        if (growth * move < 0 && fabs(move) <= 2 * DBL_EPSILON * fabs(location)) return p;
-        move = growth * gap;
-        /* Gamma can throw the gap out of reach. */
-        gap = fmin(gap * (1 + growth), fmax(2 * gap, WIDEST_CORRECTION * s->spread));
-    }
-    p.outcome = FW_NOT_CONVERGED;
-    return p;
-}
-
-/* One end may lack a maximum. The outcome is FW_LOCATION_COLLAPSED if the growth jumps, or never turns. */
-static fw_profile_point bisect_fixed_point(fw_location_search *s, fw_profile_point wide,
-                                           fw_profile_point narrow) {
-    for (int i = 0; i < 44 && !(wide.outcome && narrow.outcome); i++) {
-        double gap = sqrt(wide.gap) * sqrt(narrow.gap);
-        fw_profile_point p = fw_profile_at(s, s->ceiling - gap, wide.outcome ? &narrow : &wide, 1e-7);
-        *((p.outcome ? !wide.outcome : growth_at(s, &p, false) > 0) ? &narrow : &wide) = p;
-    }
-    double grain = DBL_EPSILON * fabs(s->ceiling) / wide.gap;
-    if (!(growth_at(s, &narrow, false) - growth_at(s, &wide, false) < 1e-6 + 1000 * grain))
-        wide.outcome = FW_LOCATION_COLLAPSED;
-    return wide;
-}
-
-/* For when the rounds drift or crawl: the widest gap with shrinking gaps above and growing ones below. */
-static fw_profile_point seek_fixed_point(fw_location_search *s, double widest) {
-    fw_profile_point wide = {.outcome = FW_EMPTY}, p = wide;
-    for (double gap = widest;
-         s->ceiling - gap < s->ceiling && gap > FW_NEAREST_GAP * s->spread && !s->cut_short; gap *= 0.7) {
-        p = fw_profile_at(s, s->ceiling - gap, &p, 1e-6);
-        double growth = growth_at(s, &p, false);
-        if (fabs(growth) <= NEUTRAL_GROWTH) continue;
-        if (wide.gap > 0 && !(growth_at(s, &wide, false) > 0) && !(growth < 0)) {
-            fw_profile_point fixed = bisect_fixed_point(s, wide, p);
-            if (!fixed.outcome) return fixed;
-        }
-        wide = p;
-    }
-    return (fw_profile_point){.outcome = FW_LOCATION_COLLAPSED};
-}
-
 /* The likelihood only rises toward the first failure, where it has no maximum. */
 static fw_outcome report_corrected(fw_location_search *s, fw_estimate *estimate) {
     const fw_model *model = s->terrain.model;
-    double widest =
-        fmin(WIDEST_CORRECTION * fmax(s->spread * fmax(model->shape, 1), model->scale), DBL_MAX / 4);
-    fw_profile_point p = correct_bias(s, s->spread, widest, false);
-    if (p.outcome) p = seek_fixed_point(s, widest);
-    if (p.outcome) return FW_LOCATION_COLLAPSED;
+    fw_profile_point p = fw_corrected_location(s);
+    if (p.outcome) return p.outcome;
     double allowed = fw_clamp(p.position.at.location, model->least_location, model->most_location);
     if (allowed == p.position.at.location) return report(s, p, FW_BIAS_CORRECTED, estimate);
-    return report(s, fw_profile_at(s, allowed, &p, FW_CLIMB_TOLERANCE), FW_AT_BOUND, estimate);
+    return report(s, fw_profile_at(s, allowed, &p, FW_CLIMB_TOLERANCE), FW_CORRECTED_TO_BOUND, estimate);
 }
 
 static bool has_failure(const fw_location_search *s) { return s->terrain.extremes.lowest_upper < INFINITY; }
@@ -204,19 +131,21 @@ static fw_outcome fit_by_profile(fw_location_search *s, fw_estimate *estimate) {
 
 static fw_outcome fit_by_harper(fw_location_search *s, fw_estimate *estimate) {
     if (fw_total_weight(&s->terrain.tally) != s->terrain.tally.exact) return FW_UNSUITED;
-    /* The procedure's gaps of 1 and 1e-7 are in the data's units; keep them if doubles resolve them. */
-    double resolved = s->ceiling - s->nearest;
-    fw_profile_point p =
-        correct_bias(s, fw_clamp(1, resolved, WIDEST_CORRECTION * s->spread), DBL_MAX / 4, true);
-    if (p.outcome == FW_NOT_CONVERGED) p.outcome = FW_OK; /* the procedure goes on from its last round */
-    if (p.outcome || p.position.at.shape <= 1) return report(s, p, FW_BIAS_CORRECTED, estimate);
+    fw_profile_point p = fw_harper_location(s);
+    bool is_unsettled = p.outcome == FW_LOCATION_UNSETTLED;
+    if (!is_unsettled && (p.outcome || p.position.at.shape <= 1))
+        return report(s, p, FW_BIAS_CORRECTED, estimate);
 
+    /* The procedure's least gap is in the data's units; keep it if doubles resolve it. */
     s->farthest = s->ceiling - 2 * p.gap;
-    s->nearest = s->ceiling - fmax(fmin(HARPER_LEAST_GAP, p.gap / 1000), resolved);
+    s->nearest = fmin(s->ceiling - fmin(HARPER_LEAST_GAP, p.gap / 1000), s->nearest);
     fw_profile_scan scan = fw_scan_profile(s);
     if (scan.peaks) return report(s, scan.peak, scan.peak.outcome, estimate);
-    return report(s, fw_height(&scan.far_end) > fw_height(&scan.near_end) ? scan.far_end : scan.near_end,
-                  FW_AT_BOUND, estimate);
+    if (is_unsettled) return FW_LOCATION_UNSETTLED;
+    /* Toward the first failure the likelihood has no bound, so that end is no estimate. */
+    if (fw_height(&scan.near_end) >= fw_height(&scan.far_end))
+        return report(s, p, FW_BIAS_CORRECTED, estimate);
+    return report(s, scan.far_end, FW_AT_BOUND, estimate);
 }
 
 fw_outcome fw_fit_location(const fw_source *source, const fw_model *model, fw_estimate *estimate) {

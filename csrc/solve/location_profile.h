@@ -44,7 +44,8 @@ typedef struct {
     int iterations;
 } fw_location_search;
 
-static inline double fw_least_gap(double below) { return fmax(8 * DBL_EPSILON * fabs(below), DBL_MIN); }
+/* Nearer than about 1,000 ulps to a value, x - location has too few digits for the search to go on. */
+static inline double fw_least_gap(double below) { return fmax(1000 * DBL_EPSILON * fabs(below), DBL_MIN); }
 
 /* The location halfway between two others, in log gap. */
 static inline double fw_midway(const fw_location_search *s, double far, double near) {
@@ -58,7 +59,7 @@ fw_outcome fw_prepare_location_search(const fw_source *source, const fw_model *m
 fw_profile_point fw_profile_at(fw_location_search *search, double location, const fw_profile_point *near,
                                double tolerance);
 
-/* Whether an entry time or a lower bound lies between two locations, or within a few ulps of them. */
+/* Whether an entry time or a lower bound lies between two locations, or within the least gap of them. */
 bool fw_has_corner_within(const fw_location_search *search, double far, double near);
 
 /* Newton's method from `start`, between two locations. Its outcome is FW_OK only at a regular maximum. */

@@ -47,7 +47,7 @@ static fw_profile_point seek_peak(fw_location_search *s, const fw_profile_point 
                                   double near, fw_profile_scan *scan) {
     fw_profile_point peak = fw_polish_peak(s, *start, far, near);
     if (!peak.outcome && !falls_on_both_sides(s, &peak)) peak.outcome = FW_FLAT;
-    /* Within a few ulps of a corner, the curvature changes too much from one double to the next. */
+    /* So near a corner, the curvature changes too much from one double to the next. */
     double location = peak.position.at.location;
     if (!peak.outcome && may_kink(&peak) && fw_has_corner_within(s, location, location))
         peak.outcome = FW_AT_CORNER;
@@ -145,7 +145,7 @@ static void walk_to(walk *w, fw_profile_point next) {
 static void cross_corner(walk *w, double corner) {
     fw_location_search *s = w->search;
     const fw_profile_point *p = &w->scan.near_end;
-    double least = fmax(1e-10 * (s->ceiling - corner), fw_least_gap(corner) / 8);
+    double least = fmax(1e-10 * (s->ceiling - corner), fw_least_gap(corner));
     fw_profile_point top = fw_profile_at(s, corner, p, CORNER_TOLERANCE);
     bool is_barren = p->outcome && top.outcome;
     for (double distance = corner - p->position.at.location;

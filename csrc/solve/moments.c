@@ -3,7 +3,8 @@
 
 #include "solve/root.h"
 
-#define MOST_T 56.0 /* Gamma(1 + 3 t) is still a double */
+#define MOST_T 56.0      /* Gamma(1 + 3 t) is still a double */
+#define NARROW_SPAN 1e-3 /* of the values: a plain sum would then blur where their mean lies among them */
 
 typedef struct {
     double log_ratio;       /* of the second or third moment to that power of the mean */
@@ -47,21 +48,48 @@ static double solve_for_t(double (*gap)(void *, double), equation *e, double gue
     return root == search.limit ? NAN : exp(root);
 }
 
+/*
+ * The weight above the mean in a histogram whose edges lie midway between neighbouring values, so that it
+ * does not jump as the mean passes a tie. `sums` are the powers about `centre`, which the mean exceeds by
+ * `shift`.
+ */
+static fw_outcome weight_above(const fw_source *source, double centre, double shift, const fw_sums *sums,
+                               double *weight) {
+    double below = sums->extremes.next_below, above = sums->extremes.next_above;
+    *weight = sums->powers.exact_above + sums->powers.censored_above;
+    if (sums->tally.left + sums->tally.interval > 0 || !isfinite(above - below)) return FW_OK;
+
+    /* A pass about the value whose class holds the mean gives its weight, and its other neighbour. */
+    double past_edge = (centre - below) - (above - below) / 2 + shift;
+    bool in_upper_class = past_edge >= 0;
+    fw_point at = {.location = in_upper_class ? above : nextafter(below, -INFINITY), .reference = 1};
+    fw_sums beside;
+    fw_outcome outcome = fw_sum(source, FW_POWERS, &at, &beside);
+    double width =
+        (in_upper_class ? beside.extremes.next_above - below : above - beside.extremes.next_below) / 2;
+    if (isinf(width)) width = above - below; /* an end class is symmetric about its value */
+    *weight += (beside.powers.exact_above - *weight) * (fabs(past_edge) / width);
+    return outcome;
+}
+
 fw_outcome fw_match_moments(const fw_source *source, const fw_model *model, fw_estimate *estimate) {
+    fw_point at = {.location = model->location, .reference = 1};
     fw_sums sums;
-    fw_outcome outcome = fw_sum(source, FW_SURVEY, &(fw_point){0}, &sums);
+    fw_outcome outcome = fw_sum(source, FW_POWERS, &at, &sums);
     estimate->tally = sums.tally;
     if (outcome) return outcome;
-    double n = sums.tally.exact, lowest = sums.extremes.lowest, span = sums.extremes.highest_lower - lowest;
-    if (fw_total_weight(&sums.tally) != n) return FW_UNSUITED;
-    if (span == 0 && isnan(model->shape)) return FW_COMMON_POINT;
-    if (span == 0) span = lowest - model->location;
+    double n = fw_total_weight(&sums.tally), lowest = sums.extremes.lowest,
+           highest = sums.extremes.highest_lower;
+    if (model->method == FW_WASP ? sums.tally.right > 0 : sums.tally.exact != n) return FW_UNSUITED;
+    if (lowest == highest && isnan(model->shape)) return FW_COMMON_POINT;
+    double span = highest - (lowest == highest ? model->location : lowest);
+    if (!(isnormal(sums.powers.first) && span > NARROW_SPAN * highest)) {
+        at = (fw_point){.location = lowest, .reference = span};
+        if ((outcome = fw_sum(source, FW_POWERS, &at, &sums))) return outcome;
+    }
 
     /* In units of the span, so that no power overflows, and about the mean, so that none cancels. */
-    fw_point at = {.location = lowest, .reference = span};
-    if ((outcome = fw_sum(source, FW_POWERS, &at, &sums))) return outcome;
-    /* Rounded data can equal their mean, and rounding must not decide that they are above it. */
-    at.location = lowest + span * (sums.powers.first / n) * (1 + 1e-13);
+    at = (fw_point){.location = at.location + at.reference * (sums.powers.first / n), .reference = span};
     if ((outcome = fw_sum(source, FW_POWERS, &at, &sums))) return outcome;
     const fw_powers *p = &sums.powers;
     double shift = p->first / n, mean = at.location - model->location + span * shift, unit = span / mean;
@@ -70,12 +98,15 @@ fw_outcome fw_match_moments(const fw_source *source, const fw_model *model, fw_e
     variance *= unit * unit;
 
     double guess = 0.8 * sqrt(log1p(variance)), t = 1 / model->shape;
-    equation e = {.log_mean_hazard = log(-log(p->exact_above / n))};
+    equation e = {0};
     if (model->method == FW_MOMENTS) {
         e.log_ratio = log1p(variance);
         if (isnan(t)) t = solve_for_t(second_moment_gap, &e, guess);
         estimate->scale = mean / tgamma(1 + t);
     } else {
+        double above;
+        if ((outcome = weight_above(source, at.location, span * shift, &sums, &above))) return outcome;
+        e.log_mean_hazard = log(-log(above / n));
         e.log_ratio = log1p(3 * variance + skew);
         if (isnan(t)) t = solve_for_t(third_moment_gap, &e, guess);
         estimate->scale = mean * cbrt(exp(e.log_ratio) / tgamma(1 + 3 * t));

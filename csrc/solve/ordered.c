@@ -17,7 +17,8 @@ static bool collect(const fw_sample *sample, const fw_team *team, fw_ordered *or
         size_t kept = fw_active_kernel()->gather(sample, first, end, rows, &ordered->tally);
         for (const fw_row *row = rows; row < rows + kept; row++) {
             if (ordered->entries) ordered->entries[ordered->count] = (fw_exit){row->entry, row->weight};
-            if (row->upper == row->entry) ordered->entry_is_at_risk = true;
+            /* An entry time of 0 only says that the row was watched from the start. */
+            if (row->upper == row->entry && row->entry != 0) ordered->entry_is_at_risk = true;
             ordered->exits[ordered->count++] =
                 (fw_exit){row->lower, row->lower == row->upper ? row->weight : -row->weight};
         }

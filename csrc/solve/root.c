@@ -6,7 +6,7 @@
 #define MOST_STEPS 200
 
 /* False position, with Anderson and Bjorck's damping of an end that stays put, and bisection as a guard. */
-static double close_in(fw_function f, double a, double fa, double b, double fb, double tolerance) {
+double fw_root_between(fw_function f, double a, double fa, double b, double fb, double tolerance) {
     for (int i = 1; i <= MOST_STEPS && fb != 0 && fabs(b - a) > tolerance; i++) {
         double share = fb / (fb - fa), least = 0.5 * tolerance / fabs(b - a);
         if (i % 8 == 0 || !isfinite(fb - fa)) share = 0.5;
@@ -26,7 +26,7 @@ double fw_find_root(fw_function f, fw_root_search s) {
     for (double step = s.step; (s.limit - t) * step > 0; step *= GROWTH) {
         double next = fabs(step) < fabs(s.limit - t) ? t + step : s.limit, next_value = f.at(f.context, next);
         if (isnan(next_value)) return NAN;
-        if (next_value >= 0) return close_in(f, t, value, next, next_value, s.tolerance);
+        if (next_value >= 0) return fw_root_between(f, t, value, next, next_value, s.tolerance);
         t = next, value = next_value;
     }
     return s.limit;

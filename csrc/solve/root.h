@@ -15,3 +15,6 @@ typedef struct {
 
 /* Steps toward the limit until the sign changes, then closes in. Returns the limit if it never does. */
 double fw_find_root(fw_function f, fw_root_search search);
+
+/* The root between a and b, where f has the values fa and fb, of opposite signs. */
+double fw_root_between(fw_function f, double a, double fa, double b, double fb, double tolerance);

@@ -30,6 +30,15 @@ def check_number(value: Any, name: str, *, positive: bool = False) -> float:
     return float(value)
 
 
+def check_end(value: Any, name: str, open_end: float) -> float:
+    """Return one end of a range. None, or the infinity on that side, leaves it open."""
+    return (
+        open_end
+        if value is None or (np.ndim(value) == 0 and value == open_end)
+        else check_number(value, name)
+    )
+
+
 def check_count(value: Any, name: str, least: int = 1) -> int:
     """Return a whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
@@ -96,7 +105,7 @@ def _check_model(
     missing: Any,
     bias_correction: Any = False,
 ) -> Model:
-    if bias_correction not in (True, False):
+    if np.ndim(bias_correction) or bias_correction not in (True, False):
         raise DataError(
             f"bias_correction must be True or False, not {bias_correction!r:.60}.", "bias_correction"
         )
@@ -155,8 +164,7 @@ def _check_bounds(bounds: Any) -> tuple[float, float]:
         raise DataError(
             "location_bounds must be a pair (low, high); None is an open end.", "location_bounds"
         ) from None
-    least = -inf if least in (None, -inf) else check_number(least, "location_bounds")
-    most = inf if most in (None, inf) else check_number(most, "location_bounds")
+    least, most = check_end(least, "location_bounds", -inf), check_end(most, "location_bounds", inf)
     if not least < most:
         raise DataError(
             f"location_bounds ({least:g}, {most:g}) leave no room. To fix the location, give location= a number.",

@@ -33,8 +33,8 @@ cdef extern from "data/sample.h" nogil:
         size_t row
 
     ctypedef struct fw_tally:
-        double exact, right, left, interval, zeros
-        size_t missing, alike_faults
+        double exact, right, left, interval, zeros, missing
+        size_t alike_faults
         fw_fault fault
 
     ctypedef struct fw_row:
@@ -150,6 +150,16 @@ cdef extern from "solve/kaplan_meier.h" nogil:
     fw_outcome fw_order(const fw_sample *sample, const fw_team *team, fw_ordered *ordered)
     void fw_release_ordered(fw_ordered *ordered)
     size_t fw_kaplan_meier(const fw_ordered *ordered, fw_survival_step *steps)
+
+cdef extern from "solve/turnbull.h" nogil:
+    ctypedef struct fw_ranges:
+        size_t count
+        const int64_t *first
+        const int64_t *end
+        const double *weight
+
+    fw_outcome fw_turnbull(size_t classes, fw_ranges rows, fw_ranges windows, const fw_team *team,
+                           double *shares)
 
 cdef extern from "nag/g07be.h" nogil:
     ctypedef struct fw_g07be_inputs:

@@ -9,13 +9,15 @@ import numpy as np
 
 from fastweibull._arguments import check_number
 from fastweibull._distribution import TruncatedWeibull, Weibull
+from fastweibull._empirical import estimate
 from fastweibull._errors import DataError
 from fastweibull._observations import Observations
 from fastweibull._records import Array
-from fastweibull._self_consistency import class_shares
+from fastweibull._turnbull import Ranges
 
 MOST_CLASSES = 10_000
 _SHOWN_PROBABILITY = 0.99
+_NO_COUNTS = "none: the observed frequencies are estimates, not counts"
 _HAIR = 1e-9  # of a class's width: decimal data sit this near an edge only by rounding
 
 
@@ -24,7 +26,8 @@ class ClassTable:
     """A row for each class, and four measures of the distance between its columns.
 
     The first and last classes take in the tails. Classes that censoring does not let us tell apart have
-    NaN for what was observed, and count as one class in the statistics.
+    NaN for what was observed, and count as one class in the statistics. Where censoring or truncation leaves
+    no plain counts, `observed` is n times Kaplan-Meier's or Turnbull's share, and `chi_square` is NaN.
     """
 
     lower: Array
@@ -72,12 +75,13 @@ class ClassTable:
         ]
         widths = [max(map(len, column)) + 2 for column in columns]
         groups = (("class", 0, 2), ("proportion", 2, 5), ("cumulative", 5, 7), ("frequency", 7, 10))
+        chi_square = _NO_COUNTS if math.isnan(self.chi_square) else f"{self.chi_square:.4f}"
         lines = [
             "".join(f"  {f' {name} ':-^{sum(widths[first:end]) - 2}}" for name, first, end in groups),
             *("".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True)),
             "",
             f"  sum of absolute residuals      {self.sabs:.4f}",
-            f"  chi-square                     {self.chi_square:.4f}",
+            f"  chi-square                     {chi_square}",
             f"  Kolmogorov-Smirnov             {self.ks:.4f}",
             f"  Kolmogorov-Smirnov, legacy     {self.ks_legacy:.4f}  (as WEIBUL printed it; overstates the distance)",
         ]
@@ -129,6 +133,45 @@ def _edges(data: Observations, seen: TruncatedWeibull, width: float) -> Array:
     )
 
 
+def _placing(data: Observations, edges: Array, width: float) -> Array:
+    """The points that divide the classes. A value on an edge goes above it, but not at the last censoring time."""
+    last_survivor = data.lower[data.right_censored].max(initial=-np.inf)
+    is_end_of_study = (edges == last_survivor) & (last_survivor >= data.lower.max())
+    return np.asarray(edges + np.where(is_end_of_study, _HAIR, -_HAIR) * width)
+
+
+def _counted(data: Observations, edges: Array, width: float) -> tuple[Array, Array] | None:
+    """The share below each edge, and whether it is known; or None unless the rows can simply be counted."""
+    entry, last = np.maximum(data.entry, edges[0]), len(edges) - 1
+    if np.any(entry != edges[0]) or np.any(data.cutoff != edges[-1]):
+        return None
+    inner, margin = edges[1:-1], _HAIR * width
+    place = np.searchsorted(_placing(data, inner, width), data.lower)
+    first = np.where(data.exact, place, np.searchsorted(inner, data.lower + margin))
+    end = np.maximum(np.searchsorted(inner, data.upper - margin), first) + 1
+    ranges = Ranges(first, end, data.weight).merged()
+    if np.any(ranges.first[1:] < ranges.end[:-1]):
+        return None
+    resolved = np.ones(last + 1, bool)
+    for start, stop in zip(ranges.first + 1, ranges.end, strict=True):
+        resolved[start:stop] = False
+    return np.cumsum(np.bincount(ranges.end, ranges.weight, last + 1)) / data.weight.sum(), resolved
+
+
+def _estimated(data: Observations, seen: TruncatedWeibull, edges: Array, width: float) -> tuple[Array, Array]:
+    """The same from the empirical distribution, which is unknown where it rises over more than a class's width."""
+    time, below = estimate(data, seen).outline()
+    time, below, inner = np.append(time, np.inf), np.append(below, 1), edges[1:-1]
+    stretch = np.searchsorted(time, inner).clip(1, len(time) - 1)
+    start, stop = time[stretch - 1], time[stretch]
+    is_inside = np.minimum(inner - start, stop - inner) > _HAIR * width
+    is_unknown = (
+        is_inside & (below[stretch] - below[stretch - 1] > 1e-9) & (stop - start > width * (1 + _HAIR))
+    )
+    shares = np.interp(_placing(data, inner, width), time[:-1], below[:-1])
+    return np.r_[0, shares, 1], np.r_[True, ~is_unknown, True]
+
+
 def tabulate(data: Observations, population: Weibull, width: float) -> ClassTable:
     """Build the table. A value on an edge belongs to the class above it."""
     width = check_number(width, "width", positive=True)
@@ -136,8 +179,9 @@ def tabulate(data: Observations, population: Weibull, width: float) -> ClassTabl
     edges = _edges(data, seen, width)
     n = float(data.weight.sum())
     predicted_above = seen.sf(edges)
-    share, resolved = class_shares(data, edges, _HAIR * width, -np.diff(predicted_above))
-    observed_below, predicted_below = np.append(0, np.cumsum(share)), 1 - predicted_above
+    counted = _counted(data, edges, width)
+    observed_below, resolved = counted or _estimated(data, seen, edges, width)
+    predicted_below = 1 - predicted_above
 
     observed, predicted = n * np.diff(observed_below[resolved]), -n * np.diff(predicted_above[resolved])
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -146,13 +190,13 @@ def tabulate(data: Observations, population: Weibull, width: float) -> ClassTabl
     return ClassTable(
         lower=edges[:-1],
         upper=edges[1:],
-        observed=np.where(resolved[:-1] & resolved[1:], np.round(n * share, 9), np.nan),
+        observed=np.where(resolved[:-1] & resolved[1:], np.round(n * np.diff(observed_below), 9), np.nan),
         predicted=n * (predicted_above[:-1] - predicted_above[1:]),
         observed_cumulative=np.where(resolved, observed_below, np.nan)[1:],
         predicted_cumulative=predicted_below[1:],
         n=n,
         sabs=float(abs(observed - predicted).sum()),
-        chi_square=float(chi_square),
+        chi_square=float(chi_square) if counted else math.nan,
         ks=float(ks),
         ks_legacy=float(max(ks, abs(observed_below[resolved][1:] - predicted_below[resolved][:-1]).max())),
     )

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable
+from datetime import date, timedelta
 from numbers import Complex, Number, Real
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from fastweibull._core import is_readable
 from fastweibull._errors import DataError
+from fastweibull._frames import library_of
 from fastweibull._records import Array
 
 
@@ -16,34 +18,80 @@ def as_column(values: Any, name: str) -> tuple[Array, Array | None]:
     """Return the values, and their mask if any are masked. The core judges the values themselves."""
     if is_readable(values):
         return values, None
-    mask = None
-    # No masked array can exist before numpy.ma is imported, and importing it is slow.
-    if "numpy.ma" in sys.modules and isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
-        mask = np.ma.getmaskarray(values)
-    try:
-        array = np.asarray(values)
-    except (ValueError, TypeError) as error:
-        raise DataError(f"{name} is not a regular array of numbers: {error}", name) from None
+    array, mask = _as_array(values, name)
     if is_readable(array):
         return array, mask
     if array.dtype.kind in "fiu":
         with np.errstate(over="ignore"):
             return array.astype(np.float64), mask
     if array.dtype.kind in "mM":
-        raise DataError(
-            f"{name} holds dates or durations. Give numbers in one unit, such as "
-            "(end - start) / np.timedelta64(1, 'h').",
-            name,
-        )
+        raise _not_in_one_unit(name, is_duration=array.dtype.kind == "m")
     # NumPy turns every item of a mixed list into text; the list still knows which one was at fault.
     items = values if isinstance(values, list | tuple) and array.ndim == 1 else array.flat
+    if mask is not None:
+        items = np.where(mask, np.array(None), array).flat
     return np.fromiter(_numbers(items, name, array.ndim), np.float64).reshape(array.shape), mask
+
+
+def as_numbers(values: Any, name: str) -> Array:
+    """Return a number or an array of them as floats, with NaN for any that are masked."""
+    column, mask = as_column(values, name)
+    return np.asarray(column if mask is None else np.where(mask, np.nan, column), dtype=float)
+
+
+def decoded(column: Any) -> Any:
+    """An Arrow column in its plain encoding. NumPy would read a null in any other as some other row's value."""
+    import pyarrow as pa
+
+    if pa.types.is_run_end_encoded(column.type):
+        import pyarrow.compute
+
+        return pyarrow.compute.run_end_decode(column)
+    return column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
+
+
+def _as_array(values: Any, name: str) -> tuple[Array, Array | None]:
+    is_sequence = type(values) in (list, tuple)
+    if not is_sequence and library_of(values) == "pyarrow":
+        if hasattr(values, "columns"):
+            return np.stack([as_numbers(column, name) for column in values.columns], axis=-1), None
+        values = decoded(values) if hasattr(values, "null_count") else values
+    try:
+        array = np.asanyarray(values)
+    except (ValueError, TypeError) as error:
+        raise DataError(f"{name} is not a regular array of numbers: {error}", name) from None
+    if is_sequence and array.ndim > 1 and _nests_containers(values, array.ndim):
+        return np.array([as_numbers(item, name) for item in values]), None
+    # No masked array can exist before numpy.ma is imported, and importing it is slow.
+    is_masked = type(array) is not np.ndarray and "numpy.ma" in sys.modules and np.ma.is_masked(array)
+    return np.asarray(array), np.ma.getmaskarray(array) if is_masked else None
+
+
+def _nests_containers(items: Any, dimensions: int) -> bool:
+    """Whether nested lists hold a container whose missing values NumPy would lose."""
+    return any(
+        dimensions > 2 and _nests_containers(item, dimensions - 1)
+        if isinstance(item, list | tuple)
+        else type(item) is not np.ndarray
+        for item in items
+    )
+
+
+def _not_in_one_unit(name: str, *, is_duration: bool) -> DataError:
+    what, duration = ("durations", name) if is_duration else ("dates", "(end - start)")
+    return DataError(
+        f"{name} holds {what}. Give numbers in one unit: for hours, "
+        f"np.asarray({duration}, 'timedelta64[us]') / np.timedelta64(1, 'h').",
+        name,
+    )
 
 
 def _numbers(items: Iterable[Any], name: str, dimensions: int) -> Iterable[float]:
     for row, item in enumerate(items):
-        if item is None or type(item).__name__ == "NAType":
+        if item is None or type(item).__name__ in ("NAType", "MaskedConstant"):
             yield np.nan
+        elif isinstance(item, timedelta | np.timedelta64 | date | np.datetime64):
+            raise _not_in_one_unit(name, is_duration=isinstance(item, timedelta | np.timedelta64))
         elif isinstance(item, Real | np.bool_) or (
             isinstance(item, Number) and not isinstance(item, Complex)
         ):

@@ -61,6 +61,25 @@ def kaplan_meier(rows, model):
     return <int>outcome, fault_from(&ordered.tally), steps[:count].T.copy()
 
 
+cdef c.fw_ranges ranges_from(const int64_t[::1] first, const int64_t[::1] end, const double[::1] weight):
+    return c.fw_ranges(len(weight), &first[0], &end[0], &weight[0])
+
+
+def turnbull(size_t classes, rows, windows):
+    cdef Call call = Call.__new__(Call)
+    call.set_team(1, None)
+    cdef c.fw_ranges row_ranges = ranges_from(rows[0], rows[1], rows[2])
+    cdef c.fw_ranges window_ranges = ranges_from(windows[0], windows[1], windows[2])
+    cdef double[::1] shares = np.empty(classes)
+    cdef c.fw_outcome outcome
+    with nogil:
+        outcome = c.fw_turnbull(classes, row_ranges, window_ranges, &call.source.team, &shares[0])
+    call.finish()
+    if outcome == c.FW_NO_MEMORY:
+        raise MemoryError("There is not enough memory for Turnbull's estimate.")
+    return outcome == c.FW_OK, shares.base
+
+
 def gather(rows, model):
     cdef Call call = prepare(rows, model, 1, None)
     cdef c.fw_sample *sample = &call.source.sample

@@ -171,5 +171,5 @@ cdef estimate_from(const c.fw_estimate *e):
         <int>e.outcome, e.iterations, e.shape, e.scale, number(e.location), e.loglik,
         v.shape, v.shape_scale, v.scale, number(v.shape_location), number(v.scale_location),
         number(v.location), number(e.ceiling), t.exact, number(t.right), number(t.left), number(t.interval),
-        number(t.zeros), t.missing, fault_from(t),
+        number(t.zeros), number(t.missing), fault_from(t),
     ))

@@ -41,20 +41,26 @@ _NO_ESTIMATE = {
     ),
     Outcome.LOCATION_TO_MINUS_INFINITY: (
         "The likelihood has no maximum: it keeps rising as the location falls, because these data prefer the "
-        "smallest-extreme-value limit of the Weibull. Try location_bounds=(0, None)."
+        "smallest-extreme-value limit of the Weibull. If no value can be negative, try location_bounds=(0, None)."
     ),
     Outcome.LOCATION_COLLAPSED: (
         "The likelihood only rises as the location nears the smallest value, and the correction for that bias "
-        "collapses onto it or does not settle, as happens when rows are tied there or are very few. "
-        "If the values are classes, give them as intervals with lower= and upper=; or fix location=."
+        "collapses onto it, as happens when rows are tied there. If the values are classes, give them as "
+        "intervals with lower= and upper=; or fit two parameters, with location=0."
+    ),
+    Outcome.LOCATION_UNSETTLED: (
+        "The likelihood only rises as the location nears the smallest value, and the correction for that bias "
+        "does not settle within the range of the data, as happens when failures are few. These data cannot tell "
+        "the location. Fit two parameters, with location=0."
     ),
     Outcome.FLAT: (
         "The likelihood has no distinct maximum: it is flat along a ridge, so these data cannot tell the "
         "parameters apart. Fix one of them with shape=, scale= or location=."
     ),
     Outcome.OUT_OF_RANGE: (
-        "The estimate lies beyond the range of double precision, as when the shape goes almost to 0, or values "
-        "lie a hair below their right_truncation. Check any fixed parameter, and rescale extreme values or weights."
+        "The estimate lies beyond the range of double precision, as when the shape goes almost to 0 or to "
+        "infinity, or values lie just below their right_truncation. Check any fixed parameter, and "
+        "rescale extreme values or weights."
     ),
     Outcome.NOT_CONVERGED: (
         "The search did not reach a maximum, so there is no estimate to trust. "
@@ -72,9 +78,23 @@ _CAVEATS = {
         "standard error."
     ),
     Outcome.AT_CORNER: (
-        "The likelihood peaks where the location meets a censoring bound or an entry time, and is not "
+        "The likelihood peaks where the location meets an entry time, a censoring bound or a value, and is not "
         "smooth there, so the location has no standard error."
     ),
+    Outcome.CORRECTED_TO_BOUND: (
+        "The likelihood has no regular maximum in the location, and the smallest value less its expected bias "
+        "is beyond a bound on the location. So the location is that bound, and has no standard error."
+    ),
+}
+
+
+_ELSE_DROP = 'If it is unknown, missing="drop" leaves the row out.'
+_MISSING_REMEDY = {
+    "x": f"{_ELSE_DROP} But a unit that has not failed needs its last known time, with censored=.",
+    "lower": 'For an open end, write 0. If both bounds are unknown, missing="drop" leaves the row out.',
+    "upper": 'For an open end, write inf. If both bounds are unknown, missing="drop" leaves the row out.',
+    "left_truncation": f"For a unit that was watched from the start, write 0. {_ELSE_DROP}",
+    "right_truncation": f"For a unit that would have been seen at any value, write inf. {_ELSE_DROP}",
 }
 
 
@@ -95,7 +115,7 @@ def failure(outcome: int, fault: Fault | None, rows: Rows, model: Model) -> Exce
         name = column_names(rows)[0]
         if len(rows.lower) == 0:
             return DataError(f"{name} is empty. Give at least two values.", name)
-        return DataError("No rows are left: each is missing, is a zero set apart, or has weight 0.", name)
+        return DataError("No rows are left: each is missing, is an excluded zero, or has weight 0.", name)
     if outcome == Outcome.UNSUITED:
         return _unsuited(model)
     if model.method != "mle" and outcome == Outcome.COMMON_POINT:
@@ -119,6 +139,7 @@ def _unsuited(model: Model) -> DataError:
     covered = (
         "complete or right-censored data, with weights that count units" if by_ranks else "complete data"
     )
+    covered += ", or classes that all have an upper bound" * (model.method == "wasp")
     return DataError(f'method="{model.method}" needs {covered}. Use method="mle" for these.', "method")
 
 
@@ -126,7 +147,9 @@ def _shown(value: float) -> str:
     return "NaN" if value != value else repr(value).removesuffix(".0")
 
 
-def bad_row(fault: Fault, rows: Rows, model: Model, first_row: int = 0) -> DataError:
+def bad_row(
+    fault: Fault, rows: Rows, model: Model, first_row: int = 0, *, takes_location: bool = True
+) -> DataError:
     """Describe a fault. `first_row` is where these rows start in the user's data."""
     names, index = column_names(rows), first_row + fault.row
 
@@ -145,8 +168,7 @@ def bad_row(fault: Fault, rows: Rows, model: Model, first_row: int = 0) -> DataE
     match FaultKind(fault.kind):
         case FaultKind.MISSING:
             problem = f"Row {index} of {name} or a column beside it is masked" if role == mask else problem
-            remedy = 'To leave out rows with missing values, use missing="drop".'
-            remedy += " For an open end, write 0 or inf." * (name in ("lower", "upper"))
+            remedy = _MISSING_REMEDY.get(name, 'To leave out rows with missing values, use missing="drop".')
         case FaultKind.INFINITE:
             remedy = "It must be finite."
             remedy += " For a unit that has not failed, give its last known time and censored=." * (
@@ -156,9 +178,12 @@ def bad_row(fault: Fault, rows: Rows, model: Model, first_row: int = 0) -> DataE
             remedy = "Weights are frequencies, so they cannot be negative."
         case FaultKind.NEGATIVE:
             remedy = (
-                f"Values cannot be negative with a location of {_shown(_floor(model))}. If it marks a missing "
-                'value, make it NaN and use missing="drop"; if it is real, give a lower location= or location="fit".'
+                "Values cannot be negative" + f" with a location of {_shown(_floor(model))}" * takes_location
             )
+            if name != "x":
+                remedy += ". If it marks an open end, write 0"
+            remedy += '. If it marks a missing value, make it NaN and use missing="drop"'
+            remedy += '; if it is real, give a lower location= or location="fit".' if takes_location else "."
         case FaultKind.NOT_ABOVE_FLOOR:
             remedy = _floor_remedy(value(role), name, model)
         case FaultKind.NOT_A_FLAG:
@@ -171,7 +196,10 @@ def bad_row(fault: Fault, rows: Rows, model: Model, first_row: int = 0) -> DataE
             remedy = "The truncation window is empty: its left end must be below its right end."
         case FaultKind.BEFORE_ENTRY:
             problem = f"{cell(top)}, but {cell(entry)}"
-            remedy = "A row below its truncation point could not have been observed. Remove it, or lower the point."
+            remedy = (
+                "A row below its truncation point could not have been observed. Give total ages, not times since "
+                "entry; or remove the row."
+            )
         case _:
             problem = f"{cell(lower)}, but {cell(cutoff)}"
             remedy = "A row above its truncation point could not have been observed. Remove it, or raise the point."

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fastweibull._arguments import check_number
-from fastweibull._columns import as_column
+from fastweibull._arguments import check_end, check_number
+from fastweibull._columns import as_numbers
 from fastweibull._errors import DataError
 from fastweibull._records import Array
 
@@ -18,15 +18,9 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 
-def numbers(values: ArrayLike, name: str) -> Array:
-    """Return a number or an array of them as floats, with NaN for any that are masked."""
-    column, mask = as_column(values, name)
-    return np.asarray(column if mask is None else np.where(mask, np.nan, column), dtype=float)
-
-
 def probabilities(p: ArrayLike) -> Array:
     """Return `p` as floats from 0 to 1. NaN passes through."""
-    array = numbers(p, "p")
+    array = as_numbers(p, "p")
     if np.any((array < 0) | (array > 1)):
         raise DataError("p must lie from 0 to 1. For the B10 life, give 0.1.", "p")
     return array
@@ -73,7 +67,7 @@ class _Distribution:
     @staticmethod
     def _evaluate(function: Callable[[Array], Array], x: ArrayLike) -> Any:
         with np.errstate(all="ignore"):  # 0 and infinity are the right answers in the tails
-            result = function(numbers(x, "x"))
+            result = function(as_numbers(x, "x"))
         return result if result.ndim else float(result)
 
     def cumulative_hazard(self, x: ArrayLike) -> Any:
@@ -121,7 +115,7 @@ class _Distribution:
 
     def moment(self, order: float) -> float:
         """The mean of x ** order."""
-        return self._expectation(lambda x: math.pow(x, order))
+        raise NotImplementedError
 
     def mean(self) -> float:
         """The expected value."""
@@ -190,7 +184,7 @@ class Weibull(_Distribution):
         if self.location == 0:
             return (1 - self.zero_fraction) * self._moment_about_location(order)
         if order < 0 or order != int(order):
-            return super().moment(order)
+            return self.truncated().moment(order)
         terms = (
             math.comb(int(order), k) * self.location ** (order - k) * self._moment_about_location(k)
             for k in range(int(order) + 1)
@@ -207,9 +201,7 @@ class Weibull(_Distribution):
     def truncated(self, lower: float | None = None, upper: float | None = None) -> TruncatedWeibull:
         """The distribution of the values above `lower` and at or below `upper`. None is an open end."""
         return TruncatedWeibull(
-            self,
-            -math.inf if lower in (None, -math.inf) else check_number(lower, "lower"),
-            math.inf if upper in (None, math.inf) else check_number(upper, "upper"),
+            self, check_end(lower, "lower", -math.inf), check_end(upper, "upper", math.inf)
         )
 
 
@@ -226,6 +218,29 @@ class TruncatedWeibull(_Distribution):
             raise DataError(
                 f"The window from {self.lower:g} to {self.upper:g} holds no probability.", "upper"
             )
+
+    def moment(self, order: float) -> float:
+        """The mean of x ** order. It is infinite where the values crowd too closely to 0."""
+        population = self.population
+        start = max(self.lower, population.location)
+        if start < 0 and (order < 0 or order != int(order)):
+            raise DataError(
+                f"A moment of order {order:g} needs values of 0 or more. Use truncated(0) to leave out the others.",
+                "order",
+            )
+        if order < 0 and population.zero_fraction and self.lower < 0:
+            return math.inf
+        if order < 0 and start == 0:
+            # Near 0 the density goes as x ** (shape - 1) if that is the location, and is level otherwise.
+            if order <= -(1 if population.location else population.shape):
+                return math.inf
+            if not population.location:
+                from scipy.special import gammainc
+
+                window = self._window()
+                share = gammainc(1 + order / population.shape, window) / -math.expm1(-window)
+                return population._moment_about_location(order) * float(share)
+        return self._expectation(lambda x: math.pow(x, order))
 
     def _window(self) -> float:
         return float(

@@ -10,7 +10,7 @@ from fastweibull import _core
 from fastweibull._distribution import TruncatedWeibull
 from fastweibull._observations import Observations
 from fastweibull._records import Array, Model, Rows
-from fastweibull._self_consistency import class_shares
+from fastweibull._turnbull import class_shares
 
 _MOST_MARKS = 300
 _NEGLIGIBLE = 0.02  # of the lightest row: what the iteration leaves in a tail whose share is tending to 0
@@ -109,8 +109,7 @@ def _turnbull(data: Observations, seen: TruncatedWeibull, start: float) -> Empir
     lower, upper = place(np.maximum(data.lower, data.entry)), place(np.minimum(data.upper, data.cutoff))
     lower -= on_a_mark
     placed = Observations(lower, upper, data.weight, np.minimum(place(data.entry), lower), place(data.cutoff))
-    shares, _ = class_shares(placed, np.arange(len(edge_times)), 0, np.diff(seen.cdf(edge_times)))
-    below = np.append(0, np.cumsum(shares))
+    below = np.append(0, np.cumsum(class_shares(placed, np.diff(seen.cdf(edge_times)))))
     least = max(_NEGLIGIBLE * data.weight.min() / data.weight.sum(), 1e-12)
     below = np.select([below < least, below > 1 - least], [0, 1], below)
 

@@ -1,5 +1,9 @@
 """The exceptions and the warning."""
 
+import sys
+import warnings
+from types import FrameType
+
 
 class DataError(ValueError):
     """The input is not valid. The message names the argument, the first bad row and the remedy.
@@ -28,6 +32,15 @@ class FitError(RuntimeError):
 
 
 class FitWarning(UserWarning):
-    """An estimate came back that is not a regular maximum of the likelihood."""
+    """A result came back that may not be what it seems. The message says why."""
 
     __module__ = "fastweibull"
+
+
+def warn(message: str) -> None:
+    """Give a FitWarning at the first line outside this package that led to it."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "fastweibull":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FitWarning, stacklevel=level)

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import warnings
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fastweibull import _core
 from fastweibull._arguments import check_model, check_threads
 from fastweibull._dask import holds_dask
 from fastweibull._diagnosis import caveat, failure
-from fastweibull._errors import FitWarning
+from fastweibull._errors import warn
 from fastweibull._progress import across_passes
-from fastweibull._records import Outcome, Progress
+from fastweibull._records import Progress, has_estimate
 from fastweibull._result import Fit
-from fastweibull._rows import check_model_suits_rows, check_rows, choose_columns
+from fastweibull._rows import check_model_suits_rows, check_rows, choose_columns, dropped_open_ends, pair_rows
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
 def fit(
     x: ArrayLike | None = None,
     *,
+    data: Any = None,
     censored: ArrayLike | None = None,
     event: ArrayLike | None = None,
     lower: ArrayLike | None = None,
@@ -46,12 +46,14 @@ def fit(
     Args:
         x: the values. Anything that NumPy can view will do, and is never changed. Dask arrays and
             columns are summed where they lie.
+        data: a pandas, Polars, Arrow or Dask frame, or a dict. With it, x and the other columns may be names.
         censored: True where the unit was still running at x.
         event: True where the unit failed at x. Give this or `censored`.
         lower: with `upper`, in place of x: bounds on each value. Equal bounds are an exact value, and
             a lower bound of 0 or -inf is left-censored.
         upper: infinite where right-censored.
-        weights: frequencies. A weight of 3 is three equal rows; it may be fractional or 0.
+        weights: frequencies. They may be fractional or 0. A weight of 3 is three equal rows, except in rank
+            regression, which plots the row as one point at its highest rank.
         left_truncation: a point below which a unit would never have been seen: one number, or one a row.
         right_truncation: the same, above.
         shape: a number holds the shape fixed.
@@ -76,8 +78,10 @@ def fit(
     rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
     most_threads = check_threads(threads)
     each_pass = None if progress is None else across_passes(progress)
-    is_ready = _core.are_aligned_vectors(rows)
-    if not is_ready and holds_dask(rows):
+    is_ready = data is None and _core.are_aligned_vectors(rows)
+    if not is_ready:
+        rows, _ = pair_rows(rows, data, lazy=True)
+    if not is_ready and holds_dask(rows.columns):
         from fastweibull._dask.single import fit_partitions
 
         result = Fit(fit_partitions(rows, model, most_threads, each_pass), model, None)
@@ -85,11 +89,13 @@ def fit(
         rows = rows if is_ready else check_rows(rows)
         check_model_suits_rows(rows, model)
         estimate = _core.fit(rows, model, most_threads, each_pass)
+        if estimate.missing and (doubt := dropped_open_ends(rows, model)):
+            warn(doubt)
         if estimate.outcome:
-            if estimate.outcome >= Outcome.BAD_DATA:
+            if not has_estimate(estimate.outcome):
                 raise failure(estimate.outcome, estimate.fault, rows, model)
             if not model.bias_correction:
-                warnings.warn(caveat(estimate.outcome, model), FitWarning, stacklevel=2)
+                warn(caveat(estimate.outcome, model))
         result = Fit(estimate, model, rows)
     if progress is not None:
         progress(1.0)

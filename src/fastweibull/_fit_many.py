@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from fastweibull._arguments import check_model, check_progress, check_threads
 from fastweibull._dask import holds_dask
-from fastweibull._errors import DataError
-from fastweibull._groups.arrange import by_axis, by_labels
+from fastweibull._errors import DataError, warn
+from fastweibull._groups.arrange import by_axis, by_labels, keys_in_memory
 from fastweibull._groups.fits import Fits, warn_of_failures
-from fastweibull._rows import check_model_suits_rows, choose_columns
+from fastweibull._rows import check_model_suits_rows, choose_columns, dropped_open_ends, pair_rows
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -20,8 +20,9 @@ if TYPE_CHECKING:
 def fit_many(
     x: ArrayLike | None = None,
     *,
+    data: Any = None,
     groups: Any = None,
-    axis: int | None = None,
+    axis: int | str | None = None,
     censored: ArrayLike | None = None,
     event: ArrayLike | None = None,
     lower: ArrayLike | None = None,
@@ -48,8 +49,10 @@ def fit_many(
 
     Args:
         groups: a label for each row, in any order; or several key columns, as a tuple, dict or data frame.
-        axis: without `groups`, the axis along which each sample runs; by default the last. Row-wise keywords
-            have the data's shape, or broadcast to it, or run along this axis.
+            With `data`, the name of a column or a list of names.
+        axis: without `groups`, the axis along which each sample runs; by default the last. With xarray it
+            may be a dimension's name. Row-wise keywords have the data's shape, or broadcast to it, or
+            run along this axis.
 
     Raises:
         DataError: the call is not valid. A bad value is a fault of its group alone.
@@ -61,13 +64,20 @@ def fit_many(
     most_threads, progress = check_threads(threads), check_progress(progress)
     if groups is not None and axis is not None:
         raise DataError("Give groups= for long-form data or axis= for an array, but not both.", "axis")
-    if holds_dask(given):
+    given, groups = pair_rows(given, data, groups, lazy=True)
+    if isinstance(axis, str) and axis in (dimensions := getattr(given.lower, "dims", ())):
+        axis = dimensions.index(axis)
+    if holds_dask(given.columns):
         from fastweibull._dask.many import fit_lazily
 
         return fit_lazily(given, groups, axis, model, most_threads, progress)  # type: ignore[return-value]
 
+    if groups is not None:
+        groups = keys_in_memory(groups, given)
     layout, labels = (by_axis(given, axis), None) if groups is None else by_labels(given, groups, model)
     check_model_suits_rows(layout.rows, model)
+    if doubt := dropped_open_ends(layout.rows, model):
+        warn(doubt)
     fits = Fits(layout.fit(model, most_threads, progress), model, labels, layout)
     if progress is not None:
         progress(1.0)

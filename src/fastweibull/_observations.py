@@ -27,6 +27,13 @@ class Observations(NamedTuple):
     def right_censored(self) -> Array:
         return np.asarray(self.upper == np.inf)
 
+    def as_rows(self) -> Rows:
+        """Truncation that says nothing is left out, as some estimators take none."""
+        entry, cutoff = (
+            column if np.isfinite(column).any() else None for column in (self.entry, self.cutoff)
+        )
+        return Rows(self.lower, self.upper, None, self.weight, entry, cutoff)
+
     @property
     def has_intervals(self) -> bool:
         """Whether any row is left- or interval-censored."""

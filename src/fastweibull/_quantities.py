@@ -28,6 +28,7 @@ _STATUS = {
     Outcome.BIAS_CORRECTED: Status.bias_corrected,
     Outcome.AT_BOUND: Status.at_bound,
     Outcome.AT_CORNER: Status.at_bound,
+    Outcome.CORRECTED_TO_BOUND: Status.at_bound,
     Outcome.BAD_DATA: Status.bad_data,
     Outcome.UNSUITED: Status.bad_data,
     Outcome.EMPTY: Status.empty,

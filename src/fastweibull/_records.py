@@ -73,7 +73,7 @@ PARAMETERS = ("shape", "scale", "location")
 
 
 class Outcome(IntEnum):
-    """Mirrors fw_outcome."""
+    """Mirrors fw_outcome. Pickles hold these numbers."""
 
     OK = 0
     BIAS_CORRECTED = 1
@@ -96,6 +96,13 @@ class Outcome(IntEnum):
     UNSUITED = 18
     INTERRUPTED = 19
     NO_MEMORY = 20
+    CORRECTED_TO_BOUND = 21
+    LOCATION_UNSETTLED = 22
+
+
+def has_estimate(outcome: Any) -> Any:
+    """Whether an outcome, or each of an array of them, comes with an estimate."""
+    return (outcome < Outcome.BAD_DATA) | (outcome == Outcome.CORRECTED_TO_BOUND)
 
 
 class FaultKind(IntEnum):
@@ -143,7 +150,7 @@ class Estimate(NamedTuple):
     left: float
     interval: float
     zeros: float
-    missing: int
+    missing: float
     fault: Fault | None = None
 
 

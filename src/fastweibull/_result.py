@@ -9,13 +9,14 @@ import numpy as np
 from fastweibull import _summary
 from fastweibull._arguments import check_choice, check_count, check_level, check_progress, check_seed
 from fastweibull._class_table import ClassTable, tabulate
-from fastweibull._distribution import Weibull, numbers, probabilities
+from fastweibull._columns import as_numbers
+from fastweibull._distribution import Weibull, probabilities
 from fastweibull._errors import DataError
 from fastweibull._inference import bootstrap, goodness, profile, wald
 from fastweibull._inference.replicates import Simulations
 from fastweibull._observations import explain_failure, observations, unchanged_rows
 from fastweibull._quantities import FIELDS, STATUS_BY_OUTCOME, Quantities, Status
-from fastweibull._records import Array, Estimate, Model, Outcome, Progress, Rows
+from fastweibull._records import Array, Estimate, Model, Progress, Rows, has_estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -129,7 +130,7 @@ class Fit(Quantities):
         progress: Progress | None = None,
     ) -> tuple[Any, Any]:
         """Return (low, high) for sf(t), as numbers or arrays like t. The options are those of `confint`."""
-        times = numbers(t, "t")
+        times = as_numbers(t, "t")
         return _plain(*self._intervals(level, method, simulations, seed, progress).survival(times))
 
     def _intervals(
@@ -192,7 +193,7 @@ class Fit(Quantities):
     def _problem(self) -> Exception | None:
         """Why there is no estimate, for a group of Fits that has none."""
         outcome = self._estimate.outcome
-        if outcome < Outcome.BAD_DATA:
+        if has_estimate(outcome):
             return None
         return explain_failure(outcome, self._rows, self._model)
 

@@ -12,6 +12,8 @@ from fastweibull._arguments import restriction_of
 from fastweibull._columns import as_column
 from fastweibull._core import are_aligned_vectors
 from fastweibull._errors import DataError
+from fastweibull._frames import library_of, names_in
+from fastweibull._pairing import are_unlabelled, pair
 from fastweibull._records import Array, Column, Model, Rows
 
 Aligner = Callable[[Array, tuple[int, ...]], Array | None]
@@ -48,6 +50,37 @@ def choose_columns(
     return tuple.__new__(Rows, (x, upper, flag, weights, entry, cutoff, None, event is not None))
 
 
+def pair_rows(given: Rows, data: Any, groups: Any = None, *, lazy: bool = False) -> tuple[Rows, Any]:
+    """Return the columns and the groups, looked up in `data` and ready to be paired by position."""
+    if library_of(given.lower) == "scipy" and hasattr(given.lower, "num_censored"):
+        given = _from_censored_data(given, groups)
+    if data is None and groups is None and are_unlabelled(given.columns):
+        return given, None
+    names = column_names(given)[:-1]
+    paired = pair(dict(zip(names, given.columns, strict=False)) | {"groups": groups}, data, lazy=lazy)
+    return given.with_columns((*(paired[name] for name in names), None)), paired["groups"]
+
+
+def _from_censored_data(given: Rows, groups: Any) -> Rows:
+    """SciPy's CensoredData has no public accessors, and keeps each kind of row apart."""
+    for name, column in zip((*column_names(given)[1:], "groups"), (*given.columns[1:], groups), strict=True):
+        if column is not None and (name not in _TRUNCATION or np.ndim(column)):
+            raise DataError(
+                f"CensoredData does not keep the order of its rows, so {name} cannot be paired with them. "
+                "Give the values as x with censored=, or as lower= and upper=.",
+                name,
+            )
+    data: Any = given.lower
+    exact, right, left, (start, end) = data._uncensored, data._right, data._left, data._interval.T
+    if not (left.size or start.size):
+        values = np.append(exact, right)
+        return given._replace(lower=values, flag=np.arange(len(values)) >= len(exact))
+    return given._replace(
+        lower=np.concatenate([exact, right, np.full(len(left), -inf), start]),
+        upper=np.concatenate([exact, np.full(len(right), inf), left, end]),
+    )
+
+
 def check_rows(given: Rows, align: Aligner | None = None) -> Rows:
     """Convert every column. Without `align`, they must be one-dimensional and of one length."""
     if are_aligned_vectors(given):
@@ -55,14 +88,9 @@ def check_rows(given: Rows, align: Aligner | None = None) -> Rows:
     names = column_names(given)
     first, mask = as_column(given.lower, names[0])
     if first.ndim == 0 or (first.ndim > 1 and align is None):
-        remedy = (
-            "Give a sequence of values."
-            if first.ndim == 0
-            else "Use ravel() to pool them, or fit_many(axis=)."
-        )
-        raise DataError(
-            f"{names[0]} must be one-dimensional, but has shape {first.shape}. {remedy}", names[0]
-        )
+        raise _not_one_column(given.lower, first.shape, names[0])
+    if mask is not None and given.upper is not None:
+        first, mask = np.where(mask, np.nan, first), None
     columns: list[Column] = [first]
     for name, values in zip(names[1:-1], given.columns[1:-1], strict=True):
         column, own_mask = (None, None) if values is None else _check_column(values, name, first.shape, align)
@@ -72,6 +100,16 @@ def check_rows(given: Rows, align: Aligner | None = None) -> Rows:
     return given.with_columns((*columns, mask))
 
 
+def _not_one_column(values: Any, shape: tuple[int, ...], name: str) -> DataError:
+    if not shape:
+        remedy = "Give a sequence of values."
+    elif names_in(values):
+        remedy = f'Give one column, by name as in {name}="hours" with the table as data=.'
+    else:
+        remedy = "Give one column of values, with any flags by keyword; or for many samples, use fit_many."
+    return DataError(f"{name} must be one-dimensional, but has shape {shape}. {remedy}", name)
+
+
 def _check_column(
     values: Any, name: str, shape: tuple[int, ...], align: Aligner | None
 ) -> tuple[Column, Array | None]:
@@ -79,16 +117,19 @@ def _check_column(
     if column.ndim == 0 and name in _TRUNCATION:
         number = float(column) if mask is None else np.nan
         return None if number == (-inf if name == "left_truncation" else inf) else number, None
+    if mask is not None and name not in ("censored", "event"):
+        column, mask = np.where(mask, np.nan, column), None  # so that it is known which column is missing
     if column.shape == shape:
         return column, mask
     if align is not None and (aligned := align(column, shape)) is not None:
         return aligned, None if mask is None else align(mask, shape)
     if column.ndim == len(shape) == 1:
         raise DataError(
-            f"{name} has length {len(column)}, but the data have {shape[0]} rows. Give one a row.", name
+            f"{name} has length {len(column)}, but the data have {shape[0]} rows. Give one value per row.",
+            name,
         )
     raise DataError(
-        f"{name} has shape {column.shape}, but the data have shape {shape}. Give one a row.", name
+        f"{name} has shape {column.shape}, but the data have shape {shape}. Give one value per row.", name
     )
 
 
@@ -106,6 +147,19 @@ def _check_open_ends(rows: Rows, model: Model) -> None:
             "lower",
             int(doubtful[0]),
         )
+
+
+def dropped_open_ends(rows: Rows, model: Model) -> str | None:
+    """A warning, if missing="drop" takes out rows that have one bound: those are nearly always censored."""
+    if model.missing != "drop" or rows.upper is None:
+        return None
+    has_one_bound = np.isnan(rows.lower) != np.isnan(rows.upper)
+    if not np.any(has_one_bound if rows.weight is None else has_one_bound & (np.asarray(rows.weight) != 0)):
+        return None
+    return (
+        'missing="drop" left out rows that have only one of lower and upper, which biases the fit if they are '
+        "censored. Write 0 for an open lower end and inf for an open upper end."
+    )
 
 
 def check_model_suits_rows(rows: Rows, model: Model) -> None:

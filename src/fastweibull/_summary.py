@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fastweibull._diagnosis import caveat
 from fastweibull._inference.wald import UNRELIABLE_LOCATION, Wald
 from fastweibull._quantities import STATUS_BY_OUTCOME, Quantities
-from fastweibull._records import PARAMETERS, Outcome
+from fastweibull._records import PARAMETERS, has_estimate
 
 METHOD_NAMES = {
     "mle": "maximum likelihood",
@@ -36,6 +36,11 @@ def _rounded(value: float, error: float) -> str:
         decimals = -min(place, size - 1)
         return f"{round(value, decimals):.{max(decimals, 0)}f}"
     return f"{value:.{min(max(size - place + 1, 2), 17)}g}"
+
+
+def _rounded_end(end: float, value: float, error: float) -> str:
+    """An end that is many errors away is known only roughly, and gets two digits."""
+    return _rounded(end, abs(end) if abs(end - value) > 10 * error else error)
 
 
 def _count(weight: float) -> str:
@@ -71,16 +76,20 @@ def _summarise(fit: Quantities, problem: str) -> _Summary:
         elif math.isnan(error):
             table.append((name, f"{value:.6g}", "-", "-"))
         else:
-            interval = " to ".join(_rounded(float(end), error) for end in intervals[name])
+            interval = " to ".join(_rounded_end(float(end), value, error) for end in intervals[name])
             table.append((name, _rounded(value, error), _rounded(error, error), interval))
 
     closing = [f"log-likelihood {fit.loglik:.3f}   AIC {fit.aic:.2f}"]
     if model.zeros == "mixture":
         closing[0] += f"   zero fraction {fit.zero_fraction:.4g}"
-    if estimate.outcome >= Outcome.BAD_DATA:
+    if not has_estimate(estimate.outcome):
         closing = [problem]
     elif estimate.outcome:
         closing.append(caveat(estimate.outcome, model))
+        if "location" in model.free:
+            closing[-1] += (
+                " The other errors and intervals treat the location as known, and may be far too narrow."
+            )
     elif model.method != "mle":
         closing.append("This method has no standard errors, but the bootstrap gives intervals.")
     elif "location" in model.free and fit.shape <= 2:

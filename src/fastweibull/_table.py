@@ -36,8 +36,7 @@ class Table:
 
     def to_polars(self) -> Any:
         """Return the columns as a data frame."""
-        columns = {name: c.tolist() if c.dtype == object else c for name, c in self._columns.items()}
-        return require("polars").DataFrame(columns)
+        return require("polars").DataFrame({name: _for_polars(c) for name, c in self._columns.items()})
 
     def __repr__(self) -> str:
         return self._as_text()
@@ -54,6 +53,19 @@ class Table:
             justify = str.rjust if np.issubdtype(column.dtype, np.number) else str.ljust
             laid_out.append([justify(cell, max(map(len, cells))) for cell in cells])
         return "\n".join("  ".join(row).rstrip() for row in zip(*laid_out, strict=True))
+
+
+def _for_polars(column: Array) -> Any:
+    """Polars has only a few of NumPy's units of time."""
+    if column.dtype.kind not in "mM":
+        return column.tolist() if column.dtype == object else column
+    unit = np.datetime_data(column.dtype)[0]
+    if unit in ("Y", "M") and column.dtype.kind == "m":  # these have no fixed length
+        return column.astype(str)
+    is_date = unit in ("Y", "M", "W", "D") and column.dtype.kind == "M"
+    return column.astype(
+        f"{column.dtype.kind}8[{'D' if is_date else unit if unit in ('us', 'ns') else 'ms'}]"
+    )
 
 
 def columns_of(records: list[dict[str, Any]]) -> dict[str, list[Any]]:

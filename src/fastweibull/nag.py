@@ -15,6 +15,7 @@ from fastweibull._columns import as_column
 from fastweibull._core import g07be as _g07be
 from fastweibull._core import is_vector
 from fastweibull._errors import DataError
+from fastweibull._pairing import are_unlabelled, pair
 from fastweibull._records import Array
 
 if TYPE_CHECKING:
@@ -98,6 +99,17 @@ def _vector(values: Any, name: str, code: str) -> Array:
     return array if mask is None else np.where(mask, nan, array)
 
 
+def _paired(x: Any, ic: Any) -> Any:
+    try:
+        return pair({"x": x, "ic": ic}).values()
+    except DataError as error:
+        raise NagValueError(str(error), 2, "NE_REAL_ARRAY_ELEM_CONS") from None
+
+
+def _is_censored(cens: Any) -> bool:
+    return isinstance(cens, str) and cens[:1].upper() == "C"
+
+
 def _flags(cens: Any, ic: Any, count: int) -> Array | None:
     letter = cens[:1].upper() if isinstance(cens, str) else None
     if letter == "N":
@@ -131,6 +143,8 @@ def estim_weibull(
         NagValueError: with `errno` from 1 to 6.
     """
     if not is_vector(x):
+        if _is_censored(cens) and not are_unlabelled((x, ic)):
+            x, ic = _paired(x, ic)
         x = _vector(x, "x", "NE_REAL_ARRAY_ELEM_CONS")
     flags = None if cens == "N" else _flags(cens, ic, len(x))
     try:

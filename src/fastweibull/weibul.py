@@ -19,7 +19,7 @@ from fastweibull._distribution import Weibull
 from fastweibull._errors import DataError
 from fastweibull._observations import Observations, observations
 from fastweibull._records import Attempt, Ending, Model, Rows
-from fastweibull._rows import check_rows
+from fastweibull._rows import check_rows, pair_rows
 from fastweibull._weibul_result import Design, Result, Statistics
 
 if TYPE_CHECKING:
@@ -67,7 +67,10 @@ def fit(
         DataError: with `number` from 1 to 5 for the original's input errors.
     """
     points = {"tlt": tlt, "trt": trt, "clt": clt, "crt": crt}
-    tlt, trt, clt, crt = (check_number(v, name, positive=True) if v else None for name, v in points.items())
+    tlt, trt, clt, crt = (
+        check_number(v, name, positive=True) if v is not None and (np.ndim(v) or v) else None
+        for name, v in points.items()
+    )
     design = Design(
         check_count(idis, "idis", 0),
         tlt,
@@ -116,7 +119,7 @@ def _check_design(d: Design) -> None:
 
 def _exact_observations(xd: Any, nxd: Any, d: Design) -> Observations:
     try:
-        rows = check_rows(Rows(xd, weight=nxd))
+        rows = check_rows(pair_rows(Rows(xd, weight=nxd), None)[0])
         counted = np.ones(len(rows.lower), bool) if rows.weight is None else np.asarray(rows.weight) > 0
         limits = (("tlt", -1, 3), ("clt", -1, 3), ("crt", 1, 4), ("trt", 1, 5))
         for name, side, number in limits:

@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fastweibull._arguments import check_count, check_number
-from fastweibull._distribution import Weibull, numbers
+from fastweibull._arguments import check_choice, check_count, check_number
+from fastweibull._columns import as_numbers
+from fastweibull._directions import as_bearings, as_speeds, share_among_sectors
+from fastweibull._distribution import Weibull
 from fastweibull._errors import DataError, FitError
 from fastweibull._fit import fit as fit_sample
 from fastweibull._groups.fits import Fits, warn_of_failures
 from fastweibull._layout import Layout
+from fastweibull._pairing import pair
 from fastweibull._records import METHODS, Array, Rows
 from fastweibull._result import Fit
 from fastweibull._table import Table, columns_of
@@ -25,17 +28,22 @@ __all__ = ["Sectors", "bin_up", "by_sector", "compare_zero_treatments", "power_d
 
 _MOST_SECTORS = 360
 _STAND_INS = (0.01, 1e-4, 1e-6)
+_METRES_A_SECOND = {"m/s": 1.0, "knots": 1852 / 3600, "mph": 0.44704, "km/h": 1 / 3.6}
 
 
-def power_density(fit: Fit | Fits | Weibull, air_density: float = 1.225) -> Any:
-    """Half the air density times the mean cubed speed, calms included: W/m², from m/s and kg/m³."""
+def power_density(fit: Fit | Fits | Weibull, air_density: float = 1.225, *, speed_unit: str = "m/s") -> Any:
+    """Half the air density, in kg/m³, times the mean cubed speed, calms included: W/m².
+
+    `speed_unit` is that of the fitted speeds: "m/s", "knots", "mph" or "km/h".
+    """
+    unit = _METRES_A_SECOND[check_choice(speed_unit, "speed_unit", tuple(_METRES_A_SECOND))]
     half = check_number(air_density, "air_density", positive=True) / 2
     if not isinstance(fit, Fit | Fits | Weibull):
         raise DataError(
             f'power_density takes a Fit, Fits or Weibull, not {type(fit).__name__}. Try fit(speed, zeros="mixture").',
             "fit",
         )
-    return half * _moment(fit, 3)
+    return half * unit**3 * _moment(fit, 3)
 
 
 def _moment(fit: Fit | Fits | Weibull, order: int) -> Any:
@@ -65,7 +73,7 @@ def _check_speeds(speeds: Array, missing: str) -> None:
 
 def bin_up(x: ArrayLike, width: float) -> Array:
     """Round each value up to a multiple of `width`. Zeros go to the first; NaN stays."""
-    width, values = check_number(width, "width", positive=True), numbers(x, "x")
+    width, values = check_number(width, "width", positive=True), as_numbers(x, "x")
     _refuse(values < 0, values, "x", "A speed cannot be negative. If it marks a missing value, make it NaN.")
     # A value such as 0.3 is on an edge of width 0.1, though it may round to above it, even in single precision.
     return np.asarray(width * np.maximum(np.ceil(values / width * (1 - 2e-7)), 1))
@@ -81,13 +89,12 @@ class Sectors(Table):
         overall: the fit to every speed, with the calms as its `zero_fraction`.
     """
 
-    def __init__(self, fits: Fits, overall: Fit, air_density: float) -> None:
+    def __init__(self, fits: Fits, overall: Fit, air_density: float, speed_unit: str = "m/s") -> None:
         self.fits, self.overall = fits, overall
-        counts = {"centre": fits.groups, "n": fits.n, "frequency": fits.n / max(fits.n.sum(), 1)}
+        counts = {"centre": fits.groups, "n": fits.n, "frequency": fits.n / (fits.n.sum() or 1)}
         estimates = {"shape": fits.shape, "scale": fits.scale, "mean": _moment(fits, 1)}
-        super().__init__(
-            counts | estimates | {"power_density": power_density(fits, air_density), "status": fits.status}
-        )
+        power = power_density(fits, air_density, speed_unit=speed_unit)
+        super().__init__(counts | estimates | {"power_density": power, "status": fits.status})
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each sector's share of the readings and of the energy, and return the axes.
@@ -104,45 +111,72 @@ def by_sector(
     direction: ArrayLike,
     sectors: int = 12,
     *,
+    data: Any = None,
+    weights: ArrayLike | None = None,
     method: str = "mle",
     missing: str = "error",
     air_density: float = 1.225,
+    speed_unit: str = "m/s",
 ) -> Sectors:
     """Fit each sector of the compass. The first is centred on north, and each takes in its anticlockwise edge.
 
-    `direction` is in degrees from 0 to 360, and is not read for calms. `method` and `missing` are as for `fit`.
+    Args:
+        speed: numbers, in which 0 or the word Calm is a calm.
+        direction: degrees from 0 to 360, or compass points such as "NNE". It is not read for calms. Directions
+            that are rounded, as to 10 degrees, are shared among the sectors that they span.
+        sectors: how many there are.
+        data: as for `fit`, a table in which the other arguments name columns.
+        weights: the count or share of each row, for a frequency table.
+        method: as for `fit`.
+        missing: as for `fit`.
+        air_density: in kg/m³.
+        speed_unit: "m/s", "knots", "mph" or "km/h". Scales and means stay in it, and power is in W/m².
     """
     if check_count(sectors, "sectors") > _MOST_SECTORS:
         raise DataError(f"sectors must be at most {_MOST_SECTORS}, not {sectors}.", "sectors")
-    speeds, bearings = numbers(speed, "speed"), numbers(direction, "direction")
+    columns = pair({"speed": speed, "direction": direction, "weights": weights}, data)
+    speeds, bearings = as_speeds(columns["speed"]), as_bearings(columns["direction"])
+    counts = None if weights is None else as_numbers(columns["weights"], "weights")
     _check_speeds(speeds, missing)
-    overall = fit_sample(speeds, method=method, zeros="mixture", missing=missing)
+    overall = fit_sample(speeds, weights=counts, method=method, zeros="mixture", missing=missing)
     if bearings.shape != speeds.shape:
         raise DataError(f"direction must have one value for each of the {len(speeds):,} speeds.", "direction")
-    used = speeds > 0
+    used = speeds > 0 if counts is None else (speeds > 0) & (counts > 0)
     if missing == "drop":
         used &= ~np.isnan(bearings)
     remedy = 'Directions are degrees from 0 to 360. If it marks a missing value, use NaN and missing="drop".'
     _refuse(used & ~((bearings >= 0) & (bearings <= 360)), bearings, "direction", remedy)
 
-    sector = np.floor(bearings[used] * sectors / 360 + 0.5).astype(np.int16) % sectors
+    # Rank regression needs rows that count units.
+    reading, sector, share = share_among_sectors(bearings[used], sectors, whole=method in ("rry", "rrx"))
+    if counts is not None:
+        share = counts[used][reading] * (1 if share is None else share)
+    order = np.argsort(sector, kind="stable")
     starts = np.append(0, np.cumsum(np.bincount(sector, minlength=sectors)))
-    layout = Layout(Rows(speeds[used][np.argsort(sector, kind="stable")]), starts)
+    layout = Layout(Rows(speeds[used][reading], weight=share).map(lambda column: column[order]), starts)
     model = overall._model._replace(zeros="error")
     fits = Fits(layout.fit(model), model, {"centre": np.arange(sectors) * 360 / sectors}, layout)
     warn_of_failures(fits)
-    return Sectors(fits, overall, air_density)
+    return Sectors(fits, overall, air_density, speed_unit)
 
 
 def compare_zero_treatments(
-    speed: ArrayLike, *, width: float = 1.0, missing: str = "error", air_density: float = 1.225
+    speed: ArrayLike,
+    *,
+    weights: ArrayLike | None = None,
+    width: float = 1.0,
+    missing: str = "error",
+    air_density: float = 1.225,
+    speed_unit: str = "m/s",
 ) -> Table:
     """Fit by every method under every treatment of calms.
 
     The treatments are "mixture"; "drop"; 0.01, 0.0001 or 1e-06 in their place; and "bin_up" with this `width`.
     The columns are `treatment`, `method`, `shape`, `scale`, `zero_fraction`, `mean` and `power_density`.
     """
-    _check_speeds(numbers(speed, "speed"), missing)
+    speed, weights = pair({"speed": speed, "weights": weights}).values()
+    speed = as_speeds(speed)
+    _check_speeds(speed, missing)
     treatments: dict[str, tuple[Any, Any]] = {
         str(zeros): (speed, zeros) for zeros in ("mixture", "drop", *_STAND_INS)
     }
@@ -151,7 +185,7 @@ def compare_zero_treatments(
     for treatment, (values, zeros) in treatments.items():
         for method in METHODS:
             try:
-                fit = fit_sample(values, method=method, zeros=zeros, missing=missing)
+                fit = fit_sample(values, weights=weights, method=method, zeros=zeros, missing=missing)
             except FitError:
                 remedy = (
                     "Give a smaller width."
@@ -160,6 +194,9 @@ def compare_zero_treatments(
                 )
                 raise FitError(f'The treatment "{treatment}" has no fit by "{method}". {remedy}') from None
             figures = {name: getattr(fit, name) for name in ("method", "shape", "scale", "zero_fraction")}
-            derived = {"mean": fit.mean(), "power_density": power_density(fit, air_density)}
+            derived = {
+                "mean": fit.mean(),
+                "power_density": power_density(fit, air_density, speed_unit=speed_unit),
+            }
             records.append({"treatment": treatment} | figures | derived)
     return Table(columns_of(records))

@@ -1,11 +1,11 @@
 """Fitting Dask collections. Only this file is imported until one turns up."""
 
 import sys
+from collections.abc import Iterable
+from typing import Any
 
-from fastweibull._records import Rows
 
-
-def holds_dask(given: Rows) -> bool:
+def holds_dask(columns: Iterable[Any]) -> bool:
     """Whether any column is a Dask collection, or wraps one as xarray does."""
     dask = sys.modules.get("dask")
-    return dask is not None and any(map(dask.is_dask_collection, given.columns))
+    return dask is not None and any(map(dask.is_dask_collection, columns))

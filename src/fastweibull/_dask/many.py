@@ -12,15 +12,17 @@ from dask import config
 from dask.base import is_dask_collection
 from dask.delayed import delayed
 
+from fastweibull._columns import as_numbers
 from fastweibull._dask.lazy import LazyFits
 from fastweibull._dask.partitions import partition, unwrap
-from fastweibull._errors import DataError
+from fastweibull._errors import DataError, warn
 from fastweibull._extras import require
 from fastweibull._groups.arrange import align, by_axis, by_labels, check_axis
 from fastweibull._groups.labels import encode, key_columns, plain_labels
 from fastweibull._layout import FIGURES, Layout
+from fastweibull._pairing import index_mismatch
 from fastweibull._records import Array, Model, Progress, Rows
-from fastweibull._rows import check_model_suits_rows, check_rows, column_names
+from fastweibull._rows import check_model_suits_rows, check_rows, column_names, dropped_open_ends
 
 _Labelled = tuple[Array, dict[str, Array] | None]
 
@@ -38,6 +40,8 @@ def fit_lazily(
 
 def _fit_layout(layout: Layout, model: Model, threads: int) -> Array:
     check_model_suits_rows(layout.rows, model)
+    if doubt := dropped_open_ends(layout.rows, model):
+        warn(doubt)
     return layout.fit(model, threads)
 
 
@@ -57,9 +61,16 @@ def _fit_block(*columns: Array, template: Rows, roles: list[int], model: Model, 
     return _fit_layout(by_axis(_with(template, roles, columns), -1), model, threads)
 
 
+def _as_dask_array(given: Rows, role: int) -> Any:
+    column = unwrap(given.columns[role])
+    return da.asanyarray(
+        column if is_dask_collection(column) else as_numbers(column, column_names(given)[role])
+    )
+
+
 def _fit_grid(given: Rows, axis: Any, model: Model, threads: int) -> Any:
     template, roles = _split(given)
-    data = da.asanyarray(unwrap(given.lower))
+    data = _as_dask_array(given, 0)
     fitted = check_axis(axis, data.ndim)
     if np.isnan(data.size):
         raise DataError(
@@ -69,10 +80,12 @@ def _fit_grid(given: Rows, axis: Any, model: Model, threads: int) -> Any:
         data = data.rechunk({i: -1 if i == fitted else "auto" for i in range(data.ndim)})
     columns = []
     for role in roles:
-        column = align(da.asanyarray(unwrap(given.columns[role])), data.shape, fitted) if role else data
+        column = align(_as_dask_array(given, role), data.shape, fitted) if role else data
         if column is None:
             name = column_names(given)[role]
-            raise DataError(f"{name} does not match the data's shape {data.shape}. Give one a row.", name)
+            raise DataError(
+                f"{name} does not match the data's shape {data.shape}. Give one value per row.", name
+            )
         columns.append(da.moveaxis(column.rechunk(data.chunks), fitted, -1))
     fit_block = partial(_fit_block, template=template, roles=roles, model=model, threads=threads)
     axes = tuple(range(data.ndim))
@@ -89,6 +102,9 @@ def _fit_grid(given: Rows, axis: Any, model: Model, threads: int) -> Any:
 def _frame(number: int, template: Rows, roles: list[int], *pieces: Any) -> Any:
     """One partition as a data frame, with what is needed to put its rows back in order after the shuffle."""
     rows = check_rows(_with(template, roles, pieces[: len(roles)]))
+    named = {column_names(rows)[role]: piece for role, piece in zip(roles, pieces, strict=False)}
+    if doubt := index_mismatch(named | {"groups": pieces[len(roles) :]}):
+        warn(doubt)
     count, pandas = len(rows.lower), require("pandas", "dask")
     frame = {f"role_{role}": np.asarray(rows.columns[role], float) for role in roles}
     if rows.mask is not None:

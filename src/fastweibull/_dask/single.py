@@ -11,9 +11,10 @@ from dask.delayed import delayed
 from fastweibull import _core
 from fastweibull._dask.partitions import partition
 from fastweibull._diagnosis import bad_row, failure
-from fastweibull._errors import DataError
-from fastweibull._records import Estimate, Fault, Model, Outcome, Point, Progress, Rows
-from fastweibull._rows import check_model_suits_rows, check_rows, column_names
+from fastweibull._errors import DataError, warn
+from fastweibull._pairing import index_mismatch
+from fastweibull._records import Estimate, Fault, Model, Point, Progress, Rows, has_estimate
+from fastweibull._rows import check_model_suits_rows, check_rows, column_names, dropped_open_ends
 
 _PILOT_PARTITIONS = 8
 _PILOT_ROWS_EACH = 4096
@@ -25,6 +26,8 @@ class _Part(NamedTuple):
     fault: Fault | None
     bad: Rows | None
     """The first bad row alone."""
+    doubts: tuple[str | None, ...]
+    """Warnings, which would be lost in a worker's log."""
 
 
 def _checked(flag_means_exact: bool, columns: tuple[Any, ...]) -> Rows:
@@ -53,7 +56,9 @@ class _Pass(NamedTuple):
         rows = _checked(self.flag_means_exact, columns)
         fault, sums = _core.sum_rows(rows, self.model, self.kind, self.point, self.threads)
         bad = fault and rows.map(lambda column: column[fault.row : fault.row + 1].copy())
-        return _Part(len(rows.lower), sums, fault, bad)
+        named = dict(zip(column_names(rows)[:-1], columns, strict=False))
+        doubts = (index_mismatch(named), dropped_open_ends(rows, self.model))
+        return _Part(len(rows.lower), sums, fault, bad, doubts)
 
 
 def _raise_first_fault(parts: list[_Part], model: Model) -> None:
@@ -70,7 +75,9 @@ def _raise_first_fault(parts: list[_Part], model: Model) -> None:
 
 
 def _check_model(given: Rows, model: Model) -> None:
-    in_memory = "Call .compute() on the columns first."
+    in_memory = (
+        "Compute the whole frame first, as in data=frame.compute(); or arrays with dask.compute(x, ...)."
+    )
     if model.method != "mle":
         raise DataError(f'With Dask collections, fit takes only method="mle". {in_memory}', "method")
     if isinstance(model.location, str):
@@ -96,15 +103,20 @@ def fit_partitions(given: Rows, model: Model, threads: int, progress: Progress |
     )
     check_model_suits_rows(pilot, model)
 
+    doubts: dict[str | None, None] = {}
+
     def make_pass(kind: int, point: Point) -> list[bytes]:
         run = delayed(_Pass(given.flag_means_exact, model, kind, point, threads or 1).run)
         parts = list(compute(*(run(*columns) for columns in partitions)))
         _raise_first_fault(parts, model)
+        doubts.update((doubt, None) for part in parts for doubt in part.doubts)
         if progress is not None:
             progress(1.0)
         return [part.sums for part in parts]
 
     estimate = _core.fit_remotely(pilot, model, make_pass)
-    if estimate.outcome >= Outcome.BAD_DATA:
+    for doubt in filter(None, doubts):
+        warn(doubt)
+    if not has_estimate(estimate.outcome):
         raise failure(estimate.outcome, None, pilot, model)
     return estimate

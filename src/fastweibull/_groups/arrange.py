@@ -1,6 +1,7 @@
 """Laying out the user's columns as groups: by their labels, or along an axis."""
 
 import operator
+import sys
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -8,11 +9,20 @@ from typing import Any
 import numpy as np
 
 from fastweibull import _core
+from fastweibull._dask import holds_dask
 from fastweibull._errors import DataError
 from fastweibull._groups.labels import encode, key_columns
 from fastweibull._layout import Layout
+from fastweibull._pairing import pair
 from fastweibull._records import Array, Model, Rows
 from fastweibull._rows import check_rows
+
+
+def keys_in_memory(groups: Any, given: Rows) -> Any:
+    """Labels that lie in Dask, beside data that do not, are computed; unless their order is left to chance."""
+    if "dask" not in sys.modules or not holds_dask((keys := key_columns(groups, None)).values()):
+        return groups
+    return {name: pair({"x": given.lower, "groups": key})["groups"] for name, key in keys.items()}
 
 
 def by_labels(given: Rows, groups: Any, model: Model) -> tuple[Layout, dict[str, Array]]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,11 +9,11 @@ import numpy as np
 
 from fastweibull._arguments import check_level, check_number
 from fastweibull._distribution import probabilities
-from fastweibull._errors import DataError, FitWarning
+from fastweibull._errors import DataError, warn
 from fastweibull._inference.wald import Wald, warn_if_unreliable
 from fastweibull._layout import Layout, as_estimate
 from fastweibull._quantities import FIELDS, STATUS_BY_OUTCOME, Quantities, quantile_of
-from fastweibull._records import Array, Estimate, Model, Outcome, Rows
+from fastweibull._records import Array, Estimate, Model, Outcome, Rows, has_estimate
 from fastweibull._result import Fit
 from fastweibull._table import Table
 
@@ -88,8 +87,8 @@ class Fits(Quantities):
             )
         else:
             number = _place(index, len(self))
-        outcome, iterations, *figures, missing = self._table.reshape(len(self._table), -1)[:, number].tolist()
-        estimate = Estimate._make((int(outcome), int(iterations), *figures, int(missing), None))
+        outcome, iterations, *figures = self._table.reshape(len(self._table), -1)[:, number].tolist()
+        estimate = Estimate._make((int(outcome), int(iterations), *figures, None))
         return Fit(estimate, self._model, None if self._layout is None else self._layout.group(number))
 
     def __iter__(self) -> Iterator[Fit]:
@@ -188,11 +187,11 @@ def warn_of_failures(fits: Fits) -> None:
         return
     counts = {status: count for status, count in fits._tally().items() if status != _STATUS_NAMES[expected]}
     message = f"{unexpected:,} of {len(fits):,} groups did not give a regular estimate: {_listed(counts)}."
-    first = int(np.argmax(outcomes >= Outcome.BAD_DATA))
+    first = int(np.argmin(has_estimate(outcomes)))
     if problem := fits[first]._problem():
         label = fits.groups.ravel()[first : first + 1].tolist()[0]
         counting = (
             ", counting rows within it" if isinstance(problem, DataError) and problem.row is not None else ""
         )
         message += f" In group {label!r:.80}{counting}: {problem}"
-    warnings.warn(message, FitWarning, stacklevel=3)
+    warn(message)

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastweibull._columns import decoded
 from fastweibull._errors import DataError
+from fastweibull._frames import library_of, names_in
 from fastweibull._records import Array
 
 _ROWS_AT_ONCE = 1 << 19  # few enough to sort before Ctrl-C has waited long
@@ -26,14 +28,10 @@ class Codes(NamedTuple):
 
 def key_columns(groups: Any, rows: int | None) -> dict[str, Any]:
     """The key columns by name. A lone column is named "group"."""
-    if isinstance(groups, Mapping) or (getattr(groups, "ndim", 2) == 2 and hasattr(groups, "columns")):
-        names = groups if isinstance(groups, Mapping) else getattr(groups, "column_names", groups.columns)
-        keys = {str(name): groups[name] for name in names}
-        if not keys:
+    if (names := names_in(groups)) is not None:
+        if not names:
             raise DataError("groups has no key columns. Give at least one.", "groups")
-        return keys
-    if isinstance(groups, np.ndarray) and groups.dtype.names:
-        return {name: groups[name] for name in groups.dtype.names}
+        return {str(name): groups[name] for name in names}
     if isinstance(groups, np.ndarray) and groups.ndim == 2:
         groups = list(groups.T)
     if not (isinstance(groups, list | tuple) and groups and _is_column(groups[0])):
@@ -93,20 +91,25 @@ def _combine(major: Codes, minor: Codes) -> Codes:
 
 
 def _encode_column(values: Any) -> Codes:
-    library = type(values).__module__.partition(".")[0]
+    library = library_of(values)
+    if library == "pyarrow":
+        values = decoded(values)
     if library == "pandas" and not (isinstance(values.dtype, np.dtype) and values.dtype.kind in "iub"):
         ordered = getattr(values.dtype, "ordered", False)
         codes, distinct = sys.modules["pandas"].factorize(values, sort=ordered)
         return _from_dictionary(codes, np.asarray(distinct), codes < 0, in_order=ordered)
     if library == "polars" and values.dtype.is_float():
         values = values.to_numpy()  # its nulls become NaN
-    elif library == "pyarrow" and values.null_count:
+    elif library == "pyarrow" and (values.null_count or getattr(values.type, "tz", None)):
         values = values.to_pylist()
     elif library == "polars" and (values.null_count() or not values.dtype.is_numeric()):
         values = values.alias("")  # Polars would take a name such as "^a$" for a pattern
         distinct = values.drop_nulls().unique().sort()
         codes = values.replace_strict(distinct, np.arange(len(distinct)), default=-1).to_numpy()
-        return _from_dictionary(codes, distinct.to_numpy(), codes < 0, in_order=True)
+        # NumPy's dates have no time zone.
+        is_zoned = getattr(values.dtype, "time_zone", None)
+        labels = np.array(distinct.to_list(), object) if is_zoned else distinct.to_numpy()
+        return _from_dictionary(codes, labels, codes < 0, in_order=True)
     masked = np.ma.getmaskarray(values) if hasattr(values, "mask") and library == "numpy" else None
     array = np.asarray(values)
     may_be_lossy = array.dtype.kind in "US" or (array.dtype.kind == "f" and np.any(abs(array) >= 2.0**53))

@@ -6,12 +6,11 @@ error has one distribution whatever the truth, for complete data and for a test 
 the intervals are then exact. With an estimated location they are plain percentiles of the refits.
 """
 
-import warnings
-
 import numpy as np
 
 from fastweibull._distribution import Weibull, beyond_zeros, hazard_of
-from fastweibull._errors import DataError, FitWarning
+from fastweibull._errors import DataError, warn
+from fastweibull._inference.profile import HOLD_THE_LOCATION, WITHOUT_A_MAXIMUM
 from fastweibull._inference.replicates import (
     Experiment,
     Sampler,
@@ -27,14 +26,18 @@ from fastweibull._records import Array, Rows
 
 _MOST_FAILURES = 100_000  # beyond this, weighted rows are resampled, not simulated one failure at a time
 _FEW_FAILURES = 10
-_USE_PROFILE = (
-    'so these intervals may cover less often than they claim. With method="mle", prefer method="profile".'
-)
 
 
-def _warn(message: str) -> None:
-    """Points at the caller of one of Fit's interval methods."""
-    warnings.warn(message, FitWarning, stacklevel=5)
+def _warn_of_coverage(fit: Quantities, reason: str) -> None:
+    """Name an alternative only if it works for this fit."""
+    model = fit._model
+    if "location" in model.free and fit._estimate.outcome in WITHOUT_A_MAXIMUM:
+        remedy = HOLD_THE_LOCATION
+    elif model.method != "mle":
+        remedy = 'Prefer a fit by method="mle", and its intervals by method="profile".'
+    else:
+        remedy = f'Prefer method="{"wald" if model.free == ("shape", "location") else "profile"}".'
+    warn(f"{reason}, so these intervals may cover less often than they claim. {remedy}")
 
 
 def _can_simulate(fit: Quantities, data: Observations) -> bool:
@@ -72,9 +75,9 @@ class Bootstrap:
         else:
             sampler = resampler(data)
             if failures < _FEW_FAILURES:
-                _warn(f"The bootstrap must resample these rows, and they hold few failures, {_USE_PROFILE}")
+                _warn_of_coverage(fit, "The bootstrap must resample these rows, and they hold few failures")
         if "location" in self._free:
-            _warn(f"The bootstrap has no pivot for an estimated location, {_USE_PROFILE}")
+            _warn_of_coverage(fit, "The bootstrap has no pivot for an estimated location")
 
         batches = [
             (e.shape, e.scale, e.location, e.exact + e.left + e.interval)
@@ -87,7 +90,7 @@ class Bootstrap:
         ]
         self._rank = _rank_of_end(level, len(shape))
         if failed := simulations.size - len(shape):
-            _warn(
+            warn(
                 f"{failed:,} of {simulations.size:,} bootstrap refits failed to give an estimate, and were left out."
             )
 

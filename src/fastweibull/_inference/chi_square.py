@@ -6,13 +6,14 @@ import numpy as np
 
 from fastweibull import _core
 from fastweibull._distribution import Weibull
-from fastweibull._errors import DataError
+from fastweibull._errors import DataError, warn
 from fastweibull._observations import Observations
 from fastweibull._records import Array, Model, Outcome, Rows
 
 _LEAST_EXPECTED = 5
 _FAILURES_IN_A_CLASS = 10
 _MOST_CLASSES = 5
+_LARGEST_FINAL_SLOPE = 0.03  # for each standard error, which leaves the statistic good to about 0.001
 
 
 class ChiSquare(NamedTuple):
@@ -122,6 +123,8 @@ def _likelihood_ratio(data: Observations, population: Weibull, model: Model) -> 
         best = minimize(
             lambda steps: -gain(steps), np.zeros(len(directions)), jac="3-point", options={"gtol": 1e-3}
         )
+        if not abs(best.jac).max() < _LARGEST_FINAL_SLOPE:
+            warn("The search behind this chi-square did not converge, so the p-value may be too large.")
         nudges = 1e-4 * np.sign(directions)
         scores = np.nan_to_num([stepped.row_logliks(nudge) - stepped.row_logliks(-nudge) for nudge in nudges])
     # Few inspection times may not tell all the factors apart.

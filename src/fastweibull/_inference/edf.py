@@ -14,6 +14,9 @@ import numpy as np
 
 from fastweibull._records import Array, Rows
 
+_ON_THE_POINT = (
+    1e-6  # relative: a value this near its right truncation point is on it, but for its last digits
+)
 _MOST_SPREAD_HAZARD = 12  # past this, a suspension's slope would cost the integrals their digits
 
 
@@ -29,18 +32,25 @@ def residuals(rows: Rows, shape: Any, scale: Any, location: Any) -> Array:
         if rows.cutoff is None:
             return gathered
         window = hazard(rows.cutoff) - at_entry
-        return np.asarray(gathered + np.log(np.expm1(-window) / np.expm1(gathered - window)))
+        remaining = abs(np.expm1(gathered - window))
+        return np.where(gathered == np.inf, np.inf, gathered + np.log(abs(np.expm1(-window)) / remaining))
 
 
-def move_off_the_ends(residual: Array) -> Array:
+def move_off_the_ends(residual: Array, rows: Rows) -> Array:
     """A value on its truncation point was rounded there, and would make Anderson-Darling infinite.
 
     It goes a quarter of the way to its nearest neighbour, the middle of what could have been so rounded.
     """
-    inner = residual[(residual > 0) & (residual < np.inf)]
-    return np.clip(residual, inner.min(initial=1) / 4, inner.max(initial=0) + np.log(4))
+    on_an_end = (
+        (residual <= 0) | (residual == np.inf) | (rows.cutoff - rows.lower <= _ON_THE_POINT * abs(rows.lower))
+    )
+    inner = residual[~on_an_end]
+    return np.where(
+        on_an_end, np.clip(residual, inner.min(initial=1) / 4, inner.max(initial=0) + np.log(4)), residual
+    )
 
 
+@np.errstate(all="ignore")  # a failed refit's NaN passes through
 def distance(statistic: str, residual: Array, censored: Any) -> Array:
     """One statistic for each sample along the last axis."""
     n = residual.shape[-1]
@@ -65,8 +75,7 @@ def distance(statistic: str, residual: Array, censored: Any) -> Array:
         tail = last_left**3 / 3
     else:
         log_u = np.log(np.maximum(u, 1e-300))
-        with np.errstate(invalid="ignore"):
-            of_hazard = at_risk**2 * np.diff(hazard, prepend=0)
+        of_hazard = at_risk**2 * np.diff(hazard, prepend=0)
         stretches = of_hazard + (slope - at_risk) ** 2 * np.diff(log_u, prepend=0) - slope**2 * width
         tail = -log_u[..., -1] - last_left
     return np.asarray(n * (stretches.sum(axis=-1) + failed[..., -1] * slope[..., -1] ** 2 * tail))

@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from fastweibull import _core
 from fastweibull._distribution import Weibull
-from fastweibull._errors import DataError
+from fastweibull._errors import DataError, FitError
 from fastweibull._inference import edf
 from fastweibull._inference.chi_square import chi_square
 from fastweibull._inference.replicates import Experiment, Simulations, one_row_a_unit, refits
+from fastweibull._inference.rounding import unround
 from fastweibull._observations import Observations, observations
 from fastweibull._quantities import Quantities
-from fastweibull._records import Rows
+from fastweibull._records import Model, Rows, has_estimate
 
 _NAMES = {
     "ad": "Anderson-Darling",
@@ -40,6 +42,8 @@ class GoodnessOfFit:
     """Further simulated samples, which had no estimate."""
     degrees_of_freedom: int | None = None
     _ks: tuple[float, int] | None = field(default=None, repr=False)
+    resolution: float | None = None
+    """The step to which the values were found to be rounded. The p-value allows for it; the statistic does not."""
 
     @property
     def naive_ks_pvalue(self) -> float:
@@ -60,6 +64,7 @@ class GoodnessOfFit:
             "simulations",
             "failed",
             "degrees_of_freedom",
+            "resolution",
         )
         return {name: getattr(self, name) for name in names}
 
@@ -68,8 +73,9 @@ class GoodnessOfFit:
         if self.degrees_of_freedom is not None:
             return f"{opening}, on {self.degrees_of_freedom} degree{'s' * (self.degrees_of_freedom > 1)} of freedom"
         failed = f" ({self.failed:,} more failed)" if self.failed else ""
+        rounding = f", allowing for rounding to steps of {self.resolution:.3g}" if self.resolution else ""
         return (
-            f"{opening}, from {self.simulations:,} refits{failed}\n"
+            f"{opening}, from {self.simulations:,} refits{failed}{rounding}\n"
             f"naive Kolmogorov-Smirnov p-value {self.naive_ks_pvalue:.2g}, which treats the estimates as known"
         )
 
@@ -83,29 +89,52 @@ def run_test(fit: Quantities, rows: Rows, statistic: str, simulations: Simulatio
         value, freedom = chi_square(data, population, fit._model)
         return GoodnessOfFit("chi2", value, float(chdtrc(freedom, value)), degrees_of_freedom=freedom)
 
-    units = _units(fit, data)
-    censored = units.right_censored if units.right_censored.any() else None
-    seen = Rows(units.lower, entry=units.entry, cutoff=units.cutoff)
-    residual = edf.move_off_the_ends(edf.residuals(seen, fit.shape, fit.scale, fit.location))
-    value = float(edf.distance(statistic, residual, censored))
+    units, model = _units(fit, data), fit._model
+    value, ks = (_distance(name, units, population) for name in (statistic, "ks"))
+    # Only maximum likelihood can take the truncation that rounding to 0 amounts to.
+    by_likelihood = model._replace(method="mle", ranks="benard", bias_correction=False, zeros="error")
+    if rounded := unround(units, population, by_likelihood):
+        units, model = rounded.units, by_likelihood
+        population = _refit(units, model) or population
+    pvalue, refitted = _simulated_pvalue(statistic, units, population, model, simulations)
+    failed, step = simulations.size - refitted, rounded.step if rounded else None
+    return GoodnessOfFit(statistic, value, pvalue, refitted, failed, None, (ks, len(units.lower)), step)
 
+
+def _refit(units: Observations, model: Model) -> Weibull | None:
+    fit = _core.fit(units.as_rows(), model, 0)
+    return Weibull(fit.shape, fit.scale, fit.location) if has_estimate(fit.outcome) else None
+
+
+def _distance(statistic: str, units: Observations, population: Weibull) -> float:
+    seen = Rows(units.lower, entry=units.entry, cutoff=units.cutoff)
+    residual = edf.residuals(seen, population.shape, population.scale, population.location)
+    censored = units.right_censored if units.right_censored.any() else None
+    value = float(edf.distance(statistic, edf.move_off_the_ends(residual, seen), censored))
+    if math.isnan(value):
+        raise FitError(
+            "The fit gives some rows no probability that doubles can hold, so they cannot be tested."
+        )
+    return value
+
+
+def _simulated_pvalue(
+    statistic: str, units: Observations, population: Weibull, model: Model, simulations: Simulations
+) -> tuple[float, int]:
+    """The p-value, and the number of simulated samples that had an estimate and a statistic."""
+    # In the smallest samples the statistic takes one value, and rounding errors must not decide.
+    least = _distance(statistic, units, population) * (1 - 1e-9)
     refitted = as_far = 0
-    for batch, e in refits(Experiment(units, population), len(residual), fit._model, simulations):
-        simulated = edf.residuals(
+    for batch, e in refits(Experiment(units, population), len(units.lower), model, simulations):
+        residual = edf.residuals(
             batch, *(np.asarray(column)[:, None] for column in (e.shape, e.scale, e.location))
         )
-        has_estimate = ~np.isnan(e.shape)
-        refitted += int(np.count_nonzero(has_estimate))
-        # In the smallest samples the statistic takes one value, and rounding must not decide.
-        as_far += int(
-            np.count_nonzero(
-                has_estimate & ~(edf.distance(statistic, simulated, batch.flag) < value * (1 - 1e-9))
-            )
-        )
-    ks = (float(edf.distance("ks", residual, censored)), len(residual))
-    return GoodnessOfFit(
-        statistic, value, (as_far + 1) / (refitted + 1), refitted, simulations.size - refitted, None, ks
-    )
+        simulated = edf.distance(statistic, residual, batch.flag)
+        refitted += int(np.count_nonzero(~np.isnan(simulated)))
+        as_far += int(np.count_nonzero(simulated >= least))
+    if not refitted:
+        raise FitError("No simulated sample could be tested, so there is no p-value.")
+    return (as_far + 1) / (refitted + 1), refitted
 
 
 def _units(fit: Quantities, data: Observations) -> Observations:

@@ -17,6 +17,9 @@ _MOST_LOG = 700.0
 _LOG_HAZARDS = (-40.0, 6.7)  # beyond these, survival is 1 or 0 to the last bit
 _FAR = 1e3  # a shape at which an estimated location is as good as at minus infinity
 
+WITHOUT_A_MAXIMUM = (Outcome.BIAS_CORRECTED, Outcome.CORRECTED_TO_BOUND)
+HOLD_THE_LOCATION = "Fit again with location= this estimate, for intervals that treat the location as known."
+
 _End = Callable[[float, float, float], float]
 """From an argument, a zero fraction and a signed number of deviations, one end of an interval."""
 
@@ -30,8 +33,8 @@ class Profile:
         self._model = fit._model._replace(bias_correction=False)
         # A corrected estimate is not the maximum that the ratios need.
         e = self._best = _core.fit(rows, self._model, 0) if fit._model.bias_correction else fit._estimate
-        if e.outcome == Outcome.BIAS_CORRECTED:
-            raise FitError('This likelihood has no maximum to compare with. Use method="bootstrap".')
+        if e.outcome in WITHOUT_A_MAXIMUM:
+            raise FitError(f"This likelihood has no maximum to compare with. {HOLD_THE_LOCATION}")
         self._least, self._most = self._model.location_bounds
         self._fits_location = "location" in self._model.free
         self._origin = e.location
@@ -150,7 +153,7 @@ class Profile:
     def _ends(self, end: _End, arguments: Array) -> Ends:
         if self._model.free == ("shape", "location"):
             raise DataError(
-                'With a fixed scale and an estimated location, use method="wald" or "bootstrap" for this.',
+                'With a fixed scale and an estimated location, use method="wald" for this.',
                 "method",
             )
 

@@ -12,7 +12,7 @@ from fastweibull._distribution import Weibull, time_at
 from fastweibull._errors import FitError
 from fastweibull._layout import Layout, as_estimate
 from fastweibull._observations import Observations
-from fastweibull._records import Array, Estimate, Model, Outcome, Progress, Rows
+from fastweibull._records import Array, Estimate, Model, Progress, Rows, has_estimate
 
 _ROWS_IN_A_BATCH = 1 << 17
 _SURE = 40.0  # a hazard that no draw outlasts
@@ -184,7 +184,7 @@ def refits(
     for samples in simulations.batches(rows):
         batch = sampler(simulations.rng, samples)
         estimates = as_estimate(Layout(batch).fit(model))
-        failed += int(np.count_nonzero(estimates.outcome >= Outcome.BAD_DATA))
+        failed += int(np.count_nonzero(~has_estimate(estimates.outcome)))
         if 2 * failed > simulations.size:
             raise FitError(
                 f"More than half of the {simulations.size:,} simulated samples have no estimate, so the rest would "

@@ -3,13 +3,12 @@
 The formulas serve one fit or an array of them.
 """
 
-import warnings
 from typing import Any
 
 import numpy as np
 
 from fastweibull._distribution import beyond_zeros, hazard_of
-from fastweibull._errors import FitWarning
+from fastweibull._errors import warn
 from fastweibull._quantities import Quantities, quantile_of, relative_covariance
 from fastweibull._records import Array, Estimate
 
@@ -26,7 +25,7 @@ def normal_quantile(level: float) -> float:
 
 
 def warn_if_unreliable(fit: Quantities) -> None:
-    """The warning points at the caller of an interval method. Many fits share one, with a count."""
+    """Many fits share one warning, with a count."""
     if "location" not in fit._model.free:
         return
     shape, lacks_error = np.asarray(fit.shape), np.isnan(fit.se_location)
@@ -37,7 +36,7 @@ def warn_if_unreliable(fit: Quantities) -> None:
     for message, applies in caveats.items():
         if count := np.count_nonzero(applies):
             among = f"For the fits of {count:,} of {shape.size:,} groups: " if shape.ndim else ""
-            warnings.warn(among + message, FitWarning, stacklevel=4)
+            warn(among + message)
 
 
 def _variance(e: Estimate, *gradient: Any) -> Array:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from fastweibull._empirical import Empirical
+from fastweibull._grid import find_grid
 from fastweibull._observations import Observations
-from fastweibull._plots.empirical import Empirical
 from fastweibull._records import Array
 
 _FEWEST, _MOST = 4, 60
@@ -29,7 +30,7 @@ def bin_edges(data: Observations, empirical: Empirical) -> Array:
         low = start
     if low == high:  # every value is on its truncation point
         high += max(abs(high), 1)
-    edges = _even_edges(np.unique(data.lower[data.exact]), low, high, count)
+    edges = _even_edges(data.lower[data.exact], low, high, count)
     return np.unique(np.clip(edges, start, data.cutoff.max()))
 
 
@@ -43,22 +44,10 @@ def _is_grouped(data: Observations, time: Array) -> bool:
 
 def _even_edges(values: Array, low: float, high: float, count: int) -> Array:
     """Rounded values get a whole number of their steps in each bin, or the bars would rise and fall in turn."""
-    step = _rounding_step(values)
-    if not step:
+    grid = find_grid(values)
+    if grid is None or len(np.unique(values)) <= _FEWEST:
         return np.linspace(low, high, count + 1)
-    first, last = np.round((np.array([low, high]) - values[0]) / step)
+    first, last = grid.nearest(np.array([low, high]))
     stride = max(round((last - first + 1) / count), 1)
     starts = first + stride * np.arange(max(round((last - first + 1) / stride), 1))
-    return np.asarray(values[0] + step * (np.append(starts, last + 1) - 0.5))
-
-
-def _rounding_step(values: Array) -> float:
-    """The spacing of the grid on which these distinct, sorted values lie, or 0 if there is none."""
-    if len(values) <= _FEWEST:
-        return 0.0
-    gaps = np.diff(values)
-    with np.errstate(all="ignore"):
-        steps = gaps / gaps.min()
-        return (
-            float(gaps.sum() / np.round(steps).sum()) if np.all(abs(steps - np.round(steps)) < 0.02) else 0.0
-        )
+    return grid.value(np.append(starts, last + 1) - 0.5)

@@ -9,6 +9,7 @@ from matplotlib.typing import ColorType
 
 from fastweibull._arguments import check_choice
 from fastweibull._distribution import Weibull
+from fastweibull._empirical import estimate
 from fastweibull._errors import FitError
 from fastweibull._inference.bootstrap import Bootstrap
 from fastweibull._inference.replicates import Simulations
@@ -17,7 +18,6 @@ from fastweibull._observations import observations
 from fastweibull._plots import paper
 from fastweibull._plots.bins import bin_edges
 from fastweibull._plots.canvas import axes, distinguishable, finish, number
-from fastweibull._plots.empirical import estimate
 from fastweibull._plots.location import draw_profile
 from fastweibull._quantities import Quantities
 from fastweibull._records import Array, Rows
@@ -73,7 +73,7 @@ class _Comparison:
         margin = max((high / low) ** 0.03, 1.1 ** min(1 / fit.shape, 1))
         x = fit.location + np.geomspace(low / margin, high * margin, _CURVE_POINTS)
 
-        paper.rule(ax, fit.location)
+        origin = paper.rule(ax, fit.location)
         colour = self._curve(x, self._weibull.cumulative_hazard(x))
         label = "Observed" + _ANCHORED * self._is_truncated
         dots = ax.plot(
@@ -88,7 +88,7 @@ class _Comparison:
         ax.autoscale_view()  # now, because the first limits may be below the location
         finish(
             ax,
-            "Value, on a log scale" + " from the location" * bool(fit.location),
+            "Value, on a log scale" + f" from {number(origin, 6)}" * bool(origin),
             "Cumulative probability",
             title=self._zeros_note(),
             loc="upper left",

@@ -18,8 +18,13 @@ _OTHER_PERCENTS = (70, 80, 95, 40, 60, 98)
 _NINES = 6  # beyond so many, a percentage is too long to read
 
 
-def rule(ax: Axes, location: float) -> None:
-    """Scale and mark the axes. Their coordinates are the value and the cumulative hazard."""
+def rule(ax: Axes, location: float) -> float:
+    """Scale and mark the axes. Their coordinates are the value and the cumulative hazard.
+
+    Returns the origin of the log scale, which on shared axes is the lowest of the fits' locations.
+    """
+    if isinstance(ticks := ax.xaxis.get_major_locator(), _RoundTicks):
+        location = min(location, ticks.origin)
 
     def forward(x: Array) -> Array:
         return np.asarray(np.log(np.maximum(x - location, np.finfo(float).tiny)))
@@ -35,6 +40,7 @@ def rule(ax: Axes, location: float) -> None:
     ax.yaxis.set_major_formatter(FuncFormatter(lambda hazard, _: _percent(hazard)))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_minor_locator(NullLocator())
+    return location
 
 
 class _RoundTicks(Locator):
@@ -43,20 +49,20 @@ class _RoundTicks(Locator):
     def __init__(
         self, origin: float, candidates: Callable[[float, float], Iterable[float]], most: int
     ) -> None:
-        self._origin, self._candidates, self._most = origin, candidates, most
+        self.origin, self._candidates, self._most = origin, candidates, most
 
     def __call__(self) -> Sequence[float]:
         assert self.axis is not None
         return self.tick_values(*sorted(self.axis.get_view_interval()))
 
     def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
-        if vmin <= self._origin:
+        if vmin <= self.origin:
             return []
-        room = (math.log(vmax - self._origin) - math.log(vmin - self._origin)) / self._most
+        room = (math.log(vmax - self.origin) - math.log(vmin - self.origin)) / self._most
         ticks: dict[float, float] = {}
         for value in self._candidates(vmin, vmax):
             if vmin <= value <= vmax:
-                place = math.log(value - self._origin)
+                place = math.log(value - self.origin)
                 if all(abs(place - taken) >= room for taken in ticks):
                     ticks[place] = value
         return sorted(ticks.values())
