@@ -118,7 +118,7 @@ def test_harper_that_does_not_settle_suggests_two_parameters(x):
 
 @pytest.mark.parametrize("bounds", [None, (0, None)])
 def test_a_correction_beyond_the_range_of_the_data_is_refused(bounds):
-    with pytest.raises(fw.FitError, match="within the range of the data.*two parameters"):
+    with pytest.raises(fw.FitError, match=r"within the range of the data.*two parameters"):
         fw.fit(**FLEET, location="fit", location_bounds=bounds)
 
 

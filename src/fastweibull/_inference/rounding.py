@@ -79,7 +79,7 @@ def _readings(
 def _as_intervals(
     units: Observations, grid: Grid, below: float, whole_steps: bool, location: float | None
 ) -> Observations | None:
-    """With `whole_steps`, truncation and the end of the study were applied to the rounded values, and not to the true ones."""
+    """With `whole_steps`, truncation and the end of the study applied to the rounded values, not the true ones."""
 
     def edge(times: Array, offset: float) -> Array:
         finite = np.isfinite(times)

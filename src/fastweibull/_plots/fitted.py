@@ -88,7 +88,9 @@ class _Comparison:
         ax.autoscale_view()  # now, because the first limits may be below the location
         finish(
             ax,
-            "Value, on a log scale" + f" from {number(origin, 6)}" * bool(origin),
+            "Value, on a log scale"
+            + (" from the location" if origin == fit.location else f" from {number(origin, 6)}")
+            * bool(origin),
             "Cumulative probability",
             title=self._zeros_note(),
             loc="upper left",
