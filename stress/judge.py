@@ -279,9 +279,10 @@ def _check_harper(reference: Reference, answer: Answer) -> None:
     if answer.outcome not in ESTIMATES:
         collapses = answer.outcome == "location_collapsed" and bias < 2 * resolution(reference)
         _require(collapses or (answer.outcome == "location_unsettled" and bias == math.inf), "false reason")
-        if collapses:
+        least_gap = max(1e-7, resolution(reference))  # the procedure looks no nearer
+        if collapses or least_gap > spread:
             return
-        peaks = Profile(reference, (reference.ceiling - 200 * spread, None)).peaks()
+        peaks = Profile(reference, (reference.ceiling - 200 * spread, reference.ceiling - least_gap)).peaks()
         _require(not _any_sound(reference, peaks), "missed a maximum")
         return
     _check_shape_and_scale(reference, answer, with_location=answer.outcome == "ok")
