@@ -58,7 +58,7 @@ def test_heavy_ties_off_any_grid_get_a_warning():
 
 
 def test_grids():
-    whole = np.array([1, 2, 3, 4, 5, 6, 7, 8, 9, 12, 30])
+    whole = np.repeat([1, 2, 3, 4, 5, 6, 7, 8, 9, 12, 30], 2)
     assert find_grid(np.round(whole * KNOT, 1)).step == pytest.approx(KNOT, rel=0.01)
     assert find_grid(np.array([0.4, 0.6, 0.9, 1.6])) == pytest.approx((0.4, 0.1))
     assert find_grid(np.sqrt(np.arange(1.0, 30))) is None

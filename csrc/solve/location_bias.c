@@ -69,7 +69,8 @@ fw_profile_point fw_corrected_location(fw_location_search *s) {
 
 fw_profile_point fw_harper_location(fw_location_search *s) {
     /* The procedure's first gap, 1, is in the data's units. */
-    double least = s->ceiling - s->nearest, leap = WIDEST_HARPER_LEAP * s->spread;
+    double least = fmax(s->ceiling - s->nearest, fw_least_gap(s->ceiling)),
+           leap = WIDEST_HARPER_LEAP * s->spread;
     double gap = fw_clamp(1, least, leap), growth = INFINITY;
     fw_profile_point p = {.outcome = FW_EMPTY};
     for (int round = 0; round < MOST_HARPER_ROUNDS && gap < DBL_MAX / 4; round++) {

@@ -32,7 +32,8 @@ def find_grid(values: Array) -> Grid | None:
     if len(distinct) < 2:
         return None
     gaps = np.diff(distinct)
-    typical = _TIGHT if len(distinct) < _LEAST_VALUES_FOR_LOOSE else _LOOSE
+    is_well_filled = _LEAST_VALUES_FOR_LOOSE <= len(distinct) <= len(values) / 2
+    typical = _LOOSE if is_well_filled else _TIGHT
     guesses = [
         (np.median(gaps), typical),
         *((gaps.min() / k, _TIGHT) for k in range(1, _MOST_STEPS_IN_A_GAP + 1)),

@@ -25,12 +25,9 @@ def test_wind(command, mast):
     assert wind["zero_fraction"] == pytest.approx(10 / 101)
     cube = 91 / 101 * wind["scale"] ** 3 * math.gamma(1 + 3 / wind["shape"])
     assert wind["power_density"] == pytest.approx(0.55 * cube)
-    step = DIRECTION[1] - DIRECTION[0]
-    east = np.clip((45 - abs(DIRECTION - 90)) / step + 0.5, 0, 1) * (
-        SPEED > 0
-    )  # the share of each reading's arc
+    east = SPEED[(DIRECTION >= 45) & (DIRECTION < 135) & (SPEED > 0)]
     assert [sector["centre"] for sector in wind["sectors"]] == [0, 90, 180, 270]
-    assert wind["sectors"][1]["shape"] == pytest.approx(fw.fit(SPEED, weights=east).shape)
+    assert wind["sectors"][1]["shape"] == pytest.approx(fw.fit(east).shape)
     assert wind["zero_treatments"][0]["shape"] == wind["shape"]
     assert "Left 1 speed out of the sectors" in run.err
 
