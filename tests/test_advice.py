@@ -70,3 +70,15 @@ def test_a_moment_that_diverges_is_infinite():
 def test_a_huge_bound_has_two_digits():
     fit = fw.fit([1, 50, 60], censored=[0, 0, 1], weights=[1, 1, 1e5])
     assert re.search(r" to \d(\.\d)?e\+\d+\n", repr(fit))
+
+
+def test_text_flags_are_told_which_way_round_to_go():
+    with pytest.raises(fw.DataError, match=r'True where the unit failed, as in event=\(status == "failed"\)'):
+        fw.fit([3, 5, 8], event=["F", "S", "F"])
+
+
+def test_a_chi_square_from_percentages_warns():
+    edges = np.arange(7)
+    fit = fw.fit(lower=edges[:-1], upper=edges[1:], weights=[8.5, 22.5, 28, 21, 13, 7])
+    with pytest.warns(fw.FitWarning, match="total, 100, as the number of observations"):
+        fit.goodness_of_fit()

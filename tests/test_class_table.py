@@ -68,3 +68,12 @@ def test_an_iteration_that_stops_short_says_so(monkeypatch):
     monkeypatch.setattr(_core, "turnbull", lambda *arguments: (False, solve(*arguments)[1]))
     with pytest.warns(fw.FitWarning, match="did not converge"):
         fw.fit(lower=[1, 2, 4, 3], upper=[3, 4, 5, 7]).class_table(1)
+
+
+def test_rounded_values_on_the_edges_get_a_warning_whose_remedy_works():
+    life = fw.Weibull(1.5, 20).sample(5000, seed=0)
+    months = np.ceil(life)
+    with pytest.warns(fw.FitWarning, match="x - 1 and x"):
+        fw.fit(months).class_table(6)
+    table = fw.fit(lower=months - 1, upper=months).class_table(12, origin=0)
+    assert (table.upper[:2].tolist(), table.observed[0]) == ([12, 24], np.sum(life <= 12))

@@ -10,13 +10,14 @@ import numpy as np
 from fastweibull._arguments import check_number
 from fastweibull._distribution import TruncatedWeibull, Weibull
 from fastweibull._empirical import estimate
-from fastweibull._errors import DataError
+from fastweibull._errors import DataError, warn
 from fastweibull._observations import Observations
 from fastweibull._records import Array
 from fastweibull._turnbull import Ranges
 
 MOST_CLASSES = 10_000
 _SHOWN_PROBABILITY = 0.99
+_MOST_ON_EDGES = 0.05
 _NO_COUNTS = "none: the observed frequencies are estimates, not counts"
 _HAIR = 1e-9  # of a class's width: decimal data sit this near an edge only by rounding
 
@@ -107,10 +108,9 @@ def _grid_origin(data: Observations, width: float) -> float:
     return float(data.entry.min()) if data.entry.min() > 0 else width / 2
 
 
-def _edges(data: Observations, seen: TruncatedWeibull, width: float) -> Array:
+def _edges(data: Observations, seen: TruncatedWeibull, width: float, origin: float) -> Array:
     first = np.where(np.isfinite(data.lower), data.lower, data.upper - 2 * _HAIR * width)
     last = np.where(data.right_censored | data.exact, data.lower, data.upper - 2 * _HAIR * width)
-    origin = _grid_origin(data, width)
     ends = (first.min(), max(last.max(), seen.quantile(_SHOWN_PROBABILITY)))
     low, high = np.floor((np.array(ends) - origin) / width + _HAIR)
     if not high - low < MOST_CLASSES:
@@ -172,11 +172,29 @@ def _estimated(data: Observations, seen: TruncatedWeibull, edges: Array, width: 
     return np.r_[0, shares, 1], np.r_[True, ~is_unknown, True]
 
 
-def tabulate(data: Observations, population: Weibull, width: float) -> ClassTable:
+def warn_of_values_on_edges(data: Observations, table: ClassTable, width: float) -> None:
+    """Rounded values on an edge stand for lives on both sides of it, but are all counted above."""
+    values, weights, edges = data.lower[data.exact], data.weight[data.exact], table.lower[1:]
+    edges = edges[edges < values.max(initial=-np.inf)]
+    is_on_edge = np.searchsorted(edges, values - _HAIR * width) < np.searchsorted(
+        edges, values + _HAIR * width
+    )
+    if weights[is_on_edge].sum() > max(_MOST_ON_EDGES * table.n, math.sqrt(table.n), 10):
+        warn(
+            "Many values lie exactly on class edges, and are counted in the class above. If they were rounded, this "
+            "shifts the observed column: fit their bounds with lower= and upper=, such as x - 1 and x for whole "
+            "months rounded upward."
+        )
+
+
+def tabulate(
+    data: Observations, population: Weibull, width: float, origin: float | None = None
+) -> ClassTable:
     """Build the table. A value on an edge belongs to the class above it."""
     width = check_number(width, "width", positive=True)
     seen = population.truncated(data.entry.min(), data.cutoff.max())
-    edges = _edges(data, seen, width)
+    origin = _grid_origin(data, width) if origin is None else check_number(origin, "origin")
+    edges = _edges(data, seen, width, origin)
     n = float(data.weight.sum())
     predicted_above = seen.sf(edges)
     counted = _counted(data, edges, width)

@@ -13,6 +13,11 @@ from fastweibull._errors import DataError
 from fastweibull._frames import library_of
 from fastweibull._records import Array
 
+_FLAG_REMEDIES = {
+    "event": 'Give True where the unit failed, as in event=(status == "failed").',
+    "censored": 'Give True where the unit was still running, as in censored=(status == "running").',
+}
+
 
 def as_column(values: Any, name: str) -> tuple[Array, Array | None]:
     """Return the values, and their mask if any are masked. The core judges the values themselves."""
@@ -104,7 +109,7 @@ def _numbers(items: Iterable[Any], name: str, dimensions: int) -> Iterable[float
             kind = "text" if isinstance(shown, str | bytes) else f"of type {type(shown).__name__}"
             raise DataError(
                 f"{name}{f'[{row}]' if dimensions == 1 else ''} is {shown!r:.60}, which is {kind}. "
-                f"Convert {name} to real numbers first.",
+                + _FLAG_REMEDIES.get(name, f"Convert {name} to real numbers first."),
                 name,
                 row if dimensions == 1 else None,
             )

@@ -49,9 +49,9 @@ _NO_ESTIMATE = {
         "intervals with lower= and upper=; or fit two parameters, with location=0."
     ),
     Outcome.LOCATION_UNSETTLED: (
-        "The likelihood only rises as the location nears the smallest value, and the correction for that bias "
-        "does not settle within the range of the data, as happens when failures are few. These data cannot tell "
-        "the location. Fit two parameters, with location=0."
+        "The likelihood has no regular maximum in the location, and the smallest value less its expected bias "
+        "does not settle within the range of the data, as happens when failures are few or skewed to the left. "
+        "These data cannot tell the location. Fit two parameters, with location=0."
     ),
     Outcome.FLAT: (
         "The likelihood has no distinct maximum: it is flat along a ridge, so these data cannot tell the "
@@ -217,7 +217,7 @@ def _floor_remedy(value: float, name: str, model: Model) -> str:
         return (
             f'The Weibull density needs x > {_shown(_floor(model))}. For calm wind readings use zeros="mixture"; '
             'zeros="drop" leaves them out, and zeros=0.01 puts that number in their place. For values below a '
-            "detection limit give lower= and upper=."
+            "detection limit, or rounded down to whole units, give their bounds as lower= and upper=."
         )
     what = "the lower end of location_bounds" if isinstance(model.location, str) else "the location"
     return f"It must be above {what}, which is {_shown(_floor(model))}. Lower that, or leave such rows out."

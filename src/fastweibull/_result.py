@@ -8,7 +8,7 @@ import numpy as np
 
 from fastweibull import _summary
 from fastweibull._arguments import check_choice, check_count, check_level, check_progress, check_seed
-from fastweibull._class_table import ClassTable, tabulate
+from fastweibull._class_table import ClassTable, tabulate, warn_of_values_on_edges
 from fastweibull._columns import as_numbers
 from fastweibull._distribution import Weibull, probabilities
 from fastweibull._errors import DataError
@@ -171,10 +171,18 @@ class Fit(Quantities):
         check_choice(statistic, "statistic", ("ad", "ks", "cvm"))
         return goodness.run_test(self, self._data(), statistic, _simulations(simulations, seed, progress))
 
-    def class_table(self, width: float) -> ClassTable:
-        """Compare observed and predicted frequencies in classes of this width, as WEIBUL does."""
+    def class_table(self, width: float, *, origin: float | None = None) -> ClassTable:
+        """Compare observed and predicted frequencies in classes of this width. A value on an edge goes above it.
+
+        Args:
+            width: of each class.
+            origin: any one edge. By default it is the data's own if they are in classes, else the left
+                truncation point, else half a width, so that the midpoints are round numbers as in WEIBUL.
+        """
         data = observations(self._data(), self._model)
-        return tabulate(data, Weibull(self.shape, self.scale, self.location), width)
+        table = tabulate(data, Weibull(self.shape, self.scale, self.location), width, origin)
+        warn_of_values_on_edges(data, table, width)
+        return table
 
     def plot(self, kind: str = "probability", ax: Axes | None = None) -> Axes:
         """Draw the fit against its data, and return the axes. This needs the `plot` extra.

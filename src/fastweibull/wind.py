@@ -62,7 +62,8 @@ def _moment(fit: Fit | Fits | Weibull, order: int) -> Any:
 def _refuse(bad: Array, values: Array, name: str, remedy: str) -> None:
     if bad.any():
         row = int(bad.argmax())
-        raise DataError(f"{name}[{row}] is {values.flat[row]:g}. {remedy}", name, row)
+        shown = "not a number" if np.isnan(values.flat[row]) else f"{values.flat[row]:g}"
+        raise DataError(f"{name}[{row}] is {shown}. {remedy}", name, row)
 
 
 def _check_speeds(speeds: Array, missing: str) -> None:
@@ -144,6 +145,10 @@ def by_sector(
     used = speeds > 0 if counts is None else (speeds > 0) & (counts > 0)
     if missing == "drop":
         used &= ~np.isnan(bearings)
+    remedy = (
+        'For a wind with no direction, such as a variable one, missing="drop" leaves it out of the sectors.'
+    )
+    _refuse(used & np.isnan(bearings), bearings, "direction", remedy)
     remedy = 'Directions are degrees from 0 to 360. If it marks a missing value, use NaN and missing="drop".'
     _refuse(used & ~((bearings >= 0) & (bearings <= 360)), bearings, "direction", remedy)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from fastweibull import _core
 from fastweibull._distribution import Weibull
-from fastweibull._errors import DataError, FitError
+from fastweibull._errors import DataError, FitError, warn
 from fastweibull._inference import edf
 from fastweibull._inference.chi_square import chi_square
 from fastweibull._inference.replicates import Experiment, Simulations, one_row_a_unit, refits
@@ -86,6 +86,11 @@ def run_test(fit: Quantities, rows: Rows, statistic: str, simulations: Simulatio
     if data.has_intervals:
         from scipy.special import chdtrc
 
+        if not data.has_whole_weights:
+            warn(
+                f"The weights are not whole numbers, and this test takes their total, {data.weight.sum():.6g}, as the "
+                "number of observations. If they are shares or percentages, give the counts."
+            )
         value, freedom = chi_square(data, population, fit._model)
         return GoodnessOfFit("chi2", value, float(chdtrc(freedom, value)), degrees_of_freedom=freedom)
 
