@@ -6,7 +6,7 @@ export PATH := $(BIN):$(PATH)
 
 C_FILES := $(shell find csrc tests stress -name '*.[ch]' -o -name '*.cpp')
 BUILD_INPUTS := $(shell find csrc cmake -type f 2>/dev/null) CMakeLists.txt src/CMakeLists.txt \
-	$(wildcard src/fastweibull/*.pyx src/fastweibull/*.pxd src/fastweibull/*.pxi)
+	$(wildcard src/fastweibull/_native/*.pyx src/fastweibull/_native/*.pxd src/fastweibull/_native/*.pxi)
 
 .PHONY: demo test lint format bench stress fuzz check-packages clean
 .NOTPARALLEL:  # two pips must not write to one environment
@@ -21,7 +21,7 @@ lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict src
-	$(BIN)/cython-lint $(wildcard src/fastweibull/*.pyx src/fastweibull/*.pxd src/fastweibull/*.pxi)
+	$(BIN)/cython-lint $(wildcard src/fastweibull/_native/*.pyx src/fastweibull/_native/*.pxd src/fastweibull/_native/*.pxi)
 	$(BIN)/clang-format --dry-run -Werror $(C_FILES)
 	$(BIN)/cmake -S . -B build/strict -G Ninja -DFASTWEIBULL_WERROR=ON
 	$(BIN)/cmake --build build/strict

@@ -6,39 +6,39 @@ add_compile_options(-Wall -Wextra -fno-math-errno $<$<BOOL:${FASTWEIBULL_WERROR}
 # An object library, so that each product holds the whole core and depends on no other.
 add_library(fw_core OBJECT
   data/counting_sort.c
-  data/order.c
   data/sample.c
   data/tile.c
+  estimators/moments.c
+  estimators/rank_regression.c
+  estimators/shape_bias.c
+  fit/batch.c
+  fit/fit.c
+  inference/likelihood_ratio.c
   kernel/sums.c
+  mle/equations.c
+  mle/expansion.c
+  mle/kinks.c
+  mle/location/bias.c
+  mle/location/location.c
+  mle/location/profile.c
+  mle/location/scan.c
+  mle/maximise.c
+  mle/newton.c
+  mle/objective.c
+  mle/profile.c
+  mle/shape_scan.c
   nag/g07be.c
+  nonparametric/kaplan_meier.c
+  nonparametric/median_rank.c
+  nonparametric/ordered.c
+  nonparametric/sort.c
+  nonparametric/turnbull.c
+  numeric/root.c
   runtime/dispatch.c
   runtime/source.c
   runtime/threads.c
-  solve/ascent.c
-  solve/batch.c
-  solve/climb.c
-  solve/corners.c
-  solve/equations.c
-  solve/expansion.c
-  solve/fit.c
-  solve/kaplan_meier.c
-  solve/likelihood_ratio.c
-  solve/location.c
-  solve/location_bias.c
-  solve/location_profile.c
-  solve/location_scan.c
-  solve/median_rank.c
-  solve/moments.c
-  solve/ordered.c
-  solve/profile.c
-  solve/quasilinearization.c
-  solve/rank_regression.c
-  solve/root.c
-  solve/shape_bias.c
-  solve/shape_scan.c
-  solve/terrain.c
-  solve/turnbull.c
-  solve/weibul.c
+  weibul/quasilinearization.c
+  weibul/weibul.c
 )
 target_include_directories(fw_core PUBLIC .)
 target_link_libraries(fw_core PUBLIC Threads::Threads m)

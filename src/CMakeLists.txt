@@ -1,13 +1,13 @@
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module NumPy)
 
-file(GLOB cython_sources CONFIGURE_DEPENDS fastweibull/*.pyx fastweibull/*.pxd fastweibull/*.pxi)
+file(GLOB cython_sources CONFIGURE_DEPENDS fastweibull/_native/*.pyx fastweibull/_native/*.pxd fastweibull/_native/*.pxi)
 add_custom_command(
-  OUTPUT _core.c
-  COMMAND Python::Interpreter -m cython ${CMAKE_CURRENT_SOURCE_DIR}/fastweibull/_core.pyx -o _core.c
+  OUTPUT core.c
+  COMMAND Python::Interpreter -m cython ${CMAKE_CURRENT_SOURCE_DIR}/fastweibull/_native/core.pyx -o core.c
   DEPENDS ${cython_sources}
   VERBATIM
 )
-python_add_library(_core MODULE _core.c WITH_SOABI)
-target_link_libraries(_core PRIVATE fw_core Python::NumPy)
-target_compile_definitions(_core PRIVATE NPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION)
-install(TARGETS _core DESTINATION fastweibull)
+python_add_library(core MODULE core.c WITH_SOABI)
+target_link_libraries(core PRIVATE fw_core Python::NumPy)
+target_compile_definitions(core PRIVATE NPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION)
+install(TARGETS core DESTINATION fastweibull/_native)

@@ -5,10 +5,10 @@ import warnings
 from typing import NamedTuple
 
 import fastweibull as fw
-from fastweibull import _core
-from fastweibull._diagnosis import _CAVEATS, _NO_ESTIMATE, failure
-from fastweibull._records import Model, Outcome, has_estimate
-from fastweibull._rows import check_rows, choose_columns
+from fastweibull._data.messages import _CAVEATS, _NO_ESTIMATE, failure
+from fastweibull._data.rows import check_rows, choose_columns
+from fastweibull._native import core
+from fastweibull._native.records import Model, Outcome, has_estimate
 from stress.problems import Problem
 
 
@@ -37,7 +37,7 @@ def _fit_with_anchor(problem: Problem) -> fw.Fit:
         location_bounds=(-math.inf if least is None else least, math.inf if most is None else most),
         anchor=problem["anchor"],
     )
-    estimate = _core.fit(rows, model, 1)
+    estimate = core.fit(rows, model, 1)
     if not has_estimate(estimate.outcome):
         raise failure(estimate.outcome, estimate.fault, rows, model)
     if estimate.outcome:

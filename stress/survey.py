@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from fastweibull import _core
+from fastweibull._native import core
 from stress.answers import ask
 from stress.judge import objection_to
 from stress.problems import Problem, generate
@@ -37,11 +37,11 @@ def family_of(problem: Problem) -> str:
 
 def run(seed: int, numbers: Iterable[int]) -> Iterator[Trial]:
     """A hang ends the process with a traceback."""
-    kernels, before = _core.available_kernels(), _core.active_kernel()
+    kernels, before = core.available_kernels(), core.active_kernel()
     try:
         for number in numbers:
             problem = generate(seed, number)
-            _core.use_kernel(kernels[number % len(kernels)])
+            core.use_kernel(kernels[number % len(kernels)])
             faulthandler.dump_traceback_later(HANG_SECONDS, exit=True, file=sys.__stderr__)
             start = time.process_time()
             answer = ask(problem)
@@ -49,7 +49,7 @@ def run(seed: int, numbers: Iterable[int]) -> Iterator[Trial]:
             yield Trial(number, family_of(problem), answer.outcome, objection_to(problem, answer), seconds)
     finally:
         faulthandler.cancel_dump_traceback_later()
-        _core.use_kernel(before)
+        core.use_kernel(before)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -84,7 +84,7 @@ def report(trials: list[Trial]) -> str:
         parts.append(table(["Family", "Outcome", "Objection", "Count", "First problems"], rows))
     slowest = max(trials, key=lambda trial: trial.seconds)
     parts.append(
-        f"Kernels: {', '.join(_core.available_kernels())}. Processor time: {time.process_time():.0f} s, of which "
+        f"Kernels: {', '.join(core.available_kernels())}. Processor time: {time.process_time():.0f} s, of which "
         f"{sum(t.seconds for t in trials):.0f} s in fits. "
         f"Slowest fit: problem {slowest.number}, {slowest.seconds:.1f} s."
     )

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 import fastweibull as fw
-from fastweibull import _core
+from fastweibull._native import core
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -17,10 +17,10 @@ REAL_DATA = Path(os.environ.get("FASTWEIBULL_TEST_DATA", Path(__file__).parents[
 @pytest.fixture(params=fw.kernel_info()["available"])
 def kernel(request):
     """Run the test on each kernel that this processor has."""
-    before = _core.active_kernel()
-    assert _core.use_kernel(request.param)
+    before = core.active_kernel()
+    assert core.use_kernel(request.param)
     yield request.param
-    _core.use_kernel(before)
+    core.use_kernel(before)
 
 
 @pytest.fixture(scope="session")

@@ -34,7 +34,7 @@ NOT_FOR_OLDEST = (
     # The C libraries use neither NumPy nor SciPy.
     "--ignore=tests/native",
     # Its expected values come from SciPy's betaincinv, which in 1.11 is inaccurate this far out.
-    "--deselect=tests/test_estimators.py::test_a_weighted_row_is_one_point_at_its_highest_rank[1000000000000.0]",
+    "--deselect=tests/models/test_estimators.py::test_a_weighted_row_is_one_point_at_its_highest_rank[1000000000000.0]",
 )
 
 

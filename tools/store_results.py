@@ -1,6 +1,6 @@
 """Pickle one of every kind of object that a public call returns, for the tests of stored results.
 
-Run it with the release whose format is to be kept:  python tools/store_results.py tests/stored/NAME
+Run it with the release whose format is to be kept:  python tools/store_results.py tests/compat/stored/NAME
 """
 
 import pickle

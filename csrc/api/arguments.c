@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "runtime/dispatch.h"
-#include "solve/fit.h"
+#include "fit/fit.h"
 
 #define LEAST_DATA_SIZE FW_SIZE_THROUGH(fastweibull_data, right_truncation_is_scalar)
 #define LEAST_OPTIONS_SIZE FW_SIZE_THROUGH(fastweibull_options, threads)

@@ -3,7 +3,7 @@
 
 #include "api/verdict.h"
 #include "runtime/source.h"
-#include "solve/estimate.h"
+#include "mle/estimate.h"
 
 /* Sets `source` and `model`, unless the verdict's status is negative. */
 fw_verdict fw_read_arguments(const fastweibull_data *data, const fastweibull_options *options,

@@ -5,7 +5,7 @@
 #include "api/arguments.h"
 #include "api/result.h"
 #include "runtime/dispatch.h"
-#include "solve/fit.h"
+#include "fit/fit.h"
 
 #define LEAST_RESULT_SIZE FW_SIZE_THROUGH(fastweibull_result, bad_row)
 

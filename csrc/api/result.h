@@ -2,7 +2,7 @@
 #pragma once
 
 #include "api/verdict.h"
-#include "solve/estimate.h"
+#include "mle/estimate.h"
 
 fw_verdict fw_verdict_on(const fw_sample *sample, const fw_estimate *estimate);
 

@@ -1,5 +1,5 @@
 /*
- * The profile equation of solve/profile.h, solved for a small group in each vector lane.
+ * The profile equation of mle/profile.h, solved for a small group in each vector lane.
  *
  * With z = shape u, a pass gives the first four cumulants of z under the weights w exp(z), and so the
  * slope at shape (1 + delta) with an error of order delta^4. A rough pass and an exact one usually do.

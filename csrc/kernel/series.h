@@ -1,5 +1,5 @@
 /*
- * The pass for exact and right-censored rows: the moments from which solve/expansion.c builds every nearby
+ * The pass for exact and right-censored rows: the moments from which mle/expansion.c builds every nearby
  * shape. It works with y = z / log 2, and changes base once a block.
  */
 #pragma once

@@ -1,4 +1,4 @@
-/* Table-free exp and log. tests/test_vector_math.py holds each to 2 ULP on every kernel. */
+/* Table-free exp and log. tests/kernel/test_vector_math.py holds each to 2 ULP on every kernel. */
 #pragma once
 
 #include <float.h>

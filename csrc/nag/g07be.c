@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 #include "runtime/dispatch.h"
-#include "solve/profile.h"
+#include "mle/profile.h"
 
 #define DEFAULT_TOL 5e-6
 #define DEFAULT_MAXIT 25

@@ -1,16 +1,17 @@
 """Fast, trustworthy Weibull fitting for complete, censored, truncated and grouped data."""
 
-from fastweibull import _runtime, nag, weibul, wind
-from fastweibull._distribution import Weibull
-from fastweibull._errors import DataError, FitError, FitWarning
-from fastweibull._fit import fit
-from fastweibull._fit_many import fit_many
-from fastweibull._groups.fits import Fits
-from fastweibull._kaplan_meier import kaplan_meier
-from fastweibull._quantities import Status
-from fastweibull._result import Fit
-from fastweibull._runtime import kernel_info
-from fastweibull._simulation import simulate
+from fastweibull import _compat, nag, weibul, wind
+from fastweibull._distributions.weibull import Weibull
+from fastweibull._inference.weibull.statistics import Status
+from fastweibull._models.grouped.fit_many import fit_many
+from fastweibull._models.grouped.fits import Fits
+from fastweibull._models.grouped.simulation import simulate
+from fastweibull._models.single.fit import fit
+from fastweibull._models.single.result import Fit
+from fastweibull._native.errors import DataError, FitError, FitWarning
+from fastweibull._native.runtime import honour_forced_kernel as _honour_forced_kernel
+from fastweibull._native.runtime import kernel_info
+from fastweibull._nonparametric.kaplan_meier import kaplan_meier
 from fastweibull.nag import estim_weibull
 
 __version__ = "0.1.0"
@@ -33,4 +34,5 @@ __all__ = [
     "wind",
 ]
 
-_runtime.honour_forced_kernel()
+_compat.install()
+_honour_forced_kernel()

@@ -6,10 +6,10 @@ import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
-from fastweibull import __version__, _core
+from fastweibull import __version__
 
 # Beside the extension, not beside this file: an editable install keeps the two apart.
-NATIVE = Path(_core.__file__).resolve().parent / "native"
+NATIVE = Path(core.__file__).resolve().parent / "native"
 
 
 def compile_flags(int64: bool) -> list[str]:

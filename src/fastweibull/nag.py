@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from fastweibull._columns import as_column
-from fastweibull._core import g07be as _g07be
-from fastweibull._core import is_vector
-from fastweibull._errors import DataError
-from fastweibull._pairing import are_unlabelled, pair
-from fastweibull._records import Array
+from fastweibull._data.columns import as_column
+from fastweibull._data.pairing import are_unlabelled, pair
+from fastweibull._native.core import g07be as _g07be
+from fastweibull._native.core import is_vector
+from fastweibull._native.errors import DataError
+from fastweibull._native.records import Array
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

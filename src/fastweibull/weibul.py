@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fastweibull import _core
-from fastweibull._arguments import check_count, check_number
-from fastweibull._class_table import tabulate
-from fastweibull._diagnosis import failure
-from fastweibull._distribution import Weibull
-from fastweibull._errors import DataError
-from fastweibull._observations import Observations, observations
-from fastweibull._records import Attempt, Ending, Model, Rows
-from fastweibull._rows import check_rows, pair_rows
-from fastweibull._weibul_result import Design, Result, Statistics
+from fastweibull._data.messages import failure
+from fastweibull._data.observations import Observations, observations
+from fastweibull._data.options import check_count, check_number
+from fastweibull._data.rows import check_rows, pair_rows
+from fastweibull._distributions.weibull import Weibull
+from fastweibull._inference.class_table import tabulate
+from fastweibull._models.weibul_result import Design, Result, Statistics
+from fastweibull._native import core
+from fastweibull._native.errors import DataError
+from fastweibull._native.records import Attempt, Ending, Model, Rows
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -88,7 +88,7 @@ def fit(
     limits = _limits(bounds, float(data.upper.min()))
 
     least, most = zip(*(limits[letter] for letter in _LETTERS), strict=True)
-    outcome, code, three, two = _core.weibul(
+    outcome, code, three, two = core.weibul(
         rows, Model(), len(exact.lower), least, most, design.parameters == 3
     )
     if outcome:

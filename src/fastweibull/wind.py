@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fastweibull._arguments import check_choice, check_count, check_number
-from fastweibull._columns import as_numbers
-from fastweibull._directions import as_bearings, as_speeds, share_among_sectors
-from fastweibull._distribution import Weibull
-from fastweibull._errors import DataError, FitError
-from fastweibull._fit import fit as fit_sample
-from fastweibull._groups.fits import Fits, warn_of_failures
-from fastweibull._layout import Layout
-from fastweibull._pairing import pair
-from fastweibull._records import METHODS, Array, Rows
-from fastweibull._result import Fit
-from fastweibull._table import Table, columns_of
+from fastweibull._data.columns import as_numbers
+from fastweibull._data.directions import as_bearings, as_speeds, share_among_sectors
+from fastweibull._data.layout import Layout
+from fastweibull._data.options import check_choice, check_count, check_number
+from fastweibull._data.pairing import pair
+from fastweibull._distributions.weibull import Weibull
+from fastweibull._models.grouped.fits import Fits, warn_of_failures
+from fastweibull._models.single.fit import fit as fit_sample
+from fastweibull._models.single.result import Fit
+from fastweibull._native.errors import DataError, FitError
+from fastweibull._native.records import METHODS, Array, Rows
+from fastweibull._report.table import Table, columns_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -102,7 +102,7 @@ class Sectors(Table):
 
         A new figure or polar axes get a wind rose, and plain axes a bar chart.
         """
-        from fastweibull._plots.tables import plot_sectors
+        from fastweibull._report.plots.tables import plot_sectors
 
         return plot_sectors(self, ax)
 

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from fastweibull import __version__
 from fastweibull._cli import terminal
 from fastweibull._cli.errors import Exit
-from fastweibull._records import METHODS
+from fastweibull._native.records import METHODS
 
 _PLOTS = ("probability", "histogram", "survival", "hazard", "location")
 

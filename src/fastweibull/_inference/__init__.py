@@ -1,1 +1,1 @@
-"""Intervals and tests."""
+"""Intervals and tests, for any model that follows `protocol.FittedModel`."""

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastweibull import _core
-from fastweibull._distribution import Weibull
-from fastweibull._errors import DataError, warn
-from fastweibull._observations import Observations
-from fastweibull._records import Array, Model, Outcome, Rows
+from fastweibull._data.observations import Observations
+from fastweibull._distributions.weibull import Weibull
+from fastweibull._native import core
+from fastweibull._native.errors import DataError, warn
+from fastweibull._native.records import Array, Model, Outcome, Rows
 
 _LEAST_EXPECTED = 5
 _FAILURES_IN_A_CLASS = 10
@@ -68,7 +68,7 @@ def _pearson(data: Observations, edges: Array, counts: Array, population: Weibul
 
     # The degrees of freedom hold only for estimates from the pooled counts.
     pooled = Rows(edges[:-1], edges[1:], weight=observed, entry=float(edges[0]), cutoff=float(edges[-1]))
-    refit = _core.fit(pooled, model._replace(zeros="error"), 0)
+    refit = core.fit(pooled, model._replace(zeros="error"), 0)
     if refit.outcome == Outcome.OK:
         population = Weibull(refit.shape, refit.scale, refit.location)
     expected = -n * np.diff(population.truncated(edges[0], edges[-1]).sf(edges))

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from fastweibull._records import Array, Rows
+from fastweibull._native.records import Array, Rows
 
 _ON_THE_POINT = (
     1e-6  # relative: a value this near its right truncation point is on it, but for its last digits

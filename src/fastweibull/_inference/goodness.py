@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from fastweibull import _core
-from fastweibull._distribution import Weibull
-from fastweibull._errors import DataError, FitError, warn
+from fastweibull._data.observations import Observations, observations
+from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference import edf
 from fastweibull._inference.chi_square import chi_square
 from fastweibull._inference.replicates import Experiment, Simulations, one_row_a_unit, refits
 from fastweibull._inference.rounding import unround
-from fastweibull._observations import Observations, observations
-from fastweibull._quantities import Quantities
-from fastweibull._records import Model, Rows, has_estimate
+from fastweibull._inference.weibull.statistics import Quantities
+from fastweibull._native import core
+from fastweibull._native.errors import DataError, FitError, warn
+from fastweibull._native.records import Model, Rows, has_estimate
 
 _NAMES = {
     "ad": "Anderson-Darling",
@@ -107,7 +107,7 @@ def run_test(fit: Quantities, rows: Rows, statistic: str, simulations: Simulatio
 
 
 def _refit(units: Observations, model: Model) -> Weibull | None:
-    fit = _core.fit(units.as_rows(), model, 0)
+    fit = core.fit(units.as_rows(), model, 0)
     return Weibull(fit.shape, fit.scale, fit.location) if has_estimate(fit.outcome) else None
 
 

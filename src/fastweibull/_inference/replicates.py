@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastweibull import _core
-from fastweibull._distribution import Weibull, time_at
-from fastweibull._errors import FitError
-from fastweibull._layout import Layout, as_estimate
-from fastweibull._observations import Observations
-from fastweibull._records import Array, Estimate, Model, Progress, Rows, has_estimate
+from fastweibull._data.layout import Layout, as_estimate
+from fastweibull._data.observations import Observations
+from fastweibull._distributions.weibull import Weibull, time_at
+from fastweibull._native import core
+from fastweibull._native.errors import FitError
+from fastweibull._native.records import Array, Estimate, Model, Progress, Rows, has_estimate
 
 _ROWS_IN_A_BATCH = 1 << 17
 _SURE = 40.0  # a hazard that no draw outlasts
@@ -80,7 +80,7 @@ class Experiment:
             return
         entry = units.entry if is_truncated else None
         flipped = Rows(times, flag=suspended, weight=units.weight, entry=entry, flag_means_exact=True)
-        censoring_times, at_risk, events, _ = _core.kaplan_meier(flipped, Model(location="fit"))[2]
+        censoring_times, at_risk, events, _ = core.kaplan_meier(flipped, Model(location="fit"))[2]
         with np.errstate(divide="ignore"):
             hazards = np.minimum(-np.log1p(-events / at_risk), _SURE)
         if censoring_times[-1] == times.max():

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastweibull import _core
-from fastweibull._distribution import Weibull, time_at
-from fastweibull._errors import warn
-from fastweibull._grid import Grid, find_grid
-from fastweibull._observations import Observations
-from fastweibull._records import Array, Model, has_estimate
+from fastweibull._data.grid import Grid, find_grid
+from fastweibull._data.observations import Observations
+from fastweibull._distributions.weibull import Weibull, time_at
+from fastweibull._native import core
+from fastweibull._native.errors import warn
+from fastweibull._native.records import Array, Model, has_estimate
 
 # On the scale of the Anderson-Darling statistic, whose 5% point is about 0.75.
 _NEGLIGIBLE_TIES = 0.005
@@ -69,7 +69,7 @@ def _readings(
         )
         if intervals is None:
             continue
-        fit = _core.fit(intervals.as_rows(), model, 0)
+        fit = core.fit(intervals.as_rows(), model, 0)
         if has_estimate(fit.outcome):
             yield fit.loglik, intervals, Weibull(fit.shape, fit.scale, fit.location)
         elif has_location:

@@ -1,0 +1,78 @@
+#include "fit/fit.h"
+
+#include "mle/maximise.h"
+#include "mle/location/location.h"
+#include "estimators/moments.h"
+#include "mle/profile.h"
+#include "estimators/rank_regression.h"
+#include "estimators/shape_bias.h"
+
+double fw_floor_for(const fw_model *model) {
+    return model->location_rule == FW_LOCATION_FIXED ? model->location : model->least_location;
+}
+
+bool fw_suits_profile(const fw_sample *sample, const fw_model *model) {
+    return !fw_holds_offset(model) && !fw_has(sample, FW_CUTOFF);
+}
+
+static fw_outcome maximise_likelihood(const fw_source *source, const fw_model *model, fw_estimate *estimate) {
+    if (model->location_rule != FW_LOCATION_FIXED) return fw_fit_location(source, model, estimate);
+    if (fw_suits_profile(&source->sample, model)) {
+        double log_scale;
+        fw_outcome outcome = fw_maximise_profile(source, model, FW_FULL_PRECISION, estimate, &log_scale);
+        if (outcome != FW_UNSUITED) return outcome;
+    }
+    return fw_maximise(source, model, FW_CLIMB_TOLERANCE, estimate);
+}
+
+/* The scale is fitted again: with heavy censoring, the old one would not match the number of failures. */
+static fw_outcome correct_shape(const fw_source *source, const fw_model *model, fw_estimate *estimate) {
+    double factor;
+    fw_outcome outcome = fw_shape_inflation(source, estimate, &factor);
+    if (outcome) return outcome;
+    fw_model held = *model;
+    held.shape = estimate->shape / factor;
+    fw_estimate corrected = {0};
+    if ((outcome = maximise_likelihood(source, &held, &corrected))) return outcome;
+    estimate->shape = corrected.shape;
+    estimate->scale = corrected.scale;
+    estimate->loglik = corrected.loglik;
+    /* Errors in the log scale go as 1 / shape. */
+    estimate->covariance.shape_scale *= factor;
+    estimate->covariance.scale *= factor * factor;
+    return FW_BIAS_CORRECTED;
+}
+
+/* The other estimators have no Wald errors, but their likelihood is worth comparing. */
+static fw_outcome add_loglik(const fw_source *source, const fw_model *model, fw_estimate *estimate) {
+    if (!(isnormal(estimate->scale) && isnormal(estimate->shape))) return FW_OUT_OF_RANGE;
+    fw_sums sums;
+    fw_outcome outcome = fw_sum(source, FW_LIKELIHOOD,
+                                &(fw_point){model->location, estimate->scale, estimate->shape, 0}, &sums);
+    estimate->location = model->location;
+    estimate->loglik = sums.likelihood.value > -1e300 ? sums.likelihood.value : -INFINITY;
+    double of_shape = isnan(model->shape) ? NAN : 0, of_scale = isnan(model->scale) ? NAN : 0;
+    estimate->covariance = (fw_covariance){.shape = of_shape, .shape_scale = NAN, .scale = of_scale};
+    return outcome;
+}
+
+static fw_outcome estimate_by_method(const fw_source *source, const fw_model *model, fw_estimate *estimate) {
+    if (model->method != FW_MLE) {
+        bool by_ranks = model->method == FW_RRY || model->method == FW_RRX;
+        fw_outcome outcome = (by_ranks ? fw_regress_on_ranks : fw_match_moments)(source, model, estimate);
+        return outcome ? outcome : add_loglik(source, model, estimate);
+    }
+    fw_outcome outcome = maximise_likelihood(source, model, estimate);
+    if (outcome == FW_OK && model->corrects_bias && isnormal(estimate->scale))
+        outcome = correct_shape(source, model, estimate);
+    bool in_range = isnormal(estimate->scale) && isnormal(estimate->shape) && isfinite(estimate->loglik);
+    return fw_has_estimate(outcome) && !in_range ? FW_OUT_OF_RANGE : outcome;
+}
+
+void fw_fit(const fw_source *source, const fw_model *model, fw_estimate *estimate) {
+    *estimate = (fw_estimate){0};
+    estimate->outcome = estimate_by_method(source, model, estimate);
+    if (fw_has_estimate(estimate->outcome)) return;
+    estimate->shape = estimate->scale = estimate->location = estimate->loglik = NAN;
+    estimate->covariance = (fw_covariance){NAN, NAN, NAN, NAN, NAN, NAN};
+}

@@ -1,0 +1,76 @@
+#include "inference/likelihood_ratio.h"
+
+#include "mle/maximise.h"
+#include "fit/fit.h"
+#include "numeric/root.h"
+
+typedef struct {
+    const fw_source *source;
+    const fw_model *model;
+    const fw_ratio_search *search;
+    fw_outcome failure;
+} ratio_job;
+
+static fw_model held_at(const ratio_job *job, double t) {
+    const fw_ratio_search *s = job->search;
+    fw_model model = *job->model;
+    switch (s->held) {
+        case FW_HOLD_SHAPE: model.shape = exp(t); break;
+        case FW_HOLD_SCALE: model.scale = exp(t); break;
+        case FW_HOLD_LOCATION:
+            model.location_rule = FW_LOCATION_FIXED;
+            model.location = s->origin - exp(t);
+            break;
+        case FW_HOLD_QUANTILE:
+            model.anchor = s->origin + exp(t);
+            model.anchor_log_hazard = s->log_hazard;
+            break;
+        case FW_HOLD_HAZARD:
+            model.anchor = s->origin;
+            model.anchor_log_hazard = t;
+            break;
+    }
+    return model;
+}
+
+/* Where the likelihood rises toward a limit, it is the limit's value that counts. */
+static fw_outcome climb_to_limit(const fw_source *source, const fw_model *model, double *loglik) {
+    fw_terrain terrain;
+    fw_outcome outcome = fw_survey(source, model, &terrain);
+    if (outcome) return outcome;
+    fw_position p = {.at = fw_cautious_start(&terrain, model->location)};
+    outcome = fw_climb(&terrain, FW_LIKELIHOOD, FW_CLIMB_TOLERANCE, &p);
+    *loglik = p.likelihood.value;
+    return fw_was_cut_short(outcome) ? outcome : FW_OK;
+}
+
+/* Infinite where the location has no maximum: such a value cannot be ruled out. */
+static fw_outcome best_loglik(const fw_source *given, const fw_model *model, double *loglik) {
+    fw_source source = *given;
+    source.sample.floor = fw_floor_for(model);
+    fw_estimate estimate;
+    fw_fit(&source, model, &estimate);
+    *loglik = estimate.loglik;
+    if (fw_was_cut_short(estimate.outcome)) return estimate.outcome;
+    if (fw_has_estimate(estimate.outcome) && estimate.outcome != FW_BIAS_CORRECTED) return FW_OK;
+    if (model->location_rule == FW_LOCATION_FIXED) return climb_to_limit(&source, model, loglik);
+    *loglik = estimate.outcome == FW_OUT_OF_RANGE ? -INFINITY : INFINITY;
+    return FW_OK;
+}
+
+/* The root of the deviance is nearly linear in t. */
+static double excess_deviations(void *context, double t) {
+    ratio_job *job = context;
+    fw_model model = held_at(job, t);
+    double loglik;
+    if ((job->failure = best_loglik(job->source, &model, &loglik))) return NAN;
+    return sqrt(fw_max(2 * (job->search->loglik - loglik), 0)) - job->search->deviations;
+}
+
+fw_outcome fw_ratio_end(const fw_source *source, const fw_model *model, const fw_ratio_search *s,
+                        double *end) {
+    ratio_job job = {source, model, s, FW_OK};
+    fw_root_search search = {s->start, -s->deviations, s->step, s->limit, 1e-7 * fabs(s->step)};
+    *end = fw_find_root((fw_function){excess_deviations, &job}, search);
+    return job.failure;
+}

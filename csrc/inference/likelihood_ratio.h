@@ -1,0 +1,26 @@
+/* One end of a likelihood-ratio interval. */
+#pragma once
+
+#include "runtime/source.h"
+#include "mle/estimate.h"
+
+/* What the coordinate t holds fixed while the rest is fitted. */
+typedef enum {
+    FW_HOLD_SHAPE,    /* at exp(t) */
+    FW_HOLD_SCALE,    /* at exp(t) */
+    FW_HOLD_LOCATION, /* at origin - exp(t) */
+    FW_HOLD_QUANTILE, /* at origin + exp(t), where the log cumulative hazard is `log_hazard` */
+    FW_HOLD_HAZARD    /* the log cumulative hazard at `origin`, at t */
+} fw_held;
+
+typedef struct {
+    fw_held held;
+    double origin, log_hazard;
+    double start, loglik; /* t and the log-likelihood at the maximum */
+    double step, limit;   /* a guess at the distance to the end, with its sign, and the last t to try */
+    double deviations;    /* the square root of the deviance at the end */
+} fw_ratio_search;
+
+/* Sets `end` to the t at which the deviance is first reached, or to the limit if it never is. */
+fw_outcome fw_ratio_end(const fw_source *source, const fw_model *model, const fw_ratio_search *search,
+                        double *end);

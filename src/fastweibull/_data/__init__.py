@@ -1,0 +1,1 @@
+"""Checking a call: its options, its columns and its groups."""

@@ -1,0 +1,84 @@
+"""Looking up the columns that a call names, in its `data`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fastweibull._native.errors import DataError
+
+_MOST_NAMES_SHOWN = 40
+
+
+def library_of(thing: object) -> str:
+    """The top-level package that defines an object's type, found without importing anything."""
+    return type(thing).__module__.partition(".")[0]
+
+
+def names_in(table: Any) -> list[Any] | None:
+    """The names of the columns of a data frame, mapping or structured array; None for anything else."""
+    if isinstance(table, Mapping):
+        return list(table)
+    if library_of(table) == "polars" and hasattr(table, "collect_schema"):
+        return list(table.collect_schema())
+    if library_of(table) == "pyarrow":
+        return getattr(table, "column_names", None)
+    if getattr(table, "ndim", 2) == 2 and hasattr(table, "columns"):
+        return list(table.columns)
+    fields = getattr(getattr(table, "dtype", None), "names", None)
+    return list(fields) if fields else None
+
+
+def _named_by(keyword: str, value: Any) -> list[str]:
+    """Distinct texts as `groups` are the names of keys: as labels they would make a group of each row."""
+    if isinstance(value, str):
+        return [value]
+    is_texts = keyword == "groups" and isinstance(value, list | tuple) and all(type(v) is str for v in value)
+    return list(value) if is_texts and len(set(value)) == len(value) else []
+
+
+def _check_name(name: str, keyword: str, known: list[Any], data: Any) -> None:
+    if known.count(name) > 1:
+        raise DataError(f"data has more than one column named {name!r}. Rename one of them.", keyword)
+    if name not in known and not (isinstance(data, Mapping) and name in data):
+        shown = ", ".join(f"{other!r:.60}" for other in known[:_MOST_NAMES_SHOWN])
+        more = f", and {len(known) - _MOST_NAMES_SHOWN:,} more" * (len(known) > _MOST_NAMES_SHOWN)
+        raise DataError(f"{keyword} names {name!r:.60}, but the columns of data are {shown}{more}.", keyword)
+
+
+def look_up(data: Any, arguments: dict[str, Any]) -> dict[str, Any]:
+    """Replace each name of a column by that column. Names in `groups` become a dict of keys."""
+    if data is None:
+        for keyword, value in arguments.items():
+            if isinstance(value, str):
+                raise DataError(
+                    f"{keyword} is the text {value!r:.60}. If that names a column, give its table as data=.",
+                    keyword,
+                )
+        return arguments
+    known = names_in(data)
+    if known is None:
+        raise DataError(
+            f"data must be a pandas, Polars, Arrow or Dask frame, or a dict of columns, not {type(data).__name__}.",
+            "data",
+        )
+    wanted = {keyword: names for keyword, value in arguments.items() if (names := _named_by(keyword, value))}
+    if not wanted:
+        raise DataError('data is given, but no argument names a column of it, as in x="hours".', "data")
+    for keyword, names in wanted.items():
+        for name in names:
+            _check_name(name, keyword, known, data)
+    if library_of(data) == "polars":
+        data = _collect(data, [name for names in wanted.values() for name in names], known)
+    return arguments | {
+        keyword: {name: data[name] for name in names} if keyword == "groups" else data[names[0]]
+        for keyword, names in wanted.items()
+    }
+
+
+def _collect(frame: Any, used: list[str], known: list[Any]) -> Any:
+    """Run a lazy query once, since its rows may come in another order each time."""
+    if not hasattr(frame, "collect"):
+        return frame
+    import polars as pl
+
+    # By position, as Polars takes a name such as "^a$" for a pattern.
+    return frame.select(pl.nth(sorted(set(map(known.index, used))))).collect()

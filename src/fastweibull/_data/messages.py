@@ -1,0 +1,223 @@
+"""Saying in the user's terms what the core found wrong, and what to do about it."""
+
+from math import inf
+
+import numpy as np
+
+from fastweibull._data.rows import column_names
+from fastweibull._native.errors import DataError, FitError
+from fastweibull._native.records import Fault, FaultKind, Model, Outcome, Rows
+
+_TRY_FIXED_SHAPE = "If the shape is known from elsewhere, give it as shape=."
+
+_NO_ESTIMATE = {
+    Outcome.ALL_RIGHT_CENSORED: (
+        "Every row is right-censored, so the likelihood rises as the scale goes to infinity. At least one "
+        "failure is needed. Check the flags: censored=True means still running, and event=True means failed."
+    ),
+    Outcome.ALL_LEFT_CENSORED: (
+        "Every row is left-censored, so the likelihood rises as the scale goes to 0. "
+        "At least one row needs a lower bound or an exact value."
+    ),
+    Outcome.COMMON_POINT: (
+        "All the rows share a common point: one value lies in every interval and equals every exact value. "
+        f"That leaves the spread unknown, so the shape can go to infinity. {_TRY_FIXED_SHAPE}"
+    ),
+    Outcome.SHAPE_TO_ZERO: (
+        "The likelihood has no maximum: it keeps rising as the shape goes to 0, because these data have a "
+        f"heavier tail than any Weibull. Check the truncation points and bounds. {_TRY_FIXED_SHAPE}"
+    ),
+    Outcome.SHAPE_TO_INFINITY: (
+        "The likelihood has no maximum: it keeps rising as the shape goes to infinity, as when all values "
+        f"are equal or nothing outlasts the first failure. {_TRY_FIXED_SHAPE}"
+    ),
+    Outcome.SCALE_TO_ZERO: (
+        "The likelihood has no maximum: it keeps rising as the scale goes to 0, as when no row lasts "
+        "beyond its left truncation point. Check left_truncation."
+    ),
+    Outcome.SCALE_TO_INFINITY: (
+        "The likelihood has no maximum: it keeps rising as the scale goes to infinity, because the data show "
+        "no sign of thinning out before the truncation point. Check right_truncation, or give scale=."
+    ),
+    Outcome.LOCATION_TO_MINUS_INFINITY: (
+        "The likelihood has no maximum: it keeps rising as the location falls, because these data prefer the "
+        "smallest-extreme-value limit of the Weibull. If no value can be negative, try location_bounds=(0, None)."
+    ),
+    Outcome.LOCATION_COLLAPSED: (
+        "The likelihood only rises as the location nears the smallest value, and the correction for that bias "
+        "collapses onto it, as happens when rows are tied there. If the values are classes, give them as "
+        "intervals with lower= and upper=; or fit two parameters, with location=0."
+    ),
+    Outcome.LOCATION_UNSETTLED: (
+        "The likelihood has no regular maximum in the location, and the smallest value less its expected bias "
+        "does not settle within the range of the data, as happens when failures are few or skewed to the left. "
+        "These data cannot tell the location. Fit two parameters, with location=0."
+    ),
+    Outcome.FLAT: (
+        "The likelihood has no distinct maximum: it is flat along a ridge, so these data cannot tell the "
+        "parameters apart. Fix one of them with shape=, scale= or location=."
+    ),
+    Outcome.OUT_OF_RANGE: (
+        "The estimate lies beyond the range of double precision, as when the shape goes almost to 0 or to "
+        "infinity, or values lie just below their right_truncation. Check any fixed parameter, and "
+        "rescale extreme values or weights."
+    ),
+    Outcome.NOT_CONVERGED: (
+        "The search did not reach a maximum, so there is no estimate to trust. "
+        "Fixing a parameter with shape=, scale= or location= may help."
+    ),
+}
+
+_CAVEATS = {
+    Outcome.BIAS_CORRECTED: (
+        "The likelihood has no regular maximum in the location, so the location is the smallest value less "
+        "its expected bias, and has no standard error."
+    ),
+    Outcome.AT_BOUND: (
+        "The likelihood is highest at a bound on the location, so the location is that bound, and has no "
+        "standard error."
+    ),
+    Outcome.AT_CORNER: (
+        "The likelihood peaks where the location meets an entry time, a censoring bound or a value, and is not "
+        "smooth there, so the location has no standard error."
+    ),
+    Outcome.CORRECTED_TO_BOUND: (
+        "The likelihood has no regular maximum in the location, and the smallest value less its expected bias "
+        "is beyond a bound on the location. So the location is that bound, and has no standard error."
+    ),
+}
+
+
+_ELSE_DROP = 'If it is unknown, missing="drop" leaves the row out.'
+_MISSING_REMEDY = {
+    "x": f"{_ELSE_DROP} But a unit that has not failed needs its last known time, with censored=.",
+    "lower": 'For an open end, write 0. If both bounds are unknown, missing="drop" leaves the row out.',
+    "upper": 'For an open end, write inf. If both bounds are unknown, missing="drop" leaves the row out.',
+    "left_truncation": f"For a unit that was watched from the start, write 0. {_ELSE_DROP}",
+    "right_truncation": f"For a unit that would have been seen at any value, write inf. {_ELSE_DROP}",
+}
+
+
+def caveat(outcome: int, model: Model) -> str:
+    """What to bear in mind about an estimate that is not a regular maximum."""
+    if model.bias_correction:
+        return "The shape is corrected for its small-sample bias, and the scale is fitted to that shape."
+    return _CAVEATS[Outcome(outcome)]
+
+
+def failure(outcome: int, fault: Fault | None, rows: Rows, model: Model) -> Exception:
+    """The exception for an outcome that has no estimate."""
+    if fault is not None:
+        return bad_row(fault, rows, model)
+    if outcome == Outcome.NO_MEMORY:
+        return MemoryError("There is not enough memory for this fit.")
+    if outcome == Outcome.EMPTY:
+        name = column_names(rows)[0]
+        if len(rows.lower) == 0:
+            return DataError(f"{name} is empty. Give at least two values.", name)
+        return DataError("No rows are left: each is missing, is an excluded zero, or has weight 0.", name)
+    if outcome == Outcome.UNSUITED:
+        return _unsuited(model)
+    if model.method != "mle" and outcome == Outcome.COMMON_POINT:
+        return FitError(f'method="{model.method}" needs failures at two different values. {_TRY_FIXED_SHAPE}')
+    if model.method != "mle" and model.scale and outcome == Outcome.SHAPE_TO_ZERO:
+        return FitError("No rising line through this scale fits the data. Check scale=, or leave it free.")
+    return FitError(_NO_ESTIMATE[Outcome(outcome)])
+
+
+def _unsuited(model: Model) -> DataError:
+    if model.location == "harper":
+        return DataError(
+            'location="harper" is for complete data. With censoring, use location="fit".', "location"
+        )
+    if model.bias_correction:
+        return DataError(
+            "bias_correction needs complete or right-censored data with at least 3 failures. Leave it out for these.",
+            "bias_correction",
+        )
+    by_ranks = model.method in ("rry", "rrx")
+    covered = (
+        "complete or right-censored data, with weights that count units" if by_ranks else "complete data"
+    )
+    covered += ", or classes that all have an upper bound" * (model.method == "wasp")
+    return DataError(f'method="{model.method}" needs {covered}. Use method="mle" for these.', "method")
+
+
+def _shown(value: float) -> str:
+    return "NaN" if value != value else repr(value).removesuffix(".0")
+
+
+def bad_row(
+    fault: Fault, rows: Rows, model: Model, first_row: int = 0, *, takes_location: bool = True
+) -> DataError:
+    """Describe a fault. `first_row` is where these rows start in the user's data."""
+    names, index = column_names(rows), first_row + fault.row
+
+    def value(role: int) -> float:
+        column = rows.columns[role]
+        return float(column[fault.row] if isinstance(column, np.ndarray) else column or 0)
+
+    def cell(role: int) -> str:
+        subscript = f"[{index}]" if isinstance(rows.columns[role], np.ndarray) else ""
+        return f"{names[role]}{subscript} is {_shown(value(role))}"
+
+    role, name = fault.role, names[fault.role]
+    lower, entry, cutoff, mask = map(Rows._fields.index, ("lower", "entry", "cutoff", "mask"))
+    top = lower if rows.upper is None or value(lower + 1) == inf else lower + 1
+    problem = cell(role)
+    match FaultKind(fault.kind):
+        case FaultKind.MISSING:
+            problem = f"Row {index} of {name} or a column beside it is masked" if role == mask else problem
+            remedy = _MISSING_REMEDY.get(name, 'To leave out rows with missing values, use missing="drop".')
+        case FaultKind.INFINITE:
+            remedy = "It must be finite."
+            remedy += " For a unit that has not failed, give its last known time and censored=." * (
+                name == "x"
+            )
+        case FaultKind.NEGATIVE if name == "weights":
+            remedy = "Weights are frequencies, so they cannot be negative."
+        case FaultKind.NEGATIVE:
+            remedy = (
+                "Values cannot be negative" + f" with a location of {_shown(_floor(model))}" * takes_location
+            )
+            if name != "x":
+                remedy += ". If it marks an open end, write 0"
+            remedy += '. If it marks a missing value, make it NaN and use missing="drop"'
+            remedy += '; if it is real, give a lower location= or location="fit".' if takes_location else "."
+        case FaultKind.NOT_ABOVE_FLOOR:
+            remedy = _floor_remedy(value(role), name, model)
+        case FaultKind.NOT_A_FLAG:
+            remedy = f"Flags must be 0 or 1, where 1 means {'failed' if rows.flag_means_exact else 'still running'}."
+        case FaultKind.BOUNDS_REVERSED:
+            problem += f", but {cell(lower + 1)}"
+            remedy = "A lower bound cannot be above its upper bound. Check whether the two are swapped."
+        case FaultKind.WINDOW_EMPTY:
+            problem += f", but {cell(cutoff)}" if rows.cutoff is not None else ""
+            remedy = "The truncation window is empty: its left end must be below its right end."
+        case FaultKind.BEFORE_ENTRY:
+            problem = f"{cell(top)}, but {cell(entry)}"
+            remedy = (
+                "A row below its truncation point could not have been observed. Give total ages, not times since "
+                "entry; or remove the row."
+            )
+        case _:
+            problem = f"{cell(lower)}, but {cell(cutoff)}"
+            remedy = "A row above its truncation point could not have been observed. Remove it, or raise the point."
+    others = fault.alike - 1
+    also = f", and {others:,} more {'row is' if others == 1 else 'rows are'} like it" if others else ""
+    return DataError(f"{problem}{also}. {remedy}", name, index)
+
+
+def _floor(model: Model) -> float:
+    return model.location_bounds[0] if isinstance(model.location, str) else model.location
+
+
+def _floor_remedy(value: float, name: str, model: Model) -> str:
+    if value == 0 and name != "right_truncation" and isinstance(model.zeros, str):
+        return (
+            f'The Weibull density needs x > {_shown(_floor(model))}. For calm wind readings use zeros="mixture"; '
+            'zeros="drop" leaves them out, and zeros=0.01 puts that number in their place. For values below a '
+            "detection limit, or rounded down to whole units, give their bounds as lower= and upper=."
+        )
+    what = "the lower end of location_bounds" if isinstance(model.location, str) else "the location"
+    return f"It must be above {what}, which is {_shown(_floor(model))}. Lower that, or leave such rows out."

@@ -1,0 +1,82 @@
+"""A fit's data, for the methods that need to look at them again."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastweibull._data.messages import bad_row, failure
+from fastweibull._native import core
+from fastweibull._native.errors import DataError
+from fastweibull._native.records import Array, Estimate, Model, Outcome, Rows
+
+
+class Observations(NamedTuple):
+    """The rows that enter the likelihood, in one form. Every open end is infinite."""
+
+    lower: Array
+    upper: Array
+    weight: Array
+    entry: Array
+    cutoff: Array
+
+    @property
+    def exact(self) -> Array:
+        return np.asarray(self.lower == self.upper)
+
+    @property
+    def right_censored(self) -> Array:
+        return np.asarray(self.upper == np.inf)
+
+    def as_rows(self) -> Rows:
+        """Truncation that says nothing is left out, as some estimators take none."""
+        entry, cutoff = (
+            column if np.isfinite(column).any() else None for column in (self.entry, self.cutoff)
+        )
+        return Rows(self.lower, self.upper, None, self.weight, entry, cutoff)
+
+    @property
+    def has_intervals(self) -> bool:
+        """Whether any row is left- or interval-censored."""
+        return not np.all(self.exact | self.right_censored)
+
+    @property
+    def has_whole_weights(self) -> bool:
+        """Whether the weights count units, few enough to count exactly."""
+        return bool(np.all(self.weight == np.floor(self.weight)) and self.weight.sum() <= 2**53)
+
+
+def observations(rows: Rows, model: Model) -> Observations:
+    """Check the rows and copy out those that count."""
+    fault, columns = core.gather(rows, model)
+    if fault is not None:
+        raise bad_row(fault, rows, model)
+    return Observations(*columns)
+
+
+def explain_failure(outcome: int, rows: Rows | None, model: Model) -> Exception:
+    """The error that `fit` would raise for one group of many. Only its outcome was kept, so fit it again."""
+    if rows is not None:
+        return failure(outcome, core.fit(rows, model, 1).fault, rows, model)
+    if outcome in (Outcome.BAD_DATA, Outcome.EMPTY):
+        return DataError("This group has a bad row or no rows. Give it to fit, which will say which.")
+    return failure(outcome, None, Rows(np.empty(0)), model)
+
+
+def unchanged_rows(rows: Rows | None, model: Model, estimate: Estimate) -> Rows:
+    """Return the rows if they still give this estimate.
+
+    Refitting notices any change that matters, and unlike a checksum adds nothing to the cost of a fit.
+    The tolerance allows for a pickle made on another kernel.
+    """
+    if rows is None:
+        raise DataError(
+            "This fit was made from Dask collections, so it holds no data. Fit arrays in memory for this."
+        )
+    again = core.fit(rows, model, 0)
+    then, now = ([e.shape, e.scale, e.exact, e.right, e.left, e.interval, e.zeros] for e in (estimate, again))
+    slack = 1e-10 * (abs(estimate.loglik) + sum(then[2:]))
+    if not (np.allclose(then, now, rtol=1e-9, atol=0) and abs(again.loglik - estimate.loglik) <= slack):
+        raise DataError(
+            "The data have changed since this fit was made. Fit them again, or fit a copy next time."
+        )
+    return rows

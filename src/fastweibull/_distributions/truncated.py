@@ -1,0 +1,95 @@
+"""A distribution confined to a window."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fastweibull._distributions.base import Distribution
+from fastweibull._native.errors import DataError
+from fastweibull._native.records import Array
+
+if TYPE_CHECKING:
+    from fastweibull._distributions.weibull import Weibull
+
+
+@dataclass(frozen=True)
+class TruncatedWeibull(Distribution):
+    """A Weibull distribution confined to a window. `Weibull.truncated` makes one."""
+
+    population: Weibull
+    lower: float
+    upper: float
+
+    def __post_init__(self) -> None:
+        if not self._window() > 0:
+            raise DataError(
+                f"The window from {self.lower:g} to {self.upper:g} holds no probability.", "upper"
+            )
+
+    def moment(self, order: float) -> float:
+        """The mean of x ** order. It is infinite where the values crowd too closely to 0."""
+        population = self.population
+        start = max(self.lower, population.location)
+        if start < 0 and (order < 0 or order != int(order)):
+            raise DataError(
+                f"A moment of order {order:g} needs values of 0 or more. Use truncated(0) to leave out the others.",
+                "order",
+            )
+        if order < 0 and population.zero_fraction and self.lower < 0:
+            return math.inf
+        if order < 0 and start == 0:
+            # Near 0 the density goes as x ** (shape - 1) if that is the location, and is level otherwise.
+            if order <= -(1 if population.location else population.shape):
+                return math.inf
+            if not population.location:
+                from scipy.special import gammainc
+
+                window = self._window()
+                share = gammainc(1 + order / population.shape, window) / -math.expm1(-window)
+                return population._moment_about_location(order) * float(share)
+        return self._expectation(lambda x: math.pow(x, order))
+
+    def _window(self) -> float:
+        return float(
+            self.population.cumulative_hazard(self.upper) - self.population.cumulative_hazard(self.lower)
+        )
+
+    def _remaining(self, x: Array) -> Array:
+        """The log probability that a survivor to x fails by the upper end."""
+        if self.upper == math.inf:
+            return np.zeros_like(x)
+        hazard = self.population.cumulative_hazard(self.upper) - self.population._cumulative_hazard(x)
+        return np.asarray(np.log(-np.expm1(-hazard)))
+
+    def _gathered(self, x: Array) -> Array:
+        return np.asarray(
+            self.population._cumulative_hazard(x) - self.population.cumulative_hazard(self.lower)
+        )
+
+    def _cumulative_hazard(self, x: Array) -> Array:
+        x = np.clip(x, self.lower, self.upper)
+        failed = np.expm1(-self._gathered(x)) / math.expm1(-self._window())
+        late = self._gathered(x) - self._remaining(x) + self._remaining(np.asarray(self.lower))
+        return np.where(failed < 0.5, -np.log1p(-failed), late)
+
+    def _log_hazard(self, x: Array) -> Array:
+        return np.where(
+            (x < self.lower) | (x > self.upper), -np.inf, self.population._log_hazard(x) - self._remaining(x)
+        )
+
+    def _logpdf(self, x: Array) -> Array:
+        inside = self.population._log_hazard(x) - self._gathered(x) - self._remaining(np.asarray(self.lower))
+        return np.where((x < self.lower) | (x > self.upper) | (x == np.inf), -np.inf, inside)
+
+    def _time_of(self, cumulative_hazard: Array) -> Array:
+        window = self._window()
+        failed = np.expm1(-cumulative_hazard) * math.expm1(-window)
+        late = -np.logaddexp(-window, math.log(-math.expm1(-window)) - cumulative_hazard)
+        gathered = self.population.cumulative_hazard(self.lower) + np.where(
+            failed < 0.5, -np.log1p(-failed), late
+        )
+        return np.asarray(np.clip(self.population._time_of(gathered), self.lower, self.upper))

@@ -1,0 +1,110 @@
+"""The Weibull distribution."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastweibull._data.options import check_end, check_number
+from fastweibull._distributions.base import Distribution, hazard_of
+from fastweibull._distributions.truncated import TruncatedWeibull
+from fastweibull._native.errors import DataError
+from fastweibull._native.records import Array
+
+if TYPE_CHECKING:
+    pass
+
+
+def time_at(cumulative_hazard: Array, shape: Any, scale: Any, location: Any, zero_fraction: Any = 0) -> Array:
+    """The value at which a Weibull has gathered this hazard. The parameters may be arrays; NaN gives NaN."""
+    if not np.any(zero_fraction):
+        return np.asarray(location + scale * cumulative_hazard ** (1 / shape))
+    own = beyond_zeros(cumulative_hazard, zero_fraction)
+    time = time_at(own, shape, scale, location)
+    return np.where((own == 0) & (zero_fraction > 0) & ~np.isnan(time), 0.0, time)
+
+
+def beyond_zeros(cumulative_hazard: Array, zero_fraction: Any) -> Array:
+    """What is left of a cumulative hazard for the Weibull part, once a mass at zero has taken its own."""
+    return np.asarray(np.maximum(cumulative_hazard - hazard_of(zero_fraction), 0))
+
+
+@dataclass(frozen=True)
+class Weibull(Distribution):
+    """The distribution with survival probability exp(-((x - location) / scale) ** shape).
+
+    `zero_fraction` puts that much probability at exactly 0, as for calm wind readings. The density
+    and hazard then describe the rest, and the density integrates to 1 - zero_fraction.
+    """
+
+    __module__ = "fastweibull"
+
+    shape: float
+    scale: float
+    location: float = 0.0
+    zero_fraction: float = field(default=0.0, kw_only=True)
+
+    def __post_init__(self) -> None:
+        for name in ("shape", "scale", "location", "zero_fraction"):
+            number = check_number(getattr(self, name), name, positive=name in ("shape", "scale"))
+            object.__setattr__(self, name, number)
+        if not 0 <= self.zero_fraction < 1:
+            raise DataError(
+                f"zero_fraction must be from 0 to below 1, not {self.zero_fraction}.", "zero_fraction"
+            )
+        if self.zero_fraction and self.location < 0:
+            raise DataError("A mass at zero needs a location of 0 or more.", "location")
+
+    def __repr__(self) -> str:
+        zeros = f", zero_fraction={self.zero_fraction!r}" if self.zero_fraction else ""
+        return f"Weibull(shape={self.shape!r}, scale={self.scale!r}, location={self.location!r}{zeros})"
+
+    def _reduced(self, x: Array) -> Array:
+        return np.asarray(np.maximum(x - self.location, 0) / self.scale)
+
+    def _cumulative_hazard(self, x: Array) -> Array:
+        return np.asarray(self._reduced(x) ** self.shape - math.log1p(-self.zero_fraction) * (x >= 0))
+
+    def _log_hazard(self, x: Array) -> Array:
+        power = 0 * np.sign(x) if self.shape == 1 else (self.shape - 1) * np.log(self._reduced(x))
+        return np.where(x < self.location, -np.inf, math.log(self.shape) - math.log(self.scale) + power)
+
+    def _time_of(self, cumulative_hazard: Array) -> Array:
+        return time_at(cumulative_hazard, self.shape, self.scale, self.location, self.zero_fraction)
+
+    def _log_gamma(self, order: float) -> float:
+        return math.lgamma(1 + order / self.shape) if order > -self.shape else math.inf
+
+    def _moment_about_location(self, order: float) -> float:
+        with np.errstate(over="ignore"):
+            return float(np.exp(order * math.log(self.scale) + self._log_gamma(order)))
+
+    def moment(self, order: float) -> float:
+        """The mean of x ** order."""
+        if order == 0 or (order < 0 and self.zero_fraction):
+            return 1.0 if order == 0 else math.inf
+        if self.location == 0:
+            return (1 - self.zero_fraction) * self._moment_about_location(order)
+        if order < 0 or order != int(order):
+            return self.truncated().moment(order)
+        terms = (
+            math.comb(int(order), k) * self.location ** (order - k) * self._moment_about_location(k)
+            for k in range(int(order) + 1)
+        )
+        return (1 - self.zero_fraction) * math.fsum(terms)
+
+    def variance(self) -> float:
+        """The expected squared distance from the mean."""
+        # Gamma(1 + 2 / shape) and Gamma(1 + 1 / shape) ** 2 nearly cancel for a large shape.
+        spread = self._moment_about_location(2) * -math.expm1(2 * self._log_gamma(1) - self._log_gamma(2))
+        positive_mean = self.location + self._moment_about_location(1)
+        return (1 - self.zero_fraction) * (spread + self.zero_fraction * positive_mean * positive_mean)
+
+    def truncated(self, lower: float | None = None, upper: float | None = None) -> TruncatedWeibull:
+        """The distribution of the values above `lower` and at or below `upper`. None is an open end."""
+        return TruncatedWeibull(
+            self, check_end(lower, "lower", -math.inf), check_end(upper, "upper", math.inf)
+        )

@@ -1,0 +1,1 @@
+"""The intervals that use the form of one Weibull distribution."""

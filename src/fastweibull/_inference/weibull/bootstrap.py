@@ -1,0 +1,143 @@
+"""Bootstrap intervals.
+
+At a known location, a refit's error is turned round and applied to the estimate: if refitting moved the
+line on probability paper by some map, the truth is taken to be the estimate moved by the inverse map. That
+error has one distribution whatever the truth, for complete data and for a test stopped at a failure, so
+the intervals are then exact. With an estimated location they are plain percentiles of the refits.
+"""
+
+import numpy as np
+
+from fastweibull._data.observations import Observations, observations
+from fastweibull._distributions.base import hazard_of
+from fastweibull._distributions.weibull import Weibull, beyond_zeros
+from fastweibull._inference.replicates import (
+    Experiment,
+    Sampler,
+    Simulations,
+    one_row_a_unit,
+    refits,
+    resampler,
+)
+from fastweibull._inference.weibull.profile import HOLD_THE_LOCATION, WITHOUT_A_MAXIMUM
+from fastweibull._inference.weibull.statistics import Quantities
+from fastweibull._inference.weibull.wald import Ends
+from fastweibull._native.errors import DataError, warn
+from fastweibull._native.records import Array, Rows
+
+_MOST_FAILURES = 100_000  # beyond this, weighted rows are resampled, not simulated one failure at a time
+_FEW_FAILURES = 10
+
+
+def _warn_of_coverage(fit: Quantities, reason: str) -> None:
+    """Name an alternative only if it works for this fit."""
+    model = fit._model
+    if "location" in model.free and fit._estimate.outcome in WITHOUT_A_MAXIMUM:
+        remedy = HOLD_THE_LOCATION
+    elif model.method != "mle":
+        remedy = 'Prefer a fit by method="mle", and its intervals by method="profile".'
+    else:
+        remedy = f'Prefer method="{"wald" if model.free == ("shape", "location") else "profile"}".'
+    warn(f"{reason}, so these intervals may cover less often than they claim. {remedy}")
+
+
+def _can_simulate(fit: Quantities, data: Observations) -> bool:
+    """Whether we know how the study was run."""
+    if data.has_intervals:
+        return False
+    can_repeat_rows = data.has_whole_weights and fit.method not in ("rry", "rrx")
+    return bool(
+        np.all(data.weight == 1) or (can_repeat_rows and data.weight[data.exact].sum() <= _MOST_FAILURES)
+    )
+
+
+def _matching_log_ratios(log_ratios: Array, failures: Array, observed: float) -> Array:
+    """With a known shape, carry errors in the log failure rate over to another number of failures.
+
+    With d failures, a true rate of r times the estimate has the deviance 2 d (r - 1 - log r). That is much
+    nearer a pivot than r is when d is small and varies, and it has a limit for a refit with no failures.
+    """
+    from scipy.special import lambertw
+
+    excess = np.where(failures > 0, failures * (np.expm1(log_ratios) - log_ratios) / observed, 1)
+    argument = -np.exp(-1 - np.clip(excess, 1e-15, 700))
+    return np.asarray(np.log(-lambertw(argument, np.where(log_ratios < 0, 0, -1)).real))
+
+
+class Bootstrap:
+    """The intervals of a fit at one level."""
+
+    def __init__(self, fit: Quantities, rows: Rows, level: float, simulations: Simulations) -> None:
+        self._free, data = fit._model.free, observations(rows, fit._model)
+        failures = float(data.weight[~data.right_censored].sum())
+        if _can_simulate(fit, data):
+            data = one_row_a_unit(data, data.exact)
+            sampler: Sampler = Experiment(data, Weibull(fit.shape, fit.scale, fit.location))
+        else:
+            sampler = resampler(data)
+            if failures < _FEW_FAILURES:
+                _warn_of_coverage(fit, "The bootstrap must resample these rows, and they hold few failures")
+        if "location" in self._free:
+            _warn_of_coverage(fit, "The bootstrap has no pivot for an estimated location")
+
+        batches = [
+            (e.shape, e.scale, e.location, e.exact + e.left + e.interval)
+            for _, e in refits(sampler, len(data.weight), fit._model, simulations)
+        ]
+        draws = np.concatenate(batches, axis=1)
+        has_one_rate = self._free == ("scale",) and fit.method == "mle" and failures > 0
+        shape, scale, location, refit_failures = draws[
+            :, ~np.isnan(draws[0]) | (has_one_rate & (draws[3] == 0))
+        ]
+        self._rank = _rank_of_end(level, len(shape))
+        if failed := simulations.size - len(shape):
+            warn(
+                f"{failed:,} of {simulations.size:,} bootstrap refits failed to give an estimate, and were left out."
+            )
+
+        self._shape, self._location = np.full_like(shape, fit.shape), np.full_like(shape, fit.location)
+        error = np.log(scale) - np.log(fit.scale)
+        if "location" in self._free:
+            self._shape, self._location, move = shape, np.minimum(location, fit._estimate.ceiling), error
+        elif has_one_rate:
+            move = -_matching_log_ratios(fit.shape * error, refit_failures, failures) / fit.shape
+        else:
+            self._shape, move = fit.shape / (shape / fit.shape), -error * shape / fit.shape
+        self._log_scale = np.log(fit.scale) + move
+        zeros = fit._zeros
+        self._zero_fraction = (
+            simulations.rng.beta(zeros + 0.5, fit.n - zeros + 0.5, len(shape)) if zeros else 0.0
+        )
+
+    def _ends(self, draws: Array) -> Ends:
+        ordered = np.sort(draws)
+        return ordered[..., self._rank - 1], ordered[..., -self._rank]
+
+    def parameters(self) -> dict[str, Ends]:
+        with np.errstate(over="ignore"):
+            draws = {"shape": self._shape, "scale": np.exp(self._log_scale), "location": self._location}
+        return {name: self._ends(draws[name]) for name in self._free}
+
+    def quantile(self, p: Array) -> Ends:
+        """In logs, unlike `time_at`: from a few rows, a draw's scale can overflow while its quantile does not."""
+        with np.errstate(all="ignore"):
+            hazard = beyond_zeros(hazard_of(p[..., None]), self._zero_fraction)
+            time = self._location + np.exp(self._log_scale + np.log(hazard) / self._shape)
+        return self._ends(np.where((hazard == 0) & (self._zero_fraction > 0), 0, time))
+
+    def survival(self, t: Array) -> Ends:
+        t = t[..., None]
+        with np.errstate(all="ignore"):
+            hazard = np.exp(self._shape * (np.log(np.maximum(t - self._location, 0)) - self._log_scale))
+        return self._ends((1 - self._zero_fraction * (t >= 0)) * np.exp(-hazard))
+
+
+def _rank_of_end(level: float, refits: int) -> int:
+    tail = (1 - level) / 2
+    if (rank := int((refits + 1) * tail + 1e-9)) < 1:
+        raise DataError(
+            f"A level of {level:g} needs at least {1 / tail - 1:,.0f} refits, and there are {refits:,}. "
+            "Give more simulations.",
+            "simulations",
+        )
+    return rank

@@ -1,0 +1,186 @@
+"""Likelihood-ratio intervals. This file says what to hold and how far to look; the core does the search."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from fastweibull._data.messages import failure
+from fastweibull._distributions.base import hazard_of
+from fastweibull._distributions.weibull import Weibull, beyond_zeros
+from fastweibull._inference.weibull.statistics import Quantities
+from fastweibull._inference.weibull.wald import Ends, log_hazard_at, log_quantile_at, normal_quantile
+from fastweibull._native import core
+from fastweibull._native.errors import DataError, FitError
+from fastweibull._native.records import PARAMETERS, Array, Held, Outcome, RatioSearch, Rows
+
+_MOST_LOG = 700.0
+_LOG_HAZARDS = (-40.0, 6.7)  # beyond these, survival is 1 or 0 to the last bit
+_FAR = 1e3  # a shape at which an estimated location is as good as at minus infinity
+
+WITHOUT_A_MAXIMUM = (Outcome.BIAS_CORRECTED, Outcome.CORRECTED_TO_BOUND)
+HOLD_THE_LOCATION = "Fit again with location= this estimate, for intervals that treat the location as known."
+
+_End = Callable[[float, float, float], float]
+"""From an argument, a zero fraction and a signed number of deviations, one end of an interval."""
+
+
+class Profile:
+    """The intervals of a fit at one level. Deviations are negative for a lower end."""
+
+    def __init__(self, fit: Quantities, rows: Rows, level: float) -> None:
+        self._rows, self._deviations = rows, normal_quantile(level)
+        self._zeros, self._n = fit._zeros, fit.n
+        self._model = fit._model._replace(bias_correction=False)
+        # A corrected estimate is not the maximum that the ratios need.
+        e = self._best = core.fit(rows, self._model, 0) if fit._model.bias_correction else fit._estimate
+        if e.outcome in WITHOUT_A_MAXIMUM:
+            raise FitError(f"This likelihood has no maximum to compare with. {HOLD_THE_LOCATION}")
+        self._least, self._most = self._model.location_bounds
+        self._fits_location = "location" in self._model.free
+        self._origin = e.location
+        if self._fits_location:
+            # A far bound stands in for minus infinity, so that a refit that heads there has a likelihood.
+            self._spread = e.scale / max(e.shape, 1)
+            self._origin = max(self._least, e.location - 10 * max(_FAR, e.shape) * self._spread)
+            self._model = self._model._replace(location="fit", location_bounds=(self._origin, self._most))
+
+    def _search(
+        self,
+        held: Held,
+        start: float,
+        error: float,
+        deviations: float,
+        limits: tuple[float, float],
+        origin: float = 0,
+        log_hazard: float = 0,
+    ) -> float:
+        """The coordinate at the end, or an infinity if there is none within the limits."""
+        if deviations == 0:
+            return start
+        step = abs(deviations) * float(error)
+        step = min(step if step > 0 else 1, 1)
+        if self._fits_location:
+            step /= 4  # its profile can fall and rise again
+        limit = limits[deviations > 0]
+        start, step = min(max(start, limits[0]), limits[1]), math.copysign(step, deviations)
+        search = RatioSearch(held, origin, log_hazard, start, self._best.loglik, step, limit, abs(deviations))
+        outcome, end = core.ratio_end(self._rows, self._model, search)
+        if outcome:
+            raise failure(outcome, None, self._rows, self._model)
+        return math.copysign(math.inf, deviations) if end == limit else end
+
+    def _parameter(self, name: str, deviations: float) -> float:
+        e = self._best
+        if name == "location":
+            gap, resolved = e.ceiling - e.location, max(1e-12 * self._spread, 8 * math.ulp(e.ceiling))
+            limits = (math.log(max(e.ceiling - self._most, resolved)), math.log(e.ceiling - self._origin))
+            error = e.scale * math.sqrt(e.var_location) / gap
+            location = e.ceiling - math.exp(
+                self._search(Held.LOCATION, math.log(gap), error, -deviations, limits, e.ceiling)
+            )
+            return min(max(location, self._least), self._most)
+
+        start = math.log(getattr(e, name))
+        least, most = (start - 20, start + 20) if name == "shape" else (-_MOST_LOG, _MOST_LOG)
+        if self._fits_location and self._least < self._origin:
+            most = math.log(max(_FAR, 2 * e.shape) * (1 if name == "shape" else self._spread))
+        error = math.sqrt(getattr(e, f"var_{name}"))
+        return math.exp(self._search(Held[name.upper()], start, error, deviations, (least, most)))
+
+    def _along_one_parameter(self, function: Callable[[Weibull], float], deviations: float) -> float:
+        """With at most one free parameter, whatever follows from it is monotone in it."""
+        best = {name: getattr(self._best, name) for name in PARAMETERS}
+        values = [function(Weibull(**best))]
+        for name in self._model.free:
+            for sign in (-1, 1):
+                end = np.clip(
+                    self._parameter(name, sign * deviations), -1e300 if name == "location" else 1e-300, 1e300
+                )
+                values.append(function(Weibull(**best | {name: end})))
+        return max(values) if deviations > 0 else min(values)
+
+    def _quantile(self, p: float, zero_fraction: float, deviations: float) -> float:
+        e, hazard = self._best, float(beyond_zeros(hazard_of(p), zero_fraction))
+        if hazard == math.inf or (hazard == 0 and zero_fraction > 0):
+            return hazard
+        if hazard == 0:
+            return self._parameter("location", deviations) if self._fits_location else e.location
+        if len(self._model.free) < 2:
+            return self._along_one_parameter(lambda w: w.quantile(-math.expm1(-hazard)), deviations)
+        y, variance = log_quantile_at(e, math.log(hazard))
+        start, error = math.log(e.scale) + float(y), math.sqrt(variance)
+        limits = (-_MOST_LOG, _MOST_LOG)
+        if self._fits_location:
+            reach = e.location - self._origin + math.exp(start)
+            start, error = math.log(reach), min(error * math.exp(start), self._spread) / reach
+            limits = (math.log(max(1e-9 * reach, 8 * math.ulp(self._origin))), _MOST_LOG)
+        elif e.location:
+            limits = (math.log(8 * math.ulp(e.location)), _MOST_LOG)
+        end = self._search(Held.QUANTILE, start, error, deviations, limits, self._origin, math.log(hazard))
+        return self._least if end == -math.inf and self._fits_location else self._origin + math.exp(end)
+
+    def _survival(self, t: float, zero_fraction: float, deviations: float) -> float:
+        nonzero = 1 - zero_fraction * (t >= 0)
+        if not self._origin < t < math.inf:
+            return nonzero * (t < math.inf)
+        if len(self._model.free) < 2:
+            return nonzero * self._along_one_parameter(lambda w: w.sf(t), deviations)
+        z, variance = log_hazard_at(self._best, t)
+        end = self._search(Held.HAZARD, float(z), math.sqrt(variance), -deviations, _LOG_HAZARDS, t)
+        return nonzero * math.exp(-math.exp(min(end, _MOST_LOG)))
+
+    def _with_zeros(self, end: _End, argument: float, deviations: float) -> float:
+        """The zeros' likelihood is a separate factor, so split the deviance in the way that reaches farthest."""
+        from scipy.optimize import brentq, minimize_scalar
+
+        zeros, others, best = self._zeros, self._n - self._zeros, self._zeros / self._n
+
+        def unspent(share: float) -> float:
+            spent = zeros * math.log(best / share) + others * (math.log1p(-best) - math.log1p(-share))
+            return float(deviations**2 - 2 * spent)
+
+        def shortfall(share: float) -> float:
+            left = math.copysign(math.sqrt(max(unspent(share), 0)), deviations)
+            return -math.copysign(1, deviations) * end(argument, share, left)
+
+        edge = 1e-300 if deviations > 0 else 1 - 1e-16
+        farthest = edge if unspent(edge) >= 0 else brentq(unspent, edge, best, xtol=1e-15)
+        inside = minimize_scalar(
+            shortfall, bounds=sorted((best, farthest)), options={"xatol": 1e-5 * abs(best - farthest)}
+        )
+        return abs(min(float(inside.fun), shortfall(best), shortfall(farthest)))
+
+    def _ends(self, end: _End, arguments: Array) -> Ends:
+        if self._model.free == ("shape", "location"):
+            raise DataError(
+                'With a fixed scale and an estimated location, use method="wald" for this.',
+                "method",
+            )
+
+        def one(argument: float, deviations: float) -> float:
+            if math.isnan(argument):
+                return argument
+            return (
+                self._with_zeros(end, argument, deviations) if self._zeros else end(argument, 0, deviations)
+            )
+
+        with np.errstate(all="ignore"):
+            low, high = (
+                np.reshape(
+                    [one(argument, sign * self._deviations) for argument in arguments.ravel().tolist()],
+                    arguments.shape,
+                )
+                for sign in (-1, 1)
+            )
+        return low, high
+
+    def parameters(self) -> dict[str, tuple[float, float]]:
+        z = self._deviations
+        return {name: (self._parameter(name, -z), self._parameter(name, z)) for name in self._model.free}
+
+    def quantile(self, p: Array) -> Ends:
+        return self._ends(self._quantile, p)
+
+    def survival(self, t: Array) -> Ends:
+        return self._ends(self._survival, t)

@@ -1,0 +1,1 @@
+"""One Weibull distribution for each of many groups."""

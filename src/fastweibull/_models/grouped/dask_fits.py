@@ -1,0 +1,169 @@
+"""Many fits to Dask collections. Dask brings each group's rows together, and each partition is fitted in memory."""
+
+# mypy: disable-error-code="no-untyped-call"
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import dask.array as da
+import numpy as np
+from dask import config
+from dask.base import is_dask_collection
+from dask.delayed import delayed
+
+from fastweibull._data.columns import as_numbers
+from fastweibull._data.groups import align, by_axis, by_labels, check_axis
+from fastweibull._data.labels import encode, key_columns, plain_labels
+from fastweibull._data.layout import FIGURES, Layout
+from fastweibull._data.pairing import index_mismatch
+from fastweibull._data.partitions import partition, unwrap
+from fastweibull._data.rows import check_model_suits_rows, check_rows, column_names, dropped_open_ends
+from fastweibull._models.grouped.lazy import LazyFits
+from fastweibull._native.errors import DataError, warn
+from fastweibull._native.extras import require
+from fastweibull._native.records import Array, Model, Progress, Rows
+
+_Labelled = tuple[Array, dict[str, Array] | None]
+
+
+def fit_lazily(
+    given: Rows, groups: Any, axis: Any, model: Model, threads: int, progress: Progress | None
+) -> LazyFits:
+    """Dask runs partitions side by side, so each gets one thread unless more are asked for."""
+    if progress is not None:
+        raise DataError("A lazy fit cannot take progress=. Use Dask's progress bar or dashboard.", "progress")
+    if groups is None:
+        return LazyFits(_fit_grid(given, axis, model, threads or 1), model)
+    return LazyFits(_fit_long_form(given, key_columns(groups, None), model, threads or 1), model)
+
+
+def _fit_layout(layout: Layout, model: Model, threads: int) -> Array:
+    check_model_suits_rows(layout.rows, model)
+    if doubt := dropped_open_ends(layout.rows, model):
+        warn(doubt)
+    return layout.fit(model, threads)
+
+
+def _with(template: Rows, roles: Sequence[int], columns: Sequence[Any]) -> Rows:
+    replaced = dict(zip(roles, columns, strict=True))
+    return template.with_columns(replaced.get(role, column) for role, column in enumerate(template.columns))
+
+
+def _split(given: Rows) -> tuple[Rows, list[int]]:
+    """The columns that are absent or one number, and the roles of the others."""
+    columns: tuple[Any, ...] = given.columns
+    roles = [role for role, column in enumerate(columns) if is_dask_collection(column) or np.ndim(column)]
+    return _with(given, roles, [None] * len(roles)), roles
+
+
+def _fit_block(*columns: Array, template: Rows, roles: list[int], model: Model, threads: int) -> Array:
+    return _fit_layout(by_axis(_with(template, roles, columns), -1), model, threads)
+
+
+def _as_dask_array(given: Rows, role: int) -> Any:
+    column = unwrap(given.columns[role])
+    return da.asanyarray(
+        column if is_dask_collection(column) else as_numbers(column, column_names(given)[role])
+    )
+
+
+def _fit_grid(given: Rows, axis: Any, model: Model, threads: int) -> Any:
+    template, roles = _split(given)
+    data = _as_dask_array(given, 0)
+    fitted = check_axis(axis, data.ndim)
+    if np.isnan(data.size):
+        raise DataError(
+            "The data's chunks have unknown sizes. Call compute_chunk_sizes() on them first.", "x"
+        )
+    if data.numblocks[fitted] > 1:
+        data = data.rechunk({i: -1 if i == fitted else "auto" for i in range(data.ndim)})
+    columns = []
+    for role in roles:
+        column = align(_as_dask_array(given, role), data.shape, fitted) if role else data
+        if column is None:
+            name = column_names(given)[role]
+            raise DataError(
+                f"{name} does not match the data's shape {data.shape}. Give one value per row.", name
+            )
+        columns.append(da.moveaxis(column.rechunk(data.chunks), fitted, -1))
+    fit_block = partial(_fit_block, template=template, roles=roles, model=model, threads=threads)
+    axes = tuple(range(data.ndim))
+    return da.blockwise(
+        fit_block,
+        (-1, *axes[:-1]),
+        *(item for column in columns for item in (column, axes)),
+        new_axes={-1: FIGURES},
+        concatenate=True,
+        meta=np.empty([0] * data.ndim),
+    )
+
+
+def _frame(number: int, template: Rows, roles: list[int], *pieces: Any) -> Any:
+    """One partition as a data frame, with what is needed to put its rows back in order after the shuffle."""
+    rows = check_rows(_with(template, roles, pieces[: len(roles)]))
+    named = {column_names(rows)[role]: piece for role, piece in zip(roles, pieces, strict=False)}
+    if doubt := index_mismatch(named | {"groups": pieces[len(roles) :]}):
+        warn(doubt)
+    count, pandas = len(rows.lower), require("pandas", "dask")
+    frame = {f"role_{role}": np.asarray(rows.columns[role], float) for role in roles}
+    if rows.mask is not None:
+        frame["role_0"] = np.where(rows.mask, np.nan, frame["role_0"])
+    for i, key in enumerate(pieces[len(roles) :]):
+        if len(key) != count:
+            raise DataError("groups is not partitioned like the data. Give one label a row.", "groups")
+        dtype, is_pandas = _label_type(key), isinstance(key, pandas.Series)
+        frame[f"key_{i}"] = pandas.Series(
+            np.asarray(key.astype(dtype) if is_pandas else key, dtype), dtype=dtype
+        )
+    return pandas.DataFrame(frame | {"order": (number << 36) + np.arange(count)})
+
+
+def _fit_frame(
+    frame: Any, template: Rows, roles: list[int], keys: list[str], model: Model, threads: int
+) -> _Labelled:
+    frame = frame.sort_values("order")
+    given = _with(template, roles, [frame[f"role_{role}"].to_numpy() for role in roles])
+    try:
+        layout, labels = by_labels(given, {key: frame[f"key_{i}"] for i, key in enumerate(keys)}, model)
+    except DataError as error:
+        if error.argument != "groups" or error.row is None:
+            raise
+        raise DataError('Some rows have no label. To leave them out, use missing="drop".', "groups") from None
+    return _fit_layout(layout, model, threads), labels
+
+
+def _join(*parts: _Labelled) -> _Labelled:
+    filled = [part for part in parts if part[0].size] or parts[:1]
+    table = np.concatenate([table for table, _ in filled], axis=1)
+    keys = [labels or {} for _, labels in filled]
+    labels = {name: np.concatenate([own[name] for own in keys]) for name in keys[0]}
+    order = np.argsort(encode(labels, table.shape[1]).codes)
+    return table[:, order], {name: column[order] for name, column in labels.items()}
+
+
+def _label_type(key: Any) -> Any:
+    """One type for every partition, so that equal labels hash alike whether or not any beside them are missing."""
+    return key.dtype if isinstance(key.dtype, np.dtype) and key.dtype.kind not in "US" else object
+
+
+def _fit_long_form(given: Rows, keys: dict[str, Any], model: Model, threads: int) -> Any:
+    frames = require("dask.dataframe", "dask")
+    keys = {name: key if is_dask_collection(key) else plain_labels(key) for name, key in keys.items()}
+    template, roles = _split(given)
+    names = [column_names(given)[role] for role in roles] + ["groups"] * len(keys)
+    partitions = partition([*(given.columns[role] for role in roles), *keys.values()], names)
+    meta = _frame(
+        0,
+        template,
+        roles,
+        *[np.empty(0)] * len(roles),
+        *(np.empty(0, _label_type(key)) for key in keys.values()),
+    )
+    parts = [delayed(partial(_frame, i, template, roles))(*pieces) for i, pieces in enumerate(partitions)]
+    with config.set({"dataframe.convert-string": False}):
+        gathered = frames.from_delayed(parts, meta).shuffle([f"key_{i}" for i in range(len(keys))])
+    fit_frame = partial(
+        _fit_frame, template=template, roles=roles, keys=list(keys), model=model, threads=threads
+    )
+    return delayed(_join)(*map(delayed(fit_frame), gathered.to_delayed()))

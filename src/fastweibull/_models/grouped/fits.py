@@ -1,0 +1,197 @@
+"""The results of many fits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fastweibull._data.layout import Layout, as_estimate
+from fastweibull._data.options import check_level, check_number
+from fastweibull._distributions.base import probabilities
+from fastweibull._inference.weibull.statistics import FIELDS, STATUS_BY_OUTCOME, Quantities, quantile_of
+from fastweibull._inference.weibull.wald import Wald, warn_if_unreliable
+from fastweibull._models.single.result import Fit
+from fastweibull._native.errors import DataError, warn
+from fastweibull._native.records import Array, Estimate, Model, Outcome, Rows, has_estimate
+from fastweibull._report.table import Table
+
+_PICKLE_FORMAT = 1
+_STATUS_NAMES = np.array([status.value for status in STATUS_BY_OUTCOME])
+_SHOWN = ("n", "shape", "se_shape", "scale", "se_scale", "location", "status")
+
+
+class Fits(Quantities):
+    """A fit for each group, with the figures of `Fit` as read-only arrays. `fit_many` makes one.
+
+    For an array of data, these have its shape less the fitted axis. `fits[i]` is the Fit of the ith group,
+    counting through that shape in C order, and `fits[i, j]` is the one at that place.
+    """
+
+    __module__ = "fastweibull"
+    __slots__ = ("_labels", "_layout", "_table")
+
+    def __init__(
+        self, table: Array, model: Model, labels: dict[str, Array] | None, layout: Layout | None
+    ) -> None:
+        table.flags.writeable = False
+        self._table = table
+        self._estimate = as_estimate(table)
+        self._model = model
+        self._labels = labels
+        self._layout = layout
+
+    def _number(self, value: Any) -> Array:
+        return np.asarray(value)
+
+    def _count(self, value: Array) -> Array:
+        is_whole = np.all((value == np.floor(value)) & (value < 2**53))
+        return value.astype(np.int64) if is_whole else value
+
+    @property
+    def status(self) -> Array:
+        """Each group's status, as text that equals the members of `Status`."""
+        return np.asarray(_STATUS_NAMES[self._estimate.outcome])
+
+    def _keys(self) -> dict[str, Array]:
+        if self._labels is not None:
+            return self._labels
+        shape = self._table.shape[1:]
+        if len(shape) < 2:
+            return {"group": np.arange(len(self)).reshape(shape)}
+        return {f"index_{axis}": index for axis, index in enumerate(np.indices(shape))}
+
+    @property
+    def groups(self) -> Array:
+        """The labels, sorted; or for an array of data, the indices. Several keys make a structured array."""
+        keys = self._keys()
+        if len(keys) == 1:
+            return next(iter(keys.values()))
+        joined = np.empty(
+            self._table.shape[1:],
+            [(name, object if key.dtype.kind == "T" else key.dtype) for name, key in keys.items()],
+        )
+        for name, key in keys.items():
+            joined[name] = key
+        return joined
+
+    def __len__(self) -> int:
+        return int(self._table[0].size)
+
+    def __getitem__(self, index: int | tuple[int, ...]) -> Fit:
+        shape = self._table.shape[1:]
+        if isinstance(index, tuple) and len(index) == len(shape):
+            number = int(
+                np.ravel_multi_index([_place(i, size) for i, size in zip(index, shape, strict=True)], shape)
+            )
+        else:
+            number = _place(index, len(self))
+        outcome, iterations, *figures = self._table.reshape(len(self._table), -1)[:, number].tolist()
+        estimate = Estimate._make((int(outcome), int(iterations), *figures, None))
+        return Fit(estimate, self._model, None if self._layout is None else self._layout.group(number))
+
+    def __iter__(self) -> Iterator[Fit]:
+        return map(self.__getitem__, range(len(self)))
+
+    def confint(self, level: float = 0.95) -> dict[str, tuple[Array, Array]]:
+        """Return {name: (low, high)}, by Wald's method; NaN where that has none. See also `fits[i].confint`."""
+        return self._wald(level).parameters()
+
+    def quantile(self, p: float) -> Array:
+        """Each group's value with probability p at or below it."""
+        return quantile_of(self._estimate, probabilities(check_number(p, "p")), self.zero_fraction)
+
+    def quantile_interval(self, p: float, level: float = 0.95) -> tuple[Array, Array]:
+        """Return (low, high) for quantile(p), by Wald's method."""
+        return self._wald(level).quantile(probabilities(check_number(p, "p")))
+
+    def _wald(self, level: float) -> Wald:
+        intervals = Wald(self, check_level(level))
+        warn_if_unreliable(self)
+        return intervals
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return `groups` and the keys of `Fit.to_dict`. All but `method` are arrays."""
+        figures = {name: getattr(self, name) for name in FIELDS}
+        return {"groups": self.groups, **figures, "method": self.method, "covariance": self.covariance}
+
+    def _flat(self, names: tuple[str, ...] = FIELDS) -> Table:
+        """A key that has the name of a figure gives way to it."""
+        keys = {f"group_{name}" if name in FIELDS else name: key for name, key in self._keys().items()}
+        columns = keys | {name: getattr(self, name) for name in names}
+        return Table({name: np.ravel(column) for name, column in columns.items()})
+
+    def to_pandas(self) -> Any:
+        """Return a data frame with a row for each group: its keys, then its figures."""
+        return self._flat().to_pandas()
+
+    def to_polars(self) -> Any:
+        """Return a data frame with a row for each group: its keys, then its figures."""
+        return self._flat().to_polars()
+
+    def _tally(self) -> dict[str, int]:
+        counts: dict[str, int] = {}
+        for outcome, count in enumerate(np.bincount(np.ravel(self._estimate.outcome)).tolist()):
+            if count:
+                counts[_STATUS_NAMES[outcome]] = counts.get(_STATUS_NAMES[outcome], 0) + count
+        return counts
+
+    def __repr__(self) -> str:
+        shown = tuple(name for name in _SHOWN if name != "location" or name in self._model.free)
+        title = f"{len(self):,} Weibull fit{'s' * (len(self) != 1)}: {_listed(self._tally()) or 'no groups'}"
+        return f"{title}\n\n{self._flat(shown)._as_text(most_rows=20)}"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """By name, as for Fit."""
+        layout = self._layout
+        return {
+            "format": _PICKLE_FORMAT,
+            "estimates": dict(zip(Estimate._fields, self._table, strict=False)),
+            "model": self._model._asdict(),
+            "labels": self._labels,
+            "rows": layout and layout.rows._asdict(),
+            "starts": layout and layout.starts,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["format"] > _PICKLE_FORMAT:
+            raise ValueError(
+                "These Fits were stored by a later release of fastweibull. Upgrade to load them."
+            )
+        table = np.array([state["estimates"][name] for name in Estimate._fields[:-1]])
+        layout = state["rows"] and Layout(Rows(**state["rows"]), state["starts"])
+        Fits.__init__(self, table, Model(**state["model"]), state["labels"], layout)
+
+
+def _place(index: Any, size: int) -> int:
+    if isinstance(index, bool) or not isinstance(index, int | np.integer):
+        raise TypeError(
+            f"Fits are indexed by position, not by {index!r:.60}. `groups` has the labels in order."
+        )
+    if not -size <= index < size:
+        raise IndexError(f"There is no fit {index} among {size}.")
+    return int(index % size)
+
+
+def _listed(counts: dict[str, int]) -> str:
+    return ", ".join(f"{count:,} {status}" for status, count in counts.items())
+
+
+def warn_of_failures(fits: Fits) -> None:
+    """Give one warning for all the groups that did not come out as asked."""
+    expected = Outcome.BIAS_CORRECTED if fits._model.bias_correction else Outcome.OK
+    outcomes = np.ravel(fits._estimate.outcome)
+    unexpected = np.count_nonzero(outcomes != expected)
+    if not unexpected:
+        return
+    counts = {status: count for status, count in fits._tally().items() if status != _STATUS_NAMES[expected]}
+    message = f"{unexpected:,} of {len(fits):,} groups did not give a regular estimate: {_listed(counts)}."
+    first = int(np.argmin(has_estimate(outcomes)))
+    if problem := fits[first]._problem():
+        label = fits.groups.ravel()[first : first + 1].tolist()[0]
+        counting = (
+            ", counting rows within it" if isinstance(problem, DataError) and problem.row is not None else ""
+        )
+        message += f" In group {label!r:.80}{counting}: {problem}"
+    warn(message)

@@ -1,0 +1,1 @@
+"""One Weibull distribution for one sample."""

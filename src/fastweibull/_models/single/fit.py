@@ -1,0 +1,108 @@
+"""Fitting one sample."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from fastweibull._data.lazy import holds_dask
+from fastweibull._data.messages import caveat, failure
+from fastweibull._data.options import check_model, check_threads
+from fastweibull._data.progress import across_passes
+from fastweibull._data.rows import (
+    check_model_suits_rows,
+    check_rows,
+    choose_columns,
+    dropped_open_ends,
+    pair_rows,
+)
+from fastweibull._models.single.result import Fit
+from fastweibull._native import core
+from fastweibull._native.errors import warn
+from fastweibull._native.records import Progress, has_estimate
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def fit(
+    x: ArrayLike | None = None,
+    *,
+    data: Any = None,
+    censored: ArrayLike | None = None,
+    event: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    left_truncation: ArrayLike | None = None,
+    right_truncation: ArrayLike | None = None,
+    shape: float | None = None,
+    scale: float | None = None,
+    location: float | str = 0.0,
+    location_bounds: tuple[float | None, float | None] | None = None,
+    method: str = "mle",
+    ranks: str = "benard",
+    zeros: float | str = "error",
+    missing: str = "error",
+    bias_correction: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Fit:
+    """Fit a Weibull distribution.
+
+    Args:
+        x: the values. Anything that NumPy can view will do, and is never changed. Dask arrays and
+            columns are summed where they lie.
+        data: a pandas, Polars, Arrow or Dask frame, or a dict. With it, x and the other columns may be names.
+        censored: True where the unit was still running at x.
+        event: True where the unit failed at x. Give this or `censored`.
+        lower: with `upper`, in place of x: bounds on each value. Equal bounds are an exact value, and
+            a lower bound of 0 or -inf is left-censored.
+        upper: infinite where right-censored.
+        weights: frequencies. They may be fractional or 0. A weight of 3 is three equal rows, except in rank
+            regression, which plots the row as one point at its highest rank.
+        left_truncation: a point below which a unit would never have been seen: one number, or one a row.
+        right_truncation: the same, above.
+        shape: a number holds the shape fixed.
+        scale: a number holds the scale fixed.
+        location: a number holds it fixed; "fit" or "harper" estimates it.
+        location_bounds: (low, high) for location="fit". None is an open end.
+        method: "mle", "moments", "rry", "rrx" or "wasp".
+        ranks: "benard" or "exact" median ranks, for "rry" and "rrx".
+        zeros: "error"; "mixture" for a point mass at 0; "drop"; or a number to put in their place.
+        missing: "error", or "drop" to leave out rows with NaN or a mask.
+        bias_correction: whether to correct the small-sample bias of the maximum-likelihood shape.
+        threads: the most threads to use. The result does not depend on it.
+        progress: called now and then with a rough share of the work done, and at the end with 1.
+
+    Raises:
+        DataError: the input is not valid.
+        FitError: these data have no estimate.
+    """
+    model = check_model(
+        shape, scale, location, location_bounds, method, ranks, zeros, missing, bias_correction
+    )
+    rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
+    most_threads = check_threads(threads)
+    each_pass = None if progress is None else across_passes(progress)
+    is_ready = data is None and core.are_aligned_vectors(rows)
+    if not is_ready:
+        rows, _ = pair_rows(rows, data, lazy=True)
+    if not is_ready and holds_dask(rows.columns):
+        from fastweibull._sources.dask_sums import fit_partitions
+
+        result = Fit(fit_partitions(rows, model, most_threads, each_pass), model, None)
+    else:
+        rows = rows if is_ready else check_rows(rows)
+        check_model_suits_rows(rows, model)
+        estimate = core.fit(rows, model, most_threads, each_pass)
+        if estimate.missing and (doubt := dropped_open_ends(rows, model)):
+            warn(doubt)
+        if estimate.outcome:
+            if not has_estimate(estimate.outcome):
+                raise failure(estimate.outcome, estimate.fault, rows, model)
+            if not model.bias_correction:
+                warn(caveat(estimate.outcome, model))
+        result = Fit(estimate, model, rows)
+    if progress is not None:
+        progress(1.0)
+    return result

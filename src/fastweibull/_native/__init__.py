@@ -1,0 +1,1 @@
+"""The bridge to C, the records that cross it, and what everything else needs first."""

@@ -1,0 +1,60 @@
+"""Turnbull's estimate of the share of a population in each class, for any censoring and truncation."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastweibull._data.observations import Observations
+from fastweibull._native import core
+from fastweibull._native.errors import warn
+from fastweibull._native.records import Array
+
+
+class Ranges(NamedTuple):
+    """Each covers the classes from `first` up to, but not including, `end`."""
+
+    first: Array
+    end: Array
+    weight: Array
+
+    def merged(self) -> "Ranges":
+        """The distinct ranges in order, with their total weights."""
+        size = self.end.max(initial=0) + 1
+        keys, index = np.unique(self.first.astype(np.int64) * size + self.end, return_inverse=True)
+        return Ranges(keys // size, keys % size, np.bincount(index, self.weight).astype(float))
+
+
+def _is_covered(first: Array, end: Array, classes: int) -> Array:
+    return (
+        np.cumsum(np.bincount(first, minlength=classes + 1) - np.bincount(end, minlength=classes + 1))[:-1]
+        > 0
+    )
+
+
+def class_shares(data: Observations, fitted: Array) -> Array:
+    """Return each class's share. The data's times are in classes: class j runs from j to j + 1.
+
+    The data cannot weigh runs of classes that no truncation window joins, so the `fitted` shares do that.
+    """
+    classes = len(fitted)
+    first, end = np.round([data.lower, data.upper]).astype(np.int64)
+    narrow = end <= first
+    first[narrow] = np.clip(np.ceil((data.lower + data.upper)[narrow] / 2) - 1, 0, classes - 1)
+    end[narrow] = first[narrow] + 1
+    # A window that ends within a class shrinks to whole classes, and loses any row that it then misses.
+    opens, closes = np.ceil(data.entry).astype(np.int64), np.floor(data.cutoff).astype(np.int64)
+    first, end = np.maximum(first, opens), np.minimum(end, closes)
+    kept = first < end
+    if not kept.any():
+        return fitted
+    rows = Ranges(first[kept], end[kept], data.weight[kept]).merged()
+    windows = Ranges(opens[kept], closes[kept], data.weight[kept]).merged()
+    has_converged, shares = core.turnbull(classes, rows, windows)
+    if not has_converged:
+        warn(
+            "Turnbull's estimate did not converge, so the observed shares are only rough. "
+            "This happens where few rows are inside their truncation windows at once."
+        )
+    run = np.cumsum(~_is_covered(windows.first + 1, windows.end, classes))
+    shares[~_is_covered(windows.first, windows.end, classes)] = 1
+    return np.asarray(shares * (np.bincount(run, fitted) / np.maximum(np.bincount(run, shares), 1e-300))[run])

@@ -1,5 +1,0 @@
-"""Plots. Importing this package imports Matplotlib, so only the `plot` methods do."""
-
-from fastweibull._extras import require
-
-require("matplotlib", "plot")

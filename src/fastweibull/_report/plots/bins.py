@@ -1,0 +1,53 @@
+"""Choosing the bins of a histogram."""
+
+import numpy as np
+
+from fastweibull._data.grid import find_grid
+from fastweibull._data.observations import Observations
+from fastweibull._native.records import Array
+from fastweibull._nonparametric.empirical import Empirical
+
+_FEWEST, _MOST = 4, 60
+
+
+def bin_edges(data: Observations, empirical: Empirical) -> Array:
+    """The data's own classes if they have them; otherwise even bins, as far as the data can fill them."""
+    time, start = empirical.time, empirical.time[0]
+    first = int(np.argmax(empirical.after > 0))
+    low = time[max(first - (empirical.before[first] > 0), 0)]
+    # A long tail would squeeze everything else into the first bin.
+    bulk = time[min(int(np.searchsorted(empirical.after, 0.99)), len(time) - 1)]
+    high = min(time[-1], bulk + (bulk - low)) if bulk > low else time[-1]
+    if not data.exact.any() and _is_grouped(data, time):
+        classes: Array = time[(time >= low) & (time <= high)]
+        if 1 < len(classes) <= 2 * _MOST:
+            return classes
+
+    failed = ~data.right_censored
+    failures = max(data.weight[failed].sum() if data.has_whole_weights else failed.sum(), 1)
+    count = int(np.clip(2 * np.cbrt(failures), _FEWEST, _MOST))
+    if low - start < (high - low) / min(count, failures) or low == high:
+        low = start
+    if low == high:  # every value is on its truncation point
+        high += max(abs(high), 1)
+    edges = _even_edges(data.lower[data.exact], low, high, count)
+    return np.unique(np.clip(edges, start, data.cutoff.max()))
+
+
+def _is_grouped(data: Observations, time: Array) -> bool:
+    """Whether no class has another's bound inside it, but for rounding in bounds such as 0.1 + 0.2."""
+    closed = ~data.right_censored
+    lower, upper = np.maximum(data.lower[closed], time[0]), data.upper[closed]
+    hair = 1e-9 * (upper - lower)
+    return bool(np.all(np.searchsorted(time, lower + hair, "right") == np.searchsorted(time, upper - hair)))
+
+
+def _even_edges(values: Array, low: float, high: float, count: int) -> Array:
+    """Rounded values get a whole number of their steps in each bin, or the bars would rise and fall in turn."""
+    grid = find_grid(values)
+    if grid is None or len(np.unique(values)) <= _FEWEST:
+        return np.linspace(low, high, count + 1)
+    first, last = grid.nearest(np.array([low, high]))
+    stride = max(round((last - first + 1) / count), 1)
+    starts = first + stride * np.arange(max(round((last - first + 1) / stride), 1))
+    return grid.value(np.append(starts, last + 1) - 0.5)

@@ -1,0 +1,107 @@
+"""Weibull probability paper: log(x - location) across, and the log of the cumulative hazard up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
+
+from fastweibull._native.records import Array
+from fastweibull._report.plots.canvas import number
+
+_ROUNDEST_FIRST = (1, 5, 2, 3)
+_FAMILIAR_PERCENTS = (10, 50, 90, 99, 1, 99.9)
+_OTHER_PERCENTS = (70, 80, 95, 40, 60, 98)
+_NINES = 6  # beyond so many, a percentage is too long to read
+
+
+def rule(ax: Axes, location: float) -> float:
+    """Scale and mark the axes. Their coordinates are the value and the cumulative hazard.
+
+    Returns the origin of the log scale, which on shared axes is the lowest of the fits' locations.
+    """
+    if isinstance(ticks := ax.xaxis.get_major_locator(), _RoundTicks):
+        location = min(location, ticks.origin)
+
+    def forward(x: Array) -> Array:
+        return np.asarray(np.log(np.maximum(x - location, np.finfo(float).tiny)))
+
+    if location:
+        ax.set_xscale("function", functions=(forward, lambda u: location + np.exp(u)))
+    else:
+        ax.set_xscale("log")
+    ax.set_yscale("log")
+    ax.xaxis.set_major_locator(_RoundTicks(location, lambda low, high: _values(low, high, location), 8))
+    ax.yaxis.set_major_locator(_RoundTicks(0, _hazards, 18))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 12)))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda hazard, _: _percent(hazard)))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_minor_locator(NullLocator())
+    return location
+
+
+class _RoundTicks(Locator):
+    """Takes each candidate in turn, if there is room for it on a scale of log(value - origin)."""
+
+    def __init__(
+        self, origin: float, candidates: Callable[[float, float], Iterable[float]], most: int
+    ) -> None:
+        self.origin, self._candidates, self._most = origin, candidates, most
+
+    def __call__(self) -> Sequence[float]:
+        assert self.axis is not None
+        return self.tick_values(*sorted(self.axis.get_view_interval()))
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        if vmin <= self.origin:
+            return []
+        room = (math.log(vmax - self.origin) - math.log(vmin - self.origin)) / self._most
+        ticks: dict[float, float] = {}
+        for value in self._candidates(vmin, vmax):
+            if vmin <= value <= vmax:
+                place = math.log(value - self.origin)
+                if all(abs(place - taken) >= room for taken in ticks):
+                    ticks[place] = value
+        return sorted(ticks.values())
+
+
+def _round_numbers(low: float, high: float) -> list[float]:
+    powers = range(math.floor(math.log10(low)), min(math.ceil(math.log10(high)), 307) + 1)
+    return [digit * 10.0**power for digit in _ROUNDEST_FIRST for power in powers]
+
+
+def _even_numbers(low: float, high: float) -> list[float]:
+    return list(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))
+
+
+def _values(low: float, high: float, location: float) -> list[float]:
+    if high - location < 5 * (low - location):
+        return _even_numbers(low, high)
+    gaps = _round_numbers(low - location, high - location)
+    if not location:
+        return gaps
+    # The roundest values at about each of those distances from the location.
+    units = sorted({10.0 ** math.floor(math.log10(gap)) for gap in gaps}, reverse=True)
+    return [
+        (math.floor(location / step) + count) * step
+        for unit in units
+        for step in (5 * unit, unit)
+        for count in range(1, 6)
+    ]
+
+
+def _hazards(low: float, high: float) -> list[float]:
+    """The cumulative hazards of round probabilities."""
+    small = _round_numbers(min(low, 0.1), 0.1)
+    shares = [*(p / 100 for p in _FAMILIAR_PERCENTS), *small, *(p / 100 for p in _OTHER_PERCENTS)]
+    nines = [math.log(10) * count for count in range(4, min(int(high), 300) if low > 0.1 else _NINES + 1)]
+    return [*(-math.log1p(-share) for share in shares), *nines]
+
+
+def _percent(hazard: float) -> str:
+    if hazard > (_NINES + 0.5) * math.log(10):
+        return f"1 \N{MINUS SIGN} {math.exp(-hazard):.0e}"
+    return f"{number(-100 * math.expm1(-hazard), _NINES)}%"

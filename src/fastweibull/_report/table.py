@@ -1,0 +1,80 @@
+"""Named columns of results."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fastweibull._native.extras import require
+from fastweibull._native.records import Array
+
+
+class Table:
+    """Columns of one length. `table["name"]` and `table.name` both give one as an array."""
+
+    def __init__(self, columns: Mapping[str, Any]) -> None:
+        self._columns = {name: np.asarray(column) for name, column in columns.items()}
+
+    def __getitem__(self, name: str) -> Array:
+        return self._columns[name]
+
+    def __getattr__(self, name: str) -> Array:
+        if name.startswith("_") or name not in self._columns:
+            raise AttributeError(f"{type(self).__name__} has no column {name!r}.")
+        return self._columns[name]
+
+    def __len__(self) -> int:
+        return len(next(iter(self._columns.values())))
+
+    def to_dict(self) -> dict[str, Array]:
+        """Return the columns by name."""
+        return dict(self._columns)
+
+    def to_pandas(self) -> Any:
+        """Return the columns as a data frame."""
+        return require("pandas").DataFrame(self._columns)
+
+    def to_polars(self) -> Any:
+        """Return the columns as a data frame."""
+        return require("polars").DataFrame({name: _for_polars(c) for name, c in self._columns.items()})
+
+    def __repr__(self) -> str:
+        return self._as_text()
+
+    def _as_text(self, most_rows: int | None = None) -> str:
+        """Words go to the left and numbers to the right. A table that is too long shows its two ends."""
+        laid_out = []
+        for name, column in self._columns.items():
+            if most_rows is not None and len(column) > most_rows:
+                values = [*column[: most_rows // 2].tolist(), "...", *column[-most_rows // 2 :].tolist()]
+            else:
+                values = column.tolist()
+            cells = [_cell(name), *map(_cell, values)]
+            justify = str.rjust if np.issubdtype(column.dtype, np.number) else str.ljust
+            laid_out.append([justify(cell, max(map(len, cells))) for cell in cells])
+        return "\n".join("  ".join(row).rstrip() for row in zip(*laid_out, strict=True))
+
+
+def _for_polars(column: Array) -> Any:
+    """Polars has only a few of NumPy's units of time."""
+    if column.dtype.kind not in "mM":
+        return column.tolist() if column.dtype == object else column
+    unit = np.datetime_data(column.dtype)[0]
+    if unit in ("Y", "M") and column.dtype.kind == "m":  # these have no fixed length
+        return column.astype(str)
+    is_date = unit in ("Y", "M", "W", "D") and column.dtype.kind == "M"
+    return column.astype(
+        f"{column.dtype.kind}8[{'D' if is_date else unit if unit in ('us', 'ns') else 'ms'}]"
+    )
+
+
+def columns_of(records: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    """Turn rows into columns."""
+    return {name: [record[name] for record in records] for name in records[0]}
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return "-" if value != value else f"{value:.5g}"
+    text = str(value)
+    return text if text.isprintable() else repr(text)
