@@ -26,8 +26,8 @@ class Answer(NamedTuple):
 _OUTCOME_BY_MESSAGE = {text: outcome.name.lower() for outcome, text in (_NO_ESTIMATE | _CAVEATS).items()}
 
 
-def _fit_with_anchor(problem: Problem) -> fw.Fit:
-    """No keyword of fit sets an anchor, so go the way that profile intervals do."""
+def _fit_with_fixed_hazard(problem: Problem) -> fw.Fit:
+    """No keyword of fit sets a fixed cumulative hazard, so go the way that profile intervals do."""
     columns = ("x", "censored", "event", "lower", "upper", "weights", "left_truncation", "right_truncation")
     rows = check_rows(choose_columns(*map(problem.get, columns)))
     least, most = problem.get("location_bounds", (None, None))
@@ -35,7 +35,7 @@ def _fit_with_anchor(problem: Problem) -> fw.Fit:
         shape=problem.get("shape"),
         location=problem.get("location", 0.0),
         location_bounds=(-math.inf if least is None else least, math.inf if most is None else most),
-        anchor=problem["anchor"],
+        fixed_hazard=problem["fixed_hazard"],
     )
     estimate = core.fit(rows, model, 1)
     if not has_estimate(estimate.outcome):
@@ -49,7 +49,9 @@ def ask(problem: Problem) -> Answer:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            fit = _fit_with_anchor(problem) if "anchor" in problem else fw.fit(**problem, threads=1)
+            fit = (
+                _fit_with_fixed_hazard(problem) if "fixed_hazard" in problem else fw.fit(**problem, threads=1)
+            )
         except (fw.FitError, fw.DataError) as error:
             return Answer(_OUTCOME_BY_MESSAGE.get(str(error), "refused"))
         errors = (fit.se_shape, fit.se_scale, fit.se_location)

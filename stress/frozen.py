@@ -7,7 +7,7 @@ import numpy as np
 
 from stress.problems import Problem
 
-_PAIRS = ("location_bounds", "anchor")
+_PAIRS = ("location_bounds", "fixed_hazard")
 
 
 def as_json(problem: Problem) -> str:

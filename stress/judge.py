@@ -8,7 +8,7 @@ import numpy as np
 from stress.answers import Answer
 from stress.location import (
     Profile,
-    Station,
+    Point,
     corrections,
     expected_gap,
     growth_at,
@@ -20,7 +20,7 @@ from stress.polish import Maximum, polish
 from stress.problems import Problem
 from stress.reference import FLAT, Reference
 
-ESTIMATES = ("ok", "at_bound", "at_corner", "bias_corrected", "corrected_to_bound")
+ESTIMATES = ("ok", "at_bound", "at_kink", "bias_corrected", "corrected_to_bound")
 ACCURACY = 1e-7  # of each estimate, in standard errors for one unit of weight
 ERROR_ACCURACY = 1e-3
 LOGLIK_ACCURACY = 1e-10
@@ -55,7 +55,7 @@ def _compare(reference: Reference, answer: Answer, maximum: Maximum | None, with
     _require(np.all(maximum.distance <= ACCURACY * maximum.errors + rounding), "inaccurate estimate")
     allowed = LOGLIK_ACCURACY * (1 + abs(maximum.value)) + (grain and (16 * grain / maximum.errors[2]) ** 2)
     _require(abs(answer.loglik / reference.weight - maximum.value) <= allowed, "wrong log-likelihood")
-    if "anchor" not in reference.problem:
+    if "fixed_hazard" not in reference.problem:
         size = 2 + with_location
         expected = (maximum.errors / math.sqrt(reference.weight) * units)[:size]
         close = np.isclose(answer.errors[:size], expected, ERROR_ACCURACY + 100 * grain, sys.float_info.min)
@@ -78,88 +78,88 @@ def _is_above(reference: Reference, value: float, answer: Answer) -> bool:
 
 def _check_shape_and_scale(reference: Reference, answer: Answer, with_location: bool = False) -> None:
     _check_local_maximum(reference, answer, with_location)
-    summit = reference.summit(reference.origin - answer.location)
-    _require(not _is_above(reference, summit.limit, answer), "a limit is higher")
-    _require(not _is_above(reference, summit.value, answer), "another maximum is higher")
+    maximum = reference.maximum(reference.origin - answer.location)
+    _require(not _is_above(reference, maximum.limit, answer), "a limit is higher")
+    _require(not _is_above(reference, maximum.value, answer), "another maximum is higher")
 
 
-def _is_beyond_doubles(reference: Reference, station: Station) -> bool:
+def _is_beyond_doubles(reference: Reference, point: Point) -> bool:
     """Whether the scale or the likelihood overflows, or a row and its window cancel to five digits in the log."""
-    summit, cutoffs = station.summit, reference.rows[:, 4]
+    maximum, right_truncations = point.maximum, reference.rows[:, 4]
     if (
-        abs(reference.log_scale(summit, station.gap)) > 708
-        or summit.value * max(reference.weight, 1) < -1e299
+        abs(reference.log_scale(maximum, point.gap)) > 708
+        or maximum.value * max(reference.weight, 1) < -1e299
     ):
         return True
-    if station.gap and summit.log_shape > math.log(LARGEST_RESOLVED_SHAPE):
+    if point.gap and maximum.log_shape > math.log(LARGEST_RESOLVED_SHAPE):
         return True
     failures = reference.rows[reference.rows[:, 0] == reference.rows[:, 1], 0]
     if (
         "shape" not in reference.problem
         and failures.size
-        and 0 < np.ptp(failures) < 10 * station.gap / LARGEST_RESOLVED_SHAPE
+        and 0 < np.ptp(failures) < 10 * point.gap / LARGEST_RESOLVED_SHAPE
     ):
         return True  # the peak is at about such a shape, and too narrow for the grid to land on
-    if station.gap and abs(reference.log_scale(summit, station.gap) - math.log(station.gap)) > 340:
+    if point.gap and abs(reference.log_scale(maximum, point.gap) - math.log(point.gap)) > 340:
         return True  # the variance of location / scale overflows
-    lowest, pivot = np.array([cutoffs.min(), reference.pivot]) - reference.origin + station.gap
-    cancelled = max(math.exp(summit.log_shape) * math.log(pivot / lowest or 1), abs(summit.level))
+    lowest, pivot = np.array([right_truncations.min(), reference.pivot]) - reference.origin + point.gap
+    cancelled = max(math.exp(maximum.log_shape) * math.log(pivot / lowest or 1), abs(maximum.level))
     return lowest < math.inf and cancelled > 5e4
 
 
-def _attains_limit(reference: Reference, station: Station) -> bool:
+def _attains_limit(reference: Reference, point: Point) -> bool:
     """Whether moderate shapes do as well as the limit, so that it is a ridge and no steady rise."""
-    if max(station.summit.small_shape, station.summit.large_shape) < station.value - FLAT:
+    if max(point.maximum.small_shape, point.maximum.large_shape) < point.value - FLAT:
         return True
     distances = (
-        reference.times[reference.times - reference.origin > -station.gap] - reference.origin + station.gap
+        reference.times[reference.times - reference.origin > -point.gap] - reference.origin + point.gap
     )
     extent = np.ptp(np.log(distances.astype(np.longdouble))) if distances.size > 1 else 1
     held = (Reference(reference.problem | {"shape": float(k / extent)}) for k in np.geomspace(0.02, 1e5, 12))
-    return any(other.summit(station.gap).value >= station.value - FLAT for other in held)
+    return any(other.maximum(point.gap).value >= point.value - FLAT for other in held)
 
 
-def _is_level_about(reference: Reference, station: Station) -> bool:
+def _is_level_about(reference: Reference, point: Point) -> bool:
     """Whether a change of 1 in log shape or in the level can cost next to nothing."""
-    summit = station.summit
-    if not summit.is_distinct:
-        return summit.limit < math.inf and _attains_limit(reference, station)
-    scale = math.exp(np.clip(reference.log_scale(summit, station.gap), -708, 708))
-    found = Answer("ok", math.exp(summit.log_shape), scale, reference.origin - station.gap)
+    maximum = point.maximum
+    if not maximum.is_distinct:
+        return maximum.limit < math.inf and _attains_limit(reference, point)
+    scale = math.exp(np.clip(reference.log_scale(maximum, point.gap), -708, 708))
+    found = Answer("ok", math.exp(maximum.log_shape), scale, reference.origin - point.gap)
     maximum = polish(reference, found, with_location=False, precise=len(reference.rows) <= MOST_PRECISE_ROWS)
     return maximum is None or max(maximum.errors[0], maximum.errors[1] * found.shape) ** -2 < 10 * FLAT
 
 
-def _any_sound(reference: Reference, stations: list[Station]) -> bool:
+def _any_sound(reference: Reference, points: list[Point]) -> bool:
     """Whether any of these maxima could have been reported."""
-    return any(not (_is_beyond_doubles(reference, s) or _is_level_about(reference, s)) for s in stations)
+    return any(not (_is_beyond_doubles(reference, s) or _is_level_about(reference, s)) for s in points)
 
 
 def _common_range(reference: Reference) -> tuple[float, float]:
     """The highest lower bound and the lowest upper bound, of those that say more than their window does."""
-    lower, upper, _, entry, cutoff = reference.rows.T
+    lower, upper, _, entry, right_truncation = reference.rows.T
     exact = lower == upper
-    return lower[exact | (lower > entry)].max(initial=-math.inf), upper[exact | (upper < cutoff)].min(
-        initial=math.inf
-    )
+    return lower[exact | (lower > entry)].max(initial=-math.inf), upper[
+        exact | (upper < right_truncation)
+    ].min(initial=math.inf)
 
 
-def _reason_holds(reference: Reference, outcome: str, station: Station) -> bool:
+def _reason_holds(reference: Reference, outcome: str, point: Point) -> bool:
     """Whether the message tells the truth about the shape and scale at one location."""
-    summit, (low, high) = station.summit, _common_range(reference)
+    maximum, (low, high) = point.maximum, _common_range(reference)
     match outcome:
         case "all_right_censored":
             return high == math.inf
         case "all_left_censored":
-            return low - reference.origin <= -station.gap
+            return low - reference.origin <= -point.gap
         case "common_point":
             return low <= high
         case "out_of_range":
-            return _is_beyond_doubles(reference, station)
+            return _is_beyond_doubles(reference, point)
         case "flat":
-            return _is_level_about(reference, station)
-    highest = station.value if outcome.startswith("shape") else summit.value
-    return outcome in _LIMIT_NAMED and getattr(summit, _LIMIT_NAMED[outcome]) >= highest - FLAT
+            return _is_level_about(reference, point)
+    highest = point.value if outcome.startswith("shape") else maximum.value
+    return outcome in _LIMIT_NAMED and getattr(maximum, _LIMIT_NAMED[outcome]) >= highest - FLAT
 
 
 def _check_fixed_location(reference: Reference, answer: Answer) -> None:
@@ -167,10 +167,10 @@ def _check_fixed_location(reference: Reference, answer: Answer) -> None:
         _require(answer.location == reference.origin, "a fixed parameter moved")
         _check_shape_and_scale(reference, answer)
         return
-    station = Station(0.0, reference.summit())
+    point = Point(0.0, reference.maximum())
     if answer.outcome not in ("flat", "out_of_range"):
-        _require(not station.summit.is_distinct, "missed a maximum")
-    _require(_reason_holds(reference, answer.outcome, station), "false reason")
+        _require(not point.maximum.is_distinct, "missed a maximum")
+    _require(_reason_holds(reference, answer.outcome, point), "false reason")
 
 
 def _check_correction(reference: Reference, answer: Answer, harper: bool) -> None:
@@ -212,7 +212,7 @@ def _check_fitted_location(reference: Reference, answer: Answer) -> None:
         if low < high or "scale" in reference.problem:
             return
     profile = Profile(reference, bounds)
-    rivals = profile.peaks() + profile.summits_at_bounds()
+    rivals = profile.peaks() + profile.maxima_at_bounds()
     if answer.outcome not in ESTIMATES:
         _check_location_error(reference, answer.outcome, profile, rivals)
         return
@@ -236,26 +236,24 @@ def _check_fitted_location(reference: Reference, answer: Answer) -> None:
         # Without exact rows the height is a log probability, which has no rounding to hide in as it nears 0.
         fall = 1e-11 if np.any(reference.rows[:, 0] == reference.rows[:, 1]) else min(1e-11, -1e-3 * top)
         _require(max(sides, default=-math.inf) < top - fall, "not a maximum")
-    if answer.outcome == "at_corner":
+    if answer.outcome == "at_kink":
         beside = [gap * (1 - 1e-10), gap * (1 + 1e-10)]
-        _require(profile.is_corner(gap), "false reason")
+        _require(profile.is_kink(gap), "false reason")
     elif answer.outcome == "at_bound":
         _require(answer.location in bounds, "false reason")
         beside = [gap * (0.9999 if answer.location == least else 1.0001)]
     _require(not any(_is_above(reference, profile.at(g).value, answer) for g in beside), "not a maximum")
 
 
-def _check_location_error(
-    reference: Reference, outcome: str, profile: Profile, rivals: list[Station]
-) -> None:
+def _check_location_error(reference: Reference, outcome: str, profile: Profile, rivals: list[Point]) -> None:
     if outcome == "location_to_minus_infinity":
-        rivals = [s for s in rivals if s.value > profile.values[0] + FLAT or not profile.is_corner(s.gap)]
+        rivals = [s for s in rivals if s.value > profile.values[0] + FLAT or not profile.is_kink(s.gap)]
     ridges = [rival for rival in rivals if profile.is_ridge(rival)]
     distinct = [rival for rival in rivals if rival not in ridges]
     if outcome == "flat":  # a ridge stands before the peaks below it
         distinct = [rival for rival in distinct if all(rival.value > ridge.value - FLAT for ridge in ridges)]
     if outcome == "out_of_range":  # only the highest would be the estimate
-        distinct = sorted(distinct, key=lambda station: station.value)[-1:]
+        distinct = sorted(distinct, key=lambda point: point.value)[-1:]
     _require(not _any_sound(reference, distinct), "missed a maximum")
     match outcome:
         case "location_to_minus_infinity":
@@ -266,7 +264,7 @@ def _check_location_error(
         case "flat" if ridges or np.sum(profile.values >= profile.values.max() - FLAT) > 1:
             holds = True
         case _:
-            holds = any(_reason_holds(reference, outcome, station) for station in rivals + profile.stations)
+            holds = any(_reason_holds(reference, outcome, point) for point in rivals + profile.points)
     _require(holds, "false reason")
 
 
@@ -293,7 +291,7 @@ def _check_harper(reference: Reference, answer: Answer) -> None:
     _require(bias > 0, "not the correction's fixed point")
     gap, drifts = reference.ceiling - answer.location, bias == math.inf
     farthest = max(gap, 200 * spread) if drifts else 2 * bias
-    _require(reference.summit(farthest / 2).log_shape > -1e-4, "false reason")
+    _require(reference.maximum(farthest / 2).log_shape > -1e-4, "false reason")
     _require(gap < 1.001 * farthest + resolution(reference), "impossible estimate")
     nearest = max(min(1e-7, farthest / 2000), 1e-60 * spread, resolution(reference))
     if drifts and nearest < gap < 1.001e-7:  # the near end then depends on how far the rounds went
@@ -305,7 +303,7 @@ def _check_harper(reference: Reference, answer: Answer) -> None:
     )
     if answer.outcome in ("at_bound", "bias_corrected"):
         _require(not peaks, "missed a maximum")
-        far, near = profile.stations[0], profile.stations[-1]
+        far, near = profile.points[0], profile.points[-1]
         at_far_end = math.isclose(gap, far.gap, rel_tol=1e-3, abs_tol=resolution(reference))
         _require(
             (answer.outcome == "at_bound" and at_far_end) == (far.value > near.value), "not the better end"

@@ -40,12 +40,20 @@ def _need(condition: object) -> None:
 
 
 def _from_location(problem: Problem) -> tuple[np.ndarray, ...]:
-    """Lower, upper, weight, entry and cutoff, less any fixed location. Open ends below are -inf."""
-    lower, upper, weight, entry, cutoff = rows_of(problem).T
+    """Lower, upper, weight, entry and right_truncation, less any fixed location. Open ends below are -inf."""
+    lower, upper, weight, entry, right_truncation = rows_of(problem).T
     if problem.get("location") == "fit":
-        return lower, upper, weight, entry, cutoff
-    lower, upper, entry, cutoff = np.array([lower, upper, entry, cutoff]) - problem.get("location", 0)
-    return np.where(lower > 0, lower, -np.inf), upper, weight, np.where(entry > 0, entry, -np.inf), cutoff
+        return lower, upper, weight, entry, right_truncation
+    lower, upper, entry, right_truncation = np.array([lower, upper, entry, right_truncation]) - problem.get(
+        "location", 0
+    )
+    return (
+        np.where(lower > 0, lower, -np.inf),
+        upper,
+        weight,
+        np.where(entry > 0, entry, -np.inf),
+        right_truncation,
+    )
 
 
 def _counts(weight: np.ndarray) -> np.ndarray:
@@ -56,8 +64,8 @@ def _counts(weight: np.ndarray) -> np.ndarray:
 def scipy_fit(problem: Problem) -> Estimates:
     from scipy import stats
 
-    lower, upper, weight, entry, cutoff = _from_location(problem)
-    _need(not np.isfinite([entry, cutoff]).any())
+    lower, upper, weight, entry, right_truncation = _from_location(problem)
+    _need(not np.isfinite([entry, right_truncation]).any())
     lower, upper = np.repeat([lower, upper], _counts(weight), axis=1)
     data = lower if np.all(lower == upper) else stats.CensoredData.interval_censored(lower, upper)
     held = {key: problem[name] for name, key in (("shape", "fc"), ("scale", "fscale")) if name in problem}
@@ -70,10 +78,12 @@ def scipy_fit(problem: Problem) -> Estimates:
 def lifelines_fit(problem: Problem) -> Estimates:
     from lifelines import WeibullFitter
 
-    lower, upper, weight, entry, cutoff = _from_location(problem)
+    lower, upper, weight, entry, right_truncation = _from_location(problem)
     _need(
         not (
-            problem.get("location") == "fit" or {"shape", "scale"} & set(problem) or np.isfinite(cutoff).any()
+            problem.get("location") == "fit"
+            or {"shape", "scale"} & set(problem)
+            or np.isfinite(right_truncation).any()
         )
     )
     shared = {"weights": weight, "entry": np.maximum(entry, 0) if np.isfinite(entry).any() else None}
@@ -90,10 +100,10 @@ def lifelines_fit(problem: Problem) -> Estimates:
 def surpyval_fit(problem: Problem) -> Estimates:
     from surpyval import Weibull
 
-    lower, upper, weight, entry, cutoff = _from_location(problem)
+    lower, upper, weight, entry, right_truncation = _from_location(problem)
     # A bound that only repeats its truncation point goes as censoring, which is how it was generated.
     is_left = (lower <= entry) & (lower < upper) & np.isfinite(upper)
-    is_right = (upper >= cutoff) & (lower < upper) & ~is_left
+    is_right = (upper >= right_truncation) & (lower < upper) & ~is_left
     flags = np.select([is_left, is_right, lower < upper], [-1, 1, 2], 0)
     _need(not np.any((lower == entry) & ~is_left & np.isfinite(entry)))
     x = np.column_stack([np.where(is_left, upper, lower), np.where(is_right, lower, upper)])
@@ -102,7 +112,7 @@ def surpyval_fit(problem: Problem) -> Estimates:
         x if np.any(flags == 2) else x[:, 0],
         flags,
         _counts(weight),
-        np.column_stack([entry, cutoff]) if np.isfinite([entry, cutoff]).any() else None,
+        np.column_stack([entry, right_truncation]) if np.isfinite([entry, right_truncation]).any() else None,
         offset=problem.get("location") == "fit",
         fixed=held or None,
     )
@@ -117,8 +127,8 @@ PEERS: dict[str, Callable[[Problem], Estimates]] = {
 
 
 def _is_comparable(problem: Problem) -> bool:
-    """No peer is asked for an anchor, bounds, Harper's procedure, or a fit with both shape and scale fixed."""
-    exotic = {"anchor", "location_bounds"} & set(problem) or {"shape", "scale"} <= set(problem)
+    """No peer is asked for a fixed cumulative hazard, bounds, Harper's procedure, or a fit with both shape and scale fixed."""
+    exotic = {"fixed_hazard", "location_bounds"} & set(problem) or {"shape", "scale"} <= set(problem)
     return not exotic and problem.get("location") != "harper" and len(rows_of(problem)) <= MOST_ROWS
 
 
@@ -169,7 +179,7 @@ def compare(seed: int, numbers: Iterable[int]) -> str:
         if not _is_comparable(problem):
             continue
         ours = ask(problem)
-        if ours.outcome in ("at_corner", "out_of_range") or objection_to(problem, ours):
+        if ours.outcome in ("at_kink", "out_of_range") or objection_to(problem, ours):
             continue
         for name, peer in PEERS.items():
             try:

@@ -42,7 +42,7 @@ class _Chart:
             moves[:, 1] + self.level,
             self.exp(moves[:, 2]) * self.gap,
         )
-        time, held = (r.anchor, r.anchor_level) if "anchor" in r.problem else (r.pivot, level)
+        time, held = (r.fixed_time, r.fixed_level) if "fixed_hazard" in r.problem else (r.pivot, level)
         log_scale = self.log((gap + (time - self.origin)) / self.scale) - held / shape
         return shape, level, gap, log_scale * ("scale" not in r.problem)
 

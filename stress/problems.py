@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 Problem = dict[str, Any]
-"""The keywords of fastweibull.fit, and perhaps the core's `anchor`."""
+"""The keywords of fastweibull.fit, and perhaps the core's `fixed_time`."""
 
 Random = np.random.Generator
-LOWER, UPPER, ENTRY, CUTOFF = range(4)
+LOWER, UPPER, ENTRY, RIGHT_TRUNCATION = range(4)
 
 # A large sample repeats a few rows many times.
 _ROWS = {
@@ -111,20 +111,22 @@ def _times(rng: Random, n: int, truncation: str) -> tuple[np.ndarray, float]:
     """The four columns of times, with -inf and inf for open ends."""
     x, shape = _values(rng, n)
     lower, upper = _censor(rng, x, shape)
-    entry, cutoff = np.zeros(n), np.full(n, np.inf)
+    entry, right_truncation = np.zeros(n), np.full(n, np.inf)
     if truncation in ("left", "both"):
         entry = _truncation(rng, np.where(lower > 0, lower, x), shape, -1)
     if truncation in ("right", "both"):
-        cutoff = _truncation(rng, np.where(upper < np.inf, upper, x), shape, 1)
-    times = np.array([lower, upper, entry, cutoff])
+        right_truncation = _truncation(rng, np.where(upper < np.inf, upper, x), shape, 1)
+    times = np.array([lower, upper, entry, right_truncation])
     return np.where(times > 0, times, -np.inf), shape
 
 
 def _valid(times: np.ndarray, floor: float) -> np.ndarray:
     """Rounding can close a window, or put a value on the location."""
-    lower, upper, entry, cutoff = times
+    lower, upper, entry, right_truncation = times
     inside = np.where(
-        lower == upper, (entry <= lower) & (lower <= cutoff), (entry < upper) & (lower < cutoff)
+        lower == upper,
+        (entry <= lower) & (lower <= right_truncation),
+        (entry < upper) & (lower < right_truncation),
     )
     says_something = np.isfinite(lower) | np.isfinite(upper)
     entered = (upper < np.inf) | (entry <= lower)
@@ -132,8 +134,8 @@ def _valid(times: np.ndarray, floor: float) -> np.ndarray:
         inside
         & says_something
         & entered
-        & (entry < cutoff)
-        & (np.minimum(upper, cutoff) > floor)
+        & (entry < right_truncation)
+        & (np.minimum(upper, right_truncation) > floor)
         & (lower != 0)
     )
 
@@ -167,12 +169,12 @@ def _weights(rng: Random, n: int) -> np.ndarray | None:
 
 
 def _row_keywords(rng: Random, times: np.ndarray, zero_is_open: bool) -> Problem:
-    lower, upper, entry, cutoff = times
+    lower, upper, entry, right_truncation = times
     if np.all((lower == upper) | (upper == np.inf)) and rng.random() < 0.9:
         problem = {"x": lower} | ({"censored": upper == np.inf} if np.any(upper == np.inf) else {})
     else:
         problem = {"lower": np.maximum(lower, 0) if zero_is_open else lower, "upper": upper}
-    for name, column in (("left_truncation", entry), ("right_truncation", cutoff)):
+    for name, column in (("left_truncation", entry), ("right_truncation", right_truncation)):
         if np.any(np.isfinite(column)):
             problem[name] = float(column[0]) if np.all(column == column[0]) else column
     if (weights := _weights(rng, len(lower))) is not None:
@@ -185,15 +187,15 @@ def _held(rng: Random, shape: float, typical: float, location: float) -> Problem
     doubt = 0.3 if rng.random() < 0.8 else 2
     held_shape = {"shape": float(rng.choice([shape * rng.lognormal(0, doubt), 1, 2], p=[0.8, 0.1, 0.1]))}
     time = float(typical * rng.lognormal(0, doubt / max(shape, 1)))
-    held_scale, anchor = {"scale": time}, {"anchor": (location + time, rng.normal(-1, 5 * doubt))}
+    held_scale, fixed_time = {"scale": time}, {"fixed_hazard": (location + time, rng.normal(-1, 5 * doubt))}
     return {
         "nothing": {},
         "shape": held_shape,
         "scale": held_scale,
         "both": held_shape | held_scale,
-        "anchor": anchor,
-        "anchor_and_shape": held_shape | anchor,
-    }[_pick(rng, nothing=76, shape=8, scale=8, both=2, anchor=5, anchor_and_shape=1)]
+        "fixed_hazard": fixed_time,
+        "hazard_and_shape": held_shape | fixed_time,
+    }[_pick(rng, nothing=76, shape=8, scale=8, both=2, fixed_hazard=5, hazard_and_shape=1)]
 
 
 def _bounds(rng: Random, location: float, first: float, typical: float) -> tuple[float | None, float | None]:
@@ -231,12 +233,12 @@ def _attempt(rng: Random) -> Problem | None:
     if rule != "zero":
         problem["location"] = location if rule == "fixed" else "fit"
     if rule == "bounded":
-        first = min(times[[UPPER, CUTOFF]].min(), location + 10 * typical)
+        first = min(times[[UPPER, RIGHT_TRUNCATION]].min(), location + 10 * typical)
         problem["location_bounds"] = _bounds(rng, location, float(first), float(typical))
         if len(set(problem["location_bounds"])) == 1:
             return None
     problem |= _held(rng, shape, typical, location)
-    return None if problem.get("anchor", (np.inf,))[0] <= location else problem
+    return None if problem.get("fixed_hazard", (np.inf,))[0] <= location else problem
 
 
 def generate(seed: int, index: int) -> Problem:

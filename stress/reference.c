@@ -13,21 +13,22 @@
 #include <tgmath.h>
 
 typedef struct {
-    double lower, upper, weight, entry, cutoff; /* the bounds lie within the window; the weights add to 1 */
+    double lower, upper, weight, entry,
+        right_truncation; /* the bounds lie within the window; the weights add to 1 */
 } row;
 
 typedef struct {
     const row *rows;
     size_t count;
     double origin, pivot;
-    double shape, scale, anchor, anchor_level; /* NaN unless held */
+    double shape, scale, fixed_time, fixed_level; /* NaN unless held */
     double stride, depth; /* the search's step in log shape, and the fall at which it turns back */
 } problem;
 
 typedef struct {
     double value, log_shape, level;
     double small_shape, large_shape, small_scale, large_scale; /* the values in these limits */
-} summit;
+} maximum;
 
 /* The logs of a span's end over the pivot, and over its start. */
 typedef struct {
@@ -35,7 +36,7 @@ typedef struct {
 } span;
 
 typedef struct {
-    real weight, log_value, headroom; /* headroom: log(cutoff / upper) */
+    real weight, log_value, headroom; /* headroom: log(right_truncation / upper) */
     bool exact;
     span survived, failed, window;
     real failed_share, window_share; /* at the current shape, the log of each span's share of H(end) */
@@ -44,7 +45,7 @@ typedef struct {
 typedef struct {
     const problem *problem;
     term *terms;
-    real held_at, held_level; /* a held scale or anchor fixes log H at this log time */
+    real held_at, held_level; /* a held scale or fixed_time fixes log H at this log time */
     real shape, log_exposure, least_level, most_level;
 } surface;
 
@@ -70,13 +71,14 @@ static surface lay_out(const problem *p, long double gap, term *terms) {
             .exact = r.lower == r.upper,
             .survived = span_of(p, gap, r.entry, r.lower),
             .failed = span_of(p, gap, r.lower, r.upper),
-            .window = span_of(p, gap, r.entry, r.cutoff),
-            .headroom = log_ratio(p, gap, r.cutoff, r.upper),
+            .window = span_of(p, gap, r.entry, r.right_truncation),
+            .headroom = log_ratio(p, gap, r.right_truncation, r.upper),
         };
         t->log_value = t->failed.end + log_unit;
     }
     surface s = {p, terms, .held_at = log(p->scale / unit)};
-    if (!isnan(p->anchor)) s.held_at = log_ratio(p, gap, p->anchor, p->pivot), s.held_level = p->anchor_level;
+    if (!isnan(p->fixed_time))
+        s.held_at = log_ratio(p, gap, p->fixed_time, p->pivot), s.held_level = p->fixed_level;
     return s;
 }
 
@@ -220,11 +222,11 @@ static real walk(surface *s, point behind, point here, real end, real plain_belo
  * The highest point at one location. Shapes run from where H hardly varies over `range`, the width of
  * the data in logs, to where it leaps across `spacing`, their finest detail.
  */
-bool maximise(const problem *p, double gap, double start, double range, double spacing, summit *found) {
+bool maximise(const problem *p, double gap, double start, double range, double spacing, maximum *found) {
     term *terms = malloc(p->count * sizeof *terms);
     if (!terms) return false;
     surface s = lay_out(p, gap, terms);
-    *found = (summit){.small_shape = -INFINITY, .large_shape = -INFINITY};
+    *found = (maximum){.small_shape = -INFINITY, .large_shape = -INFINITY};
     real least = log(1e-12 / range), most = log(200 / spacing), plain_below = log(0.02 / range);
     point best = profile_at(&s, isnan(p->shape) ? fmin(fmax(start, plain_below), most - 2) : log(p->shape));
     if (isnan(p->shape)) {

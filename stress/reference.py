@@ -26,11 +26,11 @@ class _Problem(ctypes.Structure):
     _fields_ = (
         ("rows", ctypes.c_void_p),
         ("count", ctypes.c_size_t),
-        *_doubles("origin", "pivot", "shape", "scale", "anchor", "anchor_level", "stride", "depth"),
+        *_doubles("origin", "pivot", "shape", "scale", "fixed_hazard", "fixed_level", "stride", "depth"),
     )
 
 
-class Summit(ctypes.Structure):
+class Maximum(ctypes.Structure):
     """The highest point found at one location, and the values in each limit."""
 
     _fields_ = _doubles("value", "log_shape", "level", *LIMITS)
@@ -58,7 +58,7 @@ def _library(real: str) -> ctypes.CDLL:
 
 
 def rows_of(problem: Problem) -> np.ndarray:
-    """Lower, upper, weight, entry and cutoff, for each row that has any weight."""
+    """Lower, upper, weight, entry and right_truncation, for each row that has any weight."""
     lower = np.asarray(problem.get("lower", problem.get("x")), float)
     upper = np.where(problem.get("censored", False), np.inf, problem.get("upper", lower))
     rows = np.empty((len(lower), 5))
@@ -91,15 +91,15 @@ class Reference:
         self.rows = _merge_repeats(rows) if len(rows) > 300 else rows
         self.weight = math.fsum(self.rows[:, 2])
         self.rows[:, 2] /= self.weight
-        lower, upper, _, entry, cutoff = self.rows.T
+        lower, upper, _, entry, right_truncation = self.rows.T
         self.shape, self.scale = problem.get("shape", math.nan), problem.get("scale", math.nan)
-        self.anchor, self.anchor_level = problem.get("anchor", (math.nan, math.nan))
-        self.holds_level = "scale" in problem or "anchor" in problem
+        self.fixed_time, self.fixed_level = problem.get("fixed_hazard", (math.nan, math.nan))
+        self.holds_level = "scale" in problem or "fixed_hazard" in problem
 
-        times = np.unique(np.append(self.rows[:, [0, 1, 3, 4]], self.anchor))
+        times = np.unique(np.append(self.rows[:, [0, 1, 3, 4]], self.fixed_time))
         self.times = times[np.isfinite(times)]
         self.fits_location = isinstance(problem.get("location"), str)
-        self.ceiling = float(np.fmin(upper.min(), self.anchor))
+        self.ceiling = float(np.fmin(upper.min(), self.fixed_time))
         self.origin = self.ceiling if self.fits_location else problem.get("location", 0.0)
         self.pivot = float(max(lower.max(), self.ceiling if self.ceiling < np.inf else -np.inf))
         if not self.fits_location and self.pivot <= self.origin:
@@ -108,16 +108,16 @@ class Reference:
         # Without truncation the likelihood is concave in shape and level, so the first fall ends the search.
         depth = (
             (math.inf if self.holds_level else 15)
-            if np.isfinite(entry).any() or np.isfinite(cutoff).any()
+            if np.isfinite(entry).any() or np.isfinite(right_truncation).any()
             else 1e-6
         )
         stride = 0.7 if self.fits_location and not careful else 0.3
-        held = (self.shape, self.scale, self.anchor, self.anchor_level)
+        held = (self.shape, self.scale, self.fixed_time, self.fixed_level)
         self._c = _Problem(
             self.rows.ctypes.data, len(self.rows), self.origin, self.pivot, *held, stride, depth
         )
 
-    def summit(self, gap: float = 0.0) -> Summit:
+    def maximum(self, gap: float = 0.0) -> Maximum:
         """The highest point over all shapes and scales."""
         times = self.times[self.times - self.origin > -gap]
         distances = times - self.origin + gap
@@ -126,14 +126,14 @@ class Reference:
         if "scale" in self.problem and times.size:
             away = np.abs(np.log(distances.astype(np.longdouble) / self.scale)).astype(float)
             extent, spacing = extent + away.min(), min(spacing, away.min() or 1)
-        found, library = Summit(), _library("long double" if self.careful else "double")
+        found, library = Maximum(), _library("long double" if self.careful else "double")
         start = math.log(3 / extent)
         if not library.maximise(ctypes.byref(self._c), gap, start, extent, spacing, ctypes.byref(found)):
             raise MemoryError
         return found
 
-    def log_scale(self, summit: Summit, gap: float = 0.0) -> float:
-        return math.log(self.pivot - self.origin + gap) - summit.level / math.exp(summit.log_shape)
+    def log_scale(self, maximum: Maximum, gap: float = 0.0) -> float:
+        return math.log(self.pivot - self.origin + gap) - maximum.level / math.exp(maximum.log_shape)
 
     def values(self, points: np.ndarray) -> np.ndarray:
         """The likelihood in long double, at rows of shape, level and gap. A held level is not read."""

@@ -34,10 +34,10 @@ def family_sample(censoring, truncation, rows=40, seed=0, location=0.0):
     """Keywords of fit for a weighted Weibull(2.8, 10) sample, cut off in the ways named."""
     rng = np.random.default_rng(seed)
     entry = rng.uniform(-2, 5, rows).clip(0) if truncation in ("left", "both") else np.zeros(rows)
-    cutoff = rng.uniform(13, 22, rows) if truncation in ("right", "both") else np.full(rows, np.inf)
-    x = 10 * (-np.log(rng.uniform(np.exp(-((cutoff / 10) ** 2.8)), np.exp(-((entry / 10) ** 2.8))))) ** (
-        1 / 2.8
-    )
+    right_truncation = rng.uniform(13, 22, rows) if truncation in ("right", "both") else np.full(rows, np.inf)
+    x = 10 * (
+        -np.log(rng.uniform(np.exp(-((right_truncation / 10) ** 2.8)), np.exp(-((entry / 10) ** 2.8))))
+    ) ** (1 / 2.8)
     kinds = np.array(CENSORINGS[1:4] if censoring == "mixed" else [censoring])
     kind = np.where(rng.random(rows) < 0.5, rng.choice(kinds, rows), "none")
     below, above = entry + (x - entry) * rng.uniform(0.75, 1, rows), x * rng.uniform(1, 1.3, rows)
@@ -51,7 +51,7 @@ def family_sample(censoring, truncation, rows=40, seed=0, location=0.0):
     if truncation in ("left", "both"):
         arguments["left_truncation"] = np.where(entry > 0, entry + location, 0)
     if truncation in ("right", "both"):
-        arguments["right_truncation"] = cutoff + location
+        arguments["right_truncation"] = right_truncation + location
     return arguments
 
 

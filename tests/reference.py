@@ -9,7 +9,7 @@ NAMES = ("shape", "scale", "location")
 
 
 def rows_of(arguments):
-    """(lower, upper, weight, entry, cutoff) for each row, from the keywords of fit."""
+    """(lower, upper, weight, entry, right_truncation) for each row, from the keywords of fit."""
     lower = np.asarray(arguments.get("lower", arguments.get("x")), float)
     upper = np.where(arguments.get("censored", False), np.inf, arguments.get("upper", lower))
     lower = np.where((lower == 0) & (upper > 0), -np.inf, lower)
@@ -27,14 +27,14 @@ def loglik(rows, shape, scale, location=0):
         return -hazard(low) + (mp.log(-mp.expm1(-gap)) if gap < 1e4 else 0)
 
     total = 0
-    for lower, upper, weight, entry, cutoff in rows:
+    for lower, upper, weight, entry, right_truncation in rows:
         if not weight:
             continue
         if lower == upper:
             term = mp.log(shape * hazard(lower) / (lower - location)) - hazard(lower)
         else:
-            term = log_probability(max(lower, entry), min(upper, cutoff))
-        total += weight * (term - log_probability(entry, cutoff))
+            term = log_probability(max(lower, entry), min(upper, right_truncation))
+        total += weight * (term - log_probability(entry, right_truncation))
     return total
 
 

@@ -93,7 +93,7 @@ def test_a_true_error_with_a_false_reason_is_rejected():
 
 
 def test_the_lower_of_two_maxima_is_rejected():
-    problem = {"x": [64.4], "right_truncation": 83.6, "anchor": (63.8, -2.0)}
+    problem = {"x": [64.4], "right_truncation": 83.6, "fixed_hazard": (63.8, -2.0)}
     with mp.workdps(40):
 
         def scale(shape):
@@ -107,7 +107,7 @@ def test_the_lower_of_two_maxima_is_rejected():
     assert objection_to(problem, lower) == "another maximum is higher"
 
 
-def test_a_correction_is_rejected_where_there_is_a_peak_or_it_is_not_the_fixed_point():
+def test_a_correction_is_rejected_where_there_is_a_maximum_or_it_is_not_the_fixed_point():
     for x, location, objection in (
         (SPRINGS, 110, "missed a maximum"),
         (COOLERS, 11, "not the correction's fixed point"),

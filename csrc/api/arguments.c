@@ -3,8 +3,8 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "runtime/dispatch.h"
 #include "fit/fit.h"
+#include "runtime/dispatch.h"
 
 #define LEAST_DATA_SIZE FW_SIZE_THROUGH(fastweibull_data, right_truncation_is_scalar)
 #define LEAST_OPTIONS_SIZE FW_SIZE_THROUGH(fastweibull_options, threads)
@@ -95,7 +95,8 @@ static fw_sample sample_from(const fastweibull_data *d, const fw_model *model) {
         .column[FW_FLAG] = {.data = (const char *)flags, .stride = 1, .type = FW_U8},
         .column[FW_WEIGHT] = doubles(d->weights),
         .column[FW_ENTRY] = truncation(d->left_truncation, d->left_truncation_is_scalar, -INFINITY),
-        .column[FW_CUTOFF] = truncation(d->right_truncation, d->right_truncation_is_scalar, INFINITY),
+        .column[FW_RIGHT_TRUNCATION] =
+            truncation(d->right_truncation, d->right_truncation_is_scalar, INFINITY),
         .flag_means_exact = d->event != NULL,
         .floor = fw_floor_for(model),
     };
@@ -140,7 +141,7 @@ fw_verdict fw_read_arguments(const fastweibull_data *data, const fastweibull_opt
 
     *model = model_from(&o);
     *source = (fw_source){.sample = sample_from(&d, model), .team.threads = o.threads};
-    bool truncated = fw_has(&source->sample, FW_ENTRY) || fw_has(&source->sample, FW_CUTOFF);
+    bool truncated = fw_has(&source->sample, FW_ENTRY) || fw_has(&source->sample, FW_RIGHT_TRUNCATION);
     if (truncated && model->location_rule == FW_LOCATION_HARPER)
         return fw_bad_argument("location_rule", "Harper's procedure is not for truncated data.");
     return check_open_ends(&source->sample);
@@ -152,7 +153,7 @@ const char *fw_field_name(const fw_sample *sample, fw_role role) {
         case FW_FLAG: return sample->flag_means_exact ? "event" : "censored";
         case FW_WEIGHT: return "weights";
         case FW_ENTRY: return "left_truncation";
-        case FW_CUTOFF: return "right_truncation";
+        case FW_RIGHT_TRUNCATION: return "right_truncation";
         default: return fw_has(sample, FW_UPPER) ? "lower" : "x";
     }
 }

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "api/verdict.h"
-#include "runtime/source.h"
 #include "mle/estimate.h"
+#include "runtime/source.h"
 
 /* Sets `source` and `model`, unless the verdict's status is negative. */
 fw_verdict fw_read_arguments(const fastweibull_data *data, const fastweibull_options *options,

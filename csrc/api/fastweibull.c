@@ -4,8 +4,8 @@
 
 #include "api/arguments.h"
 #include "api/result.h"
-#include "runtime/dispatch.h"
 #include "fit/fit.h"
+#include "runtime/dispatch.h"
 
 #define LEAST_RESULT_SIZE FW_SIZE_THROUGH(fastweibull_result, bad_row)
 

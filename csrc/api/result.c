@@ -12,7 +12,8 @@ static const char *describe_fault(fw_fault_kind kind) {
         case FW_BOUNDS_REVERSED: return "The lower bound is above the upper bound.";
         case FW_WINDOW_EMPTY: return "The left truncation point must be below the right one.";
         case FW_BEFORE_ENTRY: return "A row below its truncation point could not have been observed.";
-        case FW_AFTER_CUTOFF: return "A row above its truncation point could not have been observed.";
+        case FW_AFTER_RIGHT_TRUNCATION:
+            return "A row above its truncation point could not have been observed.";
         default: return "The row is not valid.";
     }
 }
@@ -48,7 +49,7 @@ fw_verdict fw_verdict_on(const fw_sample *sample, const fw_estimate *estimate) {
                        "The location is the first failure less its expected bias.");
         case FW_AT_BOUND:
         case FW_CORRECTED_TO_BOUND: return say(FASTWEIBULL_AT_BOUND, "The location is at one of its bounds.");
-        case FW_AT_CORNER:
+        case FW_AT_KINK:
             return say(FASTWEIBULL_AT_BOUND,
                        "The location is at a censoring bound, an entry time or a value.");
         case FW_BAD_DATA:

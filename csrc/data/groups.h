@@ -28,35 +28,35 @@ static inline fw_sample fw_sample_of(const fw_groups *groups, size_t group) {
 
 /* In the order of Estimate in _records.py. */
 typedef enum {
-    FW_FIGURE_OUTCOME,
-    FW_FIGURE_ITERATIONS,
-    FW_FIGURE_SHAPE,
-    FW_FIGURE_SCALE,
-    FW_FIGURE_LOCATION,
-    FW_FIGURE_LOGLIK,
-    FW_FIGURE_VAR_SHAPE,
-    FW_FIGURE_COV_SHAPE_SCALE,
-    FW_FIGURE_VAR_SCALE,
-    FW_FIGURE_COV_SHAPE_LOCATION,
-    FW_FIGURE_COV_SCALE_LOCATION,
-    FW_FIGURE_VAR_LOCATION,
-    FW_FIGURE_CEILING,
-    FW_FIGURE_EXACT,
-    FW_FIGURE_RIGHT,
-    FW_FIGURE_LEFT,
-    FW_FIGURE_INTERVAL,
-    FW_FIGURE_ZEROS,
-    FW_FIGURE_MISSING,
-    FW_FIGURES
-} fw_figure;
+    FW_STATISTIC_OUTCOME,
+    FW_STATISTIC_ITERATIONS,
+    FW_STATISTIC_SHAPE,
+    FW_STATISTIC_SCALE,
+    FW_STATISTIC_LOCATION,
+    FW_STATISTIC_LOGLIK,
+    FW_STATISTIC_VAR_SHAPE,
+    FW_STATISTIC_COV_SHAPE_SCALE,
+    FW_STATISTIC_VAR_SCALE,
+    FW_STATISTIC_COV_SHAPE_LOCATION,
+    FW_STATISTIC_COV_SCALE_LOCATION,
+    FW_STATISTIC_VAR_LOCATION,
+    FW_STATISTIC_CEILING,
+    FW_STATISTIC_EXACT,
+    FW_STATISTIC_RIGHT,
+    FW_STATISTIC_LEFT,
+    FW_STATISTIC_INTERVAL,
+    FW_STATISTIC_ZEROS,
+    FW_STATISTIC_MISSING,
+    FW_STATISTICS
+} fw_statistic;
 
-/* FW_FIGURES arrays, end to end, of a number for each group. They start as zeros. */
+/* FW_STATISTICS arrays, end to end, of a number for each group. They start as zeros. */
 typedef struct {
     double *cells;
     size_t groups;
 } fw_table;
 
-/* Half of the figures are usually 0, and pages that are never touched cost neither time nor memory. */
-static inline void fw_record(fw_table table, fw_figure figure, size_t group, double value) {
-    if (value != 0) table.cells[figure * table.groups + group] = value;
+/* Half of the statistics are usually 0, and pages that are never touched cost neither time nor memory. */
+static inline void fw_record(fw_table table, fw_statistic statistic, size_t group, double value) {
+    if (value != 0) table.cells[statistic * table.groups + group] = value;
 }

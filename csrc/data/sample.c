@@ -23,7 +23,7 @@ static fw_fault assemble(const fw_sample *sample, const double cell[], fw_row *r
         .upper = cell[fw_has(sample, FW_UPPER) ? FW_UPPER : FW_LOWER],
         .weight = fw_has(sample, FW_WEIGHT) ? cell[FW_WEIGHT] : 1,
         .entry = fw_has(sample, FW_ENTRY) ? cell[FW_ENTRY] : -INFINITY,
-        .cutoff = fw_has(sample, FW_CUTOFF) ? cell[FW_CUTOFF] : INFINITY,
+        .right_truncation = fw_has(sample, FW_RIGHT_TRUNCATION) ? cell[FW_RIGHT_TRUNCATION] : INFINITY,
     };
     if (fw_has(sample, FW_FLAG)) {
         if (cell[FW_FLAG] != 0 && cell[FW_FLAG] != 1) return fault_in(FW_FLAG, FW_NOT_A_FLAG);
@@ -48,16 +48,16 @@ static fw_fault check_bounds(const fw_sample *sample, const fw_row *row) {
 
 static fw_fault check_window(const fw_sample *sample, const fw_row *row) {
     if (row->entry < 0 && isfinite(row->entry) && sample->floor >= 0) return fault_in(FW_ENTRY, FW_NEGATIVE);
-    if (row->entry >= row->cutoff) return fault_in(FW_ENTRY, FW_WINDOW_EMPTY);
-    if (row->cutoff <= sample->floor) return fault_in(FW_CUTOFF, FW_NOT_ABOVE_FLOOR);
+    if (row->entry >= row->right_truncation) return fault_in(FW_ENTRY, FW_WINDOW_EMPTY);
+    if (row->right_truncation <= sample->floor) return fault_in(FW_RIGHT_TRUNCATION, FW_NOT_ABOVE_FLOOR);
 
     /* A value may equal its truncation point; an interval must overlap the window. */
     bool exact = row->lower == row->upper;
     bool has_exit_time = exact || (row->upper == INFINITY && isfinite(row->lower));
     if (has_exit_time ? row->lower < row->entry : row->upper <= row->entry)
         return fault_in(FW_ENTRY, FW_BEFORE_ENTRY);
-    if (exact ? row->lower > row->cutoff : row->lower >= row->cutoff)
-        return fault_in(FW_CUTOFF, FW_AFTER_CUTOFF);
+    if (exact ? row->lower > row->right_truncation : row->lower >= row->right_truncation)
+        return fault_in(FW_RIGHT_TRUNCATION, FW_AFTER_RIGHT_TRUNCATION);
     return (fw_fault){0};
 }
 

@@ -33,9 +33,9 @@ typedef enum {
     FW_UPPER,
     FW_FLAG, /* exact or right-censored; never together with FW_UPPER */
     FW_WEIGHT,
-    FW_ENTRY,  /* left truncation */
-    FW_CUTOFF, /* right truncation */
-    FW_MASK,   /* nonzero marks a missing row */
+    FW_ENTRY,            /* left truncation */
+    FW_RIGHT_TRUNCATION, /* right truncation */
+    FW_MASK,             /* nonzero marks a missing row */
     FW_COLUMNS
 } fw_role;
 
@@ -66,7 +66,7 @@ typedef enum {
     FW_BOUNDS_REVERSED,
     FW_WINDOW_EMPTY,
     FW_BEFORE_ENTRY,
-    FW_AFTER_CUTOFF
+    FW_AFTER_RIGHT_TRUNCATION
 } fw_fault_kind;
 
 typedef struct {
@@ -85,7 +85,7 @@ typedef struct {
 
 /* One row in the form that the likelihood uses: the value lies in [lower, upper]. */
 typedef struct {
-    double lower, upper, weight, entry, cutoff;
+    double lower, upper, weight, entry, right_truncation;
 } fw_row;
 
 /*

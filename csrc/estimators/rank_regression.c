@@ -2,10 +2,10 @@
 
 #include <stdlib.h>
 
-#include "runtime/dispatch.h"
-#include "numeric/line.h"
 #include "nonparametric/median_rank.h"
 #include "nonparametric/ordered.h"
+#include "numeric/line.h"
+#include "runtime/dispatch.h"
 
 static int heavier_first(const void *a, const void *b) {
     double first = ((const fw_exit *)a)->weight, second = ((const fw_exit *)b)->weight;

@@ -1,8 +1,8 @@
 /* Least squares on Weibull probability paper, for exact and right-censored rows. */
 #pragma once
 
-#include "runtime/source.h"
 #include "mle/estimate.h"
+#include "runtime/source.h"
 
 /* Sets the tally, the shape and the scale. FW_UNSUITED for intervals, or weights too small to be counts. */
 fw_outcome fw_regress_on_ranks(const fw_source *source, const fw_model *model, fw_estimate *estimate);

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "data/tile.h"
-#include "runtime/dispatch.h"
 #include "fit/fit.h"
+#include "runtime/dispatch.h"
 
 /* Work is counted in rows, with this many more for each group. */
 #define GROUP_WORK 32
@@ -59,13 +59,13 @@ static void order_by_size(batch *b) {
 static void record(fw_table table, size_t group, const fw_estimate *e) {
     const fw_covariance *c = &e->covariance;
     const fw_tally *t = &e->tally;
-    const double figures[FW_FIGURES] = {e->outcome,  e->iterations,     e->shape,          e->scale,
-                                        e->location, e->loglik,         c->shape,          c->shape_scale,
-                                        c->scale,    c->shape_location, c->scale_location, c->location,
-                                        e->ceiling,  t->exact,          t->right,          t->left,
-                                        t->interval, t->zeros,          t->missing};
-    for (fw_figure figure = 0; figure < FW_FIGURES; figure++)
-        fw_record(table, figure, group, figures[figure]);
+    const double statistics[FW_STATISTICS] = {
+        e->outcome,        e->iterations, e->shape,       e->scale,  e->location,
+        e->loglik,         c->shape,      c->shape_scale, c->scale,  c->shape_location,
+        c->scale_location, c->location,   e->ceiling,     t->exact,  t->right,
+        t->left,           t->interval,   t->zeros,       t->missing};
+    for (fw_statistic statistic = 0; statistic < FW_STATISTICS; statistic++)
+        fw_record(table, statistic, group, statistics[statistic]);
 }
 
 static fw_outcome fit_sample(batch *b, size_t group, fw_sample sample, fw_team team) {

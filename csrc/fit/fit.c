@@ -1,18 +1,18 @@
 #include "fit/fit.h"
 
-#include "mle/maximise.h"
-#include "mle/location/location.h"
 #include "estimators/moments.h"
-#include "mle/profile.h"
 #include "estimators/rank_regression.h"
 #include "estimators/shape_bias.h"
+#include "mle/location/location.h"
+#include "mle/maximise.h"
+#include "mle/profile.h"
 
 double fw_floor_for(const fw_model *model) {
     return model->location_rule == FW_LOCATION_FIXED ? model->location : model->least_location;
 }
 
 bool fw_suits_profile(const fw_sample *sample, const fw_model *model) {
-    return !fw_holds_offset(model) && !fw_has(sample, FW_CUTOFF);
+    return !fw_holds_intercept(model) && !fw_has(sample, FW_RIGHT_TRUNCATION);
 }
 
 static fw_outcome maximise_likelihood(const fw_source *source, const fw_model *model, fw_estimate *estimate) {
@@ -22,7 +22,7 @@ static fw_outcome maximise_likelihood(const fw_source *source, const fw_model *m
         fw_outcome outcome = fw_maximise_profile(source, model, FW_FULL_PRECISION, estimate, &log_scale);
         if (outcome != FW_UNSUITED) return outcome;
     }
-    return fw_maximise(source, model, FW_CLIMB_TOLERANCE, estimate);
+    return fw_maximise(source, model, FW_NEWTON_TOLERANCE, estimate);
 }
 
 /* The scale is fitted again: with heavy censoring, the old one would not match the number of failures. */

@@ -1,8 +1,8 @@
 /* The one entry to every estimator. */
 #pragma once
 
-#include "runtime/source.h"
 #include "mle/estimate.h"
+#include "runtime/source.h"
 
 /* Failures must lie above this. A sample's floor has to match the model that it is fitted with. */
 double fw_floor_for(const fw_model *model);

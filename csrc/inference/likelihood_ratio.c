@@ -1,7 +1,7 @@
 #include "inference/likelihood_ratio.h"
 
-#include "mle/maximise.h"
 #include "fit/fit.h"
+#include "mle/maximise.h"
 #include "numeric/root.h"
 
 typedef struct {
@@ -22,24 +22,24 @@ static fw_model held_at(const ratio_job *job, double t) {
             model.location = s->origin - exp(t);
             break;
         case FW_HOLD_QUANTILE:
-            model.anchor = s->origin + exp(t);
-            model.anchor_log_hazard = s->log_hazard;
+            model.fixed_time = s->origin + exp(t);
+            model.fixed_log_hazard = s->log_hazard;
             break;
         case FW_HOLD_HAZARD:
-            model.anchor = s->origin;
-            model.anchor_log_hazard = t;
+            model.fixed_time = s->origin;
+            model.fixed_log_hazard = t;
             break;
     }
     return model;
 }
 
 /* Where the likelihood rises toward a limit, it is the limit's value that counts. */
-static fw_outcome climb_to_limit(const fw_source *source, const fw_model *model, double *loglik) {
-    fw_terrain terrain;
-    fw_outcome outcome = fw_survey(source, model, &terrain);
+static fw_outcome maximise_to_limit(const fw_source *source, const fw_model *model, double *loglik) {
+    fw_objective objective;
+    fw_outcome outcome = fw_survey(source, model, &objective);
     if (outcome) return outcome;
-    fw_position p = {.at = fw_cautious_start(&terrain, model->location)};
-    outcome = fw_climb(&terrain, FW_LIKELIHOOD, FW_CLIMB_TOLERANCE, &p);
+    fw_iterate p = {.at = fw_cautious_start(&objective, model->location)};
+    outcome = fw_maximise_from(&objective, FW_LIKELIHOOD, FW_NEWTON_TOLERANCE, &p);
     *loglik = p.likelihood.value;
     return fw_was_cut_short(outcome) ? outcome : FW_OK;
 }
@@ -53,24 +53,24 @@ static fw_outcome best_loglik(const fw_source *given, const fw_model *model, dou
     *loglik = estimate.loglik;
     if (fw_was_cut_short(estimate.outcome)) return estimate.outcome;
     if (fw_has_estimate(estimate.outcome) && estimate.outcome != FW_BIAS_CORRECTED) return FW_OK;
-    if (model->location_rule == FW_LOCATION_FIXED) return climb_to_limit(&source, model, loglik);
+    if (model->location_rule == FW_LOCATION_FIXED) return maximise_to_limit(&source, model, loglik);
     *loglik = estimate.outcome == FW_OUT_OF_RANGE ? -INFINITY : INFINITY;
     return FW_OK;
 }
 
 /* The root of the deviance is nearly linear in t. */
-static double excess_deviations(void *context, double t) {
+static double excess_root_deviance(void *context, double t) {
     ratio_job *job = context;
     fw_model model = held_at(job, t);
     double loglik;
     if ((job->failure = best_loglik(job->source, &model, &loglik))) return NAN;
-    return sqrt(fw_max(2 * (job->search->loglik - loglik), 0)) - job->search->deviations;
+    return sqrt(fw_max(2 * (job->search->loglik - loglik), 0)) - job->search->critical_value;
 }
 
 fw_outcome fw_ratio_end(const fw_source *source, const fw_model *model, const fw_ratio_search *s,
                         double *end) {
     ratio_job job = {source, model, s, FW_OK};
-    fw_root_search search = {s->start, -s->deviations, s->step, s->limit, 1e-7 * fabs(s->step)};
-    *end = fw_find_root((fw_function){excess_deviations, &job}, search);
+    fw_root_search search = {s->start, -s->critical_value, s->step, s->limit, 1e-7 * fabs(s->step)};
+    *end = fw_find_root((fw_function){excess_root_deviance, &job}, search);
     return job.failure;
 }

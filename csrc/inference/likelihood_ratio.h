@@ -1,8 +1,8 @@
 /* One end of a likelihood-ratio interval. */
 #pragma once
 
-#include "runtime/source.h"
 #include "mle/estimate.h"
+#include "runtime/source.h"
 
 /* What the coordinate t holds fixed while the rest is fitted. */
 typedef enum {
@@ -16,9 +16,9 @@ typedef enum {
 typedef struct {
     fw_held held;
     double origin, log_hazard;
-    double start, loglik; /* t and the log-likelihood at the maximum */
-    double step, limit;   /* a guess at the distance to the end, with its sign, and the last t to try */
-    double deviations;    /* the square root of the deviance at the end */
+    double start, loglik;  /* t and the log-likelihood at the maximum */
+    double step, limit;    /* a guess at the distance to the end, with its sign, and the last t to try */
+    double critical_value; /* the square root of the deviance at the end */
 } fw_ratio_search;
 
 /* Sets `end` to the t at which the deviance is first reached, or to the limit if it never is. */

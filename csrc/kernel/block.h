@@ -14,7 +14,7 @@ typedef struct {
     const double *upper;  /* null: every row is exact or right-censored */
     const double *exact;  /* 1 or 0; null: every row is exact */
     const double *weight; /* null: every weight is 1 */
-    const double *entry, *cutoff;
+    const double *entry, *right_truncation;
     double lowest, highest; /* of `lower`, where `upper` is null */
     double least_positive;  /* of any value or bound; 0 if it is not known */
     lookahead ahead[LOOKAHEADS];
@@ -91,7 +91,7 @@ INLINE bool windows_are_plain(const block *b, double floor) {
         vec lower = vector_at(b->lower, i);
         if (b->entry)
             plain &= at_most(splat(0), vector_at(b->entry, i)) & at_most(vector_at(b->entry, i), lower);
-        if (b->cutoff) plain &= less(vmax(lower, splat(floor)), vector_at(b->cutoff, i));
+        if (b->right_truncation) plain &= less(vmax(lower, splat(floor)), vector_at(b->right_truncation, i));
     }
     return all(plain);
 }
@@ -106,7 +106,7 @@ INLINE bool is_plain(const fw_sample *sample, const double *const cell[], block 
     if (cell[FW_FLAG] && !flags_are_plain(cell[FW_FLAG], b->vectors)) return false;
     if (b->weight && !find_range(b->weight, b->vectors, 0, &low, &high)) return false;
     if (cell[FW_MASK] && !(find_range(cell[FW_MASK], b->vectors, -1, &low, &high) && high == 0)) return false;
-    return !(b->entry || b->cutoff) || windows_are_plain(b, floor);
+    return !(b->entry || b->right_truncation) || windows_are_plain(b, floor);
 }
 
 /*
@@ -153,7 +153,7 @@ static void screen_rows(const fw_sample *sample, const double *const cell[], siz
         b->buffer[FW_UPPER][kept] = row.upper;
         b->buffer[FW_WEIGHT][kept] = row.weight;
         b->buffer[FW_ENTRY][kept] = row.entry;
-        b->buffer[FW_CUTOFF][kept++] = row.cutoff;
+        b->buffer[FW_RIGHT_TRUNCATION][kept++] = row.right_truncation;
     }
     b->rows = kept;
     b->vectors = (kept + LANES - 1) / LANES;
@@ -163,7 +163,7 @@ static void screen_rows(const fw_sample *sample, const double *const cell[], siz
     b->upper = b->buffer[FW_UPPER];
     b->weight = b->buffer[FW_WEIGHT];
     if (b->entry) b->entry = b->buffer[FW_ENTRY];
-    if (b->cutoff) b->cutoff = b->buffer[FW_CUTOFF];
+    if (b->right_truncation) b->right_truncation = b->buffer[FW_RIGHT_TRUNCATION];
 }
 
 /* Tallies rows that come as bounds, and drops `upper` if it says no more than `exact`. */
@@ -238,7 +238,7 @@ INLINE void point_at_cells(const double *const cell[], size_t rows, block *b) {
     b->exact = NULL;
     b->weight = cell[FW_WEIGHT];
     b->entry = cell[FW_ENTRY];
-    b->cutoff = cell[FW_CUTOFF];
+    b->right_truncation = cell[FW_RIGHT_TRUNCATION];
 }
 
 /* Reads from 1 to FW_BLOCK_ROWS rows. Fewer may stay. */
@@ -270,5 +270,5 @@ static void read_block(const fw_sample *sample, size_t first, size_t rows, block
     } else {
         classify_flags(b, cell[FW_FLAG], sample->flag_means_exact, tally);
     }
-    b->least_positive = b->upper || b->cutoff || b->lowest < 0 ? 0 : b->lowest;
+    b->least_positive = b->upper || b->right_truncation || b->lowest < 0 ? 0 : b->lowest;
 }

@@ -47,7 +47,7 @@ static size_t gather(const fw_sample *sample, size_t first, size_t end, fw_row *
                 .upper = b.upper ? b.upper[i] : (exact ? b.lower[i] : INFINITY),
                 .weight = b.weight ? b.weight[i] : 1,
                 .entry = b.entry ? b.entry[i] : -INFINITY,
-                .cutoff = b.cutoff ? b.cutoff[i] : INFINITY,
+                .right_truncation = b.right_truncation ? b.right_truncation[i] : INFINITY,
             };
         }
     }

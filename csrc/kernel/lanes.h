@@ -106,28 +106,29 @@ INLINE vec lane_step(lane_cumulants k, vec mean_exact_z) {
     return delta + keep(less(vabs(delta), near) & less(vabs(correction), near), correction);
 }
 
-/* As fw_maximise_profile reports it. Returns the lanes whose figures are all within range. */
-INLINE vmask describe_lanes(const lane_survey *s, lane_cumulants k, vec pass_shape, vec delta, vec figure[]) {
+/* As fw_maximise_profile reports it. Returns the lanes whose statistics are all within range. */
+INLINE vmask describe_lanes(const lane_survey *s, lane_cumulants k, vec pass_shape, vec delta,
+                            vec statistic[]) {
     vec factor = 1 + delta, shape = pass_shape * factor, inverse = 1 / shape, per_failure = 1 / s->exact;
     vec growth = delta * (k.mean + delta * (0.5 * k.variance + delta * (1. / 6) * k.third));
-    vec offset = vlog_ratio(k.total, s->exact) + growth, log_scale = offset * inverse;
+    vec intercept = vlog_ratio(k.total, s->exact) + growth, log_scale = intercept * inverse;
     lane_cumulants there = shifted(k, delta);
     vec variance = per_failure / (1 + factor * factor * there.variance);
-    vec lever = (factor * there.mean - offset) * inverse;
+    vec lever = (factor * there.mean - intercept) * inverse;
 
-    figure[FW_FIGURE_SHAPE] = shape;
-    vec scale = figure[FW_FIGURE_SCALE] = s->top * vexp(log_scale);
-    vec loglik = figure[FW_FIGURE_LOGLIK] =
-        s->exact * (vlog_ratio(shape, s->top) - offset - 1) + (shape - 1) * s->exact_log;
-    figure[FW_FIGURE_VAR_SHAPE] = variance;
-    figure[FW_FIGURE_COV_SHAPE_SCALE] = lever * variance;
-    figure[FW_FIGURE_VAR_SCALE] = per_failure * inverse * inverse + lever * lever * variance;
+    statistic[FW_STATISTIC_SHAPE] = shape;
+    vec scale = statistic[FW_STATISTIC_SCALE] = s->top * vexp(log_scale);
+    vec loglik = statistic[FW_STATISTIC_LOGLIK] =
+        s->exact * (vlog_ratio(shape, s->top) - intercept - 1) + (shape - 1) * s->exact_log;
+    statistic[FW_STATISTIC_VAR_SHAPE] = variance;
+    statistic[FW_STATISTIC_COV_SHAPE_SCALE] = lever * variance;
+    statistic[FW_STATISTIC_VAR_SCALE] = per_failure * inverse * inverse + lever * lever * variance;
     return less(vabs(log_scale), splat(700)) & at_most(splat(DBL_MIN), scale) & less(scale, splat(INFINITY)) &
            less(vabs(loglik), splat(INFINITY));
 }
 
 /* A lane at rest keeps its shape, so later passes give it the same bits, however many there are. */
-INLINE vmask solve_lanes(const lane_block *l, const lane_survey *s, vec figure[]) {
+INLINE vmask solve_lanes(const lane_block *l, const lane_survey *s, vec statistic[]) {
     vec shape = s->first_shape, mean_exact_log = s->exact_log / s->exact, iterations = splat(2);
     shape *= 1 + lane_step(take_cumulants(l, shape, true), shape * mean_exact_log);
     vmask sound = s->sound;
@@ -141,8 +142,8 @@ INLINE vmask solve_lanes(const lane_block *l, const lane_survey *s, vec figure[]
             less(vabs(delta) * (shape * s->range + 5), LAST_STEP_REACH * vmin(curvature, splat(1)));
         vmask moving = sound & ~at_rest;
         if (!any(moving) || pass == MOST_LANE_PASSES) {
-            figure[FW_FIGURE_ITERATIONS] = iterations;
-            return sound & at_rest & describe_lanes(s, k, shape, delta, figure);
+            statistic[FW_STATISTIC_ITERATIONS] = iterations;
+            return sound & at_rest & describe_lanes(s, k, shape, delta, statistic);
         }
         shape *= 1 + keep(moving, delta);
         iterations += keep(moving, splat(1));
@@ -158,17 +159,17 @@ INLINE lookahead next_groups(const fw_groups *groups, size_t last) {
 
 static unsigned fit_lanes(const fw_groups *groups, const size_t *chosen, size_t count, double location,
                           fw_table table) {
-    static const fw_figure found[] = {FW_FIGURE_ITERATIONS, FW_FIGURE_SHAPE,     FW_FIGURE_SCALE,
-                                      FW_FIGURE_LOGLIK,     FW_FIGURE_VAR_SHAPE, FW_FIGURE_COV_SHAPE_SCALE,
-                                      FW_FIGURE_VAR_SCALE,  FW_FIGURE_EXACT};
+    static const fw_statistic found[] = {
+        FW_STATISTIC_ITERATIONS, FW_STATISTIC_SHAPE,           FW_STATISTIC_SCALE,     FW_STATISTIC_LOGLIK,
+        FW_STATISTIC_VAR_SHAPE,  FW_STATISTIC_COV_SHAPE_SCALE, FW_STATISTIC_VAR_SCALE, FW_STATISTIC_EXACT};
     size_t which[LANES];
     for (size_t lane = 0; lane < LANES; lane++) which[lane] = chosen[lane < count ? lane : count - 1];
     lane_block l;
     read_lanes(groups, which, &l);
     lane_survey s = take_lane_logs(&l, location, next_groups(groups, which[LANES - 1]));
-    vec figure[FW_FIGURES];
-    figure[FW_FIGURE_EXACT] = s.exact;
-    vmask solved = solve_lanes(&l, &s, figure);
+    vec statistic[FW_STATISTICS];
+    statistic[FW_STATISTIC_EXACT] = s.exact;
+    vmask solved = solve_lanes(&l, &s, statistic);
 
     unsigned left_over = 0;
     for (int lane = 0; lane < (int)count; lane++) {
@@ -179,14 +180,14 @@ static unsigned fit_lanes(const fw_groups *groups, const size_t *chosen, size_t 
         size_t group = which[lane];
 #pragma GCC unroll 8
         for (size_t i = 0; i < sizeof found / sizeof *found; i++)
-            table.cells[found[i] * table.groups + group] = figure[found[i]][lane];
-        fw_record(table, FW_FIGURE_LOCATION, group, location);
+            table.cells[found[i] * table.groups + group] = statistic[found[i]][lane];
+        fw_record(table, FW_STATISTIC_LOCATION, group, location);
         if (lane_of(l.screened, lane)) {
-            fw_record(table, FW_FIGURE_RIGHT, group, l.tally[lane].right);
-            fw_record(table, FW_FIGURE_ZEROS, group, l.tally[lane].zeros);
-            fw_record(table, FW_FIGURE_MISSING, group, l.tally[lane].missing);
+            fw_record(table, FW_STATISTIC_RIGHT, group, l.tally[lane].right);
+            fw_record(table, FW_STATISTIC_ZEROS, group, l.tally[lane].zeros);
+            fw_record(table, FW_STATISTIC_MISSING, group, l.tally[lane].missing);
         } else {
-            fw_record(table, FW_FIGURE_RIGHT, group, s.right[lane]);
+            fw_record(table, FW_STATISTIC_RIGHT, group, s.right[lane]);
         }
     }
     return left_over;

@@ -6,7 +6,7 @@
  *     - D(entry, lower)         for surviving to its lower bound,
  *     + log hazard(lower)       if it is exact,
  *     + psi(D(lower, upper))    if it is an interval,
- *     - psi(D(entry, cutoff))   if it is right-truncated.
+ *     - psi(D(entry, right_truncation))   if it is right-truncated.
  *
  * No survival probability is formed, so none can underflow, and no two hazards are subtracted.
  * Each D term is a function of L = log D, so one chain rule serves them all.
@@ -18,12 +18,12 @@
 /* Up to this shape, the rounding of x - location moves a log hazard by less than 1e-13. */
 #define BLUNT_SHAPE 500
 
-/* Derivatives are named by coordinate: g for log shape, o for the offset, r for log reference. */
+/* Derivatives are named by coordinate: g for log shape, o for the intercept, r for log reference. */
 typedef struct {
     vec value, g, o, r, gg, go, gr, oo, or_, rr;
 } lane_likelihood;
 
-/* Derivatives of L. Its derivative in the offset is -1. */
+/* Derivatives of L. Its derivative in the intercept is -1. */
 typedef struct {
     vec g, gg, r, gr, rr;
 } log_span;
@@ -45,7 +45,7 @@ INLINE void measure_exactly(const block *b, const double *from, const double *to
     if (at->location != 0 && at->shape > BLUNT_SHAPE) restore_distances(b->vectors, to, at, s);
 }
 
-/* L = shape u(to) - offset + psi(y), and psi'(y) is the odds of the shares. */
+/* L = shape u(to) - intercept + psi(y), and psi'(y) is the odds of the shares. */
 INLINE log_span differentiate(const spans *s, size_t i, const double *from, const double *to, vmask live,
                               const fw_point *at, bool with_location) {
     vec z = at->shape * s->log_to[i];
@@ -94,13 +94,13 @@ INLINE void chain(lane_likelihood *sum, vec f1, vec f2, log_span d, bool with_lo
 INLINE void add_lanes(const lane_likelihood *sum, double sign, fw_likelihood *total) {
     total->value += sign * sum_of(sum->value);
     total->gradient[FW_LOG_SHAPE] += sign * sum_of(sum->g);
-    total->gradient[FW_OFFSET] += sign * sum_of(sum->o);
+    total->gradient[FW_INTERCEPT] += sign * sum_of(sum->o);
     total->gradient[FW_LOG_REFERENCE] += sign * sum_of(sum->r);
     total->hessian[FW_LOG_SHAPE][FW_LOG_SHAPE] += sign * sum_of(sum->gg);
-    total->hessian[FW_LOG_SHAPE][FW_OFFSET] += sign * sum_of(sum->go);
+    total->hessian[FW_LOG_SHAPE][FW_INTERCEPT] += sign * sum_of(sum->go);
     total->hessian[FW_LOG_SHAPE][FW_LOG_REFERENCE] += sign * sum_of(sum->gr);
-    total->hessian[FW_OFFSET][FW_OFFSET] += sign * sum_of(sum->oo);
-    total->hessian[FW_OFFSET][FW_LOG_REFERENCE] += sign * sum_of(sum->or_);
+    total->hessian[FW_INTERCEPT][FW_INTERCEPT] += sign * sum_of(sum->oo);
+    total->hessian[FW_INTERCEPT][FW_LOG_REFERENCE] += sign * sum_of(sum->or_);
     total->hessian[FW_LOG_REFERENCE][FW_LOG_REFERENCE] += sign * sum_of(sum->rr);
     total->magnitude += fabs(sum_of(sum->o));
 }
@@ -120,7 +120,7 @@ INLINE void add_survival(const block *b, const spans *s, const fw_point *at, boo
     add_lanes(&sum, -1, total);
 }
 
-/* log hazard = log shape + (shape - 1) u - offset - log reference. */
+/* log hazard = log shape + (shape - 1) u - intercept - log reference. */
 INLINE void add_log_hazards(const block *b, const spans *s, const fw_point *at, bool with_location,
                             fw_likelihood *total) {
     vec count = {0}, u = {0}, t = {0}, t_curve = {0};
@@ -136,7 +136,7 @@ INLINE void add_log_hazards(const block *b, const spans *s, const fw_point *at, 
     if (sum_of(count) == 0) return;
     double shape = at->shape;
     lane_likelihood sum = {
-        .value = count * (log(shape) - at->offset - log(at->reference)) + (shape - 1) * u,
+        .value = count * (log(shape) - at->intercept - log(at->reference)) + (shape - 1) * u,
         .g = count + shape * u,
         .gg = shape * u,
         .o = -count,
@@ -170,7 +170,7 @@ INLINE void add_failure_within(const block *b, const double *from, const double 
         vec end = vector_at(to, i);
         vmask live = less(vector_or(from, i, -INFINITY), end) & less(end, splat(INFINITY));
         vec w = keep(live, vector_or(b->weight, i, 1));
-        vec below_faint = vmin(at->shape * s.log_to[i] - (at->offset + log(faint[0])), splat(0));
+        vec below_faint = vmin(at->shape * s.log_to[i] - (at->intercept + log(faint[0])), splat(0));
         vec p = keep(live, size[i] * fate[i].left / fate[i].lost);
         sum.value += w * (psi[i] + below_faint);
         chain(&sum, w * p, w * p * (1 - p - size[i]), differentiate(&s, i, from, to, live, at, with_location),
@@ -187,17 +187,18 @@ INLINE void add_likelihood(const block *b, const fw_point *at, bool with_locatio
         add_survival(b, &s, at, with_location, total);
         add_log_hazards(b, &s, at, with_location, total);
     }
-    if (!b->entry && !b->cutoff) {
+    if (!b->entry && !b->right_truncation) {
         if (b->upper) add_failure_within(b, b->lower, b->upper, 1, at, with_location, total);
         return;
     }
-    if (b->upper || (b->cutoff && b->exact)) {
+    if (b->upper || (b->right_truncation && b->exact)) {
         _Alignas(vec) double from[FW_BLOCK_ROWS], to[FW_BLOCK_ROWS];
         for (size_t i = 0; i < b->vectors; i++) {
             store(from + i * LANES, vmax(vector_at(b->lower, i), vector_or(b->entry, i, -INFINITY)));
-            store(to + i * LANES, vmin(upper_at(b, i), vector_or(b->cutoff, i, INFINITY)));
+            store(to + i * LANES, vmin(upper_at(b, i), vector_or(b->right_truncation, i, INFINITY)));
         }
         add_failure_within(b, from, to, 1, at, with_location, total);
     }
-    if (b->cutoff) add_failure_within(b, b->entry, b->cutoff, -1, at, with_location, total);
+    if (b->right_truncation)
+        add_failure_within(b, b->entry, b->right_truncation, -1, at, with_location, total);
 }

@@ -34,7 +34,7 @@ INLINE double log_ratio_bound(double a, double b) {
 INLINE bool is_ordinary(const block *b, const fw_point *at) {
     if (at->location != 0 || b->least_positive < DBL_MIN || at->reference < DBL_MIN) return false;
     double reach = log_ratio_bound(b->lowest, at->reference) + log_ratio_bound(b->highest, at->reference);
-    return at->shape * reach + fabs(at->offset) < EXP_SATURATES_AT;
+    return at->shape * reach + fabs(at->intercept) < EXP_SATURATES_AT;
 }
 
 /* log((to - location) / (from - location)), for `to` above the location. */
@@ -52,7 +52,7 @@ INLINE vec log_of(vec x, const fw_point at, bool ordinary) {
 }
 
 INLINE vec hazard_of(vec u, const fw_point at, bool ordinary) {
-    vec z = at.shape * u - at.offset;
+    vec z = at.shape * u - at.intercept;
     return exp_from(split_exp(ordinary ? z : clamp_exponent(z)));
 }
 

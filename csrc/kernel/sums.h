@@ -6,15 +6,15 @@
 typedef enum {
     FW_SURVEY,      /* the extremes alone */
     FW_POWERS,      /* of (x - location) / reference; an interval's x is its midpoint */
-    FW_SERIES,      /* exact and right-censored rows, at offset 0 and every shape near this one */
+    FW_SERIES,      /* exact and right-censored rows, at intercept 0 and every shape near this one */
     FW_LONG_SERIES, /* twice the terms, to reach from a rough start; not with entry times */
     FW_LIKELIHOOD,  /* any rows, at one point */
     FW_LIKELIHOOD_WITH_LOCATION
 } fw_pass;
 
-/* With u = log((x - location) / reference), the cumulative hazard is H = exp(shape u - offset). */
+/* With u = log((x - location) / reference), the cumulative hazard is H = exp(shape u - intercept). */
 typedef struct {
-    double location, reference, shape, offset;
+    double location, reference, shape, intercept;
 } fw_point;
 
 #define FW_SERIES_ORDER 12 /* even, so that the last moment bounds the remainder */
@@ -34,7 +34,7 @@ typedef struct {
 } fw_powers;
 
 /* The location's coordinate is log(reference), moved so that location + reference stays put. */
-typedef enum { FW_LOG_SHAPE, FW_OFFSET, FW_LOG_REFERENCE, FW_COORDINATES } fw_coordinate;
+typedef enum { FW_LOG_SHAPE, FW_INTERCEPT, FW_LOG_REFERENCE, FW_COORDINATES } fw_coordinate;
 
 typedef struct {
     double value, gradient[FW_COORDINATES];

@@ -10,7 +10,7 @@ static void add_survey(const block *b, fw_sums *sums) {
         vec lower = vector_at(b->lower, i), upper = upper_at(b, i), w = vector_or(b->weight, i, 1);
         vmask exact = equal(lower, upper);
         vmask bounded_below = exact | less(vector_or(b->entry, i, -INFINITY), lower);
-        vmask bounded_above = exact | less(upper, vector_or(b->cutoff, i, INFINITY));
+        vmask bounded_above = exact | less(upper, vector_or(b->right_truncation, i, INFINITY));
         lowest = vmin(lowest, choose(less(-infinity, lower), lower, upper));
         highest_lower = vmax(highest_lower, choose(bounded_below, lower, -infinity));
         lowest_upper = vmin(lowest_upper, choose(bounded_above, upper, infinity));

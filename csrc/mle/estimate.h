@@ -18,7 +18,7 @@ typedef struct {
     fw_location_rule location_rule;
     double location;                      /* where it is fixed */
     double least_location, most_location; /* where it is fitted */
-    double anchor, anchor_log_hazard;     /* in place of a fixed scale, fix log H(anchor); NaN: no anchor */
+    double fixed_time, fixed_log_hazard;  /* fixes log H(time) and not the scale, unless NaN */
     fw_method method;
     bool exact_ranks, corrects_bias;
 } fw_model;
@@ -44,12 +44,12 @@ static inline fw_model fw_two_parameters(double location) {
         .location = location,
         .least_location = -INFINITY,
         .most_location = INFINITY,
-        .anchor = NAN,
+        .fixed_time = NAN,
     };
 }
 
-static inline bool fw_holds_offset(const fw_model *model) {
-    return !isnan(model->scale) || !isnan(model->anchor);
+static inline bool fw_holds_intercept(const fw_model *model) {
+    return !isnan(model->scale) || !isnan(model->fixed_time);
 }
 
 /* log(a / b), accurate where they are close and safe where the quotient is not a double. */

@@ -11,7 +11,7 @@ static size_t gather_block(const fw_sample *sample, size_t first, fw_row rows[FW
 }
 
 /* A full list drops its lowest. */
-static void insert(fw_corners *c, int most, double time) {
+static void insert(fw_kinks *c, int most, double time) {
     int below = 0;
     while (below < c->count && c->at[below] < time) below++;
     if (below < c->count && c->at[below] == time) return;
@@ -24,22 +24,24 @@ static void insert(fw_corners *c, int most, double time) {
     }
 }
 
-void fw_find_corners(const fw_sample *sample, double low, double high, int most, fw_corners *corners) {
-    corners->count = 0;
+void fw_find_kinks(const fw_sample *sample, double low, double high, int most, fw_kinks *kinks) {
+    kinks->count = 0;
     fw_row rows[FW_BLOCK_ROWS];
     for (size_t first = 0; first < sample->rows; first += FW_BLOCK_ROWS) {
         for (size_t i = gather_block(sample, first, rows); i--;) {
-            if (rows[i].entry > low && rows[i].entry < high) insert(corners, most, rows[i].entry);
-            if (rows[i].lower > low && rows[i].lower < high) insert(corners, most, rows[i].lower);
+            if (rows[i].entry > low && rows[i].entry < high) insert(kinks, most, rows[i].entry);
+            if (rows[i].lower > low && rows[i].lower < high) insert(kinks, most, rows[i].lower);
         }
     }
 }
 
-double fw_lowest_cutoff(const fw_sample *sample) {
+double fw_lowest_right_truncation(const fw_sample *sample) {
     double lowest = INFINITY;
     fw_row rows[FW_BLOCK_ROWS];
-    for (size_t first = 0; fw_has(sample, FW_CUTOFF) && first < sample->rows; first += FW_BLOCK_ROWS)
-        for (size_t i = gather_block(sample, first, rows); i--;) lowest = fmin(lowest, rows[i].cutoff);
+    for (size_t first = 0; fw_has(sample, FW_RIGHT_TRUNCATION) && first < sample->rows;
+         first += FW_BLOCK_ROWS)
+        for (size_t i = gather_block(sample, first, rows); i--;)
+            lowest = fmin(lowest, rows[i].right_truncation);
     return lowest;
 }
 
@@ -49,7 +51,7 @@ bool fw_can_concentrate(const fw_sample *sample) {
     for (size_t first = 0; first < sample->rows; first += FW_BLOCK_ROWS) {
         for (size_t i = gather_block(sample, first, rows); i--;) {
             if (rows[i].lower > rows[i].entry) highest_lower = fmax(highest_lower, rows[i].lower);
-            if (rows[i].upper < rows[i].cutoff) lowest_upper = fmin(lowest_upper, rows[i].upper);
+            if (rows[i].upper < rows[i].right_truncation) lowest_upper = fmin(lowest_upper, rows[i].upper);
         }
     }
     return highest_lower <= lowest_upper;

@@ -1,10 +1,11 @@
-/* Safeguarded Newton steps in log shape and offset, to the nearest summit. */
+/* Safeguarded Newton steps in log shape and intercept, to the nearest maximum. */
 #pragma once
 
 #include "mle/objective.h"
 
 /*
- * Ascends from position->at, and leaves it at the highest point reached. Succeeds only where the Hessian is
+ * Starts at iterate->at, and leaves it at the highest point reached. Succeeds only where the Hessian is
  * negative definite beyond rounding.
  */
-fw_outcome fw_ascend(const fw_terrain *terrain, fw_pass pass, double tolerance, fw_position *position);
+fw_outcome fw_maximise_locally(const fw_objective *objective, fw_pass pass, double tolerance,
+                               fw_iterate *iterate);

@@ -31,12 +31,12 @@ static double mean_exact_z(const profile_search *s) {
 static double slope(const profile_search *s) { return 1 + mean_exact_z(s) - s->tilt.mean; }
 static double curvature(const profile_search *s) { return 1 + s->tilt.variance; }
 
-static double best_offset(const profile_search *s) {
+static double best_intercept(const profile_search *s) {
     return fw_log_ratio(s->tilt.total, s->expansion.sums.tally.exact);
 }
 
 static double best_scale(const profile_search *s) {
-    return fw_times_exp(s->expansion.at.reference, best_offset(s) / s->shape);
+    return fw_times_exp(s->expansion.at.reference, best_intercept(s) / s->shape);
 }
 
 static fw_outcome expand(profile_search *s, double location, double reference, bool far_reaching) {
@@ -108,7 +108,7 @@ static double next_shape(profile_search *s, double previous) {
     return s->low > 0 ? sqrt(s->low) * sqrt(s->high) : s->high / 4;
 }
 
-static double log_rate(const profile_search *s) { return -best_offset(s) - s->shape * s->log_reference; }
+static double log_rate(const profile_search *s) { return -best_intercept(s) - s->shape * s->log_reference; }
 
 static fw_outcome iterate(profile_search *s, fw_newton_settings settings) {
     double previous = s->shape;
@@ -168,16 +168,16 @@ fw_outcome fw_maximise_profile(const fw_source *source, const fw_model *model, f
     estimate->iterations = s.iterations;
     if (outcome != FW_OK && outcome != FW_NOT_CONVERGED) return outcome;
 
-    double d = estimate->tally.exact, g = s.shape, offset = best_offset(&s);
-    *log_scale = s.log_reference + offset / g;
+    double d = estimate->tally.exact, g = s.shape, intercept = best_intercept(&s);
+    *log_scale = s.log_reference + intercept / g;
     estimate->shape = g;
     estimate->scale = best_scale(&s);
     estimate->location = model->location;
     estimate->loglik =
-        d * (log(g) - offset - s.log_reference - 1) + (g - 1) * s.expansion.sums.series.exact_log;
+        d * (log(g) - intercept - s.log_reference - 1) + (g - 1) * s.expansion.sums.series.exact_log;
 
     double shape_variance = isnan(model->shape) ? 1 / (d * curvature(&s)) : 0;
-    double lever = (s.tilt.mean - offset) / g; /* how log scale follows log shape along the profile */
+    double lever = (s.tilt.mean - intercept) / g; /* how log scale follows log shape along the profile */
     estimate->covariance = (fw_covariance){
         .shape = shape_variance,
         .shape_scale = lever * shape_variance,

@@ -7,8 +7,8 @@
  */
 #pragma once
 
-#include "runtime/source.h"
 #include "mle/estimate.h"
+#include "runtime/source.h"
 
 typedef struct {
     double start;     /* a shape to start from; 0: find one */

@@ -2,99 +2,112 @@
 
 #include <float.h>
 
-#include "mle/newton.h"
 #include "mle/kinks.h"
+#include "mle/newton.h"
 
-enum { G = FW_LOG_SHAPE, O = FW_OFFSET };
+enum { G = FW_LOG_SHAPE, O = FW_INTERCEPT };
 
 /* Steps in log shape: short while the log hazards of the data span from 1 / DETAIL to DETAIL. */
-#define SHORT_STRIDE 0.5
-#define LONG_STRIDE 2.0
+#define SHORT_STEP 0.5
+#define LONG_STEP 2.0
 #define DETAIL 1e3
-#define SHORTEST_STRIDE 0.05
+#define SHORTEST_STEP 0.05
 #define MOST_SHAPES 200
 
-#define LOG_RANGE 1500.0 /* the log of the ratio of any two doubles is less */
+#define LEAST_SHAPE 1e-11        /* over the span of the logs: the likelihood is at its limit */
+#define LARGEST_SHAPE 1e18       /* past 1 / epsilon, neighbouring doubles have unrelated hazards */
+#define LARGEST_HAZARD_SPAN 1e6  /* shape times the span of the logs */
+#define SUM_ROUNDING 1e-13       /* relative */
+#define INTERCEPT_TOLERANCE 2e-4 /* the last step is on the quadratic model, so the error is its cube */
+#define RANKING_TOLERANCE 1e-4   /* fine enough to tell which maximum is highest */
+#define CLEAR_SLOPE 1e3          /* in rounding errors */
+#define LOG_RANGE 1500.0         /* the log of the ratio of any two doubles is less */
 
-/* For each unit of weight. */
+/*
+ * Differences of log-likelihood, for each unit of weight: one that is noise, and a fall that ends the scan.
+ */
 #define NEGLIGIBLE 1e-9
-#define HOPELESS_FALL 10.0
+#define FINAL_FALL 10.0
 
-/* A longer step could pass from slopes that are all rounding to the far side of a summit. */
-#define OFFSET_STEP 8.0
+/* A longer step could go from where the slope rounds to 0 to the far side of a maximum. */
+#define INTERCEPT_STEP 8.0
 
 typedef struct {
     fw_point at;
-    double value, slope; /* with the best offset; the slope is in log shape */
-} station;
+    double value, slope; /* with the best intercept; the slope is in log shape */
+} grid_point;
 
 typedef struct {
-    const fw_terrain *terrain;
-    double weight, lowest_cutoff;
-    station stations[MOST_SHAPES];
+    const fw_objective *objective;
+    double weight, lowest_right_truncation;
+    grid_point points[MOST_SHAPES];
     int count, passes;
-    station highest; /* of the points that are not summits */
+    grid_point highest; /* of the points that are not maxima */
 } shape_scan;
 
-double fw_cancellation(const fw_point *at, double cutoff) {
-    if (cutoff == INFINITY) return 0;
-    if (cutoff <= at->location) return INFINITY;
-    return fmax(at->shape * fw_log_ratio(at->reference, cutoff - at->location), fabs(at->offset));
+double fw_cancellation(const fw_point *at, double right_truncation) {
+    if (right_truncation == INFINITY) return 0;
+    if (right_truncation <= at->location) return INFINITY;
+    return fmax(at->shape * fw_log_ratio(at->reference, right_truncation - at->location),
+                fabs(at->intercept));
 }
 
-/* Differences in value below this mean nothing. */
-static double margin(const shape_scan *s, const station *p) {
-    double cancelled = fw_cancellation(&p->at, s->lowest_cutoff);
-    return s->weight * (NEGLIGIBLE + 16 * DBL_EPSILON * cancelled) + 1e-13 * fmin(fabs(p->value), DBL_MAX);
+/* The rounding error of a point's log-likelihood. */
+static double margin(const shape_scan *s, const grid_point *p) {
+    double cancelled = fw_cancellation(&p->at, s->lowest_right_truncation);
+    return s->weight * (NEGLIGIBLE + 16 * DBL_EPSILON * cancelled) +
+           SUM_ROUNDING * fmin(fabs(p->value), DBL_MAX);
 }
 
-static bool is_below(const shape_scan *s, const station *p, const station *other) {
+static bool is_below(const shape_scan *s, const grid_point *p, const grid_point *other) {
     return p->value + margin(s, p) < other->value - margin(s, other);
 }
 
-static void note(shape_scan *s, const station *p) {
+static void note_if_highest(shape_scan *s, const grid_point *p) {
     if (p->value - margin(s, p) > s->highest.value - margin(s, &s->highest)) s->highest = *p;
 }
 
 /*
- * Moves a station to its best offset. Each step goes to the maximum of a t - b exp(t), with t = -offset,
- * which is exact for right-censored rows. FW_SCALE_TO_ZERO if the likelihood never turns down.
+ * Maximises over the intercept. With t = -intercept, each step goes to the maximum of a t - b exp(t), which
+ * is exact for right-censored rows; bisection guards it. FW_SCALE_TO_ZERO if the likelihood rises without
+ * end.
  */
-static fw_outcome fit_offset(shape_scan *s, station *best) {
-    double low = -INFINITY, high = INFINITY, reach = OFFSET_STEP;
-    fw_position p = {.at = best->at};
+static fw_outcome fit_intercept(shape_scan *s, grid_point *best) {
+    double low = -INFINITY, high = INFINITY, reach = INTERCEPT_STEP;
+    fw_iterate p = {.at = best->at};
     best->value = -INFINITY;
-    for (int i = 0; i < 100 && reach < 1e18; i++) {
-        fw_outcome outcome = fw_evaluate(s->terrain, FW_LIKELIHOOD, &p);
+    for (int i = 0; i < 100 && reach < LARGEST_SHAPE; i++) {
+        fw_outcome outcome = fw_evaluate(s->objective, FW_LIKELIHOOD, &p);
         s->passes++;
         if (fw_was_cut_short(outcome)) return outcome;
         const fw_likelihood *l = &p.likelihood;
-        double t = -p.at.offset, bend = -l->hessian[O][O];
+        double t = -p.at.intercept, curvature = -l->hessian[O][O];
         double slope = outcome ? -INFINITY : 4 * DBL_EPSILON * l->magnitude - l->gradient[O];
-        if (!outcome) *best = (station){p.at, l->value, l->gradient[G]};
-        if (fw_holds_offset(s->terrain->model)) return FW_OK;
+        if (!outcome) *best = (grid_point){p.at, l->value, l->gradient[G]};
+        if (fw_holds_intercept(s->objective->model)) return FW_OK;
 
         *(slope < 0 ? &high : &low) = t;
-        double step = bend > 0 && slope > -bend ? log1p(slope / bend) : copysign(INFINITY, slope);
-        if (fabs(step) < 2e-4 && bend > NEGLIGIBLE * s->weight) {
+        double step =
+            curvature > 0 && slope > -curvature ? log1p(slope / curvature) : copysign(INFINITY, slope);
+        if (fabs(step) < INTERCEPT_TOLERANCE && curvature > NEGLIGIBLE * s->weight) {
             best->value += slope * step / 2;
             best->slope -= l->hessian[G][O] * step;
             return FW_OK;
         }
-        /* By concavity, no offset gains more than this. */
+        /* By concavity, no intercept gains more than this. */
         double gain = slope < 0 ? -slope : slope * expm1(high - t);
         if (gain < 0.1 * NEGLIGIBLE * s->weight &&
-            (slope >= 0 || t - low <= OFFSET_STEP || reach == OFFSET_STEP))
+            (slope >= 0 || t - low <= INTERCEPT_STEP || reach == INTERCEPT_STEP))
             return FW_OK;
 
         bool is_far = slope < 0 ? -slope > 100 * s->weight : high == INFINITY;
-        if (!is_far) reach = OFFSET_STEP;
+        if (!is_far) reach = INTERCEPT_STEP;
         double next =
             t + (is_far && fabs(slope) < NEGLIGIBLE * s->weight ? reach : fw_clamp(step, -reach, reach));
         if (is_far && fabs(next - t) > 0.9 * reach) reach *= 2;
         if (!(next > low && next < high) || (i % 4 == 3 && high - low < INFINITY)) next = (low + high) / 2;
         if (!(next > low && next < high)) break;
-        p.at.offset = -next;
+        p.at.intercept = -next;
     }
     return high == INFINITY ? FW_SCALE_TO_ZERO : FW_OK;
 }
@@ -106,126 +119,136 @@ static double log_span(double a, double b) {
 }
 
 /*
- * From a log hazard held at -30, the shapes that bring the hazard at the data near 1 span only a thirtieth.
- * `gain` is what the present shape adds to that log hazard on the way to the data.
+ * With the log hazard fixed at -h, the shapes that put the data's hazard near 1 span only a share 1 / h, so
+ * the step must shrink there. `gain` is shape times the distance in logs from the fixed time to the data.
  */
-static double short_stride(const fw_model *model, double gain) {
-    double held = isnan(model->anchor) ? 0 : fabs(model->anchor_log_hazard);
+static double short_step(const fw_model *model, double gain) {
+    double held = isnan(model->fixed_time) ? 0 : fabs(model->fixed_log_hazard);
     bool is_near = gain > held / 2 && gain < 2 * held;
-    return is_near ? fw_clamp(2 / held, SHORTEST_STRIDE, SHORT_STRIDE) : SHORT_STRIDE;
+    return is_near ? fw_clamp(2 / held, SHORTEST_STEP, SHORT_STEP) : SHORT_STEP;
 }
 
-static fw_outcome lay_stations(shape_scan *s, double location) {
-    const fw_terrain *terrain = s->terrain;
-    double high = terrain->extremes.highest_lower - location, low = terrain->extremes.lowest_upper - location;
+static fw_outcome lay_grid(shape_scan *s, double location) {
+    const fw_objective *objective = s->objective;
+    double high = objective->extremes.highest_lower - location,
+           low = objective->extremes.lowest_upper - location;
     double span = isnan(log_span(high, low)) ? 1 : log_span(high, low);
-    double held = isnan(terrain->model->scale) ? terrain->model->anchor - location : terrain->model->scale;
+    double held =
+        isnan(objective->model->scale) ? objective->model->fixed_time - location : objective->model->scale;
     double finest = fmin(span, fmin(log_span(held, high), log_span(held, low)));
-    double least = 1e-11 / fmax(span, 1), most = fmax(1e18, 1e6 / span);
+    double least = LEAST_SHAPE / fmax(span, 1), most = fmax(LARGEST_SHAPE, LARGEST_HAZARD_SPAN / span);
 
-    fw_point at = fw_point_for(terrain, location, least, log(least * span));
+    fw_point at = fw_point_for(objective, location, least, log(least * span));
     for (s->count = 0; s->count < MOST_SHAPES;) {
-        station *p = &s->stations[s->count++];
+        grid_point *p = &s->points[s->count++];
         p->at = at;
-        fw_outcome outcome = fit_offset(s, p);
-        note(s, p);
+        fw_outcome outcome = fit_intercept(s, p);
+        note_if_highest(s, p);
         if (outcome) return outcome;
-        bool hopeless = !fw_holds_offset(terrain->model) && p->slope < 0 &&
-                        p->value < s->highest.value - HOPELESS_FALL * s->weight;
-        if (!isnan(terrain->model->shape) || hopeless || at.shape > most ||
+        bool has_fallen = !fw_holds_intercept(objective->model) && p->slope < 0 &&
+                          p->value < s->highest.value - FINAL_FALL * s->weight;
+        if (!isnan(objective->model->shape) || has_fallen || at.shape > most ||
             margin(s, p) > 0.01 * (s->weight + fabs(p->value)))
             break;
         bool is_detailed = at.shape * fmax(span, 1) > 1 / DETAIL && at.shape * finest < DETAIL;
-        double stride =
-            is_detailed ? short_stride(terrain->model, at.shape * log_span(held, high)) : LONG_STRIDE;
-        at = fw_point_for(terrain, location, at.shape * exp(stride), p->at.offset);
+        double step = is_detailed ? short_step(objective->model, at.shape * log_span(held, high)) : LONG_STEP;
+        at = fw_point_for(objective, location, at.shape * exp(step), p->at.intercept);
     }
     return FW_OK;
 }
 
-/* A station that rises toward a lower neighbour has a peak on the way there. */
-static bool is_beside_peak(const shape_scan *s, int i) {
-    const station *p = &s->stations[i];
+/* A maximum lies between a point and a lower neighbour toward which its slope rises. */
+static bool is_beside_maximum(const shape_scan *s, int i) {
+    const grid_point *p = &s->points[i];
     if (s->count == 1) return true;
     int next = i + (p->slope > 0 ? 1 : -1);
-    if (next < 0 || next == s->count || !(s->stations[next].value <= p->value)) return false;
-    return fabs(p->slope) > margin(s, p) || is_below(s, &s->stations[next], p);
+    if (next < 0 || next == s->count || !(s->points[next].value <= p->value)) return false;
+    return fabs(p->slope) > margin(s, p) || is_below(s, &s->points[next], p);
 }
 
-/* A broad top may hold two summits within a stride, so it is also approached from one station farther out. */
-static bool is_below_broad_top(const shape_scan *s, int i) {
-    const station *p = &s->stations[i];
+/*
+ * Two maxima can lie within one step where the profile is nearly flat, so also start from the next point
+ * out.
+ */
+static bool is_near_flat_maximum(const shape_scan *s, int i) {
+    const grid_point *p = &s->points[i];
     int next = i + (p->slope > 0 ? 1 : -1);
-    double mean_weight = s->weight / (double)s->terrain->source->sample.rows;
-    return next >= 0 && next < s->count && is_beside_peak(s, next) &&
-           p->value > s->stations[next].value - mean_weight;
+    double mean_weight = s->weight / (double)s->objective->source->sample.rows;
+    return next >= 0 && next < s->count && is_beside_maximum(s, next) &&
+           p->value > s->points[next].value - mean_weight;
 }
 
 /* Whether the likelihood never falls from its highest, on the way to the least (-1) or greatest (1) shape. */
 static bool is_open(const shape_scan *s, int side) {
-    for (const station *p = s->stations; p < s->stations + s->count; p++)
+    for (const grid_point *p = s->points; p < s->points + s->count; p++)
         if (side * (p->at.shape - s->highest.at.shape) >= 0 && is_below(s, p, &s->highest)) return false;
-    return isnan(s->terrain->model->shape);
+    return isnan(s->objective->model->shape);
 }
 
-static fw_outcome name_limit(const shape_scan *s) {
-    const station *top = &s->highest;
+static fw_outcome highest_limit(const shape_scan *s) {
+    const grid_point *top = &s->highest;
     if (top->value == -INFINITY) return FW_OUT_OF_RANGE;
     bool toward_zero = is_open(s, -1), toward_infinity = is_open(s, 1);
     if (toward_zero && toward_infinity) return FW_FLAT;
     /* The scan ends where rounding swamps it, which may be before the fall. */
-    if (toward_infinity && fw_can_concentrate(&s->terrain->source->sample)) return FW_SHAPE_TO_INFINITY;
-    /* A likelihood that has not levelled off has its peak at a shape that is smaller still. */
-    if (toward_zero) return s->stations[0].slope < -1e3 * margin(s, top) ? FW_OUT_OF_RANGE : FW_SHAPE_TO_ZERO;
-    if (fw_cancellation(&top->at, s->lowest_cutoff) > FW_MOST_CANCELLATION) return FW_OUT_OF_RANGE;
-    if (fw_holds_offset(s->terrain->model))
-        return fabs(top->at.offset / top->at.shape) > LOG_RANGE ? FW_OUT_OF_RANGE : FW_FLAT;
+    if (toward_infinity && fw_can_concentrate(&s->objective->source->sample)) return FW_SHAPE_TO_INFINITY;
+    /* If the slope at the least shape is still clearly negative, the maximum is at a smaller shape. */
+    if (toward_zero)
+        return s->points[0].slope < -CLEAR_SLOPE * margin(s, top) ? FW_OUT_OF_RANGE : FW_SHAPE_TO_ZERO;
+    if (fw_cancellation(&top->at, s->lowest_right_truncation) > FW_MOST_CANCELLATION) return FW_OUT_OF_RANGE;
+    if (fw_holds_intercept(s->objective->model))
+        return fabs(top->at.intercept / top->at.shape) > LOG_RANGE ? FW_OUT_OF_RANGE : FW_FLAT;
 
-    /* Far enough that every hazard vanishes, out to any cutoff. */
-    fw_position far = {.at = top->at};
-    far.at.offset += 100 + fmin(LOG_RANGE * far.at.shape, FW_MOST_CANCELLATION);
-    fw_outcome outcome = fw_evaluate(s->terrain, FW_LIKELIHOOD, &far);
+    /* Far enough that every hazard vanishes, out to any right_truncation. */
+    fw_iterate far = {.at = top->at};
+    far.at.intercept += 100 + fmin(LOG_RANGE * far.at.shape, FW_MOST_CANCELLATION);
+    fw_outcome outcome = fw_evaluate(s->objective, FW_LIKELIHOOD, &far);
     if (outcome) return outcome;
-    return is_below(s, &(station){far.at, far.likelihood.value, 0}, top) ? FW_FLAT : FW_SCALE_TO_INFINITY;
+    return is_below(s, &(grid_point){far.at, far.likelihood.value, 0}, top) ? FW_FLAT : FW_SCALE_TO_INFINITY;
 }
 
-/* Where every hazard vanishes, an ascent finds the best shape but cannot feel a summit at a lower offset. */
-static fw_outcome ascend_twice(shape_scan *s, fw_pass pass, double tolerance, fw_position *p) {
-    fw_outcome ending = fw_ascend(s->terrain, pass, tolerance, p);
+/*
+ * Where every hazard is near 0, the likelihood is flat in the intercept and Newton's method stops. Search
+ * the intercept alone, and start again if that gains.
+ */
+static fw_outcome maximise_with_restart(shape_scan *s, fw_pass pass, double tolerance, fw_iterate *p) {
+    fw_outcome ending = fw_maximise_locally(s->objective, pass, tolerance, p);
     if (ending != FW_FLAT) return ending;
-    station stranded = {p->at, p->likelihood.value, 0}, better = stranded;
-    fw_outcome outcome = fit_offset(s, &better);
+    grid_point stopped = {p->at, p->likelihood.value, 0}, better = stopped;
+    fw_outcome outcome = fit_intercept(s, &better);
     if (fw_was_cut_short(outcome)) return outcome;
-    if (outcome || !is_below(s, &stranded, &better)) return ending;
+    if (outcome || !is_below(s, &stopped, &better)) return ending;
     p->at = better.at;
-    return fw_ascend(s->terrain, pass, tolerance, p);
+    return fw_maximise_locally(s->objective, pass, tolerance, p);
 }
 
-fw_outcome fw_scan_shapes(const fw_terrain *terrain, fw_pass pass, double tolerance, bool is_summit,
-                          fw_position *best) {
+fw_outcome fw_scan_shapes(const fw_objective *objective, fw_pass pass, double tolerance, bool is_maximum,
+                          fw_iterate *best) {
     shape_scan s = {
-        .terrain = terrain,
-        .weight = fw_total_weight(&terrain->tally),
-        .lowest_cutoff = fw_lowest_cutoff(&terrain->source->sample),
+        .objective = objective,
+        .weight = fw_total_weight(&objective->tally),
+        .lowest_right_truncation = fw_lowest_right_truncation(&objective->source->sample),
         .passes = best->iterations,
         .highest = {best->at, -INFINITY, 0},
     };
-    fw_outcome outcome = lay_stations(&s, best->at.location);
+    fw_outcome outcome = lay_grid(&s, best->at.location);
     for (int i = 0; !outcome && i < s.count; i++) {
-        if (s.stations[i].value == -INFINITY || !(is_beside_peak(&s, i) || is_below_broad_top(&s, i)))
+        if (s.points[i].value == -INFINITY || !(is_beside_maximum(&s, i) || is_near_flat_maximum(&s, i)))
             continue;
-        fw_position p = {.at = s.stations[i].at};
-        fw_outcome ending = ascend_twice(&s, pass, fmin(tolerance, 1e-4), &p);
+        fw_iterate p = {.at = s.points[i].at};
+        fw_outcome ending = maximise_with_restart(&s, pass, fmin(tolerance, RANKING_TOLERANCE), &p);
         s.passes += p.iterations;
         if (fw_was_cut_short(ending)) return ending;
-        if (!ending && (!is_summit || p.likelihood.value > best->likelihood.value))
-            *best = p, is_summit = true;
-        if (ending && ending != FW_OUT_OF_RANGE) note(&s, &(station){p.at, p.likelihood.value, 0});
+        if (!ending && (!is_maximum || p.likelihood.value > best->likelihood.value))
+            *best = p, is_maximum = true;
+        if (ending && ending != FW_OUT_OF_RANGE)
+            note_if_highest(&s, &(grid_point){p.at, p.likelihood.value, 0});
     }
     best->iterations = s.passes;
-    if (!outcome && is_summit && !is_below(&s, &(station){best->at, best->likelihood.value, 0}, &s.highest))
+    if (!outcome && is_maximum &&
+        !is_below(&s, &(grid_point){best->at, best->likelihood.value, 0}, &s.highest))
         return FW_OK;
     best->at = s.highest.at;
     best->likelihood.value = s.highest.value;
-    return outcome ? outcome : name_limit(&s);
+    return outcome ? outcome : highest_limit(&s);
 }

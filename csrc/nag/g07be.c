@@ -5,8 +5,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "runtime/dispatch.h"
 #include "mle/profile.h"
+#include "runtime/dispatch.h"
 
 #define DEFAULT_TOL 5e-6
 #define DEFAULT_MAXIT 25

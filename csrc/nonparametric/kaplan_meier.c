@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "runtime/dispatch.h"
 #include "numeric/line.h"
+#include "runtime/dispatch.h"
 
 #define START_ROWS 32
 

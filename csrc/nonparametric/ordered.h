@@ -1,8 +1,8 @@
 /* A checked, sorted copy of a sample, for the methods that need ranks. */
 #pragma once
 
-#include "nonparametric/sort.h"
 #include "data/sample.h"
+#include "nonparametric/sort.h"
 #include "runtime/outcome.h"
 #include "runtime/threads.h"
 

@@ -8,7 +8,7 @@ typedef enum {
     FW_OK,
     FW_BIAS_CORRECTED,
     FW_AT_BOUND,
-    FW_AT_CORNER, /* the location is at a censoring bound or entry time, where the likelihood kinks */
+    FW_AT_KINK, /* the location is at a censoring bound or entry time, where the likelihood kinks */
 
     /* The data have none. */
     FW_BAD_DATA,

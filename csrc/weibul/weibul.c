@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "fit/fit.h"
-#include "numeric/line.h"
 #include "nonparametric/ordered.h"
+#include "numeric/line.h"
 
 typedef struct {
     const fw_source *source;

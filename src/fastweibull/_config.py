@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fastweibull import __version__
+from fastweibull._native import core
 
 # Beside the extension, not beside this file: an editable install keeps the two apart.
-NATIVE = Path(core.__file__).resolve().parent / "native"
+NATIVE = Path(core.__file__).resolve().parents[1] / "native"
 
 
 def compile_flags(int64: bool) -> list[str]:

@@ -150,7 +150,7 @@ def _with_censored_rows(exact: Observations, d: Design) -> Rows:
         upper=np.append(exact.upper, [d.clt or 0, np.inf]),
         weight=np.append(exact.weight, [d.ncl, d.ncr]),
         entry=d.tlt,
-        cutoff=d.trt,
+        right_truncation=d.trt,
     )
 
 

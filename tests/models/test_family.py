@@ -71,8 +71,8 @@ def test_intervals_of_relative_width_1e_12(kernel, location):
     assert_is_maximum(fw.fit(**arguments), arguments, 1e-12)
 
 
-@pytest.mark.parametrize("cutoff", [np.inf, 1e4])
-def test_rows_where_survival_underflows(kernel, cutoff):
+@pytest.mark.parametrize("right_truncation", [np.inf, 1e4])
+def test_rows_where_survival_underflows(kernel, right_truncation):
     rng = np.random.default_rng(1)
     entry = np.linspace(0, 2000, 30)
     x = np.sqrt(entry**2 + 100 * rng.exponential(size=30))
@@ -80,7 +80,7 @@ def test_rows_where_survival_underflows(kernel, cutoff):
         "lower": x,
         "upper": x + 0.01 * (np.arange(30) % 2),
         "left_truncation": entry,
-        "right_truncation": cutoff,
+        "right_truncation": right_truncation,
     }
     fit = fw.fit(**arguments)
     assert fit.sf(entry[-1]) == 0
@@ -99,7 +99,7 @@ def test_rows_where_the_hazard_underflows(kernel):
 
 
 @pytest.mark.parametrize("options", [{}, {"right_truncation": 1e3}])
-def test_entry_a_hair_below_exit(kernel, options):
+def test_entry_just_below_exit(kernel, options):
     rng = np.random.default_rng(2)
     x = rng.uniform(1, 20, 40)
     arguments = {"x": x, "left_truncation": x * (1 - 1e-12 * rng.exponential(size=40) / x)} | options

@@ -22,7 +22,7 @@ def fit_with_warning(**arguments):
         return fw.fit(**arguments)
 
 
-def test_the_higher_of_two_summits_with_a_fixed_scale(kernel):
+def test_the_higher_of_two_maxima_with_a_fixed_scale(kernel):
     x = np.array([4.645] + [8.942] * 27)
     arguments = {"x": x, "censored": x > 5, "left_truncation": 6.1e-6, "scale": 7.989}
     fit = fw.fit(**arguments)
@@ -30,7 +30,7 @@ def test_the_higher_of_two_summits_with_a_fixed_scale(kernel):
     assert fit.loglik >= max(height(arguments, shape, 7.989) for shape in np.geomspace(1e-3, 3, 40))
 
 
-def test_the_higher_of_two_summits_within_one_stride(kernel):
+def test_the_higher_of_two_maxima_within_one_step(kernel):
     arguments = {
         "x": [22.67912, 0.3802049, 35.70251, 57.30789, 1.29286],
         "censored": [False, False, False, True, False],
@@ -43,15 +43,15 @@ def test_the_higher_of_two_summits_within_one_stride(kernel):
     assert fit.loglik > height(arguments, 5.096454, 72.35345) + 0.005
 
 
-def test_a_summit_that_a_limit_beats_is_no_estimate(kernel):
+def test_a_maximum_that_a_limit_beats_is_no_estimate(kernel):
     arguments = {
         "lower": [0, 1704.62, 1652.28],
         "upper": [1365.81, 1704.62, 1652.28],
         "left_truncation": [997.81, 1532.06, 1400.58],
         "right_truncation": [1403.1, 1727.08, 1757.36],
     }
-    summit, toward_limit = height(arguments, 32.7, 1700.5), height(arguments, 15.2, 1e4)
-    assert toward_limit > summit + 0.03
+    maximum, toward_limit = height(arguments, 32.7, 1700.5), height(arguments, 15.2, 1e4)
+    assert toward_limit > maximum + 0.03
     with pytest.raises(fw.FitError, match="scale goes to infinity"):
         fw.fit(**arguments)
 
@@ -61,11 +61,11 @@ def test_truncated_intervals_that_touch_can_have_a_maximum(kernel):
     assert_is_maximum(fw.fit(**arguments), arguments)
 
 
-@pytest.mark.parametrize(("below", "above", "cutoff"), [(8, 1, 1.13), (9, 3, 1.63)])
-def test_a_curved_ridge_is_not_a_summit(kernel, below, above, cutoff):
+@pytest.mark.parametrize(("below", "above", "right_truncation"), [(8, 1, 1.13), (9, 3, 1.63)])
+def test_a_curved_ridge_is_not_a_maximum(kernel, below, above, right_truncation):
     """Two classes fix one number, which cannot fix two parameters."""
     with pytest.raises(fw.FitError):
-        fw.fit(lower=[0, 1], upper=[1, INF], weights=[below, above], right_truncation=cutoff)
+        fw.fit(lower=[0, 1], upper=[1, INF], weights=[below, above], right_truncation=right_truncation)
 
 
 def test_a_large_shape_does_not_hide_that_the_scale_runs_off(kernel):
@@ -80,13 +80,13 @@ def test_a_large_shape_does_not_hide_that_the_scale_runs_off(kernel):
         fw.fit(**arguments)
 
 
-def test_values_a_hair_below_their_cutoffs_are_refused(kernel):
+def test_values_just_below_their_right_truncations_are_refused(kernel):
     x = np.array([51.9, 4.64, 1.38, 7.07, 8.03])
     with pytest.raises(fw.FitError, match="double precision"):
         fw.fit(x, right_truncation=x * (1 + 1e-9 * np.array([15, 14, 12, 17, 9])))
 
 
-def test_the_location_stays_below_every_cutoff():
+def test_the_location_stays_below_every_right_truncation():
     x = np.array([2, 117, 135, 135, 162, 162, 171, 189, 189, 198, 225.0])
     fit = fit_with_warning(
         x=x, censored=x == 2, right_truncation=np.where(x == 2, 3, INF), location="fit", shape=0.9
@@ -94,7 +94,7 @@ def test_the_location_stays_below_every_cutoff():
     assert fit.location < 3
 
 
-def test_a_peak_just_before_an_entry_time_is_found():
+def test_a_maximum_just_before_an_entry_time_is_found():
     arguments = {
         "x": [1.42, 1.53, 3.28, 6.85, 21.31],
         "left_truncation": [0.69, 1, 0, 0, 0],
@@ -107,7 +107,7 @@ def test_a_peak_just_before_an_entry_time_is_found():
 
 @pytest.mark.parametrize("counts", [[7, 6, 1], [1, 3, 1], [3, 4, 5]])
 @pytest.mark.parametrize(("first", "origin"), [(-INF, 112780.0), (-0.9, 2.3)])
-def test_a_plateau_in_the_location_is_not_a_peak(kernel, counts, first, origin):
+def test_a_plateau_in_the_location_is_not_a_maximum(kernel, counts, first, origin):
     """Three classes fix two numbers, which cannot fix three parameters."""
     edges = origin + np.array([first, 0, 1, INF])
     with pytest.raises(fw.FitError, match="flat"):
@@ -119,7 +119,7 @@ def test_a_location_that_carries_a_fixed_scale_onto_the_data_is_no_estimate():
         fw.fit([5, 5, 4], censored=[0, 0, 1], scale=2, location="fit")
 
 
-def test_a_narrow_peak_with_a_large_fixed_shape():
+def test_a_narrow_maximum_with_a_large_fixed_shape():
     arguments = {
         "lower": [-INF, 9.999, 10.001],
         "upper": [10, INF, 10.004],

@@ -71,7 +71,7 @@ def test_suspensions_may_lie_below_the_location():
     assert (fit.location, fit.n) == (pytest.approx(99.01091284844, rel=1e-9), 12)
 
 
-def test_no_peak_of_a_dense_profile_is_missed():
+def test_no_maximum_of_a_dense_profile_is_missed():
     rng = np.random.default_rng(3)
     gaps, peaks = np.geomspace(1e-4, 300, 400), 0
     for _ in range(120):
@@ -84,7 +84,7 @@ def test_no_peak_of_a_dense_profile_is_missed():
     assert peaks > 30
 
 
-def test_a_peak_at_a_class_edge_is_not_called_converged():
+def test_a_maximum_at_a_class_edge_is_not_called_converged():
     lower, counts = np.array([3.0, 4, 5, 6, 8, 12, 20]), [1, 500, 90, 70, 50, 25, 10]
     fit = fit_with_warning(
         lower=lower,

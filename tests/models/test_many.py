@@ -12,7 +12,7 @@ from cases import read_columns
 
 import fastweibull as fw
 
-FIGURES = (
+STATISTICS = (
     "shape",
     "scale",
     "location",
@@ -59,7 +59,7 @@ def assert_each_as_alone(labels, columns, **options):
             continue
         fitted += 1
         assert figures["status"][i] == alone.status
-        for name in FIGURES:
+        for name in STATISTICS:
             slack = 1e-11 * alone.n if name in ("loglik", "aic") else 0
             assert figures[name][i] == pytest.approx(
                 getattr(alone, name), rel=1e-10, abs=slack, nan_ok=True
@@ -123,7 +123,7 @@ def test_same_bits_whatever_the_neighbours_and_threads(kernel, names):
     threaded = quietly(fw.fit_many, **columns, groups=labels, threads=4)
     kept = labels % 3 == 0
     some = quietly(fw.fit_many, **{name: c[kept] for name, c in columns.items()}, groups=labels[kept])
-    for name in (*FIGURES, "iterations", "covariance"):
+    for name in (*STATISTICS, "iterations", "covariance"):
         np.testing.assert_array_equal(getattr(threaded, name), getattr(every, name))
         np.testing.assert_array_equal(getattr(some, name), getattr(every, name)[::3])
 

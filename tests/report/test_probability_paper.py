@@ -75,7 +75,7 @@ def test_a_large_sample_lies_on_the_true_line(design):
     assert_allclose(p, TRUTH.cdf(x), atol=0.02)
 
 
-@pytest.mark.parametrize("design", ["one entry", "own entries", "own cutoffs"])
+@pytest.mark.parametrize("design", ["one entry", "own entries", "own right_truncations"])
 def test_a_wrong_line_does_not_pull_the_points_on_to_it(design):
     fit = fw.fit(**study(design, 20_000), shape=4)
     x, p = points(fit)

@@ -15,14 +15,14 @@
 
 /* log(expected gap / gap). */
 static double log_excess(const fw_location_search *s, const fw_profile_point *p) {
-    const fw_point *at = &p->position.at;
-    return (at->offset - log(fw_total_weight(&s->terrain.tally))) / at->shape +
+    const fw_point *at = &p->iterate.at;
+    return (at->intercept - log(fw_total_weight(&s->objective.tally))) / at->shape +
            fw_log_ratio(at->reference, p->gap);
 }
 
 /* The relative step between the gaps that doubles can represent. */
 static double gap_spacing(const fw_profile_point *p) {
-    return DBL_EPSILON * fabs(p->position.at.location) / p->gap;
+    return DBL_EPSILON * fabs(p->iterate.at.location) / p->gap;
 }
 
 typedef struct {
@@ -77,7 +77,7 @@ fw_profile_point fw_harper_location(fw_location_search *s) {
         if (!(gap >= fw_least_gap(s->ceiling))) return (fw_profile_point){.outcome = FW_LOCATION_COLLAPSED};
         p = fw_profile_at(s, s->ceiling - gap, &p, fw_clamp(fabs(growth) / 10, PROFILE_TOLERANCE, 1e-3));
         if (p.outcome || fabs(growth) <= fmax(HARPER_TOLERANCE, gap_spacing(&p))) return p;
-        growth = tgamma(1 + 1 / p.position.at.shape) * exp(log_excess(s, &p)) - 1;
+        growth = tgamma(1 + 1 / p.iterate.at.shape) * exp(log_excess(s, &p)) - 1;
         gap = fmin(gap * (1 + growth), fmax(2 * gap, leap));
     }
     p.outcome = FW_LOCATION_UNSETTLED;

@@ -11,7 +11,7 @@
 /* In spreads. The curvature holds the square of its reciprocal. */
 #define FW_NEAREST_GAP 1e-140
 
-/* At a huge shape, or a tiny gap in spreads, a slope that is lost in rounding does not show a plateau. */
+/* Above this shape, or below this gap in spreads, a slope that rounds to 0 does not mean a flat profile. */
 #define FW_HUGE_SHAPE 1e5
 #define FW_TINY_GAP 1e-4
 
@@ -19,27 +19,27 @@
 #define FW_MOST_SCANNED_ROWS 2000 /* with more, the search takes short cuts */
 
 typedef struct {
-    fw_outcome outcome; /* of the climb in shape and scale; the rest holds only with FW_OK */
-    fw_position position;
+    fw_outcome outcome; /* of the fit of shape and scale; the rest holds only with FW_OK */
+    fw_iterate iterate;
     double gap;
     double slope, curvature; /* in log gap */
     double stiffness;        /* the curvature's size if the shape and scale could not follow */
-    double tangent[2];       /* how log shape and offset follow log gap */
+    double tangent[2];       /* how log shape and intercept follow log gap */
 } fw_profile_point;
 
-static inline double fw_height(const fw_profile_point *p) { return p->position.likelihood.value; }
+static inline double fw_profile_loglik(const fw_profile_point *p) { return p->iterate.likelihood.value; }
 
 /* A slope or curvature below this is no sign of anything. */
 static inline double fw_slope_noise(const fw_profile_point *p) {
-    return FW_FLATNESS * p->position.likelihood.magnitude;
+    return FW_FLATNESS * p->iterate.likelihood.magnitude;
 }
 
 typedef struct {
-    fw_terrain terrain;
+    fw_objective objective;
     double ceiling;           /* the location lies below this */
     double spread;            /* of the data, as a unit for gaps */
     double nearest, farthest; /* locations beyond which the search does not go */
-    double plateau;           /* the greatest height yet met where there was no slope, or -inf */
+    double flat_loglik;       /* the highest log-likelihood yet met with slope 0, or -inf */
     fw_outcome cut_short;
     int iterations;
 } fw_location_search;
@@ -60,7 +60,8 @@ fw_profile_point fw_profile_at(fw_location_search *search, double location, cons
                                double tolerance);
 
 /* Whether an entry time or a lower bound lies between two locations, or within the least gap of them. */
-bool fw_has_corner_within(const fw_location_search *search, double far, double near);
+bool fw_has_kink_within(const fw_location_search *search, double far, double near);
 
 /* Newton's method from `start`, between two locations. Its outcome is FW_OK only at a regular maximum. */
-fw_profile_point fw_polish_peak(fw_location_search *search, fw_profile_point start, double far, double near);
+fw_profile_point fw_polish_maximum(fw_location_search *search, fw_profile_point start, double far,
+                                   double near);

@@ -1,13 +1,13 @@
-/* The walk along the location's profile that finds its peaks, and how it behaves at each end. */
+/* A grid search of the location's profile likelihood, for its local maxima and its trend at each end. */
 #pragma once
 
 #include "mle/location/profile.h"
 
 typedef struct {
-    fw_profile_point peak; /* the highest interior maximum: FW_OK, FW_AT_CORNER, or why there is none */
-    int peaks, smooth_peaks;
+    fw_profile_point maximum; /* the highest interior maximum: FW_OK, FW_AT_KINK, or why there is none */
+    int maxima, smooth_maxima;
     fw_profile_point far_end, near_end;
-    fw_outcome obstacle;        /* why the highest point without a maximum in shape and scale has none */
+    fw_outcome limit;           /* why the highest point without a maximum in shape and scale has none */
     bool rises_far, rises_near; /* toward each end */
 } fw_profile_scan;
 

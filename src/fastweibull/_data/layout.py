@@ -8,7 +8,7 @@ import numpy as np
 from fastweibull._native import core
 from fastweibull._native.records import Array, Column, Estimate, Model, Progress, Rows
 
-FIGURES = len(Estimate._fields) - 1
+STATISTICS = len(Estimate._fields) - 1
 """The length of a table's first axis: every field of an Estimate but its fault."""
 
 

@@ -77,7 +77,7 @@ _CAVEATS = {
         "The likelihood is highest at a bound on the location, so the location is that bound, and has no "
         "standard error."
     ),
-    Outcome.AT_CORNER: (
+    Outcome.AT_KINK: (
         "The likelihood peaks where the location meets an entry time, a censoring bound or a value, and is not "
         "smooth there, so the location has no standard error."
     ),
@@ -162,7 +162,9 @@ def bad_row(
         return f"{names[role]}{subscript} is {_shown(value(role))}"
 
     role, name = fault.role, names[fault.role]
-    lower, entry, cutoff, mask = map(Rows._fields.index, ("lower", "entry", "cutoff", "mask"))
+    lower, entry, right_truncation, mask = map(
+        Rows._fields.index, ("lower", "entry", "right_truncation", "mask")
+    )
     top = lower if rows.upper is None or value(lower + 1) == inf else lower + 1
     problem = cell(role)
     match FaultKind(fault.kind):
@@ -192,7 +194,7 @@ def bad_row(
             problem += f", but {cell(lower + 1)}"
             remedy = "A lower bound cannot be above its upper bound. Check whether the two are swapped."
         case FaultKind.WINDOW_EMPTY:
-            problem += f", but {cell(cutoff)}" if rows.cutoff is not None else ""
+            problem += f", but {cell(right_truncation)}" if rows.right_truncation is not None else ""
             remedy = "The truncation window is empty: its left end must be below its right end."
         case FaultKind.BEFORE_ENTRY:
             problem = f"{cell(top)}, but {cell(entry)}"
@@ -201,7 +203,7 @@ def bad_row(
                 "entry; or remove the row."
             )
         case _:
-            problem = f"{cell(lower)}, but {cell(cutoff)}"
+            problem = f"{cell(lower)}, but {cell(right_truncation)}"
             remedy = "A row above its truncation point could not have been observed. Remove it, or raise the point."
     others = fault.alike - 1
     also = f", and {others:,} more {'row is' if others == 1 else 'rows are'} like it" if others else ""

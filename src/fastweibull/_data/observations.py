@@ -17,7 +17,7 @@ class Observations(NamedTuple):
     upper: Array
     weight: Array
     entry: Array
-    cutoff: Array
+    right_truncation: Array
 
     @property
     def exact(self) -> Array:
@@ -29,10 +29,10 @@ class Observations(NamedTuple):
 
     def as_rows(self) -> Rows:
         """Truncation that says nothing is left out, as some estimators take none."""
-        entry, cutoff = (
-            column if np.isfinite(column).any() else None for column in (self.entry, self.cutoff)
+        entry, right_truncation = (
+            column if np.isfinite(column).any() else None for column in (self.entry, self.right_truncation)
         )
-        return Rows(self.lower, self.upper, None, self.weight, entry, cutoff)
+        return Rows(self.lower, self.upper, None, self.weight, entry, right_truncation)
 
     @property
     def has_intervals(self) -> bool:

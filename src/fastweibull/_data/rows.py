@@ -29,7 +29,7 @@ def column_names(rows: Rows) -> tuple[str, ...]:
 
 
 def choose_columns(
-    x: Any, censored: Any, event: Any, lower: Any, upper: Any, weights: Any, entry: Any, cutoff: Any
+    x: Any, censored: Any, event: Any, lower: Any, upper: Any, weights: Any, entry: Any, right_truncation: Any
 ) -> Rows:
     """Arrange the row-wise keywords by role, still as the user gave them."""
     if censored is not None and event is not None:
@@ -47,7 +47,7 @@ def choose_columns(
         x = lower
     elif x is None:
         raise DataError("There are no data. Give x, or lower= and upper=.", "x")
-    return tuple.__new__(Rows, (x, upper, flag, weights, entry, cutoff, None, event is not None))
+    return tuple.__new__(Rows, (x, upper, flag, weights, entry, right_truncation, None, event is not None))
 
 
 def pair_rows(given: Rows, data: Any, groups: Any = None, *, lazy: bool = False) -> tuple[Rows, Any]:
@@ -166,7 +166,7 @@ def check_model_suits_rows(rows: Rows, model: Model) -> None:
     """Refuse the keywords that the chosen estimator cannot honour."""
     if rows.upper is not None:
         _check_open_ends(rows, model)
-    if rows.entry is None and rows.cutoff is None:
+    if rows.entry is None and rows.right_truncation is None:
         return
     if restriction := restriction_of(model):
         name = _TRUNCATION[rows.entry is None]

@@ -23,7 +23,9 @@ class ChiSquare(NamedTuple):
 
 def chi_square(data: Observations, population: Weibull, model: Model) -> ChiSquare:
     """Pearson's test if the rows fall in one set of classes, and otherwise a likelihood-ratio test."""
-    data = data._replace(lower=np.maximum(data.lower, data.entry), upper=np.minimum(data.upper, data.cutoff))
+    data = data._replace(
+        lower=np.maximum(data.lower, data.entry), upper=np.minimum(data.upper, data.right_truncation)
+    )
     classes = _common_classes(data)
     result = (
         _likelihood_ratio(data, population, model)
@@ -40,10 +42,14 @@ def chi_square(data: Observations, population: Weibull, model: Model) -> ChiSqua
 
 def _common_classes(data: Observations) -> tuple[Array, Array] | None:
     """The edges, and the weight between each two; or None if rows overlap or have windows of their own."""
-    if data.exact.any() or np.any(data.entry != data.entry[0]) or np.any(data.cutoff != data.cutoff[0]):
+    if (
+        data.exact.any()
+        or np.any(data.entry != data.entry[0])
+        or np.any(data.right_truncation != data.right_truncation[0])
+    ):
         return None
     # Twelve digits forgive the rounding in edges such as 0.1 + 0.2.
-    bounds = np.concatenate([data.entry[:1], data.lower, data.upper, data.cutoff[:1]])
+    bounds = np.concatenate([data.entry[:1], data.lower, data.upper, data.right_truncation[:1]])
     mantissa, exponent = np.frexp(bounds)
     edges, place = np.unique(np.ldexp(np.round(mantissa, 12), exponent), return_inverse=True)
     first, end = place[1:-1].reshape(2, -1)
@@ -54,7 +60,7 @@ def _common_classes(data: Observations) -> tuple[Array, Array] | None:
 
 def _pearson(data: Observations, edges: Array, counts: Array, population: Weibull, model: Model) -> ChiSquare:
     n = counts.sum()
-    expected_below = n * population.truncated(data.entry[0], data.cutoff[0]).cdf(edges)
+    expected_below = n * population.truncated(data.entry[0], data.right_truncation[0]).cdf(edges)
     kept = [0]
     while (edge := int(np.searchsorted(expected_below, expected_below[kept[-1]] + _LEAST_EXPECTED))) < len(
         edges
@@ -67,7 +73,9 @@ def _pearson(data: Observations, edges: Array, counts: Array, population: Weibul
         return ChiSquare(0, freedom)
 
     # The degrees of freedom hold only for estimates from the pooled counts.
-    pooled = Rows(edges[:-1], edges[1:], weight=observed, entry=float(edges[0]), cutoff=float(edges[-1]))
+    pooled = Rows(
+        edges[:-1], edges[1:], weight=observed, entry=float(edges[0]), right_truncation=float(edges[-1])
+    )
     refit = core.fit(pooled, model._replace(zeros="error"), 0)
     if refit.outcome == Outcome.OK:
         population = Weibull(refit.shape, refit.scale, refit.location)
@@ -79,7 +87,7 @@ class _Stepped:
     """The fit with its hazard multiplied by a free factor in each class. A point is their logs, then log shape."""
 
     def __init__(self, data: Observations, population: Weibull, edges: Array) -> None:
-        times = np.array([data.entry, data.lower, data.upper, data.cutoff])
+        times = np.array([data.entry, data.lower, data.upper, data.right_truncation])
         self._log_hazards = np.log(population.cumulative_hazard(times))
         self._log_edges = np.log(population.cumulative_hazard(edges))
         self._class = np.searchsorted(edges, times)
@@ -91,19 +99,19 @@ class _Stepped:
         starts = np.append(0, np.exp(power * self._log_edges))
         at_starts = np.append(0, np.cumsum(factors[:-1] * np.diff(starts)))
         k = self._class
-        entry, lower, upper, cutoff = at_starts[k] + factors[k] * (
+        entry, lower, upper, right_truncation = at_starts[k] + factors[k] * (
             np.exp(power * self._log_hazards) - starts[k]
         )
         log_rate = point[k[1]] + point[-1] + power * self._log_hazards[1]
         failing = np.where(self._is_exact, log_rate, np.log(-np.expm1(lower - upper)))
-        return np.asarray(failing + entry - lower - np.log(-np.expm1(entry - cutoff)))
+        return np.asarray(failing + entry - lower - np.log(-np.expm1(entry - right_truncation)))
 
 
 def _likelihood_ratio(data: Observations, population: Weibull, model: Model) -> ChiSquare:
     """Needs no model of how the rows were censored. An estimated location counts as known, which is cautious."""
     from scipy.optimize import minimize
 
-    failed = data.upper < data.cutoff
+    failed = data.upper < data.right_truncation
     order = np.argsort(data.upper[failed])
     uppers, failures = data.upper[failed][order], np.cumsum(data.weight[failed][order])
     classes = min(int(data.weight[failed].sum() / _FAILURES_IN_A_CLASS), _MOST_CLASSES)

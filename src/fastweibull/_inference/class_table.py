@@ -20,7 +20,7 @@ MOST_CLASSES = 10_000
 _SHOWN_PROBABILITY = 0.99
 _MOST_ON_EDGES = 0.05
 _NO_COUNTS = "none: the observed frequencies are estimates, not counts"
-_HAIR = 1e-9  # of a class's width: decimal data sit this near an edge only by rounding
+_ON_EDGE = 1e-9  # of a class's width: decimal data sit this near an edge only by rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,11 +109,12 @@ def _grid_origin(data: Observations, width: float) -> float:
     return float(data.entry.min()) if data.entry.min() > 0 else width / 2
 
 
-def _edges(data: Observations, seen: TruncatedWeibull, width: float, origin: float) -> Array:
-    first = np.where(np.isfinite(data.lower), data.lower, data.upper - 2 * _HAIR * width)
-    last = np.where(data.right_censored | data.exact, data.lower, data.upper - 2 * _HAIR * width)
+def _edges(data: Observations, seen: TruncatedWeibull, width: float, given_origin: float | None) -> Array:
+    first = np.where(np.isfinite(data.lower), data.lower, data.upper - 2 * _ON_EDGE * width)
+    last = np.where(data.right_censored | data.exact, data.lower, data.upper - 2 * _ON_EDGE * width)
+    origin = _grid_origin(data, width) if given_origin is None else check_number(given_origin, "origin")
     ends = (first.min(), max(last.max(), seen.quantile(_SHOWN_PROBABILITY)))
-    low, high = np.floor((np.array(ends) - origin) / width + _HAIR)
+    low, high = np.floor((np.array(ends) - origin) / width + _ON_EDGE)
     if not high - low < MOST_CLASSES:
         raise DataError(
             f"A width of {width:g} makes {high - low + 1:,.0f} classes, and the limit is {MOST_CLASSES:,}. "
@@ -123,14 +124,18 @@ def _edges(data: Observations, seen: TruncatedWeibull, width: float, origin: flo
     inner = origin + width * np.arange(low + 1, high + 2)
 
     # A censored region at either end is cut at its own point, even within a class.
-    left = data.upper[data.lower == -np.inf]
+    left = data.upper[(data.lower == -np.inf) & (given_origin is None)]
     right = data.lower[data.right_censored]
     cuts = [left.min()] if left.size and left.min() <= first[data.lower > -np.inf].min(initial=np.inf) else []
     cuts += [right.max()] if right.size and right.max() >= last.max() else []
-    inner = np.union1d(inner[np.all(abs(inner[:, None] - np.array(cuts)) > _HAIR * width, axis=1)], cuts)
+    inner = np.union1d(inner[np.all(abs(inner[:, None] - np.array(cuts)) > _ON_EDGE * width, axis=1)], cuts)
     start = max(seen.lower, seen.population.location)
     return np.array(
-        [start, *inner[(inner > start + _HAIR * width) & (inner < seen.upper - _HAIR * width)], seen.upper]
+        [
+            start,
+            *inner[(inner > start + _ON_EDGE * width) & (inner < seen.upper - _ON_EDGE * width)],
+            seen.upper,
+        ]
     )
 
 
@@ -138,15 +143,15 @@ def _placing(data: Observations, edges: Array, width: float) -> Array:
     """The points that divide the classes. A value on an edge goes above it, but not at the last censoring time."""
     last_survivor = data.lower[data.right_censored].max(initial=-np.inf)
     is_end_of_study = (edges == last_survivor) & (last_survivor >= data.lower.max())
-    return np.asarray(edges + np.where(is_end_of_study, _HAIR, -_HAIR) * width)
+    return np.asarray(edges + np.where(is_end_of_study, _ON_EDGE, -_ON_EDGE) * width)
 
 
 def _counted(data: Observations, edges: Array, width: float) -> tuple[Array, Array] | None:
     """The share below each edge, and whether it is known; or None unless the rows can simply be counted."""
     entry, last = np.maximum(data.entry, edges[0]), len(edges) - 1
-    if np.any(entry != edges[0]) or np.any(data.cutoff != edges[-1]):
+    if np.any(entry != edges[0]) or np.any(data.right_truncation != edges[-1]):
         return None
-    inner, margin = edges[1:-1], _HAIR * width
+    inner, margin = edges[1:-1], _ON_EDGE * width
     place = np.searchsorted(_placing(data, inner, width), data.lower)
     first = np.where(data.exact, place, np.searchsorted(inner, data.lower + margin))
     end = np.maximum(np.searchsorted(inner, data.upper - margin), first) + 1
@@ -165,9 +170,9 @@ def _estimated(data: Observations, seen: TruncatedWeibull, edges: Array, width: 
     time, below, inner = np.append(time, np.inf), np.append(below, 1), edges[1:-1]
     stretch = np.searchsorted(time, inner).clip(1, len(time) - 1)
     start, stop = time[stretch - 1], time[stretch]
-    is_inside = np.minimum(inner - start, stop - inner) > _HAIR * width
+    is_inside = np.minimum(inner - start, stop - inner) > _ON_EDGE * width
     is_unknown = (
-        is_inside & (below[stretch] - below[stretch - 1] > 1e-9) & (stop - start > width * (1 + _HAIR))
+        is_inside & (below[stretch] - below[stretch - 1] > 1e-9) & (stop - start > width * (1 + _ON_EDGE))
     )
     shares = np.interp(_placing(data, inner, width), time[:-1], below[:-1])
     return np.r_[0, shares, 1], np.r_[True, ~is_unknown, True]
@@ -177,8 +182,8 @@ def warn_of_values_on_edges(data: Observations, table: ClassTable, width: float)
     """Rounded values on an edge stand for lives on both sides of it, but are all counted above."""
     values, weights, edges = data.lower[data.exact], data.weight[data.exact], table.lower[1:]
     edges = edges[edges < values.max(initial=-np.inf)]
-    is_on_edge = np.searchsorted(edges, values - _HAIR * width) < np.searchsorted(
-        edges, values + _HAIR * width
+    is_on_edge = np.searchsorted(edges, values - _ON_EDGE * width) < np.searchsorted(
+        edges, values + _ON_EDGE * width
     )
     if weights[is_on_edge].sum() > max(_MOST_ON_EDGES * table.n, math.sqrt(table.n), 10):
         warn(
@@ -193,8 +198,7 @@ def tabulate(
 ) -> ClassTable:
     """Build the table. A value on an edge belongs to the class above it."""
     width = check_number(width, "width", positive=True)
-    seen = population.truncated(data.entry.min(), data.cutoff.max())
-    origin = _grid_origin(data, width) if origin is None else check_number(origin, "origin")
+    seen = population.truncated(data.entry.min(), data.right_truncation.max())
     edges = _edges(data, seen, width, origin)
     n = float(data.weight.sum())
     predicted_above = seen.sf(edges)

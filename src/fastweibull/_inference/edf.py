@@ -29,9 +29,9 @@ def residuals(rows: Rows, shape: Any, scale: Any, location: Any) -> Array:
     with np.errstate(all="ignore"):
         at_entry = 0 if rows.entry is None else hazard(rows.entry)
         gathered = hazard(rows.lower) - at_entry
-        if rows.cutoff is None:
+        if rows.right_truncation is None:
             return gathered
-        window = hazard(rows.cutoff) - at_entry
+        window = hazard(rows.right_truncation) - at_entry
         remaining = abs(np.expm1(gathered - window))
         return np.where(gathered == np.inf, np.inf, gathered + np.log(abs(np.expm1(-window)) / remaining))
 
@@ -42,7 +42,9 @@ def move_off_the_ends(residual: Array, rows: Rows) -> Array:
     It goes a quarter of the way to its nearest neighbour, the middle of what could have been so rounded.
     """
     on_an_end = (
-        (residual <= 0) | (residual == np.inf) | (rows.cutoff - rows.lower <= _ON_THE_POINT * abs(rows.lower))
+        (residual <= 0)
+        | (residual == np.inf)
+        | (rows.right_truncation - rows.lower <= _ON_THE_POINT * abs(rows.lower))
     )
     inner = residual[~on_an_end]
     return np.where(

@@ -112,7 +112,7 @@ def _refit(units: Observations, model: Model) -> Weibull | None:
 
 
 def _distance(statistic: str, units: Observations, population: Weibull) -> float:
-    seen = Rows(units.lower, entry=units.entry, cutoff=units.cutoff)
+    seen = Rows(units.lower, entry=units.entry, right_truncation=units.right_truncation)
     residual = edf.residuals(seen, population.shape, population.scale, population.location)
     censored = units.right_censored if units.right_censored.any() else None
     value = float(edf.distance(statistic, edf.move_off_the_ends(residual, seen), censored))

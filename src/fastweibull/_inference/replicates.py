@@ -48,7 +48,7 @@ def one_row_a_unit(data: Observations, chosen: Array | bool = True) -> Observati
 
 def _finish(rows: Rows) -> Rows:
     """Give every column the samples' shape, and leave out those that say nothing."""
-    idle = {"flag": False, "weight": 1, "entry": -np.inf, "cutoff": np.inf}
+    idle = {"flag": False, "weight": 1, "entry": -np.inf, "right_truncation": np.inf}
     unsaid: dict[str, Any] = {
         name: None for name, value in idle.items() if np.all(getattr(rows, name) == value)
     }
@@ -71,7 +71,7 @@ class Experiment:
         self._units, self._population = units, population
         suspended, times = units.right_censored, units.lower
         self._is_complete = not suspended.any()
-        is_truncated = np.isfinite([units.entry, units.cutoff]).any()
+        is_truncated = np.isfinite([units.entry, units.right_truncation]).any()
         last_failure = times[~suspended].max(initial=-np.inf)
         self._stops_at_failure = not (self._is_complete or is_truncated) and np.all(
             times[suspended] == last_failure
@@ -89,25 +89,25 @@ class Experiment:
         self._censoring_hazard = np.cumsum(hazards)
         self._hazard_survived = np.append(0, self._censoring_hazard)[np.searchsorted(censoring_times, times)]
 
-    def _time_at(self, hazard: Array, entry: Any = -np.inf, cutoff: Any = np.inf) -> Array:
+    def _time_at(self, hazard: Array, entry: Any = -np.inf, right_truncation: Any = np.inf) -> Array:
         population = self._population
         with np.errstate(over="ignore"):
             times = time_at(hazard, population.shape, population.scale, population.location)
         least = np.maximum(entry, np.nextafter(population.location, np.inf))
-        return np.asarray(np.clip(times, least, cutoff, out=times))
+        return np.asarray(np.clip(times, least, right_truncation, out=times))
 
     def _failing_share(self, entry: Array, end: Array) -> Array:
         hazard = self._population.cumulative_hazard
         return np.asarray(-np.expm1(hazard(entry) - hazard(end)))
 
     def _lifetimes(
-        self, rng: np.random.Generator, shape: tuple[int, ...], entry: Array, cutoff: Array
+        self, rng: np.random.Generator, shape: tuple[int, ...], entry: Array, right_truncation: Array
     ) -> Array:
-        if np.isfinite(cutoff).any():
-            hazard = -np.log1p(-rng.random(shape) * self._failing_share(entry, cutoff))
+        if np.isfinite(right_truncation).any():
+            hazard = -np.log1p(-rng.random(shape) * self._failing_share(entry, right_truncation))
         else:
             hazard = rng.standard_exponential(shape)
-        return self._time_at(hazard + self._population.cumulative_hazard(entry), entry, cutoff)
+        return self._time_at(hazard + self._population.cumulative_hazard(entry), entry, right_truncation)
 
     def _stopped_at_failure(self, rng: np.random.Generator, samples: int) -> Rows:
         """Each wait for the next failure is exponential in the hazard, over the number still running."""
@@ -123,7 +123,7 @@ class Experiment:
         fleets = Observations(*(column[self._units.weight > 1] for column in self._units))
         samples, others = len(rows.lower), fleets.weight.astype(np.int64) - 1
         chance = self._failing_share(fleets.entry, fleets.lower) / self._failing_share(
-            fleets.entry, fleets.cutoff
+            fleets.entry, fleets.right_truncation
         )
         failures = rng.binomial(others, chance, (samples, len(others)))
 
@@ -136,7 +136,11 @@ class Experiment:
             "flag": (rows.flag, True, False),
             "weight": (1, others - failures, is_used),
             "entry": (rows.entry, fleets.entry, fleets.entry[fleet]),
-            "cutoff": (rows.cutoff, fleets.cutoff, fleets.cutoff[fleet]),
+            "right_truncation": (
+                rows.right_truncation,
+                fleets.right_truncation,
+                fleets.right_truncation[fleet],
+            ),
         }
         shapes = (rows.lower.shape, failures.shape, fleet.shape)
         joined: dict[str, Any] = {
@@ -148,8 +152,8 @@ class Experiment:
         if self._stops_at_failure:
             return _finish(self._stopped_at_failure(rng, samples))
         units = self._units
-        life = self._lifetimes(rng, (samples, len(units.lower)), units.entry, units.cutoff)
-        rows = Rows(life, entry=units.entry, cutoff=units.cutoff)
+        life = self._lifetimes(rng, (samples, len(units.lower)), units.entry, units.right_truncation)
+        rows = Rows(life, entry=units.entry, right_truncation=units.right_truncation)
         if not self._is_complete:
             drawn = np.searchsorted(
                 self._censoring_hazard, self._hazard_survived + rng.standard_exponential(life.shape)
@@ -170,7 +174,9 @@ def resampler(data: Observations) -> Sampler:
         else:
             weight = rng.standard_gamma(data.weight, (samples, len(data.weight)))
         lower = np.broadcast_to(data.lower, weight.shape)
-        return _finish(Rows(lower, data.upper, weight=weight, entry=data.entry, cutoff=data.cutoff))
+        return _finish(
+            Rows(lower, data.upper, weight=weight, entry=data.entry, right_truncation=data.right_truncation)
+        )
 
     return draw
 

@@ -51,7 +51,7 @@ def unround(units: Observations, population: Weibull, model: Model) -> Unrounded
     rng = np.random.default_rng(zlib.crc32(ties.astype("<i8").tobytes()))
     # A draw in proportion to the likelihood: taking the highest would flatter the fit, as one more parameter does.
     _, intervals, fitted = max(readings, key=lambda reading: reading[0] + rng.gumbel())
-    order = np.lexsort((units.cutoff, units.entry, units.lower, units.right_censored))
+    order = np.lexsort((units.right_truncation, units.entry, units.lower, units.right_censored))
     return Unrounded(_draw_within(Observations(*(c[order] for c in intervals)), fitted, rng), grid.step)
 
 
@@ -59,7 +59,7 @@ def _readings(
     units: Observations, grid: Grid, population: Weibull, model: Model
 ) -> Iterator[tuple[float, Observations, Weibull]]:
     """Each way in which the rounding can have been done, with its log-likelihood and its fit."""
-    has_design = units.right_censored.any() or np.isfinite([units.entry, units.cutoff]).any()
+    has_design = units.right_censored.any() or np.isfinite([units.entry, units.right_truncation]).any()
     has_location = "location" in model.free  # which would absorb any shift
     for below, whole_steps in product(
         _STEPS_BELOW[: 1 if has_location else 3], (False, True)[: 1 + has_design]
@@ -87,9 +87,9 @@ def _as_intervals(
         is_on_grid = np.all(abs(grid.value(index) - times)[finite] < grid.step / 4)
         return np.where(finite & is_on_grid, grid.value(index + offset), times)
 
-    entry, cutoff = units.entry, units.cutoff
+    entry, right_truncation = units.entry, units.right_truncation
     if whole_steps:
-        entry, cutoff = edge(entry, -below), edge(cutoff, 1 - below)
+        entry, right_truncation = edge(entry, -below), edge(right_truncation, 1 - below)
     lower, upper = (
         edge(np.where(units.exact, units.lower, np.inf), offset) for offset in (-below, 1 - below)
     )
@@ -105,9 +105,9 @@ def _as_intervals(
             entry = np.maximum(entry, np.minimum(least, np.where(units.exact, least, survived)))
         entry, lower = np.where(entry > location, entry, -np.inf), np.maximum(lower, location)
     lower = np.where(units.exact, np.maximum(lower, entry), survived)
-    upper = np.where(units.exact, np.minimum(upper, cutoff), np.inf)
+    upper = np.where(units.exact, np.minimum(upper, right_truncation), np.inf)
     return (
-        Observations(lower, upper, units.weight, entry, cutoff)
+        Observations(lower, upper, units.weight, entry, right_truncation)
         if np.all(upper - lower > 1e-6 * grid.step)
         else None
     )

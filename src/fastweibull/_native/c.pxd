@@ -11,7 +11,7 @@ cdef extern from "data/sample.h" nogil:
         FW_F64, FW_F32, FW_U8, FW_I8, FW_I16, FW_I32, FW_I64
 
     ctypedef enum fw_role:
-        FW_LOWER, FW_UPPER, FW_FLAG, FW_WEIGHT, FW_ENTRY, FW_CUTOFF, FW_MASK, FW_COLUMNS
+        FW_LOWER, FW_UPPER, FW_FLAG, FW_WEIGHT, FW_ENTRY, FW_RIGHT_TRUNCATION, FW_MASK, FW_COLUMNS
 
     ctypedef enum fw_zeros:
         FW_ZEROS_AS_VALUES, FW_ZEROS_SET_APART, FW_ZEROS_REPLACED
@@ -72,7 +72,7 @@ cdef extern from "runtime/source.h" nogil:
         pass
 
     ctypedef struct fw_point:
-        double location, reference, shape, offset
+        double location, reference, shape, intercept
 
     ctypedef struct fw_sums:
         fw_tally tally
@@ -94,7 +94,7 @@ cdef extern from "fit/fit.h" nogil:
         pass
 
     ctypedef struct fw_model:
-        double shape, scale, location, least_location, most_location, anchor, anchor_log_hazard
+        double shape, scale, location, least_location, most_location, fixed_time, fixed_log_hazard
         fw_location_rule location_rule
         fw_method method
         cbool exact_ranks, corrects_bias
@@ -114,7 +114,7 @@ cdef extern from "fit/fit.h" nogil:
 
 cdef extern from "fit/batch.h" nogil:
     enum:
-        FW_FIGURES
+        FW_STATISTICS
 
     ctypedef struct fw_groups:
         size_t count
@@ -135,7 +135,7 @@ cdef extern from "inference/likelihood_ratio.h" nogil:
 
     ctypedef struct fw_ratio_search:
         fw_held held
-        double origin, log_hazard, start, loglik, step, limit, deviations
+        double origin, log_hazard, start, loglik, step, limit, critical_value
 
     fw_outcome fw_ratio_end(const fw_source *source, const fw_model *model, const fw_ratio_search *search,
                             double *end)

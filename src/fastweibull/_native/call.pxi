@@ -72,7 +72,7 @@ cdef class Call:
     cdef object progress, error, make_pass
 
     cdef int set_model(self, model) except -1:
-        shape, scale, location, bounds, method, ranks, zeros, missing, corrects, anchor = <tuple>model
+        shape, scale, location, bounds, method, ranks, zeros, missing, corrects, fixed_hazard = <tuple>model
         if method != "mle":
             self.model.method = <c.fw_method><int>METHODS.index(method)
             self.model.exact_ranks = ranks == "exact"
@@ -84,9 +84,9 @@ cdef class Call:
         else:
             self.model.location = location
         self.model.least_location, self.model.most_location = bounds
-        self.model.anchor = NAN
-        if anchor is not None:
-            self.model.anchor, self.model.anchor_log_hazard = anchor
+        self.model.fixed_time = NAN
+        if fixed_hazard is not None:
+            self.model.fixed_time, self.model.fixed_log_hazard = fixed_hazard
 
         cdef c.fw_sample *sample = &self.source.sample
         sample.floor = c.fw_floor_for(&self.model)
@@ -160,7 +160,7 @@ cdef fault_from(const c.fw_tally *tally):
 
 
 cdef inline number(double value):
-    """Half of an estimate's figures are usually 0, and making each anew would show in a small fit."""
+    """Half of an estimate's statistics are usually 0, and making each anew would show in a small fit."""
     return ZERO if value == 0 else <object>value
 
 

@@ -36,7 +36,7 @@ def fit(rows, model, int threads, progress=None):
 def ratio_end(rows, model, search):
     cdef Call call = prepare(rows, model, 0, None)
     cdef c.fw_ratio_search s
-    s.held, s.origin, s.log_hazard, s.start, s.loglik, s.step, s.limit, s.deviations = search
+    s.held, s.origin, s.log_hazard, s.start, s.loglik, s.step, s.limit, s.critical_value = search
     cdef c.fw_outcome outcome
     cdef double end
     with nogil:

@@ -19,15 +19,15 @@ def fit_groups(rows, model, sizes, offsets, int threads, progress):
     cdef int role
     for role in range(<int>c.FW_COLUMNS):
         groups.offset[role] = NULL if offsets[role] is None else integers(offsets[role], groups.count)
-    cdef cnp.ndarray figures = np.zeros((c.FW_FIGURES, groups.count))
-    cdef c.fw_table table = c.fw_table(<double *>cnp.PyArray_DATA(figures), groups.count)
+    cdef cnp.ndarray statistics = np.zeros((c.FW_STATISTICS, groups.count))
+    cdef c.fw_table table = c.fw_table(<double *>cnp.PyArray_DATA(statistics), groups.count)
     cdef c.fw_outcome outcome
     with nogil:
         outcome = c.fw_fit_groups(&groups, &call.model, &call.source.team, table)
     call.finish()
     if outcome == c.FW_NO_MEMORY:
         raise MemoryError("There is not enough memory for these fits.")
-    return figures
+    return statistics
 
 
 def count_codes(codes, int64_t least, counts):
@@ -66,7 +66,7 @@ def place_by_code(codes, int64_t least, places, cnp.ndarray column):
 def sum_rows(rows, model, int kind, point, int threads):
     cdef Call call = prepare(rows, model, threads, None)
     cdef c.fw_point at
-    at.location, at.reference, at.shape, at.offset = point
+    at.location, at.reference, at.shape, at.intercept = point
     cdef c.fw_sums sums
     cdef c.fw_outcome outcome
     with nogil:
@@ -82,7 +82,7 @@ cdef c.cbool sum_remotely(void *context, c.fw_pass kind, const c.fw_point *at,
     cdef c.fw_sums part
     with gil:
         try:
-            point = at.location, at.reference, at.shape, at.offset
+            point = at.location, at.reference, at.shape, at.intercept
             for packed in (<Call>context).make_pass(<int>kind, point):
                 if <size_t>len(packed) != sizeof(part):
                     raise RuntimeError("Every worker needs the same release of fastweibull.")

@@ -31,7 +31,7 @@ class Rows(NamedTuple):
     flag: Column = None
     weight: Column = None
     entry: Column = None
-    cutoff: Column = None
+    right_truncation: Column = None
     mask: Column = None
     flag_means_exact: bool = False
 
@@ -59,7 +59,7 @@ class Model(NamedTuple):
     zeros: float | str = "error"
     missing: str = "error"
     bias_correction: bool = False
-    anchor: tuple[float, float] | None = None
+    fixed_hazard: tuple[float, float] | None = None
     """A time, and the log cumulative hazard to hold there in place of a fixed scale."""
 
     @property
@@ -78,7 +78,7 @@ class Outcome(IntEnum):
     OK = 0
     BIAS_CORRECTED = 1
     AT_BOUND = 2
-    AT_CORNER = 3
+    AT_KINK = 3
     BAD_DATA = 4
     EMPTY = 5
     ALL_RIGHT_CENSORED = 6
@@ -117,7 +117,7 @@ class FaultKind(IntEnum):
     BOUNDS_REVERSED = 6
     WINDOW_EMPTY = 7
     BEFORE_ENTRY = 8
-    AFTER_CUTOFF = 9
+    AFTER_RIGHT_TRUNCATION = 9
 
 
 class Fault(NamedTuple):
@@ -174,7 +174,7 @@ class RatioSearch(NamedTuple):
     loglik: float
     step: float
     limit: float
-    deviations: float
+    critical_value: float
 
 
 class Ending(IntEnum):

@@ -40,7 +40,7 @@ class Empirical(NamedTuple):
 def estimate(data: Observations, seen: TruncatedWeibull) -> Empirical:
     """Kaplan-Meier where it applies, and otherwise Turnbull. `seen` is the fit within the widest window."""
     start = max(seen.lower, seen.population.location)
-    if not data.has_intervals and np.all(data.cutoff == seen.upper):
+    if not data.has_intervals and np.all(data.right_truncation == seen.upper):
         return _kaplan_meier(data, seen, start)
     return _turnbull(data, seen, start)
 
@@ -83,7 +83,7 @@ def _unwatched_hazard(data: Observations, seen: TruncatedWeibull, time: Array) -
 
 def _marks(data: Observations, start: float) -> Array:
     """Every distinct bound; or if they are many, a choice that is densest in the tails, as the paper is."""
-    bounds = np.concatenate([[start], data.lower, data.upper, data.entry, data.cutoff])
+    bounds = np.concatenate([[start], data.lower, data.upper, data.entry, data.right_truncation])
     marks = np.unique(bounds[np.isfinite(bounds) & (bounds >= start)])
     if len(marks) <= _MOST_MARKS:
         return marks
@@ -106,9 +106,14 @@ def _turnbull(data: Observations, seen: TruncatedWeibull, start: float) -> Empir
         index = np.interp(bound, marks, np.arange(len(marks)))
         return np.where(bound == np.inf, len(edge_times) - 1, edge_above[index.astype(int)] + index % 1)
 
-    lower, upper = place(np.maximum(data.lower, data.entry)), place(np.minimum(data.upper, data.cutoff))
+    lower, upper = (
+        place(np.maximum(data.lower, data.entry)),
+        place(np.minimum(data.upper, data.right_truncation)),
+    )
     lower -= on_a_mark
-    placed = Observations(lower, upper, data.weight, np.minimum(place(data.entry), lower), place(data.cutoff))
+    placed = Observations(
+        lower, upper, data.weight, np.minimum(place(data.entry), lower), place(data.right_truncation)
+    )
     below = np.append(0, np.cumsum(class_shares(placed, np.diff(seen.cdf(edge_times)))))
     least = max(_NEGLIGIBLE * data.weight.min() / data.weight.sum(), 1e-12)
     below = np.select([below < least, below > 1 - least], [0, 1], below)

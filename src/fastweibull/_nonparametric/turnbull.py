@@ -42,7 +42,7 @@ def class_shares(data: Observations, fitted: Array) -> Array:
     first[narrow] = np.clip(np.ceil((data.lower + data.upper)[narrow] / 2) - 1, 0, classes - 1)
     end[narrow] = first[narrow] + 1
     # A window that ends within a class shrinks to whole classes, and loses any row that it then misses.
-    opens, closes = np.ceil(data.entry).astype(np.int64), np.floor(data.cutoff).astype(np.int64)
+    opens, closes = np.ceil(data.entry).astype(np.int64), np.floor(data.right_truncation).astype(np.int64)
     first, end = np.maximum(first, opens), np.minimum(end, closes)
     kept = first < end
     if not kept.any():

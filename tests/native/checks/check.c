@@ -22,7 +22,7 @@ static void *allocate(size_t rows, size_t size) {
 
 sample make_sample(size_t rows) {
     sample s = {.rows = rows};
-    double **reals[] = {&s.x, &s.lower, &s.upper, &s.weights, &s.entry, &s.cutoff};
+    double **reals[] = {&s.x, &s.lower, &s.upper, &s.weights, &s.entry, &s.right_truncation};
     for (size_t i = 0; i < COUNT(reals); i++) *reals[i] = allocate(rows, sizeof(double));
     s.censored = allocate(rows, 1);
     s.event = allocate(rows, 1);
@@ -38,14 +38,14 @@ sample make_sample(size_t rows) {
         s.upper[i] = (double[]){x, INFINITY, 1.3 * x, 1.1 * x, x}[i % 5];
         s.weights[i] = 0.5 + uniform(&state);
         s.entry[i] = i % 2 ? 0 : 0.3 * x * uniform(&state);
-        s.cutoff[i] = i % 4 ? INFINITY : x + 20;
+        s.right_truncation[i] = i % 4 ? INFINITY : x + 20;
     }
     return s;
 }
 
 void free_sample(sample *s) {
-    void *arrays[] = {s->x,      s->lower,    s->upper, s->weights, s->entry,
-                      s->cutoff, s->censored, s->event, s->ic};
+    void *arrays[] = {s->x,        s->lower, s->upper, s->weights, s->entry, s->right_truncation,
+                      s->censored, s->event, s->ic};
     for (size_t i = 0; i < COUNT(arrays); i++) free(arrays[i]);
 }
 
@@ -69,11 +69,11 @@ double plain_loglik(const fastweibull_data *d, double shape, double scale, doubl
         double low = d->x ? d->x[i] : d->lower[i], high = d->x ? d->x[i] : d->upper[i];
         if ((d->censored && d->censored[i]) || (d->event && !d->event[i])) high = INFINITY;
         double entry = d->left_truncation ? d->left_truncation[i] : -INFINITY;
-        double cutoff = d->right_truncation ? d->right_truncation[i] : INFINITY;
+        double right_truncation = d->right_truncation ? d->right_truncation[i] : INFINITY;
         double hazard = cumulative_hazard(w, low);
         double term = low == high ? log(shape * hazard / (low - location)) - hazard
-                                  : log_probability(w, fmax(low, entry), fmin(high, cutoff));
-        total += (d->weights ? d->weights[i] : 1) * (term - log_probability(w, entry, cutoff));
+                                  : log_probability(w, fmax(low, entry), fmin(high, right_truncation));
+        total += (d->weights ? d->weights[i] : 1) * (term - log_probability(w, entry, right_truncation));
     }
     return total;
 }

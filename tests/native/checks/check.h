@@ -16,7 +16,7 @@ _Noreturn void check_failed(const char *file, int line, const char *condition);
 /* One sample from Weibull(2, 10), described in every way. Each array is an allocation of its own. */
 typedef struct {
     size_t rows;
-    double *x, *lower, *upper, *weights, *entry, *cutoff;
+    double *x, *lower, *upper, *weights, *entry, *right_truncation;
     unsigned char *censored, *event;
     Integer *ic;
 } sample;

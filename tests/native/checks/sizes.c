@@ -62,7 +62,7 @@ static void check_each_form(const sample *s) {
                   .upper = s->upper,
                   .weights = s->weights,
                   .left_truncation = s->entry,
-                  .right_truncation = s->cutoff}},
+                  .right_truncation = s->right_truncation}},
         {.data = {.x = s->x, .censored = s->censored}, .options = {.shape = 2}},
         {.data = {.x = s->x}, .options = {.scale = 10, .location = -1}},
         {.data = {.x = s->x, .censored = s->censored},

@@ -22,14 +22,14 @@ WITHOUT_A_MAXIMUM = (Outcome.BIAS_CORRECTED, Outcome.CORRECTED_TO_BOUND)
 HOLD_THE_LOCATION = "Fit again with location= this estimate, for intervals that treat the location as known."
 
 _End = Callable[[float, float, float], float]
-"""From an argument, a zero fraction and a signed number of deviations, one end of an interval."""
+"""From an argument, a zero fraction and a signed number of critical_value, one end of an interval."""
 
 
 class Profile:
-    """The intervals of a fit at one level. Deviations are negative for a lower end."""
+    """The intervals of a fit at one level. Critical_value are negative for a lower end."""
 
     def __init__(self, fit: Quantities, rows: Rows, level: float) -> None:
-        self._rows, self._deviations = rows, normal_quantile(level)
+        self._rows, self._critical_value = rows, normal_quantile(level)
         self._zeros, self._n = fit._zeros, fit.n
         self._model = fit._model._replace(bias_correction=False)
         # A corrected estimate is not the maximum that the ratios need.
@@ -50,34 +50,36 @@ class Profile:
         held: Held,
         start: float,
         error: float,
-        deviations: float,
+        critical_value: float,
         limits: tuple[float, float],
         origin: float = 0,
         log_hazard: float = 0,
     ) -> float:
         """The coordinate at the end, or an infinity if there is none within the limits."""
-        if deviations == 0:
+        if critical_value == 0:
             return start
-        step = abs(deviations) * float(error)
+        step = abs(critical_value) * float(error)
         step = min(step if step > 0 else 1, 1)
         if self._fits_location:
             step /= 4  # its profile can fall and rise again
-        limit = limits[deviations > 0]
-        start, step = min(max(start, limits[0]), limits[1]), math.copysign(step, deviations)
-        search = RatioSearch(held, origin, log_hazard, start, self._best.loglik, step, limit, abs(deviations))
+        limit = limits[critical_value > 0]
+        start, step = min(max(start, limits[0]), limits[1]), math.copysign(step, critical_value)
+        search = RatioSearch(
+            held, origin, log_hazard, start, self._best.loglik, step, limit, abs(critical_value)
+        )
         outcome, end = core.ratio_end(self._rows, self._model, search)
         if outcome:
             raise failure(outcome, None, self._rows, self._model)
-        return math.copysign(math.inf, deviations) if end == limit else end
+        return math.copysign(math.inf, critical_value) if end == limit else end
 
-    def _parameter(self, name: str, deviations: float) -> float:
+    def _parameter(self, name: str, critical_value: float) -> float:
         e = self._best
         if name == "location":
             gap, resolved = e.ceiling - e.location, max(1e-12 * self._spread, 8 * math.ulp(e.ceiling))
             limits = (math.log(max(e.ceiling - self._most, resolved)), math.log(e.ceiling - self._origin))
             error = e.scale * math.sqrt(e.var_location) / gap
             location = e.ceiling - math.exp(
-                self._search(Held.LOCATION, math.log(gap), error, -deviations, limits, e.ceiling)
+                self._search(Held.LOCATION, math.log(gap), error, -critical_value, limits, e.ceiling)
             )
             return min(max(location, self._least), self._most)
 
@@ -86,28 +88,30 @@ class Profile:
         if self._fits_location and self._least < self._origin:
             most = math.log(max(_FAR, 2 * e.shape) * (1 if name == "shape" else self._spread))
         error = math.sqrt(getattr(e, f"var_{name}"))
-        return math.exp(self._search(Held[name.upper()], start, error, deviations, (least, most)))
+        return math.exp(self._search(Held[name.upper()], start, error, critical_value, (least, most)))
 
-    def _along_one_parameter(self, function: Callable[[Weibull], float], deviations: float) -> float:
+    def _along_one_parameter(self, function: Callable[[Weibull], float], critical_value: float) -> float:
         """With at most one free parameter, whatever follows from it is monotone in it."""
         best = {name: getattr(self._best, name) for name in PARAMETERS}
         values = [function(Weibull(**best))]
         for name in self._model.free:
             for sign in (-1, 1):
                 end = np.clip(
-                    self._parameter(name, sign * deviations), -1e300 if name == "location" else 1e-300, 1e300
+                    self._parameter(name, sign * critical_value),
+                    -1e300 if name == "location" else 1e-300,
+                    1e300,
                 )
                 values.append(function(Weibull(**best | {name: end})))
-        return max(values) if deviations > 0 else min(values)
+        return max(values) if critical_value > 0 else min(values)
 
-    def _quantile(self, p: float, zero_fraction: float, deviations: float) -> float:
+    def _quantile(self, p: float, zero_fraction: float, critical_value: float) -> float:
         e, hazard = self._best, float(beyond_zeros(hazard_of(p), zero_fraction))
         if hazard == math.inf or (hazard == 0 and zero_fraction > 0):
             return hazard
         if hazard == 0:
-            return self._parameter("location", deviations) if self._fits_location else e.location
+            return self._parameter("location", critical_value) if self._fits_location else e.location
         if len(self._model.free) < 2:
-            return self._along_one_parameter(lambda w: w.quantile(-math.expm1(-hazard)), deviations)
+            return self._along_one_parameter(lambda w: w.quantile(-math.expm1(-hazard)), critical_value)
         y, variance = log_quantile_at(e, math.log(hazard))
         start, error = math.log(e.scale) + float(y), math.sqrt(variance)
         limits = (-_MOST_LOG, _MOST_LOG)
@@ -117,20 +121,22 @@ class Profile:
             limits = (math.log(max(1e-9 * reach, 8 * math.ulp(self._origin))), _MOST_LOG)
         elif e.location:
             limits = (math.log(8 * math.ulp(e.location)), _MOST_LOG)
-        end = self._search(Held.QUANTILE, start, error, deviations, limits, self._origin, math.log(hazard))
+        end = self._search(
+            Held.QUANTILE, start, error, critical_value, limits, self._origin, math.log(hazard)
+        )
         return self._least if end == -math.inf and self._fits_location else self._origin + math.exp(end)
 
-    def _survival(self, t: float, zero_fraction: float, deviations: float) -> float:
+    def _survival(self, t: float, zero_fraction: float, critical_value: float) -> float:
         nonzero = 1 - zero_fraction * (t >= 0)
         if not self._origin < t < math.inf:
             return nonzero * (t < math.inf)
         if len(self._model.free) < 2:
-            return nonzero * self._along_one_parameter(lambda w: w.sf(t), deviations)
+            return nonzero * self._along_one_parameter(lambda w: w.sf(t), critical_value)
         z, variance = log_hazard_at(self._best, t)
-        end = self._search(Held.HAZARD, float(z), math.sqrt(variance), -deviations, _LOG_HAZARDS, t)
+        end = self._search(Held.HAZARD, float(z), math.sqrt(variance), -critical_value, _LOG_HAZARDS, t)
         return nonzero * math.exp(-math.exp(min(end, _MOST_LOG)))
 
-    def _with_zeros(self, end: _End, argument: float, deviations: float) -> float:
+    def _with_zeros(self, end: _End, argument: float, critical_value: float) -> float:
         """The zeros' likelihood is a separate factor, so split the deviance in the way that reaches farthest."""
         from scipy.optimize import brentq, minimize_scalar
 
@@ -138,13 +144,13 @@ class Profile:
 
         def unspent(share: float) -> float:
             spent = zeros * math.log(best / share) + others * (math.log1p(-best) - math.log1p(-share))
-            return float(deviations**2 - 2 * spent)
+            return float(critical_value**2 - 2 * spent)
 
         def shortfall(share: float) -> float:
-            left = math.copysign(math.sqrt(max(unspent(share), 0)), deviations)
-            return -math.copysign(1, deviations) * end(argument, share, left)
+            left = math.copysign(math.sqrt(max(unspent(share), 0)), critical_value)
+            return -math.copysign(1, critical_value) * end(argument, share, left)
 
-        edge = 1e-300 if deviations > 0 else 1 - 1e-16
+        edge = 1e-300 if critical_value > 0 else 1 - 1e-16
         farthest = edge if unspent(edge) >= 0 else brentq(unspent, edge, best, xtol=1e-15)
         inside = minimize_scalar(
             shortfall, bounds=sorted((best, farthest)), options={"xatol": 1e-5 * abs(best - farthest)}
@@ -158,17 +164,19 @@ class Profile:
                 "method",
             )
 
-        def one(argument: float, deviations: float) -> float:
+        def one(argument: float, critical_value: float) -> float:
             if math.isnan(argument):
                 return argument
             return (
-                self._with_zeros(end, argument, deviations) if self._zeros else end(argument, 0, deviations)
+                self._with_zeros(end, argument, critical_value)
+                if self._zeros
+                else end(argument, 0, critical_value)
             )
 
         with np.errstate(all="ignore"):
             low, high = (
                 np.reshape(
-                    [one(argument, sign * self._deviations) for argument in arguments.ravel().tolist()],
+                    [one(argument, sign * self._critical_value) for argument in arguments.ravel().tolist()],
                     arguments.shape,
                 )
                 for sign in (-1, 1)
@@ -176,7 +184,7 @@ class Profile:
         return low, high
 
     def parameters(self) -> dict[str, tuple[float, float]]:
-        z = self._deviations
+        z = self._critical_value
         return {name: (self._parameter(name, -z), self._parameter(name, z)) for name in self._model.free}
 
     def quantile(self, p: Array) -> Ends:

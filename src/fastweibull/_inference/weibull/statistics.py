@@ -28,7 +28,7 @@ _STATUS = {
     Outcome.OK: Status.converged,
     Outcome.BIAS_CORRECTED: Status.bias_corrected,
     Outcome.AT_BOUND: Status.at_bound,
-    Outcome.AT_CORNER: Status.at_bound,
+    Outcome.AT_KINK: Status.at_bound,
     Outcome.CORRECTED_TO_BOUND: Status.at_bound,
     Outcome.BAD_DATA: Status.bad_data,
     Outcome.UNSUITED: Status.bad_data,

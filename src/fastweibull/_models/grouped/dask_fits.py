@@ -15,7 +15,7 @@ from dask.delayed import delayed
 from fastweibull._data.columns import as_numbers
 from fastweibull._data.groups import align, by_axis, by_labels, check_axis
 from fastweibull._data.labels import encode, key_columns, plain_labels
-from fastweibull._data.layout import FIGURES, Layout
+from fastweibull._data.layout import STATISTICS, Layout
 from fastweibull._data.pairing import index_mismatch
 from fastweibull._data.partitions import partition, unwrap
 from fastweibull._data.rows import check_model_suits_rows, check_rows, column_names, dropped_open_ends
@@ -93,7 +93,7 @@ def _fit_grid(given: Rows, axis: Any, model: Model, threads: int) -> Any:
         fit_block,
         (-1, *axes[:-1]),
         *(item for column in columns for item in (column, axes)),
-        new_axes={-1: FIGURES},
+        new_axes={-1: STATISTICS},
         concatenate=True,
         meta=np.empty([0] * data.ndim),
     )

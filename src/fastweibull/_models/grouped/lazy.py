@@ -9,7 +9,7 @@ import dask.array as da
 import numpy as np
 from dask.base import DaskMethodsMixin, tokenize
 
-from fastweibull._data.layout import FIGURES
+from fastweibull._data.layout import STATISTICS
 from fastweibull._inference.weibull.statistics import FIELDS
 from fastweibull._models.grouped.fits import Fits, warn_of_failures
 from fastweibull._native.records import Array, Model
@@ -56,9 +56,9 @@ class LazyFits(DaskMethodsMixin):
             )
         table = self._work
         if not isinstance(table, da.Array):
-            table = da.from_delayed(table[0], (FIGURES, np.nan), float)
+            table = da.from_delayed(table[0], (STATISTICS, np.nan), float)
         figure = partial(_figure, name=name, model=self._model)
-        meta = figure(np.zeros((FIGURES, *[0] * (table.ndim - 1))))
+        meta = figure(np.zeros((STATISTICS, *[0] * (table.ndim - 1))))
         own_axes = dict(enumerate(meta.shape[table.ndim - 1 :], table.ndim))  # the covariance has two
         axes = tuple(range(table.ndim))
         return da.blockwise(

@@ -31,15 +31,17 @@ def bin_edges(data: Observations, empirical: Empirical) -> Array:
     if low == high:  # every value is on its truncation point
         high += max(abs(high), 1)
     edges = _even_edges(data.lower[data.exact], low, high, count)
-    return np.unique(np.clip(edges, start, data.cutoff.max()))
+    return np.unique(np.clip(edges, start, data.right_truncation.max()))
 
 
 def _is_grouped(data: Observations, time: Array) -> bool:
     """Whether no class has another's bound inside it, but for rounding in bounds such as 0.1 + 0.2."""
     closed = ~data.right_censored
     lower, upper = np.maximum(data.lower[closed], time[0]), data.upper[closed]
-    hair = 1e-9 * (upper - lower)
-    return bool(np.all(np.searchsorted(time, lower + hair, "right") == np.searchsorted(time, upper - hair)))
+    margin = 1e-9 * (upper - lower)
+    return bool(
+        np.all(np.searchsorted(time, lower + margin, "right") == np.searchsorted(time, upper - margin))
+    )
 
 
 def _even_edges(values: Array, low: float, high: float, count: int) -> Array:

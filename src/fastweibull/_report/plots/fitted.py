@@ -23,7 +23,7 @@ from fastweibull._report.plots.canvas import axes, distinguishable, finish, numb
 from fastweibull._report.plots.location import draw_profile
 
 _KINDS = ("probability", "histogram", "survival", "hazard", "location")
-_ANCHORED = ", with the fit's truncated share"
+_RESCALED = ", with the fit's truncated share"
 _CURVE_POINTS = 200
 _CROWD = 200  # more solid dots than this would hide the line
 _LAST_FOR_A_RATE = 0.995  # beyond this probability, too few survive
@@ -56,7 +56,7 @@ class _Comparison:
         self._earlier_top = ax.get_ylim()[1] if ax.has_data() else 0
         self._data = data = observations(rows, fit._model)
         self._weibull = Weibull(fit.shape, fit.scale, fit.location)
-        self._seen = self._weibull.truncated(data.entry.min(), data.cutoff.max())
+        self._seen = self._weibull.truncated(data.entry.min(), data.right_truncation.max())
         self._empirical = estimate(data, self._seen)
         self._is_truncated = self._seen.lower > fit.location or self._seen.upper < np.inf
 
@@ -75,7 +75,7 @@ class _Comparison:
 
         origin = paper.rule(ax, fit.location)
         colour = self._curve(x, self._weibull.cumulative_hazard(x))
-        label = "Observed" + _ANCHORED * self._is_truncated
+        label = "Observed" + _RESCALED * self._is_truncated
         dots = ax.plot(
             empirical.time[on_paper][shown], hazard[shown], "o", ms=4.5, color=colour, label=label
         )[0]
@@ -102,7 +102,7 @@ class _Comparison:
         below = self._empirical.at_edges(edges)
         data = self._data
         is_plain_count = np.all(
-            data.exact & (data.entry == self._seen.lower) & (data.cutoff == self._seen.upper)
+            data.exact & (data.entry == self._seen.lower) & (data.right_truncation == self._seen.upper)
         )
         label = "Observed" if is_plain_count else self._empirical.name
         if (beyond := (1 - zeros) * (1 - below[-1])) > 1e-9:
@@ -124,7 +124,7 @@ class _Comparison:
         shown = distinguishable(time, below)
         x = self._across(time[0], time[-1])
         colour = self._curve(x, nonzero * self._weibull.sf(x))
-        label = self._empirical.name + _ANCHORED * self._is_truncated
+        label = self._empirical.name + _RESCALED * self._is_truncated
         observed = nonzero * np.exp(-self._population_hazard(below[shown]))
         ax.plot(time[shown], observed, color="0.15", linewidth=1, label=label, zorder=4)
         if "location" in self._fit._model.free:  # the band says nothing just above an uncertain location
@@ -187,7 +187,7 @@ class _Comparison:
             return "95% pointwise band", np.array(Wald(fit, 0.95).survival(x))
         data = self._data
         cost = max(len(data.weight), fit.n) * (_LOCATION_SEARCH_COST if "location" in free else 1)
-        if data.has_intervals or np.isfinite([data.entry.max(), data.cutoff.min()]).any():
+        if data.has_intervals or np.isfinite([data.entry.max(), data.right_truncation.min()]).any():
             cost *= _GENERAL_LIKELIHOOD_COST
         if cost > _MOST_UNITS_TO_REFIT:
             return None
