@@ -3,6 +3,10 @@ file(STRINGS pyproject.toml version_line REGEX "^version = ")
 string(REGEX MATCH "[0-9.]+" version "${version_line}")
 project(fastweibull VERSION ${version} LANGUAGES C)
 
+if(MSVC)
+  message(FATAL_ERROR "The kernels need GCC or Clang. Put MinGW-w64 on PATH, and set CC=gcc and CMAKE_GENERATOR=Ninja.")
+endif()
+
 option(FASTWEIBULL_WERROR "Treat compiler warnings as errors" OFF)
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -13,6 +17,14 @@ set(CMAKE_C_EXTENSIONS OFF)
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_options(-fno-lto) # whatever CFLAGS say: hiding an archive's private symbols needs machine code
+
+# By name, since FindThreads would fail in a Fortran-only project that imports our targets.
+if(NOT WIN32)
+  set(FW_SYSTEM_LIBRARIES pthread m)
+else()
+  add_compile_definitions(__USE_MINGW_ANSI_STDIO=1) # C99's printf, whichever C runtime is linked
+  add_link_options(-static) # so that our DLLs need none of MinGW's
+endif()
 
 add_subdirectory(csrc)
 include(cmake/Libraries.cmake)

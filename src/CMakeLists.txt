@@ -10,4 +10,7 @@ add_custom_command(
 python_add_library(_core MODULE _core.c WITH_SOABI)
 target_link_libraries(_core PRIVATE fw_core Python::NumPy)
 target_compile_definitions(_core PRIVATE NPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION)
+if(MINGW AND CMAKE_SIZEOF_VOID_P EQUAL 8) # before 3.12, pyconfig.h defines this for MSVC alone
+  target_compile_definitions(_core PRIVATE MS_WIN64=)
+endif()
 install(TARGETS _core DESTINATION fastweibull)

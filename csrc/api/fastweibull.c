@@ -5,12 +5,14 @@
 #include "api/arguments.h"
 #include "api/result.h"
 #include "runtime/dispatch.h"
+#include "runtime/float_environment.h"
 #include "solve/fit.h"
 
 #define LEAST_RESULT_SIZE FW_SIZE_THROUGH(fastweibull_result, bad_row)
 
 fastweibull_status fastweibull_fit(const fastweibull_data *data, const fastweibull_options *options,
                                    fastweibull_result *result) {
+    FW_HOLD_FLOAT_ENVIRONMENT;
     if (!result || result->size < LEAST_RESULT_SIZE) return FASTWEIBULL_BAD_ARGUMENT;
     fw_source source;
     fw_model model;

@@ -10,7 +10,7 @@
  * end, and the size tells the library which of them the caller knows.
  *
  * Every function may be called from several threads at once. None prints, stops the program, changes the
- * data or keeps a pointer. Strings that come back are constants.
+ * data, keeps a pointer, or disturbs the floating-point environment. Strings that come back are constants.
  */
 #ifndef FASTWEIBULL_H
 #define FASTWEIBULL_H
@@ -20,7 +20,9 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#ifdef __GNUC__
 #pragma GCC visibility push(default)
+#endif
 
 /* There is an estimate unless the status is negative. Later releases may add values of either sign. */
 typedef int fastweibull_status;
@@ -94,7 +96,9 @@ const char *fastweibull_status_name(fastweibull_status status);
 /* The vector code in use: "baseline", "avx2" or "avx512". */
 const char *fastweibull_kernel_name(void);
 
+#ifdef __GNUC__
 #pragma GCC visibility pop
+#endif
 #ifdef __cplusplus
 }
 #endif

@@ -21,6 +21,15 @@ typedef long long Integer;
 #define NAG_IFMT "lld"
 #endif
 
+typedef size_t Charlen; /* the hidden length of a Fortran string */
+
+/* The calling convention of routines and handlers, of which 64-bit systems have only one. */
+#ifndef NAG_CALL
+#define NAG_CALL
+#endif
+
+#define NAG_ERROR_BUF_LEN 512
+
 typedef enum { Nag_FALSE, Nag_TRUE } Nag_Boolean;
 typedef enum { Nag_Censored = 1477, Nag_NoCensored = 1478 } Nag_CestMethod;
 
@@ -41,11 +50,12 @@ typedef enum { Nag_Censored = 1477, Nag_NoCensored = 1478 } Nag_CestMethod;
 #define NE_OVERFLOW 9008
 #define NE_ALLOC_FAIL 9009
 #define NE_INTERNAL_ERROR 9010
+#define NE_NO_LICENCE 9011 /* never returned */
 
 typedef struct {
-    int code;          /* out: NE_NOERROR, or what went wrong */
-    Nag_Boolean print; /* in: whether an error's message goes to stderr */
-    char message[512]; /* out */
+    int code;                        /* out: NE_NOERROR, or what went wrong */
+    Nag_Boolean print;               /* in: whether an error's message goes to stderr */
+    char message[NAG_ERROR_BUF_LEN]; /* out */
 
     /* In: if not null, called on an error, with the name of the routine. */
     void (*handler)(const char *message, int code, const char *name);

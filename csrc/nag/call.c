@@ -1,12 +1,20 @@
+/* What the C and Fortran entry points share: checking raw arguments, and storing the results. */
+#pragma GCC visibility push(default)
 #include "nag/call.h"
+#pragma GCC visibility pop
 
+#include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
+
+#include "nag/g07be.h"
+#include "runtime/float_environment.h"
 
 #define REFUSE(out, name, ...)                                \
     (*(out) = (fw_g07be_outputs){.ifail = 1, .code = (name)}, \
      (void)snprintf((out)->message, sizeof(out)->message, __VA_ARGS__))
 
-static const char *first_null_argument(const fw_nag_call *call) {
+static const char *first_null_argument(const fastweibull_g07be_call *call) {
     if (!call->n) return "n";
     if (!call->x) return "x";
     if (!call->ic && call->censored) return "ic";
@@ -22,28 +30,38 @@ static const char *first_null_argument(const fw_nag_call *call) {
     return NULL;
 }
 
-static void solve(const fw_nag_call *call, fw_g07be_outputs *out) {
-    fw_source source = {.sample.rows = (size_t)*call->n};
+static bool is_wide(const fastweibull_g07be_call *call) { return call->integer_size == sizeof(int64_t); }
+
+static int64_t integer_at(const fastweibull_g07be_call *call, const void *place) {
+    return is_wide(call) ? *(const int64_t *)place : *(const int32_t *)place;
+}
+
+static void solve(const fastweibull_g07be_call *call, fw_g07be_outputs *out) {
+    fw_source source = {.sample.rows = (size_t)integer_at(call, call->n)};
     source.sample.column[FW_LOWER] =
         (fw_column){.data = (const char *)call->x, .stride = sizeof(double), .type = FW_F64};
     source.sample.column[FW_FLAG] = (fw_column){.data = (const char *)call->ic,
-                                                .stride = sizeof(Integer),
-                                                .type = sizeof(Integer) == 8 ? FW_I64 : FW_I32};
-    fw_g07be_inputs inputs = {
-        .censored = call->censored, .gamma = *call->gamma, .tol = *call->tol, .maxit = *call->maxit};
-    fw_g07be(&source, inputs, call->language == FW_FROM_FORTRAN ? 1 : 0, out);
+                                                .stride = (ptrdiff_t)call->integer_size,
+                                                .type = is_wide(call) ? FW_I64 : FW_I32};
+    fw_g07be_inputs inputs = {.censored = call->censored,
+                              .gamma = *call->gamma,
+                              .tol = *call->tol,
+                              .maxit = integer_at(call, call->maxit)};
+    fw_g07be(&source, inputs, call->first_index, out);
 }
 
 static void store(double *to, double value, const fw_g07be_outputs *out) {
     if (to) *to = out->has_iterate ? value : NAN;
 }
 
-void fw_run_nag_call(const fw_nag_call *call, fw_g07be_outputs *out) {
+static void run(const fastweibull_g07be_call *call, fw_g07be_outputs *out) {
     const char *null_argument = first_null_argument(call);
     if (call->cens_complaint)
         REFUSE(out, "NE_BAD_PARAM", "%s", call->cens_complaint);
-    else if (call->n && *call->n < 1) /* before x, which is often null when there are no data */
-        REFUSE(out, "NE_INT", "n = %" NAG_IFMT ", but there must be at least one observation.", *call->n);
+    else if (call->n &&
+             integer_at(call, call->n) < 1) /* before x, which is often null when there are no data */
+        REFUSE(out, "NE_INT", "n = %" PRId64 ", but there must be at least one observation.",
+               integer_at(call, call->n));
     else if (null_argument)
         REFUSE(out, "NE_BAD_PARAM", "%s is a null pointer.", null_argument);
     else
@@ -55,10 +73,17 @@ void fw_run_nag_call(const fw_nag_call *call, fw_g07be_outputs *out) {
     store(call->segam, out->segam, out);
     store(call->corr, out->corr, out);
     store(call->dev, out->dev, out);
-    if (call->nit) *call->nit = out->nit;
+    if (call->nit && is_wide(call)) *(int64_t *)call->nit = out->nit;
+    if (call->nit && !is_wide(call)) *(int32_t *)call->nit = out->nit;
 }
 
-/* One write, so that the messages of different threads do not mix. */
-void fw_print_nag_error(const char *routine, const fw_g07be_outputs *out) {
-    fprintf(stderr, "%s failed with error %d, %s: %s\n", routine, out->ifail, out->code, out->message);
+int fastweibull_g07be(const fastweibull_g07be_call *call, fastweibull_g07be_error *error) {
+    FW_HOLD_FLOAT_ENVIRONMENT;
+    fw_g07be_outputs out;
+    run(call, &out);
+    if (out.ifail) {
+        error->code = out.code;
+        snprintf(error->message, sizeof error->message, "%s", out.message);
+    }
+    return out.ifail;
 }

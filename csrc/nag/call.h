@@ -1,23 +1,25 @@
-/* What the C and Fortran entry points share: checking raw arguments, and storing the results. */
-#pragma once
+/* The routine in terms that no NAG header shows through. Compiled shims call it, so it must never change. */
+#include <stddef.h>
 
-#include "nag.h"
-#include "nag/g07be.h"
+#define FASTWEIBULL_G07BE_MESSAGE_BYTES 256
 
-typedef enum { FW_FROM_C, FW_FROM_FORTRAN } fw_language;
-
-/* The caller's arguments, any of which may be null. */
 typedef struct {
-    fw_language language;
-    bool censored;
+    size_t integer_size; /* in bytes, 4 or 8, of what n, ic, maxit and nit point to */
+    int first_index;     /* by which messages number the elements: 0 for C, 1 for Fortran */
+    int censored;
     const char *cens_complaint; /* null if cens is valid */
-    const Integer *n, *ic, *maxit;
+
+    /* The caller's own, any of which may be null. */
+    const void *n, *ic, *maxit;
     const double *x, *tol;
     double *beta, *gamma, *sebeta, *segam, *corr, *dev;
-    Integer *nit;
-} fw_nag_call;
+    void *nit;
+} fastweibull_g07be_call;
 
-/* Runs the routine and stores its results. Reporting an error in `out` is left to the entry point. */
-void fw_run_nag_call(const fw_nag_call *call, fw_g07be_outputs *out);
+typedef struct {
+    const char *code; /* the NE_ name */
+    char message[FASTWEIBULL_G07BE_MESSAGE_BYTES];
+} fastweibull_g07be_error;
 
-void fw_print_nag_error(const char *routine, const fw_g07be_outputs *out);
+/* Stores the results and returns IFAIL. Unless that is 0, it also sets `error`. It never prints or stops. */
+int fastweibull_g07be(const fastweibull_g07be_call *call, fastweibull_g07be_error *error);

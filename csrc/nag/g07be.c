@@ -12,8 +12,14 @@
 #define DEFAULT_MAXIT 25
 #define MACHINE_PRECISION (DBL_EPSILON / 2) /* NAG's is the unit roundoff */
 
-__attribute__((format(printf, 4, 5))) static void fail(fw_g07be_outputs *out, int ifail, const char *code,
-                                                       const char *format, ...) {
+#ifdef __MINGW_PRINTF_FORMAT /* there, plain `printf` means Microsoft's, which has no %zu */
+#define PRINTF_DIALECT __MINGW_PRINTF_FORMAT
+#else
+#define PRINTF_DIALECT printf
+#endif
+
+__attribute__((format(PRINTF_DIALECT, 4, 5))) static void fail(fw_g07be_outputs *out, int ifail,
+                                                               const char *code, const char *format, ...) {
     out->ifail = ifail;
     out->code = code;
     va_list values;

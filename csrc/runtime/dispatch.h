@@ -1,4 +1,4 @@
-/* Choosing the kernel. The choice is the library's only state. */
+/* Choosing the kernel. The choice holds for the whole process. */
 #pragma once
 
 #include "kernel/kernel.h"

@@ -1,11 +1,17 @@
-#define _GNU_SOURCE /* sched_getaffinity */
 #include "runtime/threads.h"
 
-#include <pthread.h>
-#include <sched.h>
 #include <stdatomic.h>
 #include <stdlib.h>
-#include <unistd.h>
+
+#include "runtime/cpus.h"
+#include "runtime/float_environment.h"
+
+#ifdef _WIN32
+#include <process.h>
+#include <windows.h>
+#else
+#include <pthread.h>
+#endif
 
 /* The passes keep their blocks on the stack, and musl's default is too small for that. */
 #define STACK_BYTES (2 << 20)
@@ -15,18 +21,10 @@ static long count_from(const char *variable) {
     return text ? strtol(text, NULL, 10) : 0;
 }
 
-static long usable_cpus(void) {
-#ifdef __linux__
-    cpu_set_t cpus;
-    if (sched_getaffinity(0, sizeof cpus, &cpus) == 0) return CPU_COUNT(&cpus);
-#endif
-    return sysconf(_SC_NPROCESSORS_ONLN);
-}
-
 int fw_default_threads(void) {
     long threads = count_from("FASTWEIBULL_NUM_THREADS");
     if (threads < 1) threads = count_from("OMP_NUM_THREADS");
-    if (threads < 1) threads = usable_cpus();
+    if (threads < 1) threads = fw_usable_cpus();
     return threads < 1 ? 1 : threads > FW_MAX_THREADS ? FW_MAX_THREADS : (int)threads;
 }
 
@@ -45,20 +43,51 @@ static bool run_next(queue *q) {
     return true;
 }
 
-static void *drain(void *q) {
+static void drain(queue *q) {
+    FW_HOLD_FLOAT_ENVIRONMENT;
     while (run_next(q)) continue;
+}
+
+#ifdef _WIN32 /* The system's own threads, so that a program needs no pthreads library. */
+
+typedef HANDLE worker;
+
+static unsigned __stdcall work(void *q) {
+    drain(q);
+    return 0;
+}
+
+static bool start_worker(worker *w, queue *q) {
+    *w = (HANDLE)_beginthreadex(NULL, STACK_BYTES, work, q, STACK_SIZE_PARAM_IS_A_RESERVATION, NULL);
+    return *w;
+}
+
+static void join_worker(worker w) {
+    WaitForSingleObject(w, INFINITE);
+    CloseHandle(w);
+}
+
+#else
+
+typedef pthread_t worker;
+
+static void *work(void *q) {
+    drain(q);
     return NULL;
 }
 
-static size_t start_workers(size_t wanted, queue *q, pthread_t workers[]) {
+static bool start_worker(worker *w, queue *q) {
     pthread_attr_t attributes;
-    if (wanted == 0 || pthread_attr_init(&attributes) != 0) return 0;
-    pthread_attr_setstacksize(&attributes, STACK_BYTES);
-    size_t started = 0;
-    while (started < wanted && pthread_create(&workers[started], &attributes, drain, q) == 0) started++;
+    if (pthread_attr_init(&attributes) != 0) return false;
+    bool started = pthread_attr_setstacksize(&attributes, STACK_BYTES) == 0 &&
+                   pthread_create(w, &attributes, work, q) == 0;
     pthread_attr_destroy(&attributes);
     return started;
 }
+
+static void join_worker(worker w) { pthread_join(w, NULL); }
+
+#endif
 
 /* A thread must have a few tasks to repay its start. */
 static size_t threads_worth_starting(const fw_team *team, size_t tasks) {
@@ -70,12 +99,13 @@ static size_t threads_worth_starting(const fw_team *team, size_t tasks) {
 
 bool fw_run_tasks(const fw_team *team, size_t tasks, void (*task)(void *job, size_t index), void *job) {
     queue q = {.task = task, .job = job, .tasks = tasks};
-    pthread_t workers[FW_MAX_THREADS];
-    size_t started = start_workers(threads_worth_starting(team, tasks), &q, workers);
+    worker workers[FW_MAX_THREADS];
+    size_t wanted = threads_worth_starting(team, tasks), started = 0;
+    while (started < wanted && start_worker(&workers[started], &q)) started++;
 
     bool going = true;
     while (going && run_next(&q)) going = !team->proceed || team->proceed(team->context, q.done, tasks);
     q.next = tasks;
-    while (started) pthread_join(workers[--started], NULL);
+    while (started) join_worker(workers[--started]);
     return going;
 }
