@@ -8,7 +8,7 @@
 #define EARLY 8
 
 static bool is_scattered(const fw_column *column) {
-    return column->data && labs(column->stride) >= CACHE_LINE;
+    return column->data && llabs(column->stride) >= CACHE_LINE;
 }
 
 bool fw_needs_tiles(const fw_groups *groups) {

@@ -53,7 +53,7 @@ void fw_describe(const fw_terrain *terrain, const fw_position *summit, fw_estima
     estimate->iterations = summit->iterations;
 
     /* The gradients of log shape and log scale in the free coordinates. */
-    double of_shape[2] = {isnan(model->shape), 0}, of_scale[2] = {0, 0}, solved[2];
+    double of_shape[2] = {isnan(model->shape) ? 1 : 0, 0}, of_scale[2] = {0, 0}, solved[2];
     if (isnan(model->scale)) {
         of_scale[G] = -log_scale * of_shape[G];
         of_scale[O] = fw_holds_offset(model) ? 0 : 1 / at->shape;

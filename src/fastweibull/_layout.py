@@ -37,13 +37,13 @@ class Layout(NamedTuple):
             return self.starts[:-1] * column.strides[0]
         offsets = np.zeros(1, np.int64)
         for length, stride in zip(self.shape, column.strides, strict=False):
-            offsets = np.add.outer(offsets, np.arange(length) * stride).ravel()
+            offsets = np.add.outer(offsets, np.arange(length, dtype=np.int64) * stride).ravel()
         return offsets
 
     def fit(self, model: Model, threads: int = 0, progress: Progress | None = None) -> Array:
         """Return the fields of each group's Estimate, one after another on the first axis."""
         if self.starts is None:
-            sizes = np.full(math.prod(self.shape), self.rows.lower.shape[-1])
+            sizes = np.full(math.prod(self.shape), self.rows.lower.shape[-1], np.int64)
         else:
             sizes = np.diff(self.starts)
         offsets = [self._offsets(column) for column in self.rows.columns]

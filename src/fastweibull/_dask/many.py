@@ -116,7 +116,7 @@ def _frame(number: int, template: Rows, roles: list[int], *pieces: Any) -> Any:
         frame[f"key_{i}"] = pandas.Series(
             np.asarray(key.astype(dtype) if is_pandas else key, dtype), dtype=dtype
         )
-    return pandas.DataFrame(frame | {"order": (number << 36) + np.arange(count)})
+    return pandas.DataFrame(frame | {"order": (number << 36) + np.arange(count, dtype=np.int64)})
 
 
 def _fit_frame(
