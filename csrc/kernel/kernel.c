@@ -12,6 +12,14 @@ INLINE size_t block_rows(size_t first, size_t end) {
     return end - first < FW_BLOCK_ROWS ? end - first : FW_BLOCK_ROWS;
 }
 
+OWN_FRAME void add_general_likelihood(const block *b, const fw_point *at, bool with_location, fw_sums *sums) {
+    if (!b->vectors) return; /* which shows GCC that the pass fills its arrays before it reads them */
+    if (with_location)
+        add_likelihood(b, at, true, sums);
+    else
+        add_likelihood(b, at, false, sums);
+}
+
 static void sweep(const fw_sample *sample, size_t first, size_t end, fw_pass pass, const fw_point *at,
                   fw_sums *sums) {
     block b;
@@ -29,8 +37,8 @@ static void sweep(const fw_sample *sample, size_t first, size_t end, fw_pass pas
                 else
                     add_series(&b, at, pass == FW_LONG_SERIES, sums);
                 break;
-            case FW_LIKELIHOOD: add_likelihood(&b, at, false, sums); break;
-            case FW_LIKELIHOOD_WITH_LOCATION: add_likelihood(&b, at, true, sums); break;
+            case FW_LIKELIHOOD: add_general_likelihood(&b, at, false, sums); break;
+            case FW_LIKELIHOOD_WITH_LOCATION: add_general_likelihood(&b, at, true, sums); break;
         }
     }
 }

@@ -55,7 +55,7 @@ static void sum_exposure(const block *b, const spans *s, fw_sums *sums) {
     widen(&sums->extremes, min_of(lowest), max_of(highest));
 }
 
-static void add_truncated_series(const block *b, const fw_point *at, fw_sums *sums) {
+OWN_FRAME void add_truncated_series(const block *b, const fw_point *at, fw_sums *sums) {
     spans s;
     measure_spans(b, b->entry, b->lower, at, &s);
     sum_truncated(b, &s, at, sums);

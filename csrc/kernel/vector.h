@@ -25,6 +25,9 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
+/* For a pass with large arrays, which if inlined would add to the stack that every other pass needs. */
+#define OWN_FRAME static __attribute__((noinline))
+
 typedef double vec __attribute__((vector_size(8 * LANES)));
 typedef uint64_t vbits __attribute__((vector_size(8 * LANES)));
 

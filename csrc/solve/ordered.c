@@ -6,14 +6,15 @@
 #include "runtime/source.h"
 
 #define ROWS_BETWEEN_POLLS (1 << 18)
+#define ROWS_AT_ONCE 256 /* few enough that the NAG routines run on a 64 KB stack */
 
 static bool may_go_on(const fw_team *team) { return !team->proceed || team->proceed(team->context, 0, 1); }
 
 static bool collect(const fw_sample *sample, const fw_team *team, fw_ordered *ordered) {
-    fw_row rows[FW_BLOCK_ROWS];
-    for (size_t first = 0; first < sample->rows; first += FW_BLOCK_ROWS) {
+    fw_row rows[ROWS_AT_ONCE];
+    for (size_t first = 0; first < sample->rows; first += ROWS_AT_ONCE) {
         if (first && first % ROWS_BETWEEN_POLLS == 0 && !may_go_on(team)) return false;
-        size_t end = sample->rows - first < FW_BLOCK_ROWS ? sample->rows : first + FW_BLOCK_ROWS;
+        size_t end = sample->rows - first < ROWS_AT_ONCE ? sample->rows : first + ROWS_AT_ONCE;
         size_t kept = fw_active_kernel()->gather(sample, first, end, rows, &ordered->tally);
         for (const fw_row *row = rows; row < rows + kept; row++) {
             if (ordered->entries) ordered->entries[ordered->count] = (fw_exit){row->entry, row->weight};
