@@ -11,6 +11,7 @@ add_library(fw_core OBJECT
   data/tile.c
   kernel/sums.c
   nag/g07be.c
+  runtime/clock.c
   runtime/cpus.c
   runtime/dispatch.c
   runtime/source.c

@@ -56,10 +56,10 @@ static void store(double *to, double value, const fw_g07be_outputs *out) {
 
 static void run(const fastweibull_g07be_call *call, fw_g07be_outputs *out) {
     const char *null_argument = first_null_argument(call);
+    /* n comes before x, which is often null when there are no data. */
     if (call->cens_complaint)
         REFUSE(out, "NE_BAD_PARAM", "%s", call->cens_complaint);
-    else if (call->n &&
-             integer_at(call, call->n) < 1) /* before x, which is often null when there are no data */
+    else if (call->n && integer_at(call, call->n) < 1)
         REFUSE(out, "NE_INT", "n = %" PRId64 ", but there must be at least one observation.",
                integer_at(call, call->n));
     else if (null_argument)

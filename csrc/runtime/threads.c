@@ -14,11 +14,17 @@
 #endif
 
 /* The passes keep their blocks on the stack, and musl's default is too small for that. */
-#define STACK_BYTES (2 << 20)
+#define LEAST_STACK_BYTES (2 << 20)
 
 static long count_from(const char *variable) {
+#ifdef _WIN32 /* Each C runtime has its own copy for getenv, and ours may not be the caller's. */
+    char text[32];
+    DWORD length = GetEnvironmentVariableA(variable, text, sizeof text);
+    return length && length < sizeof text ? strtol(text, NULL, 10) : 0;
+#else
     const char *text = getenv(variable);
     return text ? strtol(text, NULL, 10) : 0;
+#endif
 }
 
 int fw_default_threads(void) {
@@ -58,7 +64,7 @@ static unsigned __stdcall work(void *q) {
 }
 
 static bool start_worker(worker *w, queue *q) {
-    *w = (HANDLE)_beginthreadex(NULL, STACK_BYTES, work, q, STACK_SIZE_PARAM_IS_A_RESERVATION, NULL);
+    *w = (HANDLE)_beginthreadex(NULL, LEAST_STACK_BYTES, work, q, STACK_SIZE_PARAM_IS_A_RESERVATION, NULL);
     return *w;
 }
 
@@ -79,8 +85,11 @@ static void *work(void *q) {
 static bool start_worker(worker *w, queue *q) {
     pthread_attr_t attributes;
     if (pthread_attr_init(&attributes) != 0) return false;
-    bool started = pthread_attr_setstacksize(&attributes, STACK_BYTES) == 0 &&
-                   pthread_create(w, &attributes, work, q) == 0;
+    size_t bytes = 0; /* a larger default stands, since glibc takes thread-local data out of it */
+    pthread_attr_getstacksize(&attributes, &bytes);
+    bool has_room =
+        bytes >= LEAST_STACK_BYTES || pthread_attr_setstacksize(&attributes, LEAST_STACK_BYTES) == 0;
+    bool started = has_room && pthread_create(w, &attributes, work, q) == 0;
     pthread_attr_destroy(&attributes);
     return started;
 }

@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, auto_pickle=False
+# cython: freethreading_compatible=True
 """The bridge to the C core. It translates records and releases the GIL, and decides nothing."""
 
 cimport cython
@@ -7,7 +8,6 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport NAN
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
-from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from fastweibull cimport _c as c
 
@@ -28,6 +28,7 @@ def fit(rows, model, int threads, progress=None):
     cdef Call call = prepare(rows, model, threads, progress)
     cdef c.fw_estimate estimate
     with nogil:
+        hold_float_environment()
         c.fw_fit(&call.source, &call.model, &estimate)
     call.finish()
     return estimate_from(&estimate)
@@ -40,6 +41,7 @@ def ratio_end(rows, model, search):
     cdef c.fw_outcome outcome
     cdef double end
     with nogil:
+        hold_float_environment()
         outcome = c.fw_ratio_end(&call.source, &call.model, &s, &end)
     call.finish()
     return <int>outcome, end
@@ -53,6 +55,7 @@ def kaplan_meier(rows, model):
     cdef c.fw_outcome outcome
     cdef size_t count = 0
     with nogil:
+        hold_float_environment()
         outcome = c.fw_order(&call.source.sample, &call.source.team, &ordered)
         if outcome == c.FW_OK:
             count = c.fw_kaplan_meier(&ordered, first_step)
@@ -89,6 +92,7 @@ def gather(rows, model):
     cdef size_t count
     memset(&tally, 0, sizeof(tally))
     with nogil:
+        hold_float_environment()
         count = c.fw_active_kernel().gather(sample, 0, sample.rows, first_row, &tally)
     return fault_from(&tally), kept[:count].T
 
@@ -99,6 +103,7 @@ def equations(rows, model, parameters):
     cdef c.fw_equations found
     cdef c.fw_outcome outcome
     with nogil:
+        hold_float_environment()
         outcome = c.fw_equations_at(&call.source, at, &found)
     call.finish()
     if outcome:
@@ -117,6 +122,7 @@ def weibul(rows, model, size_t exact_rows, least, most, bint with_location):
     cdef c.fw_weibul_result result
     cdef c.fw_outcome outcome
     with nogil:
+        hold_float_environment()
         outcome = c.fw_weibul(&call.source, exact_rows, &box, with_location, &result)
     call.finish()
     return <int>outcome, result.code, attempt_from(result.three), attempt_from(result.two)
@@ -134,6 +140,7 @@ def g07be(cnp.ndarray x, cnp.ndarray ic, double gamma, double tol, maxit, result
     inputs.maxit = PyNumber_AsSsize_t(maxit, NULL)  # clips what does not fit
     cdef c.fw_g07be_outputs out
     with nogil:
+        hold_float_environment()
         c.fw_g07be(&call.source, inputs, 0, &out)
     call.finish()
     result = new_tuple(result_type, (out.beta, out.gamma, out.sebeta, out.segam, out.corr, out.dev, out.nit))

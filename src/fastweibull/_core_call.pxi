@@ -1,5 +1,15 @@
 # Arrays and options in C's terms, and C's records in Python's. Part of _core.pyx.
 
+cdef extern from "runtime/clock.h" nogil:
+    double fw_seconds()
+
+# The first line of each `with nogil` block that computes with reals. It lasts to the end of that block.
+cdef extern from "runtime/float_environment.h" nogil:
+    """
+    #define hold_float_environment() FW_HOLD_FLOAT_ENVIRONMENT
+    """
+    void hold_float_environment()
+
 cdef double SECONDS_BETWEEN_POLLS = 0.1
 cdef object new_tuple = tuple.__new__, ZERO = 0.0
 
@@ -51,12 +61,6 @@ cdef int view(cnp.ndarray array, size_t rows, c.fw_column *column) except -1:
     column.stride = cnp.PyArray_STRIDE(array, last)
     column.type = <c.fw_type>type_of(array)
     return 0
-
-
-cdef double now() noexcept nogil:
-    cdef timespec time
-    clock_gettime(CLOCK_MONOTONIC, &time)
-    return time.tv_sec + 1e-9 * time.tv_nsec
 
 
 @cython.final
@@ -135,7 +139,7 @@ cdef class Call:
 
 cdef c.cbool proceed(void *call, size_t done, size_t tasks) noexcept nogil:
     """Takes the GIL now and then, so that Ctrl-C and the progress callback are heard."""
-    cdef double time = now()
+    cdef double time = fw_seconds()
     if (<Call>call).next_poll == 0:
         (<Call>call).next_poll = time + SECONDS_BETWEEN_POLLS
     if time < (<Call>call).next_poll:

@@ -23,6 +23,7 @@ def fit_groups(rows, model, sizes, offsets, int threads, progress):
     cdef c.fw_table table = c.fw_table(<double *>cnp.PyArray_DATA(figures), groups.count)
     cdef c.fw_outcome outcome
     with nogil:
+        hold_float_environment()
         outcome = c.fw_fit_groups(&groups, &call.model, &call.source.team, table)
     call.finish()
     if outcome == c.FW_NO_MEMORY:
@@ -70,6 +71,7 @@ def sum_rows(rows, model, int kind, point, int threads):
     cdef c.fw_sums sums
     cdef c.fw_outcome outcome
     with nogil:
+        hold_float_environment()
         outcome = c.fw_sum(&call.source, <c.fw_pass>kind, &at, &sums)
     call.finish()
     if outcome == c.FW_NO_MEMORY:
@@ -99,6 +101,7 @@ def fit_remotely(pilot, model, make_pass):
     call.source.remote = sum_remotely
     cdef c.fw_estimate estimate
     with nogil:
+        hold_float_environment()
         c.fw_fit(&call.source, &call.model, &estimate)
     call.finish()
     return estimate_from(&estimate)
