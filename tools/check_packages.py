@@ -21,6 +21,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 WAYS = ("sdist", "wheel", "git", "oldest", "installed")
+ON_WINDOWS = sys.platform == "win32"
+NEEDED_BY_WINDOWS = {"SYSTEMROOT", "USERPROFILE"}
 
 # For the values 1 and e^2, the shape is the root of g tanh(g) = 1.
 SHAPE = 1.19967864025773
@@ -28,7 +30,15 @@ PYTHON_CALL = "import fastweibull, math; print(fastweibull.fit([1, math.exp(2)])
 C_INPUT = f"N \n2 1 1e-12 0 0\n1 0\n{math.exp(2)} 0\n"
 
 LIST_FILES = "from importlib.metadata import files; print(*(file.name for file in files('fastweibull')))"
-SHIPPED = {"py.typed", "_core.pyi", "LICENSE", "fastweibull.h", "nag_library.f90", "libfastweibull_int64.a"}
+SHIPPED = {
+    "nag_shim.c",
+    "py.typed",
+    "_core.pyi",
+    "LICENSE",
+    "fastweibull.h",
+    "nag_library.f90",
+    "libfastweibull_int64.a",
+}
 
 NOT_FOR_OLDEST = (
     # The C libraries use neither NumPy nor SciPy.
@@ -41,7 +51,8 @@ NOT_FOR_OLDEST = (
 def run(*command: str | Path, folder: Path, stdin: str = "", bare: bool = False) -> str:
     """Run a command that must succeed, away from the checkout. If `bare`, it gets no environment."""
     words = [str(word) for word in command]
-    environment = {} if bare else {name: os.environ[name] for name in os.environ.keys() - {"PYTHONPATH"}}
+    names = os.environ.keys() & NEEDED_BY_WINDOWS if bare else os.environ.keys() - {"PYTHONPATH"}
+    environment = {name: os.environ[name] for name in names}
     done = subprocess.run(words, cwd=folder, env=environment, input=stdin, capture_output=True, text=True)
     require(done.returncode == 0, f"{shlex.join(words)} failed:\n{done.stdout}{done.stderr}")
     return done.stdout
@@ -72,8 +83,8 @@ def url_for(way: str, folder: Path) -> str:
 
 def install(way: str, folder: Path) -> Path:
     """Return the new environment's folder of programs."""
-    venv.create(folder / way, symlinks=True)
-    programs = folder / way / "bin"
+    venv.create(folder / way, symlinks=not ON_WINDOWS)
+    programs = folder / way / ("Scripts" if ON_WINDOWS else "bin")
     wanted = [f"fastweibull[cli] @ {url_for(way, folder)}"]
     if way == "oldest":
         wanted += ["--group", f"{ROOT / 'pyproject.toml'}:oldest"]
@@ -92,7 +103,14 @@ def try_out(programs: Path, folder: Path) -> None:
     require_shape(json.loads(printed)["shape"], "The command")
 
     flags = shlex.split(run(programs / "fastweibull-config", "--cflags", "--libs", folder=folder))
-    run("cc", ROOT / "tests/native/callers/caller.c", *flags, "-o", "caller", folder=folder)
+    run(
+        "gcc" if ON_WINDOWS else "cc",
+        ROOT / "tests/native/callers/caller.c",
+        *flags,
+        "-o",
+        "caller",
+        folder=folder,
+    )
     _, _, gamma, *_ = run(folder / "caller", folder=folder, stdin=C_INPUT, bare=True).split()
     require_shape(gamma, "The C program")
 

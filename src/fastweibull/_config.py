@@ -3,6 +3,7 @@
 import argparse
 import re
 import shlex
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,16 +11,19 @@ from fastweibull import __version__, _core
 
 # Beside the extension, not beside this file: an editable install keeps the two apart.
 NATIVE = Path(_core.__file__).resolve().parent / "native"
+ON_WINDOWS = sys.platform == "win32"
 
 
 def compile_flags(int64: bool) -> list[str]:
-    return [f"-I{NATIVE / 'include' / 'fastweibull'}", *(["-DFASTWEIBULL_INT64"] if int64 else [])]
+    return [f"-I{NATIVE.as_posix()}/include/fastweibull", *(["-DFASTWEIBULL_INT64"] if int64 else [])]
 
 
 def link_flags(int64: bool, static: bool) -> list[str]:
-    folder, name = NATIVE / "lib", "fastweibull_int64" if int64 else "fastweibull"
+    folder, name = f"{NATIVE.as_posix()}/lib", "fastweibull_int64" if int64 else "fastweibull"
+    if ON_WINDOWS:  # where a program cannot record the folder of a DLL
+        return [f"{folder}/lib{name}.a"]
     if static:
-        return [str(folder / f"lib{name}.a"), "-lpthread", "-lm"]
+        return [f"{folder}/lib{name}.a", "-lpthread", "-lm"]
     return [f"-L{folder}", f"-Wl,-rpath,{folder}", f"-l{name}", "-lm"]
 
 
@@ -27,9 +31,15 @@ def fortran_module(int64: bool) -> Path:
     return NATIVE / "share" / "fastweibull" / ("int64" if int64 else "int32") / "nag_library.f90"
 
 
+def nag_shim() -> Path:
+    return NATIVE / "share" / "fastweibull" / "nag_shim.c"
+
+
 def quote_if_needed(word: str) -> str:
     """$(...) keeps quotes, so unlike shlex, leave a path such as /home/zoë alone."""
-    return shlex.quote(word) if re.search(r"""[\s'"\\$`;&|<>()]""", word) else word
+    if not re.search(r"""[\s'"\\$`;&|<>()]""", word):
+        return word
+    return f'"{word}"' if ON_WINDOWS else shlex.quote(word)  # cmd.exe knows no single quotes
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -41,6 +51,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("--cflags", action="store_true", help="print the flags for compiling")
     parser.add_argument("--libs", action="store_true", help="print the flags for linking")
     parser.add_argument("--fortran-module", action="store_true", help="print the path of nag_library.f90")
+    parser.add_argument(
+        "--nag-shim",
+        action="store_true",
+        help="print the path of the C file to compile against NAG's own headers",
+    )
     parser.add_argument("--int64", action="store_true", help="use 64-bit integers in the NAG routines")
     parser.add_argument("--static", action="store_true", help="with --libs, link the static library")
     parser.add_argument("--version", action="version", version=__version__)
@@ -50,9 +65,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if asked.cflags:
         words += compile_flags(asked.int64)
     if asked.fortran_module:
-        words.append(str(fortran_module(asked.int64)))
+        words.append(fortran_module(asked.int64).as_posix())
+    if asked.nag_shim:
+        words.append(nag_shim().as_posix())
     if asked.libs:
         words += link_flags(asked.int64, asked.static)
     if not words:
-        parser.error("give at least one of --cflags, --libs and --fortran-module")
+        parser.error("give at least one of --nag-shim, --cflags, --libs and --fortran-module")
     print(" ".join(map(quote_if_needed, words)))
