@@ -8,7 +8,7 @@ C_FILES := $(shell find csrc tests stress -name '*.[ch]' -o -name '*.cpp')
 BUILD_INPUTS := $(shell find csrc cmake -type f 2>/dev/null) CMakeLists.txt src/CMakeLists.txt \
 	$(wildcard src/fastweibull/*.pyx src/fastweibull/*.pxd src/fastweibull/*.pxi)
 
-.PHONY: demo test lint format bench stress fuzz check-packages clean
+.PHONY: demo test test-slow lint format bench stress fuzz check-packages clean
 .NOTPARALLEL:  # two pips must not write to one environment
 
 demo: $(VENV)/.built
@@ -16,6 +16,9 @@ demo: $(VENV)/.built
 
 test: $(VENV)/.built $(VENV)/.group-test
 	$(BIN)/python -m pytest
+
+test-slow: $(VENV)/.built $(VENV)/.group-test
+	$(BIN)/python -m pytest -m slow
 
 lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint
 	$(BIN)/ruff check .

@@ -83,6 +83,7 @@ def test_several_python_threads():
         assert list(pool.map(threaded_fit, range(12))) == [threaded_fit(seed) for seed in range(12)]
 
 
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system has no fork")
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_a_child_after_fork():
     expected = threaded_fit(1)

@@ -1,13 +1,15 @@
 """The builds of the C libraries. Each is made once, when a test first needs it."""
 
 import platform
+import shutil
+import subprocess
 import sys
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import pytest
-from toolchain import Build, cmake_install, config
+from toolchain import MINGW, Build, cmake_install, config, run, slow
 
 import fastweibull as fw
 
@@ -68,7 +70,41 @@ def without_avx(tool, packaged):
     return replace(packaged, kernels=("baseline",), emulator=(tool("qemu-x86_64"), "-cpu", "qemu64"))
 
 
-@pytest.fixture(scope="session", params=["packaged", "clang", "sanitized", "aarch64", "without_avx"])
+@pytest.fixture(scope="session")
+def wine(tool, tmp_path_factory):
+    """The command that runs a Windows program, in a Windows of its own."""
+    require_linux_on_x86()
+    folder = tmp_path_factory.mktemp("wine")
+    within = (
+        "env",
+        f"WINEPREFIX={folder}",
+        "WINEDEBUG=-all",
+        "WINEDLLOVERRIDES=winemenubuilder.exe,winedbg.exe=",
+    )
+    # Left to start with a program, the server and its services would hold that program's pipes open.
+    quietly = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    subprocess.run([*within, tool("wineserver"), "--persistent"], check=True, **quietly)
+    try:
+        subprocess.run([*within, tool("wine"), "wineboot"], check=True, **quietly)
+        yield (*within, tool("wine"))
+    finally:
+        run(*within, tool("wineserver"), "--kill")
+        shutil.rmtree(folder)  # 700 MB
+
+
+@pytest.fixture(scope="session")
+def windows(tool, wine, tmp_path_factory):
+    compiler = tool(MINGW + "gcc")
+    settings = (f"CMAKE_C_COMPILER={compiler}", "CMAKE_SYSTEM_NAME=Windows")
+    prefix = cmake_install(tool("cmake"), tmp_path_factory.mktemp("windows"), *settings)
+    emulator = ("env", f"WINEPATH={prefix}/bin", *wine)
+    return Build(prefix, (compiler, "-O1", "-static"), KERNELS, emulator, ".exe")
+
+
+@pytest.fixture(
+    scope="session",
+    params=["packaged", "clang", "sanitized", "without_avx", slow("aarch64"), slow("windows")],
+)
 def build(request):
     return request.getfixturevalue(request.param)
 

@@ -92,7 +92,9 @@ static void fuzz_fit(reader *in) {
     fastweibull_options o = read_options(in, unit);
     fastweibull_data d = read_data(in, unit);
     fastweibull_result fit = {.size = sizeof fit};
+    enable_traps();
     fastweibull_status status = fastweibull_fit(&d, &o, &fit);
+    check_nothing_was_raised();
 
     CHECK(strcmp(fastweibull_status_name(status), "unknown") != 0 && *fit.message);
     CHECK(!*fit.bad_field == (status != FASTWEIBULL_BAD_DATA && status != FASTWEIBULL_BAD_ARGUMENT));
@@ -129,8 +131,10 @@ static void fuzz_nag(reader *in) {
         rows_are_valid &= isfinite(x[i]) && x[i] > 0 && (!ic || ic[i] <= 1);
     }
 
+    enable_traps();
     g07bec(censored ? Nag_Censored : Nag_NoCensored, (Integer)rows, x, ic, &r.beta, &r.gamma, tol, maxit,
            &r.sebeta, &r.segam, &r.corr, &r.dev, &r.nit, &r.fail);
+    check_nothing_was_raised();
 
     Integer error = r.fail.errnum;
     CHECK(error >= 0 && error <= 6 && (error == 0) == (r.fail.code == NE_NOERROR));

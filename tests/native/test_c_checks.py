@@ -3,7 +3,7 @@
 import sys
 
 import pytest
-from toolchain import HERE, WIDTHS
+from toolchain import HERE, WIDTHS, slow
 
 SCARCITY = (HERE / "checks" / "scarcity.c", HERE / "checks" / "check.c")
 CHECKS = tuple(sorted(set(HERE.glob("checks/*.c")) - {SCARCITY[0]}))
@@ -13,7 +13,7 @@ CHECKS = tuple(sorted(set(HERE.glob("checks/*.c")) - {SCARCITY[0]}))
     ("check", "bits"),
     [
         *((check, bits) for check in ("nag_sizes", "nag_errors") for bits in WIDTHS),
-        *((check, 32) for check in ("fit_sizes", "fit_arguments", "threads")),
+        *((check, 32) for check in ("fit_sizes", "fit_arguments", "threads", "float_environment")),
     ],
 )
 def test_check(build, compiled, check, bits):
@@ -22,6 +22,15 @@ def test_check(build, compiled, check, bits):
     for kernel in build.kernels:
         done = build.run(program, check, most_rows, kernel=kernel)
         assert (done.stdout, done.stderr) == (f"{kernel}\n", "")
+
+
+@pytest.mark.parametrize("name", ["packaged", "clang", slow("aarch64"), slow("windows")])
+def test_small_stacks(request, compiled, name):
+    build = request.getfixturevalue(name)
+    for kernel in build.kernels:
+        assert (
+            build.run(compiled(build, CHECKS, bits=32), "small_stacks", kernel=kernel).stdout == f"{kernel}\n"
+        )
 
 
 def test_threads_do_not_race(race_checked, compiled):

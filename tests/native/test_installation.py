@@ -3,13 +3,24 @@
 import os
 import re
 import shlex
-import sys
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import pytest
 from cases import RELIEF
 from test_nag import RELIEF_FIGURES
-from toolchain import HERE, ROOT, STRICT, WIDTHS, config, library_name, run
+from toolchain import (
+    HERE,
+    MINGW,
+    PROGRAMS_FIRST,
+    ROOT,
+    STRICT,
+    WIDTHS,
+    config,
+    elf_only,
+    library_name,
+    run,
+    slow,
+)
 
 import fastweibull as fw
 from fastweibull import _config
@@ -17,6 +28,7 @@ from fastweibull import _config
 # Programs link against these, so none may ever be removed.
 EXPORTED = {
     "fastweibull_fit",
+    "fastweibull_g07be",
     "fastweibull_kernel_name",
     "fastweibull_status_name",
     "g07bec",
@@ -26,18 +38,17 @@ EXPORTED = {
     "nagf_univar_estim_weibull_",
 }
 CALLER = HERE / "callers" / "caller.c"
-elf_only = pytest.mark.skipif(sys.platform != "linux", reason="reads ELF files")
 
 
-def check_fits_relief_times(program):
+def check_fits_relief_times(*command):
     """An added suspension at 1e-9 changes nothing, unless its flag is misread at the wrong width."""
     rows = "".join(f"{x} 0\n" for x in RELIEF) + "1e-9 1\n"
-    ifail, *figures, _ = run(program, input=f"C \n21 0 0 0 1\n{rows}", env={}).stdout.split()
+    ifail, *figures, _ = run(*command, input=f"C \n21 0 0 0 1\n{rows}", env={}).stdout.split()
     assert (ifail, list(map(float, figures))) == ("0", pytest.approx(RELIEF_FIGURES, rel=1e-10))
 
 
 @elf_only
-@pytest.mark.parametrize("name", ["packaged", "clang", "aarch64"])
+@pytest.mark.parametrize("name", ["packaged", "clang", slow("aarch64")])
 @pytest.mark.parametrize("bits", WIDTHS)
 @pytest.mark.parametrize(("suffix", "table"), [(".so", "--dynamic"), (".a", "--extern-only")])
 def test_only_the_public_symbols_are_exported(request, tool, name, bits, suffix, table):
@@ -51,6 +62,32 @@ def test_the_library_needs_only_the_c_runtime(tool, packaged):
     listing = run(tool("readelf"), "--dynamic", packaged.prefix / "lib" / "libfastweibull.so").stdout
     needed = set(re.findall(r"NEEDED.*\[lib(\w+)", listing))
     assert {"c"} <= needed <= {"c", "m", "pthread"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("bits", WIDTHS)
+def test_what_the_windows_libraries_export_and_need(tool, windows, bits):
+    name = f"lib{library_name(bits)}"
+    listing = run(tool(MINGW + "objdump"), "--private-headers", windows.prefix / "bin" / f"{name}.dll").stdout
+    assert (
+        set(re.findall(r"^\t\[ *\d+\].* (\w+)$", listing.split("Name Pointer] Table")[1], re.MULTILINE))
+        == EXPORTED
+    )
+    assert set(re.findall(r"DLL Name: (\S+)", listing)) == {"KERNEL32.dll", "msvcrt.dll"}
+    listing = run(
+        tool(MINGW + "nm"), "--extern-only", "--defined-only", windows.prefix / "lib" / f"{name}.a"
+    ).stdout
+    assert set(re.findall(r"^\w+ \w (fw_\w+|\w*(?:weibull|g07)\w*)$", listing, re.MULTILINE)) == EXPORTED
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("bits", WIDTHS)
+@pytest.mark.parametrize("suffix", [".a", ".dll.a"])
+def test_a_caller_on_windows(windows, tmp_path, bits, suffix):
+    flags = [*STRICT, f"-I{windows.prefix}/include/fastweibull", *["-DFASTWEIBULL_INT64"] * (bits == 64)]
+    library = windows.prefix / "lib" / f"lib{library_name(bits)}{suffix}"
+    run(*windows.compiler, "-std=c99", *flags, CALLER, library, "-o", tmp_path / "caller.exe")
+    check_fits_relief_times(*windows.emulator, tmp_path / "caller.exe")
 
 
 @pytest.mark.parametrize("header", ["fastweibull.h", "nag.h", "nag_stdlib.h", "nagg07.h"])
@@ -76,6 +113,13 @@ def test_config_quotes_only_what_a_shell_would_break(monkeypatch, capsys):
         monkeypatch.setattr(_config, "NATIVE", Path(folder))
         _config.main(["--cflags"])
         assert capsys.readouterr().out == f"{quote}-I{folder}/include/fastweibull{quote}\n"
+
+
+def test_config_on_windows_links_the_archive_and_quotes_for_cmd(monkeypatch, capsys):
+    monkeypatch.setattr(_config, "ON_WINDOWS", True)
+    monkeypatch.setattr(_config, "NATIVE", PureWindowsPath(r"C:\Program Files\native"))
+    _config.main(["--libs"])
+    assert capsys.readouterr().out == '"C:/Program Files/native/lib/libfastweibull.a"\n'
 
 
 def test_config_says_what_to_ask_for(capsys):
@@ -115,6 +159,7 @@ def test_pkg_config(tool, clang, tmp_path, bits):
     check_fits_relief_times(tmp_path / "caller")
     assert ask("--modversion") == [fw.__version__]
     assert f"c_int{bits}_t" in Path(*ask("--variable=fortran_module")).read_text()
+    assert Path(*ask("--variable=nag_shim")).read_text() == Path(*config("--nag-shim")).read_text()
 
 
 @pytest.mark.parametrize(
@@ -128,5 +173,4 @@ def test_the_manual_builds_and_prints_what_it_says(tool, tmp_path, page, languag
     ).groups()
     tool(commands.split()[0])
     (tmp_path / source).write_text(program)
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    assert run("sh", "-ec", commands, cwd=tmp_path, env={"PATH": path}).stdout == printed
+    assert run("sh", "-ec", commands, cwd=tmp_path, env={"PATH": PROGRAMS_FIRST}).stdout == printed

@@ -1,10 +1,13 @@
-"""C, C++ and Fortran programs, built with what fastweibull-config prints and run with no environment."""
+"""C, C++ and Fortran programs, built with what fastweibull-config prints and run with no environment.
+
+The Fortran programs trap invalid operations, division by zero and overflow.
+"""
 
 import numpy as np
 import pytest
 from cases import RELIEF
 from test_nag import FANS, FANS_RUNNING, RELIEF_FIGURES
-from toolchain import HERE, STRICT, WIDTHS, config, run
+from toolchain import HERE, STRICT, TRAPS, WIDTHS, config, run
 
 import fastweibull as fw
 
@@ -23,18 +26,19 @@ class Caller:
         self.is_fortran = compiler == "gfortran"
         self.program = folder / "caller"
         flags = [standard, *STRICT, *config("--cflags", bits=bits)]
-        if self.is_fortran and bits == 64:
-            flags.append("-fdefault-integer-8")
+        if self.is_fortran:
+            flags += [TRAPS, *["-fdefault-integer-8"] * (bits == 64)]
         if source == "with_module.f90":
             flags += config("--fortran-module", bits=bits)
         libraries = config("--libs", bits=bits)
         run(tool(compiler), *flags, HERE / "callers" / source, *libraries, "-o", self.program, cwd=folder)
 
-    def run(self, cens, x, ic=None, gamma=0.0, tol=0.0, maxit=0, *, n=None, mode=SILENT):
+    def run(self, cens, x, ic=None, gamma=0.0, tol=0.0, maxit=0, *, n=None, mode=SILENT, threads=None):
         rows = zip(x, [0] * len(x) if ic is None else ic, strict=True)
         lines = [f"{cens} ", f"{len(x) if n is None else n} {gamma} {tol} {maxit} {mode}"]
         lines += [f"{value} {flag}" for value, flag in rows]
-        return run(self.program, input="\n".join(lines) + "\n", env={}, check=False)
+        environment = {"FASTWEIBULL_NUM_THREADS": str(threads)} if threads else {}
+        return run(self.program, input="\n".join(lines) + "\n", env=environment, check=False)
 
     def __call__(self, *arguments, **keywords):
         done = self.run(*arguments, **keywords)
@@ -96,6 +100,16 @@ def test_errors_in_each_mode(caller, arguments, ifail, code, in_c, in_fortran):
 @pytest.mark.parametrize("mode", [HARD, NOISY])
 def test_success_is_silent_in_every_mode(caller, mode):
     assert caller("N", RELIEF, mode=mode) == caller("N", RELIEF, mode=SILENT)
+
+
+def test_a_threaded_sample(caller):
+    """Repeating the rows leaves the estimates as they were, and shrinks their errors by the square root."""
+    x = np.tile(RELIEF, 100**2)
+    beta, gamma, sebeta, segam, corr, dev = RELIEF_FIGURES
+    expected = (beta, gamma, sebeta / 100, segam / 100, corr, dev * 100**2)
+    assert caller("C", x, gamma=500.0, tol=1e-12, threads=3)[:6] == pytest.approx(expected, rel=1e-9)
+    x[150_000] = -1
+    assert caller("C", x, threads=3).ifail == 2
 
 
 def test_a_negative_count(caller):

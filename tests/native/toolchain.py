@@ -3,14 +3,26 @@
 import os
 import shlex
 import subprocess
+import sys
 import sysconfig
 from dataclasses import dataclass
 from pathlib import Path
+
+import pytest
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 WIDTHS = (32, 64)
 STRICT = ("-Wall", "-Wextra", "-Wpedantic", "-Werror")
+TRAPS = "-ffpe-trap=invalid,zero,overflow"
+MINGW = "x86_64-w64-mingw32-"
+PROGRAMS_FIRST = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+
+elf_only = pytest.mark.skipif(sys.platform != "linux", reason="reads ELF files")
+
+
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def run(*command, check=True, **options):
@@ -49,9 +61,11 @@ class Build:
     compiler: tuple[str, ...]
     kernels: tuple[str, ...]
     emulator: tuple[str, ...] = ()
+    program_suffix: str = ""
 
     def compile(self, program, sources, *flags, bits=32):
         """Link the static library."""
+        program = program.with_suffix(self.program_suffix)
         run(
             *self.compiler,
             "-std=c11",

@@ -1,7 +1,7 @@
 C     As caller.c, in fixed form and with an implicit interface.
       PROGRAM CALLER
       INTEGER NMAX
-      PARAMETER (NMAX=1000)
+      PARAMETER (NMAX=200000)
       DOUBLE PRECISION X(NMAX), WK(NMAX)
       DOUBLE PRECISION BETA, GAMMA, TOL, SEBETA, SEGAM, CORR, DEV
       INTEGER IC(NMAX), I, N, MAXIT, NIT, IFAIL

@@ -1,5 +1,6 @@
 #include "check.h"
 
+#include <fenv.h>
 #include <stdint.h>
 
 char check_context[100];
@@ -7,6 +8,39 @@ char check_context[100];
 void check_failed(const char *file, int line, const char *condition) {
     fprintf(stderr, "%s:%d: failed: %s (%s)\n", file, line, condition, check_context);
     abort();
+}
+
+#ifdef __x86_64__
+#include <xmmintrin.h>
+
+#define EVERY_MASK 0x3Fu
+#define MASKS_WITHOUT_TRAPS 0x22u /* inexact, and a subnormal operand, which is no IEEE exception */
+
+/* Both units have the same six masks: x87 from bit 0, and SSE from bit 7. */
+static unsigned exchange_masks(unsigned masks) {
+    uint16_t x87;
+    __asm__ volatile("fnstcw %0" : "=m"(x87));
+    unsigned sse = _mm_getcsr(), before = sse >> 7 & EVERY_MASK;
+    CHECK((x87 & EVERY_MASK) == before);
+    x87 = (uint16_t)((x87 & ~EVERY_MASK) | masks);
+    __asm__ volatile("fldcw %0" : : "m"(x87));
+    _mm_setcsr((sse & ~(EVERY_MASK << 7)) | masks << 7);
+    return before;
+}
+#endif
+
+void enable_traps(void) {
+    feclearexcept(FE_ALL_EXCEPT);
+#ifdef __x86_64__
+    exchange_masks(MASKS_WITHOUT_TRAPS);
+#endif
+}
+
+void check_nothing_was_raised(void) {
+    CHECK(!fetestexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW | FE_UNDERFLOW));
+#ifdef __x86_64__
+    CHECK(exchange_masks(EVERY_MASK) == MASKS_WITHOUT_TRAPS);
+#endif
 }
 
 static double uniform(uint64_t *state) {

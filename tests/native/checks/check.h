@@ -27,6 +27,8 @@ void free_sample(sample *s);
 /* Row by row with libm, sharing nothing with the library. */
 double plain_loglik(const fastweibull_data *data, double shape, double scale, double location);
 
+#define ROWS_FOR_THREADS 140000 /* enough for the library to start threads of its own */
+
 typedef struct {
     double beta, gamma, sebeta, segam, corr, dev;
     Integer nit;
@@ -38,11 +40,9 @@ nag_result call_nag(size_t rows, const double *x, const Integer *ic);
 bool same_nag_result(const nag_result *a, const nag_result *b);
 bool same_fit(const fastweibull_result *a, const fastweibull_result *b);
 
-/* The Fortran entry point, as a compiler calls it. */
-void g07bef_(const char *cens, const Integer *n, const double *x, const Integer *ic, double *beta,
-             double *gamma, const double *tol, const Integer *maxit, double *sebeta, double *segam,
-             double *corr, double *dev, Integer *nit, double *wk, Integer *ifail, size_t cens_length);
+/* Between these, any exception but inexact traps where it can, and fails the check where it cannot. */
+void enable_traps(void), check_nothing_was_raised(void);
 
 extern size_t most_rows; /* for the checks of every size */
 void check_fit_sizes(void), check_nag_sizes(void), check_fit_arguments(void), check_nag_errors(void),
-    check_threads(void);
+    check_threads(void), check_float_environment(void), check_small_stacks(void);

@@ -21,7 +21,9 @@ static const unsigned char flags[] = {0, 1, 0, 0};
 static void check_refusal(const fastweibull_data *data, const fastweibull_options *options,
                           fastweibull_status status, const char *field, size_t row) {
     fastweibull_result fit = {.size = sizeof fit};
+    enable_traps();
     fastweibull_status found = fastweibull_fit(data, options, &fit);
+    check_nothing_was_raised();
     snprintf(check_context, sizeof check_context, "%s: %s", field, fit.message);
     CHECK(found == status && strcmp(fit.bad_field, field) == 0 && fit.bad_row == row && *fit.message);
     CHECK(isnan(fit.shape) && isnan(fit.scale) && isnan(fit.location) && isnan(fit.loglik));

@@ -11,6 +11,8 @@ int main(int argc, char **argv) {
         {"fit_arguments", check_fit_arguments},
         {"nag_errors", check_nag_errors},
         {"threads", check_threads},
+        {"float_environment", check_float_environment},
+        {"small_stacks", check_small_stacks},
     };
     if (argc > 2) most_rows = strtoul(argv[2], NULL, 10);
     for (size_t i = 0; argc > 1 && i < COUNT(checks); i++) {

@@ -10,6 +10,8 @@ _Static_assert(NE_NOERROR == 0 && NE_BAD_PARAM == 70 && NE_SINGULAR == 366 && NE
 _Static_assert(offsetof(NagError, print) == 4 && offsetof(NagError, message) == 8 &&
                    offsetof(NagError, handler) == 520 && offsetof(NagError, errnum) == 520 + sizeof(void *),
                "NAG's layout");
+_Static_assert(NAG_ERROR_BUF_LEN == 512 && NE_NO_LICENCE != NE_NOERROR && sizeof(Charlen) == sizeof(size_t),
+               "names that callers use");
 #ifdef FASTWEIBULL_INT64
 _Static_assert(sizeof(Integer) == 8, "");
 #else
@@ -22,10 +24,10 @@ static const Integer high_bit[] = {0, 0, (Integer)1 << (8 * sizeof(Integer) - 2)
 
 static struct {
     int calls, code;
-    char message[512], name[64];
+    char message[NAG_ERROR_BUF_LEN], name[64];
 } handled;
 
-static void handler(const char *message, int code, const char *name) {
+static void NAG_CALL handler(const char *message, int code, const char *name) {
     handled.calls++;
     handled.code = code;
     strcpy(handled.message, message);
@@ -59,8 +61,10 @@ static void check_codes(__typeof__(g07bec) *routine, const char *name) {
         snprintf(check_context, sizeof check_context, "%s, case %zu", name, i);
         handled.calls = 0;
         r.gamma = cases[i].gamma;
+        enable_traps();
         routine(cases[i].cens, cases[i].n, cases[i].x, cases[i].ic, &r.beta, &r.gamma, cases[i].tol,
                 cases[i].maxit, &r.sebeta, &r.segam, &r.corr, &r.dev, &r.nit, &r.fail);
+        check_nothing_was_raised();
         CHECK(r.fail.code == cases[i].code && r.fail.errnum == cases[i].errnum);
         CHECK(handled.calls == (cases[i].code != NE_NOERROR));
         if (!handled.calls) continue;

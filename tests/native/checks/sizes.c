@@ -77,7 +77,9 @@ static void check_each_form(const sample *s) {
         options->size = sizeof *options;
 
         fastweibull_result fit = {.size = sizeof fit};
+        enable_traps();
         fastweibull_status status = fastweibull_fit(data, options, &fit);
+        check_nothing_was_raised();
         snprintf(check_context, sizeof check_context, "form %zu, %zu rows: %s", i, s->rows, fit.message);
         if (status == FASTWEIBULL_CONVERGED)
             check_is_maximum(data, options, fit.shape, fit.scale, fit.location, fit.loglik);

@@ -5,7 +5,6 @@
 
 #define CALLERS 4
 #define ROUNDS 10
-#define ROWS_FOR_WORKERS 140000 /* enough for the library to start threads of its own */
 
 typedef struct {
     sample own;
@@ -33,7 +32,7 @@ static void *make_calls(void *argument) {
 }
 
 void check_threads(void) {
-    sample shared = make_sample(ROWS_FOR_WORKERS);
+    sample shared = make_sample(ROWS_FOR_THREADS);
     caller together[CALLERS];
     pthread_t threads[CALLERS];
     for (int i = 0; i < CALLERS; i++)
