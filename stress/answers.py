@@ -5,7 +5,7 @@ import warnings
 from typing import NamedTuple
 
 import fastweibull as fw
-from fastweibull._data.messages import _CAVEATS, _NO_ESTIMATE, failure
+from fastweibull._data.messages import failure, message_for
 from fastweibull._data.rows import check_rows, choose_columns
 from fastweibull._native import core
 from fastweibull._native.records import Model, Outcome, has_estimate
@@ -23,7 +23,9 @@ class Answer(NamedTuple):
     errors: tuple[float, float, float] | None = None
 
 
-_OUTCOME_BY_MESSAGE = {text: outcome.name.lower() for outcome, text in (_NO_ESTIMATE | _CAVEATS).items()}
+_OUTCOME_BY_MESSAGE = {
+    message_for(outcome): outcome.name.lower() for outcome in Outcome if outcome != Outcome.EMPTY
+}
 
 
 def _fit_with_fixed_hazard(problem: Problem) -> fw.Fit:
@@ -41,7 +43,7 @@ def _fit_with_fixed_hazard(problem: Problem) -> fw.Fit:
     if not has_estimate(estimate.outcome):
         raise failure(estimate.outcome, estimate.fault, rows, model)
     if estimate.outcome:
-        warnings.warn(_CAVEATS[Outcome(estimate.outcome)], fw.FitWarning, stacklevel=1)
+        warnings.warn(message_for(estimate.outcome), fw.FitWarning, stacklevel=1)
     return fw.Fit(estimate, model, rows)
 
 

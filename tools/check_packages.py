@@ -33,7 +33,7 @@ LIST_FILES = "from importlib.metadata import files; print(*(file.name for file i
 SHIPPED = {
     "nag_shim.c",
     "py.typed",
-    "_native/core.pyi",
+    "core.pyi",
     "LICENSE",
     "fastweibull.h",
     "nag_library.f90",

@@ -178,5 +178,11 @@ def test_a_suspension_at_zero_counts_but_says_nothing():
 )
 def test_python_mirrors_the_c_enums(header, name, mirror):
     source = re.sub(r"/\*.*?\*/", "", (Path(__file__).parents[2] / "csrc" / header).read_text(), flags=re.S)
-    members = re.findall(r"FW_(\w+)", re.search(rf"enum \{{([^}}]*)\}} {name};", source)[1])
-    assert list(enumerate(members)) == [(member.value, member.name) for member in mirror]
+    members = re.findall(r"FW_(\w+)(?: = (\d+))?", re.search(rf"enum \{{([^}}]*)\}} {name};", source)[1])
+    numbered = {member: int(number or place) for place, (member, number) in enumerate(members)}
+    assert numbered == {member.name: member.value for member in mirror}
+
+
+def test_python_mirrors_the_list_of_statistics():
+    source = (Path(__file__).parents[2] / "csrc" / "data" / "groups.h").read_text()
+    assert (*re.findall(r"  x\((\w+),", source.lower()), "fault") == records.Estimate._fields

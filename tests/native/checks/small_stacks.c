@@ -25,7 +25,10 @@ static void *fit_every_way(void *large) {
     sample *s = large;
     const fastweibull_data forms[] = {
         {.rows = s->rows, .x = s->x, .left_truncation = s->entry},
-        {.rows = ROWS_FOR_A_PILOT, .lower = s->lower, .upper = s->upper, .right_truncation = s->right_truncation},
+        {.rows = ROWS_FOR_A_PILOT,
+         .lower = s->lower,
+         .upper = s->upper,
+         .right_truncation = s->right_truncation},
     };
     for (size_t i = 0; i < COUNT(forms); i++) {
         fastweibull_data data = forms[i];
