@@ -31,12 +31,16 @@ add_library(fw_core OBJECT
   nonparametric/kaplan_meier.c
   nonparametric/median_rank.c
   nonparametric/ordered.c
+  nonparametric/positions.c
   nonparametric/sort.c
   nonparametric/turnbull.c
+  numeric/cholesky.c
+  numeric/newton.c
   numeric/root.c
   runtime/clock.c
   runtime/cpus.c
   runtime/dispatch.c
+  runtime/outcome.c
   runtime/source.c
   runtime/threads.c
   weibul/quasilinearization.c

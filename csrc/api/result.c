@@ -18,40 +18,20 @@ static const char *describe_fault(fw_fault_kind kind) {
     }
 }
 
-static const char *why_no_maximum(fw_outcome outcome) {
+static fastweibull_status status_of(fw_outcome outcome) {
     switch (outcome) {
-        case FW_ALL_RIGHT_CENSORED: return "Every row is right-censored. At least one failure is needed.";
-        case FW_ALL_LEFT_CENSORED: return "Every row is left-censored, so the scale goes to 0.";
-        case FW_COMMON_POINT: return "All the rows share a common point, which leaves the spread unknown.";
-        case FW_SHAPE_TO_ZERO: return "The likelihood keeps rising as the shape goes to 0.";
-        case FW_SHAPE_TO_INFINITY: return "The likelihood keeps rising as the shape goes to infinity.";
-        case FW_SCALE_TO_ZERO: return "The likelihood keeps rising as the scale goes to 0.";
-        case FW_SCALE_TO_INFINITY: return "The likelihood keeps rising as the scale goes to infinity.";
-        case FW_LOCATION_TO_MINUS_INFINITY: return "The likelihood keeps rising as the location falls.";
-        case FW_LOCATION_COLLAPSED: return "The location collapses onto the smallest value.";
-        case FW_LOCATION_UNSETTLED: return "These data cannot tell the location. Fit two parameters.";
-        case FW_FLAT: return "The likelihood is flat along a ridge. Fix one of the parameters.";
-        case FW_OUT_OF_RANGE: return "The estimate lies beyond the range of double precision.";
-        default: return "The likelihood has no maximum.";
+        case FW_OK: return FASTWEIBULL_CONVERGED;
+        case FW_BIAS_CORRECTED: return FASTWEIBULL_BIAS_CORRECTED;
+        case FW_EMPTY: return FASTWEIBULL_EMPTY;
+        case FW_NOT_CONVERGED: return FASTWEIBULL_NOT_CONVERGED;
+        case FW_NO_MEMORY: return FASTWEIBULL_NO_MEMORY;
+        default: return fw_has_estimate(outcome) ? FASTWEIBULL_AT_BOUND : FASTWEIBULL_NO_MAXIMUM;
     }
-}
-
-static fw_verdict say(fastweibull_status status, const char *message) {
-    return (fw_verdict){.status = status, .message = message};
 }
 
 fw_verdict fw_verdict_on(const fw_sample *sample, const fw_estimate *estimate) {
     const fw_fault *fault = &estimate->tally.fault;
     switch (estimate->outcome) {
-        case FW_OK: return say(FASTWEIBULL_CONVERGED, "The fit converged.");
-        case FW_BIAS_CORRECTED:
-            return say(FASTWEIBULL_BIAS_CORRECTED,
-                       "The location is the first failure less its expected bias.");
-        case FW_AT_BOUND:
-        case FW_CORRECTED_TO_BOUND: return say(FASTWEIBULL_AT_BOUND, "The location is at one of its bounds.");
-        case FW_AT_KINK:
-            return say(FASTWEIBULL_AT_BOUND,
-                       "The location is at a censoring bound, an entry time or a value.");
         case FW_BAD_DATA:
             return (fw_verdict){.status = FASTWEIBULL_BAD_DATA,
                                 .message = describe_fault(fault->kind),
@@ -59,10 +39,9 @@ fw_verdict fw_verdict_on(const fw_sample *sample, const fw_estimate *estimate) {
                                 .row = fault->row};
         case FW_UNSUITED:
             return fw_bad_argument("location_rule", "Harper's procedure is not for censored data.");
-        case FW_EMPTY: return say(FASTWEIBULL_EMPTY, "Every row has weight 0.");
-        case FW_NOT_CONVERGED: return say(FASTWEIBULL_NOT_CONVERGED, "The search did not reach a maximum.");
-        case FW_NO_MEMORY: return say(FASTWEIBULL_NO_MEMORY, "Memory could not be allocated.");
-        default: return say(FASTWEIBULL_NO_MAXIMUM, why_no_maximum(estimate->outcome));
+        default:
+            return (fw_verdict){.status = status_of(estimate->outcome),
+                                .message = fw_describe_outcome(estimate->outcome)};
     }
 }
 

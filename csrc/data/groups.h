@@ -26,29 +26,30 @@ static inline fw_sample fw_sample_of(const fw_groups *groups, size_t group) {
     return sample;
 }
 
-/* In the order of Estimate in _records.py. */
-typedef enum {
-    FW_STATISTIC_OUTCOME,
-    FW_STATISTIC_ITERATIONS,
-    FW_STATISTIC_SHAPE,
-    FW_STATISTIC_SCALE,
-    FW_STATISTIC_LOCATION,
-    FW_STATISTIC_LOGLIK,
-    FW_STATISTIC_VAR_SHAPE,
-    FW_STATISTIC_COV_SHAPE_SCALE,
-    FW_STATISTIC_VAR_SCALE,
-    FW_STATISTIC_COV_SHAPE_LOCATION,
-    FW_STATISTIC_COV_SCALE_LOCATION,
-    FW_STATISTIC_VAR_LOCATION,
-    FW_STATISTIC_CEILING,
-    FW_STATISTIC_EXACT,
-    FW_STATISTIC_RIGHT,
-    FW_STATISTIC_LEFT,
-    FW_STATISTIC_INTERVAL,
-    FW_STATISTIC_ZEROS,
-    FW_STATISTIC_MISSING,
-    FW_STATISTICS
-} fw_statistic;
+/* The one list of an estimate's statistics: each name, with its member of fw_estimate. */
+#define FW_FOR_EACH_STATISTIC(X)                     \
+    X(OUTCOME, outcome)                              \
+    X(ITERATIONS, iterations)                        \
+    X(SHAPE, shape)                                  \
+    X(SCALE, scale)                                  \
+    X(LOCATION, location)                            \
+    X(LOGLIK, loglik)                                \
+    X(VAR_SHAPE, covariance.shape)                   \
+    X(COV_SHAPE_SCALE, covariance.shape_scale)       \
+    X(VAR_SCALE, covariance.scale)                   \
+    X(COV_SHAPE_LOCATION, covariance.shape_location) \
+    X(COV_SCALE_LOCATION, covariance.scale_location) \
+    X(VAR_LOCATION, covariance.location)             \
+    X(CEILING, ceiling)                              \
+    X(EXACT, tally.exact)                            \
+    X(RIGHT, tally.right)                            \
+    X(LEFT, tally.left)                              \
+    X(INTERVAL, tally.interval)                      \
+    X(ZEROS, tally.zeros)                            \
+    X(MISSING, tally.missing)
+
+#define FW_NAME_STATISTIC(name, member) FW_STATISTIC_##name,
+typedef enum { FW_FOR_EACH_STATISTIC(FW_NAME_STATISTIC) FW_STATISTICS } fw_statistic;
 
 /* FW_STATISTICS arrays, end to end, of a number for each group. They start as zeros. */
 typedef struct {

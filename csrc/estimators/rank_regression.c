@@ -1,50 +1,8 @@
 #include "estimators/rank_regression.h"
 
-#include <stdlib.h>
-
-#include "nonparametric/median_rank.h"
-#include "nonparametric/ordered.h"
+#include "nonparametric/positions.h"
 #include "numeric/line.h"
 #include "runtime/dispatch.h"
-
-static int heavier_first(const void *a, const void *b) {
-    double first = ((const fw_exit *)a)->weight, second = ((const fw_exit *)b)->weight;
-    return (first < second) - (first > second);
-}
-
-/* Tied failures of unequal weight would otherwise be ranked in whatever order they came. */
-static void settle_ties(fw_exit *exits, size_t count) {
-    for (size_t first = 0, end; first < count; first = end) {
-        bool alike = true;
-        for (end = first + 1; end < count && exits[end].time == exits[first].time; end++)
-            alike &= fabs(exits[end].weight) == fabs(exits[first].weight);
-        if (!alike) qsort(exits + first, end - first, sizeof *exits, heavier_first);
-    }
-}
-
-/* Johnson's ranks, each row at its highest. Failures come before suspensions at the same time. */
-static size_t rank_failures(const fw_ordered *ordered, double *time, double *rank) {
-    const fw_exit *exit = ordered->exits, *end = exit + ordered->count;
-    double n = fw_total_weight(&ordered->tally), at_risk = 0, last_rank = 0;
-    for (size_t i = 0; i < ordered->count; i++) at_risk += fabs(exit[i].weight);
-    double increment = (n + 1) / (1 + at_risk);
-    size_t points = 0;
-    while (exit < end) {
-        double suspended = 0;
-        for (double now = exit->time; exit < end && exit->time == now; exit++) {
-            if (exit->weight < 0) {
-                suspended -= exit->weight;
-                continue;
-            }
-            time[points] = now;
-            rank[points++] = last_rank += exit->weight * increment;
-            at_risk -= exit->weight;
-        }
-        at_risk -= suspended;
-        if (suspended > 0) increment = (n + 1 - last_rank) / (1 + at_risk);
-    }
-    return points;
-}
 
 /* A fixed scale is a point through which the line must pass. */
 static fw_scatter about_origin(fw_scatter s, double n) {
@@ -54,18 +12,14 @@ static fw_scatter about_origin(fw_scatter s, double n) {
 }
 
 static fw_outcome regress(const fw_ordered *ordered, const fw_model *model, fw_estimate *estimate) {
-    double *x = ordered->spare, *y = x + ordered->count, n = fw_total_weight(&ordered->tally);
-    settle_ties(ordered->exits, ordered->count);
-    size_t points = rank_failures(ordered, x, y);
+    double *x = ordered->spare, *y = x + ordered->count;
+    size_t points = fw_row_positions(ordered, model->exact_ranks, x, y);
     if (!points) return FW_ALL_RIGHT_CENSORED;
-    if (y[0] < 0.5) return FW_UNSUITED;
+    if (isnan(y[0])) return FW_UNSUITED;
     if (x[0] == x[points - 1] && isnan(model->shape) && isnan(model->scale)) return FW_COMMON_POINT;
 
     double reference = isnan(model->scale) ? x[points - 1] - model->location : model->scale;
-    for (size_t i = 0; i < points; i++) {
-        x[i] -= model->location;
-        y[i] = model->exact_ranks ? fw_exact_rank(y[i], n) : fw_benard_rank(y[i], n);
-    }
+    for (size_t i = 0; i < points; i++) x[i] -= model->location;
     fw_active_kernel()->log_complement(y, points);
     fw_active_kernel()->log_ratio(x, points, reference);
     fw_active_kernel()->log_ratio(y, points, 1);

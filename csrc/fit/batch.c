@@ -57,13 +57,8 @@ static void order_by_size(batch *b) {
 }
 
 static void record(fw_table table, size_t group, const fw_estimate *e) {
-    const fw_covariance *c = &e->covariance;
-    const fw_tally *t = &e->tally;
-    const double statistics[FW_STATISTICS] = {
-        e->outcome,        e->iterations, e->shape,       e->scale,  e->location,
-        e->loglik,         c->shape,      c->shape_scale, c->scale,  c->shape_location,
-        c->scale_location, c->location,   e->ceiling,     t->exact,  t->right,
-        t->left,           t->interval,   t->zeros,       t->missing};
+    double statistics[FW_STATISTICS];
+    fw_list_statistics(e, statistics);
     for (fw_statistic statistic = 0; statistic < FW_STATISTICS; statistic++)
         fw_record(table, statistic, group, statistics[statistic]);
 }

@@ -69,6 +69,21 @@ static fw_outcome estimate_by_method(const fw_source *source, const fw_model *mo
     return fw_has_estimate(outcome) && !in_range ? FW_OUT_OF_RANGE : outcome;
 }
 
+fw_outcome fw_loglik_at(const fw_source *source, double shape, double scale, double location, fw_tally *tally,
+                        double *loglik) {
+    const fw_sample *sample = &source->sample;
+    bool suits_series = !fw_has(sample, FW_UPPER) && !fw_is_truncated(sample) && sample->floor == location;
+    fw_sums sums;
+    fw_outcome outcome = fw_sum(source, suits_series ? FW_SERIES : FW_LIKELIHOOD,
+                                &(fw_point){location, scale, shape, 0}, &sums);
+    *tally = sums.tally;
+    *loglik = outcome         ? NAN
+              : !suits_series ? sums.likelihood.value
+                              : tally->exact * fw_log_ratio(shape, scale) +
+                                    (shape - 1) * sums.series.exact_log - sums.series.moment[0];
+    return outcome;
+}
+
 void fw_fit(const fw_source *source, const fw_model *model, fw_estimate *estimate) {
     *estimate = (fw_estimate){0};
     estimate->outcome = estimate_by_method(source, model, estimate);

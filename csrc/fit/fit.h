@@ -12,3 +12,7 @@ bool fw_suits_profile(const fw_sample *sample, const fw_model *model);
 
 /* The estimates are NaN unless fw_has_estimate(estimate->outcome). */
 void fw_fit(const fw_source *source, const fw_model *model, fw_estimate *estimate);
+
+/* The log-likelihood at these parameters, and the tally, from one pass. */
+fw_outcome fw_loglik_at(const fw_source *source, double shape, double scale, double location, fw_tally *tally,
+                        double *loglik);

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#include "data/sample.h"
+#include "data/groups.h"
 #include "runtime/outcome.h"
 
 #define FW_EULER 0.57721566490153286
@@ -36,6 +36,11 @@ typedef struct {
     double ceiling; /* where the location is estimated, the first failure */
     fw_tally tally;
 } fw_estimate;
+
+static inline void fw_list_statistics(const fw_estimate *estimate, double statistics[FW_STATISTICS]) {
+#define FW_COPY_STATISTIC(name, member) statistics[FW_STATISTIC_##name] = estimate->member;
+    FW_FOR_EACH_STATISTIC(FW_COPY_STATISTIC)
+}
 
 static inline fw_model fw_two_parameters(double location) {
     return (fw_model){

@@ -5,89 +5,28 @@ from math import inf
 import numpy as np
 
 from fastweibull._data.rows import column_names
+from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError
 from fastweibull._native.records import Fault, FaultKind, Model, Outcome, Rows
 
 _TRY_FIXED_SHAPE = "If the shape is known from elsewhere, give it as shape=."
 
-_NO_ESTIMATE = {
-    Outcome.ALL_RIGHT_CENSORED: (
-        "Every row is right-censored, so the likelihood rises as the scale goes to infinity. At least one "
-        "failure is needed. Check the flags: censored=True means still running, and event=True means failed."
-    ),
-    Outcome.ALL_LEFT_CENSORED: (
-        "Every row is left-censored, so the likelihood rises as the scale goes to 0. "
-        "At least one row needs a lower bound or an exact value."
-    ),
-    Outcome.COMMON_POINT: (
-        "All the rows share a common point: one value lies in every interval and equals every exact value. "
-        f"That leaves the spread unknown, so the shape can go to infinity. {_TRY_FIXED_SHAPE}"
-    ),
-    Outcome.SHAPE_TO_ZERO: (
-        "The likelihood has no maximum: it keeps rising as the shape goes to 0, because these data have a "
-        f"heavier tail than any Weibull. Check the truncation points and bounds. {_TRY_FIXED_SHAPE}"
-    ),
-    Outcome.SHAPE_TO_INFINITY: (
-        "The likelihood has no maximum: it keeps rising as the shape goes to infinity, as when all values "
-        f"are equal or nothing outlasts the first failure. {_TRY_FIXED_SHAPE}"
-    ),
-    Outcome.SCALE_TO_ZERO: (
-        "The likelihood has no maximum: it keeps rising as the scale goes to 0, as when no row lasts "
-        "beyond its left truncation point. Check left_truncation."
-    ),
-    Outcome.SCALE_TO_INFINITY: (
-        "The likelihood has no maximum: it keeps rising as the scale goes to infinity, because the data show "
-        "no sign of thinning out before the truncation point. Check right_truncation, or give scale=."
-    ),
-    Outcome.LOCATION_TO_MINUS_INFINITY: (
-        "The likelihood has no maximum: it keeps rising as the location falls, because these data prefer the "
-        "smallest-extreme-value limit of the Weibull. If no value can be negative, try location_bounds=(0, None)."
-    ),
+_REMEDIES = {
+    Outcome.ALL_RIGHT_CENSORED: "Check the flags: censored=True means still running, and event=True means failed.",
+    Outcome.COMMON_POINT: _TRY_FIXED_SHAPE,
+    Outcome.SHAPE_TO_ZERO: _TRY_FIXED_SHAPE,
+    Outcome.SHAPE_TO_INFINITY: _TRY_FIXED_SHAPE,
+    Outcome.SCALE_TO_ZERO: "Check left_truncation.",
+    Outcome.SCALE_TO_INFINITY: "Check right_truncation, or give scale=.",
+    Outcome.LOCATION_TO_MINUS_INFINITY: "If no value can be negative, try location_bounds=(0, None).",
     Outcome.LOCATION_COLLAPSED: (
-        "The likelihood only rises as the location nears the smallest value, and the correction for that bias "
-        "collapses onto it, as happens when rows are tied there. If the values are classes, give them as "
-        "intervals with lower= and upper=; or fit two parameters, with location=0."
+        "If the values are classes, give them as intervals with lower= and upper=; or fit two parameters, with "
+        "location=0."
     ),
-    Outcome.LOCATION_UNSETTLED: (
-        "The likelihood has no regular maximum in the location, and the smallest value less its expected bias "
-        "does not settle within the range of the data, as happens when failures are few or skewed to the left. "
-        "These data cannot tell the location. Fit two parameters, with location=0."
-    ),
-    Outcome.FLAT: (
-        "The likelihood has no distinct maximum: it is flat along a ridge, so these data cannot tell the "
-        "parameters apart. Fix one of them with shape=, scale= or location=."
-    ),
-    Outcome.OUT_OF_RANGE: (
-        "The estimate lies beyond the range of double precision, as when the shape goes almost to 0 or to "
-        "infinity, or values lie just below their right_truncation. Check any fixed parameter, and "
-        "rescale extreme values or weights."
-    ),
-    Outcome.NOT_CONVERGED: (
-        "The search did not reach a maximum, so there is no estimate to trust. "
-        "Fixing a parameter with shape=, scale= or location= may help."
-    ),
+    Outcome.LOCATION_UNSETTLED: "Fit two parameters, with location=0.",
+    Outcome.FLAT: "Fix one of them with shape=, scale= or location=.",
+    Outcome.NOT_CONVERGED: "Fixing a parameter with shape=, scale= or location= may help.",
 }
-
-_CAVEATS = {
-    Outcome.BIAS_CORRECTED: (
-        "The likelihood has no regular maximum in the location, so the location is the smallest value less "
-        "its expected bias, and has no standard error."
-    ),
-    Outcome.AT_BOUND: (
-        "The likelihood is highest at a bound on the location, so the location is that bound, and has no "
-        "standard error."
-    ),
-    Outcome.AT_KINK: (
-        "The likelihood peaks where the location meets an entry time, a censoring bound or a value, and is not "
-        "smooth there, so the location has no standard error."
-    ),
-    Outcome.CORRECTED_TO_BOUND: (
-        "The likelihood has no regular maximum in the location, and the smallest value less its expected bias "
-        "is beyond a bound on the location. So the location is that bound, and has no standard error."
-    ),
-}
-
-
 _ELSE_DROP = 'If it is unknown, missing="drop" leaves the row out.'
 _MISSING_REMEDY = {
     "x": f"{_ELSE_DROP} But a unit that has not failed needs its last known time, with censored=.",
@@ -98,11 +37,16 @@ _MISSING_REMEDY = {
 }
 
 
+def message_for(outcome: int) -> str:
+    """The core's account of an outcome, and the remedy in Python's keywords."""
+    return f"{core.describe_outcome(outcome)} {_REMEDIES.get(Outcome(outcome), '')}".rstrip()
+
+
 def caveat(outcome: int, model: Model) -> str:
     """What to bear in mind about an estimate that is not a regular maximum."""
     if model.bias_correction:
         return "The shape is corrected for its small-sample bias, and the scale is fitted to that shape."
-    return _CAVEATS[Outcome(outcome)]
+    return message_for(outcome)
 
 
 def failure(outcome: int, fault: Fault | None, rows: Rows, model: Model) -> Exception:
@@ -110,19 +54,19 @@ def failure(outcome: int, fault: Fault | None, rows: Rows, model: Model) -> Exce
     if fault is not None:
         return bad_row(fault, rows, model)
     if outcome == Outcome.NO_MEMORY:
-        return MemoryError("There is not enough memory for this fit.")
+        return MemoryError(message_for(outcome))
     if outcome == Outcome.EMPTY:
         name = column_names(rows)[0]
         if len(rows.lower) == 0:
             return DataError(f"{name} is empty. Give at least two values.", name)
-        return DataError("No rows are left: each is missing, is an excluded zero, or has weight 0.", name)
+        return DataError(message_for(outcome), name)
     if outcome == Outcome.UNSUITED:
         return _unsuited(model)
     if model.method != "mle" and outcome == Outcome.COMMON_POINT:
         return FitError(f'method="{model.method}" needs failures at two different values. {_TRY_FIXED_SHAPE}')
     if model.method != "mle" and model.scale and outcome == Outcome.SHAPE_TO_ZERO:
         return FitError("No rising line through this scale fits the data. Check scale=, or leave it free.")
-    return FitError(_NO_ESTIMATE[Outcome(outcome)])
+    return FitError(message_for(outcome))
 
 
 def _unsuited(model: Model) -> DataError:

@@ -65,17 +65,21 @@ def explain_failure(outcome: int, rows: Rows | None, model: Model) -> Exception:
 def unchanged_rows(rows: Rows | None, model: Model, estimate: Estimate) -> Rows:
     """Return the rows if they still give this estimate.
 
-    Refitting notices any change that matters, and unlike a checksum adds nothing to the cost of a fit.
-    The tolerance allows for a pickle made on another kernel.
+    One pass for the log-likelihood and the counts notices any change that matters, and unlike a checksum it adds
+    nothing to the cost of a fit.
     """
     if rows is None:
         raise DataError(
             "This fit was made from Dask collections, so it holds no data. Fit arrays in memory for this."
         )
-    again = core.fit(rows, model, 0)
-    then, now = ([e.shape, e.scale, e.exact, e.right, e.left, e.interval, e.zeros] for e in (estimate, again))
-    slack = 1e-10 * (abs(estimate.loglik) + sum(then[2:]))
-    if not (np.allclose(then, now, rtol=1e-9, atol=0) and abs(again.loglik - estimate.loglik) <= slack):
+    e = estimate
+    loglik, counts = core.loglik_at(rows, model, e.shape, e.scale, e.location)
+    # This allows for a pickle made on another kernel, and for the rounding of the scale, which the shape magnifies.
+    slack = 1e-10 * (abs(e.loglik) + sum(counts)) + sum(counts) * min(1e-14 * e.shape, 1) ** 2
+    is_same = abs(loglik - e.loglik) <= slack or (e.loglik == -np.inf and not loglik > -1e300)
+    if not (
+        is_same and np.allclose(counts, [e.exact, e.right, e.left, e.interval, e.zeros], rtol=1e-9, atol=0)
+    ):
         raise DataError(
             "The data have changed since this fit was made. Fit them again, or fit a copy next time."
         )

@@ -82,6 +82,7 @@ cdef extern from "runtime/source.h" nogil:
         fw_team team
         cbool (*remote)(void *context, fw_pass kind, const fw_point *at, fw_sums *sums) noexcept nogil
 
+    const char *fw_describe_outcome(fw_outcome outcome)
     int fw_default_threads()
     fw_outcome fw_sum(const fw_source *source, fw_pass kind, const fw_point *at, fw_sums *sums)
     void fw_merge_sums(fw_sums *into, const fw_sums *later)
@@ -99,23 +100,19 @@ cdef extern from "fit/fit.h" nogil:
         fw_method method
         cbool exact_ranks, corrects_bias
 
-    ctypedef struct fw_covariance:
-        double shape, shape_scale, scale, shape_location, scale_location, location
+    enum:
+        FW_STATISTIC_SHAPE, FW_STATISTICS
 
     ctypedef struct fw_estimate:
-        fw_outcome outcome
-        int iterations
-        double shape, scale, location, loglik, ceiling
-        fw_covariance covariance
         fw_tally tally
 
+    void fw_list_statistics(const fw_estimate *estimate, double *statistics)
+    fw_outcome fw_loglik_at(const fw_source *source, double shape, double scale, double location,
+                            fw_tally *tally, double *loglik)
     double fw_floor_for(const fw_model *model)
     void fw_fit(const fw_source *source, const fw_model *model, fw_estimate *estimate)
 
 cdef extern from "fit/batch.h" nogil:
-    enum:
-        FW_STATISTICS
-
     ctypedef struct fw_groups:
         size_t count
         fw_sample whole
@@ -150,6 +147,10 @@ cdef extern from "nonparametric/kaplan_meier.h" nogil:
     fw_outcome fw_order(const fw_sample *sample, const fw_team *team, fw_ordered *ordered)
     void fw_release_ordered(fw_ordered *ordered)
     size_t fw_kaplan_meier(const fw_ordered *ordered, fw_survival_step *steps)
+
+cdef extern from "nonparametric/positions.h" nogil:
+    size_t fw_row_positions(const fw_ordered *ordered, cbool exact_ranks, double *time, double *position)
+    void fw_step_positions(const fw_survival_step *steps, size_t count, double n, double *position)
 
 cdef extern from "nonparametric/turnbull.h" nogil:
     ctypedef struct fw_ranges:

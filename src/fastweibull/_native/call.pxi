@@ -169,11 +169,15 @@ cdef inline number(double value):
 
 
 cdef estimate_from(const c.fw_estimate *e):
-    cdef const c.fw_covariance *v = &e.covariance
-    cdef const c.fw_tally *t = &e.tally
-    return new_tuple(Estimate, (
-        <int>e.outcome, e.iterations, e.shape, e.scale, number(e.location), e.loglik,
-        v.shape, v.shape_scale, v.scale, number(v.shape_location), number(v.scale_location),
-        number(v.location), number(e.ceiling), t.exact, number(t.right), number(t.left), number(t.interval),
-        number(t.zeros), number(t.missing), fault_from(t),
-    ))
+    cdef double[<int>c.FW_STATISTICS] statistics
+    c.fw_list_statistics(e, statistics)
+    cdef tuple fields = PyTuple_New(c.FW_STATISTICS + 1)
+    cdef int i
+    for i in range(c.FW_STATISTICS + 1):
+        if i == c.FW_STATISTICS:
+            field = fault_from(&e.tally)
+        else:  # those before the shape are whole numbers
+            field = <object><int>statistics[i] if i < c.FW_STATISTIC_SHAPE else number(statistics[i])
+        Py_INCREF(field)
+        PyTuple_SET_ITEM(fields, i, field)
+    return new_tuple(Estimate, fields)

@@ -5,6 +5,8 @@
 cimport cython
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.ref cimport Py_INCREF
+from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
 from libc.math cimport NAN
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
@@ -32,6 +34,21 @@ def fit(rows, model, int threads, progress=None):
         c.fw_fit(&call.source, &call.model, &estimate)
     call.finish()
     return estimate_from(&estimate)
+
+
+def describe_outcome(int outcome):
+    return c.fw_describe_outcome(<c.fw_outcome>outcome).decode()
+
+
+def loglik_at(rows, model, double shape, double scale, double location):
+    cdef Call call = prepare(rows, model, 0, None)
+    cdef c.fw_tally tally
+    cdef double loglik
+    with nogil:
+        hold_float_environment()
+        c.fw_loglik_at(&call.source, shape, scale, location, &tally, &loglik)
+    call.finish()
+    return loglik, (tally.exact, tally.right, tally.left, tally.interval, tally.zeros)
 
 
 def ratio_end(rows, model, search):
@@ -62,6 +79,32 @@ def kaplan_meier(rows, model):
         c.fw_release_ordered(&ordered)
     call.finish()
     return <int>outcome, fault_from(&ordered.tally), steps[:count].T.copy()
+
+
+def step_positions(steps, double n):
+    """For the result of kaplan_meier."""
+    cdef cnp.ndarray plain = np.ascontiguousarray(steps.T), positions = np.empty(len(plain))
+    cdef size_t count = len(plain)
+    with nogil:
+        hold_float_environment()
+        c.fw_step_positions(<c.fw_survival_step *>cnp.PyArray_DATA(plain), count, n,
+                            <double *>cnp.PyArray_DATA(positions))
+    return positions
+
+
+def row_positions(rows, model):
+    """The rows must have a fit by rank regression."""
+    cdef Call call = prepare(rows, model, 1, None)
+    cdef double[:, ::1] points = np.empty((2, call.source.sample.rows))
+    cdef c.fw_ordered ordered
+    cdef size_t count = 0
+    with nogil:
+        hold_float_environment()
+        if c.fw_order(&call.source.sample, &call.source.team, &ordered) == c.FW_OK:
+            count = c.fw_row_positions(&ordered, call.model.exact_ranks, &points[0, 0], &points[1, 0])
+        c.fw_release_ordered(&ordered)
+    call.finish()
+    return points.base[:, :count]
 
 
 cdef c.fw_ranges ranges_from(const int64_t[::1] first, const int64_t[::1] end, const double[::1] weight):

@@ -49,11 +49,12 @@ def _kaplan_meier(data: Observations, seen: TruncatedWeibull, start: float) -> E
     is_staggered = data.entry.max() > seen.lower
     entry = data.entry if is_staggered else None
     rows = Rows(data.lower, flag=data.right_censored, weight=data.weight, entry=entry)
-    time, at_risk, events, survival = core.kaplan_meier(rows, Model(location="fit"))[2]
+    steps = core.kaplan_meier(rows, Model(location="fit"))[2]
+    time, _, _, survival = steps
     before, after = np.append(1, survival)[:-1], survival
     middle = (before + after) / 2
     if data.has_whole_weights:  # otherwise there are no units to rank
-        middle = 1 - _median_ranks(at_risk, events, data.weight.sum())
+        middle = 1 - core.step_positions(steps, data.weight.sum())
 
     time = np.concatenate([[start], time, [max(data.lower.max(), start)]])
     last = np.append(1, survival)[-1]
@@ -61,16 +62,6 @@ def _kaplan_meier(data: Observations, seen: TruncatedWeibull, start: float) -> E
     if is_staggered:
         curves *= np.exp(-_unwatched_hazard(data, seen, time))
     return Empirical("Kaplan-Meier", time, *(1 - curves))
-
-
-def _median_ranks(at_risk: Array, events: Array, n: float) -> Array:
-    """Benard's formula on Johnson's ranks. Failures at one time share the mean of their ranks.
-
-    Each failure adds (n + 1 - the last rank) / (at risk + 1), so n + 1 - rank is a running product.
-    """
-    remaining = (n + 1) * np.append(1, np.cumprod(1 - events / (at_risk + 1)))[:-1]
-    rank = n + 1 - remaining * (1 - (events + 1) / 2 / (at_risk + 1))
-    return np.asarray((rank - 0.3) / (n + 0.4))
 
 
 def _unwatched_hazard(data: Observations, seen: TruncatedWeibull, time: Array) -> Array:
