@@ -37,6 +37,13 @@ add_library(fw_core OBJECT
   numeric/cholesky.c
   numeric/newton.c
   numeric/root.c
+  regression/basis.c
+  regression/maximise.c
+  regression/regress.c
+  regression/sandwich.c
+  regression/screen.c
+  regression/source.c
+  regression/start.c
   runtime/clock.c
   runtime/cpus.c
   runtime/dispatch.c

@@ -106,18 +106,26 @@ void fw_merge_tally(fw_tally *into, const fw_tally *later) {
     if (later->fault.kind) note_fault(into, later->fault, later->alike_faults);
 }
 
+size_t fw_thinning_step(size_t rows, size_t wanted) {
+    /* A step prime to 2, 3 and 5 cannot lock on to the usual periods: 2, 10, 24, 60, 144. */
+    size_t step = (rows + wanted - 1) / wanted;
+    while (step > 3 && !(step % 2 && step % 3 && step % 5)) step++;
+    return step;
+}
+
+fw_column fw_thin_column(fw_column column, size_t step) {
+    if (!column.data) return column;
+    column.data += column.stride * (ptrdiff_t)(step / 2);
+    column.stride *= (ptrdiff_t)step;
+    return column;
+}
+
 fw_sample fw_thin(const fw_sample *sample, size_t rows) {
     fw_sample thin = *sample;
     if (sample->rows <= rows) return thin;
-    /* A step prime to 2, 3 and 5 cannot lock on to the usual periods: 2, 10, 24, 60, 144. */
-    size_t step = (sample->rows + rows - 1) / rows;
-    while (step > 3 && !(step % 2 && step % 3 && step % 5)) step++;
+    size_t step = fw_thinning_step(sample->rows, rows);
     thin.rows = sample->rows / step;
-    for (fw_role role = FW_LOWER; role < FW_COLUMNS; role++) {
-        fw_column *column = &thin.column[role];
-        if (!column->data) continue;
-        column->data += column->stride * (ptrdiff_t)(step / 2);
-        column->stride *= (ptrdiff_t)step;
-    }
+    for (fw_role role = FW_LOWER; role < FW_COLUMNS; role++)
+        thin.column[role] = fw_thin_column(sample->column[role], step);
     return thin;
 }

@@ -101,6 +101,10 @@ void fw_merge_tally(fw_tally *into, const fw_tally *later);
 /* A view of at most `rows` evenly spread rows. */
 fw_sample fw_thin(const fw_sample *sample, size_t rows);
 
+/* The parts of fw_thin, for columns that lie beside a sample. */
+size_t fw_thinning_step(size_t rows, size_t wanted);
+fw_column fw_thin_column(fw_column column, size_t step);
+
 static inline bool fw_has(const fw_sample *sample, fw_role role) { return sample->column[role].data; }
 
 static inline double fw_total_weight(const fw_tally *tally) {

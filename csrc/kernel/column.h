@@ -33,6 +33,13 @@ static void convert(const fw_column *column, const char *restrict from, size_t r
     }
 }
 
+/* One value, or 0 from a column that is absent. */
+static double cell_of(const fw_column *column, size_t row) {
+    double value = 0;
+    if (column->data) convert(column, column->data + (ptrdiff_t)row * column->stride, 1, &value);
+    return value;
+}
+
 /* Repeats the last row up to a whole number of vectors. */
 INLINE void pad(double *values, size_t rows) {
     if (rows % LANES) store(values + rows, splat(values[rows - 1]));

@@ -4,6 +4,7 @@
 #include "kernel/lanes.h"
 #include "kernel/likelihood.h"
 #include "kernel/powers.h"
+#include "kernel/regression.h"
 #include "kernel/series.h"
 #include "kernel/survey.h"
 #include "kernel/truncated_series.h"
@@ -62,12 +63,6 @@ static size_t gather(const fw_sample *sample, size_t first, size_t end, fw_row *
     return kept;
 }
 
-static double cell(const fw_column *column, size_t row) {
-    double value = NAN;
-    convert(column, column->data + (ptrdiff_t)row * column->stride, 1, &value);
-    return value;
-}
-
 INLINE void map(double *x, size_t count, vec (*function)(vec, vec), double argument) {
     size_t i = 0;
     for (; i + LANES <= count; i += LANES) store(x + i, function(load(x + i), splat(argument)));
@@ -106,7 +101,8 @@ const fw_kernel KERNEL(FW_ISA) = {
     .sweep = sweep,
     .gather = gather,
     .fit_lanes = fit_lanes,
-    .cell = cell,
+    .design = {read_panel, change_basis, add_panel, score_panel, read_another_column, standardise},
+    .cell = cell_of,
     .log_ratio = map_log_ratio,
     .exp = map_exp,
     .exp_complement = map_exp_complement,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "data/groups.h"
+#include "kernel/design_sums.h"
 #include "kernel/sums.h"
 
 #define FW_BLOCK_ROWS 512
@@ -24,6 +25,8 @@ typedef struct {
      */
     unsigned (*fit_lanes)(const fw_groups *groups, const size_t *chosen, size_t count, double location,
                           fw_table table);
+
+    fw_design_kernel design;
 
     /* One value, unchecked. */
     double (*cell)(const fw_column *column, size_t row);

@@ -1,0 +1,260 @@
+/*
+ * Newton's method runs in rounds, each in coordinates centred where the last one ended. With one shape they
+ * are t and a in z = (1 + a) z0 - t'x, where z0 is a row's log hazard at the centre. These are linear in
+ * (shape b, shape), so without truncation the log-likelihood is concave in them. With a model for the shape
+ * they are the changes in c, and in b times a typical shape.
+ *
+ * Where there is no maximum the gains die away while the steps do not, and the last round that gained anything
+ * shows which coefficients are on their way to infinity.
+ */
+#include "regression/maximise.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "numeric/cholesky.h"
+#include "numeric/newton.h"
+
+#define ROUND_STEPS 8
+#define MOST_ROUNDS 40
+#define FIRST_LONGEST_STEP 4 /* it grows with each round, since an outlying covariate needs long ones */
+
+#define FIRST_TOLERANCE 1e-10 /* the information is that of the point before the last step */
+#define LATER_TOLERANCE 1e-8  /* a slow search is ill-conditioned, so its steps hold more rounding error */
+#define LAST_TOLERANCE 1e-5   /* for when rounding error hides any further gain */
+
+/* These two are for each failure. Rounding error is a hundred times smaller than the second. */
+#define LEAST_GAIN 1e-11
+#define LEAST_INFORMATION 1e-13
+
+#define LEAST_DRIFT 0.05  /* in a round, for coefficients to count as running away */
+#define SHAPE_COLLAPSE 3  /* a change this large in c, with no maximum in sight, is blamed on the shape */
+#define MOST_LOG_SHAPE 20 /* the rounding of log time then moves a log hazard by 1e-6 */
+#define LEAST_LOG_SHAPE (-14)
+
+typedef struct {
+    fw_search *search;
+    size_t free;
+    double shape, failures; /* at the centre */
+    double *centre, *newton_work;
+    fw_quadratic at;
+    fw_quadratic *correction; /* optional: a quadratic about the centre, to add to the objective */
+} round_of_steps;
+
+static size_t size_of(const fw_search *s) { return fw_design_size(&s->source->design); }
+
+static size_t free_count(const fw_search *s) {
+    return s->rule == FW_SHAPE_MODELLED ? size_of(s)
+                                        : s->source->design.scale_columns + (s->rule == FW_SHAPE_SHARED);
+}
+
+bool fw_begin_search(fw_search *s, fw_design_source *source, fw_shape_rule rule) {
+    size_t size = fw_design_size(&source->design);
+    double *memory = malloc((size * (size + 6) + fw_newton_work(size)) * sizeof *memory);
+    *s = (fw_search){.source = source, .rule = rule, .tolerance = FIRST_TOLERANCE, .coefficients = memory};
+    if (!memory) return false;
+    memset(memory, 0, 2 * size * sizeof *memory);
+    s->drift = memory + size;
+    s->work = memory + 2 * size;
+    return true;
+}
+
+void fw_end_search(fw_search *search) { free(search->coefficients); }
+
+fw_outcome fw_evaluate_search(fw_search *s) {
+    fw_design_pass pass = s->rule == FW_SHAPE_MODELLED ? FW_SHAPE_MODEL : FW_ONE_SHAPE;
+    fw_outcome outcome = s->has_sums ? FW_OK : fw_sum_design(s->source, pass, s->coefficients);
+    s->has_sums = !outcome;
+    if (outcome) return outcome;
+    const fw_design_sums *sums = s->source->sums;
+    double total = s->loglik = sums->value;
+    for (size_t i = 0, size = size_of(s); i < size; i++) total += sums->terms[size + i * size + i];
+    return isfinite(total) ? FW_OK : FW_OUT_OF_RANGE;
+}
+
+/* Returns false if there is no such point. */
+static bool move_to(const round_of_steps *r, const double *x) {
+    fw_search *s = r->search;
+    size_t p = s->source->design.scale_columns;
+    double a = s->rule == FW_SHAPE_SHARED ? x[p] : 0;
+    if (!(a > -1)) return false;
+    for (size_t j = 0; j < r->free; j++) {
+        double change = j < p ? x[j] / (r->shape * (1 + a)) : s->rule == FW_SHAPE_SHARED ? log1p(a) : x[j];
+        s->has_sums &= s->coefficients[j] == r->centre[j] + change;
+        s->coefficients[j] = r->centre[j] + change;
+    }
+    return true;
+}
+
+/* Carries a gradient in b and c to the round's coordinates at x. Elements are `stride` apart. */
+static void pull_back(const round_of_steps *r, const double *x, double *gradient, size_t stride) {
+    size_t p = r->search->source->design.scale_columns;
+    bool is_shared = r->search->rule == FW_SHAPE_SHARED;
+    double shrink = is_shared ? 1 / (1 + x[p]) : 1, unit = shrink / r->shape, along = 0;
+    for (size_t j = 0; j < p; j++) along += x[j] * (gradient[j * stride] *= unit);
+    if (is_shared) gradient[p * stride] = (gradient[p * stride] - along) * shrink;
+}
+
+static void add_correction(const fw_quadratic *c, size_t n, fw_quadratic *at) {
+    for (size_t i = 0; i < n; i++) {
+        double bend = 0;
+        for (size_t j = 0; j < n; j++) {
+            bend += c->information[i * n + j] * at->x[j];
+            at->information[i * n + j] += c->information[i * n + j];
+        }
+        at->value += at->x[i] * (c->gradient[i] - bend / 2);
+        at->gradient[i] += c->gradient[i] - bend;
+    }
+}
+
+/* The objective is the log-likelihood for each failure, so that no tolerance depends on the weights' unit. */
+static fw_outcome evaluate(void *context, fw_quadratic *at) {
+    const round_of_steps *r = context;
+    fw_outcome outcome = move_to(r, at->x) ? fw_evaluate_search(r->search) : FW_OUT_OF_RANGE;
+    if (outcome) return outcome;
+    size_t size = size_of(r->search), n = r->free;
+    const double *terms = r->search->source->sums->terms;
+    double share = 1 / r->failures, *information = at->information;
+    at->value = r->search->loglik * share;
+    for (size_t i = 0; i < n; i++) {
+        at->gradient[i] = terms[i] * share;
+        for (size_t j = 0; j <= i; j++)
+            information[i * n + j] = information[j * n + i] = terms[size + i * size + j] * share;
+    }
+    pull_back(r, at->x, at->gradient, 1);
+    for (size_t i = 0; i < n; i++) pull_back(r, at->x, information + i * n, 1);
+    for (size_t j = 0; j < n; j++) pull_back(r, at->x, information + j, n);
+    if (r->correction) add_correction(r->correction, n, at);
+    return FW_OK;
+}
+
+/* The search must have its sums. The first vector of its work is left for the caller. */
+static round_of_steps begin_round(fw_search *s) {
+    size_t size = size_of(s), p = s->source->design.scale_columns;
+    const fw_design_sums *sums = s->source->sums;
+    bool has_typical = s->rule != FW_SHAPE_MODELLED || fw_is_intercept(&s->source->design, p);
+    double *work = s->work + size;
+    round_of_steps r = {
+        .search = s,
+        .free = free_count(s),
+        .shape = exp(has_typical ? s->coefficients[p] : (sums->least_log_shape + sums->most_log_shape) / 2),
+        .failures = fw_failures(&sums->tally.rows),
+        .centre = memcpy(work, s->coefficients, size * sizeof *work),
+        .at = {memset(work + size, 0, size * sizeof *work), work + 2 * size, work + 3 * size, 0},
+        .newton_work = work + size * (size + 3),
+    };
+    return r;
+}
+
+static fw_outcome run_round(round_of_steps *r, double tolerance, double longest_step) {
+    fw_newton_problem problem = {r->free, evaluate, r, tolerance, longest_step, ROUND_STEPS};
+    int steps;
+    fw_outcome outcome = fw_newton(&problem, &r->at, r->newton_work, &steps);
+    r->search->iterations += steps;
+    move_to(r, r->at.x);
+    r->search->loglik = r->at.value * r->failures;
+    return outcome;
+}
+
+const double *fw_information_factor(const fw_search *s, size_t *free) {
+    *free = free_count(s);
+    return s->work + 4 * size_of(s);
+}
+
+/* Newton's test for definiteness is relative, so it passes information that has faded in every direction. */
+static bool is_distinct(const round_of_steps *r) {
+    size_t size = size_of(r->search), n = r->free, p = r->search->source->design.scale_columns;
+    const double *matrix = r->search->source->sums->terms + size;
+    double *factor = r->at.information;
+    for (size_t i = 0; i < n; i++) memcpy(factor + i * n, matrix + i * size, n * sizeof *factor);
+    if (fw_cholesky(factor, n, 0) < n) return false;
+    for (size_t i = 0; i < n; i++) {
+        double pivot = factor[i * n + i] / (i < p ? r->shape : 1);
+        if (pivot * pivot < LEAST_INFORMATION * r->failures) return false;
+    }
+    return true;
+}
+
+static size_t largest_of(const double *x, size_t first, size_t end) {
+    size_t largest = first;
+    for (size_t j = first; j < end; j++)
+        if (fabs(x[j]) > fabs(x[largest])) largest = j;
+    return largest;
+}
+
+/* Says which way a search went that found no maximum. `start` is where it began. */
+static fw_outcome diagnose(fw_search *s, double *start, fw_outcome otherwise) {
+    size_t p = s->source->design.scale_columns, n = free_count(s);
+    for (size_t j = p; j < n; j++) start[j] = s->coefficients[j] - start[j];
+    bool collapsed = s->rule == FW_SHAPE_MODELLED && fabs(start[largest_of(start, p, n)]) > SHAPE_COLLAPSE;
+    if (collapsed) memcpy(s->drift + p, start + p, (n - p) * sizeof *start);
+    s->runs_away = true;
+    if (n > p && fabs(s->drift[largest_of(s->drift, p, n)]) > LEAST_DRIFT) {
+        memset(s->drift, 0, p * sizeof *s->drift);
+        return s->drift[p] > 0 ? FW_SHAPE_TO_INFINITY : FW_SHAPE_TO_ZERO;
+    }
+    memset(s->drift + p, 0, (size_of(s) - p) * sizeof *s->drift);
+    if (fabs(s->drift[largest_of(s->drift, 0, p)]) > LEAST_DRIFT)
+        return s->drift[0] > 0 ? FW_SCALE_TO_INFINITY : FW_SCALE_TO_ZERO;
+    s->runs_away = false;
+    return otherwise;
+}
+
+static bool shape_is_in_range(const fw_search *s) {
+    const fw_design_sums *sums = s->source->sums;
+    double log_shape = s->coefficients[s->source->design.scale_columns];
+    if (s->rule == FW_SHAPE_MODELLED) return sums->most_log_shape < MOST_LOG_SHAPE;
+    return s->rule == FW_SHAPE_HELD || (log_shape > LEAST_LOG_SHAPE && log_shape < MOST_LOG_SHAPE);
+}
+
+fw_outcome fw_maximise_design(fw_search *s) {
+    size_t size = size_of(s), p = s->source->design.scale_columns;
+    double *start = memcpy(s->work, s->coefficients, size * sizeof *start);
+    double tolerance = s->tolerance, longest_step = FIRST_LONGEST_STEP;
+    memset(s->drift, 0, size * sizeof *s->drift);
+    s->runs_away = false;
+    for (int round = 0; round < MOST_ROUNDS; round++, longest_step *= 2) {
+        fw_outcome outcome = fw_evaluate_search(s);
+        if (outcome) return outcome;
+        if (round && !shape_is_in_range(s)) return diagnose(s, start, FW_OUT_OF_RANGE);
+        double before = s->loglik;
+        round_of_steps r = begin_round(s);
+        outcome = run_round(&r, tolerance, longest_step);
+        if (outcome == FW_OK && is_distinct(&r)) return FW_OK;
+        if (fw_was_cut_short(outcome) || outcome == FW_BAD_DATA) return outcome;
+
+        bool gained = s->loglik - before > LEAST_GAIN * r.failures;
+        for (size_t j = 0; gained && j < r.free; j++)
+            s->drift[j] = (s->coefficients[j] - r.centre[j]) * (j < p ? r.shape : 1);
+        if (!gained && tolerance == LAST_TOLERANCE) return diagnose(s, start, FW_FLAT);
+        tolerance = gained ? fmax(s->tolerance, LATER_TOLERANCE) : LAST_TOLERANCE;
+    }
+    if (s->rule != FW_SHAPE_MODELLED) return FW_NOT_CONVERGED;
+    memset(s->drift, 0, size * sizeof *s->drift); /* still gaining, so only a collapse is evidence */
+    return diagnose(s, start, FW_NOT_CONVERGED);
+}
+
+/*
+ * Maximises the pilot's objective plus the quadratic by which the whole differs from it. The pilot then
+ * supplies the third derivatives that a Newton step lacks, which saves a pass over all the rows.
+ */
+fw_outcome fw_follow_pilot(fw_search *s, fw_search *pilot) {
+    size_t bytes = size_of(s) * sizeof(double);
+    memcpy(s->coefficients, pilot->coefficients, bytes);
+    s->has_sums = false;
+    fw_outcome outcome = fw_evaluate_search(s);
+    if (outcome || (outcome = fw_evaluate_search(pilot))) return outcome;
+    round_of_steps whole = begin_round(s), part = begin_round(pilot);
+    part.shape = whole.shape;
+    if ((outcome = evaluate(&whole, &whole.at)) || (outcome = evaluate(&part, &part.at))) return outcome;
+    for (size_t i = 0; i < whole.free; i++) whole.at.gradient[i] -= part.at.gradient[i];
+    for (size_t i = 0; i < whole.free * whole.free; i++) whole.at.information[i] -= part.at.information[i];
+    part.correction = &whole.at;
+    outcome = run_round(&part, LAST_TOLERANCE, FIRST_LONGEST_STEP);
+    if (outcome) return fw_was_cut_short(outcome) ? outcome : FW_OK; /* the plain start will do */
+    memcpy(s->coefficients, pilot->coefficients, bytes);
+    s->has_sums = false;
+    s->iterations++;
+    return FW_OK;
+}

@@ -1,0 +1,118 @@
+#include "regression/start.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "mle/estimate.h"
+#include "numeric/cholesky.h"
+#include "regression/basis.h"
+
+#define SPREAD_OF_LOG 1.2825498301618641 /* pi / sqrt(6): the deviation of log time, times the shape */
+#define MOST_START_SHAPE 1e6             /* least squares cannot measure a smaller spread */
+#define MOST_EXCESS_HAZARD 20            /* over the failures. Each Newton step would only divide it by e */
+#define MOST_HALVINGS 64
+#define BETTER_BY 1e-9 /* for each failure, for another start's result to be preferred */
+
+/* Least squares on log time, which takes every row for a failure. */
+typedef struct {
+    double *coefficients; /* b; and the c that makes every log shape 1 */
+    double shape;
+    double lead; /* of the log scale over the mean log time, times the shape */
+} rough_fit;
+
+static void fit_roughly(const fw_design_source *source, rough_fit *rough) {
+    const fw_design_sums *sums = source->sums;
+    size_t size = fw_design_size(&source->design);
+    memcpy(rough->coefficients, sums->terms, size * sizeof(double));
+    fw_cholesky_solve(sums->terms + size, size, rough->coefficients);
+    double squares = sums->value, weight = fw_total_weight(&sums->tally.rows);
+    for (size_t j = 0; j < source->design.scale_columns; j++) squares -= rough->coefficients[j] * sums->terms[j];
+    rough->shape = fw_min(SPREAD_OF_LOG * sqrt(weight / squares), MOST_START_SHAPE);
+    if (sums->tally.rows.exact < 2) rough->shape = fw_min(rough->shape, 1); /* bounds may all be the same */
+    rough->lead = FW_EULER + log(weight / fw_failures(&sums->tally.rows));
+}
+
+/* Lowers the shape until no few rows hold most of the hazard. */
+static fw_outcome find_start(fw_search *s, const rough_fit *rough, double shape, double lead) {
+    const fw_design *d = &s->source->design;
+    size_t p = d->scale_columns;
+    fw_outcome outcome = FW_OK;
+    for (int i = 0; i < MOST_HALVINGS; i++, shape /= 2) {
+        memcpy(s->coefficients, rough->coefficients, p * sizeof(double));
+        if (fw_is_intercept(d, 0)) s->coefficients[0] += lead / shape;
+        s->coefficients[p] = log(shape);
+        s->has_sums = false;
+        if ((outcome = fw_evaluate_search(s)) == FW_OUT_OF_RANGE) continue;
+        const fw_design_sums *sums = s->source->sums;
+        double hazard = sums->terms[fw_design_size(d)] / (shape * shape);
+        double expected = fw_is_intercept(d, 0) ? fw_failures(&sums->tally.rows) : fw_total_weight(&sums->tally.rows);
+        if (outcome || hazard < MOST_EXCESS_HAZARD * expected) break;
+    }
+    return outcome;
+}
+
+/* A shape far above the data's own would put all the hazard on one row, so it is reached by doubling. */
+static fw_outcome search_with_held_shape(fw_search *s, double shape) {
+    double *log_shape = &s->coefficients[s->source->design.scale_columns], wanted = log(shape);
+    for (;;) {
+        fw_outcome outcome = fw_maximise_design(s);
+        if (outcome || *log_shape == wanted) return outcome;
+        *log_shape = fw_min(*log_shape + log(2), wanted);
+        s->has_sums = false;
+    }
+}
+
+static fw_outcome search_from(fw_search *s, const rough_fit *rough, double held, double shape, double lead) {
+    const fw_design *d = &s->source->design;
+    s->rule = held > 0 ? FW_SHAPE_HELD : FW_SHAPE_SHARED;
+    s->runs_away = false;
+    fw_outcome outcome = find_start(s, rough, fw_min(held, shape), lead);
+    if (outcome) return outcome;
+    if (held > 0) return search_with_held_shape(s, held);
+    if ((outcome = fw_maximise_design(s)) || !fw_shape_varies(d)) return outcome;
+    double log_shape = s->coefficients[d->scale_columns];
+    for (size_t j = d->scale_columns; j < fw_design_size(d); j++)
+        s->coefficients[j] = log_shape * rough->coefficients[j];
+    s->rule = FW_SHAPE_MODELLED;
+    s->has_sums = false;
+    return fw_maximise_design(s);
+}
+
+/*
+ * Truncation takes away concavity, so a maximum may be lower than another, or than the limit in which the
+ * Weibull becomes a power law. Start on each side of the rough fit too, and keep the highest end.
+ */
+static fw_outcome search_from_each_side(fw_search *s, const rough_fit *rough, double held) {
+    static const struct {
+        double shape_factor, extra_lead;
+    } starts[] = {{1, 0}, {0.25, 5}, {2, -2}};
+    size_t count = sizeof starts / sizeof *starts, best = 0;
+    double highest = -INFINITY;
+    fw_outcome outcome = FW_OK;
+    for (size_t turn = 0; turn <= count; turn++) {
+        size_t i = turn < count ? turn : best;
+        if (turn == count && best == count - 1) break;
+        s->iterations = 0;
+        outcome = search_from(s, rough, held, rough->shape * starts[i].shape_factor,
+                              rough->lead + starts[i].extra_lead);
+        if (fw_was_cut_short(outcome) || outcome == FW_BAD_DATA) break;
+        /* A shape model's likelihood can always be made infinite at one row, which discredits no maximum. */
+        if (outcome && s->rule == FW_SHAPE_MODELLED && highest > -INFINITY) continue;
+        double margin = BETTER_BY * fw_failures(&s->source->sums->tally.rows);
+        if ((outcome == FW_OK || s->runs_away) && s->loglik > highest + margin) best = i, highest = s->loglik;
+    }
+    return outcome;
+}
+
+fw_outcome fw_search_afresh(fw_search *s, double shape, fw_regression *result) {
+    const fw_design *d = &s->source->design;
+    fw_outcome outcome = fw_choose_basis(s->source, s->drift, result);
+    if (outcome) return outcome;
+    rough_fit rough = {.coefficients = malloc(fw_design_size(d) * sizeof(double))};
+    if (!rough.coefficients) return FW_NO_MEMORY;
+    fit_roughly(s->source, &rough);
+    outcome = fw_is_truncated(&d->sample) ? search_from_each_side(s, &rough, shape)
+                                          : search_from(s, &rough, shape, rough.shape, rough.lead);
+    free(rough.coefficients);
+    return outcome;
+}
