@@ -7,8 +7,8 @@ import numpy as np
 
 from stress.answers import Answer
 from stress.location import (
-    Profile,
     Point,
+    Profile,
     corrections,
     expected_gap,
     growth_at,

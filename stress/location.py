@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from stress.reference import FLAT, Reference, Maximum
+from stress.reference import FLAT, Maximum, Reference
 
 REMOTE = 1e12
 """A bound this many spreads away is as good as none: from there, doubles blur the data."""

@@ -1,6 +1,6 @@
 """Fast, trustworthy Weibull fitting for complete, censored, truncated and grouped data."""
 
-from fastweibull import _compat, nag, weibul, wind
+from fastweibull import _compat, nag, results, weibul, wind
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.weibull.statistics import Status
 from fastweibull._models.grouped.fit_many import fit_many
@@ -29,6 +29,7 @@ __all__ = [
     "kaplan_meier",
     "kernel_info",
     "nag",
+    "results",
     "simulate",
     "weibul",
     "wind",

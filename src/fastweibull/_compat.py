@@ -17,6 +17,7 @@ _MOVED = {
     "_dask.lazy": "_models.grouped.lazy",
     "_dask.many": "_models.grouped.dask_fits",
     "_distribution": "_distributions.truncated",
+    "_inference.goodness": "_inference.weibull.goodness",
     "_kaplan_meier": "_nonparametric.kaplan_meier",
     "_layout": "_data.layout",
     "_records": "_native.records",
@@ -24,6 +25,12 @@ _MOVED = {
     "_table": "_report.table",
     "_weibul_result": "_models.weibul_result",
 }
+_RENAMED_FIELDS = {"anchor": "fixed_hazard", "cutoff": "right_truncation"}
+
+
+def with_current_names(fields: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a record of format 1, or of any later one."""
+    return {_RENAMED_FIELDS.get(name, name): value for name, value in fields.items()}
 
 
 class _MovedModules:

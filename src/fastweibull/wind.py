@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,12 +11,12 @@ from fastweibull._data.directions import as_bearings, as_speeds, share_among_sec
 from fastweibull._data.layout import Layout
 from fastweibull._data.options import check_choice, check_count, check_number
 from fastweibull._data.pairing import pair
-from fastweibull._distributions.weibull import Weibull
+from fastweibull._distributions.weibull import Weibull, WeibullArray
 from fastweibull._models.grouped.fits import Fits, warn_of_failures
 from fastweibull._models.single.fit import fit as fit_sample
 from fastweibull._models.single.result import Fit
 from fastweibull._native.errors import DataError, FitError
-from fastweibull._native.records import METHODS, Array, Rows
+from fastweibull._native.records import METHODS, Array, Model, Rows
 from fastweibull._report.table import Table, columns_of
 
 if TYPE_CHECKING:
@@ -49,14 +48,7 @@ def power_density(fit: Fit | Fits | Weibull, air_density: float = 1.225, *, spee
 def _moment(fit: Fit | Fits | Weibull, order: int) -> Any:
     if not isinstance(fit, Fits):
         return (fit if isinstance(fit, Weibull) else fit.distribution).moment(order)
-    from scipy.special import gamma
-
-    terms = (
-        math.comb(order, k) * fit.location ** (order - k) * fit.scale**k * gamma(1 + k / fit.shape)
-        for k in range(0 if fit._model.location else order, order + 1)
-    )
-    with np.errstate(over="ignore", invalid="ignore"):
-        return (1 - fit.zero_fraction) * sum(terms)
+    return WeibullArray(fit.shape, fit.scale, fit.location, fit.zero_fraction).moment(order)
 
 
 def _refuse(bad: Array, values: Array, name: str, remedy: str) -> None:
@@ -159,7 +151,7 @@ def by_sector(
     order = np.argsort(sector, kind="stable")
     starts = np.append(0, np.cumsum(np.bincount(sector, minlength=sectors)))
     layout = Layout(Rows(speeds[used][reading], weight=share).map(lambda column: column[order]), starts)
-    model = overall._model._replace(zeros="error")
+    model = Model(method=method, missing=missing)
     fits = Fits(layout.fit(model), model, {"centre": np.arange(sectors) * 360 / sectors}, layout)
     warn_of_failures(fits)
     return Sectors(fits, overall, air_density, speed_unit)

@@ -1,6 +1,7 @@
 """Saying in the user's terms what the core found wrong, and what to do about it."""
 
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -167,3 +168,25 @@ def _floor_remedy(value: float, name: str, model: Model) -> str:
         )
     what = "the lower end of location_bounds" if isinstance(model.location, str) else "the location"
     return f"It must be above {what}, which is {_shown(_floor(model))}. Lower that, or leave such rows out."
+
+
+def _count(weight: float) -> str:
+    return f"{weight:,.0f}" if weight == int(weight) and weight < 1e15 else f"{weight:,.6g}"
+
+
+def describe_sample(tally: Any, counts_zeros: bool = False) -> str:
+    """One line, from anything that has an Estimate's counts of each kind of row."""
+    kinds = {
+        "exact": tally.exact,
+        "right-censored": tally.right,
+        "left-censored": tally.left,
+        "interval-censored": tally.interval,
+        "zero": tally.zeros * counts_zeros,
+    }
+    omitted = {"missing": tally.missing, "zero": tally.zeros * (not counts_zeros)}
+    n, parts = (
+        sum(kinds.values()),
+        ", ".join(f"{_count(weight)} {kind}" for kind, weight in kinds.items() if weight),
+    )
+    left_out = " and ".join(f"{_count(weight)} {kind}" for kind, weight in omitted.items() if weight)
+    return f"{_count(n)} observation{'s' * (n != 1)}: {parts}" + f"; left out {left_out}" * bool(left_out)

@@ -9,11 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fastweibull._data.columns import as_numbers
+from fastweibull._data.options import check_end
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import Array
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+    from fastweibull._distributions.truncated import TruncatedWeibull
 
 
 def probabilities(p: ArrayLike) -> Array:
@@ -24,6 +27,22 @@ def probabilities(p: ArrayLike) -> Array:
     return array
 
 
+def ages(given: ArrayLike, beside: Any = 0) -> Array:
+    """Return `given` as floats that broadcast against `beside`."""
+    age = as_numbers(given, "given")
+    if np.any(age == np.inf):
+        raise DataError("given must be a finite age.", "given")
+    try:
+        np.broadcast_shapes(age.shape, np.shape(beside))
+    except ValueError:
+        raise DataError(
+            f"given has shape {age.shape}, which does not broadcast against {np.shape(beside)}. Give one age, or one "
+            "for each value.",
+            "given",
+        ) from None
+    return age
+
+
 def hazard_of(p: Any) -> Array:
     """The cumulative hazard at the quantile of p."""
     return np.asarray(-np.log1p(-p))
@@ -32,8 +51,14 @@ def hazard_of(p: Any) -> Array:
 class Distribution:
     """Everything that follows from the cumulative hazard, its inverse and the log hazard.
 
-    Functions of x or p take a number or an array, and return the same.
+    Functions of x or p take a number or an array, and return the same. With `given`, they are conditional on
+    surviving to that age; arrays broadcast, and times stay total ages.
     """
+
+    @property
+    def _start(self) -> Any:
+        """The least value that is not an exact zero."""
+        return 0.0
 
     def _cumulative_hazard(self, x: Array) -> Array:
         raise NotImplementedError
@@ -58,13 +83,37 @@ class Distribution:
         """Minus the log of the survival probability."""
         return self._evaluate(self._cumulative_hazard, x)
 
-    def sf(self, x: ArrayLike) -> Any:
-        """The probability of a value above x."""
-        return self._evaluate(lambda x: np.exp(-self._cumulative_hazard(x)), x)
+    def _hazard_since(self, x: Array, given: ArrayLike | None) -> Array:
+        if given is None:
+            return self._cumulative_hazard(x)
+        age = ages(given, x)
+        return np.asarray(self._cumulative_hazard(np.maximum(x, age)) - self._cumulative_hazard(age))
 
-    def cdf(self, x: ArrayLike) -> Any:
+    def _time_after(self, hazard: Array, given: ArrayLike | None) -> Array:
+        if given is None:
+            return self._time_of(hazard)
+        age = ages(given, hazard)
+        return np.asarray(np.maximum(self._time_of(self._cumulative_hazard(age) + hazard), age))
+
+    def sf(self, x: ArrayLike, *, given: ArrayLike | None = None) -> Any:
+        """The probability of a value above x."""
+        return self._evaluate(lambda x: np.exp(-self._hazard_since(x, given)), x)
+
+    def cdf(self, x: ArrayLike, *, given: ArrayLike | None = None) -> Any:
         """The probability of a value at or below x."""
-        return self._evaluate(lambda x: -np.expm1(-self._cumulative_hazard(x)), x)
+        return self._evaluate(lambda x: -np.expm1(-self._hazard_since(x, given)), x)
+
+    def logsf(self, x: ArrayLike) -> Any:
+        """The log of `sf`, accurate far into the upper tail."""
+        return self._evaluate(lambda x: 0 - self._cumulative_hazard(x), x)
+
+    def logcdf(self, x: ArrayLike) -> Any:
+        """The log of `cdf`, accurate in both tails."""
+
+        def of_hazard(hazard: Array) -> Array:
+            return np.where(hazard < math.log(2), np.log(-np.expm1(-hazard)), np.log1p(-np.exp(-hazard)))
+
+        return self._evaluate(lambda x: of_hazard(self._cumulative_hazard(x)), x)
 
     def hazard(self, x: ArrayLike) -> Any:
         """The failure rate at x among those that survive to it."""
@@ -78,9 +127,13 @@ class Distribution:
         """The density."""
         return self._evaluate(lambda x: np.exp(self._logpdf(x)), x)
 
-    def quantile(self, p: ArrayLike) -> Any:
+    def quantile(self, p: ArrayLike, *, given: ArrayLike | None = None) -> Any:
         """The value with probability p at or below it. The B10 life is quantile(0.1)."""
-        return self._evaluate(lambda p: self._time_of(hazard_of(p)), probabilities(p))
+        return self._evaluate(lambda p: self._time_after(hazard_of(p), given), probabilities(p))
+
+    def isf(self, p: ArrayLike) -> Any:
+        """The value with probability p above it."""
+        return self._evaluate(lambda p: self._time_of(0 - np.log(p)), probabilities(p))
 
     def sample(self, size: int | tuple[int, ...] | None = None, seed: Any = None) -> Any:
         """Draw random values. `seed` is anything that numpy.random.default_rng takes."""
@@ -101,9 +154,22 @@ class Distribution:
         """The mean of x ** order."""
         raise NotImplementedError
 
-    def mean(self) -> float:
+    def mean(self, *, given: ArrayLike | None = None) -> Any:
         """The expected value."""
-        return self.moment(1)
+        return self.moment(1) if given is None else self._evaluate(self._mean_given, ages(given))
+
+    def _mean_given(self, age: Array) -> Array:
+        def of_one(age: float) -> float:
+            return age if math.isnan(age) else self._truncated(age, math.inf).moment(1)
+
+        return np.asarray(np.vectorize(of_one, [float])(age))
+
+    def _truncated(self, lower: float | None, upper: float | None) -> TruncatedWeibull:
+        from fastweibull._distributions.truncated import TruncatedWeibull
+
+        return TruncatedWeibull(
+            self, check_end(lower, "lower", -math.inf), check_end(upper, "upper", math.inf)
+        )
 
     def variance(self) -> float:
         """The expected squared distance from the mean."""

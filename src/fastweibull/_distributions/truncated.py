@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -12,15 +12,12 @@ from fastweibull._distributions.base import Distribution
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import Array
 
-if TYPE_CHECKING:
-    from fastweibull._distributions.weibull import Weibull
-
 
 @dataclass(frozen=True)
 class TruncatedWeibull(Distribution):
     """A Weibull distribution confined to a window. `Weibull.truncated` makes one."""
 
-    population: Weibull
+    population: Any
     lower: float
     upper: float
 
@@ -30,10 +27,17 @@ class TruncatedWeibull(Distribution):
                 f"The window from {self.lower:g} to {self.upper:g} holds no probability.", "upper"
             )
 
+    @property
+    def _start(self) -> Any:
+        return max(self.lower, self.population._start)
+
+    def _truncated(self, lower: float | None, upper: float | None) -> TruncatedWeibull:
+        other = self.population._truncated(lower, upper)
+        return TruncatedWeibull(self.population, max(self.lower, other.lower), min(self.upper, other.upper))
+
     def moment(self, order: float) -> float:
         """The mean of x ** order. It is infinite where the values crowd too closely to 0."""
-        population = self.population
-        start = max(self.lower, population.location)
+        population, start = self.population, self._start
         if start < 0 and (order < 0 or order != int(order)):
             raise DataError(
                 f"A moment of order {order:g} needs values of 0 or more. Use truncated(0) to leave out the others.",
@@ -50,10 +54,12 @@ class TruncatedWeibull(Distribution):
 
                 window = self._window()
                 share = gammainc(1 + order / population.shape, window) / -math.expm1(-window)
-                return population._moment_about_location(order) * float(share)
+                return float(population._moment_about_location(order) * share)
         return self._expectation(lambda x: math.pow(x, order))
 
     def _window(self) -> float:
+        if self.upper == math.inf and self.population.sf(math.inf):
+            return math.inf  # the window holds those that never fail
         return float(
             self.population.cumulative_hazard(self.upper) - self.population.cumulative_hazard(self.lower)
         )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fastweibull._data.options import check_end, check_number
+from fastweibull._data.options import check_number
 from fastweibull._distributions.base import Distribution, hazard_of
 from fastweibull._distributions.truncated import TruncatedWeibull
 from fastweibull._native.errors import DataError
@@ -16,6 +16,9 @@ from fastweibull._native.records import Array
 
 if TYPE_CHECKING:
     pass
+
+_LARGEST_EXPONENT = 600
+_ASYMPTOTIC_TERMS = 12
 
 
 def time_at(cumulative_hazard: Array, shape: Any, scale: Any, location: Any, zero_fraction: Any = 0) -> Array:
@@ -32,8 +35,72 @@ def beyond_zeros(cumulative_hazard: Array, zero_fraction: Any) -> Array:
     return np.asarray(np.maximum(cumulative_hazard - hazard_of(zero_fraction), 0))
 
 
+def _scaled_upper_gamma(s: Array, x: Array) -> Array:
+    """exp(x) Gamma(s, x). Where exp(-x) underflows, its asymptotic series is accurate."""
+    from scipy.special import gamma, gammaincc
+
+    series = np.ones_like(s * x)
+    for term in range(_ASYMPTOTIC_TERMS, 0, -1):
+        series = 1 + series * (s - term) / x
+    direct: Array = gamma(s) * gammaincc(s, x) * np.exp(x)
+    return np.where(x < _LARGEST_EXPONENT, direct, x ** (s - 1) * series)
+
+
+class _Formulas(Distribution):
+    """The Weibull distribution's formulas, in which the parameters may be numbers or arrays."""
+
+    shape: Any
+    scale: Any
+    location: Any
+    zero_fraction: Any
+
+    @property
+    def _start(self) -> Any:
+        return self.location
+
+    def _reduced(self, x: Array) -> Array:
+        return np.asarray(np.maximum(x - self.location, 0) / self.scale)
+
+    def _cumulative_hazard(self, x: Array) -> Array:
+        return np.asarray(self._reduced(x) ** self.shape - np.log1p(-self.zero_fraction) * (x >= 0))
+
+    def _log_hazard(self, x: Array) -> Array:
+        power = np.where(self.shape == 1, 0 * np.sign(x), (self.shape - 1) * np.log(self._reduced(x)))
+        return np.where(x < self.location, -np.inf, np.log(self.shape) - np.log(self.scale) + power)
+
+    def _time_of(self, cumulative_hazard: Array) -> Array:
+        return time_at(cumulative_hazard, self.shape, self.scale, self.location, self.zero_fraction)
+
+    def _mean_given(self, age: Array) -> Array:
+        """location + scale exp(H) Gamma(1 + 1 / shape, H), where H is the cumulative hazard at that age."""
+        above = _scaled_upper_gamma(np.asarray(1 + 1 / self.shape), self._reduced(age) ** self.shape)
+        return np.asarray((self.location + self.scale * above) * (1 - self.zero_fraction * (age < 0)))
+
+
+@dataclass(frozen=True, eq=False)
+class WeibullArray(_Formulas):
+    """Many distributions at once, for groups, draws or rows of covariates. Nothing is checked, and NaN passes."""
+
+    shape: Any
+    scale: Any
+    location: Any = 0.0
+    zero_fraction: Any = 0.0
+
+    def moment(self, order: float) -> Any:
+        """For whole orders of at least 1."""
+        from scipy.special import gamma
+
+        whole = int(order)
+        with np.errstate(over="ignore", invalid="ignore"):
+            terms = (
+                math.comb(whole, k) * self.location ** (whole - k) * self.scale**k * gamma(1 + k / self.shape)
+                for k in range(0 if np.any(self.location) else whole, whole + 1)
+            )
+            return (1 - self.zero_fraction) * sum(terms)
+
+
 @dataclass(frozen=True)
-class Weibull(Distribution):
+class Weibull(_Formulas):
     """The distribution with survival probability exp(-((x - location) / scale) ** shape).
 
     `zero_fraction` puts that much probability at exactly 0, as for calm wind readings. The density
@@ -61,19 +128,6 @@ class Weibull(Distribution):
     def __repr__(self) -> str:
         zeros = f", zero_fraction={self.zero_fraction!r}" if self.zero_fraction else ""
         return f"Weibull(shape={self.shape!r}, scale={self.scale!r}, location={self.location!r}{zeros})"
-
-    def _reduced(self, x: Array) -> Array:
-        return np.asarray(np.maximum(x - self.location, 0) / self.scale)
-
-    def _cumulative_hazard(self, x: Array) -> Array:
-        return np.asarray(self._reduced(x) ** self.shape - math.log1p(-self.zero_fraction) * (x >= 0))
-
-    def _log_hazard(self, x: Array) -> Array:
-        power = 0 * np.sign(x) if self.shape == 1 else (self.shape - 1) * np.log(self._reduced(x))
-        return np.where(x < self.location, -np.inf, math.log(self.shape) - math.log(self.scale) + power)
-
-    def _time_of(self, cumulative_hazard: Array) -> Array:
-        return time_at(cumulative_hazard, self.shape, self.scale, self.location, self.zero_fraction)
 
     def _log_gamma(self, order: float) -> float:
         return math.lgamma(1 + order / self.shape) if order > -self.shape else math.inf
@@ -105,6 +159,4 @@ class Weibull(Distribution):
 
     def truncated(self, lower: float | None = None, upper: float | None = None) -> TruncatedWeibull:
         """The distribution of the values above `lower` and at or below `upper`. None is an open end."""
-        return TruncatedWeibull(
-            self, check_end(lower, "lower", -math.inf), check_end(upper, "upper", math.inf)
-        )
+        return self._truncated(lower, upper)

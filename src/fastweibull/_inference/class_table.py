@@ -9,8 +9,8 @@ import numpy as np
 
 from fastweibull._data.observations import Observations
 from fastweibull._data.options import check_number
+from fastweibull._distributions.base import Distribution
 from fastweibull._distributions.truncated import TruncatedWeibull
-from fastweibull._distributions.weibull import Weibull
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.records import Array
 from fastweibull._nonparametric.empirical import estimate
@@ -129,7 +129,7 @@ def _edges(data: Observations, seen: TruncatedWeibull, width: float, given_origi
     cuts = [left.min()] if left.size and left.min() <= first[data.lower > -np.inf].min(initial=np.inf) else []
     cuts += [right.max()] if right.size and right.max() >= last.max() else []
     inner = np.union1d(inner[np.all(abs(inner[:, None] - np.array(cuts)) > _ON_EDGE * width, axis=1)], cuts)
-    start = max(seen.lower, seen.population.location)
+    start = seen._start
     return np.array(
         [
             start,
@@ -194,11 +194,11 @@ def warn_of_values_on_edges(data: Observations, table: ClassTable, width: float)
 
 
 def tabulate(
-    data: Observations, population: Weibull, width: float, origin: float | None = None
+    data: Observations, population: Distribution, width: float, origin: float | None = None
 ) -> ClassTable:
     """Build the table. A value on an edge belongs to the class above it."""
     width = check_number(width, "width", positive=True)
-    seen = population.truncated(data.entry.min(), data.right_truncation.max())
+    seen = population._truncated(data.entry.min(), data.right_truncation.max())
     edges = _edges(data, seen, width, origin)
     n = float(data.weight.sum())
     predicted_above = seen.sf(edges)

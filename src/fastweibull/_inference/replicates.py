@@ -9,12 +9,13 @@ import numpy as np
 
 from fastweibull._data.layout import Layout, as_estimate
 from fastweibull._data.observations import Observations
-from fastweibull._distributions.weibull import Weibull, time_at
+from fastweibull._distributions.base import Distribution
 from fastweibull._native import core
 from fastweibull._native.errors import FitError
 from fastweibull._native.records import Array, Estimate, Model, Progress, Rows, has_estimate
 
 _ROWS_IN_A_BATCH = 1 << 17
+_MOST_FAILURES = 100_000  # beyond this, weighted rows are resampled, not simulated one failure at a time
 _SURE = 40.0  # a hazard that no draw outlasts
 
 
@@ -67,7 +68,7 @@ class Experiment:
     Only suspended rows may stand for more than one unit.
     """
 
-    def __init__(self, units: Observations, population: Weibull) -> None:
+    def __init__(self, units: Observations, population: Distribution) -> None:
         self._units, self._population = units, population
         suspended, times = units.right_censored, units.lower
         self._is_complete = not suspended.any()
@@ -92,8 +93,8 @@ class Experiment:
     def _time_at(self, hazard: Array, entry: Any = -np.inf, right_truncation: Any = np.inf) -> Array:
         population = self._population
         with np.errstate(over="ignore"):
-            times = time_at(hazard, population.shape, population.scale, population.location)
-        least = np.maximum(entry, np.nextafter(population.location, np.inf))
+            times = population._time_of(hazard)
+        least = np.maximum(entry, np.nextafter(population._start, np.inf))
         return np.asarray(np.clip(times, least, right_truncation, out=times))
 
     def _failing_share(self, entry: Array, end: Array) -> Array:
@@ -179,6 +180,19 @@ def resampler(data: Observations) -> Sampler:
         )
 
     return draw
+
+
+def sampler_for(
+    data: Observations, population: Distribution, can_repeat_rows: bool = True
+) -> tuple[Sampler, Observations]:
+    """Run the study again if we know how it was run, and otherwise resample its rows. Also the rows of a sample."""
+    can_repeat_rows = (
+        can_repeat_rows and data.has_whole_weights and data.weight[data.exact].sum() <= _MOST_FAILURES
+    )
+    if data.has_intervals or not (can_repeat_rows or np.all(data.weight == 1)):
+        return resampler(data), data
+    units = one_row_a_unit(data, data.exact)
+    return Experiment(units, population), units
 
 
 def refits(

@@ -39,7 +39,7 @@ class Empirical(NamedTuple):
 
 def estimate(data: Observations, seen: TruncatedWeibull) -> Empirical:
     """Kaplan-Meier where it applies, and otherwise Turnbull. `seen` is the fit within the widest window."""
-    start = max(seen.lower, seen.population.location)
+    start = seen._start
     if not data.has_intervals and np.all(data.right_truncation == seen.upper):
         return _kaplan_meier(data, seen, start)
     return _turnbull(data, seen, start)

@@ -6,49 +6,37 @@ error has one distribution whatever the truth, for complete data and for a test 
 the intervals are then exact. With an estimated location they are plain percentiles of the refits.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from fastweibull._data.observations import Observations, observations
 from fastweibull._distributions.base import hazard_of
-from fastweibull._distributions.weibull import Weibull, beyond_zeros
-from fastweibull._inference.replicates import (
-    Experiment,
-    Sampler,
-    Simulations,
-    one_row_a_unit,
-    refits,
-    resampler,
-)
+from fastweibull._distributions.weibull import Weibull, WeibullArray, beyond_zeros
+from fastweibull._inference.intervals import Intervals, Target, rank_of_end, report_failed_refits
+from fastweibull._inference.question import Ends, Question
+from fastweibull._inference.replicates import Experiment, Simulations, refits, sampler_for
 from fastweibull._inference.weibull.profile import HOLD_THE_LOCATION, WITHOUT_A_MAXIMUM
-from fastweibull._inference.weibull.statistics import Quantities
-from fastweibull._inference.weibull.wald import Ends
-from fastweibull._native.errors import DataError, warn
-from fastweibull._native.records import Array, Rows
+from fastweibull._native.errors import warn
+from fastweibull._native.records import Array
 
-_MOST_FAILURES = 100_000  # beyond this, weighted rows are resampled, not simulated one failure at a time
+if TYPE_CHECKING:
+    from fastweibull._inference.weibull.model import WeibullModel
+
 _FEW_FAILURES = 10
 
 
-def _warn_of_coverage(fit: Quantities, reason: str) -> None:
+def _warn_of_coverage(fit: WeibullModel, reason: str) -> None:
     """Name an alternative only if it works for this fit."""
-    model = fit._model
-    if "location" in model.free and fit._estimate.outcome in WITHOUT_A_MAXIMUM:
+    model = fit.options
+    if "location" in model.free and fit.estimate.outcome in WITHOUT_A_MAXIMUM:
         remedy = HOLD_THE_LOCATION
     elif model.method != "mle":
         remedy = 'Prefer a fit by method="mle", and its intervals by method="profile".'
     else:
         remedy = f'Prefer method="{"wald" if model.free == ("shape", "location") else "profile"}".'
     warn(f"{reason}, so these intervals may cover less often than they claim. {remedy}")
-
-
-def _can_simulate(fit: Quantities, data: Observations) -> bool:
-    """Whether we know how the study was run."""
-    if data.has_intervals:
-        return False
-    can_repeat_rows = data.has_whole_weights and fit.method not in ("rry", "rrx")
-    return bool(
-        np.all(data.weight == 1) or (can_repeat_rows and data.weight[data.exact].sum() <= _MOST_FAILURES)
-    )
 
 
 def _matching_log_ratios(log_ratios: Array, failures: Array, observed: float) -> Array:
@@ -64,47 +52,42 @@ def _matching_log_ratios(log_ratios: Array, failures: Array, observed: float) ->
     return np.asarray(np.log(-lambertw(argument, np.where(log_ratios < 0, 0, -1)).real))
 
 
-class Bootstrap:
+class Bootstrap(Intervals):
     """The intervals of a fit at one level."""
 
-    def __init__(self, fit: Quantities, rows: Rows, level: float, simulations: Simulations) -> None:
-        self._free, data = fit._model.free, observations(rows, fit._model)
+    def __init__(self, fit: WeibullModel, level: float, simulations: Simulations) -> None:
+        super().__init__(fit, level)
+        self._fit, self._free, data = fit, fit.options.free, fit.observations()
         failures = float(data.weight[~data.right_censored].sum())
-        if _can_simulate(fit, data):
-            data = one_row_a_unit(data, data.exact)
-            sampler: Sampler = Experiment(data, Weibull(fit.shape, fit.scale, fit.location))
-        else:
-            sampler = resampler(data)
-            if failures < _FEW_FAILURES:
-                _warn_of_coverage(fit, "The bootstrap must resample these rows, and they hold few failures")
+        population = Weibull(fit.shape, fit.scale, fit.location)
+        sampler, data = sampler_for(data, population, can_repeat_rows=fit.method not in ("rry", "rrx"))
+        if not isinstance(sampler, Experiment) and failures < _FEW_FAILURES:
+            _warn_of_coverage(fit, "The bootstrap must resample these rows, and they hold few failures")
         if "location" in self._free:
             _warn_of_coverage(fit, "The bootstrap has no pivot for an estimated location")
 
         batches = [
             (e.shape, e.scale, e.location, e.exact + e.left + e.interval)
-            for _, e in refits(sampler, len(data.weight), fit._model, simulations)
+            for _, e in refits(sampler, len(data.weight), fit.options, simulations)
         ]
         draws = np.concatenate(batches, axis=1)
         has_one_rate = self._free == ("scale",) and fit.method == "mle" and failures > 0
         shape, scale, location, refit_failures = draws[
             :, ~np.isnan(draws[0]) | (has_one_rate & (draws[3] == 0))
         ]
-        self._rank = _rank_of_end(level, len(shape))
-        if failed := simulations.size - len(shape):
-            warn(
-                f"{failed:,} of {simulations.size:,} bootstrap refits failed to give an estimate, and were left out."
-            )
+        self._rank = rank_of_end(level, len(shape))
+        report_failed_refits(simulations.size - len(shape), simulations.size)
 
         self._shape, self._location = np.full_like(shape, fit.shape), np.full_like(shape, fit.location)
         error = np.log(scale) - np.log(fit.scale)
         if "location" in self._free:
-            self._shape, self._location, move = shape, np.minimum(location, fit._estimate.ceiling), error
+            self._shape, self._location, move = shape, np.minimum(location, fit.estimate.ceiling), error
         elif has_one_rate:
             move = -_matching_log_ratios(fit.shape * error, refit_failures, failures) / fit.shape
         else:
             self._shape, move = fit.shape / (shape / fit.shape), -error * shape / fit.shape
         self._log_scale = np.log(fit.scale) + move
-        zeros = fit._zeros
+        zeros = fit.zero_count
         self._zero_fraction = (
             simulations.rng.beta(zeros + 0.5, fit.n - zeros + 0.5, len(shape)) if zeros else 0.0
         )
@@ -118,26 +101,29 @@ class Bootstrap:
             draws = {"shape": self._shape, "scale": np.exp(self._log_scale), "location": self._location}
         return {name: self._ends(draws[name]) for name in self._free}
 
-    def quantile(self, p: Array) -> Ends:
+    def _distributions(self) -> WeibullArray:
+        with np.errstate(over="ignore"):
+            return WeibullArray(self._shape, np.exp(self._log_scale), self._location, self._zero_fraction)
+
+    def of(self, target: Target) -> Ends:
+        return self._ends(
+            np.stack([target(draw) for draw in self._fit.coordinates_of(self._distributions())], -1)
+        )
+
+    def answer(self, question: Question) -> Ends:
+        if question.given is None and question.kind in ("quantile", "sf"):
+            return (self._survival if question.kind == "sf" else self._quantile)(question.argument)
+        return self._ends(question.with_axis_for_draws().answer(self._distributions()))
+
+    def _quantile(self, p: Array) -> Ends:
         """In logs, unlike `time_at`: from a few rows, a draw's scale can overflow while its quantile does not."""
         with np.errstate(all="ignore"):
             hazard = beyond_zeros(hazard_of(p[..., None]), self._zero_fraction)
             time = self._location + np.exp(self._log_scale + np.log(hazard) / self._shape)
         return self._ends(np.where((hazard == 0) & (self._zero_fraction > 0), 0, time))
 
-    def survival(self, t: Array) -> Ends:
+    def _survival(self, t: Array) -> Ends:
         t = t[..., None]
         with np.errstate(all="ignore"):
             hazard = np.exp(self._shape * (np.log(np.maximum(t - self._location, 0)) - self._log_scale))
         return self._ends((1 - self._zero_fraction * (t >= 0)) * np.exp(-hazard))
-
-
-def _rank_of_end(level: float, refits: int) -> int:
-    tail = (1 - level) / 2
-    if (rank := int((refits + 1) * tail + 1e-9)) < 1:
-        raise DataError(
-            f"A level of {level:g} needs at least {1 / tail - 1:,.0f} refits, and there are {refits:,}. "
-            "Give more simulations.",
-            "simulations",
-        )
-    return rank

@@ -1,18 +1,25 @@
 """Likelihood-ratio intervals. This file says what to hold and how far to look; the core does the search."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fastweibull._data.messages import failure
 from fastweibull._distributions.base import hazard_of
 from fastweibull._distributions.weibull import Weibull, beyond_zeros
-from fastweibull._inference.weibull.statistics import Quantities
-from fastweibull._inference.weibull.wald import Ends, log_hazard_at, log_quantile_at, normal_quantile
+from fastweibull._inference.intervals import LikelihoodRatio
+from fastweibull._inference.question import Ends, Question
+from fastweibull._inference.weibull.wald import log_hazard_at, log_quantile_at
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError
-from fastweibull._native.records import PARAMETERS, Array, Held, Outcome, RatioSearch, Rows
+from fastweibull._native.records import PARAMETERS, Array, Held, Outcome, RatioSearch
+
+if TYPE_CHECKING:
+    from fastweibull._inference.weibull.model import WeibullModel
 
 _MOST_LOG = 700.0
 _LOG_HAZARDS = (-40.0, 6.7)  # beyond these, survival is 1 or 0 to the last bit
@@ -22,18 +29,18 @@ WITHOUT_A_MAXIMUM = (Outcome.BIAS_CORRECTED, Outcome.CORRECTED_TO_BOUND)
 HOLD_THE_LOCATION = "Fit again with location= this estimate, for intervals that treat the location as known."
 
 _End = Callable[[float, float, float], float]
-"""From an argument, a zero fraction and a signed number of critical_value, one end of an interval."""
+"""From an argument, a zero fraction and a signed critical value, one end of an interval."""
 
 
-class Profile:
-    """The intervals of a fit at one level. Critical_value are negative for a lower end."""
+class Profile(LikelihoodRatio):
+    """The intervals of a fit at one level. The critical value is negative for a lower end."""
 
-    def __init__(self, fit: Quantities, rows: Rows, level: float) -> None:
-        self._rows, self._critical_value = rows, normal_quantile(level)
-        self._zeros, self._n = fit._zeros, fit.n
-        self._model = fit._model._replace(bias_correction=False)
-        # A corrected estimate is not the maximum that the ratios need.
-        e = self._best = core.fit(rows, self._model, 0) if fit._model.bias_correction else fit._estimate
+    def __init__(self, fit: WeibullModel, level: float) -> None:
+        fit = fit.uncorrected()
+        super().__init__(fit, level)
+        self._rows, self._zeros, self._n = fit.checked_rows(), fit.zero_count, fit.n
+        self._model = fit.options
+        e = self._best = fit.estimate
         if e.outcome in WITHOUT_A_MAXIMUM:
             raise FitError(f"This likelihood has no maximum to compare with. {HOLD_THE_LOCATION}")
         self._least, self._most = self._model.location_bounds
@@ -176,19 +183,21 @@ class Profile:
         with np.errstate(all="ignore"):
             low, high = (
                 np.reshape(
-                    [one(argument, sign * self._critical_value) for argument in arguments.ravel().tolist()],
+                    [one(argument, sign * self.critical_value) for argument in arguments.ravel().tolist()],
                     arguments.shape,
                 )
                 for sign in (-1, 1)
             )
         return low, high
 
-    def parameters(self) -> dict[str, tuple[float, float]]:
-        z = self._critical_value
-        return {name: (self._parameter(name, -z), self._parameter(name, z)) for name in self._model.free}
+    def parameters(self) -> dict[str, Ends]:
+        ends = {
+            name: [self._parameter(name, sign * self.critical_value) for sign in (-1, 1)]
+            for name in self._model.free
+        }
+        return {name: (np.asarray(low), np.asarray(high)) for name, (low, high) in ends.items()}
 
-    def quantile(self, p: Array) -> Ends:
-        return self._ends(self._quantile, p)
-
-    def survival(self, t: Array) -> Ends:
-        return self._ends(self._survival, t)
+    def answer(self, question: Question) -> Ends:
+        if question.given is None and question.kind in ("quantile", "sf"):
+            return self._ends(self._survival if question.kind == "sf" else self._quantile, question.argument)
+        return super().answer(question)

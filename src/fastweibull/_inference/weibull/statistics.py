@@ -45,17 +45,20 @@ FIELDS = (
 
 
 class Quantities:
-    """The base of Fit and Fits. In Fits, each field of the estimate is an array."""
+    """The base of Fit, Fits and WeibullModel. In Fits, each field of the estimate is an array."""
 
     __slots__ = ("_estimate", "_model")
     _estimate: Estimate
     _model: Model
 
     def _number(self, value: Any) -> Any:
-        raise NotImplementedError
+        return np.asarray(value) if np.ndim(self._estimate.shape) else float(value)
 
     def _count(self, value: Any) -> Any:
-        raise NotImplementedError
+        """Whole numbers as integers."""
+        if isinstance(value, np.ndarray):
+            return value.astype(np.int64) if np.all((value == np.floor(value)) & (value < 2**53)) else value
+        return int(value) if value.is_integer() and value < 2**53 else value
 
     @property
     def _zeros(self) -> Any:

@@ -3,31 +3,29 @@
 The formulas serve one fit or an array of them.
 """
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fastweibull._distributions.base import hazard_of
 from fastweibull._distributions.weibull import beyond_zeros
-from fastweibull._inference.weibull.statistics import Quantities, quantile_of, relative_covariance
+from fastweibull._inference.intervals import Delta
+from fastweibull._inference.question import Ends, Question
+from fastweibull._inference.weibull.statistics import quantile_of, relative_covariance
 from fastweibull._native.errors import warn
 from fastweibull._native.records import Array, Estimate
 
-Ends = tuple[Array, Array]
+if TYPE_CHECKING:
+    from fastweibull._inference.weibull.model import WeibullModel
 
 UNRELIABLE_LOCATION = "With a shape of 2 or less, Wald intervals for the location are unreliable."
 
 
-def normal_quantile(level: float) -> float:
-    """The half-width, in standard errors, of a two-sided interval."""
-    from statistics import NormalDist  # slow to import, but far quicker than SciPy
-
-    return -NormalDist().inv_cdf((1 - level) / 2)
-
-
-def warn_if_unreliable(fit: Quantities) -> None:
+def warn_if_unreliable(fit: WeibullModel) -> None:
     """Many fits share one warning, with a count."""
-    if "location" not in fit._model.free:
+    if "location" not in fit.options.free:
         return
     shape, lacks_error = np.asarray(fit.shape), np.isnan(fit.se_location)
     caveats = {
@@ -61,15 +59,16 @@ def log_quantile_at(e: Estimate, log_hazard: Any) -> tuple[Array, Array]:
     return y, _variance(e, -y, 1, np.where(e.var_location > 0, np.exp(-y), 0))
 
 
-class Wald:
+class Wald(Delta):
     """The intervals of a fit at one level."""
 
-    def __init__(self, fit: Quantities, level: float) -> None:
-        self._estimate, self._model = fit._estimate, fit._model
-        self._reaches = (-normal_quantile(level), normal_quantile(level))
+    def __init__(self, fit: WeibullModel, level: float) -> None:
+        super().__init__(fit, level)
+        self._estimate, self._model = fit.estimate, fit.options
+        self._reaches = (-self.critical_value, self.critical_value)
         self._zero_fraction = np.asarray(fit.zero_fraction)
         with np.errstate(all="ignore"):
-            self._zeros_variance = self._zero_fraction / (fit.n - fit._zeros)  # of log(1 - zero_fraction)
+            self._zeros_variance = self._zero_fraction / (fit.n - fit.zero_count)  # of log(1 - zero_fraction)
 
     def parameters(self) -> dict[str, Ends]:
         """Shape and scale on the log scale; the location on its own, kept within its bounds."""
@@ -86,7 +85,12 @@ class Wald:
         with np.errstate(all="ignore"):
             return {name: (end(name, low), end(name, high)) for name in self._model.free}
 
-    def quantile(self, p: Array) -> Ends:
+    def answer(self, question: Question) -> Ends:
+        if question.given is None and question.kind in ("quantile", "sf"):
+            return (self._survival if question.kind == "sf" else self._quantile)(question.argument)
+        return super().answer(question)
+
+    def _quantile(self, p: Array) -> Ends:
         """On the log scale above a known location, and on the plain scale with an estimated one.
 
         The share of zeros moves an end by an amount of its own, and the two add in quadrature.
@@ -113,7 +117,7 @@ class Wald:
         least = np.where(e.var_location > 0, self._model.location_bounds[0], e.location)
         return np.maximum(low, np.where(self._zero_fraction > 0, 0, least)), high
 
-    def survival(self, t: Array) -> Ends:
+    def _survival(self, t: Array) -> Ends:
         """On the scale of log(-log S)."""
         with np.errstate(all="ignore"):
             z, variance = log_hazard_at(self._estimate, t)

@@ -10,14 +10,17 @@ import numpy as np
 from fastweibull._data.layout import Layout, as_estimate
 from fastweibull._data.options import check_level, check_number
 from fastweibull._distributions.base import probabilities
+from fastweibull._inference.question import Question
+from fastweibull._inference.weibull.model import WeibullModel
 from fastweibull._inference.weibull.statistics import FIELDS, STATUS_BY_OUTCOME, Quantities, quantile_of
 from fastweibull._inference.weibull.wald import Wald, warn_if_unreliable
 from fastweibull._models.single.result import Fit
+from fastweibull._models.stored import check_format, options_from, rows_from
 from fastweibull._native.errors import DataError, warn
-from fastweibull._native.records import Array, Estimate, Model, Outcome, Rows, has_estimate
+from fastweibull._native.records import Array, Estimate, Model, Outcome, has_estimate
 from fastweibull._report.table import Table
 
-_PICKLE_FORMAT = 1
+_PICKLE_FORMAT = 2
 _STATUS_NAMES = np.array([status.value for status in STATUS_BY_OUTCOME])
 _SHOWN = ("n", "shape", "se_shape", "scale", "se_scale", "location", "status")
 
@@ -44,10 +47,6 @@ class Fits(Quantities):
 
     def _number(self, value: Any) -> Array:
         return np.asarray(value)
-
-    def _count(self, value: Array) -> Array:
-        is_whole = np.all((value == np.floor(value)) & (value < 2**53))
-        return value.astype(np.int64) if is_whole else value
 
     @property
     def status(self) -> Array:
@@ -104,11 +103,12 @@ class Fits(Quantities):
 
     def quantile_interval(self, p: float, level: float = 0.95) -> tuple[Array, Array]:
         """Return (low, high) for quantile(p), by Wald's method."""
-        return self._wald(level).quantile(probabilities(check_number(p, "p")))
+        return self._wald(level).answer(Question("quantile", probabilities(check_number(p, "p"))))
 
     def _wald(self, level: float) -> Wald:
-        intervals = Wald(self, check_level(level))
-        warn_if_unreliable(self)
+        fitted = WeibullModel(self._estimate, self._model, None)
+        intervals = Wald(fitted, check_level(level))
+        warn_if_unreliable(fitted)
         return intervals
 
     def to_dict(self) -> dict[str, Any]:
@@ -155,13 +155,11 @@ class Fits(Quantities):
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["format"] > _PICKLE_FORMAT:
-            raise ValueError(
-                "These Fits were stored by a later release of fastweibull. Upgrade to load them."
-            )
+        check_format(state, _PICKLE_FORMAT, "These Fits were")
         table = np.array([state["estimates"][name] for name in Estimate._fields[:-1]])
-        layout = state["rows"] and Layout(Rows(**state["rows"]), state["starts"])
-        Fits.__init__(self, table, Model(**state["model"]), state["labels"], layout)
+        rows = rows_from(state["rows"])
+        layout = None if rows is None else Layout(rows, state["starts"])
+        Fits.__init__(self, table, options_from(state["model"]), state["labels"], layout)
 
 
 def _place(index: Any, size: int) -> int:
@@ -188,7 +186,7 @@ def warn_of_failures(fits: Fits) -> None:
     counts = {status: count for status, count in fits._tally().items() if status != _STATUS_NAMES[expected]}
     message = f"{unexpected:,} of {len(fits):,} groups did not give a regular estimate: {_listed(counts)}."
     first = int(np.argmin(has_estimate(outcomes)))
-    if problem := fits[first]._problem():
+    if problem := fits[first]._weibull_model().problem():
         label = fits.groups.ravel()[first : first + 1].tolist()[0]
         counting = (
             ", counting rows within it" if isinstance(problem, DataError) and problem.row is not None else ""

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from fastweibull._data.observations import observations
-from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME, Quantities, Status
-from fastweibull._inference.weibull.wald import normal_quantile
+from fastweibull._inference.intervals import normal_quantile
+from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME, Status
 from fastweibull._native import core
-from fastweibull._native.records import Model, Outcome, Rows
+from fastweibull._native.records import Model, Outcome
 from fastweibull._report.plots.canvas import finish, number
+
+if TYPE_CHECKING:
+    from fastweibull._inference.weibull.model import WeibullModel
 
 _POINTS, _FEWEST_POINTS = 41, 15
 _ROWS_TO_REFIT = 10_000_000  # each point is a fit, so large samples get fewer
@@ -20,17 +23,17 @@ _DEPTH = 4.0  # the fall in log-likelihood to show: about twice that of the 95% 
 _NEAREST, _FARTHEST = 1e-3, 3.0  # in gaps from the location to the first failure, and in scales
 
 
-def draw_profile(ax: Axes, fit: Quantities, rows: Rows) -> None:
+def draw_profile(ax: Axes, fit: WeibullModel) -> None:
     """Plot the highest log-likelihood at each location, around the fit's own."""
-    model = fit._model
+    model, rows = fit.options, fit.checked_rows()
     held = Model(shape=model.shape, scale=model.scale, zeros=model.zeros, missing=model.missing)
-    of_zeros = fit.loglik - fit._estimate.loglik
+    of_zeros = fit.loglik - fit.estimate.loglik
 
     def profile(location: float) -> float:
         found = core.fit(rows, held._replace(location=float(location)), 0)
         return float(found.loglik + of_zeros) if found.outcome == Outcome.OK else np.nan
 
-    ceiling = observations(rows, model).upper.min()
+    ceiling = fit.observations().upper.min()
     gap = ceiling - fit.location if ceiling < np.inf else fit.scale
     least, most = model.location_bounds
     least = max(least, fit.location - _FARTHEST * fit.scale, 0 if fit.zero_fraction else -np.inf)
@@ -44,7 +47,7 @@ def draw_profile(ax: Axes, fit: Quantities, rows: Rows) -> None:
     locations = np.union1d(np.linspace(low, high, points), [fit.location, *near[1:-1]])
     (line,) = ax.plot(locations, [profile(location) for location in locations], label="Profile likelihood")
 
-    status = STATUS_BY_OUTCOME[fit._estimate.outcome]
+    status = STATUS_BY_OUTCOME[fit.estimate.outcome]
     how = status.replace("_", " ") if "location" in model.free else "fixed"
     label = f"Location {number(fit.location, 6)} ({how})"
     ax.plot(fit.location, profile(fit.location), "o", color=line.get_color(), label=label)

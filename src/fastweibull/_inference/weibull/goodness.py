@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fastweibull._data.observations import Observations, observations
+from fastweibull._data.observations import Observations
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference import edf
-from fastweibull._inference.chi_square import chi_square
 from fastweibull._inference.replicates import Experiment, Simulations, one_row_a_unit, refits
-from fastweibull._inference.rounding import unround
-from fastweibull._inference.weibull.statistics import Quantities
+from fastweibull._inference.weibull.chi_square import chi_square
+from fastweibull._inference.weibull.rounding import unround
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError, warn
 from fastweibull._native.records import Model, Rows, has_estimate
+
+if TYPE_CHECKING:
+    from fastweibull._inference.weibull.model import WeibullModel
 
 _NAMES = {
     "ad": "Anderson-Darling",
@@ -80,9 +82,9 @@ class GoodnessOfFit:
         )
 
 
-def run_test(fit: Quantities, rows: Rows, statistic: str, simulations: Simulations) -> GoodnessOfFit:
+def run_test(fit: WeibullModel, statistic: str, simulations: Simulations) -> GoodnessOfFit:
     """Zeros that were set apart take no part."""
-    data, population = observations(rows, fit._model), Weibull(fit.shape, fit.scale, fit.location)
+    data, population = fit.observations(), Weibull(fit.shape, fit.scale, fit.location)
     if data.has_intervals:
         from scipy.special import chdtrc
 
@@ -91,10 +93,10 @@ def run_test(fit: Quantities, rows: Rows, statistic: str, simulations: Simulatio
                 f"The weights are not whole numbers, and this test takes their total, {data.weight.sum():.6g}, as the "
                 "number of observations. If they are shares or percentages, give the counts."
             )
-        value, freedom = chi_square(data, population, fit._model)
+        value, freedom = chi_square(data, population, fit.options)
         return GoodnessOfFit("chi2", value, float(chdtrc(freedom, value)), degrees_of_freedom=freedom)
 
-    units, model = _units(fit, data), fit._model
+    units, model = _units(fit, data), fit.options
     value, ks = (_distance(name, units, population) for name in (statistic, "ks"))
     # Only maximum likelihood can take the truncation that rounding to 0 amounts to.
     by_likelihood = model._replace(method="mle", ranks="benard", bias_correction=False, zeros="error")
@@ -142,7 +144,7 @@ def _simulated_pvalue(
     return (as_far + 1) / (refitted + 1), refitted
 
 
-def _units(fit: Quantities, data: Observations) -> Observations:
+def _units(fit: WeibullModel, data: Observations) -> Observations:
     if np.all(data.weight == 1):
         return data
     if fit.method in ("rry", "rrx"):

@@ -1,0 +1,148 @@
+"""What intervals, printouts and plots know of a fitted model.
+
+A new model implements the abstract members of `FittedModel`, and gets the rest.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from fastweibull._data.observations import Observations
+from fastweibull._distributions.base import Distribution
+from fastweibull._inference.intervals import Delta, Intervals, LikelihoodRatio, Percentile
+from fastweibull._inference.question import Ends, Question
+from fastweibull._inference.replicates import Sampler, Simulations, sampler_for
+from fastweibull._native.errors import DataError
+from fastweibull._native.records import Array, Rows
+
+
+class Parameter(NamedTuple):
+    """An estimated parameter. Its coordinate, which has no bounds, is its link function's value."""
+
+    name: str
+    link: Literal["identity", "log", "logit"] = "identity"
+
+    def value_at(self, coordinate: Any) -> Array:
+        with np.errstate(over="ignore"):
+            if self.link == "logit":
+                return np.asarray(1 / (1 + np.exp(-coordinate)))
+            return np.asarray(np.exp(coordinate) if self.link == "log" else coordinate)
+
+    def slope_at(self, coordinate: float) -> float:
+        value = float(self.value_at(coordinate))
+        return {"identity": 1.0, "log": value, "logit": value * (1 - value)}[self.link]
+
+
+class Row(NamedTuple):
+    """A line of the printed table. The error is 0 if the parameter was fixed, and NaN if it has none."""
+
+    name: str
+    value: float
+    error: float
+    ends: tuple[Any, Any] = (np.nan, np.nan)
+
+
+class Description(NamedTuple):
+    """What a printout says."""
+
+    title: str
+    sample: str
+    rows: list[Row]
+    notes: list[str]
+    interval_name: str = "95% interval"
+
+
+class FittedModel(ABC):
+    """A model at its estimate."""
+
+    __slots__ = ()
+
+    @property
+    @abstractmethod
+    def parameters(self) -> tuple[Parameter, ...]: ...
+
+    @property
+    @abstractmethod
+    def coordinates(self) -> Array:
+        """The estimate, with one coordinate for each parameter."""
+
+    @property
+    @abstractmethod
+    def coordinate_covariance(self) -> Array:
+        """A coordinate with variance 0, as at a bound, is treated as known."""
+
+    @abstractmethod
+    def loglik_at(self, coordinates: Array) -> tuple[float, Array]:
+        """The log-likelihood and its gradient. It is -inf where the coordinates are not allowed."""
+
+    @abstractmethod
+    def distribution_at(self, coordinates: Array) -> Distribution:
+        """Its parameters may be arrays, as for rows of covariates."""
+
+    @abstractmethod
+    def describe(self) -> Description: ...
+
+    def observations(self) -> Observations:
+        """The rows that were fitted, for simulation and plots."""
+        raise DataError("This result holds no sample to simulate or plot.")
+
+    def refit(self, samples: Rows) -> Array:
+        """A row of coordinates for each sample on the columns' first axis; NaN where it has no estimate."""
+        raise DataError('This result has no bootstrap intervals. Use method="profile".', "method")
+
+    def simulator(self) -> tuple[Sampler, int]:
+        """Draws samples like the one that was fitted; and how many rows each has."""
+        sampler, data = sampler_for(self.observations(), self.distribution)
+        return sampler, len(data.weight)
+
+    @property
+    def distribution(self) -> Distribution:
+        return self.distribution_at(self.coordinates)
+
+    @property
+    def least_value(self) -> float:
+        """No value can be below this, whatever the parameters."""
+        return 0.0
+
+    def parameter_range(self, name: str) -> Ends:
+        low, high = next(p for p in self.parameters if p.name == name).value_at(np.array([-np.inf, np.inf]))
+        return low, high
+
+    def intervals(self, method: str, level: float, simulations: Simulations) -> Intervals:
+        """Two-sided intervals by "wald", "profile" or "bootstrap"."""
+        if method == "bootstrap":
+            return Percentile(self, level, simulations)
+        return (Delta if method == "wald" else LikelihoodRatio)(self, level)
+
+    def rows(self, method: Intervals) -> list[Row]:
+        """The parameters, for `describe`."""
+        errors, ends = np.sqrt(np.diag(self.coordinate_covariance)), method.parameters()
+        return [
+            Row(p.name, float(p.value_at(at)), p.slope_at(at) * error or np.nan, ends[p.name])
+            for p, at, error in zip(self.parameters, self.coordinates, errors, strict=True)
+        ]
+
+    # For plots.
+
+    def legend(self) -> tuple[str, dict[str, float]]:
+        """The model's name, and the values to show beside it."""
+        return "Fitted model", {}
+
+    @property
+    def zero_share(self) -> float:
+        """The probability of exactly 0."""
+        return 0.0
+
+    def without_zeros(self) -> FittedModel:
+        return self
+
+    def fitted_points(self) -> tuple[Array, Array] | None:
+        """Times and probabilities, if the model was fitted to points on probability paper."""
+        return None
+
+    def band(self, x: Array, level: float) -> tuple[str, Ends] | None:
+        """The method's name and the intervals for sf(x), if they can be had quickly."""
+        return "Wald", Delta(self, level).answer(Question("sf", x))

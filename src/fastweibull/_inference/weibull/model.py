@@ -1,0 +1,233 @@
+"""One fitted Weibull distribution, as intervals, printouts and plots see it."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fastweibull._data.layout import Layout, as_estimate
+from fastweibull._data.messages import caveat, describe_sample
+from fastweibull._data.observations import Observations, explain_failure, observations, unchanged_rows
+from fastweibull._distributions.weibull import Weibull, WeibullArray
+from fastweibull._inference.intervals import Intervals
+from fastweibull._inference.protocol import Description, FittedModel, Parameter, Row
+from fastweibull._inference.question import Ends, Question
+from fastweibull._inference.replicates import Simulations
+from fastweibull._inference.weibull.bootstrap import Bootstrap
+from fastweibull._inference.weibull.profile import Profile
+from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME, Quantities, relative_covariance
+from fastweibull._inference.weibull.wald import UNRELIABLE_LOCATION, Wald, warn_if_unreliable
+from fastweibull._native import core
+from fastweibull._native.errors import DataError, FitError
+from fastweibull._native.records import PARAMETERS, Array, Estimate, Model, Rows, has_estimate
+
+METHOD_NAMES = {
+    "mle": "maximum likelihood",
+    "moments": "the method of moments",
+    "rry": "rank regression on y",
+    "rrx": "rank regression on x",
+    "wasp": "the WAsP method",
+}
+
+# What a plot may spend on a bootstrap band.
+_BAND_REFITS = 999
+_MOST_UNITS_TO_REFIT = 2000
+_LOCATION_SEARCH_COST = 10  # in fits at a known location
+_GENERAL_LIKELIHOOD_COST = 10  # of intervals or truncation, in right-censored rows
+
+_PARAMETERS = (
+    Parameter("shape", "log"),
+    Parameter("scale", "log"),
+    Parameter("location"),
+    Parameter("zero_fraction", "logit"),
+)
+
+
+class WeibullModel(Quantities, FittedModel):
+    """`rows` is None if the data were not kept. For Wald's formulas, the estimate's fields may be arrays."""
+
+    def __init__(self, estimate: Estimate, options: Model, rows: Rows | None) -> None:
+        self.estimate = self._estimate = estimate
+        self.options = self._model = options
+        self._rows = rows
+
+    @property
+    def zero_count(self) -> Any:
+        return self._zeros
+
+    def problem(self) -> Exception | None:
+        """Why there is no estimate, for a group of Fits that has none."""
+        outcome = self.estimate.outcome
+        return None if has_estimate(outcome) else explain_failure(outcome, self._rows, self.options)
+
+    @cached_property
+    def _unchanged_rows(self) -> Rows:
+        return unchanged_rows(self._rows, self.options, self.estimate)
+
+    def checked_rows(self) -> Rows:
+        """The caller's columns, once they are known to be as they were."""
+        return self._unchanged_rows
+
+    def observations(self) -> Observations:
+        return observations(self.checked_rows(), self.options)
+
+    def uncorrected(self) -> WeibullModel:
+        """A shape that is corrected for bias is not at the maximum, which likelihood ratios need."""
+        if not self.options.bias_correction:
+            return self
+        options, rows = self.options._replace(bias_correction=False), self.checked_rows()
+        return WeibullModel(core.fit(rows, options, 0), options, rows)
+
+    @cached_property
+    def _is_free(self) -> Array:
+        return np.array([*(name in self.options.free for name in PARAMETERS), self.zero_count > 0])
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return tuple(p for p, is_free in zip(_PARAMETERS, self._is_free, strict=True) if is_free)
+
+    def coordinates_of(self, weibull: Any) -> Array:
+        """On the last axis, for anything that has the four parameters as attributes."""
+        with np.errstate(divide="ignore"):
+            odds = np.log(weibull.zero_fraction / (1 - weibull.zero_fraction))
+        every = np.broadcast_arrays(np.log(weibull.shape), np.log(weibull.scale), weibull.location, odds)
+        return np.stack(every, axis=-1)[..., self._is_free]
+
+    @cached_property
+    def coordinates(self) -> Array:
+        return self.coordinates_of(self)
+
+    @property
+    def coordinate_covariance(self) -> Array:
+        covariance, units = np.zeros((4, 4)), np.array([1, 1, self.scale])
+        covariance[:3, :3] = np.nan_to_num(relative_covariance(self.estimate)) * np.outer(units, units)
+        if self.zero_count:
+            covariance[3, 3] = 1 / (self.zero_count * (1 - self.zero_fraction))
+        return covariance[self._is_free][:, self._is_free]
+
+    def distribution_at(self, coordinates: Array) -> WeibullArray:
+        values = {p.name: p.value_at(at) for p, at in zip(self.parameters, coordinates, strict=True)}
+        return WeibullArray(**{"shape": self.shape, "scale": self.scale, "location": self.location} | values)
+
+    @property
+    def distribution(self) -> Weibull:
+        return Weibull(self.shape, self.scale, self.location, zero_fraction=self.zero_fraction)
+
+    def loglik_at(self, coordinates: Array) -> tuple[float, Array]:
+        at, (least, most) = self.distribution_at(coordinates), self.options.location_bounds
+        is_allowed = "location" not in self.options.free or least <= at.location <= min(
+            most, self.estimate.ceiling
+        )
+        if not (is_allowed and 0 < at.shape < np.inf and 0 < at.scale < np.inf and at.zero_fraction < 1):
+            return -np.inf, np.zeros(len(coordinates))
+        loglik, gradient, _ = core.equations(
+            self.checked_rows(), self.options, (at.shape, at.scale, at.location)
+        )
+        zeros, n = self.zero_count, self.n
+        with np.errstate(all="ignore"):
+            if zeros:
+                loglik += zeros * np.log(at.zero_fraction) + (n - zeros) * np.log1p(-at.zero_fraction)
+            return loglik, np.append(gradient * (at.shape, at.scale, 1), zeros - n * at.zero_fraction)[
+                self._is_free
+            ]
+
+    def refit(self, samples: Rows) -> Array:
+        e = as_estimate(Layout(samples).fit(self.options._replace(zeros="error", missing="error")))
+        return self.coordinates_of(WeibullArray(e.shape, e.scale, e.location, self.zero_fraction))
+
+    @property
+    def least_value(self) -> float:
+        least = self.options.location_bounds[0] if "location" in self.options.free else self.options.location
+        return min(float(least), 0 if self.options.zeros == "mixture" else math.inf)
+
+    def parameter_range(self, name: str) -> Ends:
+        least, most = self.options.location_bounds
+        is_location = name == "location"
+        return np.asarray(least if is_location else 0), np.where(
+            is_location, np.minimum(most, self.estimate.ceiling), np.inf
+        )
+
+    def intervals(self, method: str, level: float, simulations: Simulations) -> Intervals:
+        if method == "bootstrap":
+            return Bootstrap(self, level, simulations)
+        if self.method != "mle":
+            raise DataError(
+                f'A fit by method="{self.method}" has no {method} intervals. Use method="bootstrap".',
+                "method",
+            )
+        if method == "profile":
+            return Profile(self, level)
+        warn_if_unreliable(self)
+        return Wald(self, level)
+
+    def describe(self) -> Description:
+        e, options, ends = self.estimate, self.options, Wald(self, 0.95).parameters()
+        rows = [
+            Row(name, getattr(self, name), getattr(self, f"se_{name}"), ends[name])
+            if name in options.free
+            else Row(name, getattr(self, name), 0)
+            for name in PARAMETERS
+            if name in options.free or getattr(self, name)
+        ]
+        title = f"Weibull fit by {METHOD_NAMES[options.method]}: {STATUS_BY_OUTCOME[e.outcome]}"
+        return Description(title, describe_sample(e, options.zeros == "mixture"), rows, self._notes())
+
+    def _notes(self) -> list[str]:
+        if problem := self.problem():
+            return [str(problem)]
+        outcome, options = self.estimate.outcome, self.options
+        notes = [f"log-likelihood {self.loglik:.3f}   AIC {self.aic:.2f}"]
+        if options.zeros == "mixture":
+            notes[0] += f"   zero fraction {self.zero_fraction:.4g}"
+        if outcome:
+            notes.append(caveat(outcome, options))
+            if "location" in options.free:
+                notes[-1] += (
+                    " The other errors and intervals treat the location as known, and may be far too narrow."
+                )
+        elif options.method != "mle":
+            notes.append("This method has no standard errors, but the bootstrap gives intervals.")
+        elif "location" in options.free and self.shape <= 2:
+            notes.append(UNRELIABLE_LOCATION)
+        return notes
+
+    def legend(self) -> tuple[str, dict[str, float]]:
+        return "Weibull", {name: getattr(self, name) for name in PARAMETERS if getattr(self, name)}
+
+    @property
+    def zero_share(self) -> float:
+        return float(self.zero_fraction)
+
+    def without_zeros(self) -> WeibullModel:
+        if not self.zero_fraction:
+            return self
+        return WeibullModel(self.estimate, self.options._replace(zeros="drop"), self._rows)
+
+    def fitted_points(self) -> tuple[Array, Array] | None:
+        if self.method not in ("rry", "rrx"):
+            return None
+        time, position = core.row_positions(self.checked_rows(), self.options)
+        return time, position
+
+    def band(self, x: Array, level: float) -> tuple[str, Ends] | None:
+        """Wald's if it is sound, and else the bootstrap's if it is quick."""
+        free, question = self.options.free, Question("sf", x)
+        if not free:
+            return None
+        if self.method == "mle" and ("location" not in free or (self.shape > 2 and self.se_location > 0)):
+            return "Wald", Wald(self, level).answer(question)
+        data = self.observations()
+        cost = max(len(data.weight), self.n) * (_LOCATION_SEARCH_COST if "location" in free else 1)
+        if data.has_intervals or np.isfinite([data.entry.max(), data.right_truncation.min()]).any():
+            cost *= _GENERAL_LIKELIHOOD_COST
+        if cost > _MOST_UNITS_TO_REFIT:
+            return None
+        try:
+            return "bootstrap", Bootstrap(
+                self, level, Simulations(_BAND_REFITS, np.random.default_rng(0))
+            ).answer(question)
+        except FitError:  # too few of the refits have an estimate
+            return None

@@ -1,0 +1,208 @@
+"""The questions that every fitted result answers, by the same names."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastweibull._data.columns import as_numbers
+from fastweibull._data.options import check_choice, check_count, check_level, check_progress, check_seed
+from fastweibull._distributions.base import ages, probabilities
+from fastweibull._inference.intervals import Intervals
+from fastweibull._inference.protocol import FittedModel
+from fastweibull._inference.question import Ends, Question
+from fastweibull._inference.replicates import Simulations
+from fastweibull._native.errors import DataError
+from fastweibull._native.records import Progress
+from fastweibull._report import summary
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def check_simulations(count: Any, seed: Any, progress: Any) -> Simulations:
+    return Simulations(check_count(count, "simulations"), check_seed(seed), check_progress(progress))
+
+
+def two_sided_level(level: float, side: str) -> float:
+    """The level of the two-sided interval whose end is the bound asked for."""
+    level = check_level(level)
+    if check_choice(side, "side", ("both", "lower", "upper")) == "both":
+        return level
+    if level <= 0.5:
+        raise DataError(f"A one-sided bound needs a level above 0.5, such as 0.9, not {level:g}.", "level")
+    return 2 * level - 1
+
+
+def keep_side(ends: Ends, side: str, least: Any, most: Any) -> tuple[Any, Any]:
+    """Open the end that was not asked for, and give numbers in place of arrays with no axes."""
+    low, high = ends
+    if side == "upper":
+        low = np.where(np.isnan(high), np.nan, least)
+    if side == "lower":
+        high = np.where(np.isnan(low), np.nan, most)
+    return (low, high) if np.ndim(low) else (float(low), float(high))
+
+
+class Result:
+    """What has a fitted model."""
+
+    __slots__ = ()
+
+    def _fitted(self) -> FittedModel:
+        raise NotImplementedError
+
+    def _intervals(
+        self, level: float, method: str, side: str, simulations: int, seed: Any, progress: Any
+    ) -> Intervals:
+        method = check_choice(method, "method", ("wald", "profile", "bootstrap"))
+        return self._fitted().intervals(
+            method, two_sided_level(level, side), check_simulations(simulations, seed, progress)
+        )
+
+
+class Estimates(Result):
+    """Intervals for the parameters, and the printout."""
+
+    __slots__ = ()
+
+    def confint(
+        self,
+        level: float = 0.95,
+        method: str = "wald",
+        *,
+        side: str = "both",
+        simulations: int = 1999,
+        seed: Any = None,
+        progress: Progress | None = None,
+    ) -> dict[str, tuple[Any, Any]]:
+        """Return {name: (low, high)} for each estimated parameter. An end that does not exist is 0 or infinite.
+
+        Args:
+            level: the confidence level.
+            method: "wald" is immediate; "profile", from the likelihood ratio, is better in small samples;
+                "bootstrap" is exact for complete data, and serves every estimator.
+            side: "lower" or "upper" gives that one-sided bound, and the end of the range for the other.
+            simulations: for the bootstrap, the number of refits. A FitWarning counts any that fail.
+            seed: for the bootstrap, anything that numpy.random.default_rng takes.
+            progress: for the bootstrap, called with the share of the refits done.
+        """
+        intervals = self._intervals(level, method, side, simulations, seed, progress)
+        return {
+            name: keep_side(ends, side, *intervals.model.parameter_range(name))
+            for name, ends in intervals.parameters().items()
+        }
+
+    def __repr__(self) -> str:
+        return summary.as_text(self._fitted().describe())
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self._fitted().describe())
+
+
+class Questions(Result):
+    """The fitted distribution's functions, and their intervals.
+
+    With `given`, each is conditional on surviving to that age. Arrays broadcast, and times stay total ages.
+    """
+
+    __slots__ = ()
+
+    def sf(self, x: ArrayLike, *, given: ArrayLike | None = None) -> Any:
+        """The probability of a value above x."""
+        return self._fitted().distribution.sf(x, given=given)
+
+    def cdf(self, x: ArrayLike, *, given: ArrayLike | None = None) -> Any:
+        """The probability of a value at or below x."""
+        return self._fitted().distribution.cdf(x, given=given)
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density."""
+        return self._fitted().distribution.pdf(x)
+
+    def hazard(self, x: ArrayLike) -> Any:
+        """The failure rate at x among those that survive to it."""
+        return self._fitted().distribution.hazard(x)
+
+    def quantile(self, p: ArrayLike, *, given: ArrayLike | None = None) -> Any:
+        """The value with probability p at or below it. The B10 life is quantile(0.1)."""
+        return self._fitted().distribution.quantile(p, given=given)
+
+    def mean(self, *, given: ArrayLike | None = None) -> Any:
+        """The expected value."""
+        return self._fitted().distribution.mean(given=given)
+
+    def _answer(
+        self, question: Question, given: ArrayLike | None, level: float, method: str, side: str, *how: Any
+    ) -> tuple[Any, Any]:
+        if given is not None:
+            question = question._replace(given=ages(given, question.argument))
+        intervals = self._intervals(level, method, side, *how)
+        return keep_side(
+            intervals.answer(question), side, question.least(intervals.model.least_value), question.most
+        )
+
+    def quantile_interval(
+        self,
+        p: ArrayLike,
+        level: float = 0.95,
+        method: str = "wald",
+        *,
+        given: ArrayLike | None = None,
+        side: str = "both",
+        simulations: int = 1999,
+        seed: Any = None,
+        progress: Progress | None = None,
+    ) -> tuple[Any, Any]:
+        """Return (low, high) for quantile(p), as numbers or arrays like p. The options are those of `confint`."""
+        return self._answer(
+            Question("quantile", probabilities(p)), given, level, method, side, simulations, seed, progress
+        )
+
+    def sf_interval(
+        self,
+        t: ArrayLike,
+        level: float = 0.95,
+        method: str = "wald",
+        *,
+        given: ArrayLike | None = None,
+        side: str = "both",
+        simulations: int = 1999,
+        seed: Any = None,
+        progress: Progress | None = None,
+    ) -> tuple[Any, Any]:
+        """Return (low, high) for sf(t), as numbers or arrays like t. The options are those of `confint`."""
+        return self._answer(
+            Question("sf", as_numbers(t, "t")), given, level, method, side, simulations, seed, progress
+        )
+
+    def mean_interval(
+        self,
+        level: float = 0.95,
+        method: str = "wald",
+        *,
+        given: ArrayLike | None = None,
+        side: str = "both",
+        simulations: int = 1999,
+        seed: Any = None,
+        progress: Progress | None = None,
+    ) -> tuple[Any, Any]:
+        """Return (low, high) for mean(). The options are those of `confint`."""
+        return self._answer(Question("mean"), given, level, method, side, simulations, seed, progress)
+
+    def hazard_interval(
+        self,
+        t: ArrayLike,
+        level: float = 0.95,
+        method: str = "wald",
+        *,
+        side: str = "both",
+        simulations: int = 1999,
+        seed: Any = None,
+        progress: Progress | None = None,
+    ) -> tuple[Any, Any]:
+        """Return (low, high) for hazard(t), as numbers or arrays like t. The options are those of `confint`."""
+        return self._answer(
+            Question("hazard", as_numbers(t, "t")), None, level, method, side, simulations, seed, progress
+        )

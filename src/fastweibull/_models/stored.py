@@ -1,0 +1,20 @@
+"""Reading the state of a pickled result, of any format so far."""
+
+from typing import Any
+
+from fastweibull._compat import with_current_names
+from fastweibull._native.records import Model, Rows
+
+
+def check_format(state: dict[str, Any], latest: int, subject: str) -> None:
+    """`subject` is such as "This Fit was"."""
+    if state["format"] > latest:
+        raise ValueError(f"{subject} stored by a later release of fastweibull. Upgrade to load it.")
+
+
+def options_from(fields: dict[str, Any]) -> Model:
+    return Model(**with_current_names(fields))
+
+
+def rows_from(fields: dict[str, Any] | None) -> Rows | None:
+    return None if fields is None else Rows(**with_current_names(fields))

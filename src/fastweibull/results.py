@@ -1,0 +1,15 @@
+"""The types of the results that have no constructor of their own, for annotations and for pickles."""
+
+from fastweibull._distributions.truncated import TruncatedWeibull
+from fastweibull._inference.class_table import ClassTable
+from fastweibull._inference.weibull.goodness import GoodnessOfFit
+from fastweibull._models.grouped.simulation import Simulation
+from fastweibull._models.weibul_result import Design, Statistics
+from fastweibull._nonparametric.kaplan_meier import KaplanMeier
+from fastweibull._report.table import Table
+
+__all__ = ["ClassTable", "GoodnessOfFit", "KaplanMeier", "Simulation", "Table", "TruncatedWeibull"]
+
+# A pickle names a class by its module, and this one will not move. The last two are parts of WEIBUL's result.
+for _type in (*(globals()[name] for name in __all__), Design, Statistics):
+    _type.__module__ = __name__
