@@ -127,7 +127,7 @@ PEERS: dict[str, Callable[[Problem], Estimates]] = {
 
 
 def _is_comparable(problem: Problem) -> bool:
-    """No peer is asked for a fixed cumulative hazard, bounds, Harper's procedure, or a fit with both shape and scale fixed."""
+    """No peer is asked for a fixed hazard, bounds, Harper's procedure, or a fit with shape and scale both fixed."""
     exotic = {"fixed_hazard", "location_bounds"} & set(problem) or {"shape", "scale"} <= set(problem)
     return not exotic and problem.get("location") != "harper" and len(rows_of(problem)) <= MOST_ROWS
 
