@@ -12,6 +12,16 @@ from fastweibull._records import METHODS
 
 _PLOTS = ("probability", "histogram", "survival", "hazard", "location")
 
+DAYS_IN = {
+    "seconds": 1 / 86_400,
+    "minutes": 1 / 1440,
+    "hours": 1 / 24,
+    "days": 1,
+    "weeks": 7,
+    "months": 365.25 / 12,
+    "years": 365.25,
+}
+
 WEIBUL_DESIGN = {
     "idis": "0 for three parameters (default) and 1 for two; 2 and 3 with censoring or right truncation",
     "grp1": "the width of the table's classes (default 1)",
@@ -68,7 +78,7 @@ def _add_reading(parser: argparse.ArgumentParser, several: bool = False) -> None
         nargs="*" if several else "?",
         default=["-"] if several else "-",
         metavar="FILE",
-        help="text, xlsx or Parquet; - is standard input",
+        help="text, a workbook or Parquet, compressed or not; - is standard input",
     )
     add = parser.add_argument_group("reading the file (needed only where a message asks)").add_argument
     add("--na", action="append", metavar="VALUE", help="a value that means missing; repeatable")
@@ -91,6 +101,13 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--column", metavar="COLUMN", help="the values; needless if only one column holds numbers")
     add("--event", metavar="COLUMN", help="status words, or 1 where the unit failed")
     add("--censored", metavar="COLUMN", help="status words, or 1 where the unit was still running")
+    for name, meaning in (("failed", "failed"), ("running", "still running")):
+        add(
+            f"--{name}",
+            action="append",
+            metavar="VALUE",
+            help=f"a status that means {meaning}; '' is an empty cell; repeatable",
+        )
     add("--lower", metavar="COLUMN", help="lower bounds, in place of --column; empty or * is open")
     add("--upper", metavar="COLUMN", help="upper bounds")
     add("--weights", metavar="COLUMN", help="how many observations each row stands for")
@@ -102,6 +119,20 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
             help=f"nothing {where} this could have been observed",
         )
     _add_by(add, "fit each group of rows that share a label")
+
+    add = parser.add_argument_group("other layouts").add_argument
+    add("--suspensions", metavar="COLUMN", help="the times of units still running, beside those of failures")
+    add("--failed-count", metavar="COLUMN", help="how many units failed at each time")
+    add("--running-count", metavar="COLUMN", help="how many were last seen running at it")
+    add("--nevada", action="store_true", help="a warranty chart of shipments, and returns by period")
+
+    add = parser.add_argument_group("dates, in place of --column").add_argument
+    add("--start", metavar="COLUMN", help="when each unit entered service")
+    add("--end", metavar="COLUMN", help="when it failed or, by its status, was last seen; empty if running")
+    add("--as-of", metavar="DATE", help="when the units with an empty end were last known to run")
+    add("--observed-from", metavar="DATE", help="when records began; older units enter late")
+    add("--unit", choices=DAYS_IN, metavar="UNIT", help=f"of the ages: {', '.join(DAYS_IN)}; default days")
+    add("--date-order", choices=("dmy", "mdy", "ymd"), help="where day and month could be either")
 
     add = parser.add_argument_group("model").add_argument
     add("--shape", type=float, metavar="NUMBER", help="hold the shape fixed")

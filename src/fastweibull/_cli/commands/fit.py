@@ -5,37 +5,31 @@ from math import isnan
 from typing import Any
 
 import fastweibull as fw
-from fastweibull._cli import figure, grouped, inputs, output, terminal
+from fastweibull._cli import figure, grouped, inputs, life_data, output, terminal
 from fastweibull._cli.errors import Exit, restating
-from fastweibull._cli.messages import flag, listed
+from fastweibull._cli.messages import listed
 from fastweibull._cli.questions import Questions
-from fastweibull._cli.reader import Column, Dataset, Groups, Kind
+from fastweibull._cli.reader import Dataset, Groups
 
-_COLUMNS = {
-    "event": Kind.EVENT,
-    "censored": Kind.CENSORED,
-    "lower": Kind.LOWER,
-    "upper": Kind.UPPER,
-    "weights": Kind.NUMBER,
-    "left_truncation": Kind.LOWER,
-    "right_truncation": Kind.UPPER,
-}
 _MODEL = ("shape", "scale", "location", "location_bounds", "method", "ranks", "zeros", "bias_correction")
+_TRUNCATION = ("left_truncation", "right_truncation")
 
 
 def run(args: Namespace) -> Exit:
-    columns, questions = _columns(args), Questions(args)
+    extract, questions = life_data.extractor(args), Questions(args)
     if args.plot:
         figure.check_destination(args.plot, args.file)
     elif args.plot_kind:
         raise fw.DataError("--plot-kind applies only with --plot FILE.")
-    given = {key: getattr(args, key) for key in (*_MODEL, *_COLUMNS) if key not in columns}
-    keywords = {key: value for key, value in given.items() if value is not None}
+    keywords = {key: value for key in _MODEL if (value := getattr(args, key)) is not None}
+    keywords |= {key: value for key in _TRUNCATION if isinstance(value := getattr(args, key), float)}
 
-    data = inputs.read(args.file, args, columns, args.by)
-    if data.unused_status and "x" in columns:
+    data = inputs.read(args.file, args, extract)
+    if data.unused_status:
+        taken = "The bounds were taken as they stand" if args.lower else "Every row was taken for a failure"
         terminal.warning(
-            f"Every row was taken for a failure, but {listed(data.unused_status)} looks like a status. "
+            f"{'No status was used' if data.arrays.keys() & {'event', 'censored'} else taken}, "
+            f"but {listed(data.unused_status)} looks like a status. "
             "To use it give --event (words, or 1 for failed) or --censored (1 for still running)."
         )
     if data.groups is None:
@@ -85,15 +79,3 @@ def _plot(fits: list[tuple[str, fw.Fit]], data: Dataset, args: Namespace) -> Non
         for ax, (title, fit) in zip(axes, fits, strict=True):
             fit.plot(args.plot_kind or "probability", ax=ax)
             figure.label(ax, title, data.names.get("x"))
-
-
-def _columns(args: Namespace) -> dict[str, Column]:
-    """The columns that the flags name, by the library's keyword for each."""
-    columns = {
-        key: Column(flag(key), name, kind)
-        for key, kind in _COLUMNS.items()
-        if isinstance(name := getattr(args, key), str)
-    }
-    if args.column is not None or not columns.keys() & {"lower", "upper"}:
-        return {"x": Column("--column", args.column)} | columns
-    return columns

@@ -11,7 +11,7 @@ from fastweibull._cli import inputs, output, terminal
 from fastweibull._cli.arguments import WEIBUL_DESIGN
 from fastweibull._cli.errors import Exit, restating
 from fastweibull._cli.messages import flag, quoted
-from fastweibull._cli.reader import Column, Dataset, Kind
+from fastweibull._cli.reader import Column, Dataset, Kind, Role
 
 _COUNTS = ("idis", "ncl", "ncr")
 _FIGURES = ("title", "code", "a", "b", "c", "sabs", "chi_square", "ks", "ks_legacy")
@@ -48,15 +48,18 @@ def _data_sets(args: Namespace) -> Iterator[tuple[str, Dataset | fw.DataError]]:
     """Each data set with its title. A file that cannot be read counts as one."""
     columns = {"xd": Column("--column", args.column)}
     if args.weights is not None:
-        columns["nxd"] = Column("--weights", args.weights)
+        columns["nxd"] = Column("--weights", args.weights, Kind.NUMBER)
     for key in WEIBUL_DESIGN:
         if isinstance(name := getattr(args, key), str):
-            columns[key] = Column(flag(key), name, Kind.OPTIONAL)
+            columns[key] = Column(flag(key), name, Kind.NUMBER, optional=True)
+    roles = [Role.COUNTS] * (args.weights is None)
 
     for file in args.file:
         heading = args.title or inputs.title(file)
         try:
-            data = inputs.read(file, args, columns, args.by, named=len(args.file) > 1)
+            data = inputs.read(
+                file, args, lambda table: table.read(columns, args.by, roles), named=len(args.file) > 1
+            )
         except fw.DataError as error:
             yield heading, error
             continue

@@ -18,8 +18,8 @@ def run(args: Namespace) -> Exit:
     _check(args)
     columns = {"x": Column("--column", args.column)}
     if args.direction is not None:
-        columns["direction"] = Column("--direction", args.direction, Kind.OPTIONAL)
-    data = inputs.read(args.file, args, columns)
+        columns["direction"] = Column("--direction", args.direction, Kind.NUMBER, optional=True)
+    data = inputs.read(args.file, args, lambda table: table.read(columns))
     speed = data.arrays["x"]
 
     tables: dict[str, Any] = {}

@@ -10,8 +10,9 @@ are as written, control codes included. docs/files.md describes the formats.
 """
 
 from fastweibull._cli.reader.dataset import Dataset
+from fastweibull._cli.reader.hints import Role
 from fastweibull._cli.reader.labels import Groups
 from fastweibull._cli.reader.options import Column, Kind, ReadOptions
-from fastweibull._cli.reader.table import open_table
+from fastweibull._cli.reader.table import Table, open_table
 
-__all__ = ["Column", "Dataset", "Groups", "Kind", "ReadOptions", "open_table"]
+__all__ = ["Column", "Dataset", "Groups", "Kind", "ReadOptions", "Role", "Table", "open_table"]

@@ -1,63 +1,74 @@
-"""From the cells of one column to its array."""
+"""From the cells of one column of numbers to its array."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fastweibull._cli.reader.numbers import is_among, parse_numbers, sentinel_values
-from fastweibull._cli.reader.options import Kind, ReadOptions
-from fastweibull._cli.reader.source import Flags
-from fastweibull._cli.reader.status import flags_from_numbers, flags_from_text
+from fastweibull._cli.messages import quoted
+from fastweibull._cli.reader.dates import hours
+from fastweibull._cli.reader.numbers import (
+    DURATION,
+    MISSING_WORDS,
+    UnreadableCell,
+    first_true,
+    is_among,
+    is_date_or_time,
+    is_much,
+    is_number,
+    is_range,
+    is_with_unit,
+    parse_numbers,
+    sentinel_values,
+)
+from fastweibull._cli.reader.options import Column, Kind, ReadOptions
+from fastweibull._cli.reader.source import CellError, Converted, Doubt, Flags
+from fastweibull._cli.reader.status import is_status_word
 
-_SENTINEL = re.compile(r"-(99+0*(\.9+)?|8888+|7777+|6999|7999|8999|3276[78])|9999+(\.9+)?|999\.9+")
-
-
-@dataclass(frozen=True)
-class Converted:
-    """An array, and masks of its rows. None means no such rows.
-
-    Attributes:
-        missing: the rows that lack a value.
-        doubtful: bounds such as NA, which could be missing or open. They are open in `values`.
-    """
-
-    values: NDArray[Any]
-    missing: Flags | None = None
-    doubtful: Flags | None = None
+_COMPASS_POINT = re.compile(r"[NESWO]{1,3}")
 
 
 def convert(
-    numbers: pl.Series | None, text: pl.Series | None, kind: Kind, options: ReadOptions, likely: str | None
+    numbers: pl.Series | None,
+    text: pl.Series | None,
+    column: Column,
+    options: ReadOptions,
+    likely: str | None,
 ) -> Converted:
     """Convert a column that came as numbers, as text or as both. `likely` is the file's decimal mark."""
+    kind, extras, notes = column.kind, {}, []
     if text is not None:
-        if kind.is_status:
-            return _status(*flags_from_text(text, kind, options.na))
         text = (text if numbers is None else text.set(numbers.is_not_null(), None)).str.strip_chars()
         text = text.set(text.eq_missing(""), None)
         words = [*options.na, *options.open_end, "*"] if kind.is_bound else options.na
-        parsed = parse_numbers(text, words, options.decimal, likely)
+        if kind is Kind.TIME and (plus := text.str.contains(r"[0-9] ?\+$").fill_null(False)).any():
+            text = text.zip_with(~plus, text.str.strip_suffix("+").str.strip_chars())
+            extras["has_plus"] = plus.to_numpy()
+            notes.append("a value with a + after it is a unit that is still running.")
+        if (kind is Kind.TIME or kind.is_bound) and text.str.contains(DURATION.pattern).any():
+            parsed = _durations(text, numbers, words)
+            notes.append("the durations are read as hours.")
+        else:
+            parsed = _numbers(text, words, options.decimal, likely)
         numbers = parsed if numbers is None else numbers.fill_null(parsed)
     assert numbers is not None
-    if kind.is_status:
-        return _status(*flags_from_numbers(numbers, kind, options.na))
     if kind.is_bound:
-        return _bounds(numbers, text, -np.inf if kind is Kind.LOWER else np.inf, options)
+        return replace(
+            _bounds(numbers, text, -np.inf if kind is Kind.LOWER else np.inf, options), notes=notes
+        )
 
     values = _as_array(numbers)
     if not (options.na or np.isnan(values.min())):  # the usual case needs no mask
-        return Converted(values)
+        return Converted(values, extras=extras, notes=notes)
     missing = np.isnan(values)
     if options.na:
         missing |= np.isin(values, sentinel_values(options.na, options.decimal))
-    if kind is Kind.OPTIONAL:
-        return Converted(np.where(missing, np.nan, values))
-    return Converted(values, missing)
+    if column.optional:
+        return Converted(np.where(missing, np.nan, values), extras=extras, notes=notes)
+    return Converted(values, missing, extras=extras, notes=notes)
 
 
 def _as_array(numbers: pl.Series) -> NDArray[np.float64]:
@@ -65,8 +76,58 @@ def _as_array(numbers: pl.Series) -> NDArray[np.float64]:
     return np.concatenate([chunk.to_numpy() for chunk in numbers.get_chunks()])
 
 
-def _status(flags: pl.Series, missing: pl.Series) -> Converted:
-    return Converted(flags.to_numpy(), missing.to_numpy() if missing.any() else None)
+def _numbers(text: pl.Series, na: Sequence[str], decimal: str | None, likely: str | None) -> pl.Series:
+    try:
+        return parse_numbers(text, na, decimal, likely)
+    except UnreadableCell as fault:
+        cell = text[fault.row]
+        raise CellError(fault.row, f"{quoted(cell)} {_why(cell, fault, text.count())}") from None
+
+
+def _why(cell: str, fault: UnreadableCell, rows: int) -> str:
+    """To leave out rows that say something would bias the fit, so --na is the last remedy."""
+    if is_number(cell):
+        return (
+            f"is not a number when the decimal mark is '{fault.decimal}'. "
+            "Use one mark throughout the column, and name it with --decimal."
+        )
+    if is_date_or_time(cell):
+        return (
+            "is a date or a time, not a number. For ages from dates, give fit --start and --end; "
+            "write a duration in full, as in 412:30:00."
+        )
+    if is_range(cell):
+        return (
+            "is a bound or a range. Put the bounds in two columns for --lower and --upper, "
+            "or mark the units that have not failed in a column for --event."
+        )
+    if is_with_unit(cell):
+        return "is not a number. Remove the unit, and use the same one throughout the column."
+    if is_status_word(cell):
+        return (
+            "is a status, not a number. Give each unit its time, and put the status in a column for --event."
+        )
+    if cell.lower() == "calm":
+        return "is not a number. The wind command reads it as a speed of 0."
+    if _COMPASS_POINT.fullmatch(cell):
+        return "is a direction, not a number. The wind command takes it with --direction."
+    outside = "it lies outside the table, give --header-line, --first-line or --last-line."
+    if is_much(fault.count, rows):
+        return (
+            f"is not a number, nor are {fault.count - 1:,} more cells. "
+            f"Check that this is the right column; if {outside}"
+        )
+    return f"is not a number. If it means missing, give --na {quoted(cell)}; if {outside}"
+
+
+def _durations(text: pl.Series, numbers: pl.Series | None, na: Sequence[str]) -> pl.Series:
+    """Hours: null where empty, and NaN where a cell holds a word for missing."""
+    values, missing = hours(text), is_among(text, [*MISSING_WORDS, *na]).fill_null(False)
+    values = values.set(text.eq_missing("0"), 0)
+    unread = text.is_not_null() & values.is_null() & ~missing
+    if (row := first_true(unread if numbers is None else unread | (numbers.fill_null(0) != 0))) is not None:
+        raise CellError(row, "the column holds durations, but this is none. Write it as in 412:30:00.")
+    return values.set(missing, float("nan"))
 
 
 def _bounds(numbers: pl.Series, text: pl.Series | None, open_end: float, options: ReadOptions) -> Converted:
@@ -81,14 +142,15 @@ def _bounds(numbers: pl.Series, text: pl.Series | None, open_end: float, options
             rows |= are_words & is_among(words, cells).to_numpy()
         return rows
 
+    def problem(row: int) -> str:
+        cell = quoted("NaN" if text is None else text[row] or "NaN")
+        or_drop = (
+            "" if is_much(int(are_words.sum()), len(values)) else f", or --na {cell} to leave such rows out"
+        )
+        return (
+            f"{cell} could be an open end or a missing value. Give --open-end {cell} for the first{or_drop}."
+        )
+
     missing, opened = named(options.na), named([*options.open_end, "*"])
-    return Converted(np.where(opened | are_words, open_end, values), missing, are_words & ~missing & ~opened)
-
-
-def likely_sentinels(values: NDArray[np.float64]) -> list[str]:
-    """The least and greatest finite values, where they are what loggers write for "no reading"."""
-    ends = np.array([values.min(), values.max()])
-    if not np.isfinite(ends).all():
-        finite = np.isfinite(values)
-        ends = np.array([values.min(where=finite, initial=0), values.max(where=finite, initial=0)])
-    return [text for end in dict.fromkeys(ends.tolist()) if _SENTINEL.fullmatch(text := f"{end:.15g}")]
+    doubt = Doubt(are_words & ~missing & ~opened, problem)
+    return Converted(np.where(opened | are_words, open_end, values), missing, doubt)

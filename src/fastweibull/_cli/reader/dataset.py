@@ -1,15 +1,16 @@
 """The arrays that were read, and the way back from them to the file."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fastweibull import DataError
 from fastweibull._cli.messages import quoted
 from fastweibull._cli.reader.labels import Groups
-from fastweibull._cli.reader.source import Lines
+from fastweibull._cli.reader.source import Flags, Lines
 
 
 @dataclass(frozen=True)
@@ -22,9 +23,9 @@ class Dataset:
         groups: the groups of the `by` columns, or None without any.
         notes: sentences for stderr on what was assumed or left out.
         unused_status: columns that seem to say which units failed, if no status column was read.
-        unused: all the columns that were not read.
         lines: the line of the file that each row came from, counted from 1.
         unit: what the user calls a line: "line", or "row" in a workbook or Parquet file.
+        units: what the file's rows of units say of the column behind each key.
     """
 
     arrays: dict[str, NDArray[Any]]
@@ -32,9 +33,9 @@ class Dataset:
     groups: Groups | None
     notes: Sequence[str]
     unused_status: Sequence[str]
-    unused: Sequence[str]
     lines: Lines
     unit: str
+    units: Mapping[str, str] = field(default_factory=dict)
 
     def place(self, row: int, key: str) -> str:
         """Where the value `arrays[key][row]` is in the file."""
@@ -44,6 +45,18 @@ class Dataset:
         """These rows, as one sample."""
         arrays = {key: values[rows] for key, values in self.arrays.items()}
         return replace(self, arrays=arrays, groups=None, lines=lines_of(self.lines, rows))
+
+    def take(self, rows: NDArray[np.intp]) -> "Dataset":
+        """These rows, in their groups. A row may be taken twice."""
+        return replace(self.subset(rows), groups=self.groups and self.groups.among(rows))
+
+    def noting(self, *notes: str) -> "Dataset":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def refuse(self, rows: Flags, key: str, problem: str) -> None:
+        """Raise for the first of these rows, if there is one."""
+        if rows.any():
+            raise DataError(f"{self.place(int(rows.argmax()), key)}: {problem}")
 
     def split(self) -> Iterator["Dataset"]:
         """Each group in turn, or the whole if there are no groups."""

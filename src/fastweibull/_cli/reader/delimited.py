@@ -1,6 +1,5 @@
-"""Delimited text: Polars reads it if each line is one whole row, and the csv module if not."""
+"""Delimited text: Polars reads it if each record is one whole row, and the csv module if not."""
 
-import re
 from collections import deque
 from collections.abc import Collection, Iterator, Sequence
 
@@ -13,11 +12,12 @@ from fastweibull._cli.reader.content import Content
 from fastweibull._cli.reader.header import Layout
 from fastweibull._cli.reader.options import NO_DELIMITER, WHITESPACE, ReadOptions
 from fastweibull._cli.reader.records import decode_lines, split
+from fastweibull._cli.reader.rows import Rows, find_rows
 from fastweibull._cli.reader.source import SAMPLE_ROWS, Body, Outline, Record
 from fastweibull._cli.reader.totals import refuse_totals
 
 _TAIL_BYTES = 2**16
-_QUOTED = re.compile(rb'"[^"\n]*"')
+_LINE_ENDS = (b"", b"\n", b"\r\n")
 
 
 class DelimitedText:
@@ -38,41 +38,47 @@ class DelimitedText:
         return self._read_columns(wanted, plain) or self._read_records(wanted)
 
     def _read_columns(self, wanted: Collection[int], plain: Collection[int]) -> Body | None:
-        """The columns by way of Polars, or None unless each line is certain to be one whole row."""
-        if self._delimiter == WHITESPACE:
-            return None
+        """The columns by way of Polars, or None unless each record is certain to be one whole row."""
+        data = self._content.data
         has_quotes = any(b'"' in block for block in self._content.blocks(self._start, self._end))
-        frame = self._parse(wanted, plain, has_quotes)
-        if frame is None and plain:
-            frame, plain = self._parse(wanted, (), has_quotes), ()
-        if frame is None:
-            return None
         # When it reads every column Polars refuses a long row, and a short one leaves a null in the last.
-        is_regular = len(wanted) == self._width and not has_quotes and not frame.to_series(-1).has_nulls()
-        ends_cleanly = self._content.data[self._end :] in (b"", b"\n", b"\r\n")
-        rows = frame.height if is_regular and ends_cleanly else self._count_regular_rows()
-        if not rows or frame.height < rows:
+        checks_itself = len(wanted) == self._width and not has_quotes and self._delimiter != WHITESPACE
+        frame = self._parse(None, wanted, plain, has_quotes) if checks_itself else None
+        rows: Rows | None
+        if frame is not None and not frame.to_series(-1).has_nulls() and data[self._end :] in _LINE_ENDS:
+            rows = Rows(range(self._first_line, self._first_line + frame.height), None)
+        else:
+            blocks = self._content.blocks(self._start, self._end)
+            rows = find_rows(blocks, self._delimiter, self._width, self._first_line)
+        if rows is None or len(rows.lines) == 0:
+            return None
+        if rows.text is not None or not checks_itself:
+            frame = self._parse(rows.text, wanted, plain, has_quotes)
+        if frame is None and plain:
+            frame, plain = self._parse(rows.text, wanted, (), has_quotes), ()
+        if frame is None or frame.height < len(rows.lines):
             return None
 
-        lines = range(self._first_line, self._first_line + rows)
-        self._check_ending(self._last_records(lines[-1]))
-        columns = dict(zip(sorted(wanted), frame.head(rows), strict=True))
+        tail = self._last_records(rows)
+        self._check_ending(tail)
+        columns = dict(zip(sorted(wanted), frame.head(len(rows.lines)), strict=True))
         return Body(
             numbers={index: column for index, column in columns.items() if index in plain},
             texts={index: column for index, column in columns.items() if index not in plain},
-            lines=lines,
+            lines=rows.lines,
+            tail=tail,
         )
 
     def _parse(
-        self, wanted: Collection[int], plain: Collection[int], has_quotes: bool
+        self, tidied: bytes | None, wanted: Collection[int], plain: Collection[int], has_quotes: bool
     ) -> pl.DataFrame | None:
         try:
             return pl.read_csv(
-                self._content.for_polars,
+                tidied or self._content.for_polars,
                 has_header=False,
                 separator=self._delimiter,
                 quote_char='"' if has_quotes else None,
-                skip_lines=self._first_line - 1,
+                skip_lines=0 if tidied else self._first_line - 1,
                 schema={
                     f"column_{i + 1}": pl.Float64 if i in plain else pl.String for i in range(self._width)
                 },
@@ -82,32 +88,17 @@ class DelimitedText:
         except pl.exceptions.PolarsError:
             return None
 
-    def _count_regular_rows(self) -> int | None:
-        """The number of rows, if every line is one row of the table's width.
-
-        Polars pads short rows, and does not see long ones when it reads only some columns. So reduce
-        the text to its delimiters and line ends, which must then repeat exactly.
-        """
-        delimiter = self._delimiter.encode()
-        filler = bytes(set(range(256)) - set(delimiter + b'"\n'))
-        row = delimiter * (self._width - 1) + b"\n"
-        rows = 0
-        for block in self._content.blocks(self._start, self._end):
-            skeleton = block.translate(None, filler) + (b"" if block.endswith(b"\n") else b"\n")
-            if b'"' in skeleton:
-                if not _quotes_enclose_fields(block, delimiter):
-                    return None
-                skeleton = _QUOTED.sub(b"", skeleton.replace(b'""', b""))
-            count = len(skeleton) // len(row)
-            if skeleton != row * count:
-                return None
-            rows += count
-        return rows
-
-    def _last_records(self, last_line: int) -> list[Record]:
-        start = max(self._start, self._content.data.rfind(b"\n", 0, max(0, self._end - _TAIL_BYTES)) + 1)
-        lines = self._content.data[start : self._end].decode().split("\n")[-SAMPLE_ROWS:]
-        return list(split(lines, self._delimiter, last_line - len(lines) + 1, strict=False))
+    def _last_records(self, rows: Rows) -> list[Record]:
+        data = self._content.data
+        start = max(self._start, data.rfind(b"\n", 0, max(0, self._end - _TAIL_BYTES)) + 1)
+        lines = data[start : self._end].decode().split("\n")
+        if isinstance(rows.lines, range) and rows.text is None:
+            top = rows.lines[-1] - len(lines) + 1
+        else:
+            top = self._content.line_at(start)
+        # Start where a row does, which is outside any quoted cell.
+        first = next((int(line) for line in rows.lines[-SAMPLE_ROWS:] if line >= top), top + len(lines))
+        return list(split(lines[first - top :], self._delimiter, first, strict=False))
 
     def _check_ending(self, records: Sequence[Record]) -> None:
         if self._options.last_line is None:
@@ -124,7 +115,7 @@ class DelimitedText:
                 column.append(record.cells[index])
         self._check_ending(last)
         texts = {index: pl.Series(column, dtype=pl.String) for index, column in columns.items()}
-        return Body({}, texts, np.array(lines, dtype=np.int64))
+        return Body({}, texts, np.array(lines, dtype=np.int64), list(last))
 
     def _whole_records(self) -> Iterator[Record]:
         """The records that are not blank, each with a cell for every column."""
@@ -147,11 +138,3 @@ class DelimitedText:
             f"{counted(self._width, 'column')}. {remedy}; if the line lies outside the table, "
             "give --header-line, --first-line or --last-line."
         )
-
-
-def _quotes_enclose_fields(block: bytes, delimiter: bytes) -> bool:
-    """Whether each quotation mark opens a field, closes one or is doubled. Parsers differ on any other."""
-    codes = np.frombuffer(b"\n" + block + b"\n", dtype=np.uint8)
-    quotes = np.flatnonzero(codes == ord('"'))
-    outside = np.append(codes[quotes[0::2] - 1], codes[quotes[1::2] + 1])
-    return not outside.tobytes().translate(None, delimiter + b'"\r\n')

@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 from fastweibull import DataError
 from fastweibull._cli.messages import quoted
-from fastweibull._cli.reader.numbers import is_missing, is_number, is_quantity
+from fastweibull._cli.reader.numbers import (
+    DURATION,
+    is_date_or_time,
+    is_missing,
+    is_number,
+    is_quantity,
+    is_reading,
+)
 from fastweibull._cli.reader.options import NO_DELIMITER, WHITESPACE, ReadOptions
 from fastweibull._cli.reader.records import split
 from fastweibull._cli.reader.source import Record
@@ -38,6 +45,8 @@ def find_delimiter(lines: Sequence[str], options: ReadOptions) -> str:
 
     start = options.header_line or options.first_line or 1
     lines = lines[start - 1 :]
+    if 2 * sum(bool(DURATION.match(line.strip())) for line in lines) >= len(lines):
+        return NO_DELIMITER
     text = "".join(lines)
     trials = [
         _try(lines, start, delimiter)
@@ -52,18 +61,18 @@ def find_delimiter(lines: Sequence[str], options: ReadOptions) -> str:
 
     if 2 * sum(best.delimiter in numbers.get(row.line, "") for row in best.rows) > len(best.rows):
         return _settle_split_numbers(best, unsplit, numbers, options)
-    is_list = any(all(map(is_number, row.cells)) for row in best.rows)
+    is_list = any(all(map(is_reading, row.cells)) for row in best.rows)
     return best.delimiter if is_list or best.score > len(numbers) else NO_DELIMITER
 
 
 def _try(lines: Sequence[str], start: int, delimiter: str) -> _Trial:
     records = [record for record in split(lines, delimiter, start, strict=False) if any(record.cells)]
-    holds_value = is_number if delimiter == WHITESPACE else is_quantity
+    holds_value = is_reading if delimiter == WHITESPACE else is_quantity
     rows = [
         record
         for record in records
         if len(record.cells) > 1
-        and any(map(holds_value, record.cells))
+        and any(holds_value(cell) or is_date_or_time(cell) for cell in record.cells)
         and not _was_padding(record, delimiter)
     ]
     if not rows:

@@ -26,7 +26,7 @@ def as_utf8(content: Content, encoding: str | None) -> tuple[Content, list[str]]
     if encoding is None:
         if (nul := content.data.find(b"\0", 0, _PROBE_BYTES)) >= 0:
             raise DataError(
-                f"Line {content.line_at(nul)} holds a NUL byte, so the file is not text, xlsx or Parquet, "
+                f"Line {content.line_at(nul)} holds a NUL byte, so the file is not text, a workbook or Parquet, "
                 "or is damaged. If it is text, give --encoding."
             )
         if not _is_utf8(content):

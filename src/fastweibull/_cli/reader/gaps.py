@@ -1,16 +1,14 @@
 """Leaving out the rows that lack a value, and saying so."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from fastweibull import DataError
 from fastweibull._cli.messages import counted, listed, quoted
-from fastweibull._cli.reader.convert import Converted
 from fastweibull._cli.reader.dataset import Dataset
 from fastweibull._cli.reader.labels import Groups
-from fastweibull._cli.reader.source import Flags
+from fastweibull._cli.reader.source import Converted, Flags
 
 
 def find_gaps(
@@ -45,11 +43,10 @@ def without_gaps(data: Dataset, gaps: Mapping[str, Flags]) -> Dataset:
         f"Left out {np.count_nonzero(missing):,} of {counted(len(missing), 'row')} for a missing value in "
         f"{listed(list(gaps))}; the first is {data.unit} {data.lines[int(missing.argmax())]}."
     )
-    groups = None
-    if data.groups is not None:
-        groups = data.groups.among(~missing)
+    kept = data.take(np.flatnonzero(~missing))
+    if data.groups is not None and (groups := kept.groups) is not None:
         lost = data.groups.labels.drop_nulls().join(groups.labels, on=groups.labels.columns, how="anti")
         if lost.height:
             first = quoted(", ".join(lost.row(0)))
             note += f" That leaves no rows in {counted(lost.height, 'group')}; the first is {first}."
-    return replace(data.subset(np.flatnonzero(~missing)), groups=groups, notes=(*data.notes, note))
+    return kept.noting(note)

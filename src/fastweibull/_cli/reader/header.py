@@ -4,17 +4,17 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import starmap
+from itertools import starmap, zip_longest
 
 from fastweibull import DataError
 from fastweibull._cli.messages import counted, quoted
 from fastweibull._cli.reader import limits
-from fastweibull._cli.reader.numbers import is_date_or_time, is_missing, is_number
+from fastweibull._cli.reader.numbers import is_date_or_time, is_missing, is_reading
 from fastweibull._cli.reader.options import ReadOptions
 from fastweibull._cli.reader.source import Record
 
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|\w{1,6}/\w{1,6}|\u00b0.?|%|[-=_:]{3,}|[ckm]?m|h|hrs?|s|sec|min|deg|[hkm]?pa|mph|kts?",
+    r"[(\[].*[)\]]|\w{1,6}/\w{1,6}|\u00b0.?|%|[-=_:]{3,}|[ckm]?m|h|hrs?|s|sec|min|deg|[hkm]?pa|mph|kts?|kn|k[pm]h",
     re.IGNORECASE,
 )
 _UNIT_OR_NAME = frozenset(
@@ -32,6 +32,7 @@ class Layout:
     names: list[str]
     first_line: int
     notes: list[str]
+    units: list[str]
 
     def sample(self, records: Sequence[Record]) -> list[list[str]]:
         """The rows of data among the records, cut or padded to the table's width."""
@@ -45,7 +46,10 @@ class _Shape:
 
     def __init__(self, records: Sequence[Record], na: Sequence[str]) -> None:
         self._na = na
-        rows = [cells for _, cells in records if any(map(is_number, cells))] or [records[-1].cells]
+        rows = [cells for _, cells in records if any(map(is_reading, cells))]
+        dated = [cells for _, cells in records if any(map(is_date_or_time, cells))]
+        self._has_dates_for_numbers = len(dated) > 2 * len(rows)
+        rows = dated if self._has_dates_for_numbers else rows or [records[-1].cells]
         rows = rows[len(rows) // 3 :][-_PROBE_ROWS:]
         self.width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
         rows = [cells for cells in rows if len(cells) == self.width]
@@ -54,12 +58,12 @@ class _Shape:
         self._numeric = [
             index
             for index, column in enumerate(zip(*rows, strict=True))
-            if sum(map(is_number, column)) >= max(1, sum(map(self._is_word, column)))
+            if sum(map(self._is_number, column)) >= max(1, sum(map(self._is_word, column)))
         ]
 
     def numbers(self, cells: Sequence[str]) -> list[str]:
         """The numbers of a row that stand where numbers belong."""
-        return list(filter(is_number, self._in_numeric_columns(cells)))
+        return list(filter(self._is_number, self._in_numeric_columns(cells)))
 
     def words(self, cells: Sequence[str]) -> list[str]:
         """The words of a row that stand where numbers belong."""
@@ -110,14 +114,19 @@ class _Shape:
         return bool(cell) and index < self.width and (cell in self._seen[index] or is_date_or_time(cell))
 
     def _is_word(self, cell: str) -> bool:
-        return not (is_missing(cell, self._na) or cell == "*" or is_number(cell))
+        return not (is_missing(cell, self._na) or cell == "*" or self._is_number(cell))
+
+    def _is_number(self, cell: str) -> bool:
+        return is_reading(cell) or (self._has_dates_for_numbers and is_date_or_time(cell))
 
     def _in_numeric_columns(self, cells: Sequence[str]) -> list[str]:
         return [cells[index] for index in self._numeric if index < len(cells)]
 
 
-def find_layout(records: Sequence[Record], options: ReadOptions, unit: str) -> Layout:
-    """Lay out a table from its first records."""
+def find_layout(
+    records: Sequence[Record], options: ReadOptions, unit: str, text: Sequence[str] = ()
+) -> Layout:
+    """Lay out a table from its first records. `text` is their lines as written, if there are any."""
     records = [record for record in records if any(record.cells)]
     start = options.earliest_line
     candidates = [record for record in records if record.line >= start]
@@ -128,10 +137,13 @@ def find_layout(records: Sequence[Record], options: ReadOptions, unit: str) -> L
     header = _find_header(records, shape, options, unit)
 
     notes = []
+    between = []
     if header is None:
         names = [str(position + 1) for position in range(shape.width)]
         first = options.first_line or _first_row_without_header(candidates, shape, options)
-        if shape.width > 1 and options.header_line is None:
+        # pandas calls a column without a name 0.
+        zeros = [line for line, cells in candidates if cells == ["0"]]
+        if (shape.width > 1 or zeros == [first]) and options.header_line is None:
             notes.append(
                 f"No column names were found. If {unit} {first} holds them, give --header-line {first}."
             )
@@ -141,6 +153,10 @@ def find_layout(records: Sequence[Record], options: ReadOptions, unit: str) -> L
         if not below:
             raise DataError(f"There are no data below the column names on {unit} {header.line}.")
         first = options.first_line or next((r for r in below if not shape.is_units(r.cells)), below[0]).line
+        between = [record.cells for record in below if record.line < first]
+        if len(names) == shape.width - 1 and _has_row_names(below[len(between) :], text):
+            names.insert(0, "row names")
+            notes.append("The rows have one more field than there are names. Took the first for row names.")
         if options.first_line is None and below[0].line < first:
             units = ", ".join(filter(None, below[0].cells))
             notes.append(
@@ -157,7 +173,16 @@ def find_layout(records: Sequence[Record], options: ReadOptions, unit: str) -> L
             f"Skipped {counted(titles, unit)} above the table, which starts on {unit} {top}. "
             "If it starts elsewhere, give --header-line."
         )
-    return Layout(names, first, notes)
+    return Layout(names, first, notes, [" ".join(cells) for cells in zip_longest(*between, fillvalue="")])
+
+
+def _has_row_names(rows: Sequence[Record], text: Sequence[str]) -> bool:
+    """Whether the rows start as R's write.table has them: with distinct names in quotes, or their numbers."""
+    firsts = [cells[0] for _, cells in rows]
+    if not text or len(set(firsts)) < len(firsts) or not any(cells[-1] for _, cells in rows):
+        return False
+    are_numbered = len(rows) > 2 and firsts == [str(row + 1) for row in range(len(rows))]
+    return are_numbered or all(text[line - 1].startswith('"') for line, _ in rows)
 
 
 def _find_header(records: Sequence[Record], shape: _Shape, options: ReadOptions, unit: str) -> Record | None:

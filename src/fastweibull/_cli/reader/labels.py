@@ -1,5 +1,8 @@
 """Label columns as integer codes, with the labels kept as text."""
 
+import re
+import unicodedata
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,9 +11,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fastweibull._cli.reader.numbers import is_among
-from fastweibull._cli.reader.source import Flags
 
 _DIGITS = 20
+_ZERO_WIDTH = re.compile("[\u200b\u2060\ufeff]")
+_SPACE = re.compile(r"[^\S\n\r\x1c-\x1f]")
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class Groups:
             f"{name} {label}" for name, label in zip(self.names, self.labels.row(group), strict=True)
         )
 
-    def among(self, rows: Flags) -> "Groups":
+    def among(self, rows: NDArray[np.intp]) -> "Groups":
         """The groups of these rows alone."""
         codes = self.codes[rows]
         present = np.bincount(codes, minlength=self.labels.height) > 0
@@ -59,13 +63,27 @@ def _group_one(column: pl.Series, na: Sequence[str]) -> tuple[NDArray[np.uint32]
     """Every row is hashed once; all the other work is on the distinct spellings."""
     spelled = column.fill_null("").cast(pl.Categorical)
     spellings = spelled.unique()
-    label = spellings.cast(pl.String).str.strip_chars()
+    label = _unified(spellings.cast(pl.String).str.strip_chars())
     label = label.set((label == "") | is_among(label, na), None)
 
     ordered = _in_natural_order(label.unique())
     code_of = np.zeros(int(spellings.to_physical().to_numpy().max()) + 1, dtype=np.uint32)
     code_of[spellings.to_physical()] = label.replace_strict(ordered, np.arange(len(ordered)))
     return code_of[spelled.to_physical().to_numpy()], ordered.to_frame(column.name)
+
+
+def _unified(labels: pl.Series) -> pl.Series:
+    """One spelling for labels that differ only in the kind of space or in Unicode normal form."""
+    unusual = labels.filter(labels.str.contains("[^ -~]")).unique().to_list()
+    if not unusual:
+        return labels
+    usual = {
+        label: unicodedata.normalize("NFC", _SPACE.sub(" ", _ZERO_WIDTH.sub("", label))).strip(" ")
+        for label in unusual
+    }
+    counts = Counter(usual.get(label, label) for label in labels.unique())
+    shared = {label: spelling for label, spelling in usual.items() if counts[spelling] > 1}
+    return labels.replace(shared) if shared else labels
 
 
 def _in_natural_order(labels: pl.Series) -> pl.Series:

@@ -4,6 +4,7 @@ from fastweibull import DataError
 
 LINE_BYTES = 4 * 2**20
 COLUMNS = 16_384
+UNPACKED_BYTES = 2**31
 WORKBOOK_BYTES = 2**30
 SHEET_CELLS = 50_000_000
 
@@ -13,6 +14,13 @@ def check_columns(count: int, where: str) -> None:
         raise DataError(
             f"{where} has {count:,} columns, and the limit is {COLUMNS:,}. "
             "For a plain list of numbers give --as-list."
+        )
+
+
+def check_unpacked_bytes(unpacked: int) -> None:
+    if unpacked > UNPACKED_BYTES:
+        raise DataError(
+            f"The file unpacks to more than the limit of {UNPACKED_BYTES:,} bytes. Unpack it first."
         )
 
 

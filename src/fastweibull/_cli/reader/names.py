@@ -9,11 +9,11 @@ from fastweibull._cli.messages import listed, quoted
 
 def matches(wanted: str, names: Sequence[str]) -> list[int]:
     """The indices that match: exactly; failing that, in any case or padding; failing that, by position."""
-    folded = _folded(wanted)
+    key = folded(wanted)
     return (
         [index for index, name in enumerate(names) if name == wanted]
-        or [index for index, name in enumerate(names) if _folded(name) == folded]
-        or [index for index in range(len(names)) if str(index + 1) == folded]
+        or [index for index, name in enumerate(names) if folded(name) == key]
+        or [index for index in range(len(names)) if str(index + 1) == key]
     )
 
 
@@ -32,5 +32,5 @@ def find_column(wanted: str, names: Sequence[str], option: str) -> int:
     return found[0]
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())

@@ -1,5 +1,6 @@
 """A bare list of numbers with several on a line."""
 
+import re
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -7,10 +8,12 @@ import polars as pl
 
 from fastweibull._cli.messages import counted
 from fastweibull._cli.reader.content import Content
-from fastweibull._cli.reader.numbers import is_missing, is_number
+from fastweibull._cli.reader.numbers import is_missing, is_reading
 from fastweibull._cli.reader.options import ReadOptions
 from fastweibull._cli.reader.records import decode_lines, split
 from fastweibull._cli.reader.source import SAMPLE_ROWS, Body, Outline, Record
+
+_R_INDEX = re.compile(r"\[\d+\]")  # R prints one at the start of each line
 
 
 def find_list(records: Sequence[Record], options: ReadOptions) -> int | None:
@@ -21,7 +24,7 @@ def find_list(records: Sequence[Record], options: ReadOptions) -> int | None:
     start = options.earliest_line
     records = [record for record in records if record.line >= start and any(record.cells)]
     first = next((index for index, record in enumerate(records) if _holds_only_numbers(record)), None)
-    if options.as_list:
+    if options.as_list or (first is not None and records[first].cells[0] == "[1]"):
         return start if first is None or options.first_line else records[first].line
     if first is None or options.header_line or options.pad_rows:
         return None
@@ -36,8 +39,13 @@ def find_list(records: Sequence[Record], options: ReadOptions) -> int | None:
 
 
 def _holds_only_numbers(record: Record) -> bool:
-    cells = [cell for cell in record.cells if not is_missing(cell)]
-    return bool(cells) and all(map(is_number, cells))
+    cells = [cell for cell in _values(record) if not is_missing(cell)]
+    return bool(cells) and all(map(is_reading, cells))
+
+
+def _values(record: Record) -> list[str]:
+    cells = record.cells[:-1] if record.cells[-1:] == [""] else record.cells  # a delimiter may end the line
+    return cells[1:] if cells and _R_INDEX.fullmatch(cells[0]) else cells
 
 
 class NumberList:
@@ -48,10 +56,9 @@ class NumberList:
         lines: list[int] = []
         text = decode_lines(content.blocks(content.offset_of_line(first_line)))
         for record in split(text, delimiter, first_line):
-            if record.cells[-1:] == [""]:  # a delimiter may end the line
-                record.cells.pop()
-            cells += record.cells
-            lines += [record.line] * len(record.cells)
+            values = _values(record)
+            cells += values
+            lines += [record.line] * len(values)
         self._body = Body({}, {0: pl.Series(cells, dtype=pl.String)}, np.array(lines, dtype=np.int64))
         note = f"Read the file from line {first_line} on as one list of {counted(len(cells), 'value')}."
         self.outline = Outline(

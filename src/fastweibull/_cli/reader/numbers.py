@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 import polars as pl
 
 from fastweibull._cli.messages import quoted
@@ -25,18 +26,47 @@ def _pattern(decimal: str) -> str:
 
 
 _PATTERNS = {mark: re.compile(_pattern(mark)) for mark in _OTHER_MARK}
-_DATE_OR_TIME = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}:\d\d")
+DURATION = re.compile(r"^(?:([0-9]+) days?,? )?([0-9]+):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]+)?)$")
+_DATE_OR_TIME = re.compile(
+    r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|(\d+ days?,? )?\d+:\d\d"
+    r"|\d{1,2}(st|nd|rd|th)?[-/. ]*[^\W\d_]{3,10}[-/., ]*(\d\d){1,2}\b|[^\W\d_]{3,10}\.? \d{1,2}\w{0,2},? \d{4}\b"
+)
 _BOUND_OR_RANGE = re.compile(r"[<>\u2264\u2265]=? ?\d[\d.,]*|\d[\d.,]* ?(\+|(-|\u2013|to) ?\d[\d.,]*)")
 _WITH_UNIT = re.compile(r"\d[\d.,]* ?(?:[^\W\d_]|[%/\u00b0]){1,6}")
+
+
+class UnreadableCell(Exception):
+    """The first of `count` cells that are no numbers under this decimal mark."""
+
+    def __init__(self, row: int, count: int, decimal: str) -> None:
+        self.row, self.count, self.decimal = row, count, decimal
 
 
 def is_number(cell: str) -> bool:
     return (_PATTERNS["."].match(cell) or _PATTERNS[","].match(cell)) is not None
 
 
+def is_reading(cell: str) -> bool:
+    """Whether a cell is a number, or stands where one does in a sound file: "300+" or "Calm"."""
+    return is_number(cell.removesuffix("+")) or cell.lower() == "calm"
+
+
+def is_range(cell: str) -> bool:
+    return _BOUND_OR_RANGE.fullmatch(cell) is not None
+
+
+def is_with_unit(cell: str) -> bool:
+    return _WITH_UNIT.fullmatch(cell) is not None
+
+
 def is_quantity(cell: str) -> bool:
-    """Whether a cell is a number, or is meant for one: "120 h", "<0.5" or "5-10"."""
-    return is_number(cell) or bool(_WITH_UNIT.fullmatch(cell) or _BOUND_OR_RANGE.fullmatch(cell))
+    """Whether a cell is a number, or is meant for one: "120 h", "<0.5", "5-10" or "412:30:00"."""
+    return is_reading(cell) or is_with_unit(cell) or is_range(cell) or DURATION.match(cell) is not None
+
+
+def is_much(count: int, rows: int) -> bool:
+    """Whether so many cells are too large a part of a column to advise leaving out."""
+    return count > 2 and 5 * count > rows
 
 
 def is_missing(cell: str, na: Sequence[str] = ()) -> bool:
@@ -52,11 +82,23 @@ def is_date_or_time(cell: str) -> bool:
 def marks_shown(cells: Iterable[str]) -> set[str]:
     """The decimal marks that these cells prove: 1,5 proves a comma, and 1,500 proves nothing."""
     shown = set()
-    for cell in set(cells):
+    for cell in {cell.removesuffix("+") for cell in cells}:
         possible = [mark for mark, pattern in _PATTERNS.items() if pattern.match(cell)]
         if len(possible) == 1:
             shown.update(possible)
     return shown
+
+
+def suggests_thousands(cells: Sequence[str]) -> bool:
+    """Whether points seem to separate thousands, as in 980, 1.150, 1.600, among cells that prove no mark."""
+    bare = [float(cell) for cell in cells if re.fullmatch("[1-9][0-9]{0,2}", cell)]
+    dotted = [cell for cell in cells if "." in cell and is_number(cell)]
+    if not (bare and dotted):
+        return False
+    # Whoever writes 980 without decimals does not pad 1.15. And sizes should agree: 980 is nearer 1150 than 1.15.
+    is_padded = any(cell.endswith("0") for cell in dotted)
+    small = _read(pl.Series(dotted), ".").drop_nulls().to_list()
+    return bool(small and np.median(bare) > np.median(small) * (1 if is_padded else 1000**0.5))
 
 
 def sentinel_values(na: Sequence[str], decimal: str | None) -> list[float]:
@@ -85,9 +127,14 @@ def parse_numbers(text: pl.Series, na: Sequence[str], decimal: str | None, likel
     text = text.set(missing, None)
     readings = {mark: _read(text, mark) for mark in _OTHER_MARK}
     mark = decimal or _choose_mark(text, readings, likely)
-    if (row := first_true(text.is_not_null() & readings[mark].is_null())) is not None:
-        raise CellError(row, _why_unreadable(text[row], mark))
+    if (row := first_true(unread := text.is_not_null() & readings[mark].is_null())) is not None:
+        raise UnreadableCell(row, int(unread.sum()), mark)
     return readings[mark].set(missing, float("nan"))
+
+
+def sample_numbers(cells: Sequence[str], decimal: str | None) -> pl.Series:
+    """The values of some cells, for a guess at what their column holds; null where there is none."""
+    return _read(pl.Series([cell.removesuffix("+") for cell in cells], dtype=pl.String), decimal or ",")
 
 
 def is_among(text: pl.Series, words: Sequence[str]) -> pl.Series:
@@ -129,24 +176,3 @@ def _choose_mark(text: pl.Series, readings: dict[str, pl.Series], likely: str | 
             "Give --decimal . for the first, or --decimal , for the second.",
         )
     return "."
-
-
-def _why_unreadable(cell: str, decimal: str) -> str:
-    if is_number(cell):
-        return (
-            f"{quoted(cell)} is not a number when the decimal mark is '{decimal}'. "
-            "Use one mark throughout the column, and name it with --decimal."
-        )
-    if _BOUND_OR_RANGE.fullmatch(cell):  # leaving such rows out would bias the fit, so --na is not offered
-        return (
-            f"{quoted(cell)} is a bound or a range. Put the bounds in two columns for --lower and --upper, "
-            "or mark the units that have not failed in a column for --event."
-        )
-    if _WITH_UNIT.fullmatch(cell):
-        return f"{quoted(cell)} is not a number. Remove the unit, and use the same one throughout the column."
-    if is_date_or_time(cell):
-        return f"{quoted(cell)} is a date or a time, not a number. Correct it, or leave it out with --na."
-    return (
-        f"{quoted(cell)} is not a number. If it means missing, give --na {quoted(cell)}; "
-        "if it lies outside the table, give --header-line, --first-line or --last-line."
-    )

@@ -29,6 +29,9 @@ class ReadOptions:
         last_line: the last line of data.
         na: more values that mean missing. Numbers match by value.
         open_end: more values that mean no bound.
+        failed: the statuses that mean failed.
+        running: those that mean still running. With only one of the two, any other status is the opposite.
+        date_order: "dmy", "mdy" or "ymd".
         as_list: the file is one list of numbers, however many are on a line.
         pad_rows: a row with too few fields ends in empty ones.
     """
@@ -42,6 +45,9 @@ class ReadOptions:
     last_line: int | None = None
     na: Sequence[str] = ()
     open_end: Sequence[str] = ()
+    failed: Sequence[str] = ()
+    running: Sequence[str] = ()
+    date_order: str | None = None
     as_list: bool = False
     pad_rows: bool = False
 
@@ -65,6 +71,10 @@ class ReadOptions:
                 raise DataError(f"{flag(field)} does not apply to this file, which is {file_format}.")
 
     @property
+    def names_states(self) -> bool:
+        return bool(self.failed or self.running)
+
+    @property
     def earliest_line(self) -> int:
         """The first line that may hold data."""
         return self.first_line or (self.header_line or 0) + 1
@@ -79,15 +89,26 @@ class Kind(Enum):
     """How the cells of a column become an array."""
 
     NUMBER = auto()  # float64; an empty cell is missing
+    SAMPLE = auto()  # the same, for the values to fit: they are searched for totals and outlying codes
+    TIME = auto()  # a sample that may hold durations, and a + for a unit that is still running
     LOWER = auto()  # float64; an empty cell or * is -inf
     UPPER = auto()  # float64; an empty cell or * is +inf
-    OPTIONAL = auto()  # float64; NaN where there is none, and the row stays
+    START = auto()  # float64 days, from dates
+    END = auto()  # the same; an empty cell is +inf
     EVENT = auto()  # bool; True for "failed" and for 1
     CENSORED = auto()  # bool; True for "suspended" and for 1
 
     @property
     def is_bound(self) -> bool:
         return self in (Kind.LOWER, Kind.UPPER)
+
+    @property
+    def is_sample(self) -> bool:
+        return self in (Kind.SAMPLE, Kind.TIME)
+
+    @property
+    def is_date(self) -> bool:
+        return self in (Kind.START, Kind.END)
 
     @property
     def is_status(self) -> bool:
@@ -100,11 +121,13 @@ class Column:
 
     Attributes:
         option: the command-line option that names it, for messages.
-        name: its name in any case or padding, or its position from 1. None takes the only column of
-            numbers that nothing else asks for.
+        name: its name in any case or padding, or its position from 1, as text; or its index. None takes
+            the only column of numbers that nothing else asks for.
         kind: what it holds.
+        optional: a missing number is NaN, and its row stays.
     """
 
     option: str
-    name: str | None = None
-    kind: Kind = Kind.NUMBER
+    name: str | int | None = None
+    kind: Kind = Kind.SAMPLE
+    optional: bool = False

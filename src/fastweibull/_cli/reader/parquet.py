@@ -8,6 +8,7 @@ from fastweibull import DataError
 from fastweibull._cli.messages import printable, quoted, reason
 from fastweibull._cli.reader import limits
 from fastweibull._cli.reader.content import Content
+from fastweibull._cli.reader.dates import duration_text
 from fastweibull._cli.reader.source import SAMPLE_ROWS, Body, Outline
 
 
@@ -51,8 +52,10 @@ def _unnamed(frame: pl.DataFrame) -> list[pl.Series]:
 
 
 def _as_text(column: pl.Series) -> pl.Series | None:
-    if column.dtype.is_nested() or column.dtype == pl.Duration:
+    if column.dtype.is_nested():
         return None
+    if column.dtype == pl.Duration:
+        return duration_text(column)
     try:
         return column.cast(pl.String)
     except pl.exceptions.PolarsError:

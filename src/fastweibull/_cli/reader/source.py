@@ -1,8 +1,8 @@
-"""What every format offers the table."""
+"""What every format offers the table, and what the table makes of a column."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import polars as pl
@@ -15,9 +15,9 @@ Lines = range | NDArray[np.int64]
 
 
 class CellError(Exception):
-    """A cell that cannot be read. The table restates it with the line and the column."""
+    """A cell, or with no row a column, that cannot be read. The table adds the line and the column."""
 
-    def __init__(self, row: int, problem: str) -> None:
+    def __init__(self, row: int | None, problem: str) -> None:
         super().__init__(problem)
         self.row = row
 
@@ -39,6 +39,7 @@ class Outline:
         notes: what was assumed or passed over.
         unit: what the user calls a row: "line" or "row".
         decimal: the decimal mark to assume where nothing shows it, or None if 1.234 is then ambiguous.
+        units: what the rows of units say of each column, if there are any.
     """
 
     names: Sequence[str]
@@ -46,6 +47,7 @@ class Outline:
     notes: Sequence[str] = ()
     unit: str = "line"
     decimal: str | None = "."
+    units: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -56,11 +58,37 @@ class Body:
         numbers: Float64 columns, null where a cell was not stored or parsed as a number.
         texts: String columns.
         lines: the line of each row.
+        tail: the last rows, with all their cells, where the format has lines.
     """
 
     numbers: dict[int, pl.Series]
     texts: dict[int, pl.Series]
     lines: Lines
+    tail: Sequence[Record] = ()
+
+
+class Doubt(NamedTuple):
+    """Rows that could be read in two ways, and what to say of one that is not left out for another reason."""
+
+    rows: Flags
+    problem: Callable[[int], str]
+
+
+@dataclass(frozen=True)
+class Converted:
+    """A column as an array.
+
+    Attributes:
+        missing: the rows that lack a value; None if there are none.
+        extras: more arrays that the cells hold, by key.
+        notes: what was assumed, each to follow the column's name.
+    """
+
+    values: NDArray[Any]
+    missing: Flags | None = None
+    doubt: Doubt | None = None
+    extras: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    notes: Sequence[str] = ()
 
 
 class Source(Protocol):

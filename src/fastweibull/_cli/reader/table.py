@@ -1,62 +1,45 @@
 """An opened file of any format, and reading chosen columns from it."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, reduce
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
 from fastweibull import DataError
 from fastweibull._cli.messages import listed, quoted
-from fastweibull._cli.reader.content import Content, load
-from fastweibull._cli.reader.convert import Converted, convert, likely_sentinels
-from fastweibull._cli.reader.dataset import Dataset, place
+from fastweibull._cli.reader import dates
+from fastweibull._cli.reader.codes import query_codes
+from fastweibull._cli.reader.content import load
+from fastweibull._cli.reader.convert import convert
+from fastweibull._cli.reader.dataset import Dataset, lines_of, place
+from fastweibull._cli.reader.formats import open_source, unpacked
 from fastweibull._cli.reader.gaps import find_gaps, without_gaps
+from fastweibull._cli.reader.hints import Role, Sample, hints
 from fastweibull._cli.reader.labels import group
 from fastweibull._cli.reader.names import find_column
-from fastweibull._cli.reader.numbers import is_missing, is_number, is_quantity, marks_shown
+from fastweibull._cli.reader.numbers import (
+    is_missing,
+    is_number,
+    is_quantity,
+    marks_shown,
+    sample_numbers,
+    suggests_thousands,
+)
 from fastweibull._cli.reader.options import Column, Kind, ReadOptions
-from fastweibull._cli.reader.parquet import Parquet
-from fastweibull._cli.reader.source import Body, CellError, Flags, Source
-from fastweibull._cli.reader.status import looks_like_status, seems_inverted
-from fastweibull._cli.reader.text import open_text
-
-_JSON = re.compile(rb'\s*(\{\s*"|\[\s*([\[{]|-?[\d.]+\s*,))')
-_UNSUPPORTED = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected workbook. Save it as plain xlsx or CSV",
-    b"\x1f\x8b": "compressed with gzip. Unpack it, or pipe it in",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd. Unpack it, or pipe it in",
-    b"%PDF": "a PDF document. Export the table as xlsx or CSV",
-}
+from fastweibull._cli.reader.source import Body, CellError, Converted, Doubt, Flags, Source
+from fastweibull._cli.reader.status import looks_like_status, read_status, seems_inverted
+from fastweibull._cli.reader.totals import query_totals
 
 
 def open_table(file: str | Path, options: ReadOptions | None = None) -> "Table":
-    """Open text, an xlsx workbook or a Parquet file, told by content. "-" is standard input."""
+    """Open text, a workbook or a Parquet file, told by content. "-" is standard input."""
     options = options or ReadOptions()
-    return Table(_open_source(load(file), options), options)
-
-
-def _open_source(content: Content, options: ReadOptions) -> Source:
-    magic = content.data[:4]
-    for prefix, what in _UNSUPPORTED.items():
-        if magic.startswith(prefix):
-            raise DataError(f"The file is {what}.")
-    if magic == b"PK\x03\x04":
-        from fastweibull._cli.reader.workbook import Sheet  # imports fastexcel
-
-        options.refuse("a workbook", "delimiter", "encoding", "as_list")
-        return Sheet(content, options)
-    if magic == b"PAR1" and (content.data[-4:] == magic or b"\0" in content.data[:4096]):
-        options.refuse(
-            "Parquet", "delimiter", "encoding", "as_list", "sheet", "header_line", "first_line", "last_line"
-        )
-        return Parquet(content)
-    if _JSON.match(content.data[:1024]):
-        raise DataError("The file is JSON. Save it as CSV, or as a list of numbers without brackets.")
-    options.refuse("text", "sheet")
-    return open_text(content, options)
+    return Table(open_source(unpacked(load(file)), options), options)
 
 
 class Table:
@@ -66,53 +49,76 @@ class Table:
         self._source = source
         self._options = options
         self._outline = source.outline
-        self._samples = [[row[index] for row in source.outline.sample] for index in range(len(self.names))]
+        self._samples = [
+            [row[index] if index < len(row) else "" for row in source.outline.sample]
+            for index in range(len(self.names))
+        ]
 
     @property
     def names(self) -> Sequence[str]:
         """The column names. A column without one is called by its position from 1."""
         return self._outline.names
 
-    def read(self, columns: Mapping[str, Column], by: Sequence[str] = ()) -> Dataset:
+    def first_cells(self, index: int) -> Sequence[str]:
+        """A column's cells in the first rows that are not blank."""
+        return self._samples[index]
+
+    def read(
+        self, columns: Mapping[str, Column], by: Sequence[str] = (), roles: Collection[Role] = ()
+    ) -> Dataset:
         """Read columns, leaving out the rows in which any of them is missing.
 
         Args:
             columns: what to read, at least one. Keyed by the library's argument names, the arrays can
                 be passed on as keywords and the library's errors restated.
             by: the label columns that --by names.
+            roles: what else the caller could take. An unused column that seems to hold it gets a note.
         """
         label_indices = [find_column(name, self.names, "--by") for name in by]
         indices = self._find(columns, label_indices)
         names = {key: self.names[index] for key, index in indices.items()}
         wanted = {*indices.values(), *label_indices}
-        body = self._source.body(wanted, plain=set(filter(self._is_plain, wanted - set(label_indices))))
+        as_text = {*label_indices, *(indices[key] for key in columns if self._needs_text(columns[key].kind))}
+        body = self._source.body(wanted, plain=set(filter(self._is_plain, wanted - as_text)))
         if len(body.lines) == 0:
             raise DataError("The table has no rows.")
 
-        converted = {key: self._convert(body, indices[key], column.kind) for key, column in columns.items()}
+        converted = self._convert(body, columns, indices)
         labels = {name: body.texts[index] for name, index in self._named_apart(label_indices).items()}
         groups = group(labels, self._options.na) if labels else None
         gaps = find_gaps(converted, names, groups)
         for key, column in converted.items():
-            self._refuse_doubtful_bounds(body, indices[key], column.doubtful, gaps)
+            self._refuse_doubt(body, indices[key], column.doubt, gaps)
 
+        notes = [*self._outline.notes, *self._notes_on_choice(columns, indices, wanted)]
+        for key, column in converted.items():
+            remarks = [
+                *column.notes,
+                *(self._totals(body, column, gaps) if columns[key].kind.is_sample else ()),
+            ]
+            notes += [f"Column {quoted(names[key])}: {remark}" for remark in remarks]
+        notes += self._hints(body, indices[next(iter(columns))], wanted, roles)
         has_status = any(column.kind.is_status for column in columns.values())
+        units = self._outline.units
         data = Dataset(
-            arrays={key: column.values for key, column in converted.items()},
+            arrays={key: column.values for key, column in converted.items()}
+            | {key: extra for column in converted.values() for key, extra in column.extras.items()},
             names=names,
             groups=groups,
-            notes=(*self._outline.notes, *self._notes_on_choice(columns, indices, wanted)),
+            notes=notes,
             unused_status=[self.names[i] for i in self._status_columns if not has_status and i not in wanted],
-            unused=[name for index, name in enumerate(self.names) if index not in wanted],
             lines=body.lines,
             unit=self._outline.unit,
+            units={key: units[index] for key, index in indices.items() if index < len(units)},
         )
         data = without_gaps(data, gaps)
-        return replace(data, notes=(*data.notes, *_notes_on_sentinels(data, columns)))
+        return data.noting(*_notes_on_codes(data, columns))
 
     def _find(self, columns: Mapping[str, Column], label_indices: Collection[int]) -> dict[str, int]:
         indices = {
             key: find_column(column.name, self.names, column.option)
+            if isinstance(column.name, str)
+            else column.name
             for key, column in columns.items()
             if column.name is not None
         }
@@ -139,7 +145,7 @@ class Table:
         if not numeric:
             raise DataError(
                 f"No column of numbers is left for the values among {listed(self.names)}. "
-                f"Name one with {option}, or give --header-line or --delimiter."
+                f"Name one with {option}, or dates with fit --start and --end; or give --header-line or --delimiter."
             )
         is_bare = len(numeric) == len(self.names) and all(name.isdigit() for name in self.names)
         raise DataError(
@@ -150,6 +156,9 @@ class Table:
     def _holds_numbers(self, index: int) -> bool:
         cells = [cell for cell in self._samples[index] if not is_missing(cell, self._options.na)]
         return bool(cells) and 2 * sum(map(is_quantity, cells)) >= len(cells)
+
+    def _needs_text(self, kind: Kind) -> bool:
+        return kind.is_date or (kind.is_status and self._options.names_states)
 
     def _is_plain(self, index: int) -> bool:
         """Whether the column seems to hold only numbers that need no interpreting."""
@@ -168,32 +177,94 @@ class Table:
             return self._options.decimal
         shown = marks_shown(chain.from_iterable(self._samples))
         if not shown:
-            return self._outline.decimal
+            return None if any(map(suggests_thousands, self._samples)) else self._outline.decimal
         return shown.pop() if len(shown) == 1 else None
 
-    def _convert(self, body: Body, index: int, kind: Kind) -> Converted:
+    def _convert(
+        self, body: Body, columns: Mapping[str, Column], indices: Mapping[str, int]
+    ) -> dict[str, Converted]:
+        options = self._options
+        # The columns of dates settle the order of day and month together.
+        orders, parsed = [options.date_order] if options.date_order else [], {}
+        for key in (key for key, column in columns.items() if column.kind.is_date):
+            with self._locating(body, indices[key]):
+                parsed[key] = dates.parse_dates(body.texts[indices[key]], options)
+                orders = dates.possible_orders(parsed[key], orders)
+
+        converted = {}
+        for key, column in columns.items():
+            numbers, text = body.numbers.get(indices[key]), body.texts.get(indices[key])
+            with self._locating(body, indices[key]):
+                if column.kind.is_date:
+                    converted[key] = dates.read_dates(parsed[key], orders, column.kind, options)
+                elif column.kind.is_status:
+                    cells = body.numbers[indices[key]] if text is None else text
+                    converted[key] = read_status(cells, column.kind, options)
+                else:
+                    converted[key] = convert(numbers, text, column, options, self._decimal)
+        for key in converted.keys() & {"event", "censored"} if "end" in converted else ():
+            converted[key] = _running_where(
+                converted["end"].values == np.inf, converted[key], columns[key].kind
+            )
+        return converted
+
+    @contextmanager
+    def _locating(self, body: Body, index: int) -> Iterator[None]:
         try:
-            return convert(body.numbers.get(index), body.texts.get(index), kind, self._options, self._decimal)
+            yield
         except CellError as error:
-            raise DataError(f"{self._place(body, error.row, index)}: {error}") from None
+            name = self.names[index]
+            if error.row is None:
+                raise DataError(f"Column {quoted(name)}: {error}") from None
+            raise DataError(
+                f"{place(self._outline.unit, int(body.lines[error.row]), name)}: {error}"
+            ) from None
 
-    def _refuse_doubtful_bounds(
-        self, body: Body, index: int, doubtful: Flags | None, gaps: Mapping[str, Flags]
-    ) -> None:
-        if doubtful is None:
-            return
-        rows = reduce(lambda rows, gap: rows & ~gap, gaps.values(), doubtful)
-        if not rows.any():
-            return
-        row = int(rows.argmax())
-        cell = quoted((body.texts[index][row] if index in body.texts else "NaN").strip())
-        raise DataError(
-            f"{self._place(body, row, index)}: {cell} could be an open end or a missing value. "
-            f"Give --open-end {cell} for the first, or --na {cell} to leave such rows out."
-        )
+    def _refuse_doubt(self, body: Body, index: int, doubt: Doubt | None, gaps: Mapping[str, Flags]) -> None:
+        if (
+            doubt is not None
+            and (rows := reduce(lambda rows, gap: rows & ~gap, gaps.values(), doubt.rows)).any()
+        ):
+            with self._locating(body, index):
+                raise CellError(row := int(rows.argmax()), doubt.problem(row))
 
-    def _place(self, body: Body, row: int, index: int) -> str:
-        return place(self._outline.unit, int(body.lines[row]), self.names[index])
+    def _totals(self, body: Body, column: Converted, gaps: Mapping[str, Flags]) -> Iterator[str]:
+        values, lines, rows = column.values, body.lines, None
+        if column.missing is not None or np.isnan(values.min()):
+            rows = np.flatnonzero(~(np.isnan(values) if column.missing is None else column.missing))
+            values, lines = values[rows], lines_of(lines, rows)
+        if found := query_totals(values, lines, body.tail, self._outline.unit):
+            row, note = found
+            if not any(gap[row if rows is None else rows[row]] for gap in gaps.values()):
+                yield note
+
+    def _hints(
+        self, body: Body, chosen: int, wanted: Collection[int], roles: Collection[Role]
+    ) -> Iterator[str]:
+        unused = [index for index in range(len(self.names)) if index not in wanted]
+        if not (unused and roles):
+            return
+        # A table that is sorted by status shows one value in its first rows.
+        seen = body.lines[max(1, min(len(self._outline.sample), len(body.lines))) - 1]
+        tail = [
+            cells for line, cells in body.tail if line > seen and any(cells) and len(cells) >= len(self.names)
+        ]
+
+        def sample(index: int) -> Sample:
+            cells = [*self._samples[index], *(row[index] for row in tail)]
+            numbers = sample_numbers(cells, self._decimal).to_numpy()
+            words = {cell for cell, is_none in zip(cells, np.isnan(numbers), strict=True) if is_none}
+            is_numeric = np.isfinite(numbers).any() and all(
+                is_missing(cell, self._options.na) for cell in words
+            )
+            return Sample(
+                index,
+                self.names[index],
+                cells,
+                np.where(np.isinf(numbers), np.nan, numbers) if is_numeric else None,
+            )
+
+        yield from hints(sample(chosen), list(map(sample, unused)), roles)
 
     def _notes_on_choice(
         self, columns: Mapping[str, Column], indices: Mapping[str, int], wanted: Collection[int]
@@ -202,14 +273,35 @@ class Table:
             name = self.names[indices[key]]
             if column.name is None and len(self.names) > len(wanted):
                 yield f"The values are column {quoted(name)}. To choose another, give {column.option}."
-            if column.kind.is_status and seems_inverted(name, self._samples[indices[key]], column.kind):
+            is_guessed = column.kind.is_status and not self._options.names_states
+            if is_guessed and seems_inverted(name, self._samples[indices[key]], column.kind):
                 meaning, other = (
                     ("failed", "--censored") if column.kind is Kind.EVENT else ("still running", "--event")
                 )
                 yield f"With {column.option}, a 1 in {quoted(name)} means {meaning}. For the opposite, give {other}."
 
 
-def _notes_on_sentinels(data: Dataset, columns: Mapping[str, Column]) -> Iterator[str]:
+def _running_where(no_end: Flags, status: Converted, kind: Kind) -> Converted:
+    """A unit without an end is running, and needs no status to say so."""
+    unsaid = status.doubt.rows if status.doubt else status.missing
+    if unsaid is None:
+        return status
+    return replace(
+        status,
+        values=np.where(unsaid & no_end, kind is Kind.CENSORED, status.values),
+        missing=None if status.missing is None else status.missing & ~no_end,
+        doubt=status.doubt and status.doubt._replace(rows=unsaid & ~no_end),
+    )
+
+
+def _notes_on_codes(data: Dataset, columns: Mapping[str, Column]) -> Iterator[str]:
+    running = (
+        ~data.arrays["event"]
+        if "event" in data.arrays
+        else data.arrays.get("censored", data.arrays.get("has_plus"))
+    )
     for key, column in columns.items():
-        for value in () if column.kind.is_status else likely_sentinels(data.arrays[key]):
-            yield f"Column {quoted(data.names[key])} holds {value}. If that marks a missing value, give --na {value}."
+        if not (column.kind.is_status or column.kind.is_date):
+            is_sample = column.kind.is_sample and key != "suspensions"
+            for query in query_codes(data.arrays[key], is_sample, running):
+                yield f"Column {quoted(data.names[key])} {query}"

@@ -28,8 +28,10 @@ def open_text(content: Content, options: ReadOptions) -> Source:
     if (first_line := find_list(records, options)) is not None:
         return NumberList(content, delimiter, first_line, notes, decimal)
 
-    layout = find_layout(records, options, "line")
-    outline = Outline(layout.names, layout.sample(records), notes + layout.notes, "line", decimal)
+    layout = find_layout(records, options, "line", head)
+    outline = Outline(
+        layout.names, layout.sample(records), notes + layout.notes, "line", decimal, layout.units
+    )
     return DelimitedText(content, delimiter, layout, outline, options)
 
 

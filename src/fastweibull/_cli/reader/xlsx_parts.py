@@ -1,4 +1,4 @@
-"""What fastexcel does not tell about a workbook: its size before it is loaded, and its error cells."""
+"""What fastexcel does not tell about a workbook: its size before it is loaded, its error cells and its merged ones."""
 
 import re
 from collections.abc import Iterator
@@ -18,6 +18,7 @@ _COLUMN = re.compile(rb"""\sr=["']([A-Za-z]{1,7})\d""")
 _ROW = re.compile(rb"""\sr=["'][A-Za-z]*(\d{1,12})""")
 _REFERENCE = re.compile(rb"""\sr=["']([A-Za-z]{1,7})(\d{1,12})""")
 _HAS_VALUE = re.compile(rb"<(?:\w+:)?(?:v|t)\b[^<>]*>[^<]")
+_MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s+ref=.([A-Z]{1,7})(\d{1,12}):[A-Z]{1,7}(\d{1,12})")
 _FORMULA = rb"(?:<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*</[^<>]*>))"
 _ERROR_CELL = re.compile(
     _CELL + rb"""(?=[^<>]*\st=.e["'])([^<>]*)>\s*""" + _FORMULA + rb"?\s*<(?:\w+:)?v>([^<]*)"
@@ -70,6 +71,13 @@ def faulty_cells(sheet: bytes) -> Iterator[tuple[int, int, str]]:
         if not (reference := _REFERENCE.search(attributes)):
             raise DataError("The sheet has a cell with an error in it. Correct it, or save the sheet as CSV.")
         yield int(reference[2]), _column_number(reference[1]), text.decode(errors="replace")
+
+
+def merged_cells(sheet: bytes) -> Iterator[tuple[int, int, int]]:
+    """The column, and the first and last rows, from 1, of each range that is merged down the sheet."""
+    for letters, top, bottom in _MERGED.findall(sheet):
+        if int(top) < int(bottom):
+            yield _column_number(letters), int(top), int(bottom)
 
 
 def _column_number(letters: bytes) -> int:

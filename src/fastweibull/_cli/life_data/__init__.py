@@ -1,0 +1,85 @@
+"""From life data as people lay them out to the rows that `fastweibull.fit` takes."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+
+from fastweibull import DataError
+from fastweibull._cli.life_data import ages, indicators, nevada, stacked
+from fastweibull._cli.messages import flag
+from fastweibull._cli.reader import Column, Dataset, Kind, Role, Table
+
+_KINDS = {
+    "start": Kind.START,
+    "end": Kind.END,
+    "lower": Kind.LOWER,
+    "upper": Kind.UPPER,
+    "event": Kind.EVENT,
+    "censored": Kind.CENSORED,
+    "weights": Kind.NUMBER,
+    "left_truncation": Kind.LOWER,
+    "right_truncation": Kind.UPPER,
+    "suspensions": Kind.TIME,
+    "failed_count": Kind.NUMBER,
+    "running_count": Kind.NUMBER,
+}
+_OPTIONAL = ("suspensions", "failed_count", "running_count")
+_STATUS, _BOUNDS = ("event", "censored"), ("lower", "upper")
+_NEEDS_ONE_OF = {
+    **dict.fromkeys(("failed", "running"), _STATUS),
+    **dict.fromkeys(("end", "as_of", "observed_from", "unit", "date_order"), ("start",)),
+    "start": ("end",),
+    "running_count": ("failed_count",),
+}
+_EXCLUDES = {
+    "nevada": ("column", "by", *(key for key in _KINDS if key != "weights")),
+    "start": ("column", *_BOUNDS, *_OPTIONAL),
+    "suspensions": (*_STATUS, *_BOUNDS, "weights", "failed_count"),
+    "failed_count": (*_STATUS, "weights"),
+    "observed_from": ("left_truncation",),
+    "event": ("censored",),
+}
+_FILLED_BY = {
+    Role.STATUS: (*_STATUS, "suspensions", "running_count"),
+    Role.COUNTS: ("weights", "suspensions", "failed_count"),
+    Role.RUNNING_COUNTS: ("start", "suspensions", "running_count"),
+    Role.ENTRY: ("left_truncation", "start", "suspensions", *_BOUNDS),
+    Role.BOUND: (*_STATUS, *_BOUNDS, "start", "suspensions"),
+    Role.SUSPENSIONS: (*_STATUS, *_BOUNDS, "start", *_OPTIONAL),
+}
+
+
+def extractor(args: Namespace) -> Callable[[Table], Dataset]:
+    """Check that the flags name one layout, and return what reads it. Its arrays are keywords of `fit`."""
+    given = {
+        key for key, value in vars(args).items() if value is not None and value is not False and value != []
+    }
+    for key, needed in _NEEDS_ONE_OF.items():
+        if key in given and given.isdisjoint(needed):
+            raise DataError(f"{flag(key)} applies only with {' or '.join(map(flag, needed))}.")
+    for key, excluded in _EXCLUDES.items():
+        if key in given and (clashes := [other for other in excluded if other in given]):
+            raise DataError(f"Give {flag(key)} or {flag(clashes[0])}, not both.")
+    if args.nevada:
+        return partial(nevada.read, quantity=args.weights)
+    return partial(
+        _read, args=args, roles=[role for role, keys in _FILLED_BY.items() if given.isdisjoint(keys)]
+    )
+
+
+def _read(table: Table, args: Namespace, roles: list[Role]) -> Dataset:
+    columns = {
+        key: Column(flag(key), name, kind, optional=key in _OPTIONAL)
+        for key, kind in _KINDS.items()
+        if isinstance(name := getattr(args, key), str)
+    }
+    if args.column is not None or not columns.keys() & {*_BOUNDS, "start"}:
+        columns = {"x": Column("--column", args.column, Kind.TIME, "suspensions" in columns)} | columns
+    data = table.read(columns, args.by, roles)
+    if "suspensions" in columns:
+        return stacked.from_two_lists(data)
+    if "failed_count" in columns:
+        return stacked.from_counts(data)
+    if "start" in columns:
+        data = ages.from_dates(data, args)
+    return indicators.resolve(data)

@@ -1,0 +1,58 @@
+"""Ages from the dates on which units started and ended."""
+
+from argparse import Namespace
+from dataclasses import replace
+
+import numpy as np
+
+from fastweibull import DataError
+from fastweibull._cli.arguments import DAYS_IN
+from fastweibull._cli.life_data.indicators import failed_rows
+from fastweibull._cli.messages import counted, quoted
+from fastweibull._cli.reader import Dataset
+from fastweibull._cli.reader.dates import one_date
+
+
+def from_dates(data: Dataset, args: Namespace) -> Dataset:
+    arrays, unit = dict(data.arrays), args.unit or "days"
+    start, end = arrays.pop("start"), arrays.pop("end")
+    has_end, failed = end < np.inf, failed_rows(data)
+    data.refuse(end < start, "end", f"the end is before its start in {quoted(data.names['start'])}.")
+    if failed is None:
+        failed = has_end
+    data.refuse(failed & ~has_end, "end", "the unit failed, by its status, but has no date. Fill it in.")
+    notes = [f"The ages are in {unit}. For another unit, give --unit."] * (args.unit is None)
+
+    if args.as_of is None:
+        data.refuse(~has_end, "end", "there is no date. If the unit is still running, give --as-of DATE.")
+    else:
+        as_of = one_date(args.as_of, "--as-of", args.date_order)
+        data.refuse(
+            start > as_of, "start", "the start is after --as-of. Give a later date, or remove the row."
+        )
+        # To count later failures, but not the later service of the others, would bias the fit.
+        if (later := has_end & (end > as_of)).any():
+            notes.append(
+                f"Took {counted(int(later.sum()), 'unit')} that ended after --as-of for running on that date; "
+                f"the first is {data.unit} {data.lines[int(later.argmax())]}."
+            )
+        failed, end = failed & ~later, np.minimum(end, as_of)
+        if "state" in arrays:
+            arrays["state"] = arrays["state"] * ~later
+
+    arrays.pop("censored", None)
+    arrays |= {"x": (end - start) / DAYS_IN[unit], "event": failed}
+    data = replace(data, arrays=arrays, names=data.names | {"x": f"age in {unit}"}).noting(*notes)
+    if args.observed_from is None:
+        return data
+
+    opening = one_date(args.observed_from, "--observed-from", args.date_order)
+    data = replace(data, arrays=arrays | {"left_truncation": np.maximum(opening - start, 0) / DAYS_IN[unit]})
+    if not (earlier := end < opening).any():
+        return data
+    if earlier.all():
+        raise DataError("Every unit ended before --observed-from. Give an earlier date.")
+    return data.take(np.flatnonzero(~earlier)).noting(
+        f"Left out {counted(int(earlier.sum()), 'unit')} that ended before --observed-from; "
+        f"the first is {data.unit} {data.lines[int(earlier.argmax())]}."
+    )

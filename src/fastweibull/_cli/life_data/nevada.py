@@ -1,0 +1,96 @@
+"""A warranty chart: a row for each period's shipment, and a column for each period's returns."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fastweibull import DataError
+from fastweibull._cli.messages import quoted
+from fastweibull._cli.reader import Column, Dataset, Kind, Table
+from fastweibull._cli.reader.names import find_column, folded
+from fastweibull._cli.reader.numbers import is_missing, is_number
+
+
+def read(table: Table, quantity: str | None) -> Dataset:
+    """Each return is a failure at a whole number of periods. The rest run to the end of the last one."""
+    first = _quantity_column(table) if quantity is None else find_column(quantity, table.names, "--weights")
+    periods = list(table.names[first + 1 :])
+    if not periods:
+        raise DataError(
+            "--nevada needs a column of quantities shipped, and then one for each period's returns."
+        )
+    columns = {"shipped": Column("--weights", first, Kind.NUMBER, optional=True)}
+    columns |= {
+        str(i): Column("--nevada", first + 1 + i, Kind.NUMBER, optional=True) for i in range(len(periods))
+    }
+    data = table.read(columns)
+    data = data.take(np.flatnonzero(~np.isnan(list(data.arrays.values())).all(axis=0)))
+    shipped, *by_period = data.arrays.values()
+    data.refuse(~(shipped >= 0), "shipped", "give the quantity shipped, or 0.")
+    cells = np.column_stack(by_period)
+    if len(periods) > 2 and _is_total(np.nan_to_num(cells)):
+        data = data.noting(f"Left out column {quoted(periods.pop())}, which is the total of the returns.")
+        cells = cells[:, :-1]
+    returns = np.nan_to_num(cells)
+
+    labels = table.first_cells(first - 1) if first else ()
+    shipped_in = _shipping_periods(labels if len(labels) == len(shipped) else [""] * len(shipped), periods)
+    ages = np.arange(len(periods)) - shipped_in[:, None]
+    if returns[ages == 0].any() and shipped_in[0] == 0:  # the period of shipping is then the first of service
+        ages += 1
+    for period, column in enumerate(returns.T):
+        data.refuse(column < 0, str(period), "a number of returns cannot be negative.")
+        data.refuse(
+            (column > 0) & (ages[:, period] < 1),
+            str(period),
+            "these returns come before their shipment. A Nevada chart has a row for each period in turn, "
+            "and its columns are calendar periods, not ages.",
+        )
+    survivors = shipped - returns.sum(axis=1)
+    data.refuse(
+        survivors < 0, "shipped", "more units were returned than shipped. Name the quantity with --weights."
+    )
+
+    counts = np.column_stack([returns, survivors])
+    ages = np.column_stack([ages, ages[:, -1]])
+    rows, places = np.nonzero((counts > 0) & (ages > 0))
+    arrays = {
+        "x": ages[rows, places].astype(float),
+        "event": places < len(periods),
+        "weights": counts[rows, places],
+    }
+    youngest = periods[int(np.argmax(ages[0, :-1] == 1))]
+    return replace(
+        data.take(rows), arrays=arrays, names={"x": "periods in service"}, unused_status=()
+    ).noting(
+        f"Took {quoted(table.names[first])} for the quantity shipped, and {quoted(youngest)} "
+        "for the first row's first period of service."
+    )
+
+
+def _quantity_column(table: Table) -> int:
+    """The second, after the periods' names; or the first, if the second already holds returns."""
+    if len(table.names) < 2:
+        return 0
+    holds_returns = all(is_missing(cell) or cell == "0" for cell in table.first_cells(1)[1:])
+    return 0 if holds_returns and all(map(is_number, table.first_cells(0))) else 1
+
+
+def _is_total(returns: np.ndarray) -> bool:
+    sums = returns[:, :-1].sum(axis=1)
+    return bool(np.count_nonzero(sums) > 1 and np.array_equal(sums, returns[:, -1]))
+
+
+def _shipping_periods(labels: Sequence[str], periods: Sequence[str]) -> np.ndarray:
+    """The column in whose period each row was shipped: by its name, or else the one after the row above's."""
+    names = list(map(folded, periods))
+    found = [0 if folded(labels[0]) == names[0] else -1]
+    for label in map(folded, labels[1:]):
+        following = found[-1] + 1
+        if label and label == folded(labels[len(found) - 1]):  # a second lot of the same period
+            following -= 1
+        elif label in names[following:]:
+            following = names.index(label, following)
+        found.append(following)
+    return np.array(found)

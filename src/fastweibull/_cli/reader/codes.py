@@ -1,0 +1,70 @@
+"""Values that stand for "no reading", and would pass for data."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastweibull._cli.reader.source import Flags
+
+_LOGGER_CODE = re.compile(r"-(99+0*(\.9+)?|8888+|7777+|6999|7999|8999|3276[78])|9999+(\.9+)?|999\.9+")
+_NINES = re.compile(r"99+(\.9+)?")
+_FAR = 3  # times the next value
+_FAR_FOR_NINES = 1.5
+_FEWEST_OTHERS = 4
+_MOST_CODES = 3
+
+
+def looks_like_code(value: float) -> bool:
+    text = f"{value:.15g}"
+    return bool(_LOGGER_CODE.fullmatch(text) or _NINES.fullmatch(text))
+
+
+def query_codes(values: NDArray[np.float64], is_sample: bool, running: Flags | None) -> Iterator[str]:
+    """Ask about extremes that are known codes or, in the sample itself, repeat far outside the rest."""
+    rows = len(values)
+    ends = values.min(), values.max()
+    if not np.isfinite(ends).all():
+        is_finite = np.isfinite(values)
+        values, running = values[is_finite], None if running is None else running[is_finite]
+        ends = values.min(initial=0), values.max(initial=0)
+    for sign, end in zip((-1, 1), ends, strict=True):
+        rest, rest_running = values, running
+        for _ in range(_MOST_CODES):
+            is_known = _LOGGER_CODE.fullmatch(f"{end:.15g}")
+            if sign * end <= 0 or not (is_known or (is_sample and _is_outlying(rest, end))):
+                break
+            same = rest == end
+            # A test that is stopped leaves many units running at one late time.
+            if is_known or rest_running is None or not rest_running[same].all():
+                yield _query(float(end), int(same.sum()), rows)
+            rest, rest_running = rest[~same], None if rest_running is None else rest_running[~same]
+            end = rest.max(initial=0) if sign > 0 else rest.min(initial=0)
+
+
+def _is_outlying(values: NDArray[np.float64], end: float) -> bool:
+    count, is_nines = int(np.count_nonzero(values == end)), looks_like_code(end)
+    if len(values) - count < _FEWEST_OTHERS or (count == 1 and not is_nines):
+        return False
+    if end < 0:
+        return int(np.count_nonzero(values < 0)) == count
+    ratio = _FAR_FOR_NINES if is_nines and count > 1 else _FAR
+    return int(np.count_nonzero(values > end / ratio)) == count
+
+
+def _query(value: float, count: int, rows: int) -> str:
+    text = f"{value:.15g}"
+    found = f"holds {text}" + (f" in {count:,} rows" if count > 1 else "")
+    is_code = looks_like_code(value) or value < 0
+    if count > 3 and count > rows * (0.5 if is_code else 0.25):
+        return (
+            f"{found} of {rows:,}, far from the rest. If those units were still running, mark them in a "
+            "column for --event; if it is a code for no reading, remove those rows."
+        )
+    if is_code:
+        return f"{found}. If that marks a missing value, give --na {text}."
+    return (
+        f"{found}, far above the rest. If those units were still running, mark them in a column for --event; "
+        f"if it marks a missing value, give --na {text}."
+    )

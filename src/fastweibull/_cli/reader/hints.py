@@ -1,0 +1,139 @@
+"""Notes on unused columns whose cells suggest that the fit needs them."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastweibull._cli.messages import listed, quoted
+from fastweibull._cli.reader.numbers import is_date_or_time, is_missing
+from fastweibull._cli.reader.status import are_flags, looks_like_status
+
+_Floats = NDArray[np.float64]
+
+# A survey or a logger has many columns of every kind, so there the cells alone prove little.
+_NARROW = 6
+_FLAG_REACH = 8  # columns from the values, in a wider table
+_FEW = 6
+_ALIKE = 5  # the greatest ratio between the means of two columns of times
+_COUNT_NAME = re.compile(r"n|nxd|counts?|freq(uency)?|qty|quantity|number in state", re.IGNORECASE)
+
+
+class Role(Enum):
+    """What a command could still take from a column."""
+
+    STATUS = auto()
+    COUNTS = auto()
+    RUNNING_COUNTS = auto()
+    FREQUENCIES = auto()  # counts, but only beside classes in order
+    ENTRY = auto()
+    BOUND = auto()
+    SUSPENSIONS = auto()
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Some rows of one column, from both ends of the table.
+
+    Attributes:
+        position: the column's, from 0.
+        name: its name.
+        cells: its trimmed cells.
+        numbers: their values, NaN where there is none; or None if the column holds words.
+    """
+
+    position: int
+    name: str
+    cells: Sequence[str]
+    numbers: _Floats | None
+
+
+def hints(chosen: Sample, unused: Sequence[Sample], roles: Collection[Role]) -> Iterator[str]:
+    """A note for each unused column that could have one of the roles beside the chosen values."""
+    unused = [column for column in unused if any(column.cells) and not _is_serial(column)]
+    is_narrow = len(unused) <= _NARROW
+    if Role.STATUS in roles and any(looks_like_status(column.name, column.cells) for column in unused):
+        unused = [column for column in unused if not looks_like_status(column.name, column.cells)]
+        roles = set(roles) - {Role.STATUS, Role.SUSPENSIONS}  # that column has a warning of its own
+    for column in unused:
+        advice = []
+        values = [] if _COUNT_NAME.fullmatch(column.name) else _few_values(column.cells)
+        is_near = abs(column.position - chosen.position) <= _FLAG_REACH
+        if Role.STATUS in roles and values and (is_narrow or (is_near and are_flags(values))):
+            advice.append(
+                f"its values ({listed(values)}) say which units failed, give --event with --failed VALUE "
+                "or --running VALUE"
+            )
+            advice += ["they name groups, give --by"] * (not are_flags(values))
+        if is_narrow and chosen.numbers is not None and column.numbers is not None:
+            advice += _as_times(chosen.numbers, column.numbers, roles, len(unused) == 1)
+        is_entry = any("--left-truncation" in clause for clause in advice)
+        if _COUNT_NAME.fullmatch(column.name) or (is_narrow and not is_entry and _are_counts(column)):
+            advice += _as_counts(chosen, column, roles)
+        if advice:
+            yield f"Column {quoted(column.name)} was not used. If {'; if '.join(advice)}."
+
+
+def _is_serial(column: Sample) -> bool:
+    """Whether a column numbers the rows, in any order."""
+    if column.numbers is None or _COUNT_NAME.fullmatch(column.name):
+        return False
+    numbers = column.numbers[~np.isnan(column.numbers)]
+    if len(numbers) < 3 or len(np.unique(numbers)) < len(numbers) or (numbers % 1).any():
+        return False
+    return bool(np.median(np.diff(np.sort(numbers))) == 1)
+
+
+def _few_values(cells: Sequence[str]) -> list[str]:
+    """The distinct cells, if there are few, some repeat, and they are no dates."""
+    values, filled = list(dict.fromkeys(cells)), list(filter(None, cells))
+    is_few = 2 <= len(values) <= _FEW and (
+        len(values) == 2 < len(cells) or 3 * len(set(filled)) <= 2 * len(filled)
+    )
+    return values if is_few and not any(map(is_date_or_time, values)) else []
+
+
+def _are_counts(column: Sample) -> bool:
+    """Whole numbers that vary widely, as years and settings do not, and are more than flags."""
+    if column.numbers is None:
+        return False
+    numbers = column.numbers[~np.isnan(column.numbers)]
+    is_whole = numbers.min() >= 0 and not (numbers % 1).any()
+    return bool(is_whole and numbers.max() > 1 and numbers.max() >= 2 * numbers.min())
+
+
+def _as_counts(chosen: Sample, column: Sample, roles: Collection[Role]) -> Iterator[str]:
+    steps = np.diff(chosen.numbers) if chosen.numbers is not None else np.zeros(1)
+    is_table = np.count_nonzero(steps > 0) >= 0.75 * len(steps) or np.count_nonzero(steps == 0) >= 0.75 * len(
+        steps
+    )
+    if Role.RUNNING_COUNTS in roles and any(cell == "0" or is_missing(cell) for cell in column.cells):
+        yield "it counts units that failed or were still running, give --failed-count and --running-count"
+    if Role.COUNTS in roles or (
+        Role.FREQUENCIES in roles and (is_table or _COUNT_NAME.fullmatch(column.name))
+    ):
+        yield f"{quoted(column.name)} holds frequencies, give --weights"
+
+
+def _as_times(chosen: _Floats, other: _Floats, roles: Collection[Role], is_alone: bool) -> Iterator[str]:
+    has_chosen, has_other = np.isfinite(chosen), np.isfinite(other)
+    if not has_chosen.any() or other[has_other].min() < 0 or set(other[has_other]) <= {0, 1, 2}:
+        return
+    sizes = chosen[has_chosen].mean(), other[has_other].mean()
+    is_alike = max(sizes) <= _ALIKE * min(sizes)
+    both = has_chosen & has_other
+    # Two lists side by side end where they will, or take turns.
+    are_lists = (has_chosen != has_other).any() and (
+        not both.any() or all(rows[: rows.sum()].all() for rows in (has_chosen, has_other))
+    )
+    is_below, is_above = (other[both] <= chosen[both]).all(), (other[both] >= chosen[both]).all()
+    is_paired = is_alike and both.sum() > 2 and is_below != is_above
+    if Role.SUSPENSIONS in roles and (are_lists or (is_alone and is_alike)):
+        yield "it lists the times of units that were still running, give --suspensions"
+    if Role.ENTRY in roles and is_paired and is_below:
+        yield "it is each unit's age when observation began, give --left-truncation"
+    if Role.BOUND in roles and is_paired:
+        yield "each value lies between the two columns, give --lower and --upper"
