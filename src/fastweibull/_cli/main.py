@@ -1,5 +1,6 @@
 """The entry point: runs a subcommand, and turns whatever goes wrong into one message and an exit status."""
 
+import errno
 import gc
 import importlib
 import io
@@ -11,12 +12,13 @@ from functools import cache
 from types import ModuleType
 
 from fastweibull import DataError, FitError, FitWarning
-from fastweibull._cli import terminal
+from fastweibull._cli import memory, terminal
 from fastweibull._cli.arguments import build_parser
 from fastweibull._cli.errors import Exit, in_flags
 from fastweibull._cli.messages import reason
 
-_EXTRA = frozenset({"polars", "fastexcel", "charset_normalizer", "rich", "matplotlib"})
+_EXTRA = {name: name for name in ("polars", "fastexcel", "charset_normalizer", "rich", "matplotlib")}
+_EXTRA["backports"] = "backports.zstd"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -24,19 +26,29 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        if argv is None and memory.needs_watching():
+            return memory.run_watched()
         return _run(argv)
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
-    except BrokenPipeError:
-        # Python flushes once more on its way out, and would complain of the same pipe.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return Exit.PIPE_CLOSED
-    except Exception as error:
+    except SystemExit:
+        raise
+    except BaseException as error:  # a panic in Polars is no Exception
+        if _is_closed_pipe(error):
+            # Python flushes once more on its way out, and would complain of the same pipe.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return Exit.PIPE_CLOSED
         status, message = _explain(error)
         terminal.error(message)
         if status is Exit.FAULT and sys.flags.dev_mode:
             raise
         return status
+
+
+def _is_closed_pipe(error: BaseException) -> bool:
+    """Windows calls a write to a closed pipe an invalid argument."""
+    is_invalid = isinstance(error, OSError) and error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and is_invalid)
 
 
 def _run(argv: Sequence[str] | None) -> int:
@@ -69,19 +81,20 @@ def _load(command: str) -> ModuleType:
     return sys.modules[name]
 
 
-def _explain(error: Exception) -> tuple[Exit, str]:
+def _explain(error: BaseException) -> tuple[Exit, str]:
     match error:
         case DataError():
             return Exit.BAD_INPUT, str(error)
         case FitError():
             return Exit.NO_FIT, str(error)
+        case _ if memory.is_exhausted(error):
+            return Exit.FAULT, memory.EXHAUSTED
         case ImportError(name=str(name)) if (package := name.partition(".")[0]) in _EXTRA:
             return (
                 Exit.BAD_INPUT,
-                f"The command needs {package}. Install the extra fastweibull[cli]: pip install '.[cli]' in a checkout.",
+                f"The command needs {_EXTRA[package]}. Install the extra fastweibull[cli]: "
+                "pip install '.[cli]' in a checkout.",
             )
-        case MemoryError():
-            return Exit.FAULT, "There is not enough memory."
         case OSError(strerror=str(cause)):
             return Exit.FAULT, f"{cause}."
     return Exit.FAULT, (

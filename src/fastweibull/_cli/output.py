@@ -1,7 +1,9 @@
 """Results as strict JSON, as CSV or as an aligned table. No step loops over rows in Python."""
 
+import codecs
 import json
 import re
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,6 +17,7 @@ _DIGITS = 5
 _CONTROL = r"[\p{C}\p{Zl}\p{Zp}]"
 # Polars escapes the controls below 0x20, but terminals also obey these.
 _CONTROL_IN_JSON = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_NOT_ASCII = re.compile("[^\0-~]+")
 # A spreadsheet that splits at semicolons starts a new cell after each.
 _FORMULA = r'(^|;)([\s"]*[=+@-])'
 _SIGNED_NUMBER = r"^[+-][0-9]*\.?[0-9]+$"
@@ -59,8 +62,14 @@ def write_rows(frame: pl.DataFrame, form: str, headings: list[str] | None = None
 def _as_json(frame: pl.DataFrame) -> str:
     objects = frame.write_ndjson().rstrip().replace("\n", ",\n")
     if not objects.isascii() or "\x7f" in objects:
-        objects = _CONTROL_IN_JSON.sub(lambda match: f"\\u{ord(match[0]):04x}", objects)
+        # JSON is UTF-8, and any other encoding shares only ASCII with that.
+        is_utf8 = codecs.lookup(sys.stdout.encoding or "utf-8").name == "utf-8"
+        objects = (_CONTROL_IN_JSON if is_utf8 else _NOT_ASCII).sub(_escaped, objects)
     return f"[\n{objects}\n]"
+
+
+def _escaped(match: re.Match[str]) -> str:
+    return json.dumps(match[0])[1:-1]
 
 
 def _as_csv(frame: pl.DataFrame, headings: list[str] | None) -> str:
