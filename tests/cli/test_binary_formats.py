@@ -2,6 +2,7 @@
 
 import datetime
 import zipfile
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -82,6 +83,49 @@ def test_the_unpacked_size_is_limited(workbook, monkeypatch):
 def test_a_cut_workbook(workbook, save):
     with pytest.raises(DataError, match="damaged"):
         hours(save(workbook(Data=ROWS).read_bytes()[:-200]))
+
+
+def test_an_xls_workbook():
+    assert hours(Path(__file__).with_name("life.xls")) == [1 / 3, 1e-12, 1234.5]
+
+
+def test_merged_cells_hold_for_each_of_their_rows(tmp_path):
+    with xlsxwriter.Workbook(path := tmp_path / "book.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.merge_range("A1:C1", "Fan test")
+        sheet.write_row("A2", ["site", "hours", "status"])
+        sheet.merge_range("A3:A4", "north")
+        sheet.write("A5", "south")
+        sheet.merge_range("B4:B5", 1 / 3)
+        sheet.write("B3", 7)
+        sheet.write_column("C3", ["F", "S", "F"])
+    data = open_table(path).read(LIFE, ["site"])
+    assert (data.arrays["x"].tolist(), data.groups.codes.tolist()) == ([7, 1 / 3, 1 / 3], [0, 0, 1])
+
+
+def test_durations_are_hours(tmp_path):
+    lives = [datetime.timedelta(hours=life) for life in (0.25, 412.5, 1430, 90_000)]
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write("A1", "life")
+        sheet.write_column(
+            "A2",
+            [life / datetime.timedelta(1) for life in lives],
+            book.add_format({"num_format": "[h]:mm:ss"}),
+        )
+    pl.DataFrame({"life": lives}).write_parquet(tmp_path / "lives.parquet")
+    for path in tmp_path.iterdir():
+        data = open_table(path).read({"x": Column("--column", None, Kind.TIME)})
+        assert data.arrays["x"].tolist() == [0.25, 412.5, 1430, 90_000]
+
+
+def test_dates_in_a_workbook_and_in_parquet(workbook, tmp_path):
+    rows = [[datetime.date(2020, 2, 3), datetime.date(2020, 3, 4)], [datetime.date(2020, 1, 1), None]]
+    pl.DataFrame(rows, ["in", "out"], orient="row").write_parquet(tmp_path / "dates.parquet")
+    columns = {"start": Column("--start", "in", Kind.START), "end": Column("--end", "out", Kind.END)}
+    for path in (workbook(Data=[["in", "out"], *rows]), tmp_path / "dates.parquet"):
+        start, end = open_table(path).read(columns).arrays.values()
+        assert (end - start).tolist() == [30, float("inf")]
 
 
 def test_parquet(tmp_path):

@@ -76,7 +76,8 @@ def test_tables_show_five_digits_at_any_size(exponent):
 
 def test_a_plot_is_never_written_over_the_input(command, save, tmp_path):
     data = save("1\n2\n3\n", "data.png")
-    (link := tmp_path / "link.png").symlink_to(data)
+    link = tmp_path / "link.png"
+    (link.hardlink_to if os.name == "nt" else link.symlink_to)(data)  # Windows restricts symbolic links
     for name in (data, link):
         run = command("fit", data, "--plot", name)
         assert run.status == 2
@@ -109,11 +110,12 @@ def test_plots_show_the_files_words_as_text(command, save, arguments, words):
     rows = "".join(f"{x},{90 * (x % 3)},{lot}\n" for x in (2, 3, 4, 4, 5, 6, 8) for lot in ("A", r"$\frac{$"))
     old = save("old", "plot.svg")
     old.chmod(0o640)
+    mode = old.stat().st_mode
     name, *flags = arguments.split()
     run = command(name, save("$\\nonsense$,from,lot\n" + rows), *flags, "--plot", old)
     assert run.status == 0, run.err
     assert words in old.read_text(encoding="utf-8")
-    assert old.stat().st_mode & 0o777 == 0o640
+    assert old.stat().st_mode == mode
 
 
 def test_a_simulation_is_drawn(command, tmp_path):

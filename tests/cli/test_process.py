@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import os
 import subprocess
 import sys
 import time
@@ -28,6 +29,26 @@ def test_a_closed_pipe_is_quiet(save):
     ) as run:
         run.stdout.close()
         assert (run.stderr.read(), run.wait()) == (b"", 141)
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252", "utf-8"])
+def test_json_is_valid_in_any_locale(save, encoding):
+    label = "K\u00f6ln \u6771 \U0001f332"
+    arguments = ["fit", save(f"g,x\n{label},1\n{label},2\n"), "--by", "g", "--format", "json"]
+    printed = subprocess.check_output([*COMMAND, *arguments], env=os.environ | {"PYTHONIOENCODING": encoding})
+    assert json.loads(printed.decode())[0]["group"] == {"g": label}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce a cap on memory")
+@pytest.mark.parametrize(("work", "status"), [("os.abort()", 3), ("1", 1)])
+def test_under_a_memory_cap_an_abort_is_explained(work, status):
+    script = (
+        "import os, resource, sys; from fastweibull._cli import main;"
+        "resource.setrlimit(resource.RLIMIT_CORE, (0, 0)); resource.setrlimit(resource.RLIMIT_AS, (2**40, 2**40));"
+        f"main._run = lambda _: {work}; sys.exit(main.main())"
+    )
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (run.returncode, run.stderr) == (status, "error: There is not enough memory.\n" * (status == 3))
 
 
 def test_a_missing_extra_gets_one_line():

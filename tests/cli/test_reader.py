@@ -1,13 +1,25 @@
 """Delimited text as people save it gives the right values, or a message that settles the doubt."""
 
+import bz2
 import codecs
+import gzip
+import importlib
+import lzma
+import sys
 from math import inf
 
 import pytest
 
 from fastweibull import DataError
 from fastweibull._cli.reader import Column, Kind, ReadOptions, limits, open_table
+from fastweibull._cli.reader.delimited import DelimitedText
 
+CODECS = (
+    gzip,
+    bz2,
+    lzma,
+    importlib.import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"),
+)
 HOURS, FAILED = [450.5, 1150.25, 12500.0], [True, False, True]
 CLEAN = "hours,status\n450.5,F\n1150.25,S\n12500,F\n"
 LIFE = {"x": Column("--column", "hours"), "event": Column("--event", "status", Kind.EVENT)}
@@ -47,6 +59,11 @@ SAME_AS_CLEAN = {
     "all quoted": '"hours","status"\n"450.5","F"\n"1150.25","S"\n"12500","F"\n',
     "line break in a cell": 'hours,note,status\n450.5,"a,\nb",F\n1150.25,,S\n12500,"6"" fan",F\n',
     "blank rows": "\n\n" + CLEAN.replace("\n", "\n\n"),
+    "blank rows of delimiters": CLEAN.replace("S\n", "S\n , \n \t\n"),
+    "blanks, quotes and blank rows": 'hours  note status\r\n 450.5 "a  b"\tF \r\n\r\n1150.25 "" S\r\n12500 c F',
+    "row names": '"hours" "status"\n"a" 450.5 "F"\n"c" 1150.25 "S"\n"b" 12500 "F"\n',
+    "row numbers": "hours\tstatus\n1\t450.5\tF\n2\t1150.25\tS\n3\t12500\tF\n",
+    **{codec.__name__: codec.compress(CLEAN.encode()) for codec in CODECS},
     "titles": "Fan test 7, March\nOperator:,12\n\n" + CLEAN,
     "unit row": CLEAN.replace("status\n", "status\n[h],\n"),
     "comment header": "# " + CLEAN,
@@ -88,30 +105,35 @@ def test_a_code_page_in_another_script(read):
         ("Failed", "Suspended"),
         ("dead", "alive"),
         ("failure", "Right-censored"),
+        ("Fail", "Pass"),
+        ("Exact", "Right"),
         ("Fail.", "Susp."),
     ],
 )
 @pytest.mark.parametrize("kind", [Kind.EVENT, Kind.CENSORED])
 def test_status_words_mean_the_same_under_either_flag(read, failed, running, kind):
     data = read(f"x,s\n1,{failed}\n2,{running}\n", {"s": Column("--event", "s", kind)})
-    assert values(data) == [[kind is Kind.EVENT, kind is Kind.CENSORED]]
+    assert data.arrays["s"].tolist() == [kind is Kind.EVENT, kind is Kind.CENSORED]
 
 
 @pytest.mark.parametrize(
-    ("one", "zero"), [("1", "0"), ("1.00", "0.00"), ("TRUE", "FALSE"), ("T", "F"), ("yes", "no")]
+    ("one", "zero"),
+    [("1", "0"), ("1.00", "0.00"), ("1,0e+00", "0,0e+00"), ("TRUE", "FALSE"), ("T", "F"), ("yes", "no")],
 )
 @pytest.mark.parametrize("kind", [Kind.EVENT, Kind.CENSORED])
 def test_flags_mean_what_the_option_says(read, one, zero, kind):
-    assert values(read(f"x,s\n1,{zero}\n2,{one}\n", {"s": Column("--event", "s", kind)})) == [[False, True]]
+    assert values(read(f"x;s\n1;{zero}\n2;{one}\n", {"s": Column("--event", "s", kind)})) == [[False, True]]
 
 
 DOUBTS = [
     ("hours;status\n980;F\n1.234;S\n", "Line 3, column 'hours'.*--decimal", {"decimal": ","}, [980, 1234]),
     ('hours,status\n980,F\n"1,234",S\n', "Line 3, column 'hours'.*--decimal", {"decimal": "."}, [980, 1234]),
     ("hours,status\n1,F\nlost,S\n2,F\n", "Line 3, column 'hours'.*--na 'lost'", {"na": ["Lost"]}, [1, 2]),
-    ("hours,status\n1,F\n3,X\n2,F\n", "Line 3, column 'status'.*--na 'X'", {"na": ["X"]}, [1, 2]),
+    ("hours,status\n1,F\n3,X\n2,F\n", "Line 3, column 'status'.*--failed VALUE", {"na": ["X"]}, [1, 2]),
     ("hours,status,n\n1,F,a\n2,S\n3,F,b\n", "Line 3 has 2 fields.*--pad-rows", {"pad_rows": True}, [1, 2, 3]),
     ("id,hours,status\na,1,F\nb,2,S\nTotal,3,\n", "Line 4.*--last-line 3", {"last_line": 3}, [1, 2]),
+    ("hours\tstatus\n980\tF\n1.153\tS\n", "Line 3.*--decimal", {"decimal": ","}, [980, 1153]),
+    ("hours\tstatus\n2\tF\n1.153\tS\n", None, {}, [2, 1.153]),
     ("hours\n1,5\n2,5\n3\n", None, {}, [1.5, 2.5, 3]),
     ("1,5\n2,5\n", "Line 1.*--delimiter none", {"delimiter": "none"}, [1.5, 2.5]),
     ("980;1.234;2.500\n", "Line 1.*--decimal", {"decimal": ","}, [980, 1234, 2500]),
@@ -138,17 +160,21 @@ def test_a_doubt_names_the_option_that_settles_it(read, text, message, options, 
         ("hours,hours,status\n1,2,F\n", "both called 'hours'"),
         ("hours,status\n1,F\n2,5,S\n3,F\n4,F\n", "Line 3 has 3 fields"),
         ("hours,status\n1,F\n2,0\n", "Line 3.*mixes status words with flags"),
-        ("hours,status\n1,1\n2,2\n", "Line 3.*'2' is not a status.*subtract 1"),
+        ("hours,status\n1,1\n2,2\n", "Line 3.*'2' is not a known status.*--failed 2"),
         ("hours,status\n1,F\n2024-01-02,F\n3,F\n", "Line 3.*a date"),
         ("hours;status\n1,5;F\n2.5;F\n", "Line 3.*decimal mark"),
         ('hours,status\n1,F\n"2,F\n3,F\n', "Line 3.*quotation marks"),
-        ("hours,status\nNA,F\n2,\n", "No rows are left"),
+        ("hours,status\nNA,F\n,S\n2,\n", "No rows are left"),
         ("hours,status\n120 h,F\n300 h,S\n", "Line 2.*Remove the unit"),
         ("hours,status\n120,F\n300+,S\n", "Line 3.*--lower and --upper"),
+        (b"<stata_dta><header>", "Stata"),
+        (b"\x73\x02\x01\x00\x04\x00", "Stata"),
+        (b"$FL2@(#) IBM SPSS", "SPSS"),
+        (lzma.compress(CLEAN.encode())[:-9], "xz file is damaged"),
         ("[120, 300, 410]", "JSON"),
         (CLEAN + "\0", "Line 5 holds a NUL"),
         (b"\x1f\x8b\x08\x00", "gzip"),
-        (b"\xd0\xcf\x11\xe0", "old or password-protected"),
+        (b"\xd0\xcf\x11\xe0", "damaged or password-protected"),
     ],
 )
 def test_refusals(read, content, message):
@@ -224,6 +250,36 @@ def test_labels_stay_text_in_natural_order(read):
     assert data.groups.labels.to_series().to_list() == ["007", "7", "10", "NA", "T2", "T10"]
     assert [sample.arrays["x"].tolist() for sample in data.split()] == [[2], [5], [8], [6], [3, 4], [1]]
     assert "no rows in 1 group; the first is 'lost'" in data.notes[-1]
+
+
+def test_labels_that_look_the_same_are_one_group(read):
+    data = read("g,x\nLa Pe\u00f1a,1\nLa\u00a0Pen\u0303a,2\nm\u00b2,3\nm2,4\nA\u00a0B,5\n", LONE, ["g"])
+    assert data.groups.labels.to_series().to_list() == ["A\u00a0B", "La Pe\u00f1a", "m2", "m\u00b2"]
+    assert data.groups.codes.tolist() == [1, 1, 3, 2, 0]
+
+
+@pytest.mark.parametrize("delimiter", [",", " "])
+def test_irregular_lines_far_down_stay_with_polars_and_keep_their_numbers(read, monkeypatch, delimiter):
+    monkeypatch.delattr(DelimitedText, "_read_records")
+    rows = "1.5,a,F\n" * 30_000
+    long_cell = '2.5,"' + "b\n" * 70_000 + '",S\n' if delimiter == "," else '2.5,"b\nc",S\n'
+    data = read(
+        f"hours,note,status\n{rows}\n{rows}{long_cell}3.5,c,F\n".replace(",", delimiter), last_line=10**6
+    )
+    assert data.arrays["x"][-3:].tolist() == [1.5, 2.5, 3.5]
+    assert data.lines[[29_999, 30_000, -2, -1]].tolist() == [
+        30_001,
+        30_003,
+        60_003,
+        60_003 + long_cell.count("\n"),
+    ]
+
+
+@pytest.mark.parametrize("codec", CODECS)
+def test_the_unpacked_size_is_limited(read, monkeypatch, codec):
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 1000)
+    with pytest.raises(DataError, match="more than the limit of 1,000 bytes"):
+        read(codec.compress(b"1\n" * 501), LONE)
 
 
 def test_several_label_columns(read):

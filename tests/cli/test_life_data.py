@@ -1,0 +1,199 @@
+"""Life data in the layouts that people keep give the library the rows that they mean."""
+
+import shlex
+from math import inf
+
+import pytest
+
+import fastweibull as fw
+
+
+class Reached(Exception):
+    pass
+
+
+@pytest.fixture
+def rows(command, save, monkeypatch):
+    """The arrays that the command hands to `fit`, as lists; or its message if it stops before."""
+
+    def run(text, flags=""):
+        seen = {}
+
+        def record(**keywords):
+            seen.update({key: value.tolist() for key, value in keywords.items() if hasattr(value, "tolist")})
+            raise Reached
+
+        monkeypatch.setattr(fw, "fit", record)
+        result = command("fit", save(text), *shlex.split(flags))
+        assert seen or result.status == 2, result.err
+        return seen or result.err
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("cells", "flags"),
+    [
+        ("Lager,läuft,Riss", "--event s --running LÄUFT"),
+        ("Lager,läuft,Riss", "--censored s --failed lager --failed riss"),
+        ("Lager,läuft,Riss", "--event s --failed lager --failed riss --running läuft"),
+        ("2.0,1,2", "--event s --failed 2"),
+        ("x,,x", "--event s --running ''"),
+        ("x,,x", "--event s --failed x"),
+        ("wear,none,wear", "--event s --failed wear"),
+        ("0,1,0", "--event s --failed 0"),
+    ],
+)
+def test_named_statuses(rows, cells, flags):
+    text = "t,s\n" + "".join(
+        f"{time},{cell}\n" for time, cell in zip((5, 8, 9), cells.split(","), strict=True)
+    )
+    flagged = {"event": [True, False, True]} if "--event" in flags else {"censored": [False, True, False]}
+    assert rows(text, f"--column t {flags}") == {"x": [5, 8, 9]} | flagged
+
+
+LAYOUTS = [
+    ("t,s\n5,2\n6,NA\n8,1\n", "--column t --event s --failed 2", {"x": [5, 8], "event": [True, False]}),
+    ("t,s\n5,F\nNA,NA\n8,F\n", "--event s", {"x": [5, 8], "event": [True, True]}),
+    ("t\n5.5+\n8\n9+\n", "", {"x": [5.5, 8, 9], "censored": [True, False, True]}),
+    (" [1] 5+ 8\n [3] 9  7+\n", "", {"x": [5, 8, 9, 7], "censored": [True, False, False, True]}),
+    (
+        "Rig 4\nt,s\n412:30:00,F\n1 day 0:15:00,S\n",
+        "--event s",
+        {"x": [412.5, 24.25], "event": [True, False]},
+    ),
+    ("t,s\n5,Left\n8,Right\n9,Exact\n", "--event s", {"lower": [-inf, 8, 9], "upper": [5, inf, 9]}),
+    ("t,s\n5,Left\n8,on\n", "--censored s --running on", {"lower": [-inf, 8], "upper": [5, inf]}),
+    (
+        "a,b,s\n2,2,Left\n3,,Left\n2,5,Interval\n6,6,Right\n,7,Right\n8,,Exact\n1,4,Failed\n",
+        "--lower a --upper b --event s",
+        {"lower": [-inf, -inf, 2, 6, 7, 8, 1], "upper": [2, 3, 5, inf, inf, 8, 4]},
+    ),
+    ("f;s\n5;7,5\n;8\n", "--column f --suspensions s", {"x": [5, 7.5, 8], "event": [True, False, False]}),
+    (
+        "t,f,r\n5,2,\n8,1,4\n9,0,3\n",
+        "--failed-count f --running-count r",
+        {"x": [5, 8, 8, 9], "event": [True, True, False, False], "weights": [2, 1, 4, 3]},
+    ),
+    (
+        "a,b,f,r\n0,5,2,1\n5,,0,3\n",
+        "--lower a --upper b --failed-count f --running-count r",
+        {"lower": [0, 5, 5], "upper": [5, inf, inf], "weights": [2, 1, 3]},
+    ),
+]
+
+
+@pytest.mark.parametrize(("text", "flags", "expected"), LAYOUTS)
+def test_layouts(rows, text, flags, expected):
+    assert rows(text, flags) == expected
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Monat;Menge;Feb;Mär;Apr\nJan;100;1;2;3\nFeb;50;;0;4\n",
+        "period,sold,2,3,4\n1,100,1,2,3\n2,50,0,,4\n4,70,,,\n",
+        "sold,p1,p2,p3\n100,1,2,3\n50,,0,4\n",
+        "month,sold,Jan,Feb,Mar,Apr\nJan,100,,1,2,3\nFeb,50,,,0,4\n",
+        "month,sold,Jan,Feb,Mar,All\nJan,100,1,2,3,6\nFeb,50,,0,4,4\n",
+    ],
+)
+def test_a_nevada_chart(rows, text):
+    assert rows(text, "--nevada") == {
+        "x": [1, 2, 3, 3, 2, 2],
+        "event": [True, True, True, False, True, False],
+        "weights": [1, 2, 3, 94, 4, 46],
+    }
+
+
+def test_a_nevada_chart_that_skips_a_shipment(rows):
+    assert rows("m,n,Feb,Mar,Apr\nJan,9,1,0,0\nMar,5,,,2\n", "--nevada")["x"] == [1, 3, 1, 1]
+
+
+def test_groups_follow_their_stacked_rows(command, save):
+    path = save("g,f,s\na,1,9\na,2,\nb,3,\nb,5,4\nb,,6\n")
+    fits = command("fit", path, "--column", "f", "--suspensions", "s", "--by", "g", "--format", "json").json
+    assert [(fit["n"], fit["n_events"]) for fit in fits] == [(3, 2), (4, 2)]
+
+
+DATES = "--start in --end out"
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "flags", "age"),
+    [
+        ("2020-02-03", "2020-03-04", "", 30),
+        ("20200203", "2020/3/4", "--unit weeks", 30 / 7),
+        ("03.02.2020", "14.03.2020", "", 40),
+        ("2/3/2020", "3/14/2020", "", 40),
+        ("03/02/2020", "04/03/2020", "--date-order dmy", 30),
+        ("03/02/20", "04/03/20", "--date-order mdy", 32),
+        ("31-Dec-99", "02JAN2000", "", 2),
+        ("February 3rd, 2020", "Wed, 4 March 2020", "", 30),
+        ("3. März 2020", "4 de mayo de 2020", "", 62),
+        ("43864", "2020-03-04", "", 30),
+        ("2020-02-03T23:00:00+01:00", "2020-02-04 01:30:00.000Z", "--unit hours", 3.5),
+        ("2/13/2020 12:15 AM", "2/13/2020 1:00 PM", "--unit minutes", 765),
+    ],
+)
+def test_forms_of_dates(rows, start, end, flags, age):
+    seen = rows(f"Fleet report\nid;in;out\nA;{start};{end}\nB;{start};{end}\n", f"{DATES} {flags}")
+    assert seen == {"x": pytest.approx([age, age]), "event": [True, True]}
+
+
+def test_running_units_and_delayed_entry(rows):
+    text = "in,out\n2020-01-01,2020-01-05\n2020-01-01,2020-01-21\n2020-01-16,\n2020-01-21,2020-03-01\n"
+    seen = rows(text, f"{DATES} --as-of 31.01.2020 --observed-from 2020-01-11")
+    assert seen == {"x": [20, 15, 10], "event": [True, False, False], "left_truncation": [10, 0, 0]}
+
+
+def test_a_unit_without_an_end_needs_no_status(rows):
+    text = "in,out,s\n2020-01-01,2020-01-05,F\n2020-01-01,2020-01-07,S\n2020-01-01,NULL,\n"
+    seen = rows(text, f"{DATES} --event s --as-of 2020-01-31 --open-end null")
+    assert seen == {"x": [4, 6, 30], "event": [True, False, False]}
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "message"),
+    [
+        ("t,s\n5,wear\n8,on\n", "--event s", "--failed VALUE"),
+        ("t,s\n5,F\n8,\n", "--event s", "--running ''"),
+        ("t,s\n5,1\n8,-\n", "--column t --censored s", "--failed '-'"),
+        ("t,s\n5,wear\n8,on\n", "--event s --failed waer", "no cell is 'waer'"),
+        (
+            "t,s\n5,a\n8,b\n9,c\n",
+            "--event s --failed a --running b",
+            "Line 4, column 's': 'c' is named by neither",
+        ),
+        ("t,s\n5,a\n8,b\n", "--event s --failed a --running A", "given to both"),
+        ("t\n5\n8\n", "--failed a", "only with --event or --censored"),
+        ("t,s\n5,F\n8+,F\n", "--event s", "Line 3, column 't': the + means"),
+        ("t,s\n5,Exact\n8,Interval\n", "--event s", "Line 3, column 's': an interval has two ends"),
+        ("a,b,s\n1,2,Interval\n3,4,Right\n", "--lower a --upper b --event s", "Line 3, column 's'"),
+        ("t\n1:00:00\n2:00:00\n5\n", "", "Line 4, column 't': the column holds durations"),
+        ("t,n\n12:30,1\n13:45,2\n", "--column t", "as in 412:30:00"),
+        ("t,f\n5,1\n8,-1\n", "--failed-count f", "Line 3, column 'f'"),
+        ("t,f\n5,1\n", "--failed-count f --weights f", "not both"),
+        ("m,n,1,2\nJan,9,1,2\nFeb,5,3,\n", "--nevada", "Line 3, column '1': these returns come before"),
+        ("m,n,Feb,Mar\nJan,2,1,2\nFeb,5,,1\n", "--nevada", "Line 2, column 'n': more units"),
+        ("in,out\n03/02/2020,04/03/2020\n", DATES, "--date-order dmy for day first"),
+        ("in,out\n13/02/2020,04/13/2020\n", DATES, "Line 2, column 'out': '04/13/2020' has day and month"),
+        ("in,out\n2020-01-01,2021-02-29\n", DATES, "'2021-02-29' is not a date"),
+        ("in,out\n1995,2003\n", DATES, "'1995' is not a date"),
+        (
+            "in,out\n2020-01-01,2020-02-01\n2020-03-01,2020-02-01\n",
+            DATES,
+            "Line 3, column 'out': the end is before",
+        ),
+        ("in,out\n2020-01-01,\n", DATES, "--as-of DATE"),
+        ("in,out\n2020-01-01,\n", f"{DATES} --as-of 03/04/2020", "--date-order"),
+        ("in,out\n2020-01-01,\n", f"{DATES} --as-of 2019-01-01", "Line 2, column 'in': the start is after"),
+        ("in,out\n2020-01-01,NA\n", DATES, "--open-end 'NA'"),
+        ("in,out\n2020-01-01,9999-12-31\n", DATES, "--open-end '9999-12-31'"),
+        ("in,out,s\n2020-01-01,,F\n", f"{DATES} --event s --as-of 2021-01-01", "failed, by its status"),
+    ],
+)
+def test_what_is_in_doubt_stops_and_never_advises_na(rows, text, flags, message):
+    printed = rows(text, flags)
+    assert message in printed
+    assert "--na" not in printed
