@@ -1,7 +1,7 @@
 """The command on large files, beside Polars merely reading them. Each run is a fresh process."""
 
 import compileall
-import resource
+import os
 import subprocess
 import sys
 import tempfile
@@ -24,10 +24,11 @@ _FLAGS = ("--column", "hours", "--event", "status", "--format", "csv")
 
 def _run(arguments: tuple[str | Path, ...]) -> tuple[float, float]:
     """The elapsed time and the CPU time of one Python process."""
-    before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
+    before, start = os.times(), time.perf_counter()
     subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.DEVNULL)
-    elapsed, after = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
-    return elapsed, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    elapsed, after = time.perf_counter() - start, os.times()
+    cpu = after.children_user + after.children_system - before.children_user - before.children_system
+    return elapsed, cpu or np.nan  # Windows keeps no account of children
 
 
 def _beside_polars(file: Path, flags: tuple[str, ...], shapes: np.ndarray) -> np.ndarray:
@@ -38,6 +39,28 @@ def _beside_polars(file: Path, flags: tuple[str, ...], shapes: np.ndarray) -> np
     require_agreement("The command", shapes, printed["shape"], 1e-10)
     rounds = [[_run((*_FIT, file, *flags)), _run(("-c", _READ, file))] for _ in range(_ROUNDS)]
     return np.min(rounds, axis=0).T
+
+
+def _irregular(clean: Path, shape: float) -> Iterator[Row]:
+    """Text that Polars cannot take as it stands, beside the clean file with the same rows."""
+    import polars as pl
+
+    text = clean.read_bytes()
+    middle = text.index(b"\n", len(text) // 2)
+    head, rest = text[:middle], text[middle:]
+    forms = {
+        "one blank line": lambda: head + b"\n" + rest,
+        "one quoted line break": lambda: head[:-1] + b'"' + head[-1:] + b'\n"' + rest,
+        "a blank as the delimiter": lambda: text.replace(b",", b" "),
+        "runs of blanks": lambda: text.replace(b",", b"   ").replace(b"\n", b"\n  "),
+    }
+    file = clean.with_name("irregular.txt")
+    for name, form in forms.items():
+        file.write_bytes(form())
+        printed = pl.read_csv(subprocess.check_output([sys.executable, *_FIT, file, *_FLAGS]))
+        require_agreement("The command", shape, printed["shape"], 1e-10)
+        rounds = [[_run((*_FIT, path, *_FLAGS))[0] for path in (file, clean)] for _ in range(_ROUNDS)]
+        yield slowdown(f"the same with {name}", "the clean file", *np.min(rounds, axis=0), 3)
 
 
 def command_line() -> Iterator[Row]:
@@ -64,6 +87,7 @@ def command_line() -> Iterator[Row]:
             work = f"`fastweibull fit`, 1e7 rows of CSV, {name}"
             yield slowdown(work, "`polars.read_csv`", *elapsed, 1.5)
             yield slowdown("the same, CPU time", "`polars.read_csv`", *cpu, 1.5)
+        yield from _irregular(file, censored)
 
         pl.DataFrame({"lot": lots, "hours": hours, "status": flags}).write_csv(file)
         shapes = fw.fit_many(hours, groups=lots, event=failed).shape
