@@ -122,5 +122,10 @@ def test_rounded_weibull_samples_are_seldom_queried():
     assert queried <= 5
 
 
+@pytest.mark.parametrize("cell", ["about 450", "\uff14\uff15\uff10"])
+def test_a_mistyped_number_is_to_be_corrected_first(notes, cell):
+    assert "is not a plain number. Write it" in notes(table(t=[*LIVES, cell], n=range(9)))
+
+
 def test_the_name_that_pandas_gives_a_series(command, save):
     assert "--header-line 1" in command("fit", save(table(**{"0": LIVES}))).err

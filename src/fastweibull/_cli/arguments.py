@@ -12,6 +12,14 @@ from fastweibull._records import METHODS
 
 _PLOTS = ("probability", "histogram", "survival", "hazard", "location")
 
+# How files spell each unit.
+SPEED_UNITS = {
+    "m/s": r"m ?/ ?s(ec)?|m[ .]?s\^?-1|mps|met(re|er)s? ?(/|per) ?sec(ond)?",
+    "knots": r"knots?|kts?|kn|knoten|nudos|noeuds",
+    "mph": r"mph|mi/hr?|miles? ?(/|per) ?h(ou)?r",
+    "km/h": r"km ?/ ?hr?|km ?h(-1)?|km?ph|kilomet(re|er)s? ?(/|per) ?h(ou)?r",
+}
+
 DAYS_IN = {
     "seconds": 1 / 86_400,
     "minutes": 1 / 1440,
@@ -179,9 +187,13 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_wind(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("data and model (a speed of 0 is a calm)").add_argument
-    add("--column", metavar="COLUMN", help="the speeds; in m/s for a power density in W/m2")
-    add("--direction", metavar="COLUMN", help="degrees from north: also fit each sector")
+    add = parser.add_argument_group(
+        "data and model (a speed of 0 or Calm is a calm; a WAsP .tab file needs no columns)"
+    ).add_argument
+    add("--column", metavar="COLUMN", help="the speeds")
+    add("--speed-unit", choices=SPEED_UNITS, default="m/s", help="their unit (default m/s)")
+    add("--weights", metavar="COLUMN", help="the count or share of each row, in a frequency table")
+    add("--direction", metavar="COLUMN", help="degrees from north, or compass points: also fit each sector")
     add("--sectors", type=int, metavar="N", help="how many (default 12)")
     add("--method", choices=METHODS, default="mle", help="the estimator (default mle)")
     add("--air-density", type=float, default=1.225, metavar="NUMBER", help="in kg/m3 (default 1.225)")
@@ -284,6 +296,7 @@ _COMMANDS = {
         (
             "fans.csv --column hours --event status --b-life 10 --plot fans.png",
             "trees.xlsx --column dbh --left-truncation 10 --by plot --format csv",
+            "fleet.csv --start installed --end failed --as-of 2025-12-31 --unit years",
             "inspections.csv --lower from --upper to --weights count --interval profile",
         ),
         _add_fit,
@@ -301,6 +314,7 @@ _COMMANDS = {
         (
             "mast.csv --column Spd80m --direction Dir78m --na -9999 --plot sectors.png",
             "mast.csv --column Spd80m --compare-zeros",
+            "classes.csv --column speed --weights hours --speed-unit knots",
         ),
         _add_wind,
     ),

@@ -13,6 +13,7 @@ from fastweibull._cli.messages import flag, quoted
 
 if TYPE_CHECKING:
     from fastweibull._cli.reader import Dataset
+    from fastweibull._records import Array
 
 
 class Exit(IntEnum):
@@ -65,12 +66,30 @@ def restating(data: Dataset | None = None, phrases: Mapping[str, str] = {}) -> I
         raise DataError(message, number=error.number) from None
 
 
+def _with_value(message: str, values: Array, row: int, key: str) -> str:
+    """Advice that names the row's value. --na is for a code, not for a stray bearing or much of a column."""
+    from fastweibull._cli.reader.codes import is_too_common, looks_like_code  # imports Polars
+
+    value = float(values[row])
+    alike = int((values < 0 if value < 0 else values == value).sum())
+    if is_too_common(value, alike, len(values)):
+        remedy = "remove those rows"
+    elif key == "direction" and not looks_like_code(value):
+        remedy = "empty the cell"
+    else:
+        remedy = f"give --na {value:.15g}"
+    message = message.replace(
+        "marks an open end, write 0", f"marks an open end, give --open-end {value:.15g}"
+    )
+    return message.replace("name it with --na", remedy)
+
+
 def _restated(error: DataError, data: Dataset | None) -> str:
     message, key = in_flags(str(error)), error.argument or ""
     if data is None or error.row is None:
         return flag(key) + message.removeprefix(key) if message.startswith(f"{key} ") else message
     if key in data.arrays:
-        message = message.replace("name it with --na", f"give --na {data.arrays[key][error.row]:.15g}")
+        message = _with_value(message, data.arrays[key], error.row, key)
 
     def cell(match: re.Match[str]) -> str:
         return "the value" if match[1] == key or match[1] not in data.names else quoted(data.names[match[1]])

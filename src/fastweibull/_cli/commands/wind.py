@@ -1,35 +1,30 @@
 """fastweibull wind"""
 
+import re
 from argparse import Namespace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import fastweibull as fw
 from fastweibull._cli import figure, inputs, output, terminal
+from fastweibull._cli.arguments import SPEED_UNITS
 from fastweibull._cli.errors import Exit, restating
-from fastweibull._cli.messages import counted, quoted
-from fastweibull._cli.reader import Column, Dataset, Kind
+from fastweibull._cli.messages import counted, flag, quoted
+from fastweibull._cli.reader import Column, Dataset, Kind, Role, Table
 
 _PHRASES = {"; if it is real, give a lower --location or --location fit": ""}
+_NOT_FOR_CLASSES = ("column", "direction", "weights", "sectors", "compare_zeros")
 
 
 def run(args: Namespace) -> Exit:
     _check(args)
-    columns = {"x": Column("--column", args.column)}
-    if args.direction is not None:
-        columns["direction"] = Column("--direction", args.direction, Kind.NUMBER, optional=True)
-    data = inputs.read(args.file, args, lambda table: table.read(columns))
-    speed = data.arrays["x"]
-
-    tables: dict[str, Any] = {}
+    data = inputs.read(args.file, args, partial(_read, args=args))
+    physics = {"air_density": args.air_density, "speed_unit": args.speed_unit}
     with restating(data, _PHRASES), terminal.progress("Fitting"):
-        fit = fw.fit(speed, method=args.method, zeros="mixture")
-        power = fw.wind.power_density(fit, args.air_density)
-        if args.direction is not None:
-            tables["sectors"] = _by_sector(data, args)
-        if args.compare_zeros:
-            tables["zero_treatments"] = fw.wind.compare_zero_treatments(speed, air_density=args.air_density)
+        fit, tables = (_fit_speeds if "x" in data.arrays else _fit_classes)(data, args, physics)
+        power = fw.wind.power_density(fit, **physics)
     _write(fit, power, tables, args)
     if args.plot:
         _plot(fit, tables.get("sectors"), data, args)
@@ -45,16 +40,74 @@ def _check(args: Namespace) -> None:
         figure.check_destination(args.plot, args.file)
 
 
-def _by_sector(data: Dataset, args: Namespace) -> fw.wind.Sectors:
+def _read(table: Table, args: Namespace) -> Dataset:
+    if table.is_wind_climate:
+        if given := [key for key in _NOT_FOR_CLASSES if getattr(args, key)]:
+            raise fw.DataError(
+                f"{flag(given[0])} does not apply to a WAsP file, which has its own classes and sectors."
+            )
+        keys = ("lower", "upper", "direction", "weights")
+        return table.read({key: Column(flag(key), index, Kind.NUMBER) for index, key in enumerate(keys)})
+    columns = {"x": Column("--column", args.column, Kind.SPEED)}
+    if args.direction is not None:
+        columns["direction"] = Column("--direction", args.direction, Kind.DIRECTION, optional=True)
+    if args.weights is not None:
+        columns["weights"] = Column("--weights", args.weights, Kind.NUMBER)
+    return table.read(columns, roles=[Role.FREQUENCIES] * (args.weights is None))
+
+
+def _fit_speeds(data: Dataset, args: Namespace, physics: dict[str, Any]) -> tuple[fw.Fit, dict[str, Any]]:
+    _check_unit(data, args.speed_unit)
+    speed, weights = data.arrays["x"], data.arrays.get("weights")
+    fit = fw.fit(speed, weights=weights, method=args.method, zeros="mixture")
+    tables: dict[str, Any] = {}
+    if args.direction is not None:
+        tables["sectors"] = _by_sector(data, args, physics)
+    if args.compare_zeros:
+        tables["zero_treatments"] = fw.wind.compare_zero_treatments(speed, weights=weights, **physics)
+    return fit, tables
+
+
+def _fit_classes(data: Dataset, args: Namespace, physics: dict[str, Any]) -> tuple[fw.Fit, dict[str, Any]]:
+    classes: dict[str, Any] = {key: data.arrays[key] for key in ("lower", "upper", "weights")}
+    fit = fw.fit(**classes, method=args.method)
+    fits = fw.fit_many(**classes, groups=data.arrays["direction"], method=args.method)
+    return fit, {"sectors": fw.wind.Sectors(fits, fit, **physics)}
+
+
+def _check_unit(data: Dataset, taken: str) -> None:
+    """Warn if the row of units, or else the column's name, gives another unit."""
+    for label in (data.units.get("x", ""), data.names["x"]):
+        units = [
+            unit
+            for unit, spellings in SPEED_UNITS.items()
+            if re.search(rf"(?<![a-z])({spellings})(?![a-z])", label, re.IGNORECASE)
+        ]
+        if units:
+            if taken not in units:
+                terminal.warning(
+                    f"The file says that {quoted(data.names['x'])} is in {units[0]}, but the power density is "
+                    f"for {taken}. Give --speed-unit {units[0]}."
+                )
+            return
+
+
+def _by_sector(data: Dataset, args: Namespace, physics: dict[str, Any]) -> fw.wind.Sectors:
     speed, direction = data.arrays["x"], data.arrays["direction"]
     if (aimless := np.flatnonzero(np.isnan(direction) & (speed > 0))).size:
         terminal.note(
             f"Left {counted(aimless.size, 'speed')} out of the sectors for a missing value in "
             f"{quoted(data.names['direction'])}; the first is {data.unit} {data.lines[aimless[0]]}."
         )
-    count = {} if args.sectors is None else {"sectors": args.sectors}
+    count: dict[str, Any] = {} if args.sectors is None else {"sectors": args.sectors}
     return fw.wind.by_sector(
-        speed, direction, **count, method=args.method, missing="drop", air_density=args.air_density
+        speed,
+        direction,
+        **count,
+        weights=data.arrays.get("weights"),
+        method=args.method,
+        missing="drop",
+        **physics,
     )
 
 
@@ -64,7 +117,7 @@ def _write(fit: fw.Fit, power: float, tables: dict[str, Any], args: Namespace) -
         summary = (
             f"calms          {fit.zero_fraction:.2%}\n"
             f"mean speed     {fit.mean():.4g}\n"
-            f"power density  {power:.1f} W/m2, for speeds in m/s and air of {args.air_density:g} kg/m3"
+            f"power density  {power:.1f} W/m2, for speeds in {args.speed_unit} and air of {args.air_density:g} kg/m3"
         )
         print(fit, summary, *map(output.as_text, frames.values()), sep="\n\n")
     elif args.format == "csv" and frames:
@@ -82,4 +135,8 @@ def _plot(fit: fw.Fit, sectors: fw.wind.Sectors | None, data: Dataset, args: Nam
             figure.label(ax, inputs.title(args.file), data.names["x"])
         else:
             sectors.plot(ax=ax)
-            figure.label(ax, f"{data.names['x']} by {data.names['direction']}")
+            has_names = "x" in data.names
+            figure.label(
+                ax,
+                f"{data.names['x']} by {data.names['direction']}" if has_names else inputs.title(args.file),
+            )

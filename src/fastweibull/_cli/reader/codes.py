@@ -21,6 +21,11 @@ def looks_like_code(value: float) -> bool:
     return bool(_LOGGER_CODE.fullmatch(text) or _NINES.fullmatch(text))
 
 
+def is_too_common(value: float, count: int, rows: int) -> bool:
+    """Whether so many rows are too much of a column to advise leaving out for this value."""
+    return count > 3 and count > rows * (0.5 if looks_like_code(value) else 0.25)
+
+
 def query_codes(values: NDArray[np.float64], is_sample: bool, running: Flags | None) -> Iterator[str]:
     """Ask about extremes that are known codes or, in the sample itself, repeat far outside the rest."""
     rows = len(values)
@@ -56,13 +61,12 @@ def _is_outlying(values: NDArray[np.float64], end: float) -> bool:
 def _query(value: float, count: int, rows: int) -> str:
     text = f"{value:.15g}"
     found = f"holds {text}" + (f" in {count:,} rows" if count > 1 else "")
-    is_code = looks_like_code(value) or value < 0
-    if count > 3 and count > rows * (0.5 if is_code else 0.25):
+    if is_too_common(value, count, rows):
         return (
             f"{found} of {rows:,}, far from the rest. If those units were still running, mark them in a "
             "column for --event; if it is a code for no reading, remove those rows."
         )
-    if is_code:
+    if looks_like_code(value) or value < 0:
         return f"{found}. If that marks a missing value, give --na {text}."
     return (
         f"{found}, far above the rest. If those units were still running, mark them in a column for --event; "

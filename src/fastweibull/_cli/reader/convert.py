@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from fastweibull import DataError
 from fastweibull._cli.messages import quoted
+from fastweibull._cli.reader.codes import looks_like_code
 from fastweibull._cli.reader.dates import hours
 from fastweibull._cli.reader.numbers import (
     DURATION,
@@ -27,8 +30,10 @@ from fastweibull._cli.reader.numbers import (
 from fastweibull._cli.reader.options import Column, Kind, ReadOptions
 from fastweibull._cli.reader.source import CellError, Converted, Doubt, Flags
 from fastweibull._cli.reader.status import is_status_word
+from fastweibull._directions import as_bearings, as_speeds
 
-_COMPASS_POINT = re.compile(r"[NESWO]{1,3}")
+_COMPASS_POINT = re.compile(r"[NESWOZ]{1,3}")
+_VOCABULARIES = {Kind.SPEED: as_speeds, Kind.DIRECTION: as_bearings}
 
 
 def convert(
@@ -44,6 +49,10 @@ def convert(
         text = (text if numbers is None else text.set(numbers.is_not_null(), None)).str.strip_chars()
         text = text.set(text.eq_missing(""), None)
         words = [*options.na, *options.open_end, "*"] if kind.is_bound else options.na
+        if kind in _VOCABULARIES and (meanings := _meanings(text, kind, words)):
+            spoken = text.replace_strict(meanings, default=None, return_dtype=pl.Float64)
+            numbers = spoken if numbers is None else numbers.fill_null(spoken)
+            text = text.set(spoken.is_not_null(), None)
         if kind is Kind.TIME and (plus := text.str.contains(r"[0-9] ?\+$").fill_null(False)).any():
             text = text.zip_with(~plus, text.str.strip_suffix("+").str.strip_chars())
             extras["has_plus"] = plus.to_numpy()
@@ -52,7 +61,7 @@ def convert(
             parsed = _durations(text, numbers, words)
             notes.append("the durations are read as hours.")
         else:
-            parsed = _numbers(text, words, options.decimal, likely)
+            parsed = _numbers(text, kind, words, options.decimal, likely)
         numbers = parsed if numbers is None else numbers.fill_null(parsed)
     assert numbers is not None
     if kind.is_bound:
@@ -65,7 +74,10 @@ def convert(
         return Converted(values, extras=extras, notes=notes)
     missing = np.isnan(values)
     if options.na:
-        missing |= np.isin(values, sentinel_values(options.na, options.decimal))
+        codes = sentinel_values(options.na, options.decimal)
+        if kind is Kind.DIRECTION:  # 99 may be the speeds' code, but is an ordinary bearing
+            codes = [code for code in codes if not (0 < code < 360 and looks_like_code(code))]
+        missing |= np.isin(values, codes)
     if column.optional:
         return Converted(np.where(missing, np.nan, values), extras=extras, notes=notes)
     return Converted(values, missing, extras=extras, notes=notes)
@@ -76,12 +88,28 @@ def _as_array(numbers: pl.Series) -> NDArray[np.float64]:
     return np.concatenate([chunk.to_numpy() for chunk in numbers.get_chunks()])
 
 
-def _numbers(text: pl.Series, na: Sequence[str], decimal: str | None, likely: str | None) -> pl.Series:
+def _meanings(text: pl.Series, kind: Kind, na: Sequence[str]) -> dict[str, float]:
+    """The values of those words in the column that the library knows."""
+    words = text.filter(text.str.contains("^[A-Za-z]{1,8}$")).unique()
+    meanings = {}
+    for word in words.filter(~is_among(words, [*MISSING_WORDS, *na])):
+        with suppress(DataError):
+            meanings[word] = float(_VOCABULARIES[kind]([word])[0])
+    return meanings
+
+
+def _numbers(
+    text: pl.Series, kind: Kind, na: Sequence[str], decimal: str | None, likely: str | None
+) -> pl.Series:
     try:
         return parse_numbers(text, na, decimal, likely)
     except UnreadableCell as fault:
         cell = text[fault.row]
-        raise CellError(fault.row, f"{quoted(cell)} {_why(cell, fault, text.count())}") from None
+        if kind is Kind.DIRECTION and not is_number(cell):
+            problem = "is not a direction. Give degrees, or English compass points such as NNE."
+        else:
+            problem = _why(cell, fault, text.count())
+        raise CellError(fault.row, f"{quoted(cell)} {problem}") from None
 
 
 def _why(cell: str, fault: UnreadableCell, rows: int) -> str:
@@ -116,6 +144,11 @@ def _why(cell: str, fault: UnreadableCell, rows: int) -> str:
         return (
             f"is not a number, nor are {fault.count - 1:,} more cells. "
             f"Check that this is the right column; if {outside}"
+        )
+    if any(map(str.isdigit, cell)):
+        return (
+            "is not a plain number. Write it in the digits 0 to 9 alone; "
+            f"if it is a code for no reading, give --na {quoted(cell)}; if {outside}"
         )
     return f"is not a number. If it means missing, give --na {quoted(cell)}; if {outside}"
 

@@ -91,6 +91,8 @@ class Kind(Enum):
     NUMBER = auto()  # float64; an empty cell is missing
     SAMPLE = auto()  # the same, for the values to fit: they are searched for totals and outlying codes
     TIME = auto()  # a sample that may hold durations, and a + for a unit that is still running
+    SPEED = auto()  # a sample in which Calm is 0
+    DIRECTION = auto()  # float64 degrees, from numbers or compass points
     LOWER = auto()  # float64; an empty cell or * is -inf
     UPPER = auto()  # float64; an empty cell or * is +inf
     START = auto()  # float64 days, from dates
@@ -104,7 +106,7 @@ class Kind(Enum):
 
     @property
     def is_sample(self) -> bool:
-        return self in (Kind.SAMPLE, Kind.TIME)
+        return self in (Kind.SAMPLE, Kind.TIME, Kind.SPEED)
 
     @property
     def is_date(self) -> bool:

@@ -40,6 +40,7 @@ class Outline:
         unit: what the user calls a row: "line" or "row".
         decimal: the decimal mark to assume where nothing shows it, or None if 1.234 is then ambiguous.
         units: what the rows of units say of each column, if there are any.
+        is_wind_climate: whether it is a WAsP file, whose columns are fixed.
     """
 
     names: Sequence[str]
@@ -48,6 +49,7 @@ class Outline:
     unit: str = "line"
     decimal: str | None = "."
     units: Sequence[str] = ()
+    is_wind_climate: bool = False
 
 
 @dataclass(frozen=True)

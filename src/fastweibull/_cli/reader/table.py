@@ -59,6 +59,10 @@ class Table:
         """The column names. A column without one is called by its position from 1."""
         return self._outline.names
 
+    @property
+    def is_wind_climate(self) -> bool:
+        return self._outline.is_wind_climate
+
     def first_cells(self, index: int) -> Sequence[str]:
         """A column's cells in the first rows that are not blank."""
         return self._samples[index]

@@ -11,6 +11,7 @@ from fastweibull._cli.reader.number_list import NumberList, find_list
 from fastweibull._cli.reader.options import ReadOptions
 from fastweibull._cli.reader.records import decode_lines, split
 from fastweibull._cli.reader.source import SAMPLE_ROWS, Outline, Source
+from fastweibull._cli.reader.wasp import WindClimate, is_wind_climate
 
 _HEAD_CHARACTERS = 2**17
 _FEWEST_LINES = 8
@@ -21,6 +22,9 @@ def open_text(content: Content, options: ReadOptions) -> Source:
     if options.last_line is not None:
         content = Content(content.data[: content.offset_of_line(options.last_line + 1)])
     head = _head(content, options.first_line or options.header_line or 0)
+    if not (options.as_list or options.first_line or options.header_line) and is_wind_climate(head):
+        options.refuse("a WAsP file", "delimiter", "header_line", "pad_rows")
+        return WindClimate(content, notes)
     delimiter = find_delimiter(head, options)
     records = list(split(head, delimiter, strict=False))
     # Semicolons are the habit of places where 1.234 is a thousand and more.
