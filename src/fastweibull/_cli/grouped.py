@@ -29,6 +29,7 @@ _HIDDEN = (
     "gof_naive_ks_pvalue",
     "gof_simulations",
     "gof_failed",
+    "gof_resolution",
     "gof_degrees_of_freedom",
 )
 

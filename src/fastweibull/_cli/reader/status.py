@@ -90,13 +90,15 @@ def read_status(cells: pl.Series, kind: Kind, options: ReadOptions) -> Converted
         rows, notes = _named_states(cells.fill_null(""), options)
     else:
         rows = (_text_states if cells.dtype == pl.String else _number_states)(cells, kind, options.na)
-    masks = {state: mask.to_numpy() for state, mask in rows.items() if state is not None and mask.any()}
+    masks = {state: mask for state, mask in rows.items() if state is not None and mask.any()}
     missing = rows[None].to_numpy() if None in rows and rows[None].any() else None
-    running = masks.get(State.RUNNING, np.zeros(len(cells), dtype=bool))
+    running = masks[State.RUNNING].to_numpy() if State.RUNNING in masks else np.zeros(len(cells), dtype=bool)
     flags = ~running if kind is Kind.EVENT else running
     extras = {}
     if masks.keys() - {State.RUNNING, State.FAILED}:
-        extras["state"] = np.select(list(masks.values()), list(map(int, masks))).astype(np.int8)
+        extras["state"] = np.select(
+            [mask.to_numpy() for mask in masks.values()], list(map(int, masks))
+        ).astype(np.int8)
     if State.LEFT in masks:
         notes.append("Left means failed before that time. If it does not, give --failed or --running.")
 

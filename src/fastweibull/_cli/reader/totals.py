@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -67,6 +68,7 @@ def query_totals(values: _Floats, lines: Lines, tail: Sequence[Record], unit: st
     return None
 
 
+@lru_cache(maxsize=4 * _PROBE_ROWS)
 def _last_digit(value: float) -> float:
     """The worth of a value's last decimal, or 1 for a whole number."""
     return 10.0 ** -len(np.format_float_positional(value, 10, fractional=False, trim="-").partition(".")[2])
