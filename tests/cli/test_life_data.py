@@ -179,6 +179,7 @@ def test_a_unit_without_an_end_needs_no_status(rows):
         ("in,out\n03/02/2020,04/03/2020\n", DATES, "--date-order dmy for day first"),
         ("in,out\n13/02/2020,04/13/2020\n", DATES, "Line 2, column 'out': '04/13/2020' has day and month"),
         ("in,out\n2020-01-01,2021-02-29\n", DATES, "'2021-02-29' is not a date"),
+        ("in,out\n2020-01-01,2020-01-01\n", f"{DATES} --unit hours", "give --zeros 12;"),
         ("in,out\n1995,2003\n", DATES, "'1995' is not a date"),
         (
             "in,out\n2020-01-01,2020-02-01\n2020-03-01,2020-02-01\n",

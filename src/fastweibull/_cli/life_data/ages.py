@@ -40,6 +40,13 @@ def from_dates(data: Dataset, args: Namespace) -> Dataset:
         if "state" in arrays:
             arrays["state"] = arrays["state"] * ~later
 
+    if args.zeros is None:
+        data.refuse(
+            failed & (end == start),
+            "end",
+            "the unit failed on its start date, and an age of 0 has no Weibull density. To count such units "
+            f"as half a day old, give --zeros {0.5 / DAYS_IN[unit]:.3g}; if they never worked, give --zeros mixture.",
+        )
     arrays.pop("censored", None)
     arrays |= {"x": (end - start) / DAYS_IN[unit], "event": failed}
     data = replace(data, arrays=arrays, names=data.names | {"x": f"age in {unit}"}).noting(*notes)
