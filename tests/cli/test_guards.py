@@ -80,7 +80,9 @@ def test_units_that_outlast_a_test_are_no_code(notes):
     assert notes(table(t=[*LIVES, 20000, 20000], s=["F"] * 8 + ["S"] * 2), "--event", "s") == ""
 
 
-@pytest.mark.parametrize("cells", [["Suspended"], ["5 Jan 2020"], ["NNE"], ["Calm"], ["läuft"] * 4])
+@pytest.mark.parametrize(
+    "cells", [["Suspended"], ["5 Jan 2020"], ["NNE"], ["Calm"], ["calme"], ["läuft"] * 4]
+)
 def test_na_is_not_advised_for_cells_that_say_something(notes, cells):
     printed = notes(table(t=LIVES + cells, n=range(8 + len(cells))))
     assert "Line 10" in printed

@@ -134,6 +134,7 @@ DOUBTS = [
     ("id,hours,status\na,1,F\nb,2,S\nTotal,3,\n", "Line 4.*--last-line 3", {"last_line": 3}, [1, 2]),
     ("hours\tstatus\n980\tF\n1.153\tS\n", "Line 3.*--decimal", {"decimal": ","}, [980, 1153]),
     ("hours\tstatus\n2\tF\n1.153\tS\n", None, {}, [2, 1.153]),
+    ("hours;status;v\n12;F;5.2\n1.200;S;3.1\n", "Line 3.*--decimal", {"decimal": ","}, [12, 1200]),
     ("hours\n1,5\n2,5\n3\n", None, {}, [1.5, 2.5, 3]),
     ("1,5\n2,5\n", "Line 1.*--delimiter none", {"delimiter": "none"}, [1.5, 2.5]),
     ("980;1.234;2.500\n", "Line 1.*--decimal", {"decimal": ","}, [980, 1234, 2500]),

@@ -135,8 +135,8 @@ def _why(cell: str, fault: UnreadableCell, rows: int) -> str:
         return (
             "is a status, not a number. Give each unit its time, and put the status in a column for --event."
         )
-    if cell.lower() == "calm":
-        return "is not a number. The wind command reads it as a speed of 0."
+    if "calm" in cell.lower():
+        return "is not a number. Write a calm as 0, or for the wind command as Calm."
     if _COMPASS_POINT.fullmatch(cell):
         return "is a direction, not a number. The wind command takes it with --direction."
     outside = "it lies outside the table, give --header-line, --first-line or --last-line."
@@ -145,7 +145,7 @@ def _why(cell: str, fault: UnreadableCell, rows: int) -> str:
             f"is not a number, nor are {fault.count - 1:,} more cells. "
             f"Check that this is the right column; if {outside}"
         )
-    if any(map(str.isdigit, cell)):
+    if any(map(str.isdigit, cell)) and not cell.startswith("#"):  # as #DIV/0! does
         return (
             "is not a plain number. Write it in the digits 0 to 9 alone; "
             f"if it is a code for no reading, give --na {quoted(cell)}; if {outside}"

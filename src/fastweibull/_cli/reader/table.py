@@ -166,7 +166,9 @@ class Table:
 
     def _is_plain(self, index: int) -> bool:
         """Whether the column seems to hold only numbers that need no interpreting."""
-        return self._decimal == "." and all(is_number(cell) for cell in self._samples[index] if cell)
+        return self._decimal_of(index) == "." and all(
+            is_number(cell) for cell in self._samples[index] if cell
+        )
 
     @cached_property
     def _status_columns(self) -> list[int]:
@@ -183,6 +185,12 @@ class Table:
         if not shown:
             return None if any(map(suggests_thousands, self._samples)) else self._outline.decimal
         return shown.pop() if len(shown) == 1 else None
+
+    def _decimal_of(self, index: int) -> str | None:
+        """Points in other columns do not settle one that looks like 980, 1.150."""
+        cells = self._samples[index]
+        is_doubtful = self._decimal == "." and suggests_thousands(cells) and not marks_shown(cells)
+        return None if is_doubtful and not self._options.decimal else self._decimal
 
     def _convert(
         self, body: Body, columns: Mapping[str, Column], indices: Mapping[str, int]
@@ -205,7 +213,7 @@ class Table:
                     cells = body.numbers[indices[key]] if text is None else text
                     converted[key] = read_status(cells, column.kind, options)
                 else:
-                    converted[key] = convert(numbers, text, column, options, self._decimal)
+                    converted[key] = convert(numbers, text, column, options, self._decimal_of(indices[key]))
         for key in converted.keys() & {"event", "censored"} if "end" in converted else ():
             converted[key] = _running_where(
                 converted["end"].values == np.inf, converted[key], columns[key].kind
