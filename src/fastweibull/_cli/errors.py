@@ -13,7 +13,7 @@ from fastweibull._cli.messages import flag, quoted
 
 if TYPE_CHECKING:
     from fastweibull._cli.reader import Dataset
-    from fastweibull._records import Array
+    from fastweibull._native.records import Array
 
 
 class Exit(IntEnum):

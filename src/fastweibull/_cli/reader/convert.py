@@ -30,7 +30,7 @@ from fastweibull._cli.reader.numbers import (
 from fastweibull._cli.reader.options import Column, Kind, ReadOptions
 from fastweibull._cli.reader.source import CellError, Converted, Doubt, Flags
 from fastweibull._cli.reader.status import is_status_word
-from fastweibull._directions import as_bearings, as_speeds
+from fastweibull._data.directions import as_bearings, as_speeds
 
 _COMPASS_POINT = re.compile(r"[NESWOZ]{1,3}")
 _VOCABULARIES = {Kind.SPEED: as_speeds, Kind.DIRECTION: as_bearings}
