@@ -127,6 +127,14 @@ def test_a_correction_is_rejected_where_there_is_a_maximum_or_it_is_not_the_fixe
 HARD = frozen.load(Path(__file__).with_name("hard_problems.json"))
 
 
+EDGE = frozen.load(Path(__file__).with_name("unresolved_problems.json"))
+
+
+@pytest.mark.parametrize("kind", EDGE)
+def test_what_doubles_cannot_resolve_gets_a_warning_or_an_error(kind, kernel):
+    assert not {ask(problem).outcome for problem in EDGE[kind]} & {"ok", "refused", "stray_warning"}
+
+
 @pytest.mark.parametrize("kind", HARD)
 def test_hard_problems_are_answered_rightly(kind, kernel):
     assert [objection_to(problem, ask(problem)) for problem in HARD[kind]] == [None] * len(HARD[kind])
