@@ -35,7 +35,7 @@ def study(design, n):
         "one entry": {"x": x, "left_truncation": 6},
         "one window": {"x": x, "left_truncation": 4, "right_truncation": 12},
         "own entries": {"x": x, "left_truncation": 2 + 10 * u},
-        "own right_truncations": {"x": x, "right_truncation": 20 * u},
+        "own right truncation": {"x": x, "right_truncation": 20 * u},
         "own windows": {"x": x, "left_truncation": np.maximum(20 * u - 6, 0), "right_truncation": 20 * u + 4},
         "censored in a window": {
             "x": np.where(late, np.minimum(x, 6), x),
@@ -60,6 +60,6 @@ def study(design, n):
 
 DESIGNS = (
     *("right-censored", "left-censored", "inspected", "one entry", "one window", "own entries"),
-    *("own right_truncations", "own windows", "censored in a window", "nobody at risk", "windows apart"),
+    *("own right truncation", "own windows", "censored in a window", "nobody at risk", "windows apart"),
     "truncated classes",
 )

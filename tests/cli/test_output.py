@@ -122,3 +122,16 @@ def test_a_simulation_is_drawn(command, tmp_path):
     flags = ["--shape", 2, "--scale", 1, "--sizes", 5, 10, "--replicates", 20]
     assert command("simulate", *flags, "--plot", tmp_path / "errors.PNG").status == 0
     assert (tmp_path / "errors.PNG").read_bytes().startswith(b"\x89PNG")
+
+
+def test_groups_overlaid_with_the_level_and_the_b_lives(command, save, tmp_path):
+    rows = "".join(
+        f"{hours * unit},{name}\n" for name, unit in (("east", 1), ("west", 3)) for hours in range(1, 9)
+    )
+    picture = tmp_path / "plot.svg"
+    flags = ("--by", "site", "--overlay", "--level", 0.9, "--b-life", 10, "--plot", picture)
+    command("fit", save(f"hours,site\n{rows}"), "--column", "hours", *flags)
+    drawn = picture.read_text(encoding="utf-8")
+    assert drawn.count('id="axes_') == 1
+    assert drawn.count("B10 = ") == 2
+    assert "90% pointwise band" in drawn

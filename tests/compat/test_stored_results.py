@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import pickletools
 import sys
 from pathlib import Path
 
@@ -125,3 +126,11 @@ def test_lazy_fits():
         pytest.skip(f"a task graph opens only under the Dask and Python that made it: {lazy['made with']}")
     for fits in pickle.loads(lazy["pickle"]).values():
         assert fits.compute().scale == close([SCALE, 2 * SCALE])
+
+
+def test_new_pickles_name_only_public_modules(stored):
+    names = {
+        argument for _, argument, _ in pickletools.genops(pickle.dumps(stored)) if isinstance(argument, str)
+    }
+    assert "fastweibull.results" in names
+    assert [name for name in names if name.startswith("fastweibull._")] == []

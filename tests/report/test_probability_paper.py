@@ -75,7 +75,7 @@ def test_a_large_sample_lies_on_the_true_line(design):
     assert_allclose(p, TRUTH.cdf(x), atol=0.02)
 
 
-@pytest.mark.parametrize("design", ["one entry", "own entries", "own right_truncations"])
+@pytest.mark.parametrize("design", ["one entry", "own entries", "own right truncation"])
 def test_a_wrong_line_does_not_pull_the_points_on_to_it(design):
     fit = fw.fit(**study(design, 20_000), shape=4)
     x, p = points(fit)
@@ -118,3 +118,18 @@ def test_fits_with_different_locations_share_one_paper(order):
     low, high = ax.transAxes.inverted().transform(ax.transData.transform([[x.min(), 1], [x.max(), 1]]))[:, 0]
     assert 0 < low < 0.3 < 0.7 < high < 1
     assert len(ax.get_xticks()) >= 3
+
+
+def test_rank_regression_draws_the_points_that_it_fitted():
+    fit = fw.fit(
+        [3, 5, 5, 8, 9, 14],
+        censored=[0, 0, 0, 0, 1, 0],
+        weights=[2, 1, 3, 1, 4, 1],
+        method="rry",
+        ranks="exact",
+    )
+    x, hazard = fit.plot(ax=new_axes(), level=None).lines[1].get_data()
+    p = -np.expm1(-hazard)
+    assert_allclose(p[0], stats.beta(2, 11).median())
+    slope, intercept = np.polyfit(np.log(x), np.log(-np.log1p(-p)), 1)
+    assert (len(x), slope, np.exp(-intercept / slope)) == pytest.approx((5, fit.shape, fit.scale))

@@ -10,7 +10,7 @@ from fastweibull._cli import terminal
 from fastweibull._cli.errors import Exit
 from fastweibull._native.records import METHODS
 
-_PLOTS = ("probability", "histogram", "survival", "hazard", "location")
+_PLOTS = ("probability", "histogram", "survival", "hazard", "location", "contour")
 
 # How files spell each unit.
 SPEED_UNITS = {
@@ -183,6 +183,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, metavar="N", help="makes those repeatable")
     _add_output(add, "the fit")
     add("--plot-kind", choices=_PLOTS, metavar="KIND", help=f"{', '.join(_PLOTS)}; default the first")
+    add("--overlay", action="store_true", help="draw the groups of --by on one plot, not in a panel each")
     _add_reading(parser)
 
 

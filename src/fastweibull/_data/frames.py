@@ -13,6 +13,12 @@ def library_of(thing: object) -> str:
     return type(thing).__module__.partition(".")[0]
 
 
+def name_of(column: Any) -> str | None:
+    """The name by which a column was given, or that it carries as a Series."""
+    name = column if isinstance(column, str) else getattr(column, "name", None)
+    return name if isinstance(name, str) and name else None
+
+
 def names_in(table: Any) -> list[Any] | None:
     """The names of the columns of a data frame, mapping or structured array; None for anything else."""
     if isinstance(table, Mapping):

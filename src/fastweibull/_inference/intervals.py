@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fastweibull._inference.question import Ends, Question
+from fastweibull._inference.region import RegionSearch, slopes_along
 from fastweibull._inference.replicates import Simulations
 from fastweibull._native.errors import DataError, FitError, warn
 from fastweibull._native.records import Array
@@ -18,11 +20,6 @@ if TYPE_CHECKING:
 
 Target = Callable[[Array], Array]
 """A function of the coordinates, on a scale where it is about normal. Each element gets an interval."""
-
-# Lengths are in standard errors.
-_DIFFERENCE_STEP = 1e-4
-_FARTHEST = 1e3  # an end that is not found this near is taken not to exist
-_ROOT_TOLERANCE = 1e-5
 
 
 def normal_quantile(level: float) -> float:
@@ -67,22 +64,13 @@ def _standard_steps(model: FittedModel) -> Array:
     return steps
 
 
-def _slopes(target: Target, coordinates: Array, steps: Array) -> Array:
-    """Central differences along each step, on the first axis. A value that is infinite has slope 0."""
-    with np.errstate(invalid="ignore"):
-        changes = [
-            target(coordinates + step) - target(coordinates - step) for step in _DIFFERENCE_STEP * steps
-        ]
-    return np.asarray(np.nan_to_num(changes, posinf=np.inf, neginf=-np.inf) / (2 * _DIFFERENCE_STEP))
-
-
 class Delta(Intervals):
     """Wald's intervals, by the delta method."""
 
     def of(self, target: Target) -> Ends:
         centre, slopes = (
             target(self.model.coordinates),
-            _slopes(target, self.model.coordinates, _standard_steps(self.model)),
+            slopes_along(target, self.model.coordinates, _standard_steps(self.model)),
         )
         reach = np.where(np.isfinite(centre), self.critical_value * np.sqrt((slopes**2).sum(axis=0)), 0)
         return centre - reach, centre + reach
@@ -92,76 +80,20 @@ class LikelihoodRatio(Intervals):
     """Each end is the target's extreme over the region where the deviance is within the critical value squared."""
 
     def of(self, target: Target) -> Ends:
-        self._steps, self._most_loglik = (
-            _standard_steps(self.model),
-            self.model.loglik_at(self.model.coordinates)[0],
+        search = RegionSearch(
+            self.model.loglik_at, self.model.coordinates, _standard_steps(self.model), self.critical_value
         )
         centre = np.asarray(target(self.model.coordinates), float)
         low, high = centre.copy(), centre.copy()
         for place in np.ndindex(centre.shape):
-            if np.isfinite(centre[place]):
-                low[place] = -self._highest(lambda at, place=place: -target(at)[place])  # type: ignore[misc]
-                high[place] = self._highest(lambda at, place=place: target(at)[place])  # type: ignore[misc]
+            for sign, ends in ((-1, low), (1, high)) if np.isfinite(centre[place]) else ():
+                element = partial(_signed_element, target, place, sign)
+                ends[place] = sign * search.highest(element)
         return low, high
 
-    def _room(self, moves: Array) -> tuple[float, Array]:
-        """The critical value less the root of the deviance, which is nearly linear, and its gradient."""
-        loglik, gradient = self.model.loglik_at(self.model.coordinates + moves @ self._steps)
-        if not (np.isfinite(loglik) and np.isfinite(gradient).all()):
-            return -_FARTHEST, -moves
-        root = np.sqrt(max(2 * (self._most_loglik - loglik), 1e-12))
-        return float(self.critical_value - root), self._steps @ gradient / root
 
-    def _highest(self, target: Target) -> float:
-        from scipy.optimize import minimize
-
-        origin, steps = self.model.coordinates, self._steps
-        centre, slopes = float(target(origin)), _slopes(target, origin, steps)
-        error = float(np.linalg.norm(slopes))
-        if not 0 < error < np.inf:
-            return centre if error == 0 else np.inf
-
-        def negated(moves: Array) -> tuple[float, Array]:
-            at = origin + moves @ steps
-            gain = float(
-                np.nan_to_num((target(at) - centre) / error, nan=-_FARTHEST).clip(-_FARTHEST, _FARTHEST)
-            )
-            return -gain, -np.nan_to_num(_slopes(target, at, steps) / error, posinf=0, neginf=0)
-
-        # Start inside the region, on the way to Wald's end, so that the search keeps to this maximum.
-        moves = self.critical_value * slopes / error
-        while self._room(moves)[0] < 0:
-            moves /= 2
-        constraint = {"type": "ineq", "fun": lambda m: self._room(m)[0], "jac": lambda m: self._room(m)[1]}
-        for _ in range(3):  # a restart forgets a curvature estimate that has gone wrong
-            with np.errstate(all="ignore"):
-                found = minimize(
-                    negated,
-                    moves,
-                    jac=True,
-                    method="SLSQP",
-                    constraints=constraint,
-                    options={"ftol": 1e-10},
-                    bounds=[(-_FARTHEST, _FARTHEST)] * len(moves),
-                )
-            room = self._room(found.x)[0]
-            if room > -_ROOT_TOLERANCE and (-found.fun >= _FARTHEST or abs(found.x).max() > 0.99 * _FARTHEST):
-                return self._limit(target, found.x)
-            if found.success and room > -_ROOT_TOLERANCE:
-                return float(centre - error * found.fun)
-            moves = found.x if room > -1 else (moves + found.x) / 2
-            while self._room(moves)[0] < -1:
-                moves /= 2
-        warn("The search for one end of a profile interval did not converge, so that end is left open.")
-        return np.inf
-
-    def _limit(self, target: Target, moves: Array) -> float:
-        """The region has no end this way. The target may still level off, as when another parameter runs away."""
-        with np.errstate(all="ignore"):
-            far, nearer = (
-                float(target(self.model.coordinates + share * moves @ self._steps)) for share in (1, 0.999)
-            )
-        return far if abs(far - nearer) < _ROOT_TOLERANCE * (1 + abs(far)) else np.inf
+def _signed_element(target: Target, place: tuple[int, ...], sign: int, coordinates: Array) -> float:
+    return sign * float(target(coordinates)[place])
 
 
 class Percentile(Intervals):

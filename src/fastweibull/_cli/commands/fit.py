@@ -1,13 +1,14 @@
 """fastweibull fit"""
 
 from argparse import Namespace
+from itertools import cycle
 from math import isnan
 from typing import Any
 
 import fastweibull as fw
 from fastweibull._cli import figure, grouped, inputs, life_data, output, terminal
 from fastweibull._cli.errors import Exit, restating
-from fastweibull._cli.messages import listed
+from fastweibull._cli.messages import excerpt, listed
 from fastweibull._cli.questions import Questions
 from fastweibull._cli.reader import Dataset, Groups
 
@@ -21,6 +22,8 @@ def run(args: Namespace) -> Exit:
         figure.check_destination(args.plot, args.file)
     elif args.plot_kind:
         raise fw.DataError("--plot-kind applies only with --plot FILE.")
+    if args.overlay and not (args.plot and args.by):
+        raise fw.DataError("--overlay applies only with --by COLUMN and --plot FILE.")
     keywords = {key: value for key in _MODEL if (value := getattr(args, key)) is not None}
     keywords |= {key: value for key in _TRUNCATION if isinstance(value := getattr(args, key), float)}
 
@@ -75,7 +78,11 @@ def _fit_groups(
 
 
 def _plot(fits: list[tuple[str, fw.Fit]], data: Dataset, args: Namespace) -> None:
-    with figure.panels(args.plot, len(fits)) as axes, restating(data):
-        for ax, (title, fit) in zip(axes, fits, strict=True):
-            fit.plot(args.plot_kind or "probability", ax=ax)
-            figure.label(ax, title, data.names.get("x"))
+    kind = args.plot_kind or "probability"
+    options: dict[str, Any] = {"level": args.level or 0.95}
+    if kind == "probability":
+        options["quantiles"] = [percent / 100 for percent in args.b_life or ()]
+    with figure.panels(args.plot, 1 if args.overlay else len(fits)) as axes, restating(data):
+        for ax, (title, fit) in zip(cycle(axes), fits):
+            fit.plot(kind, ax=ax, label=excerpt(title) if args.overlay else None, **options)
+            figure.label(ax, inputs.title(args.file) if args.overlay else title, data.names.get("x"))

@@ -76,9 +76,11 @@ class WeibullModel(Quantities, FittedModel):
 
     def uncorrected(self) -> WeibullModel:
         """A shape that is corrected for bias is not at the maximum, which likelihood ratios need."""
-        if not self.options.bias_correction:
-            return self
-        options, rows = self.options._replace(bias_correction=False), self.checked_rows()
+        return self.refitted(bias_correction=False) if self.options.bias_correction else self
+
+    def refitted(self, **changes: Any) -> WeibullModel:
+        """The same rows under other options. The result may have no estimate."""
+        options, rows = self.options._replace(**changes), self.checked_rows()
         return WeibullModel(core.fit(rows, options, 0), options, rows)
 
     @cached_property

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from fastweibull._data.frames import name_of
 from fastweibull._data.lazy import holds_dask
 from fastweibull._data.messages import caveat, failure
 from fastweibull._data.options import check_model, check_threads
@@ -102,7 +103,7 @@ def fit(
                 raise failure(estimate.outcome, estimate.fault, rows, model)
             if not model.bias_correction:
                 warn(caveat(estimate.outcome, model))
-        result = Fit(estimate, model, rows)
+        result = Fit(estimate, model, rows, None if is_ready else name_of(x))
     if progress is not None:
         progress(1.0)
     return result

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from fastweibull._data.options import check_choice
+from fastweibull._data.options import check_choice, check_level
+from fastweibull._distributions.base import probabilities
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.class_table import ClassTable, tabulate, warn_of_values_on_edges
 from fastweibull._inference.weibull import goodness
@@ -18,9 +19,10 @@ from fastweibull._report import summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
 
 _PICKLE_FORMAT = 2
-_PLOTS = ("probability", "histogram", "survival", "hazard", "location")
+_PLOTS = ("probability", "histogram", "survival", "hazard", "location", "contour")
 
 
 class Fit(Quantities, Estimates, Questions):
@@ -31,13 +33,16 @@ class Fit(Quantities, Estimates, Questions):
     """
 
     __module__ = "fastweibull"
-    __slots__ = ("_rows",)
+    __slots__ = ("_column", "_rows")
     _rows: Rows | None
 
-    def __init__(self, estimate: Estimate, model: Model, rows: Rows | None) -> None:
+    def __init__(
+        self, estimate: Estimate, model: Model, rows: Rows | None, column: str | None = None
+    ) -> None:
         self._estimate = estimate
         self._model = model
         self._rows = rows
+        self._column = column
 
     def _weibull_model(self) -> WeibullModel:
         return WeibullModel(self._estimate, self._model, self._rows)
@@ -91,20 +96,38 @@ class Fit(Quantities, Estimates, Questions):
         warn_of_values_on_edges(data, table, width)
         return table
 
-    def plot(self, kind: str = "probability", ax: Axes | None = None) -> Axes:
+    def plot(
+        self,
+        kind: str = "probability",
+        ax: Axes | None = None,
+        *,
+        level: float | None = 0.95,
+        label: str | None = None,
+        quantiles: ArrayLike = (),
+    ) -> Axes:
         """Draw the fit against its data, and return the axes. This needs the `plot` extra.
 
         Args:
-            kind: "probability" (Weibull paper), "histogram", "survival", "hazard", or "location" for the
-                profile likelihood of the location.
+            kind: "probability" (Weibull paper), "histogram", "survival", "hazard", "location" for the
+                profile likelihood of the location, or "contour" for the joint region of shape and scale.
             ax: the Matplotlib axes to draw on, or None for a new figure.
+            level: of the band or the region. None leaves out the band.
+            label: this fit's name in the legend, for when several share the axes.
+            quantiles: probabilities to mark on Weibull paper, such as 0.1 for the B10 life. The axes reach them.
         """
-        from fastweibull._report.plots import canvas, fitted, location
+        from fastweibull._report.plots import canvas, contour, fitted, location
 
-        if check_choice(kind, "kind", _PLOTS) != "location":
-            return fitted.plot(self._fitted(), kind, ax)
-        model = self._fitted()
-        location.draw_profile(ax := canvas.axes(ax), model)
+        check_choice(kind, "kind", _PLOTS)
+        model, marked = self._fitted(), tuple(probabilities(quantiles).ravel().tolist())
+        if marked and kind != "probability":
+            raise DataError('quantiles applies only with kind="probability".', "quantiles")
+        name = None if label is None else str(label)
+        style = fitted.Style(None if level is None else check_level(level), name, marked, self._column)
+        if kind not in ("location", "contour"):
+            return fitted.plot(model, kind, ax, style)
+        (location.draw_profile if kind == "location" else contour.draw_contour)(
+            ax := canvas.axes(ax), model, style
+        )
         return ax
 
     def to_dict(self) -> dict[str, Any]:
@@ -150,6 +173,7 @@ class Fit(Quantities, Estimates, Questions):
             "estimate": self._estimate._asdict(),
             "model": self._model._asdict(),
             "rows": self._rows and self._rows._asdict(),
+            "column": self._column,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -157,3 +181,4 @@ class Fit(Quantities, Estimates, Questions):
         self._estimate = Estimate(**state["estimate"])
         self._model = options_from(state["model"])
         self._rows = rows_from(state["rows"])
+        self._column = state.get("column")

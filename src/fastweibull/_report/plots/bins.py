@@ -1,5 +1,7 @@
 """Choosing the bins of a histogram."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from fastweibull._data.grid import find_grid
@@ -32,6 +34,27 @@ def bin_edges(data: Observations, empirical: Empirical) -> Array:
         high += max(abs(high), 1)
     edges = _even_edges(data.lower[data.exact], low, high, count)
     return np.unique(np.clip(edges, start, data.right_truncation.max()))
+
+
+def exposure_rates(data: Observations, start: float) -> tuple[Array, Array]:
+    """Even bins over the whole time at risk, and the failures for each unit of that time; NaN with none.
+
+    With late entry, many units can be at risk at ages that almost none would survive to from the start.
+    """
+    failed = data.weight * data.exact
+    count = int(
+        np.clip(2 * np.cbrt(failed.sum() if data.has_whole_weights else data.exact.sum()), _FEWEST, _MOST)
+    )
+    edges = np.linspace(start, data.lower.max(), count + 1)
+    if grid := find_grid(data.lower[data.exact]):  # whole steps in each bin, as for a histogram
+        width = grid.step * np.ceil((edges[1] - edges[0]) / grid.step)
+        edges = np.append(start, grid.value(grid.nearest(start) + 0.5) + width * np.arange(1, count + 1))
+        edges = np.append(edges[edges < data.lower.max() - width / 2], data.lower.max())
+    at_risk = [
+        data.weight @ (np.clip(data.lower, a, b) - np.clip(data.entry, a, b)) for a, b in pairwise(edges)
+    ]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return edges, np.histogram(data.lower, edges, weights=failed)[0] / np.where(at_risk, at_risk, np.nan)
 
 
 def _is_grouped(data: Observations, time: Array) -> bool:

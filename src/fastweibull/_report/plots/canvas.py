@@ -45,3 +45,8 @@ def number(value: float, digits: int = 4) -> str:
     """A value to so many digits, written out in full unless that would be long."""
     rounded = float(f"{value:.{digits}g}")
     return f"{rounded:,.15g}" if abs(rounded) < 1e7 else f"{rounded:.{digits}g}"
+
+
+def as_text(words: str) -> str:
+    """The user's words, such that a dollar sign starts no formula and an underscore hides no label."""
+    return "\N{ZERO WIDTH SPACE}" * words.startswith("_") + words.replace("$", r"\$")

@@ -12,7 +12,8 @@ from fastweibull._inference.intervals import normal_quantile
 from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME, Status
 from fastweibull._native import core
 from fastweibull._native.records import Model, Outcome
-from fastweibull._report.plots.canvas import finish, number
+from fastweibull._report.plots.canvas import as_text, finish, number
+from fastweibull._report.plots.fitted import Style
 
 if TYPE_CHECKING:
     from fastweibull._inference.weibull.model import WeibullModel
@@ -23,7 +24,7 @@ _DEPTH = 4.0  # the fall in log-likelihood to show: about twice that of the 95% 
 _NEAREST, _FARTHEST = 1e-3, 3.0  # in gaps from the location to the first failure, and in scales
 
 
-def draw_profile(ax: Axes, fit: WeibullModel) -> None:
+def draw_profile(ax: Axes, fit: WeibullModel, style: Style) -> None:
     """Plot the highest log-likelihood at each location, around the fit's own."""
     model, rows = fit.options, fit.checked_rows()
     held = Model(shape=model.shape, scale=model.scale, zeros=model.zeros, missing=model.missing)
@@ -45,15 +46,25 @@ def draw_profile(ax: Axes, fit: WeibullModel) -> None:
     # The profile turns fastest just short of the first failure.
     near = fit.location + gap - np.geomspace(gap + fit.location - low, gap + fit.location - high, points // 2)
     locations = np.union1d(np.linspace(low, high, points), [fit.location, *near[1:-1]])
-    (line,) = ax.plot(locations, [profile(location) for location in locations], label="Profile likelihood")
+    (line,) = ax.plot(
+        locations,
+        [profile(location) for location in locations],
+        label=as_text(style.label or "Profile likelihood"),
+    )
 
     status = STATUS_BY_OUTCOME[fit.estimate.outcome]
     how = status.replace("_", " ") if "location" in model.free else "fixed"
     label = f"Location {number(fit.location, 6)} ({how})"
     ax.plot(fit.location, profile(fit.location), "o", color=line.get_color(), label=label)
-    if "location" in model.free and status == Status.converged:
-        cut = fit.loglik - normal_quantile(0.95) ** 2 / 2
-        ax.axhline(cut, color="0.4", linestyle="--", linewidth=1, label="95% likelihood-ratio limit")
+    if style.level and "location" in model.free and status == Status.converged:
+        cut = fit.loglik - normal_quantile(style.level) ** 2 / 2
+        ax.axhline(
+            cut,
+            color="0.4",
+            linestyle="--",
+            linewidth=1,
+            label=f"{number(100 * style.level)}% likelihood-ratio limit",
+        )
     if ceiling - high < (high - low) / 10:
         ax.axvline(
             ceiling, color="0.4", linestyle=":", linewidth=1, label=f"Upper limit, {number(ceiling, 6)}"

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 
 from fastweibull._native.records import Array
@@ -41,6 +42,24 @@ def rule(ax: Axes, location: float) -> float:
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_minor_locator(NullLocator())
     return location
+
+
+def mark_the_scale(ax: Axes) -> None:
+    """Draw, once, the line at 63.2%, which a Weibull crosses at its scale. It does not move the limits."""
+    if not any(line.get_gid() == "scale" for line in ax.lines):
+        style = {"color": "0.45", "linewidth": 0.8, "linestyle": "--", "transform": ax.get_yaxis_transform()}
+        ax.add_artist(Line2D([0, 1], [1, 1], gid="scale", **style))  # type: ignore[arg-type]
+        ax.annotate(
+            "63.2%",
+            (1, 1),
+            (-3, -10),
+            ax.get_yaxis_transform(),
+            "offset points",
+            ha="right",
+            size="x-small",
+            color="0.35",
+            annotation_clip=True,
+        )
 
 
 class _RoundTicks(Locator):

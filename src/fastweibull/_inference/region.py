@@ -1,0 +1,151 @@
+"""The highest value of a function g over a likelihood-ratio region.
+
+At that point the gradients of g and of the log-likelihood are opposed, and the root of the deviance is the critical
+value. Newton's method solves those equations, as in Venzon and Moolgavkar (1988). The region can be long and
+curved, so the critical value is raised from 0 in steps, which keeps the search on the path from the estimate.
+"""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastweibull._native.errors import warn
+from fastweibull._native.records import Array
+
+_DIFFERENCE_STEP = 1e-4  # in standard errors
+_CURVATURE_STEP = 1e-3
+_TOLERANCE = 1e-4  # on the last step, in standard errors; the error is about its square
+_MOST_ITERATIONS = 12
+_SHORTEST_RISE = 1e-3  # of the critical value
+_MOST_RISES = 60
+_MOST_COORDINATES_TO_EXPLORE = 6
+_RUNAWAY = 5  # a standard error this many times that at the estimate shows a region that does not close
+
+
+def slopes_along(
+    function: Callable[[Array], Any], at: Array, steps: Array, size: float = _DIFFERENCE_STEP
+) -> Array:
+    """Central differences along each step, on the first axis. A value that is infinite has slope 0."""
+    with np.errstate(invalid="ignore"):
+        changes = [function(at + step) - function(at - step) for step in size * steps]
+    return np.asarray(np.nan_to_num(changes, posinf=np.inf, neginf=-np.inf) / (2 * size))
+
+
+class _Point(NamedTuple):
+    at: Array
+    steps: Array
+    """Rows along which the Lagrangian's curvature is about 1."""
+    root: float
+
+
+def _standard_error(g: Callable[[Array], float], point: _Point) -> float:
+    return float(np.linalg.norm(slopes_along(g, point.at, point.steps)))
+
+
+class RegionSearch:
+    """`steps` are rows that each move the estimate by one standard error, in uncorrelated directions."""
+
+    def __init__(
+        self,
+        loglik_at: Callable[[Array], tuple[float, Array]],
+        estimate: Array,
+        steps: Array,
+        critical_value: float,
+    ) -> None:
+        self._loglik_at, self._most = loglik_at, loglik_at(estimate)[0]
+        self._centre, self._critical_value = _Point(estimate, steps, 0), critical_value
+
+    @cached_property
+    def _tips(self) -> list[_Point]:
+        """Each coordinate's extremes. A region that is far from convex has its other branches there."""
+        if len(self._centre.steps) > _MOST_COORDINATES_TO_EXPLORE:
+            return []
+        return [
+            self._follow(partial(np.dot, sign * axis))
+            for axis in np.eye(len(self._centre.at))
+            for sign in (-1, 1)
+        ]
+
+    @np.errstate(all="ignore")
+    def highest(self, g: Callable[[Array], float]) -> float:
+        """Infinite if the region does not close."""
+        error = _standard_error(g, self._centre)
+        if not 0 < error < np.inf:
+            return g(self._centre.at) if error == 0 else np.inf
+        end = self._follow(g)
+        for tip in self._tips:
+            if g(tip.at) > g(end.at) + _TOLERANCE * error:
+                nearby = self._solve(g, tip) if tip.root == self._critical_value else None
+                end = nearby if nearby and g(nearby.at) > g(tip.at) else tip
+        if end.root == self._critical_value:
+            halfway = (g(self._centre.at) + g(end.at)) / 2
+            if any(tip.root < self._critical_value and g(tip.at) > halfway for tip in self._tips):
+                warn("These data leave a parameter unbounded, so this profile interval may be too narrow.")
+            return g(end.at)
+        if _standard_error(g, end) <= _RUNAWAY * error and np.isfinite(g(end.at)):
+            warn(
+                "The likelihood levels off, or meets a bound, before one end of a profile interval, "
+                "so that end is left open."
+            )
+        return np.inf
+
+    def _follow(self, g: Callable[[Array], float]) -> _Point:
+        """The last point found on the path, which is short of the critical value if the region does not close."""
+        point, rise, error = self._centre, self._critical_value, _standard_error(g, self._centre)
+        heading = slopes_along(g, point.at, point.steps) / error @ point.steps
+        for _ in range(_MOST_RISES if error else 0):
+            root = min(point.root + rise, self._critical_value)
+            found = self._solve(g, _Point(point.at + (root - point.root) * heading, point.steps, root))
+            if found and g(found.at) > g(point.at):
+                heading, rise, point = (found.at - point.at) / (root - point.root), 1.5 * rise, found
+            else:
+                rise = (root - point.root) / 2
+            if point.root == self._critical_value or rise < _SHORTEST_RISE * self._critical_value:
+                break
+        return point
+
+    def _solve(self, g: Callable[[Array], float], start: _Point) -> _Point | None:
+        """The point of the path at which the root of the deviance is start.root, if Newton's method finds it."""
+        at, steps, root = start
+        for _ in range(_MOST_ITERATIONS):
+            loglik, gradient = self._loglik_at(at)
+            score, slopes = steps @ gradient, slopes_along(g, at, steps)
+            multiplier = -(score @ slopes) / (slopes @ slopes)
+            curvature = -self._lagrangian_hessian(g, at, steps, multiplier, gradient)
+            if not (np.isfinite(loglik) and np.isfinite(curvature).all()):
+                return None
+            reached = np.sqrt(max(2 * (self._most - loglik), 0))
+            # A step keeps the deviance right to first order; the root of the deviance is nearly linear.
+            system = np.block([[curvature, -slopes[:, None]], [score, 0]])
+            wanted = np.append(score + multiplier * slopes, reached * (reached - root))
+            try:
+                move = np.linalg.solve(system, wanted)[:-1]
+            except np.linalg.LinAlgError:
+                return None
+            across = np.eye(len(slopes)) - np.outer(slopes, slopes) / (slopes @ slopes)
+            at = at + move @ steps
+            if abs(reached - root) < _TOLERANCE and np.linalg.norm(move) < _TOLERANCE:
+                is_highest = (
+                    multiplier > 0 and np.linalg.eigvalsh(across @ curvature @ across)[0] > -_TOLERANCE
+                )
+                return _Point(at, steps, root) if is_highest else None
+            # Rescale so that the differences stay small beside the region's local width, and large beside rounding.
+            sizes, axes = np.linalg.eigh(curvature + np.outer(score, score) / max(reached, root) ** 2)
+            steps = (axes / np.sqrt(np.clip(abs(sizes), 0.1, None))).T @ steps
+        return None
+
+    def _lagrangian_hessian(
+        self, g: Callable[[Array], float], at: Array, steps: Array, multiplier: float, gradient: Array
+    ) -> Array:
+        """Of the log-likelihood plus the multiplier times g, by forward differences."""
+        small = _CURVATURE_STEP * steps
+        of_loglik = (
+            np.array([self._loglik_at(at + step)[1] - gradient for step in small]) @ steps.T / _CURVATURE_STEP
+        )
+        centre, ahead = g(at), np.array([g(at + step) for step in small])
+        of_g = np.zeros_like(of_loglik)
+        for i, j in zip(*np.triu_indices(len(steps)), strict=True):
+            of_g[i, j] = of_g[j, i] = g(at + small[i] + small[j]) - ahead[i] - ahead[j] + centre
+        return np.asarray((of_loglik + of_loglik.T) / 2 + multiplier * of_g / _CURVATURE_STEP**2)
