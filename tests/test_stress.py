@@ -131,8 +131,12 @@ EDGE = frozen.load(Path(__file__).with_name("unresolved_problems.json"))
 
 
 @pytest.mark.parametrize("kind", EDGE)
-def test_what_doubles_cannot_resolve_gets_a_warning_or_an_error(kind, kernel):
-    assert not {ask(problem).outcome for problem in EDGE[kind]} & {"ok", "refused", "stray_warning"}
+def test_what_doubles_cannot_resolve_is_never_called_converged(kind, kernel):
+    for problem in EDGE[kind]:
+        answer = ask(problem)
+        assert answer.outcome not in ("refused", "stray_warning")
+        # A few of these also have a regular maximum elsewhere.
+        assert answer.outcome != "ok" or objection_to(problem, answer) is None
 
 
 @pytest.mark.parametrize("kind", HARD)
