@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "mle/estimate.h"
+#include "mle/objective.h"
 #include "numeric/cholesky.h"
 #include "regression/basis.h"
 

@@ -4,12 +4,16 @@ from typing import TypeGuard, TypeVar
 from fastweibull._native.records import (
     Array,
     Attempt,
+    Basis,
+    Design,
+    DesignSums,
     Estimate,
     Fault,
     Model,
     Point,
     Progress,
     RatioSearch,
+    RegressionEstimate,
     Rows,
 )
 
@@ -33,6 +37,25 @@ def sum_rows(
 def fit_remotely(
     pilot: Rows, model: Model, make_pass: Callable[[int, Point], Sequence[bytes]]
 ) -> Estimate: ...
+
+MOST_DESIGN_COLUMNS: int
+
+def regress(
+    design: Design,
+    model: Model,
+    threads: int,
+    progress: Progress | None = None,
+    robust: bool = False,
+    clusters: tuple[Array, int] | None = None,
+    make_pass: Callable[[int, Basis, Array | None], Sequence[bytes]] | None = None,
+) -> RegressionEstimate: ...
+def sum_design(
+    design: Design, model: Model, kind: int, basis: Basis | None, coefficients: Array | None, threads: int
+) -> DesignSums: ...
+def cluster_scores(
+    design: Design, model: Model, basis: Basis, coefficients: Array, clusters: tuple[Array, int]
+) -> Array: ...
+def screen(design: Design, model: Model, candidates: Array, threads: int, progress: Progress | None) -> Array: ...
 def describe_outcome(outcome: int) -> str: ...
 def loglik_at(
     rows: Rows, model: Model, shape: float, scale: float, location: float

@@ -24,6 +24,7 @@ cnp.import_array()
 
 include "call.pxi"
 include "many.pxi"
+include "regression.pxi"
 
 
 def fit(rows, model, int threads, progress=None):

@@ -195,3 +195,82 @@ class Attempt(NamedTuple):
     shape: float
     scale: float
     location: float
+
+
+Blocks: TypeAlias = tuple[Array | None, ...]
+"""A design matrix in pieces: None for the intercept, a column, or columns along an array's first axis."""
+Basis: TypeAlias = tuple[Array, Array, Array | None]
+"""An fw_basis."""
+
+
+class Design(NamedTuple):
+    """Mirrors fw_design."""
+
+    rows: Rows
+    scale: Blocks
+    shape: Blocks
+    offset: Array | None
+
+
+class DesignPass(IntEnum):
+    """Mirrors fw_design_pass."""
+
+    RANGES = 0
+    LEAST_SQUARES = 1
+    ONE_SHAPE = 2
+    SHAPE_MODEL = 3
+    SCORE_PRODUCTS = 4
+
+
+class Flaw(IntEnum):
+    """Mirrors fw_flaw."""
+
+    NO_FLAW = 0
+    CONSTANT_COLUMN = 1
+    ALIASED_COLUMN = 2
+    TOO_FEW_FAILURES = 3
+    RUNAWAY = 4
+
+
+class BadCell(NamedTuple):
+    """Mirrors fw_bad_cell."""
+
+    row: int
+    column: int
+    rows: int
+
+
+class DesignSums(NamedTuple):
+    """One pass. `packed` is the whole fw_design_sums, which ends with the matrix."""
+
+    fault: Fault | BadCell | None
+    value: float
+    vector: Array
+    matrix: Array
+    packed: bytes
+
+
+class Refusal(NamedTuple):
+    """Why a regression has no estimate. The last three fields are those of fw_regression."""
+
+    outcome: int
+    fault: Fault | BadCell | None
+    flaw: int
+    column: int
+    involved: Array
+
+
+class RegressionEstimate(NamedTuple):
+    """The coefficients of the log scale and then those of the log shape; and the weight of each kind of row."""
+
+    coefficients: Array
+    covariance: Array
+    loglik: float
+    iterations: int
+    exact: float
+    right: float
+    left: float
+    interval: float
+    zeros: float
+    missing: float
+    refusal: Refusal | None = None
