@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-file(STRINGS pyproject.toml version_line REGEX "^version = ")
+file(STRINGS src/fastweibull/__init__.py version_line REGEX "^__version__ = ")
 string(REGEX MATCH "[0-9.]+" version "${version_line}")
 project(fastweibull VERSION ${version} LANGUAGES C)
 

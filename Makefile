@@ -8,7 +8,7 @@ C_FILES := $(shell find csrc tests stress -name '*.[ch]' -o -name '*.cpp')
 BUILD_INPUTS := $(shell find csrc cmake -type f 2>/dev/null) CMakeLists.txt src/CMakeLists.txt \
 	$(wildcard src/fastweibull/_native/*.pyx src/fastweibull/_native/*.pxd src/fastweibull/_native/*.pxi)
 
-.PHONY: demo test test-slow lint format bench stress fuzz check-packages clean
+.PHONY: docs refresh-docs demo test test-slow lint format bench stress fuzz check-packages clean
 .NOTPARALLEL:  # two pips must not write to one environment
 
 demo: $(VENV)/.built
@@ -32,6 +32,13 @@ lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint
 format: $(VENV)/.group-lint
 	$(BIN)/ruff format .
 	$(BIN)/clang-format -i $(C_FILES)
+
+# The site goes to build/site. Any warning, such as a broken link, is an error.
+docs: $(VENV)/.built $(VENV)/.group-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/site
+
+refresh-docs: $(VENV)/.built $(VENV)/.group-test
+	$(BIN)/python tools/run_examples.py --write README.md docs/*.md
 
 bench: $(VENV)/.built $(VENV)/.group-bench
 	$(BIN)/python -m benchmarks

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 Problem = dict[str, Any]
-"""The keywords of fastweibull.fit, and perhaps the core's `fixed_time`."""
+"""The keywords of fastweibull.fit, and perhaps the core's `fixed_hazard`."""
 
 Random = np.random.Generator
 LOWER, UPPER, ENTRY, RIGHT_TRUNCATION = range(4)
@@ -187,14 +187,14 @@ def _held(rng: Random, shape: float, typical: float, location: float) -> Problem
     doubt = 0.3 if rng.random() < 0.8 else 2
     held_shape = {"shape": float(rng.choice([shape * rng.lognormal(0, doubt), 1, 2], p=[0.8, 0.1, 0.1]))}
     time = float(typical * rng.lognormal(0, doubt / max(shape, 1)))
-    held_scale, fixed_time = {"scale": time}, {"fixed_hazard": (location + time, rng.normal(-1, 5 * doubt))}
+    held_scale, held_hazard = {"scale": time}, {"fixed_hazard": (location + time, rng.normal(-1, 5 * doubt))}
     return {
         "nothing": {},
         "shape": held_shape,
         "scale": held_scale,
         "both": held_shape | held_scale,
-        "fixed_hazard": fixed_time,
-        "hazard_and_shape": held_shape | fixed_time,
+        "fixed_hazard": held_hazard,
+        "hazard_and_shape": held_shape | held_hazard,
     }[_pick(rng, nothing=76, shape=8, scale=8, both=2, fixed_hazard=5, hazard_and_shape=1)]
 
 

@@ -14,7 +14,7 @@ from fastweibull._native.runtime import kernel_info
 from fastweibull._nonparametric.kaplan_meier import kaplan_meier
 from fastweibull.nag import estim_weibull
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "DataError",
     "Fit",
