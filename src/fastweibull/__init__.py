@@ -6,6 +6,9 @@ from fastweibull._inference.weibull.statistics import Status
 from fastweibull._models.grouped.fit_many import fit_many
 from fastweibull._models.grouped.fits import Fits
 from fastweibull._models.grouped.simulation import simulate
+from fastweibull._models.regression.regress import regress
+from fastweibull._models.regression.result import Regression
+from fastweibull._models.regression.screen import screen
 from fastweibull._models.single.fit import fit
 from fastweibull._models.single.result import Fit
 from fastweibull._native.errors import DataError, FitError, FitWarning
@@ -21,6 +24,7 @@ __all__ = [
     "FitError",
     "FitWarning",
     "Fits",
+    "Regression",
     "Status",
     "Weibull",
     "estim_weibull",
@@ -29,7 +33,9 @@ __all__ = [
     "kaplan_meier",
     "kernel_info",
     "nag",
+    "regress",
     "results",
+    "screen",
     "simulate",
     "weibul",
     "wind",

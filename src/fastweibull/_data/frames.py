@@ -41,7 +41,7 @@ def _named_by(keyword: str, value: Any) -> list[str]:
     return list(value) if is_texts and len(set(value)) == len(value) else []
 
 
-def _check_name(name: str, keyword: str, known: list[Any], data: Any) -> None:
+def check_name(name: str, keyword: str, known: list[Any], data: Any) -> None:
     if known.count(name) > 1:
         raise DataError(f"data has more than one column named {name!r}. Rename one of them.", keyword)
     if name not in known and not (isinstance(data, Mapping) and name in data):
@@ -71,7 +71,7 @@ def look_up(data: Any, arguments: dict[str, Any]) -> dict[str, Any]:
         raise DataError('data is given, but no argument names a column of it, as in x="hours".', "data")
     for keyword, names in wanted.items():
         for name in names:
-            _check_name(name, keyword, known, data)
+            check_name(name, keyword, known, data)
     if library_of(data) == "polars":
         data = _collect(data, [name for names in wanted.values() for name in names], known)
     return arguments | {

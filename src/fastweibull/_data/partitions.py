@@ -17,6 +17,8 @@ from dask.base import compute, is_dask_collection
 from dask.delayed import delayed
 
 from fastweibull._data.columns import as_numbers
+from fastweibull._data.design.variables import holds_labels
+from fastweibull._data.labels import plain_labels
 from fastweibull._native.errors import DataError
 
 # The tasks of the shuffles that give rows in the order of their arrival.
@@ -140,7 +142,8 @@ def partition(columns: Sequence[Any], names: Sequence[str]) -> list[tuple[Any, .
 
 
 def _from_memory(column: Any, name: str, chunks: Any) -> Any:
-    values = column if name == "groups" else as_numbers(column, name)
+    may_be_labels = name == "cluster" or ("covariates[" in name and holds_labels(column))
+    values = column if name == "groups" else plain_labels(column) if may_be_labels else as_numbers(column, name)
     return da.from_array(values, chunks)
 
 

@@ -52,18 +52,30 @@ def choose_columns(
 
 def pair_rows(given: Rows, data: Any, groups: Any = None, *, lazy: bool = False) -> tuple[Rows, Any]:
     """Return the columns and the groups, looked up in `data` and ready to be paired by position."""
-    if library_of(given.lower) == "scipy" and hasattr(given.lower, "num_censored"):
-        given = _from_censored_data(given, groups)
-    if data is None and groups is None and are_unlabelled(given.columns):
-        return given, None
+    rows, paired = pair_rows_with(given, data, {"groups": groups}, lazy=lazy)
+    return rows, paired["groups"]
+
+
+def pair_rows_with(
+    given: Rows, data: Any, others: dict[str, Any], *, lazy: bool = False
+) -> tuple[Rows, dict[str, Any]]:
+    """The same for any other columns, by their names in messages."""
+    if is_censored_data(given.lower):
+        given = _from_censored_data(given, others)
+    if data is None and all(other is None for other in others.values()) and are_unlabelled(given.columns):
+        return given, others
     names = column_names(given)[:-1]
-    paired = pair(dict(zip(names, given.columns, strict=False)) | {"groups": groups}, data, lazy=lazy)
-    return given.with_columns((*(paired[name] for name in names), None)), paired["groups"]
+    paired = pair(dict(zip(names, given.columns, strict=False)) | others, data, lazy=lazy)
+    return given.with_columns((*(paired[name] for name in names), None)), paired
 
 
-def _from_censored_data(given: Rows, groups: Any) -> Rows:
+def is_censored_data(values: Any) -> bool:
+    return library_of(values) == "scipy" and hasattr(values, "num_censored")
+
+
+def _from_censored_data(given: Rows, others: dict[str, Any]) -> Rows:
     """SciPy's CensoredData has no public accessors, and keeps each kind of row apart."""
-    for name, column in zip((*column_names(given)[1:], "groups"), (*given.columns[1:], groups), strict=True):
+    for name, column in (*zip(column_names(given)[1:], given.columns[1:], strict=True), *others.items()):
         if column is not None and (name not in _TRUNCATION or np.ndim(column)):
             raise DataError(
                 f"CensoredData does not keep the order of its rows, so {name} cannot be paired with them. "

@@ -43,6 +43,7 @@ class Row(NamedTuple):
     value: float
     error: float
     ends: tuple[Any, Any] = (np.nan, np.nan)
+    pvalue: float = np.nan
 
 
 class Description(NamedTuple):
@@ -53,6 +54,8 @@ class Description(NamedTuple):
     rows: list[Row]
     notes: list[str]
     interval_name: str = "95% interval"
+    derived: tuple[tuple[str, list[Row]], ...] = ()
+    """More quantities, for a second table: each heading has a row for the same names."""
 
 
 class FittedModel(ABC):

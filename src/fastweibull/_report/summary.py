@@ -26,7 +26,7 @@ def _rounded_end(end: float, value: float, error: float) -> str:
 
 
 def _cells(row: Row) -> tuple[str, str, str, str]:
-    name, value, error, ends = row
+    name, value, error, ends, _ = row
     if error == 0:
         return name, f"{value:.10g}", "fixed", ""
     if math.isnan(error):
@@ -35,16 +35,41 @@ def _cells(row: Row) -> tuple[str, str, str, str]:
     return name, _rounded(value, error), _rounded(error, error), interval
 
 
-def _table(description: Description) -> list[tuple[str, str, str, str]]:
-    return [("", "estimate", "std. error", description.interval_name), *map(_cells, description.rows)]
+def _pvalue(p: float) -> str:
+    return "" if math.isnan(p) else "<0.0001" if p < 1e-4 else f"{p:#.2g}"
+
+
+def _tables(description: Description) -> list[list[tuple[str, ...]]]:
+    """Each starts with its headings."""
+    main: list[tuple[str, ...]] = [("", "estimate", "std. error", description.interval_name)]
+    main += map(_cells, description.rows)
+    if any(pvalues := [_pvalue(row.pvalue) for row in description.rows]):
+        main = [(*cells, p) for cells, p in zip(main, ["p-value", *pvalues], strict=True)]
+    if not description.derived:
+        return [main]
+    headings, columns = zip(*description.derived, strict=True)
+    derived = [("", *(text for heading in headings for text in (heading, description.interval_name)))]
+    for rows in zip(*columns, strict=True):
+        derived.append((rows[0].name, *(text for row in rows for text in _cells(row)[1::2])))
+    return [main, derived]
+
+
+def _lines(table: list[tuple[str, ...]], interval_name: str) -> list[str]:
+    """Names and intervals go to the left, and numbers to the right."""
+    laid_out = []
+    for column in zip(*table, strict=True):
+        width = max(map(len, column))
+        if column[0] == interval_name:
+            laid_out.append([" " + cell.ljust(width) for cell in column])
+        else:
+            laid_out.append([cell.rjust(width) if column[0] else cell.ljust(width + 1) for cell in column])
+    return ["  ".join(cells).rstrip() for cells in zip(*laid_out, strict=True)]
 
 
 def as_text(description: Description) -> str:
-    rows = _table(description)
-    name, value, error = (max(len(row[i]) for row in rows) for i in range(3))
-    lines = [f"{a:<{name + 1}}  {b:>{value}}  {c:>{error}}   {d}".rstrip() for a, b, c, d in rows]
+    tables = (line for table in _tables(description) for line in (*_lines(table, description.interval_name), ""))
     notes = (textwrap.fill(note, 88) for note in description.notes)
-    return "\n".join([description.title, description.sample, "", *lines, "", *notes])
+    return "\n".join([description.title, description.sample, "", *tables, *notes])
 
 
 def as_html(description: Description) -> str:
@@ -53,11 +78,14 @@ def as_html(description: Description) -> str:
     def escape(text: str) -> str:
         return html.escape(text, quote=False)
 
-    headings, *rows = ([escape(cell) for cell in row] for row in _table(description))
-    head = "".join(f"<th>{heading}</th>" for heading in headings)
-    body = "".join(f"<tr><th>{name}</th><td>{'</td><td>'.join(cells)}</td></tr>" for name, *cells in rows)
+    def as_table(table: list[tuple[str, ...]]) -> str:
+        headings, *rows = ([escape(cell) for cell in row] for row in table)
+        head = "".join(f"<th>{heading}</th>" for heading in headings)
+        body = "".join(f"<tr><th>{name}</th><td>{'</td><td>'.join(cells)}</td></tr>" for name, *cells in rows)
+        return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
     return (
         f"<div><p><strong>{escape(description.title)}</strong><br>{escape(description.sample)}</p>"
-        f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+        f"{''.join(map(as_table, _tables(description)))}"
         f"<p>{'<br>'.join(map(escape, description.notes))}</p></div>"
     )

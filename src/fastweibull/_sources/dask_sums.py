@@ -17,7 +17,7 @@ from fastweibull._native.errors import DataError, warn
 from fastweibull._native.records import Estimate, Fault, Model, Point, Progress, Rows, has_estimate
 
 _PILOT_PARTITIONS = 8
-_PILOT_ROWS_EACH = 4096
+PILOT_ROWS_EACH = 4096
 
 
 class _Part(NamedTuple):
@@ -30,13 +30,18 @@ class _Part(NamedTuple):
     """Warnings, which would be lost in a worker's log."""
 
 
+def pilot_partitions(count: int) -> list[int]:
+    """A few, evenly spread."""
+    return sorted({int((i + 0.5) / _PILOT_PARTITIONS * count) for i in range(_PILOT_PARTITIONS)})
+
+
 def _checked(flag_means_exact: bool, columns: tuple[Any, ...]) -> Rows:
     return check_rows(Rows._make((*columns, flag_means_exact)))
 
 
 def _take_pilot(flag_means_exact: bool, *columns: Any) -> Rows:
     rows = _checked(flag_means_exact, columns)
-    step = (len(rows.lower) // _PILOT_ROWS_EACH) | 1
+    step = (len(rows.lower) // PILOT_ROWS_EACH) | 1
     pilot = rows.map(lambda column: column[::step].astype(float))
     if pilot.mask is not None:
         pilot.lower[np.asarray(pilot.mask) != 0] = np.nan  # so that every partition gives the same columns
@@ -93,9 +98,7 @@ def fit_partitions(given: Rows, model: Model, threads: int, progress: Progress |
     """Dask runs partitions side by side, so each gets one thread unless more are asked for."""
     _check_model(given, model)
     partitions = partition(given.columns, column_names(given))
-    spread = np.unique(
-        ((np.arange(_PILOT_PARTITIONS) + 0.5) / _PILOT_PARTITIONS * len(partitions)).astype(int)
-    )
+    spread = pilot_partitions(len(partitions))
     pilots = compute(*(delayed(_take_pilot)(given.flag_means_exact, *partitions[i]) for i in spread))
     pilot = given.with_columns(
         np.concatenate(parts) if isinstance(parts[0], np.ndarray) else parts[0]

@@ -1,0 +1,1 @@
+"""From covariates as users give them to design matrices that the core reads in place."""

@@ -1,0 +1,1 @@
+"""A fitted regression as intervals, tests and plots see it."""

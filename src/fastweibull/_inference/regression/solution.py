@@ -1,0 +1,69 @@
+"""All that a fitted regression holds."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastweibull._data.design.coding import Coding, Covariates
+from fastweibull._data.design.problem import Problem
+from fastweibull._native.records import Model, RegressionEstimate, Rows
+
+
+class Solution(NamedTuple):
+    """`problem` is None where the data lie in Dask partitions."""
+
+    estimate: RegressionEstimate
+    options: Model
+    scale: Coding
+    shape: Coding
+    problem: Problem | None
+    offset: bool | str = False
+    """Whether there is one; or its name, if it was a column of `data`."""
+    robust: bool = False
+    clusters: int = 0
+
+    def to_state(self) -> dict[str, Any]:
+        """Only built-in types and arrays, by name."""
+        state = self._asdict() | {
+            "estimate": self.estimate._asdict(),
+            "options": self.options._asdict(),
+            "scale": self.scale.to_state(),
+            "shape": self.shape.to_state(),
+        }
+        if self.problem is not None:
+            rows, scale, shape, offset = self.problem
+            state["problem"] = {"rows": rows._asdict(), "scale": scale.values, "shape": shape.values, "offset": offset}
+        return state
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Solution:
+        scale, shape, problem = Coding.from_state(state["scale"]), Coding.from_state(state["shape"]), None
+        if data := state["problem"]:
+            problem = Problem(
+                Rows(**data["rows"]), Covariates(scale, data["scale"]), Covariates(shape, data["shape"]), data["offset"]
+            )
+        estimate, options = RegressionEstimate(**state["estimate"]), Model(**state["options"])
+        return cls(estimate, options, scale, shape, problem, state["offset"], state["robust"], state["clusters"])
+
+    @property
+    def has_one_shape(self) -> bool:
+        return self.shape.has_intercept and len(self.shape.names) == 1
+
+    @property
+    def free_count(self) -> int:
+        """The coefficients that were estimated, which come first."""
+        return len(self.estimate.coefficients) - (self.options.shape is not None)
+
+    @property
+    def errors(self) -> Any:
+        return np.sqrt(np.diag(self.estimate.covariance))
+
+    @property
+    def n_events(self) -> float:
+        return self.estimate.exact + self.estimate.left + self.estimate.interval
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.free_count - 2 * self.estimate.loglik

@@ -1,0 +1,1 @@
+"""Weibull regression: the calls and their results."""

@@ -1,0 +1,57 @@
+"""A regression's distribution at chosen covariates."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from fastweibull._data.design.new_rows import NewRows
+from fastweibull._inference.regression.model import RegressionModel
+from fastweibull._inference.regression.solution import Solution
+from fastweibull._models.questions import Questions
+from fastweibull._models.stored import check_format
+from fastweibull._report.table import Table
+
+_PICKLE_FORMAT = 1
+_MOST_ROWS_SHOWN = 20
+
+
+class Prediction(Questions):
+    """The fitted distribution at one row of covariates, or at each of several. `Regression.at` makes one.
+
+    It answers the questions of `Fit`. Their arguments broadcast against the rows, so with several rows
+    ``quantile(0.1)`` gives each row's B10 life, and ``quantile([[0.1], [0.5]])`` a line for each probability.
+    """
+
+    __slots__ = ("_rows", "_solution")
+
+    def __init__(self, solution: Solution, rows: NewRows) -> None:
+        self._solution, self._rows = solution, rows
+
+    def _fitted(self) -> RegressionModel:
+        return RegressionModel(self._solution, self._rows)
+
+    def _parameter(self, name: str) -> Any:
+        values = getattr(self._fitted().distribution, name)
+        return values if values.ndim else float(values)
+
+    @property
+    def shape(self) -> Any:
+        """The shape: a number for one row, and otherwise an array."""
+        return self._parameter("shape")
+
+    @property
+    def scale(self) -> Any:
+        """The scale: a number for one row, and otherwise an array."""
+        return self._parameter("scale")
+
+    def __repr__(self) -> str:
+        if not self._rows.offset.ndim:
+            return f"Weibull with shape {self.shape:.6g} and scale {self.scale:.6g}"
+        return Table({"shape": self.shape, "scale": self.scale})._as_text(_MOST_ROWS_SHOWN)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": _PICKLE_FORMAT, "solution": self._solution.to_state(), "rows": self._rows._asdict()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state, _PICKLE_FORMAT, "This Prediction was")
+        self._solution, self._rows = Solution.from_state(state["solution"]), NewRows(**state["rows"])

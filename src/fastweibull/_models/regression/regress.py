@@ -1,0 +1,168 @@
+"""Fitting a regression."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastweibull._data.design.arguments import Arguments, find_covariates, is_lazy, pair_arguments
+from fastweibull._data.design.coding import NO_COVARIATES, check_width
+from fastweibull._data.design.messages import refusal_of
+from fastweibull._data.design.problem import Problem, check_clusters, from_matrix, learn_problem
+from fastweibull._data.options import check_model, check_threads
+from fastweibull._data.progress import across_passes
+from fastweibull._data.rows import choose_columns, dropped_open_ends
+from fastweibull._inference.regression.solution import Solution
+from fastweibull._models.regression.result import Regression
+from fastweibull._native import core
+from fastweibull._native.errors import DataError, warn
+from fastweibull._native.records import Model, Progress
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def check_options(shape: Any, zeros: Any, missing: Any) -> Model:
+    model = check_model(shape, None, 0.0, None, "mle", "benard", zeros, missing, False)
+    if model.zeros == "mixture":
+        raise DataError(
+            'A regression has no mass at zero. zeros="drop" fits the values above it, as "mixture" would.', "zeros"
+        )
+    return model
+
+
+def _check_cluster_count(clusters: int, solution: Solution) -> None:
+    if clusters < 2:
+        raise DataError("All the rows are in one cluster, which cannot show how clusters vary.", "cluster")
+    if clusters <= solution.free_count:
+        warn(
+            f"There are only {clusters} clusters for {solution.free_count} parameters, so the errors are not to be "
+            "trusted, and some may be near 0. Use smaller clusters, or make the cluster a factor in their place."
+        )
+
+
+def regress(
+    x: ArrayLike | None = None,
+    covariates: Any = None,
+    *,
+    data: Any = None,
+    censored: ArrayLike | None = None,
+    event: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    left_truncation: ArrayLike | None = None,
+    right_truncation: ArrayLike | None = None,
+    shape: float | None = None,
+    shape_covariates: Any = None,
+    offset: ArrayLike | None = None,
+    robust: bool = False,
+    cluster: Any = None,
+    zeros: float | str = "error",
+    missing: str = "error",
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Regression:
+    """Fit a Weibull regression by maximum likelihood: log scale = offset + X b, and log shape = Z c.
+
+    Parameters
+    ----------
+    x : array_like or str
+        The times. They and their censoring, truncation and weights are given as to `fit`.
+    covariates : array, data frame, dict, list of str, or str
+        X: a matrix with a row for each time, a table of columns, names in `data`, or a formula such as
+        ``"age + C(site) + arrhenius(celsius)"``, which needs the `formula` extra. Text and categorical columns
+        are factors. An intercept is added, unless a formula removes it. A formula is code: never take one from
+        someone whom you would not let run code.
+    data : data frame or dict, optional
+        With it, any column may be a name. Dask collections are summed where they lie.
+    censored, event, lower, upper, weights, left_truncation, right_truncation
+        As in `fit`. For covariates that change, give a row for each stretch, with its start as `left_truncation`.
+    shape : float, optional
+        Holds the shape fixed.
+    shape_covariates : optional
+        Z, in any form that `covariates` takes.
+    offset : array_like or str, optional
+        A known term in the log scale.
+    robust : bool
+        Whether to give sandwich errors (White, 1982), which do not rely on the model being true.
+    cluster : array_like or str, optional
+        A label for each row, where rows with the same one may be dependent. It implies `robust`.
+    zeros : {"error", "drop"} or float
+        What to do with a failure at 0. A number takes its place.
+    missing : {"error", "drop"}
+        Whether to leave out rows that miss any value.
+    threads, progress
+        As in `fit`. The result does not depend on the number of threads.
+
+    Returns
+    -------
+    Regression
+
+    Raises
+    ------
+    DataError
+        A value is not valid, a column is constant or aliased, or there are more coefficients than failures or
+        than 1,000.
+    FitError
+        The likelihood has no maximum. The message names the terms that run away.
+
+    Examples
+    --------
+    >>> import fastweibull as fw
+    >>> model = fw.regress([9, 14, 20, 4, 5, 9], {"load": [1, 1, 1, 2, 2, 2]})
+    >>> round(model.coefficients["load"], 2), round(model.shape, 1)
+    (-0.85, 3.3)
+    """
+    model = check_options(shape, zeros, missing)
+    rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
+    most_threads = check_threads(threads)
+    each_pass = None if progress is None else across_passes(progress)
+    if not isinstance(robust, bool | np.bool_):
+        raise DataError(f"robust must be True or False, not {robust!r:.60}.", "robust")
+    if shape is not None and shape_covariates is not None:
+        raise DataError("Give shape= or shape_covariates=, not both: one fixes the shape.", "shape_covariates")
+    robust, clusters, estimate = bool(robust) or cluster is not None, 0, None
+
+    is_plain = data is None and shape_covariates is None and offset is None and cluster is None
+    if is_plain and core.is_readable(covariates) and covariates.ndim == 2 and core.are_aligned_vectors(rows):
+        check_width(covariates.shape[1] + 2, "covariates")
+        problem = Problem(rows, from_matrix(covariates.T, "covariates", len(rows.lower)), NO_COVARIATES, None)
+    else:
+        of_scale = find_covariates(covariates, "covariates", data, rows.lower)
+        of_shape = find_covariates(shape_covariates, "shape_covariates", data, rows.lower)
+        arguments = pair_arguments(Arguments(rows, of_scale, of_shape, offset, cluster), data)
+        if is_lazy(arguments):
+            from fastweibull._sources.dask_regression import regress_partitions
+
+            estimate, problem, clusters = regress_partitions(arguments, model, most_threads, each_pass, robust)
+        else:
+            problem, cluster = learn_problem(arguments, model), arguments.cluster
+
+    is_in_memory = estimate is None
+    if estimate is None:
+        coded = None
+        if cluster is not None:
+            problem, labels, codes = check_clusters(cluster, problem, model)
+            coded = codes, max(clusters := len(labels), 1)
+        estimate = core.regress(problem.design(), model, most_threads, each_pass, robust, coded)
+        if estimate.missing and (doubt := dropped_open_ends(problem.rows, model)):
+            warn(doubt)
+    if estimate.refusal is not None:
+        raise refusal_of(estimate, problem, model)
+    solution = Solution(
+        estimate,
+        model,
+        problem.scale.coding,
+        problem.shape.coding,
+        problem if is_in_memory else None,
+        offset if isinstance(offset, str) else offset is not None,
+        robust,
+        clusters,
+    )
+    if cluster is not None:
+        _check_cluster_count(clusters, solution)
+    if progress is not None:
+        progress(1.0)
+    return Regression(solution)

@@ -1,0 +1,304 @@
+"""The result of a regression."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from fastweibull._data.design.new_rows import code_new_rows
+from fastweibull._data.frames import names_in
+from fastweibull._data.options import check_choice
+from fastweibull._inference.regression import residuals, tables
+from fastweibull._inference.regression.model import RegressionModel
+from fastweibull._inference.regression.solution import Solution
+from fastweibull._inference.weibull.statistics import Status
+from fastweibull._models.questions import Estimates
+from fastweibull._models.regression.prediction import Prediction
+from fastweibull._models.stored import check_format
+from fastweibull._native.errors import DataError
+from fastweibull._native.records import Array
+from fastweibull._report.table import Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PICKLE_FORMAT = 1
+_PLOTS = ("coefficients", "residuals", "life_stress")
+_FIELDS = (
+    *("coefficients", "standard_errors", "shape", "se_shape", "shape_coefficients", "shape_standard_errors"),
+    *("loglik", "aic", "bic", "n", "n_events", "iterations"),
+)
+
+
+def _count(weight: float) -> float:
+    return int(weight) if weight.is_integer() else weight
+
+
+class Regression(Estimates):
+    """A fitted Weibull regression: log scale = offset + X b, and log shape = Z c. `regress` makes one.
+
+    It cannot be changed. It refers to its data without copying them, and a pickle holds the data too, with the
+    coding of its covariates; `to_dict` gives the figures alone.
+    """
+
+    __module__ = "fastweibull"
+    __slots__ = ("_solution",)
+
+    def __init__(self, solution: Solution) -> None:
+        self._solution = solution
+
+    def _fitted(self) -> RegressionModel:
+        return RegressionModel(self._solution)
+
+    def _of_scale(self, values: Array) -> dict[str, float]:
+        return dict(zip(self._solution.scale.names, values.tolist(), strict=False))
+
+    def _of_shape(self, values: Array) -> dict[str, float]:
+        names = self._solution.shape.names
+        return dict(zip(names, values[-len(names) :].tolist(), strict=True))
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        """b, by name, with "Intercept" first. exp(b) is a time ratio."""
+        return self._of_scale(self._solution.estimate.coefficients)
+
+    @property
+    def standard_errors(self) -> dict[str, float]:
+        """Those of `coefficients`. They are robust if that was asked for."""
+        return self._of_scale(self._solution.errors)
+
+    @property
+    def shape(self) -> float:
+        """The shape, which is NaN if it has covariates: then `at` gives each row's."""
+        s = self._solution
+        return s.options.shape or (math.exp(s.estimate.coefficients[-1]) if s.has_one_shape else math.nan)
+
+    @property
+    def se_shape(self) -> float:
+        """The standard error of `shape`, which is 0 if it was fixed."""
+        return self.shape * float(self._solution.errors[-1])
+
+    @property
+    def shape_coefficients(self) -> dict[str, float]:
+        """c, by name. With one shape, its log is the only entry."""
+        return self._of_shape(self._solution.estimate.coefficients)
+
+    @property
+    def shape_standard_errors(self) -> dict[str, float]:
+        """Those of `shape_coefficients`."""
+        return self._of_shape(self._solution.errors)
+
+    @property
+    def covariance(self) -> Array:
+        """The covariance of `coefficients` and then `shape_coefficients`, so that of the log of a single shape."""
+        return self._solution.estimate.covariance.copy()
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood, on the scale of the times."""
+        return self._solution.estimate.loglik
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion."""
+        return self._solution.aic
+
+    @property
+    def bic(self) -> float:
+        """The Bayesian information criterion, counting all n observations."""
+        return self._solution.free_count * math.log(self.n) - 2 * self.loglik
+
+    @property
+    def n(self) -> float:
+        """The number of observations used, which with weights is their total."""
+        return _count(self._solution.n_events + self._solution.estimate.right)
+
+    @property
+    def n_events(self) -> float:
+        """The number of observations that are not right-censored."""
+        return _count(self._solution.n_events)
+
+    @property
+    def iterations(self) -> int:
+        """The number of Newton steps on all the rows."""
+        return self._solution.estimate.iterations
+
+    @property
+    def status(self) -> Status:
+        """`converged`, since `regress` raises otherwise."""
+        return Status.converged
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the figures as plain Python values."""
+        s = self._solution
+        return {name: getattr(self, name) for name in _FIELDS} | {
+            "status": self.status.value,
+            "errors": "clustered" if s.clusters else "robust" if s.robust else "model",
+            "covariance": self.covariance.tolist(),
+        }
+
+    def table(self, level: float = 0.95, method: str = "wald") -> Table:
+        """Tabulate the coefficients, with their tests and ratios.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        method : {"wald", "profile"}
+            How the intervals are made. The p-values are Wald's; `term_tests` gives those of the likelihood ratio.
+
+        Returns
+        -------
+        Table
+            A row for each estimated coefficient, those of the log shape last: `name`, `estimate`, `standard_error`,
+            `low`, `high`, `statistic` and `pvalue`; and `time_ratio` and `hazard_ratio`, each with its `_low` and
+            `_high`. Ratios are NaN where they have no meaning.
+
+        Examples
+        --------
+        >>> import fastweibull as fw
+        >>> model = fw.regress([9, 14, 20, 4, 5, 9], {"load": [1, 1, 1, 2, 2, 2]})
+        >>> model.table().time_ratio.round(2).tolist()
+        [nan, 0.43, nan]
+        """
+        intervals = self._intervals(level, method, "both", 1, None, None)
+        return Table(tables.coefficient_table(self._fitted(), intervals))
+
+    def term_tests(self) -> Table:
+        """Test whether each term can be dropped while the others stay, and whether all can.
+
+        Each is a likelihood-ratio test on the same rows. Wald's test takes its place where that does not hold or
+        cannot be had: with robust errors, with Dask, or if the smaller model has no estimate.
+
+        Returns
+        -------
+        Table
+            `term`, `statistic`, `df`, `pvalue`, and `test`, which says which was used. The last row is
+            "(all terms)".
+
+        Examples
+        --------
+        >>> import fastweibull as fw
+        >>> tests = fw.regress([9, 14, 20, 4, 5, 9], {"load": [1, 1, 1, 2, 2, 2]}).term_tests()
+        >>> tests.term.tolist(), tests.df.tolist()
+        (['load', '(all terms)'], [1, 1])
+        """
+        return Table(tables.term_tests(self._fitted()))
+
+    def at(self, rows: Any = None, *, shape_covariates: Any = None, offset: Any = None) -> Prediction:
+        """Return the fitted distribution at new covariates.
+
+        Parameters
+        ----------
+        rows : dict, data frame or array
+            The covariates, in the form that the model had them. A single value serves every row, and if all are
+            single the answers are numbers. A level that the model has not seen is a `DataError`.
+        shape_covariates : dict, data frame or array, optional
+            Those of the shape, if they are not in `rows` by name.
+        offset : float or array, optional
+            Needed if the model has one, unless `rows` has the column that it was.
+
+        Returns
+        -------
+        Prediction
+            It has `shape` and `scale`, and `sf`, `quantile`, `mean` and `hazard` with their intervals.
+
+        Examples
+        --------
+        >>> import fastweibull as fw
+        >>> model = fw.regress([9, 14, 20, 4, 5, 9], {"load": [1, 1, 1, 2, 2, 2]})
+        >>> model.at({"load": [1, 2]}).scale.round(1).tolist()
+        [15.9, 6.8]
+        """
+        s = self._solution
+        if offset is None and isinstance(s.offset, str) and s.offset in (names_in(rows) or ()):
+            rows = rows.collect() if hasattr(rows, "collect") else rows
+            offset = rows[s.offset]
+        if offset is None and s.offset:
+            raise DataError("The model has an offset. Give its value at these rows as offset=.", "offset")
+        if shape_covariates is not None and s.has_one_shape:
+            raise DataError("This model has one shape, so it takes no shape_covariates.", "shape_covariates")
+        return Prediction(s, code_new_rows(s.scale, s.shape, rows, shape_covariates, offset))
+
+    def residuals(self, kind: str = "standardized") -> Array:
+        """Return a residual for each row that was given, in order. Rows that were left out get NaN.
+
+        Parameters
+        ----------
+        kind : {"standardized", "cox_snell", "martingale", "deviance"}
+            "standardized" is shape * log(time / scale). "cox_snell" is the hazard that the row gathered while it
+            could be seen. "martingale" is the row's failures, 1 or 0, less that; so it is positive for an early
+            failure, as is "deviance". An interval gets the hazard that is expected within it.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> import fastweibull as fw
+        >>> model = fw.regress([9, 14, 20, 4, 5, 9], {"load": [1, 1, 1, 2, 2, 2]})
+        >>> round(float(model.residuals("cox_snell").sum()), 6)
+        6.0
+        """
+        return residuals.residuals(self._fitted(), check_choice(kind, "kind", residuals.KINDS))
+
+    def plot(
+        self,
+        kind: str = "coefficients",
+        ax: Axes | None = None,
+        *,
+        covariate: str | None = None,
+        use: Mapping[str, Any] | None = None,
+    ) -> Axes:
+        """Draw the model. This needs the `plot` extra.
+
+        Parameters
+        ----------
+        kind : {"coefficients", "residuals", "life_stress"}
+            The coefficients with their intervals; the residuals on Weibull paper; or life against one covariate,
+            with the data.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+        covariate : str, optional
+            For "life_stress", the covariate across, if more than one could be.
+        use : dict, optional
+            For "life_stress", the covariates in use, as in ``{"celsius": 130}``. The plot reaches to that level.
+            Other covariates are held at these values, or else at their means and first levels.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import fastweibull as fw
+        >>> from matplotlib.figure import Figure
+        >>> model = fw.regress([9, 14, 20, 4, 5, 9], {"load": [1, 1, 1, 2, 2, 2]})
+        >>> model.plot("life_stress", Figure().add_subplot(), use={"load": 0.5}).get_xlabel()
+        'load'
+        """
+        from fastweibull._report.plots import regression
+
+        if check_choice(kind, "kind", _PLOTS) == "life_stress":
+            if not isinstance(use, Mapping | None):
+                raise DataError('use must be a dict of covariates, as in use={"celsius": 130}.', "use")
+            return regression.life_stress(self._fitted(), ax, covariate, use or {})
+        if covariate is not None or use is not None:
+            raise DataError('covariate and use apply only to the "life_stress" plot.', "kind")
+        return (regression.coefficients if kind == "coefficients" else regression.residuals)(self._fitted(), ax)
+
+    def __eq__(self, other: object) -> bool:
+        """Regressions are equal when their figures are, NaN included."""
+        return isinstance(other, Regression) and repr(self.to_dict()) == repr(other.to_dict())
+
+    def __hash__(self) -> int:
+        return hash(self.loglik)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": _PICKLE_FORMAT, **self._solution.to_state()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state, _PICKLE_FORMAT, "This Regression was")
+        self._solution = Solution.from_state(state)

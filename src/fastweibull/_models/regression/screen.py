@@ -1,0 +1,193 @@
+"""A regression for each of many candidate columns."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastweibull._data.columns import as_column, as_numbers
+from fastweibull._data.design.arguments import (
+    Arguments,
+    Given,
+    columns_of_table,
+    find_covariates,
+    is_lazy,
+    pair_arguments,
+    rows_first,
+)
+from fastweibull._data.design.messages import refusal_of
+from fastweibull._data.design.problem import check_length, check_matrix, learn_problem
+from fastweibull._data.frames import check_name, library_of, names_in
+from fastweibull._data.lazy import holds_dask
+from fastweibull._data.options import check_progress, check_threads
+from fastweibull._data.rows import choose_columns, dropped_open_ends, is_censored_data
+from fastweibull._inference.regression.model import normal_pvalues
+from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME, Status
+from fastweibull._models.regression.regress import check_options
+from fastweibull._native import core
+from fastweibull._native.errors import DataError, warn
+from fastweibull._native.records import Array, Design, Model, Progress
+from fastweibull._report.table import Table
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_KEYWORD = "candidates"
+_IN_MEMORY = "screen needs its data in memory. Compute them first; and if the candidates are too many, a block at a time."
+
+
+def _find(candidates: Any, data: Any, first: Any) -> tuple[list[str] | None, Any, dict[str, Any]]:
+    """Their names; a matrix or a dict of columns; and the columns whose pairing with the rows stands for them all."""
+    if holds_dask([candidates]):
+        raise DataError(_IN_MEMORY, _KEYWORD)
+    if isinstance(candidates, list | tuple) and candidates and all(isinstance(name, str) for name in candidates):
+        if (known := names_in(data)) is None:
+            raise DataError("candidates is a list of texts. If they name columns, give their table as data=.", _KEYWORD)
+        for name in set(candidates) - set(known) if len(set(known)) == len(known) else candidates:
+            check_name(name, _KEYWORD, known, data)
+        columns = {name: data[name] for name in candidates}
+        return list(columns), columns, {candidates[0]: candidates[0]}
+    if library_of(candidates) == "pandas" and candidates.ndim == 2 and candidates.shape[1]:
+        if all(isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in set(candidates.dtypes)):
+            names = list(map(str, candidates.columns))
+            return names, candidates.to_numpy(), {names[0]: candidates.iloc[:, 0]}
+    if (table := columns_of_table(candidates, _KEYWORD)) is not None:
+        return list(table), table, table
+    if library_of(candidates) == "xarray" and candidates.ndim == 2:
+        array = rows_first(candidates, first)
+        if getattr(first, "dims", ()) == array.dims[:1] and array.dims[0] in array.indexes.keys() & first.indexes:
+            array = array.reindex_like(first)
+        labels = array.indexes.get(array.dims[1])
+        return None if labels is None else list(map(str, labels)), array.to_numpy(), {}
+    return None, candidates, {}
+
+
+def _as_matrix(candidates: Any, rows: int) -> tuple[Array, list[int]]:
+    """The candidates along the first axis, and the places of any that are not numbers."""
+    if not isinstance(candidates, dict):
+        matrix, mask = as_column(candidates, _KEYWORD)
+        if matrix.ndim != 2:
+            raise DataError("candidates must be a matrix with a column for each, a table, or names in data=.", _KEYWORD)
+        return check_matrix((matrix if mask is None else as_numbers(candidates, _KEYWORD)).T, _KEYWORD, rows), []
+    matrix, unreadable = np.full((len(candidates), rows), np.nan), []
+    for place, (name, column) in enumerate(candidates.items()):
+        check_length(column, f"{_KEYWORD}[{name!r}]", _KEYWORD, rows)
+        try:
+            matrix[place] = as_numbers(column, name)
+        except DataError:
+            unreadable.append(place)
+    return matrix, unreadable
+
+
+def _fit_alone(design: Design, model: Model, null_loglik: float, column: Array, threads: int) -> tuple[Any, Status]:
+    """What the core leaves to the general solver: fw_screened's fields, and the status."""
+    found = core.regress(design._replace(scale=(*design.scale, column)), model, threads)
+    if found.refusal is None and (gaps := np.isnan(column)).any():  # the test needs both fits on the same rows
+        rows = design.rows._replace(mask=gaps if design.rows.mask is None else gaps | np.asarray(design.rows.mask, bool))
+        null = core.regress(design._replace(rows=rows), model, threads)
+        null_loglik, found = null.loglik, found._replace(refusal=null.refusal)
+    if found.refusal is not None:
+        return np.nan, STATUS_BY_OUTCOME[found.refusal.outcome]
+    coefficient, log_shape = found.coefficients[-2:]
+    statistic = max(2 * (found.loglik - null_loglik), 0)
+    return (coefficient, np.sqrt(found.covariance[-2, -2]), statistic, np.exp(log_shape)), Status.converged
+
+
+def screen(
+    x: ArrayLike | None = None,
+    candidates: Any = None,
+    *,
+    covariates: Any = None,
+    data: Any = None,
+    censored: ArrayLike | None = None,
+    event: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    left_truncation: ArrayLike | None = None,
+    right_truncation: ArrayLike | None = None,
+    shape: float | None = None,
+    offset: ArrayLike | None = None,
+    zeros: float | str = "error",
+    missing: str = "error",
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Table:
+    """Fit a regression for each candidate column, and test that column by the likelihood ratio.
+
+    Parameters
+    ----------
+    x : array_like or str
+        The times.
+    candidates : array, data frame, dict, or list of str
+        A matrix with a row for each time, a table of numeric columns, or names in `data`. There is no limit on
+        their number.
+    covariates : optional
+        Those that every model has, in any form that `regress` takes.
+    data, censored, event, lower, upper, weights, left_truncation, right_truncation, shape, offset, zeros
+        As in `regress`.
+    missing : {"error", "drop"}
+        With "drop", a candidate is fitted and tested on the rows that it has. Otherwise a gap makes its status
+        "bad_data".
+    threads, progress
+        As in `fit_many`.
+
+    Returns
+    -------
+    Table
+        A row for each candidate: `name`, `coefficient`, `standard_error`, `statistic`, `pvalue`, `shape` and
+        `status`. The figures are NaN unless the status is "converged"; `regress` on that column says why. The
+        p-values are not adjusted for the number of tests.
+
+    Examples
+    --------
+    >>> import fastweibull as fw
+    >>> found = fw.screen([9, 14, 20, 4, 5, 9], {"load": [1, 1, 1, 2, 2, 2], "site": [3, 3, 3, 3, 3, 3]})
+    >>> found.coefficient.round(2).tolist(), found.status.tolist()
+    ([-0.85, nan], ['converged', 'bad_data'])
+    """
+    model, most_threads = check_options(shape, zeros, missing), check_threads(threads)
+    progress = check_progress(progress)
+    rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
+    data = data.collect() if library_of(data) == "polars" and hasattr(data, "collect") else data
+    if is_censored_data(rows.lower):
+        raise DataError("CensoredData does not keep the order of its rows. Give x with censored=.", "x")
+    names, candidates, paired = _find(candidates, data, rows.lower)
+    shared = find_covariates(covariates, "covariates", data, rows.lower)
+    arguments = pair_arguments(Arguments(rows, shared, Given(_KEYWORD, paired), offset, None), data)
+    if is_lazy(arguments):
+        raise DataError(_IN_MEMORY, _KEYWORD)
+    if isinstance(candidates, dict):
+        candidates = candidates | dict(arguments.shape.columns)
+    problem = learn_problem(arguments._replace(shape=Given("shape_covariates", {})), model)
+    columns, unreadable = _as_matrix(candidates, len(problem.rows.lower))
+
+    design = problem.design()
+    null = core.regress(design, model, most_threads)
+    if null.refusal is not None:
+        raise refusal_of(null, problem, model)
+    if null.missing and (doubt := dropped_open_ends(problem.rows, model)):
+        warn(doubt)
+    if design.rows.entry is None and design.rows.right_truncation is None:
+        found = core.screen(design, model, columns, most_threads, progress)
+    else:
+        found = np.full((len(columns), 4), np.nan)
+    statuses = np.full(len(columns), Status.converged.value, f"U{max(map(len, Status))}")
+    for place in np.flatnonzero(np.isnan(found[:, 0])):
+        found[place], statuses[place] = _fit_alone(design, model, null.loglik, columns[place], most_threads)
+    statuses[unreadable] = Status.bad_data.value
+    if progress is not None:
+        progress(1.0)
+    coefficient, error, statistic, shapes = found.T.copy()
+    return Table(
+        {
+            "name": [f"x{j}" for j in range(len(columns))] if names is None else names,
+            "coefficient": coefficient,
+            "standard_error": error,
+            "statistic": statistic,
+            "pvalue": normal_pvalues(np.sqrt(statistic)),
+            "shape": shapes,
+            "status": statuses,
+        }
+    )

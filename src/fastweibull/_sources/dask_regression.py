@@ -1,0 +1,200 @@
+"""A regression on rows that lie in Dask partitions. Workers return sums, and the usual solver asks for them."""
+
+# mypy: disable-error-code="no-untyped-call"
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from dask.base import compute
+from dask.delayed import delayed
+
+from fastweibull._data.design.arguments import Arguments
+from fastweibull._data.design.coding import Coding
+from fastweibull._data.design.messages import bad_data
+from fastweibull._data.design.problem import Problem, Reading, check_clusters, learn_problem, recode
+from fastweibull._data.frames import library_of
+from fastweibull._data.pairing import index_mismatch
+from fastweibull._data.partitions import partition
+from fastweibull._data.rows import column_names, dropped_open_ends
+from fastweibull._native import core
+from fastweibull._native.errors import DataError, warn
+from fastweibull._native.records import (
+    Array,
+    BadCell,
+    Basis,
+    DesignPass,
+    Model,
+    Progress,
+    RegressionEstimate,
+)
+from fastweibull._sources.dask_sums import PILOT_ROWS_EACH, pilot_partitions
+
+
+def _flattened(arguments: Arguments) -> dict[str, Any]:
+    rows = zip(column_names(arguments.rows)[:-1], arguments.rows.columns, strict=False)
+    return dict(rows) | dict(arguments.beside_rows())
+
+
+def _filled(outline: Arguments, columns: Sequence[Any]) -> Arguments:
+    """The arguments, with other columns in the order of `_flattened`."""
+    by_name = dict(zip(_flattened(outline), columns, strict=True))
+    rows = outline.rows.with_columns((*(by_name[name] for name in column_names(outline.rows)[:-1]), None))
+    return outline.with_columns(rows, by_name.__getitem__)
+
+
+class _Part(NamedTuple):
+    rows: int
+    sums: bytes = b""
+    clusters: tuple[tuple[Any, ...], Array] | None = None
+    """Their labels, and the sum of each one's gradients."""
+    doubts: tuple[str | None, ...] = ()
+    """Warnings, which would be lost in a worker's log."""
+    error: DataError | None = None
+
+
+class _Job(NamedTuple):
+    """What a worker does with a partition. Dask does not look inside a bound method, so tasks are those."""
+
+    outline: Arguments
+    model: Model
+    threads: int
+    codings: tuple[Coding, ...] = ()
+    request: tuple[int, Basis, Array | None] | None = None
+
+    def select(self, is_in_pilot: bool, *columns: Any) -> list[Any] | None:
+        """Some evenly spread rows, and one for each level. None if there is a bad one, for `run` to explain."""
+        try:
+            reading = Reading.of(_filled(self.outline, columns))
+        except DataError:
+            return None
+        used = np.flatnonzero(reading.used(self.model))
+        chosen = [used[:: (len(used) // PILOT_ROWS_EACH) | 1] if is_in_pilot else used[:1]]
+        for variable, values in (*reading.scale, *reading.shape):
+            if variable.is_factor:
+                chosen.append(used[np.unique(values[used], return_index=True)[1]])
+        places = np.unique(np.concatenate(chosen))
+        return [getattr(c, "iloc", c)[places] if np.ndim(c) else c for c in columns]
+
+    def run(self, *columns: Any) -> _Part:
+        try:
+            return self._sum(_filled(self.outline, columns))
+        except DataError as error:
+            return _Part(len(columns[0]), error=error)
+
+    def _sum(self, arguments: Arguments) -> _Part:
+        if self.request is None:
+            return _Part(len(Reading.of(arguments).rows.lower))
+        kind, basis, coefficients = self.request
+        problem = recode(arguments, self.codings[0], self.codings[1], self.model)
+        if arguments.cluster is not None:
+            problem, labels, codes = check_clusters(arguments.cluster, problem, self.model)
+        design, clusters = problem.design(), None
+        sums = core.sum_design(design, self.model, kind, basis, coefficients, self.threads)
+        if sums.fault is not None:
+            alone = sums.fault._replace(rows=1) if isinstance(sums.fault, BadCell) else sums.fault._replace(alike=1)
+            raise bad_data(alone, problem, self.model)
+        if arguments.cluster is not None and kind == DesignPass.SCORE_PRODUCTS:
+            assert coefficients is not None
+            clusters = labels, core.cluster_scores(design, self.model, basis, coefficients, (codes, len(labels)))
+        doubts = index_mismatch(_flattened(arguments)), dropped_open_ends(problem.rows, self.model)
+        return _Part(len(problem.rows.lower), sums.packed, clusters, doubts)
+
+
+def _run_everywhere(job: _Job, partitions: list[tuple[Any, ...]]) -> list[_Part]:
+    run = delayed(job.run)
+    parts: list[_Part] = list(compute(*(run(*columns) for columns in partitions)))
+    first_row = 0
+    for part in parts:
+        if (error := part.error) is None:
+            first_row += part.rows
+        elif error.row is None:
+            raise error
+        else:
+            row = first_row + error.row
+            text = str(error).replace(f"[{error.row}]", f"[{row}]").replace(f"ow {error.row}", f"ow {row}")
+            raise DataError(text, error.argument, row)
+    return parts
+
+
+def _joined(pieces: Sequence[Any]) -> Any:
+    if not np.ndim(pieces[0]):
+        return pieces[0]
+    if library_of(pieces[0]) != "pandas":
+        return np.concatenate(pieces)
+    import pandas as pd
+
+    return pd.concat([piece for piece in pieces if len(piece)] or pieces[:1], ignore_index=True)
+
+
+def _take_pilot(job: _Job, arguments: Arguments, partitions: list[tuple[Any, ...]]) -> Problem:
+    """Factors need a look at every partition, for their levels."""
+    may_have_levels = any(
+        given.formula or any(getattr(getattr(c, "dtype", None), "kind", "O") not in "fiub" for c in given.columns.values())
+        for given in (arguments.scale, arguments.shape)
+    )
+    spread, select = set(pilot_partitions(len(partitions))), delayed(job.select)
+    places = range(len(partitions)) if may_have_levels else sorted(spread)
+    pieces = compute(*(select(i in spread, *partitions[i]) for i in places))
+    if any(piece is None for piece in pieces):
+        _run_everywhere(job, partitions)
+    try:
+        pilot = learn_problem(_filled(job.outline, [*map(_joined, zip(*pieces, strict=True))]), job.model)
+    except DataError as error:
+        raise DataError(str(error), error.argument) from None
+    for given, (coding, _) in ((arguments.scale, pilot.scale), (arguments.shape, pilot.shape)):
+        if coding.formula is not None and coding.spec.transform_state:
+            raise DataError(
+                f"{next(iter(coding.spec.transform_state))} needs all the rows at once, which Dask does not give. "
+                "Add it to the frame as a column, or compute the frame first.",
+                given.keyword,
+            )
+    return pilot
+
+
+def _across_clusters(parts: list[_Part]) -> tuple[bytes, int]:
+    """The pass for the sandwich, where a cluster may have rows in several partitions; and the number of clusters."""
+    places: dict[Any, int] = {}
+    owns = [part.clusters for part in parts if part.clusters]
+    codes = [places.setdefault(label, len(places)) for labels, _ in owns for label in labels]
+    scores = np.zeros((len(places), owns[0][1].shape[1]))
+    np.add.at(scores, codes, np.concatenate([own for _, own in owns]))
+    products = (scores.T @ scores).tobytes()
+    busiest = max(parts, key=lambda part: len(part.clusters[0]) if part.clusters else 0)
+    return busiest.sums[: -len(products)] + products, len(places)
+
+
+def regress_partitions(
+    arguments: Arguments, model: Model, threads: int, progress: Progress | None, robust: bool
+) -> tuple[RegressionEstimate, Problem, int]:
+    """Returns the estimate, the pilot with its codings, and the number of clusters."""
+    columns = _flattened(arguments)
+    partitions = partition(list(columns.values()), list(columns))
+    # `upper` decides the first column's keyword, so the outline keeps whether each column is there.
+    job = _Job(_filled(arguments, [None if c is None else 0.0 for c in columns.values()]), model, threads or 1)
+    pilot = _take_pilot(job, arguments, partitions)
+    job = job._replace(codings=(pilot.scale.coding, pilot.shape.coding))
+    doubts: dict[str | None, None] = {}
+    clusters = 0
+
+    def make_pass(kind: int, basis: Basis, coefficients: Array | None) -> list[bytes]:
+        nonlocal clusters
+        parts = _run_everywhere(job._replace(request=(kind, basis, coefficients)), partitions)
+        doubts.update((doubt, None) for part in parts for doubt in part.doubts)
+        if progress is not None:
+            progress(1.0)
+        if parts[0].clusters is None:
+            return [part.sums for part in parts]
+        sums, clusters = _across_clusters(parts)
+        return [sums]
+
+    try:
+        design = pilot.design()
+    except DataError:  # its rows are numbered differently, so let the partitions say where
+        size = len(pilot.scale.coding.names) + len(pilot.shape.coding.names)
+        make_pass(DesignPass.RANGES, (np.zeros(size), np.ones(size), None), None)
+        raise
+    estimate = core.regress(design, model, 1, None, robust, None, make_pass)
+    for doubt in filter(None, doubts):
+        warn(doubt)
+    return estimate, pilot, clusters
