@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fastweibull._data.columns import as_numbers
-from fastweibull._data.directions import as_bearings, as_speeds, share_among_sectors
+from fastweibull._data.directions import MOST_SECTORS, as_bearings, as_speeds, share_among_sectors
 from fastweibull._data.layout import Layout
 from fastweibull._data.options import check_choice, check_count, check_number
 from fastweibull._data.pairing import pair
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 
 __all__ = ["Sectors", "bin_up", "by_sector", "compare_zero_treatments", "power_density"]
 
-_MOST_SECTORS = 360
 _STAND_INS = (0.01, 1e-4, 1e-6)
 _METRES_A_SECOND = {"m/s": 1.0, "knots": 1852 / 3600, "mph": 0.44704, "km/h": 1 / 3.6}
 
@@ -125,8 +124,8 @@ def by_sector(
         air_density: in kg/m³.
         speed_unit: "m/s", "knots", "mph" or "km/h". Scales and means stay in it, and power is in W/m².
     """
-    if check_count(sectors, "sectors") > _MOST_SECTORS:
-        raise DataError(f"sectors must be at most {_MOST_SECTORS}, not {sectors}.", "sectors")
+    if check_count(sectors, "sectors") > MOST_SECTORS:
+        raise DataError(f"sectors must be at most {MOST_SECTORS}, not {sectors}.", "sectors")
     columns = pair({"speed": speed, "direction": direction, "weights": weights}, data)
     speeds, bearings = as_speeds(columns["speed"]), as_bearings(columns["direction"])
     counts = None if weights is None else as_numbers(columns["weights"], "weights")

@@ -1,8 +1,11 @@
 """What may have been misread gets a note, in any language; ordinary data get none."""
 
+import re
+
 import numpy as np
 import pytest
 
+import fastweibull as fw
 from fastweibull._cli.reader.codes import query_codes
 from fastweibull._cli.reader.totals import query_totals
 
@@ -131,3 +134,80 @@ def test_a_mistyped_number_is_to_be_corrected_first(notes, cell):
 
 def test_the_name_that_pandas_gives_a_series(command, save):
     assert "--header-line 1" in command("fit", save(table(**{"0": LIVES}))).err
+
+
+@pytest.mark.parametrize("running", ["", "none", "läuft"])
+def test_an_unused_column_of_failure_modes(command, save, running):
+    path = save(table(t=LIVES * 3, k=[*(f"mode {i % 8}" for i in range(16)), *[running] * 8]))
+    assert f"give --event with --running '{running}'" in command("fit", path).err
+    assert (
+        command("fit", path, "--event", "k", "--running", running, "--format", "json").json["n_events"] == 16
+    )
+
+
+def test_many_labels_or_scattered_remarks_are_no_status(notes):
+    assert notes(table(t=LIVES * 3, k=list("abcdefgh") * 3)) == ""
+    assert notes(table(t=LIVES, k=["repainted", "", "", "see log", "", "", "", "moved"])) == ""
+
+
+@pytest.mark.parametrize(
+    ("cells", "is_noted"),
+    [
+        ("D F", True),
+        ("D F S", True),
+        ("F S C", True),
+        ("event observed", True),
+        ("F failed Failure S", False),
+        ("failed running suspended", False),
+    ],
+)
+def test_different_codes_that_are_read_alike(notes, cells, is_noted):
+    assert ("alike for" in notes(table(t=LIVES, s=(cells.split() * 4)[:8]), "--event", "s")) == is_noted
+
+
+def test_a_failure_that_may_be_left_censored_is_not_made_exact_in_silence(notes, command, save):
+    assert "write Left" in notes(table(t=LIVES, s=["L", "R"] * 4), "--event", "s", "--running", "R")
+    path = save("a,b,s\n3,,links\n2,5,zwischen\n6,,rechts\n")
+    assert (
+        "write Left"
+        in command("fit", path, "--lower", 1, "--upper", 2, "--event", 3, "--running", "rechts").err
+    )
+
+
+@pytest.mark.parametrize(
+    ("cells", "is_noted"),
+    [([40, 190, "", 75, 310], False), ([5, 27, 99, 10, 44], False), ([9, 2, 4, 30, 1], True)],
+)
+def test_a_column_of_the_ages_holds_no_counts(command, save, cells, is_noted):
+    starts = np.datetime64("2021-03-01") + np.array([0, 9, 30, 44, 70])
+    ends = [start + days if days else "" for start, days in zip(starts, (40, 190, 0, 75, 310), strict=True)]
+    run = command(
+        "fit", save(table(a=starts, b=ends, k=cells)), "--start", "a", "--end", "b", "--as-of", "2023-01-01"
+    )
+    assert (run.status, "--weights" in run.err) == (0, is_noted)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "last"),
+    [
+        ("A Total", "B Total", "Grand Total"),
+        ("A yht.", "B yht.", "Total"),
+        ("", "", "Kaikki"),
+        ("Sum", "Sum", None),
+    ],
+)
+def test_the_remedy_for_subtotals_leaves_the_data(command, save, first, second, last):
+    labels = [*"AAA", first, *"BBBBB", second, last][: 11 if last else 10]
+    values = [*LIVES[:3], sum(LIVES[:3]), *LIVES[3:], sum(LIVES[3:]), sum(LIVES)][: len(labels)]
+    path = save(table(k=labels, t=values))
+    assert re.search("--(drop-totals|last-line)", command("fit", path).err)[1] == "drop-totals"
+    run = command("fit", path, "--drop-totals", "--format", "json")
+    assert (run.json["n"], run.json["shape"]) == (8, pytest.approx(fw.fit(LIVES).shape))
+    assert "of totals: 5, 11" in run.err
+
+
+def test_every_subtotal_is_dropped_and_no_label_that_repeats(command, save):
+    blocks = np.round(1000 * np.random.default_rng(1).weibull(2, (40, 70)), 3)
+    values = np.column_stack([blocks, blocks.sum(axis=1)]).ravel()
+    path = save(table(k=["Total loss"] * len(values), t=values))
+    assert command("fit", path, "--drop-totals", "--format", "json").json["n"] == blocks.size

@@ -110,6 +110,60 @@ def test_a_nevada_chart_that_skips_a_shipment(rows):
     assert rows("m,n,Feb,Mar,Apr\nJan,9,1,0,0\nMar,5,,,2\n", "--nevada")["x"] == [1, 3, 1, 1]
 
 
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        ("m,n,Feb,Mar,Apr,May,Jun\nJan,100,1,2,3,,\nFeb,50,,0,4,,\nMay,70,,,,,\n", ""),
+        ("m,n,Feb,Mar,Apr,May,All\nJan,100,1,2,3,,6\nFeb,50,,0,4,,4\n", ""),
+        ("m,n,Feb,Mar,Apr,May\nJan,100,1,3,6,\nFeb,50,,,4,\n", "--cumulative"),
+        ("m,n,Feb,Mar,Apr\nJan,100,1,2,3\nFeb,50,,0,4\nTotal,150,1,2,7\n", "--drop-totals"),
+    ],
+)
+def test_a_nevada_chart_with_more_than_returns(rows, text, flags):
+    seen = rows(text, f"--nevada {flags}")
+    assert (seen["x"], seen["weights"]) == ([1, 2, 3, 3, 2, 2], [1, 2, 3, 94, 4, 46])
+
+
+def test_a_period_with_zeros_has_passed(rows):
+    assert rows("m,n,Feb,Mar,Apr\nJan,9,1,2,0\nFeb,5,,1,\n", "--nevada")["x"] == [1, 2, 3, 1, 2]
+
+
+def test_returns_as_intervals(rows):
+    assert rows("m,n,Feb,Mar\nJan,9,1,2\nFeb,5,,3\n", "--nevada --as-intervals") == {
+        "lower": [0, 1, 2, 0, 1],
+        "upper": [1, 2, inf, 1, inf],
+        "weights": [1, 2, 6, 3, 2],
+    }
+
+
+@pytest.mark.parametrize(
+    ("returns", "note"),
+    [
+        ([4, 9, 9, 15, 22], "give --cumulative"),
+        ([4, 9, 7, 8, ""], "to end with 'd'"),
+        ([4, 9, 7, 8, 0], "'e' for a period of service without returns"),
+        ([4, 9, 7, 8, 6], None),
+    ],
+)
+def test_notes_on_a_nevada_chart(command, save, returns, note):
+    last = returns[-1]
+    chart = [[f"lot{i}", 500, *[""] * i, *returns[: 4 - i], last and returns[4 - i]] for i in range(5)]
+    text = "lot,n,a,b,c,d,e\n" + "".join(",".join(map(str, row)) + "\n" for row in chart)
+    printed = command("fit", save(text), "--nevada").err
+    assert "give --as-intervals" in printed
+    assert printed.count("note:") == 2 + bool(note)
+    assert not note or note in printed
+
+
+@pytest.mark.parametrize("flags", ["", "--running R", "--failed L --failed i --failed E"])
+def test_initials_that_agree_with_the_bounds(rows, flags):
+    text = "a,b,s\n3,,L\n2,5,i\n6,,R\n8,8,E\n"
+    assert rows(text, f"--lower a --upper b --event s {flags}") == {
+        "lower": [-inf, 2, 6, 8],
+        "upper": [3, 5, inf, 8],
+    }
+
+
 def test_groups_follow_their_stacked_rows(command, save):
     path = save("g,f,s\na,1,9\na,2,\nb,3,\nb,5,4\nb,,6\n")
     fits = command("fit", path, "--column", "f", "--suspensions", "s", "--by", "g", "--format", "json").json
@@ -172,6 +226,13 @@ def test_a_unit_without_an_end_needs_no_status(rows):
         ("a,b,s\n1,2,Interval\n3,4,Right\n", "--lower a --upper b --event s", "Line 3, column 's'"),
         ("t\n1:00:00\n2:00:00\n5\n", "", "Line 4, column 't': the column holds durations"),
         ("t,n\n12:30,1\n13:45,2\n", "--column t", "as in 412:30:00"),
+        ("a,b,s\n1,2,I\n3,4,R\n", "--lower a --upper b --event s", "Write each as Left"),
+        ("a,b,s\n1,,L\n3,,R\n", "--lower a --upper b --event s", "Write each as Left"),
+        ("a,b,s\n1,,2\n3,4,3\n", "--lower a --upper b --event s", "Write each as Left"),
+        ("t,s\n1,R\n3,L\n", "--event s", "Write each as Left"),
+        ("m,n,Feb,Mar\nJan,9,2,1\nFeb,5,,1\n", "--nevada --cumulative", "Line 2, column 'Mar': a running"),
+        ("m,n,Feb,Mar\nJan,9,5,6\nFeb,5,,1\n", "--nevada", "give --cumulative"),
+        ("t\n5\n8\n", "--as-intervals", "only with --nevada"),
         ("t,f\n5,1\n8,-1\n", "--failed-count f", "Line 3, column 'f'"),
         ("t,f\n5,1\n", "--failed-count f --weights f", "not both"),
         ("m,n,1,2\nJan,9,1,2\nFeb,5,3,\n", "--nevada", "Line 3, column '1': these returns come before"),

@@ -15,7 +15,7 @@ _PLOTS = ("probability", "histogram", "survival", "hazard", "location")
 # How files spell each unit.
 SPEED_UNITS = {
     "m/s": r"m ?/ ?s(ec)?|m[ .]?s\^?-1|mps|met(re|er)s? ?(/|per) ?sec(ond)?",
-    "knots": r"knots?|kts?|kn|knoten|nudos|noeuds",
+    "knots": r"knots?|kn?ts?|kn|knoten|nudos|noeuds",
     "mph": r"mph|mi/hr?|miles? ?(/|per) ?h(ou)?r",
     "km/h": r"km ?/ ?hr?|km ?h(-1)?|km?ph|kilomet(re|er)s? ?(/|per) ?h(ou)?r",
 }
@@ -98,6 +98,7 @@ def _add_reading(parser: argparse.ArgumentParser, several: bool = False) -> None
     add("--header-line", type=int, metavar="N", help="the line of the column names; 0 for none")
     add("--first-line", type=int, metavar="N", help="the first line of data")
     add("--last-line", type=int, metavar="N", help="the last line of data")
+    add("--drop-totals", action="store_true", help="leave out the rows of subtotals and totals")
     add("--as-list", action="store_true", help="all the numbers are one sample, however many to a line")
     add("--pad-rows", action="store_true", help="a short row ends in empty cells")
 
@@ -133,6 +134,8 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--failed-count", metavar="COLUMN", help="how many units failed at each time")
     add("--running-count", metavar="COLUMN", help="how many were last seen running at it")
     add("--nevada", action="store_true", help="a warranty chart of shipments, and returns by period")
+    add("--cumulative", action="store_true", help="the chart's returns are running totals")
+    add("--as-intervals", action="store_true", help="each return failed within its period, not at the end")
 
     add = parser.add_argument_group("dates, in place of --column").add_argument
     add("--start", metavar="COLUMN", help="when each unit entered service")
@@ -190,8 +193,10 @@ def _add_wind(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "data and model (a speed of 0 or Calm is a calm; a WAsP .tab file needs no columns)"
     ).add_argument
-    add("--column", metavar="COLUMN", help="the speeds")
-    add("--speed-unit", choices=SPEED_UNITS, default="m/s", help="their unit (default m/s)")
+    add("--column", metavar="COLUMN", help="the speeds, or classes such as 2-4")
+    add("--lower", metavar="COLUMN", help="the classes' lower edges, in place of --column")
+    add("--upper", metavar="COLUMN", help="their upper edges; either flag will do alone")
+    add("--speed-unit", choices=SPEED_UNITS, help="their unit (default m/s)")
     add("--weights", metavar="COLUMN", help="the count or share of each row, in a frequency table")
     add("--direction", metavar="COLUMN", help="degrees from north, or compass points: also fit each sector")
     add("--sectors", type=int, metavar="N", help="how many (default 12)")

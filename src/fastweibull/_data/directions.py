@@ -13,6 +13,7 @@ from fastweibull._native.records import Array
 
 _POINTS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
 COMPASS = {point: 22.5 * place for place, point in enumerate(_POINTS)}
+MOST_SECTORS = 360
 _NAMED_POINTS = {"NORTH": 0.0, "EAST": 90.0, "SOUTH": 180.0, "WEST": 270.0}
 _NO_DIRECTION = dict.fromkeys(("CALM", "VAR", "VRB", "VARIABLE", ""), np.nan)
 _LEAST_DISTINCT = 6  # fewer directions do not show how they were rounded

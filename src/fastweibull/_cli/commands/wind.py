@@ -1,6 +1,5 @@
 """fastweibull wind"""
 
-import re
 from argparse import Namespace
 from functools import partial
 from typing import Any
@@ -8,19 +7,20 @@ from typing import Any
 import numpy as np
 
 import fastweibull as fw
-from fastweibull._cli import figure, inputs, output, terminal
-from fastweibull._cli.arguments import SPEED_UNITS
+from fastweibull._cli import figure, inputs, output, speed_classes, speed_units, terminal
 from fastweibull._cli.errors import Exit, restating
 from fastweibull._cli.messages import counted, flag, quoted
 from fastweibull._cli.reader import Column, Dataset, Kind, Role, Table
 
 _PHRASES = {"; if it is real, give a lower --location or --location fit": ""}
-_NOT_FOR_CLASSES = ("column", "direction", "weights", "sectors", "compare_zeros")
+_NOT_FOR_WASP = ("column", "lower", "upper", "direction", "weights", "sectors", "compare_zeros")
 
 
 def run(args: Namespace) -> Exit:
     _check(args)
     data = inputs.read(args.file, args, partial(_read, args=args))
+    speed_units.check(data, args.speed_unit)
+    args.speed_unit = args.speed_unit or "m/s"
     physics = {"air_density": args.air_density, "speed_unit": args.speed_unit}
     with restating(data, _PHRASES), terminal.progress("Fitting"):
         fit, tables = (_fit_speeds if "x" in data.arrays else _fit_classes)(data, args, physics)
@@ -34,6 +34,8 @@ def run(args: Namespace) -> Exit:
 def _check(args: Namespace) -> None:
     if args.sectors is not None and args.direction is None:
         raise fw.DataError("--sectors applies only with --direction.")
+    if args.column is not None and (args.lower is not None or args.upper is not None):
+        raise fw.DataError("Give --lower and --upper in place of --column, not beside it.")
     if args.format == "csv" and args.direction is not None and args.compare_zeros:
         raise fw.DataError("CSV holds one table. Give --direction or --compare-zeros, or use --format json.")
     if args.plot:
@@ -42,22 +44,31 @@ def _check(args: Namespace) -> None:
 
 def _read(table: Table, args: Namespace) -> Dataset:
     if table.is_wind_climate:
-        if given := [key for key in _NOT_FOR_CLASSES if getattr(args, key)]:
+        if given := [key for key in _NOT_FOR_WASP if getattr(args, key)]:
             raise fw.DataError(
                 f"{flag(given[0])} does not apply to a WAsP file, which has its own classes and sectors."
             )
         keys = ("lower", "upper", "direction", "weights")
         return table.read({key: Column(flag(key), index, Kind.NUMBER) for index, key in enumerate(keys)})
-    columns = {"x": Column("--column", args.column, Kind.SPEED)}
+    columns = {
+        key: Column(flag(key), name, kind)
+        for key, kind in (("lower", Kind.LOWER), ("upper", Kind.UPPER))
+        if (name := getattr(args, key)) is not None
+    } or {"x": Column("--column", args.column, Kind.SPEED)}
     if args.direction is not None:
         columns["direction"] = Column("--direction", args.direction, Kind.DIRECTION, optional=True)
-    if args.weights is not None:
+    if args.weights is None:
+        roles = [Role.FREQUENCIES]
+    else:
         columns["weights"] = Column("--weights", args.weights, Kind.NUMBER)
-    return table.read(columns, roles=[Role.FREQUENCIES] * (args.weights is None))
+        roles = [Role.EDGES] * ("x" in columns)
+    data = speed_classes.resolve(table.read(columns, roles=roles))
+    if args.compare_zeros and "x" not in data.arrays:
+        raise fw.DataError("--compare-zeros needs single speeds, and these are classes.")
+    return data
 
 
 def _fit_speeds(data: Dataset, args: Namespace, physics: dict[str, Any]) -> tuple[fw.Fit, dict[str, Any]]:
-    _check_unit(data, args.speed_unit)
     speed, weights = data.arrays["x"], data.arrays.get("weights")
     fit = fw.fit(speed, weights=weights, method=args.method, zeros="mixture")
     tables: dict[str, Any] = {}
@@ -69,36 +80,38 @@ def _fit_speeds(data: Dataset, args: Namespace, physics: dict[str, Any]) -> tupl
 
 
 def _fit_classes(data: Dataset, args: Namespace, physics: dict[str, Any]) -> tuple[fw.Fit, dict[str, Any]]:
-    classes: dict[str, Any] = {key: data.arrays[key] for key in ("lower", "upper", "weights")}
-    fit = fw.fit(**classes, method=args.method)
-    fits = fw.fit_many(**classes, groups=data.arrays["direction"], method=args.method)
+    lower, upper = data.arrays["lower"], data.arrays["upper"]
+    weights = data.arrays.get("weights", np.ones(len(lower)))
+    zeros: dict[str, Any] = {"zeros": "mixture"} if (upper == 0).any() else {}
+    fit = fw.fit(lower=lower, upper=upper, weights=weights, method=args.method, **zeros)
+    if "direction" not in data.arrays:
+        return fit, {}
+    if args.direction is None:  # a WAsP file names each sector by its centre
+        rows, centres, shares = np.arange(len(lower)), data.arrays["direction"], np.ones(len(lower))
+    else:
+        _note_aimless(data, upper)
+        rows, centres, shares = speed_classes.among_sectors(data, args.sectors)
+    fits = fw.fit_many(
+        lower=lower[rows],
+        upper=upper[rows],
+        weights=weights[rows] * shares,
+        groups=centres,
+        method=args.method,
+    )
     return fit, {"sectors": fw.wind.Sectors(fits, fit, **physics)}
 
 
-def _check_unit(data: Dataset, taken: str) -> None:
-    """Warn if the row of units, or else the column's name, gives another unit."""
-    for label in (data.units.get("x", ""), data.names["x"]):
-        units = [
-            unit
-            for unit, spellings in SPEED_UNITS.items()
-            if re.search(rf"(?<![a-z])({spellings})(?![a-z])", label, re.IGNORECASE)
-        ]
-        if units:
-            if taken not in units:
-                terminal.warning(
-                    f"The file says that {quoted(data.names['x'])} is in {units[0]}, but the power density is "
-                    f"for {taken}. Give --speed-unit {units[0]}."
-                )
-            return
-
-
-def _by_sector(data: Dataset, args: Namespace, physics: dict[str, Any]) -> fw.wind.Sectors:
-    speed, direction = data.arrays["x"], data.arrays["direction"]
-    if (aimless := np.flatnonzero(np.isnan(direction) & (speed > 0))).size:
+def _note_aimless(data: Dataset, speed: np.ndarray) -> None:
+    if (aimless := np.flatnonzero(np.isnan(data.arrays["direction"]) & (speed > 0))).size:
         terminal.note(
             f"Left {counted(aimless.size, 'speed')} out of the sectors for a missing value in "
             f"{quoted(data.names['direction'])}; the first is {data.unit} {data.lines[aimless[0]]}."
         )
+
+
+def _by_sector(data: Dataset, args: Namespace, physics: dict[str, Any]) -> fw.wind.Sectors:
+    speed, direction = data.arrays["x"], data.arrays["direction"]
+    _note_aimless(data, speed)
     count: dict[str, Any] = {} if args.sectors is None else {"sectors": args.sectors}
     return fw.wind.by_sector(
         speed,

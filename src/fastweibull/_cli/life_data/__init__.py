@@ -28,6 +28,7 @@ _STATUS, _BOUNDS = ("event", "censored"), ("lower", "upper")
 _NEEDS_ONE_OF = {
     **dict.fromkeys(("failed", "running"), _STATUS),
     **dict.fromkeys(("end", "as_of", "observed_from", "unit", "date_order"), ("start",)),
+    **dict.fromkeys(("cumulative", "as_intervals"), ("nevada",)),
     "start": ("end",),
     "running_count": ("failed_count",),
 }
@@ -61,7 +62,9 @@ def extractor(args: Namespace) -> Callable[[Table], Dataset]:
         if key in given and (clashes := [other for other in excluded if other in given]):
             raise DataError(f"Give {flag(key)} or {flag(clashes[0])}, not both.")
     if args.nevada:
-        return partial(nevada.read, quantity=args.weights)
+        return partial(
+            nevada.read, quantity=args.weights, cumulative=args.cumulative, as_intervals=args.as_intervals
+        )
     return partial(
         _read, args=args, roles=[role for role, keys in _FILLED_BY.items() if given.isdisjoint(keys)]
     )

@@ -1,9 +1,11 @@
 """Statuses that say when a unit failed, and times with a + after them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from fastweibull._cli.messages import counted
 from fastweibull._cli.reader import Dataset
 from fastweibull._cli.reader.source import Flags
 from fastweibull._cli.reader.status import State
@@ -30,9 +32,9 @@ def resolve(data: Dataset) -> Dataset:
     key = "event" if "event" in arrays else "censored"
     if "lower" in arrays and "upper" in arrays and "x" not in arrays:
         del arrays[key]
-        arrays["lower"], arrays["upper"] = _bounds(
-            data, failed.astype(np.int8) if states is None else states, key
-        )
+        states = failed.astype(np.int8) if states is None else states
+        arrays["lower"], arrays["upper"] = _bounds(data, states, key)
+        data = data.noting(*_notes_on_exact(data, states, arrays["lower"], arrays["upper"]))
     elif states is not None and "x" in arrays and not arrays.keys() & {"lower", "upper"}:
         data.refuse(states == State.INTERVAL, key, "an interval has two ends. Give --lower and --upper.")
         if (is_left := states == State.LEFT).any():
@@ -43,6 +45,17 @@ def resolve(data: Dataset) -> Dataset:
                 data, arrays=arrays, names=data.names | dict.fromkeys(("lower", "upper"), data.names["x"])
             )
     return replace(data, arrays=arrays)
+
+
+def _notes_on_exact(data: Dataset, states: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Iterator[str]:
+    """Among inspections, a failure with one time may have been found at the first of them."""
+    is_exact = (states == State.FAILED) & (lower == upper)
+    is_first = (lower <= 0) & (upper < np.inf)
+    if is_exact.any() and not is_first.any() and ((lower < upper) & (upper < np.inf)).any():
+        yield (
+            f"Took {counted(int(is_exact.sum()), 'failure')} with one time for exact; the first is {data.unit} "
+            f"{data.lines[int(is_exact.argmax())]}. If they failed before that time, write Left for their status."
+        )
 
 
 def _bounds(data: Dataset, states: np.ndarray, key: str) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,6 @@
 """A warranty chart: a row for each period's shipment, and a column for each period's returns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,9 +11,12 @@ from fastweibull._cli.reader import Column, Dataset, Kind, Table
 from fastweibull._cli.reader.names import find_column, folded
 from fastweibull._cli.reader.numbers import is_missing, is_number
 
+_FEWEST_RISES = 10  # a short chart of wear-out rises throughout as well
+_MANY_RETURNS = 7  # at that rate, fewer than one period in 1,000 has none
 
-def read(table: Table, quantity: str | None) -> Dataset:
-    """Each return is a failure at a whole number of periods. The rest run to the end of the last one."""
+
+def read(table: Table, quantity: str | None, cumulative: bool, as_intervals: bool) -> Dataset:
+    """Each return fails at the end of its period, or within it. The rest run to the end of the last one."""
     first = _quantity_column(table) if quantity is None else find_column(quantity, table.names, "--weights")
     periods = list(table.names[first + 1 :])
     if not periods:
@@ -32,10 +35,19 @@ def read(table: Table, quantity: str | None) -> Dataset:
     if len(periods) > 2 and _is_total(np.nan_to_num(cells)):
         data = data.noting(f"Left out column {quoted(periods.pop())}, which is the total of the returns.")
         cells = cells[:, :-1]
-    returns = np.nan_to_num(cells)
 
     labels = table.first_cells(first - 1) if first else ()
     shipped_in = _shipping_periods(labels if len(labels) == len(shipped) else [""] * len(shipped), periods)
+    recorded = len(np.trim_zeros(np.isfinite(cells).any(axis=0), "b")) or len(periods)
+    if recorded < len(periods):
+        data = data.noting(
+            f"Took the record to end with {quoted(periods[recorded - 1])}, since the later periods are blank. "
+            "If they have passed without returns, write 0 in them."
+        )
+        cells, periods = cells[:, :recorded], periods[:recorded]
+    returns = _increments(data, cells) if cumulative else np.nan_to_num(cells)
+    data = data.noting(*_notes_on_lulls(returns, periods))
+
     ages = np.arange(len(periods)) - shipped_in[:, None]
     if returns[ages == 0].any() and shipped_in[0] == 0:  # the period of shipping is then the first of service
         ages += 1
@@ -48,25 +60,55 @@ def read(table: Table, quantity: str | None) -> Dataset:
             "and its columns are calendar periods, not ages.",
         )
     survivors = shipped - returns.sum(axis=1)
+    steps = np.diff(returns)[returns[:, :-1] > 0]
+    only_rises = not cumulative and steps.any() and steps.min() >= 0
+    query = "Each row's returns only rise. If they are running totals, give --cumulative."
     data.refuse(
-        survivors < 0, "shipped", "more units were returned than shipped. Name the quantity with --weights."
+        survivors < 0,
+        "shipped",
+        f"more units were returned than shipped. {query if only_rises else 'Name the quantity with --weights.'}",
     )
+    if only_rises and len(steps) >= _FEWEST_RISES:
+        data = data.noting(query)
 
+    data = data.noting(
+        f"Took {quoted(table.names[first])} for the quantity shipped, "
+        f"{quoted(periods[int(np.argmax(ages[0] == 1))])} for the first row's first period of service, and each "
+        f"cell for the returns {'up to the end of its period' if cumulative else 'of its period alone'}."
+    )
     counts = np.column_stack([returns, survivors])
     ages = np.column_stack([ages, ages[:, -1]])
     rows, places = np.nonzero((counts > 0) & (ages > 0))
-    arrays = {
-        "x": ages[rows, places].astype(float),
-        "event": places < len(periods),
-        "weights": counts[rows, places],
-    }
-    youngest = periods[int(np.argmax(ages[0, :-1] == 1))]
-    return replace(
-        data.take(rows), arrays=arrays, names={"x": "periods in service"}, unused_status=()
-    ).noting(
-        f"Took {quoted(table.names[first])} for the quantity shipped, and {quoted(youngest)} "
-        "for the first row's first period of service."
-    )
+    age, failed = ages[rows, places].astype(float), places < len(periods)
+    if as_intervals:
+        arrays = {"lower": age - failed, "upper": np.where(failed, age, np.inf)}
+    else:
+        arrays = {"x": age, "event": failed}
+        data = data.noting(
+            "Each return counts as a failure at the end of its period, which overstates the shape. "
+            "For failures at any time within it, give --as-intervals."
+        )
+    arrays["weights"] = counts[rows, places]
+    return replace(data.take(rows), arrays=arrays, names={"x": "periods in service"}, unused_status=())
+
+
+def _increments(data: Dataset, totals: np.ndarray) -> np.ndarray:
+    """Each period's returns, from running totals in which a blank repeats the last."""
+    highest = np.fmax.accumulate(np.column_stack([np.zeros(len(totals)), totals]), axis=1)
+    for period, falls in enumerate((totals < highest[:, 1:]).T):
+        data.refuse(falls, str(period), "a running total cannot fall. Correct it, or leave out --cumulative.")
+    return np.diff(highest)
+
+
+def _notes_on_lulls(returns: np.ndarray, periods: Sequence[str]) -> Iterator[str]:
+    sums = returns.sum(axis=0)
+    if (lulls := (sums[1:] == 0) & (sums[:-1] >= _MANY_RETURNS)).any():
+        before = int(lulls.argmax())
+        yield (
+            f"Took {quoted(periods[before + 1])} for a period of service without returns, though the one before "
+            f"has {sums[before]:,.0f}. If it is still to come, empty it and those after it; "
+            "if its returns are missing, fill them in."
+        )
 
 
 def _quantity_column(table: Table) -> int:

@@ -26,7 +26,9 @@ def is_too_common(value: float, count: int, rows: int) -> bool:
     return count > 3 and count > rows * (0.5 if looks_like_code(value) else 0.25)
 
 
-def query_codes(values: NDArray[np.float64], is_sample: bool, running: Flags | None) -> Iterator[str]:
+def query_codes(
+    values: NDArray[np.float64], is_sample: bool, running: Flags | None, may_run: bool = True
+) -> Iterator[str]:
     """Ask about extremes that are known codes or, in the sample itself, repeat far outside the rest."""
     rows = len(values)
     ends = values.min(), values.max()
@@ -43,7 +45,7 @@ def query_codes(values: NDArray[np.float64], is_sample: bool, running: Flags | N
             same = rest == end
             # A test that is stopped leaves many units running at one late time.
             if is_known or rest_running is None or not rest_running[same].all():
-                yield _query(float(end), int(same.sum()), rows)
+                yield _query(float(end), int(same.sum()), rows, may_run)
             rest, rest_running = rest[~same], None if rest_running is None else rest_running[~same]
             end = rest.max(initial=0) if sign > 0 else rest.min(initial=0)
 
@@ -58,17 +60,12 @@ def _is_outlying(values: NDArray[np.float64], end: float) -> bool:
     return int(np.count_nonzero(values > end / ratio)) == count
 
 
-def _query(value: float, count: int, rows: int) -> str:
+def _query(value: float, count: int, rows: int, may_run: bool) -> str:
     text = f"{value:.15g}"
     found = f"holds {text}" + (f" in {count:,} rows" if count > 1 else "")
+    opening = "If those units were still running, mark them in a column for --event; if" if may_run else "If"
     if is_too_common(value, count, rows):
-        return (
-            f"{found} of {rows:,}, far from the rest. If those units were still running, mark them in a "
-            "column for --event; if it is a code for no reading, remove those rows."
-        )
+        return f"{found} of {rows:,}, far from the rest. {opening} it is a code for no reading, remove those rows."
     if looks_like_code(value) or value < 0:
         return f"{found}. If that marks a missing value, give --na {text}."
-    return (
-        f"{found}, far above the rest. If those units were still running, mark them in a column for --event; "
-        f"if it marks a missing value, give --na {text}."
-    )
+    return f"{found}, far above the rest. {opening} it marks a missing value, give --na {text}."

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fastweibull import DataError
 from fastweibull._cli.messages import quoted
+from fastweibull._cli.reader.classes import read_classes
 from fastweibull._cli.reader.codes import looks_like_code
 from fastweibull._cli.reader.dates import hours
 from fastweibull._cli.reader.numbers import (
@@ -45,6 +46,7 @@ def convert(
 ) -> Converted:
     """Convert a column that came as numbers, as text or as both. `likely` is the file's decimal mark."""
     kind, extras, notes = column.kind, {}, []
+    classes = None
     if text is not None:
         text = (text if numbers is None else text.set(numbers.is_not_null(), None)).str.strip_chars()
         text = text.set(text.eq_missing(""), None)
@@ -53,6 +55,10 @@ def convert(
             spoken = text.replace_strict(meanings, default=None, return_dtype=pl.Float64)
             numbers = spoken if numbers is None else numbers.fill_null(spoken)
             text = text.set(spoken.is_not_null(), None)
+        if kind is Kind.SPEED and (classes := read_classes(text)):
+            lowers = pl.Series(classes[0]).fill_nan(None)
+            numbers = lowers if numbers is None else numbers.fill_null(lowers)
+            text = text.set(lowers.is_not_null(), None)
         if kind is Kind.TIME and (plus := text.str.contains(r"[0-9] ?\+$").fill_null(False)).any():
             text = text.zip_with(~plus, text.str.strip_suffix("+").str.strip_chars())
             extras["has_plus"] = plus.to_numpy()
@@ -70,6 +76,9 @@ def convert(
         )
 
     values = _as_array(numbers)
+    if classes:  # the values are then the lower edges, and a plain number is both
+        extras["upper"] = np.where(np.isnan(classes[1]), values, classes[1])
+        notes += classes[2]
     if not (options.na or np.isnan(values.min())):  # the usual case needs no mask
         return Converted(values, extras=extras, notes=notes)
     missing = np.isnan(values)
@@ -77,7 +86,7 @@ def convert(
         codes = sentinel_values(options.na, options.decimal)
         if kind is Kind.DIRECTION:  # 99 may be the speeds' code, but is an ordinary bearing
             codes = [code for code in codes if not (0 < code < 360 and looks_like_code(code))]
-        missing |= np.isin(values, codes)
+        missing |= np.isin(values, codes) & (np.isnan(classes[0]) if classes else True)
     if column.optional:
         return Converted(np.where(missing, np.nan, values), extras=extras, notes=notes)
     return Converted(values, missing, extras=extras, notes=notes)
@@ -107,6 +116,8 @@ def _numbers(
         cell = text[fault.row]
         if kind is Kind.DIRECTION and not is_number(cell):
             problem = "is not a direction. Give degrees, or English compass points such as NNE."
+        elif kind is Kind.SPEED and is_range(cell):
+            problem = "is a range among single speeds. Put the edges in two columns for --lower and --upper."
         else:
             problem = _why(cell, fault, text.count())
         raise CellError(fault.row, f"{quoted(cell)} {problem}") from None
@@ -119,22 +130,20 @@ def _why(cell: str, fault: UnreadableCell, rows: int) -> str:
             f"is not a number when the decimal mark is '{fault.decimal}'. "
             "Use one mark throughout the column, and name it with --decimal."
         )
-    if is_date_or_time(cell):
+    if is_date_or_time(cell) and not is_range(cell):
         return (
             "is a date or a time, not a number. For ages from dates, give fit --start and --end; "
             "write a duration in full, as in 412:30:00."
         )
     if is_range(cell):
         return (
-            "is a bound or a range. Put the bounds in two columns for --lower and --upper, "
-            "or mark the units that have not failed in a column for --event."
+            "is a bound or a range. Put the bounds in two columns for fit --lower and --upper, "
+            "or mark the units that have not failed in a column for fit --event."
         )
     if is_with_unit(cell):
         return "is not a number. Remove the unit, and use the same one throughout the column."
     if is_status_word(cell):
-        return (
-            "is a status, not a number. Give each unit its time, and put the status in a column for --event."
-        )
+        return "is a status, not a number. Give each unit its time, and put the status in a column for fit --event."
     if "calm" in cell.lower():
         return "is not a number. Write a calm as 0, or for the wind command as Calm."
     if _COMPASS_POINT.fullmatch(cell):

@@ -101,7 +101,7 @@ class DelimitedText:
         return list(split(lines[first - top :], self._delimiter, first, strict=False))
 
     def _check_ending(self, records: Sequence[Record]) -> None:
-        if self._options.last_line is None:
+        if self._options.refuses_totals:
             refuse_totals(records, self.outline.unit)
 
     def _read_records(self, wanted: Collection[int]) -> Body:

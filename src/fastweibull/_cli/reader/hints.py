@@ -1,6 +1,7 @@
 """Notes on unused columns whose cells suggest that the fit needs them."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -9,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastweibull._cli.messages import listed, quoted
-from fastweibull._cli.reader.numbers import is_date_or_time, is_missing
-from fastweibull._cli.reader.status import are_flags, looks_like_status
+from fastweibull._cli.reader.numbers import is_date_or_time, is_missing, is_range
+from fastweibull._cli.reader.status import are_flags, is_status_name, looks_like_status, means_nothing
 
 _Floats = NDArray[np.float64]
 
@@ -19,6 +20,8 @@ _NARROW = 6
 _FLAG_REACH = 8  # columns from the values, in a wider table
 _FEW = 6
 _ALIKE = 5  # the greatest ratio between the means of two columns of times
+_FEWEST_CLASSES = 4
+_IN_STEP = 0.9  # the least correlation of a column with the values that it restates, rounded
 _COUNT_NAME = re.compile(r"n|nxd|counts?|freq(uency)?|qty|quantity|number in state", re.IGNORECASE)
 
 
@@ -29,6 +32,7 @@ class Role(Enum):
     COUNTS = auto()
     RUNNING_COUNTS = auto()
     FREQUENCIES = auto()  # counts, but only beside classes in order
+    EDGES = auto()  # the other edge of each class
     ENTRY = auto()
     BOUND = auto()
     SUSPENSIONS = auto()
@@ -53,11 +57,22 @@ class Sample:
 
 def hints(chosen: Sample, unused: Sequence[Sample], roles: Collection[Role]) -> Iterator[str]:
     """A note for each unused column that could have one of the roles beside the chosen values."""
+    if Role.EDGES in roles:
+        yield from filter(None, (_as_edges(chosen, column) for column in unused))
     unused = [column for column in unused if any(column.cells) and not _is_serial(column)]
     is_narrow = len(unused) <= _NARROW
     if Role.STATUS in roles and any(looks_like_status(column.name, column.cells) for column in unused):
         unused = [column for column in unused if not looks_like_status(column.name, column.cells)]
         roles = set(roles) - {Role.STATUS, Role.SUSPENSIONS}  # that column has a warning of its own
+    if {Role.COUNTS, Role.FREQUENCIES} & set(roles) and _are_classes(chosen):
+        shares = [column for column in unused if _are_shares(column)]
+    else:
+        shares = []
+    if shares and not is_narrow:
+        yield (
+            f"Column {quoted(chosen.name)} seems to list classes, and each was counted once. If one of "
+            f"{listed([column.name for column in shares], _FEW)} holds their frequencies, give --weights."
+        )
     for column in unused:
         advice = []
         values = [] if _COUNT_NAME.fullmatch(column.name) else _few_values(column.cells)
@@ -68,13 +83,33 @@ def hints(chosen: Sample, unused: Sequence[Sample], roles: Collection[Role]) -> 
                 "or --running VALUE"
             )
             advice += ["they name groups, give --by"] * (not are_flags(values))
+        elif Role.STATUS in roles and (is_narrow or is_status_name(column.name)):
+            advice += _as_failure_modes(column)
         if is_narrow and chosen.numbers is not None and column.numbers is not None:
             advice += _as_times(chosen.numbers, column.numbers, roles, len(unused) == 1)
         is_entry = any("--left-truncation" in clause for clause in advice)
-        if _COUNT_NAME.fullmatch(column.name) or (is_narrow and not is_entry and _are_counts(column)):
-            advice += _as_counts(chosen, column, roles)
+        is_share = any(column is share for share in shares)
+        are_counts = _are_counts(column) and not is_entry and not _restates(column, chosen)
+        if _COUNT_NAME.fullmatch(column.name) or (is_narrow and (is_share or are_counts)):
+            advice += _as_counts(chosen, column, roles, is_share)
         if advice:
             yield f"Column {quoted(column.name)} was not used. If {'; if '.join(advice)}."
+
+
+def _as_edges(chosen: Sample, column: Sample) -> str | None:
+    """Two columns are the edges of classes if each class lies between them, and ends by the next one's start."""
+    if chosen.numbers is None or column.numbers is None:
+        return None
+    pairs = np.column_stack([chosen.numbers, column.numbers])
+    pairs = np.unique(pairs[np.isfinite(pairs).all(axis=1) & pairs.any(axis=1)], axis=0)
+    for edges, (lower, upper) in ((pairs, (chosen, column)), (pairs[:, ::-1], (column, chosen))):
+        widths, gaps = edges[:, 1] - edges[:, 0], edges[1:, 0] - edges[:-1, 1]
+        if len(gaps) > 1 and gaps.min() >= 0 and widths.min() > 0 and np.median(gaps) < np.median(widths):
+            return (
+                f"Column {quoted(column.name)} was not used. If it is the other edge of each class, give "
+                f"--lower {quoted(lower.name)} --upper {quoted(upper.name)} in place of --column."
+            )
+    return None
 
 
 def _is_serial(column: Sample) -> bool:
@@ -96,6 +131,58 @@ def _few_values(cells: Sequence[str]) -> list[str]:
     return values if is_few and not any(map(is_date_or_time, values)) else []
 
 
+def _as_failure_modes(column: Sample) -> Iterator[str]:
+    """Labels of any number, among which one stands apart: it is blank, or much the commonest."""
+    tally = Counter(column.cells)
+    if column.numbers is not None or len(tally) < 2:
+        return
+    blanks = [cell for cell in tally if means_nothing(cell)]
+    labels = [cell for cell in column.cells if cell not in blanks]
+    do_repeat = 3 * len(set(labels)) <= 2 * len(labels) and not any(map(is_date_or_time, set(labels)))
+    if not (labels and (do_repeat or is_status_name(column.name))):
+        return
+    (commonest, most), (_, second) = tally.most_common(2)
+    if running := blanks or [commonest] * (most > 2 * second):
+        flags = " ".join(f"--running {quoted(cell)}" for cell in running)
+        yield f"it says how units failed, and {listed(running)} means still running, give --event with {flags}"
+
+
+def class_width(values: _Floats) -> float | None:
+    """The step between values that rise or fall evenly, but for a few such as those at the ends."""
+    steps = np.diff(values[np.isfinite(values)])
+    if len(steps) + 1 < _FEWEST_CLASSES or not ((steps > 0).all() or (steps < 0).all()):
+        return None
+    steps = np.abs(steps)
+    width = float(np.median(steps))
+    return width if np.isclose(steps, width, rtol=0.01, atol=0).mean() >= 0.75 else None
+
+
+def _are_classes(column: Sample) -> bool:
+    if column.numbers is None:
+        return 2 * sum(map(is_range, column.cells)) > len(column.cells)
+    return class_width(column.numbers) is not None
+
+
+def _are_shares(column: Sample) -> bool:
+    """Numbers that could be frequencies, and are not the classes' edges or mere flags."""
+    if column.numbers is None or _are_classes(column) or are_flags(column.cells):
+        return False
+    return bool(0 <= np.nanmin(column.numbers) < np.nanmax(column.numbers))
+
+
+def _restates(column: Sample, chosen: Sample) -> bool:
+    """Whether a column is the chosen values again, in any unit, and rounded to whole numbers."""
+    if column.numbers is None or chosen.numbers is None:
+        return False
+    both = np.isfinite(chosen.numbers) & np.isfinite(column.numbers)
+    if both.sum() < 3:
+        return False
+    with np.errstate(all="ignore"):
+        x, y = (values[both] - values[both].mean() for values in (chosen.numbers, column.numbers))
+        slope = x @ y / (x @ x)
+        return bool(x @ y > _IN_STEP * np.sqrt((x @ x) * (y @ y)) and np.abs(y - slope * x).max() <= 1)
+
+
 def _are_counts(column: Sample) -> bool:
     """Whole numbers that vary widely, as years and settings do not, and are more than flags."""
     if column.numbers is None:
@@ -105,15 +192,16 @@ def _are_counts(column: Sample) -> bool:
     return bool(is_whole and numbers.max() > 1 and numbers.max() >= 2 * numbers.min())
 
 
-def _as_counts(chosen: Sample, column: Sample, roles: Collection[Role]) -> Iterator[str]:
+def _as_counts(chosen: Sample, column: Sample, roles: Collection[Role], is_share: bool) -> Iterator[str]:
     steps = np.diff(chosen.numbers) if chosen.numbers is not None else np.zeros(1)
     is_table = np.count_nonzero(steps > 0) >= 0.75 * len(steps) or np.count_nonzero(steps == 0) >= 0.75 * len(
         steps
     )
-    if Role.RUNNING_COUNTS in roles and any(cell == "0" or is_missing(cell) for cell in column.cells):
+    has_zeros = any(cell == "0" or is_missing(cell) for cell in column.cells)
+    if Role.RUNNING_COUNTS in roles and has_zeros and (not is_share or _are_counts(column)):
         yield "it counts units that failed or were still running, give --failed-count and --running-count"
     if Role.COUNTS in roles or (
-        Role.FREQUENCIES in roles and (is_table or _COUNT_NAME.fullmatch(column.name))
+        Role.FREQUENCIES in roles and (is_table or is_share or _COUNT_NAME.fullmatch(column.name))
     ):
         yield f"{quoted(column.name)} holds frequencies, give --weights"
 

@@ -31,7 +31,19 @@ _DATE_OR_TIME = re.compile(
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|(\d+ days?,? )?\d+:\d\d"
     r"|\d{1,2}(st|nd|rd|th)?[-/. ]*[^\W\d_]{3,10}[-/., ]*(\d\d){1,2}\b|[^\W\d_]{3,10}\.? \d{1,2}\w{0,2},? \d{4}\b"
 )
-_BOUND_OR_RANGE = re.compile(r"[<>\u2264\u2265]=? ?\d[\d.,]*|\d[\d.,]* ?(\+|(-|\u2013|to) ?\d[\d.,]*)")
+_EDGE = r"[0-9][0-9.,]*"
+_RANGES = tuple(
+    map(
+        re.compile,
+        (
+            rf"(?P<lower>{_EDGE}) ?(-|\u2013|to) ?<?(?P<upper>{_EDGE})",
+            r"[\[(](?P<lower>[0-9.]+), ?(?P<upper>[0-9.]+|[iI]nf)[\])]",
+            rf"[<\u2264]=? ?(?P<upper>{_EDGE})",
+            rf"[>\u2265]=? ?(?P<lower>{_EDGE})",
+            rf"(?P<lower>{_EDGE}) ?\+",
+        ),
+    )
+)
 _WITH_UNIT = re.compile(r"\d[\d.,]* ?(?:[^\W\d_]|[%/\u00b0]){1,6}")
 
 
@@ -51,8 +63,13 @@ def is_reading(cell: str) -> bool:
     return is_number(cell.removesuffix("+")) or cell.lower() == "calm"
 
 
+def range_edges(cell: str) -> dict[str, str]:
+    """The "lower" and "upper" edges, so far as it has them, of a cell such as "2-4", "(2, 4]" or ">20"."""
+    return next((match.groupdict() for pattern in _RANGES if (match := pattern.fullmatch(cell))), {})
+
+
 def is_range(cell: str) -> bool:
-    return _BOUND_OR_RANGE.fullmatch(cell) is not None
+    return bool(range_edges(cell))
 
 
 def is_with_unit(cell: str) -> bool:
@@ -134,7 +151,8 @@ def parse_numbers(text: pl.Series, na: Sequence[str], decimal: str | None, likel
 
 def sample_numbers(cells: Sequence[str], decimal: str | None) -> pl.Series:
     """The values of some cells, for a guess at what their column holds; null where there is none."""
-    return _read(pl.Series([cell.removesuffix("+") for cell in cells], dtype=pl.String), decimal or ",")
+    bare = ["0" if cell.lower() == "calm" else cell.rstrip("+% ") for cell in cells]
+    return _read(pl.Series(bare, dtype=pl.String), decimal or min(marks_shown(bare), default=","))
 
 
 def is_among(text: pl.Series, words: Sequence[str]) -> pl.Series:

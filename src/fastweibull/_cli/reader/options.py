@@ -32,6 +32,7 @@ class ReadOptions:
         failed: the statuses that mean failed.
         running: those that mean still running. With only one of the two, any other status is the opposite.
         date_order: "dmy", "mdy" or "ymd".
+        drop_totals: leave out the rows that sum up others.
         as_list: the file is one list of numbers, however many are on a line.
         pad_rows: a row with too few fields ends in empty ones.
     """
@@ -48,6 +49,7 @@ class ReadOptions:
     failed: Sequence[str] = ()
     running: Sequence[str] = ()
     date_order: str | None = None
+    drop_totals: bool = False
     as_list: bool = False
     pad_rows: bool = False
 
@@ -73,6 +75,10 @@ class ReadOptions:
     @property
     def names_states(self) -> bool:
         return bool(self.failed or self.running)
+
+    @property
+    def refuses_totals(self) -> bool:
+        return self.last_line is None and not self.drop_totals
 
     @property
     def earliest_line(self) -> int:

@@ -68,6 +68,16 @@ class Body:
     lines: Lines
     tail: Sequence[Record] = ()
 
+    def without(self, rows: Flags) -> "Body":
+        lines = np.asarray(self.lines, dtype=np.int64)
+        dropped = set(lines[rows].tolist())
+        return Body(
+            {index: column.filter(~rows) for index, column in self.numbers.items()},
+            {index: column.filter(~rows) for index, column in self.texts.items()},
+            lines[~rows],
+            [record for record in self.tail if record.line not in dropped],
+        )
+
 
 class Doubt(NamedTuple):
     """Rows that could be read in two ways, and what to say of one that is not left out for another reason."""

@@ -5,13 +5,15 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, reduce
-from itertools import chain
+from itertools import chain, compress
 from pathlib import Path
 
 import numpy as np
+import polars as pl
+from numpy.typing import NDArray
 
 from fastweibull import DataError
-from fastweibull._cli.messages import listed, quoted
+from fastweibull._cli.messages import counted, listed, quoted
 from fastweibull._cli.reader import dates
 from fastweibull._cli.reader.codes import query_codes
 from fastweibull._cli.reader.content import load
@@ -33,7 +35,7 @@ from fastweibull._cli.reader.numbers import (
 from fastweibull._cli.reader.options import Column, Kind, ReadOptions
 from fastweibull._cli.reader.source import Body, CellError, Converted, Doubt, Flags, Source
 from fastweibull._cli.reader.status import looks_like_status, read_status, seems_inverted
-from fastweibull._cli.reader.totals import query_totals
+from fastweibull._cli.reader.totals import computed_totals, named_totals, query_totals, some_lines
 
 
 def open_table(file: str | Path, options: ReadOptions | None = None) -> "Table":
@@ -53,6 +55,9 @@ class Table:
             [row[index] if index < len(row) else "" for row in source.outline.sample]
             for index in range(len(self.names))
         ]
+        if options.drop_totals:
+            is_data = ~named_totals([pl.Series(cells, dtype=pl.String) for cells in self._samples])
+            self._samples = [list(compress(cells, is_data)) for cells in self._samples]
 
     @property
     def names(self) -> Sequence[str]:
@@ -83,7 +88,12 @@ class Table:
         names = {key: self.names[index] for key, index in indices.items()}
         wanted = {*indices.values(), *label_indices}
         as_text = {*label_indices, *(indices[key] for key in columns if self._needs_text(columns[key].kind))}
-        body = self._source.body(wanted, plain=set(filter(self._is_plain, wanted - as_text)))
+        notes = [*self._outline.notes, *self._notes_on_choice(columns, indices, wanted)]
+        if self._options.drop_totals:
+            body, note = self._without_totals(columns, indices, wanted)
+            notes.append(note)
+        else:
+            body = self._source.body(wanted, plain=set(filter(self._is_plain, wanted - as_text)))
         if len(body.lines) == 0:
             raise DataError("The table has no rows.")
 
@@ -94,14 +104,13 @@ class Table:
         for key, column in converted.items():
             self._refuse_doubt(body, indices[key], column.doubt, gaps)
 
-        notes = [*self._outline.notes, *self._notes_on_choice(columns, indices, wanted)]
         for key, column in converted.items():
             remarks = [
                 *column.notes,
                 *(self._totals(body, column, gaps) if columns[key].kind.is_sample else ()),
             ]
             notes += [f"Column {quoted(names[key])}: {remark}" for remark in remarks]
-        notes += self._hints(body, indices[next(iter(columns))], wanted, roles)
+        notes += self._hints(body, indices[next(iter(columns))], wanted, roles, _days_served(converted))
         has_status = any(column.kind.is_status for column in columns.values())
         units = self._outline.units
         data = Dataset(
@@ -130,6 +139,25 @@ class Table:
             if column.name is None:
                 indices[key] = self._lone_numeric_column(column.option, {*indices.values(), *label_indices})
         return indices
+
+    def _without_totals(
+        self, columns: Mapping[str, Column], indices: Mapping[str, int], wanted: Collection[int]
+    ) -> tuple[Body, str]:
+        """The rows that sum up no others, by their labels or by arithmetic; and a note on the rest."""
+        whole = self._source.body(
+            {0, *wanted, *(i for i, cells in enumerate(self._samples) if any(cells))}, ()
+        )
+        body = whole.without(named_totals([whole.texts[index] for index in sorted(whole.texts)]))
+        key = next((key for key, column in columns.items() if column.kind.is_sample), None)
+        if key is not None and len(body.lines):
+            values = self._convert(body, {key: replace(columns[key], optional=True)}, indices)[key].values
+            rows, found = np.flatnonzero(~np.isnan(values)), np.zeros(len(values), dtype=bool)
+            found[rows] = computed_totals(values[rows], lines_of(body.lines, rows), body.tail)
+            body = body.without(found)
+        unit, lines = self._outline.unit, np.setdiff1d(whole.lines, body.lines).tolist()
+        if not lines:
+            return body, "--drop-totals found no totals to leave out."
+        return body, f"Left out {counted(len(lines), unit)} of totals: {some_lines(lines)}."
 
     def _named_apart(self, indices: Sequence[int]) -> dict[str, int]:
         """The columns by name. Those that share one also get their positions."""
@@ -211,7 +239,9 @@ class Table:
                     converted[key] = dates.read_dates(parsed[key], orders, column.kind, options)
                 elif column.kind.is_status:
                     cells = body.numbers[indices[key]] if text is None else text
-                    converted[key] = read_status(cells, column.kind, options)
+                    has_bounds = {"lower", "upper"} <= converted.keys()
+                    bounds = (converted["lower"].values, converted["upper"].values) if has_bounds else None
+                    converted[key] = read_status(cells, column.kind, options, bounds)
                 else:
                     converted[key] = convert(numbers, text, column, options, self._decimal_of(indices[key]))
         for key in converted.keys() & {"event", "censored"} if "end" in converted else ():
@@ -251,13 +281,18 @@ class Table:
                 yield note
 
     def _hints(
-        self, body: Body, chosen: int, wanted: Collection[int], roles: Collection[Role]
+        self,
+        body: Body,
+        chosen: int,
+        wanted: Collection[int],
+        roles: Collection[Role],
+        days: NDArray[np.float64] | None,
     ) -> Iterator[str]:
         unused = [index for index in range(len(self.names)) if index not in wanted]
         if not (unused and roles):
             return
         # A table that is sorted by status shows one value in its first rows.
-        seen = body.lines[max(1, min(len(self._outline.sample), len(body.lines))) - 1]
+        seen = body.lines[max(1, min(len(self._samples[chosen]), len(body.lines))) - 1]
         tail = [
             cells for line, cells in body.tail if line > seen and any(cells) and len(cells) >= len(self.names)
         ]
@@ -276,7 +311,13 @@ class Table:
                 np.where(np.isinf(numbers), np.nan, numbers) if is_numeric else None,
             )
 
-        yield from hints(sample(chosen), list(map(sample, unused)), roles)
+        values = sample(chosen)
+        if days is not None:  # the chosen column is then the start, and the values are the ages
+            ages = np.full(len(values.cells), np.nan)
+            rows = np.flatnonzero([not is_missing(cell, self._options.na) for cell in self._samples[chosen]])
+            ages[rows[: len(days)]] = days[: len(rows)]
+            values = replace(values, numbers=ages)
+        yield from hints(values, list(map(sample, unused)), roles)
 
     def _notes_on_choice(
         self, columns: Mapping[str, Column], indices: Mapping[str, int], wanted: Collection[int]
@@ -291,6 +332,15 @@ class Table:
                     ("failed", "--censored") if column.kind is Kind.EVENT else ("still running", "--event")
                 )
                 yield f"With {column.option}, a 1 in {quoted(name)} means {meaning}. For the opposite, give {other}."
+
+
+def _days_served(converted: Mapping[str, Converted]) -> NDArray[np.float64] | None:
+    """From start to end, for each row that has a start; NaN without an end."""
+    if "start" not in converted:
+        return None
+    start, end = converted["start"], converted["end"]
+    days: NDArray[np.float64] = np.where(np.isfinite(end.values), end.values, np.nan) - start.values
+    return days if start.missing is None else days[~start.missing]
 
 
 def _running_where(no_end: Flags, status: Converted, kind: Kind) -> Converted:
@@ -315,5 +365,5 @@ def _notes_on_codes(data: Dataset, columns: Mapping[str, Column]) -> Iterator[st
     for key, column in columns.items():
         if not (column.kind.is_status or column.kind.is_date):
             is_sample = column.kind.is_sample and key != "suspensions"
-            for query in query_codes(data.arrays[key], is_sample, running):
+            for query in query_codes(data.arrays[key], is_sample, running, column.kind is not Kind.SPEED):
                 yield f"Column {quoted(data.names[key])} {query}"

@@ -4,22 +4,25 @@ import math
 import re
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import product
+from itertools import product, zip_longest
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from fastweibull import DataError
 from fastweibull._cli.messages import quoted
-from fastweibull._cli.reader.numbers import is_number
-from fastweibull._cli.reader.source import Lines, Record
+from fastweibull._cli.reader.dataset import lines_of
+from fastweibull._cli.reader.numbers import is_number, sample_numbers
+from fastweibull._cli.reader.source import Flags, Lines, Record
 
 _Floats = NDArray[np.float64]
 
-_TOTAL = re.compile(
-    r"((grand |sub[ -]?)?totals?|totale|totaal|sum|summe|gesamt|somme|suma)\s*:?", re.IGNORECASE
-)
-_STATISTIC = re.compile(r"(mean|average|avg|median|count|min|max|std ?dev)\.?\s*:?", re.IGNORECASE)
+_TOTAL_WORD = r"((grand |sub[ -]?)?totals?|totale|totaal|sum|summe|gesamt|somme|suma)"
+_STATISTIC_WORD = r"(mean|average|avg|median|count|min|max|std ?dev)"
+_TOTAL = re.compile(rf"(?i)^{_TOTAL_WORD}\s*:?$")
+_STATISTIC = re.compile(rf"(?i)^{_STATISTIC_WORD}\.?\s*:?$")
+_GROUP_TOTAL = rf"(?i)^{_TOTAL_WORD}[ :]|(^| )({_TOTAL_WORD}|{_STATISTIC_WORD})\.?\s*:?$"
 _FOOTER_ROWS = 6
 _FEWEST_ABOVE = 3
 _PROBE_ROWS = 50
@@ -39,10 +42,62 @@ def refuse_totals(last_rows: Sequence[Record], unit: str) -> None:
     for line, opening in openings:
         is_statistic = _STATISTIC.fullmatch(opening) and opening not in labels and footer.count(opening) == 1
         if is_statistic or _TOTAL.fullmatch(opening):
+            if _has_subtotals([record for record in last_rows if any(record.cells)], line):
+                remedy = "So do rows among the data. Give --drop-totals to leave them all out"
+            else:
+                remedy = f"Give --last-line {line - 1} to stop above it"
             raise DataError(
                 f"{unit.capitalize()} {line} opens with {quoted(opening)}, so it seems to sum up other rows. "
-                f"Give --last-line {line - 1} to stop above it, or --last-line {openings[-1][0]} to read it as data."
+                f"{remedy}, or --last-line {openings[-1][0]} to read it as data."
             )
+
+
+def named_totals(columns: Sequence[pl.Series]) -> Flags:
+    """The rows that open with "Total", or with a label such as "North Total" that no other row has."""
+    cells = pl.DataFrame({str(index): column for index, column in enumerate(columns)})
+    openings = cells.select(pl.coalesce(pl.all().str.strip_chars().replace("", None))).to_series()
+    is_named = openings.str.contains(_TOTAL.pattern) | (
+        openings.str.contains(_GROUP_TOTAL) & openings.is_unique()
+    )
+    return is_named.fill_null(False).to_numpy()
+
+
+def _has_subtotals(rows: Sequence[Record], total_line: int) -> bool:
+    """Whether data lie between two named totals, or a total is half the sum of the rows above it."""
+    columns = list(zip_longest(*(record.cells for record in rows), fillvalue=""))
+    if (np.diff(np.flatnonzero(named_totals([pl.Series(cells) for cells in columns]))) > 1).any():
+        return True
+    row = [record.line for record in rows].index(total_line)
+    numbers = (sample_numbers(cells, mark).to_numpy() for cells in columns for mark in ".,")
+    return any(
+        0 < values[row] < _LARGEST
+        and math.isclose(sum(filter(math.isfinite, values[:row].tolist())), 2 * values[row])
+        for values in numbers
+    )
+
+
+def computed_totals(values: _Floats, lines: Lines, tail: Sequence[Record]) -> Flags:
+    """The rows for which `query_totals` advises --drop-totals or --last-line."""
+    found = np.zeros(len(values), dtype=bool)
+    if not _can_search(values):
+        return found
+    for name in ("sum", "mean"):
+        rows, reaches_end = _subtotals(values, name, len(values))
+        if rows and reaches_end:
+            found[rows] = True
+            break
+    rest = np.flatnonzero(~found)
+    if _can_search(values[rest]) and (footer := _footer(values[rest], lines_of(lines, rest), tail)):
+        found[rest[footer[0] :]] = True
+    return found
+
+
+def some_lines(lines: Sequence[int]) -> str:
+    return ", ".join(map(str, lines[:_FOOTER_ROWS])) + ", ..." * (len(lines) > _FOOTER_ROWS)
+
+
+def _can_search(values: _Floats) -> bool:
+    return len(values) > _FEWEST_ABOVE and bool(np.abs(values[:_PROBE_ROWS]).max() < _LARGEST)
 
 
 def query_totals(values: _Floats, lines: Lines, tail: Sequence[Record], unit: str) -> tuple[int, str] | None:
@@ -50,16 +105,15 @@ def query_totals(values: _Floats, lines: Lines, tail: Sequence[Record], unit: st
 
     Any row may equal a sum or a mean by accident. Each test estimates that chance from the number of digits.
     """
-    if len(values) <= _FEWEST_ABOVE or not np.abs(values[:_PROBE_ROWS]).max() < _LARGEST:
+    if not _can_search(values):
         return None
     for name in ("sum", "mean"):
-        if rows := _subtotals(values, name):
-            where = ", ".join(str(lines[row]) for row in rows[:_FOOTER_ROWS]) + ", ..." * (
-                len(rows) > _FOOTER_ROWS
-            )
+        if rows := _subtotals(values[:_SUBTOTAL_ROWS], name, _MOST_SUBTOTALS)[0]:
+            can_drop = all(_subtotals(values, name, len(values)))
             return rows[0], (
-                f"{unit}s {where} each equal the {name} of the rows just above. "
-                "If they are subtotals, remove them: they were taken for data."
+                f"{unit}s {some_lines([lines[row] for row in rows])} each equal the {name} of the rows just above, "
+                "and were taken for data. If they are subtotals, "
+                + ("give --drop-totals." if can_drop else "remove them and any others.")
             )
     if found := _footer(values, lines, tail):
         start, row, name = found
@@ -85,27 +139,38 @@ def _grain(values: _Floats) -> float:
     )
 
 
-def _subtotals(values: _Floats, name: str) -> list[int]:
-    """Rows that each close a block of rows with its sum or mean, from the top to the end of the table."""
-    values, is_whole = values[:_SUBTOTAL_ROWS], len(values) <= _SUBTOTAL_ROWS
-    rows: list[int] = []
-    grain, start, chance = _grain(values), 0, 1.0
-    digit = min(map(_last_digit, values[:_PROBE_ROWS]))
-    while len(block := values[start:]) > 2 and len(rows) < _MOST_SUBTOTALS:
+def _block_size(values: _Floats, name: str, digit: float) -> int | None:
+    """How many rows lie above the first that equals their sum or mean. The search widens as it fails."""
+    reach = _PROBE_ROWS
+    while True:
+        block = values[:reach]
         above = np.cumsum(block[:-1]) / (1 if name == "sum" else np.arange(1, len(block)))
         is_equal = np.abs(block[1:] - above) <= digit / 2 + 1e-9 * np.abs(above)
         is_equal[0] = False
-        if not is_equal.any():
+        if is_equal.any():
+            return int(is_equal.argmax()) + 1
+        if reach >= len(values):
+            return None
+        reach *= 16
+
+
+def _subtotals(values: _Floats, name: str, most: int) -> tuple[list[int], bool]:
+    """Rows that each close a block with its sum or mean, from the top; and whether they go on to the end."""
+    rows: list[int] = []
+    grain, start, chance = _grain(values), 0, 1.0
+    digit = min(map(_last_digit, values[:_PROBE_ROWS]))
+    while len(block := values[start:]) > 2 and len(rows) < most:
+        if (size := _block_size(block, name, digit)) is None:
             break
-        size = int(is_equal.argmax()) + 1
         if name == "sum":  # each further row makes a value as large as their sum about half as likely
             chance *= grain / max(abs(block[size]), grain) * 0.5 ** (np.count_nonzero(block[:size]) - 2)
         else:
             chance *= size * grain / max(block[:size].std(), grain)
         rows.append(start + size)
         start += size + 1
-    reaches_end = (is_whole and len(values) - start <= 2) or len(rows) == _MOST_SUBTOTALS
-    return rows if len(rows) > 1 and chance < _CHANCE * (1 if reaches_end else _CHANCE) else []
+    left = len(values) - start
+    is_likely = chance < _CHANCE * (1 if left <= 2 or len(rows) == most else _CHANCE)
+    return rows if len(rows) > 1 and is_likely else [], left <= 1  # a grand total may follow
 
 
 def _footer(values: _Floats, lines: Lines, tail: Sequence[Record]) -> tuple[int, int, str] | None:

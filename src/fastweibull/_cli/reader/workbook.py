@@ -68,7 +68,7 @@ class Sheet:
         sample = [cells for _, cells in _records(self._text, 0, SAMPLE_ROWS) if any(cells)]
         self.outline = Outline(layout.names, sample, notes + layout.notes, "row", units=layout.units)
         self._tail = _records(frame, max(layout.first_line - 1, frame.height - SAMPLE_ROWS), frame.height)
-        if options.last_line is None:
+        if options.refuses_totals:
             refuse_totals(self._tail, "row")
 
     def body(self, wanted: Collection[int], plain: Collection[int]) -> Body:

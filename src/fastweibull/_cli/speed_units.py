@@ -1,0 +1,51 @@
+"""Evidence that wind speeds are not in the unit that the power density takes them for."""
+
+import re
+
+import numpy as np
+
+from fastweibull._cli import terminal
+from fastweibull._cli.arguments import SPEED_UNITS
+from fastweibull._cli.messages import quoted
+from fastweibull._cli.reader import Dataset
+
+_WINDIEST_MEDIAN = 11  # m/s: a mean of about 12, which few sites reach over a year at any height
+_FEWEST_READINGS = 100  # fewer may be one gale, yearly maxima or a list of classes
+_PEAK_NAME = re.compile(r"max|gust|peak", re.IGNORECASE)
+
+
+def check(data: Dataset, given: str | None) -> None:
+    """Go by the row of units, or else the column's name; or, if nobody names a unit, by the speeds."""
+    if "x" not in data.names:  # a WAsP file is in m/s
+        return
+    name, taken = data.names["x"], given or "m/s"
+    if units := _units_in(data.units.get("x", "")) or _units_in(name):
+        if taken not in units:
+            terminal.warning(
+                f"The file says that {quoted(name)} is in {units[0]}, but the power density is "
+                f"for {taken}. Give --speed-unit {units[0]}."
+            )
+    elif given is None and not _PEAK_NAME.search(name) and _are_mostly_high(data):
+        terminal.warning(
+            f"Most speeds in {quoted(name)} are above {_WINDIEST_MEDIAN}, which is rare in m/s. "
+            "Name their unit with --speed-unit knots, mph, km/h or m/s."
+        )
+
+
+def _units_in(label: str) -> list[str]:
+    """The units that end a word, as in "sknt" and "windmph". One of two letters must be the whole word."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label)
+    return [
+        unit
+        for unit, spellings in SPEED_UNITS.items()
+        if re.search(rf"((?<![a-z])|(?=[a-z]{{3}}))({spellings})(?![a-z])", words, re.IGNORECASE)
+    ]
+
+
+def _are_mostly_high(data: Dataset) -> bool:
+    arrays = data.arrays
+    speeds = arrays["x"] if "x" in arrays else (np.maximum(arrays["lower"], 0) + arrays["upper"]) / 2
+    if "weights" not in arrays and len(speeds) < _FEWEST_READINGS:
+        return False
+    weights = arrays.get("weights", np.ones(len(speeds)))
+    return bool(2 * weights[speeds > _WINDIEST_MEDIAN].sum() > weights.sum())
