@@ -144,9 +144,7 @@ class Table:
         self, columns: Mapping[str, Column], indices: Mapping[str, int], wanted: Collection[int]
     ) -> tuple[Body, str]:
         """The rows that sum up no others, by their labels or by arithmetic; and a note on the rest."""
-        whole = self._source.body(
-            {0, *wanted, *(i for i, cells in enumerate(self._samples) if any(cells))}, ()
-        )
+        whole = self._source.body({*wanted, *(i for i, cells in enumerate(self._samples) if any(cells))}, ())
         body = whole.without(named_totals([whole.texts[index] for index in sorted(whole.texts)]))
         key = next((key for key, column in columns.items() if column.kind.is_sample), None)
         if key is not None and len(body.lines):
