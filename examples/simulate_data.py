@@ -14,7 +14,10 @@ speed = np.round((13.5 + 3 * np.cos(np.radians(bearing - 235))) * rng.weibull(2.
 speed[rng.random(len(times)) < 0.03] = 0
 direction = np.where(speed > 0, np.round(bearing, -1), 0)
 speed[1200:1240] = direction[1200:1240] = 999  # the logger's code for a missing reading
-lines = (f"{time},{knots:.0f},{degrees:.0f}\n" for time, knots, degrees in zip(times, speed, direction, strict=True))
+lines = (
+    f"{time},{knots:.0f},{degrees:.0f}\n"
+    for time, knots, degrees in zip(times, speed, direction, strict=True)
+)
 (FOLDER / "mast.csv").write_text("time,knots,direction\n" + "".join(lines))
 
 # Trees of 7 cm or more. Those under 20 cm are measured on 0.02 ha, and larger ones on 0.1 ha.
@@ -23,5 +26,7 @@ for stand, (shape, scale, per_hectare) in {"north": (2.2, 19, 1500), "south": (3
     diameter = np.round(scale * rng.weibull(shape, per_hectare), 1)
     area = np.where(diameter < 20, 0.02, 0.1)
     measured = (diameter >= 7) & (rng.random(per_hectare) < area)
-    lines += [f"{stand},{d:.1f},{1 / a:.0f}\n" for d, a in zip(diameter[measured], area[measured], strict=True)]
+    lines += [
+        f"{stand},{d:.1f},{1 / a:.0f}\n" for d, a in zip(diameter[measured], area[measured], strict=True)
+    ]
 (FOLDER / "stand.csv").write_text("stand,dbh,per_hectare\n" + "".join(lines))

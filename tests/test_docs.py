@@ -12,7 +12,12 @@ import pytest
 from tools.run_examples import agree, with_output
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CONTRIBUTING.md",
+    ROOT / "CHANGELOG.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -27,14 +32,20 @@ def test_a_page_shows_what_its_examples_print(page, tmp_path):
 def test_stale_output_is_noticed(tmp_path):
     page = "```python\nprint(1 / 3)\n```\n\n```text\n{}\n```\n"
     printed = with_output(page.format(0), tmp_path)
-    assert [agree(page.format(shown), printed) for shown in (0.333333333334, 0.33334444444, 0.33)] == [True, False, False]
+    assert [agree(page.format(shown), printed) for shown in (0.333333333334, 0.33334444444, 0.33)] == [
+        True,
+        False,
+        False,
+    ]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
 def test_an_example(example, tmp_path):
     copy = Path(shutil.copytree(ROOT / "examples", tmp_path / "examples")) / example.name
-    printed = subprocess.check_output([sys.executable, copy], cwd=tmp_path, env=os.environ | {"MPLBACKEND": "agg"}, text=True)
+    printed = subprocess.check_output(
+        [sys.executable, copy], cwd=tmp_path, env=os.environ | {"MPLBACKEND": "agg"}, text=True
+    )
     assert "shape" in printed or example.name == "simulate_data.py"
 
 

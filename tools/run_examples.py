@@ -23,8 +23,15 @@ _END_OF_BLOCK = "\f"
 
 
 def _run(command: list[str], folder: Path, errors: int) -> str:
-    environment = os.environ | {"MPLBACKEND": "agg", "PYTHONUTF8": "1", "PYTHONUNBUFFERED": "1", "COLUMNS": "110"}
-    done = subprocess.run(command, cwd=folder, env=environment, stdout=subprocess.PIPE, stderr=errors, encoding="utf-8")
+    environment = os.environ | {
+        "MPLBACKEND": "agg",
+        "PYTHONUTF8": "1",
+        "PYTHONUNBUFFERED": "1",
+        "COLUMNS": "110",
+    }
+    done = subprocess.run(
+        command, cwd=folder, env=environment, stdout=subprocess.PIPE, stderr=errors, encoding="utf-8"
+    )
     if done.returncode:
         raise RuntimeError(f"{shlex.join(command)} failed:\n{done.stderr or done.stdout}")
     return done.stdout
@@ -38,12 +45,17 @@ def with_output(page: str, folder: Path) -> str:
         script.write_text(f"print(end={_END_OF_BLOCK!r})\n".join(blocks), encoding="utf-8")
         command = [sys.executable, "-W", "error::UserWarning:__main__", script.name]
         outputs = iter(_run(command, folder, subprocess.PIPE).split(_END_OF_BLOCK))
-        page = _PYTHON.sub(lambda match: match[1] + (f"\n```text\n{text}```\n" if (text := next(outputs)) else ""), page)
+        page = _PYTHON.sub(
+            lambda match: match[1] + (f"\n```text\n{text}```\n" if (text := next(outputs)) else ""), page
+        )
 
     def transcript(match: re.Match[str]) -> str:
         commands = re.findall(r"^\$ ((?:.*\\\n)*.*)", match[1], re.MULTILINE)
         runs = ([sys.executable, "-m", *shlex.split(command.replace("\\\n", ""))] for command in commands)
-        parts = (f"$ {line}\n{_run(run, folder, subprocess.STDOUT)}" for line, run in zip(commands, runs, strict=True))
+        parts = (
+            f"$ {line}\n{_run(run, folder, subprocess.STDOUT)}"
+            for line, run in zip(commands, runs, strict=True)
+        )
         return f"```console\n{''.join(parts)}```\n"
 
     return _CONSOLE.sub(transcript, page)
@@ -73,7 +85,10 @@ def main() -> int:
             stale.append(path)
             if options.write:
                 path.write_text(printed, encoding="utf-8")
-    print(*(f"{path}: the output {'was rewritten' if options.write else 'is out of date'}" for path in stale), sep="\n")
+    print(
+        *(f"{path}: the output {'was rewritten' if options.write else 'is out of date'}" for path in stale),
+        sep="\n",
+    )
     return int(bool(stale) and not options.write)
 
 
