@@ -3,7 +3,7 @@
 import argparse
 
 import fastweibull as fw
-from benchmarks import cluster, command, handwritten, limit, many, peers, resources, simulated, single
+from benchmarks import cluster, command, handwritten, limit, many, peers, regression, resources, simulated, single
 from benchmarks.measure import HEADER
 
 SECTIONS = {
@@ -18,6 +18,8 @@ SECTIONS = {
     "study": simulated.study,
     "cluster": cluster.billion_rows,
     "command": command.command_line,
+    "regression": regression.speed,
+    "regression-size": regression.size,
     "threads": resources.threads,
     "memory": resources.memory,
     "import": resources.importing,

@@ -1,1 +1,1 @@
-fw_add_entry_points(fw_api arguments.c fastweibull.c result.c)
+fw_add_entry_points(fw_api arguments.c fastweibull.c regression.c result.c)

@@ -10,8 +10,7 @@
 #define LEAST_OPTIONS_SIZE FW_SIZE_THROUGH(fastweibull_options, threads)
 #define MOST_STRUCT_SIZE 4096 /* anything more is a size that was never set */
 
-/* Fields that the caller does not know stay 0. Fields that we do not know must be 0, not be ignored. */
-static fw_verdict copy_struct(const char *name, const void *given, size_t least, void *copy, size_t known) {
+fw_verdict fw_copy_struct(const char *name, const void *given, size_t least, void *copy, size_t known) {
     size_t size = *(const size_t *)given;
     if (size < least || size > MOST_STRUCT_SIZE)
         return fw_bad_argument(name, "Set the size field to the size of the struct.");
@@ -131,9 +130,9 @@ fw_verdict fw_read_arguments(const fastweibull_data *data, const fastweibull_opt
     if (!data) return fw_bad_argument("data", "The data are a null pointer.");
     fastweibull_data d = {0};
     fastweibull_options o = {0};
-    fw_verdict verdict = copy_struct("data", data, LEAST_DATA_SIZE, &d, sizeof d);
+    fw_verdict verdict = fw_copy_struct("data", data, LEAST_DATA_SIZE, &d, sizeof d);
     if (!verdict.status && options)
-        verdict = copy_struct("options", options, LEAST_OPTIONS_SIZE, &o, sizeof o);
+        verdict = fw_copy_struct("options", options, LEAST_OPTIONS_SIZE, &o, sizeof o);
     if (!verdict.status) verdict = check_options(&o);
     if (!verdict.status) verdict = check_columns(&d);
     if (verdict.status) return verdict;

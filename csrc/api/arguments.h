@@ -9,6 +9,9 @@
 fw_verdict fw_read_arguments(const fastweibull_data *data, const fastweibull_options *options,
                              fw_source *source, fw_model *model);
 
+/* Fields that the caller does not know stay 0. Fields that we do not know must be 0, not be ignored. */
+fw_verdict fw_copy_struct(const char *name, const void *given, size_t least, void *copy, size_t known);
+
 /* The field of fastweibull_data from which a column came. */
 const char *fw_field_name(const fw_sample *sample, fw_role role);
 

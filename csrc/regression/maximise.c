@@ -221,6 +221,7 @@ fw_outcome fw_maximise_design(fw_search *s) {
         double before = s->loglik;
         round_of_steps r = begin_round(s);
         outcome = run_round(&r, tolerance, longest_step);
+        if (outcome == FW_OK && tolerance > s->tolerance) outcome = fw_evaluate_search(s); /* after a longer step */
         if (outcome == FW_OK && is_distinct(&r)) return FW_OK;
         if (fw_was_cut_short(outcome) || outcome == FW_BAD_DATA) return outcome;
 

@@ -30,6 +30,7 @@ EXPORTED = {
     "fastweibull_fit",
     "fastweibull_g07be",
     "fastweibull_kernel_name",
+    "fastweibull_regress",
     "fastweibull_status_name",
     "g07bec",
     "g07bef_",

@@ -75,7 +75,7 @@ def residuals(model: RegressionModel, kind: str) -> Array:
             values = failed - cox_snell
         if kind == "deviance":
             deviance = -2 * (values + np.where(failed, np.log(cox_snell), 0))
-            values = np.sign(values) * np.sqrt(np.where(cox_snell < np.inf, np.maximum(deviance, 0), np.inf))
+            values = -np.sign(values) * np.sqrt(np.where(cox_snell < np.inf, np.maximum(deviance, 0), np.inf))
     # A row that was censored at 0 counts, but has gathered no hazard.
     found = np.where(fitted.left_out, np.nan, -np.inf if kind == "standardized" else 0)
     found[fitted.places] = values

@@ -229,7 +229,8 @@ class Regression(Estimates):
         kind : {"standardized", "cox_snell", "martingale", "deviance"}
             "standardized" is shape * log(time / scale). "cox_snell" is the hazard that the row gathered while it
             could be seen. "martingale" is the row's failures, 1 or 0, less that; so it is positive for an early
-            failure, as is "deviance". An interval gets the hazard that is expected within it.
+            failure. "deviance" has the sign of R's survreg, positive for a long life. An interval gets the hazard
+            that is expected within it.
 
         Returns
         -------

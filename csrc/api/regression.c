@@ -1,0 +1,170 @@
+#include <stdlib.h>
+#include <string.h>
+
+#include "api/arguments.h"
+#include "api/result.h"
+#include "fastweibull.h"
+#include "regression/regress.h"
+#include "runtime/float_environment.h"
+
+#define LEAST_DESIGN_SIZE FW_SIZE_THROUGH(fastweibull_design, robust)
+#define LEAST_RESULT_SIZE FW_SIZE_THROUGH(fastweibull_regression, bad_column)
+
+static fw_verdict check_design(const fastweibull_design *d, const fw_model *model) {
+    if (!isnan(model->scale)) return fw_bad_argument("scale", "A regression cannot hold the scale fixed.");
+    if (model->location_rule != FW_LOCATION_FIXED || model->location != 0)
+        return fw_bad_argument("location", "A regression has no location.");
+    if (d->columns > FW_MOST_DESIGN_COLUMNS - 2 || d->shape_columns > FW_MOST_DESIGN_COLUMNS - 2 - d->columns)
+        return fw_bad_argument("columns", "A regression can have at most 1,000 coefficients.");
+    if (!d->columns != !d->covariates)
+        return fw_bad_argument("covariates", "Give both the covariates and their number of columns.");
+    if (!d->shape_columns != !d->shape_covariates)
+        return fw_bad_argument("shape_covariates", "Give both the covariates and their number of columns.");
+    if (d->shape_columns && !isnan(model->shape))
+        return fw_bad_argument("shape", "The shape cannot be both fixed and given covariates.");
+    return FW_ACCEPTED;
+}
+
+static fw_verdict bad_data(const char *field, size_t row, const char *message) {
+    return (fw_verdict){.status = FASTWEIBULL_BAD_DATA, .message = message, .field = field, .row = row};
+}
+
+/* Copies the clusters into `codes`, and counts up to the highest. */
+static fw_verdict read_clusters(const size_t *cluster, size_t rows, int64_t *codes, size_t *count) {
+    bool varies = false;
+    for (size_t i = 0; i < rows; i++) {
+        if (cluster[i] >= rows) return bad_data("cluster", i, "A cluster must be below the number of rows.");
+        if (cluster[i] >= *count) *count = cluster[i] + 1;
+        varies |= cluster[i] != cluster[0];
+        codes[i] = (int64_t)cluster[i];
+    }
+    return varies ? FW_ACCEPTED : bad_data("cluster", FASTWEIBULL_NO_ROW, "All the rows are in one cluster.");
+}
+
+/* The intercept, and then the matrix's columns. */
+static void view_matrix(const double *matrix, size_t rows, size_t count, bool is_column_major, fw_column *to) {
+    to[0] = (fw_column){0};
+    for (size_t j = 0; j < count; j++)
+        to[j + 1] = (fw_column){(const char *)(matrix + (is_column_major ? j * rows : j)),
+                                (ptrdiff_t)(sizeof *matrix * (is_column_major ? 1 : count)), FW_F64};
+}
+
+static fw_verdict in_column(fw_verdict verdict, const fw_design *d, size_t column, size_t *bad_column) {
+    if (column == fw_design_size(d)) {
+        verdict.field = "offset";
+    } else if (!fw_is_intercept(d, column)) {
+        verdict.field = column < d->scale_columns ? "covariates" : "shape_covariates";
+        *bad_column = column - fw_first_of_matrix(d, column) - 1;
+    }
+    return verdict;
+}
+
+static fw_verdict verdict_on(const fw_design *d, const fw_regression *found, size_t *bad_column) {
+    const fw_bad_cell *cell = &found->tally.bad_cell;
+    const fw_fault *fault = &found->tally.rows.fault;
+    if (cell->rows && !(fault->kind && fault->row <= cell->row))
+        return in_column(bad_data(NULL, cell->row, "The value must be finite."), d, cell->column, bad_column);
+    fw_verdict verdict = bad_data(NULL, FASTWEIBULL_NO_ROW, NULL);
+    size_t column = found->column;
+    switch (found->flaw) {
+        case FW_NO_FLAW:
+            return fw_verdict_on(&d->sample, &(fw_estimate){.outcome = found->outcome, .tally = found->tally.rows});
+        case FW_TOO_FEW_FAILURES:
+            return bad_data("covariates", FASTWEIBULL_NO_ROW, "There are fewer failures than coefficients.");
+        case FW_CONSTANT_COLUMN:
+            verdict.message = "The column is constant. Leave it out: the intercept is added for you.";
+            break;
+        case FW_ALIASED_COLUMN:
+            verdict.message = "The column is a combination of those before it. Leave it out.";
+            break;
+        case FW_RUNAWAY:
+            verdict.status = FASTWEIBULL_NO_MAXIMUM;
+            verdict.message =
+                "The likelihood has no maximum: it keeps rising as some coefficients go to infinity, as when a "
+                "level has no failures, or the covariates fit every failure exactly.";
+            for (size_t j = fw_design_size(d); j--;)
+                if (found->involved[j] != 0 && !fw_is_intercept(d, j)) column = j;
+    }
+    return in_column(verdict, d, column, bad_column);
+}
+
+/* `found` is null if there is no estimate. */
+static void write_figures(const fw_design *d, const fw_regression *found, fastweibull_regression *result) {
+    size_t size = fw_design_size(d), last = size - 1;
+    for (size_t i = 0; i < size; i++) {
+        if (result->coefficients) result->coefficients[i] = found ? found->coefficients[i] : NAN;
+        if (result->standard_errors) result->standard_errors[i] = found ? sqrt(found->covariance[i * size + i]) : NAN;
+    }
+    for (size_t i = 0; result->covariance && i < size * size; i++)
+        result->covariance[i] = found ? found->covariance[i] : NAN;
+    if (!found) return;
+    if (!fw_shape_varies(d)) {
+        result->shape = exp(found->coefficients[last]);
+        result->se_shape = result->shape * sqrt(found->covariance[last * size + last]);
+    }
+    result->loglik = found->loglik;
+    result->n = fw_total_weight(&found->tally.rows);
+    result->n_events = fw_failures(&found->tally.rows);
+    result->iterations = (size_t)found->iterations;
+}
+
+static fw_verdict regress(const fw_source *source, const fastweibull_design *given, double shape,
+                          fastweibull_regression *result) {
+    fw_design d = {source->sample, given->columns + 1, given->shape_columns + 1, NULL,
+                   {(const char *)given->offset, sizeof(double), FW_F64}};
+    size_t size = fw_design_size(&d), rows = d.sample.rows;
+    fw_column *columns = malloc(size * sizeof *columns);
+    double *room = malloc(size * (size + 2) * sizeof *room);
+    int64_t *codes = given->cluster ? malloc(rows * sizeof *codes) : NULL;
+    fw_regression_options options = {shape, given->robust || given->cluster, codes, 0};
+    fw_regression found = {0};
+    fw_verdict verdict = FW_ACCEPTED;
+    if (!columns || !room || (given->cluster && !codes))
+        verdict = (fw_verdict){.status = FASTWEIBULL_NO_MEMORY, .message = fw_describe_outcome(FW_NO_MEMORY)};
+    else if (given->cluster)
+        verdict = read_clusters(given->cluster, rows, codes, &options.clusters);
+    if (!verdict.status) {
+        view_matrix(given->covariates, rows, given->columns, given->is_column_major, columns);
+        view_matrix(given->shape_covariates, rows, given->shape_columns, given->is_column_major,
+                    columns + d.scale_columns);
+        d.columns = columns;
+        found = (fw_regression){.coefficients = room, .involved = room + size, .covariance = room + 2 * size};
+        fw_regress((fw_design_source){.design = d, .team = source->team}, &options, &found);
+        verdict = verdict_on(&d, &found, &result->bad_column);
+    }
+    write_figures(&d, verdict.status ? NULL : &found, result);
+    if (!verdict.status && shape > 0) result->shape = shape; /* to the bit */
+    free(columns);
+    free(room);
+    free(codes);
+    return verdict;
+}
+
+fastweibull_status fastweibull_regress(const fastweibull_data *data, const fastweibull_design *design,
+                                       const fastweibull_options *options, fastweibull_regression *result) {
+    FW_HOLD_FLOAT_ENVIRONMENT;
+    if (!result || result->size < LEAST_RESULT_SIZE) return FASTWEIBULL_BAD_ARGUMENT;
+    fastweibull_regression whole = {
+        .size = result->size,
+        .coefficients = result->coefficients,
+        .standard_errors = result->standard_errors,
+        .covariance = result->covariance,
+        .bad_column = FASTWEIBULL_NO_COLUMN,
+    };
+    whole.shape = whole.se_shape = whole.loglik = whole.n = whole.n_events = NAN;
+
+    fastweibull_design given = {0};
+    fw_source source;
+    fw_model model;
+    fw_verdict verdict = design ? fw_copy_struct("design", design, LEAST_DESIGN_SIZE, &given, sizeof given)
+                                : fw_bad_argument("design", "The design is a null pointer.");
+    if (!verdict.status) verdict = fw_read_arguments(data, options, &source, &model);
+    if (!verdict.status) verdict = check_design(&given, &model);
+    if (!verdict.status) verdict = regress(&source, &given, model.shape, &whole);
+
+    whole.message = verdict.message;
+    whole.bad_field = verdict.field ? verdict.field : "";
+    whole.bad_row = verdict.status == FASTWEIBULL_BAD_DATA ? verdict.row : FASTWEIBULL_NO_ROW;
+    memcpy(result, &whole, whole.size < sizeof whole ? whole.size : sizeof whole);
+    return verdict.status;
+}
