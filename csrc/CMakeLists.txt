@@ -5,6 +5,9 @@ add_compile_options(-Wall -Wextra -fno-math-errno $<$<BOOL:${FASTWEIBULL_WERROR}
 
 # An object library, so that each product holds the whole core and depends on no other.
 add_library(fw_core OBJECT
+  condense/condense.c
+  condense/plan.c
+  condense/rows.c
   data/counting_sort.c
   data/sample.c
   data/tile.c
@@ -12,6 +15,8 @@ add_library(fw_core OBJECT
   estimators/rank_regression.c
   estimators/shape_bias.c
   fit/batch.c
+  fit/condensed_fit.c
+  fit/condensing_error.c
   fit/fit.c
   inference/likelihood_ratio.c
   kernel/sums.c

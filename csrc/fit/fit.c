@@ -3,6 +3,7 @@
 #include "estimators/moments.h"
 #include "estimators/rank_regression.h"
 #include "estimators/shape_bias.h"
+#include "fit/condensed_fit.h"
 #include "mle/location/location.h"
 #include "mle/maximise.h"
 #include "mle/profile.h"
@@ -15,7 +16,9 @@ bool fw_suits_profile(const fw_sample *sample, const fw_model *model) {
     return !fw_holds_intercept(model) && !fw_has(sample, FW_RIGHT_TRUNCATION);
 }
 
-static fw_outcome maximise_likelihood(const fw_source *source, const fw_model *model, fw_estimate *estimate) {
+static fw_outcome run_solver(const fw_source *source, const fw_model *model, fw_estimate *estimate,
+                             void *unused) {
+    (void)unused;
     if (model->location_rule != FW_LOCATION_FIXED) return fw_fit_location(source, model, estimate);
     if (fw_suits_profile(&source->sample, model)) {
         double log_scale;
@@ -23,6 +26,11 @@ static fw_outcome maximise_likelihood(const fw_source *source, const fw_model *m
         if (outcome != FW_UNSUITED) return outcome;
     }
     return fw_maximise(source, model, FW_NEWTON_TOLERANCE, estimate);
+}
+
+static fw_outcome maximise_likelihood(const fw_source *source, const fw_model *model, fw_estimate *estimate,
+                                      fw_condensed *kept) {
+    return fw_solve_condensed(source, model, (fw_solver){run_solver, NULL}, estimate, kept);
 }
 
 /* The scale is fitted again: with heavy censoring, the old one would not match the number of failures. */
@@ -33,7 +41,7 @@ static fw_outcome correct_shape(const fw_source *source, const fw_model *model, 
     fw_model held = *model;
     held.shape = estimate->shape / factor;
     fw_estimate corrected = {0};
-    if ((outcome = maximise_likelihood(source, &held, &corrected))) return outcome;
+    if ((outcome = maximise_likelihood(source, &held, &corrected, NULL))) return outcome;
     estimate->shape = corrected.shape;
     estimate->scale = corrected.scale;
     estimate->loglik = corrected.loglik;
@@ -56,13 +64,14 @@ static fw_outcome add_loglik(const fw_source *source, const fw_model *model, fw_
     return outcome;
 }
 
-static fw_outcome estimate_by_method(const fw_source *source, const fw_model *model, fw_estimate *estimate) {
+static fw_outcome estimate_by_method(const fw_source *source, const fw_model *model, fw_estimate *estimate,
+                                     fw_condensed *kept) {
     if (model->method != FW_MLE) {
         bool by_ranks = model->method == FW_RRY || model->method == FW_RRX;
         fw_outcome outcome = (by_ranks ? fw_regress_on_ranks : fw_match_moments)(source, model, estimate);
         return outcome ? outcome : add_loglik(source, model, estimate);
     }
-    fw_outcome outcome = maximise_likelihood(source, model, estimate);
+    fw_outcome outcome = maximise_likelihood(source, model, estimate, kept);
     if (outcome == FW_OK && model->corrects_bias && isnormal(estimate->scale))
         outcome = correct_shape(source, model, estimate);
     bool in_range = isnormal(estimate->scale) && isnormal(estimate->shape) && isfinite(estimate->loglik);
@@ -84,10 +93,16 @@ fw_outcome fw_loglik_at(const fw_source *source, double shape, double scale, dou
     return outcome;
 }
 
-void fw_fit(const fw_source *source, const fw_model *model, fw_estimate *estimate) {
+void fw_fit_and_keep(const fw_source *source, const fw_model *model, fw_estimate *estimate,
+                     fw_condensed *kept) {
+    if (kept) kept->memory = NULL;
     *estimate = (fw_estimate){0};
-    estimate->outcome = estimate_by_method(source, model, estimate);
+    estimate->outcome = estimate_by_method(source, model, estimate, kept);
     if (fw_has_estimate(estimate->outcome)) return;
     estimate->shape = estimate->scale = estimate->location = estimate->loglik = NAN;
     estimate->covariance = (fw_covariance){NAN, NAN, NAN, NAN, NAN, NAN};
+}
+
+void fw_fit(const fw_source *source, const fw_model *model, fw_estimate *estimate) {
+    fw_fit_and_keep(source, model, estimate, NULL);
 }

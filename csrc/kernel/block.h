@@ -21,6 +21,10 @@ typedef struct {
     _Alignas(vec) double buffer[FW_COLUMNS][FW_BLOCK_ROWS + LANES];
 } block;
 
+INLINE size_t block_rows(size_t first, size_t end) {
+    return end - first < FW_BLOCK_ROWS ? end - first : FW_BLOCK_ROWS;
+}
+
 INLINE vec vector_at(const double *values, size_t i) { return load(values + i * LANES); }
 INLINE vec vector_or(const double *values, size_t i, double absent) {
     return values ? vector_at(values, i) : splat(absent);
@@ -29,6 +33,17 @@ INLINE vec vector_or(const double *values, size_t i, double absent) {
 INLINE vec upper_at(const block *b, size_t i) {
     if (b->upper) return vector_at(b->upper, i);
     return choose(equal(vector_or(b->exact, i, 1), splat(1)), vector_at(b->lower, i), splat(INFINITY));
+}
+
+INLINE fw_row row_at(const block *b, size_t i) {
+    bool exact = !b->exact || b->exact[i] == 1;
+    return (fw_row){
+        .lower = b->lower[i],
+        .upper = b->upper ? b->upper[i] : (exact ? b->lower[i] : INFINITY),
+        .weight = b->weight ? b->weight[i] : 1,
+        .entry = b->entry ? b->entry[i] : -INFINITY,
+        .right_truncation = b->right_truncation ? b->right_truncation[i] : INFINITY,
+    };
 }
 
 typedef struct {
@@ -246,7 +261,7 @@ static void read_block(const fw_sample *sample, size_t first, size_t rows, block
     const fw_column *flags = &sample->column[FW_FLAG];
     ptrdiff_t exact_rows =
         flags->data && !fw_has(sample, FW_WEIGHT)
-            ? expand_byte_flags(flags, first, rows, sample->flag_means_exact, b->buffer[FW_FLAG])
+            ? expand_flags(flags, first, rows, sample->flag_means_exact, b->buffer[FW_FLAG])
             : -1;
     const double *cell[FW_COLUMNS];
     for (fw_role role = FW_LOWER; role < FW_COLUMNS; role++)

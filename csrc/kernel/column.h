@@ -1,7 +1,7 @@
 /* Reading a stretch of a column, of any type and stride, as doubles. */
 #pragma once
 
-#include "data/sample.h"
+#include "kernel/kernel.h"
 #include "kernel/vector.h"
 
 /* The contiguous case stands apart so that the compiler vectorises it. */
@@ -60,32 +60,67 @@ INLINE void fetch(lookahead ahead, size_t vector) {
     __builtin_prefetch(ahead.start + vector * ahead.step, 0, 2);
 }
 
-/*
- * Expands contiguous one-byte flags, the usual kind, to 1 where a flag equals `wanted` and 0 elsewhere.
- * Returns how many are wanted, or -1 if the column is of another kind or holds anything but 0 and 1.
- */
-INLINE ptrdiff_t expand_byte_flags(const fw_column *column, size_t first, size_t rows, bool wanted,
-                                   double *to) {
-    if (column->type != FW_U8 || column->stride != 1 || rows % LANES ||
-        __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__)
-        return -1;
-    const uint8_t *flags = (const uint8_t *)column->data + first;
+/* Whether read_flags takes this column. */
+INLINE bool holds_packed_integers(const fw_column *column) {
+    return column->type != FW_F64 && column->type != FW_F32 &&
+           column->stride == (ptrdiff_t)fw_size_of(column->type) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
+}
+
+#define NARROW(type)                                               \
+    do {                                                           \
+        type value, seen = 0;                                      \
+        for (size_t i = 0; i < rows; i++) {                        \
+            memcpy(&value, from + i * sizeof value, sizeof value); \
+            seen |= value;                                         \
+            to[i] = (uint8_t)value;                                \
+        }                                                          \
+        return seen <= 1;                                          \
+    } while (0)
+
+/* Returns whether every integer is 0 or 1. */
+static bool narrow_flags(const uint8_t *restrict from, size_t size, size_t rows, uint8_t *restrict to) {
+    if (size == 2) NARROW(uint16_t);
+    if (size == 4) NARROW(uint32_t);
+    NARROW(uint64_t);
+}
+
+/* Flags as bytes, in the caller's memory or the buffer, and how many are 1. Null unless all are 0 or 1. */
+INLINE const uint8_t *read_flags(const fw_column *column, size_t first, size_t rows, uint8_t *buffer,
+                                 size_t *count) {
+    size_t size = (size_t)column->stride;
+    const uint8_t *flags = (const uint8_t *)column->data + first * size;
+    if (size > 1 && !narrow_flags(flags, size, rows, buffer)) return NULL;
+    if (size > 1) flags = buffer;
     uint8_t seen = 0;
     uint16_t ones = 0;
     for (size_t i = 0; i < rows; i++) {
         seen |= flags[i];
         ones += flags[i];
     }
-    if (seen > 1) return -1;
+    *count = ones;
+    return seen > 1 ? NULL : flags;
+}
 
-    /* Each lane keeps its own byte's bit of the word, and joins it to a double so that it can be compared. */
+/* Each lane keeps its own byte's bit of the word, and joins it to a double so that it can be compared. */
+INLINE vmask flags_equal(const uint8_t *flags, bool wanted) {
     vbits own_bit;
     for (int lane = 0; lane < LANES; lane++) own_bit[lane] = UINT64_C(1) << 8 * lane;
-    const vbits two = (vbits)splat(2), match = wanted ? own_bit | two : two;
-    for (size_t i = 0; i < rows; i += LANES) {
-        uint64_t word = 0;
-        memcpy(&word, flags + i, LANES);
-        store(to + i, keep(equal((vec)((word & own_bit) | two), (vec)match), splat(1)));
-    }
-    return wanted ? ones : (ptrdiff_t)rows - ones;
+    const vbits two = (vbits)splat(2), match = (own_bit & -(uint64_t)wanted) | two;
+    uint64_t word = 0;
+    memcpy(&word, flags, LANES);
+    return equal((vec)((word & own_bit) | two), (vec)match);
+}
+
+/*
+ * Expands contiguous integer flags, the usual kind, to 1 where a flag equals `wanted` and 0 elsewhere.
+ * Returns how many are wanted, or -1 if the column is of another kind or holds anything but 0 and 1.
+ */
+INLINE ptrdiff_t expand_flags(const fw_column *column, size_t first, size_t rows, bool wanted, double *to) {
+    if (rows % LANES || !holds_packed_integers(column)) return -1;
+    uint8_t buffer[FW_BLOCK_ROWS];
+    size_t ones;
+    const uint8_t *flags = read_flags(column, first, rows, buffer, &ones);
+    if (!flags) return -1;
+    for (size_t i = 0; i < rows; i += LANES) store(to + i, keep(flags_equal(flags + i, wanted), splat(1)));
+    return (ptrdiff_t)(wanted ? ones : rows - ones);
 }

@@ -1,16 +1,13 @@
 /* The build sets FW_ISA, and the compiler flags that go with it. */
 #include "kernel/kernel.h"
 
+#include "kernel/binning.h"
 #include "kernel/lanes.h"
 #include "kernel/likelihood.h"
 #include "kernel/powers.h"
 #include "kernel/series.h"
 #include "kernel/survey.h"
 #include "kernel/truncated_series.h"
-
-INLINE size_t block_rows(size_t first, size_t end) {
-    return end - first < FW_BLOCK_ROWS ? end - first : FW_BLOCK_ROWS;
-}
 
 OWN_FRAME void add_general_likelihood(const block *b, const fw_point *at, bool with_location, fw_sums *sums) {
     if (!b->vectors) return; /* which shows GCC that the pass fills its arrays before it reads them */
@@ -48,16 +45,7 @@ static size_t gather(const fw_sample *sample, size_t first, size_t end, fw_row *
     size_t kept = 0;
     for (; first < end; first += FW_BLOCK_ROWS) {
         read_block(sample, first, block_rows(first, end), &b, tally);
-        for (size_t i = 0; i < b.rows; i++) {
-            bool exact = !b.exact || b.exact[i] == 1;
-            rows[kept++] = (fw_row){
-                .lower = b.lower[i],
-                .upper = b.upper ? b.upper[i] : (exact ? b.lower[i] : INFINITY),
-                .weight = b.weight ? b.weight[i] : 1,
-                .entry = b.entry ? b.entry[i] : -INFINITY,
-                .right_truncation = b.right_truncation ? b.right_truncation[i] : INFINITY,
-            };
-        }
+        for (size_t i = 0; i < b.rows; i++) rows[kept++] = row_at(&b, i);
     }
     return kept;
 }
@@ -104,6 +92,7 @@ const fw_kernel KERNEL(FW_ISA) = {
     .name = NAME(FW_ISA),
     .lanes = LANES,
     .sweep = sweep,
+    .bin_rows = bin_rows,
     .gather = gather,
     .fit_lanes = fit_lanes,
     .cell = cell,

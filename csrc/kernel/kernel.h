@@ -2,6 +2,7 @@
 #pragma once
 
 #include "data/groups.h"
+#include "kernel/bins.h"
 #include "kernel/sums.h"
 
 #define FW_BLOCK_ROWS 512
@@ -14,6 +15,10 @@ typedef struct {
     /* Checks rows [first, end) and adds their sums. */
     void (*sweep)(const fw_sample *sample, size_t first, size_t end, fw_pass pass, const fw_point *at,
                   fw_sums *sums);
+
+    /* Checks rows [first, end) and adds them to the table. Stops early if its other rows overflow. */
+    void (*bin_rows)(const fw_sample *sample, size_t first, size_t end, const fw_grid *grid,
+                     fw_bin_table *table);
 
     /* Checks rows [first, end), copies out those that stay, and returns their number. */
     size_t (*gather)(const fw_sample *sample, size_t first, size_t end, fw_row *rows, fw_tally *tally);

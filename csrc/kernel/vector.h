@@ -99,6 +99,19 @@ INLINE size_t store_chosen(double *to, vmask m, vec v) {
 #endif
 }
 
+/* Adds weight (1, r, r^2, r^3) to four doubles that are aligned as a whole. */
+INLINE void add_powers_to(double *sums, double r, double weight) {
+#if LANES >= 4
+    __m256d every = _mm256_set1_pd(r), one = _mm256_set1_pd(1);
+    __m256d odd = _mm256_blend_pd(one, every, 0xa), high = _mm256_blend_pd(one, every, 0xc);
+    _mm256_store_pd(sums, _mm256_load_pd(sums) + odd * high * (weight * high));
+#else
+    vec low = weight * (vec){1, r};
+    store(sums, load(sums) + low);
+    store(sums + 2, load(sums + 2) + low * (r * r));
+#endif
+}
+
 INLINE vec vabs(vec v) { return (vec)((vbits)v & (uint64_t)INT64_MAX); }
 
 INLINE vec vsqrt(vec v) {

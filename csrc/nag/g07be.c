@@ -5,6 +5,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "fit/condensed_fit.h"
 #include "mle/profile.h"
 #include "runtime/dispatch.h"
 
@@ -119,6 +120,17 @@ static void explain(fw_outcome outcome, const fw_newton_settings *settings, fw_g
     }
 }
 
+typedef struct {
+    fw_newton_settings settings;
+    double log_scale;
+} newton_job;
+
+static fw_outcome run_newton(const fw_source *source, const fw_model *model, fw_estimate *estimate,
+                             void *context) {
+    newton_job *job = context;
+    return fw_maximise_profile(source, model, job->settings, estimate, &job->log_scale);
+}
+
 void fw_g07be(const fw_source *given, fw_g07be_inputs in, int first_index, fw_g07be_outputs *out) {
     out->beta = out->gamma = out->sebeta = out->segam = out->corr = out->dev = NAN;
     out->nit = out->ifail = 0;
@@ -144,12 +156,13 @@ void fw_g07be(const fw_source *given, fw_g07be_inputs in, int first_index, fw_g0
     };
     fw_model model = fw_two_parameters(0);
     fw_estimate estimate = {0};
-    double log_scale = NAN;
+    newton_job job = {settings, NAN};
     fw_outcome outcome = check_start(&source, in.gamma, &estimate.tally);
-    if (!outcome) outcome = fw_maximise_profile(&source, &model, settings, &estimate, &log_scale);
+    if (!outcome)
+        outcome = fw_solve_condensed(&source, &model, (fw_solver){run_newton, &job}, &estimate, NULL);
 
     out->nit = estimate.iterations;
-    if (outcome == FW_OK || outcome == FW_NOT_CONVERGED) report(&estimate, log_scale, out);
+    if (outcome == FW_OK || outcome == FW_NOT_CONVERGED) report(&estimate, job.log_scale, out);
     if (outcome == FW_BAD_DATA)
         fail_on_element(&source.sample, estimate.tally.fault, first_index, out);
     else if (outcome)

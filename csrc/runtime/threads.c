@@ -98,18 +98,18 @@ static void join_worker(worker w) { pthread_join(w, NULL); }
 
 #endif
 
-/* A thread must have a few tasks to repay its start. */
-static size_t threads_worth_starting(const fw_team *team, size_t tasks) {
-    size_t useful = tasks / 4 > FW_MAX_THREADS ? FW_MAX_THREADS : tasks / 4;
+static size_t threads_worth_starting(const fw_team *team, size_t useful) {
+    if (useful > FW_MAX_THREADS) useful = FW_MAX_THREADS;
     if (useful < 2) return 0;
     size_t allowed = (size_t)(team->threads > 0 ? team->threads : fw_default_threads());
     return (allowed < useful ? allowed : useful) - 1;
 }
 
-bool fw_run_tasks(const fw_team *team, size_t tasks, void (*task)(void *job, size_t index), void *job) {
+static bool run_tasks(const fw_team *team, size_t useful_threads, size_t tasks,
+                      void (*task)(void *job, size_t index), void *job) {
     queue q = {.task = task, .job = job, .tasks = tasks};
     worker workers[FW_MAX_THREADS];
-    size_t wanted = threads_worth_starting(team, tasks), started = 0;
+    size_t wanted = threads_worth_starting(team, useful_threads), started = 0;
     while (started < wanted && start_worker(&workers[started], &q)) started++;
 
     bool going = true;
@@ -117,4 +117,13 @@ bool fw_run_tasks(const fw_team *team, size_t tasks, void (*task)(void *job, siz
     q.next = tasks;
     while (started) join_worker(workers[--started]);
     return going;
+}
+
+/* A thread must have a few tasks to repay its start. */
+bool fw_run_tasks(const fw_team *team, size_t tasks, void (*task)(void *job, size_t index), void *job) {
+    return run_tasks(team, tasks / 4, tasks, task, job);
+}
+
+bool fw_run_long_tasks(const fw_team *team, size_t tasks, void (*task)(void *job, size_t index), void *job) {
+    return run_tasks(team, tasks, tasks, task, job);
 }

@@ -22,3 +22,6 @@ int fw_default_threads(void);
  * The caller works too, so a thread that cannot start costs only time.
  */
 bool fw_run_tasks(const fw_team *team, size_t tasks, void (*task)(void *job, size_t index), void *job);
+
+/* The same, for tasks of which a single one repays a thread's start. */
+bool fw_run_long_tasks(const fw_team *team, size_t tasks, void (*task)(void *job, size_t index), void *job);

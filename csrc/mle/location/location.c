@@ -1,5 +1,6 @@
 #include "mle/location/location.h"
 
+#include "condense/condense.h"
 #include "mle/location/bias.h"
 #include "mle/location/scan.h"
 
@@ -93,14 +94,10 @@ static fw_outcome choose_location(fw_location_search *s, const fw_profile_scan *
 }
 
 /* Returns false where the pilot's maximum does not lead to a maximum of the whole sample. */
-static bool follow_pilot(fw_location_search *s, fw_profile_scan *scan) {
+static bool follow_pilot(fw_location_search *s, const fw_source *pilot, fw_profile_scan *scan) {
     const fw_model *model = s->objective.model;
-    fw_source pilot;
     fw_location_search small;
-    if (s->objective.source->sample.rows < LARGE_SAMPLE ||
-        !fw_take_pilot(s->objective.source, PILOT_ROWS, &pilot) ||
-        fw_prepare_location_search(&pilot, model, &small))
-        return false;
+    if (fw_prepare_location_search(pilot, model, &small)) return false;
     fw_profile_scan rough = fw_scan_profile(&small);
     if (rough.maxima != 1 || rough.maximum.outcome || rough.maximum.iterate.at.shape <= 1) return false;
 
@@ -125,9 +122,25 @@ static bool follow_pilot(fw_location_search *s, fw_profile_scan *scan) {
     return true;
 }
 
+/* Thinning would lose the heavy rows of a condensed sample, so its pilot is the same rows in wider bins. */
+static bool scan_by_pilot(fw_location_search *s, fw_profile_scan *scan) {
+    const fw_source *source = s->objective.source;
+    if (source->binning.width > 0 && source->sample.rows > PILOT_ROWS) {
+        fw_condensed coarse;
+        fw_outcome outcome = fw_coarsen(source, &coarse);
+        if (outcome == FW_INTERRUPTED) s->cut_short = outcome;
+        bool found = !outcome && follow_pilot(s, &coarse.source, scan);
+        fw_release_condensed(&coarse);
+        return found;
+    }
+    fw_source pilot;
+    return source->sample.rows >= LARGE_SAMPLE && fw_take_pilot(source, PILOT_ROWS, &pilot) &&
+           follow_pilot(s, &pilot, scan);
+}
+
 static fw_outcome fit_by_profile(fw_location_search *s, fw_estimate *estimate) {
     fw_profile_scan scan;
-    if (!follow_pilot(s, &scan)) scan = fw_scan_profile(s);
+    if (!scan_by_pilot(s, &scan)) scan = fw_scan_profile(s);
     return choose_location(s, &scan, estimate);
 }
 
