@@ -12,6 +12,24 @@ from fastweibull._native.records import METHODS
 
 _PLOTS = ("probability", "histogram", "survival", "hazard", "location")
 
+# How files spell each unit.
+SPEED_UNITS = {
+    "m/s": r"m ?/ ?s(ec)?|m[ .]?s\^?-1|mps|met(re|er)s? ?(/|per) ?sec(ond)?",
+    "knots": r"knots?|kts?|kn|knoten|nudos|noeuds",
+    "mph": r"mph|mi/hr?|miles? ?(/|per) ?h(ou)?r",
+    "km/h": r"km ?/ ?hr?|km ?h(-1)?|km?ph|kilomet(re|er)s? ?(/|per) ?h(ou)?r",
+}
+
+DAYS_IN = {
+    "seconds": 1 / 86_400,
+    "minutes": 1 / 1440,
+    "hours": 1 / 24,
+    "days": 1,
+    "weeks": 7,
+    "months": 365.25 / 12,
+    "years": 365.25,
+}
+
 WEIBUL_DESIGN = {
     "idis": "0 for three parameters (default) and 1 for two; 2 and 3 with censoring or right truncation",
     "grp1": "the width of the table's classes (default 1)",
@@ -68,7 +86,7 @@ def _add_reading(parser: argparse.ArgumentParser, several: bool = False) -> None
         nargs="*" if several else "?",
         default=["-"] if several else "-",
         metavar="FILE",
-        help="text, xlsx or Parquet; - is standard input",
+        help="text, a workbook or Parquet, compressed or not; - is standard input",
     )
     add = parser.add_argument_group("reading the file (needed only where a message asks)").add_argument
     add("--na", action="append", metavar="VALUE", help="a value that means missing; repeatable")
@@ -91,6 +109,13 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--column", metavar="COLUMN", help="the values; needless if only one column holds numbers")
     add("--event", metavar="COLUMN", help="status words, or 1 where the unit failed")
     add("--censored", metavar="COLUMN", help="status words, or 1 where the unit was still running")
+    for name, meaning in (("failed", "failed"), ("running", "still running")):
+        add(
+            f"--{name}",
+            action="append",
+            metavar="VALUE",
+            help=f"a status that means {meaning}; '' is an empty cell; repeatable",
+        )
     add("--lower", metavar="COLUMN", help="lower bounds, in place of --column; empty or * is open")
     add("--upper", metavar="COLUMN", help="upper bounds")
     add("--weights", metavar="COLUMN", help="how many observations each row stands for")
@@ -102,6 +127,20 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
             help=f"nothing {where} this could have been observed",
         )
     _add_by(add, "fit each group of rows that share a label")
+
+    add = parser.add_argument_group("other layouts").add_argument
+    add("--suspensions", metavar="COLUMN", help="the times of units still running, beside those of failures")
+    add("--failed-count", metavar="COLUMN", help="how many units failed at each time")
+    add("--running-count", metavar="COLUMN", help="how many were last seen running at it")
+    add("--nevada", action="store_true", help="a warranty chart of shipments, and returns by period")
+
+    add = parser.add_argument_group("dates, in place of --column").add_argument
+    add("--start", metavar="COLUMN", help="when each unit entered service")
+    add("--end", metavar="COLUMN", help="when it failed or, by its status, was last seen; empty if running")
+    add("--as-of", metavar="DATE", help="when the units with an empty end were last known to run")
+    add("--observed-from", metavar="DATE", help="when records began; older units enter late")
+    add("--unit", choices=DAYS_IN, metavar="UNIT", help=f"of the ages: {', '.join(DAYS_IN)}; default days")
+    add("--date-order", choices=("dmy", "mdy", "ymd"), help="where day and month could be either")
 
     add = parser.add_argument_group("model").add_argument
     add("--shape", type=float, metavar="NUMBER", help="hold the shape fixed")
@@ -148,9 +187,13 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_wind(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("data and model (a speed of 0 is a calm)").add_argument
-    add("--column", metavar="COLUMN", help="the speeds; in m/s for a power density in W/m2")
-    add("--direction", metavar="COLUMN", help="degrees from north: also fit each sector")
+    add = parser.add_argument_group(
+        "data and model (a speed of 0 or Calm is a calm; a WAsP .tab file needs no columns)"
+    ).add_argument
+    add("--column", metavar="COLUMN", help="the speeds")
+    add("--speed-unit", choices=SPEED_UNITS, default="m/s", help="their unit (default m/s)")
+    add("--weights", metavar="COLUMN", help="the count or share of each row, in a frequency table")
+    add("--direction", metavar="COLUMN", help="degrees from north, or compass points: also fit each sector")
     add("--sectors", type=int, metavar="N", help="how many (default 12)")
     add("--method", choices=METHODS, default="mle", help="the estimator (default mle)")
     add("--air-density", type=float, default=1.225, metavar="NUMBER", help="in kg/m3 (default 1.225)")
@@ -253,6 +296,7 @@ _COMMANDS = {
         (
             "fans.csv --column hours --event status --b-life 10 --plot fans.png",
             "trees.xlsx --column dbh --left-truncation 10 --by plot --format csv",
+            "fleet.csv --start installed --end failed --as-of 2025-12-31 --unit years",
             "inspections.csv --lower from --upper to --weights count --interval profile",
         ),
         _add_fit,
@@ -270,6 +314,7 @@ _COMMANDS = {
         (
             "mast.csv --column Spd80m --direction Dir78m --na -9999 --plot sectors.png",
             "mast.csv --column Spd80m --compare-zeros",
+            "classes.csv --column speed --weights hours --speed-unit knots",
         ),
         _add_wind,
     ),
