@@ -1,14 +1,18 @@
 #include "inference/likelihood_ratio.h"
 
+#include "fit/condensing_error.h"
 #include "fit/fit.h"
 #include "mle/maximise.h"
 #include "numeric/root.h"
+
+#define END_TOLERANCE 1e-9 /* for the error of condensing, in the fit at the end */
 
 typedef struct {
     const fw_source *source;
     const fw_model *model;
     const fw_ratio_search *search;
     fw_outcome failure;
+    fw_estimate latest;
 } ratio_job;
 
 static fw_model held_at(const ratio_job *job, double t) {
@@ -45,16 +49,16 @@ static fw_outcome maximise_to_limit(const fw_source *source, const fw_model *mod
 }
 
 /* Infinite where the location has no maximum: such a value cannot be ruled out. */
-static fw_outcome best_loglik(const fw_source *given, const fw_model *model, double *loglik) {
+static fw_outcome best_loglik(const fw_source *given, const fw_model *model, fw_estimate *estimate,
+                              double *loglik) {
     fw_source source = *given;
     source.sample.floor = fw_floor_for(model);
-    fw_estimate estimate;
-    fw_fit(&source, model, &estimate);
-    *loglik = estimate.loglik;
-    if (fw_was_cut_short(estimate.outcome)) return estimate.outcome;
-    if (fw_has_estimate(estimate.outcome) && estimate.outcome != FW_BIAS_CORRECTED) return FW_OK;
+    fw_fit(&source, model, estimate);
+    *loglik = estimate->loglik;
+    if (fw_was_cut_short(estimate->outcome)) return estimate->outcome;
+    if (fw_has_estimate(estimate->outcome) && estimate->outcome != FW_BIAS_CORRECTED) return FW_OK;
     if (model->location_rule == FW_LOCATION_FIXED) return maximise_to_limit(&source, model, loglik);
-    *loglik = estimate.outcome == FW_OUT_OF_RANGE ? -INFINITY : INFINITY;
+    *loglik = estimate->outcome == FW_OUT_OF_RANGE ? -INFINITY : INFINITY;
     return FW_OK;
 }
 
@@ -63,14 +67,17 @@ static double excess_root_deviance(void *context, double t) {
     ratio_job *job = context;
     fw_model model = held_at(job, t);
     double loglik;
-    if ((job->failure = best_loglik(job->source, &model, &loglik))) return NAN;
+    if ((job->failure = best_loglik(job->source, &model, &job->latest, &loglik))) return NAN;
     return sqrt(fw_max(2 * (job->search->loglik - loglik), 0)) - job->search->critical_value;
 }
 
 fw_outcome fw_ratio_end(const fw_source *source, const fw_model *model, const fw_ratio_search *s,
                         double *end) {
-    ratio_job job = {source, model, s, FW_OK};
+    ratio_job job = {source, model, s, .latest.outcome = FW_EMPTY};
     fw_root_search search = {s->start, -s->critical_value, s->step, s->limit, 1e-7 * fabs(s->step)};
     *end = fw_find_root((fw_function){excess_root_deviance, &job}, search);
-    return job.failure;
+    if (job.failure || source->binning.width == 0) return job.failure;
+    bool is_bounded =
+        fw_has_estimate(job.latest.outcome) && fw_condensing_error(source, &job.latest) <= END_TOLERANCE;
+    return is_bounded ? FW_OK : FW_UNSUITED;
 }

@@ -21,6 +21,9 @@ typedef struct {
     double critical_value; /* the square root of the deviance at the end */
 } fw_ratio_search;
 
-/* Sets `end` to the t at which the deviance is first reached, or to the limit if it never is. */
+/*
+ * Sets `end` to the t at which the deviance is first reached, or to the limit if it never is. FW_UNSUITED if
+ * the rows are condensed, and too coarsely for the fit there.
+ */
 fw_outcome fw_ratio_end(const fw_source *source, const fw_model *model, const fw_ratio_search *search,
                         double *end);

@@ -77,8 +77,12 @@ cdef extern from "runtime/source.h" nogil:
     ctypedef struct fw_sums:
         fw_tally tally
 
+    ctypedef struct fw_binning:
+        double origin, width
+
     ctypedef struct fw_source:
         fw_sample sample
+        fw_binning binning
         fw_team team
         cbool (*remote)(void *context, fw_pass kind, const fw_point *at, fw_sums *sums) noexcept nogil
 

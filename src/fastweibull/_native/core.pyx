@@ -15,7 +15,7 @@ from fastweibull._native cimport c
 
 import numpy as np
 
-from fastweibull._native.records import METHODS, Attempt, Estimate, Fault
+from fastweibull._native.records import METHODS, Attempt, Condensed, Estimate, Fault, Rows
 
 cdef extern from "Python.h":
     Py_ssize_t PyNumber_AsSsize_t(object number, void *overflow_error) except? -1
@@ -23,6 +23,7 @@ cdef extern from "Python.h":
 cnp.import_array()
 
 include "call.pxi"
+include "condense.pxi"
 include "many.pxi"
 
 
@@ -52,7 +53,7 @@ def loglik_at(rows, model, double shape, double scale, double location):
 
 
 def ratio_end(rows, model, search):
-    cdef Call call = prepare(rows, model, 0, None)
+    cdef Call call = prepare_any(rows, model, 0)
     cdef c.fw_ratio_search s
     s.held, s.origin, s.log_hazard, s.start, s.loglik, s.step, s.limit, s.critical_value = search
     cdef c.fw_outcome outcome

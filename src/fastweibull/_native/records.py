@@ -47,6 +47,24 @@ class Rows(NamedTuple):
         return self.with_columns(change(c) if isinstance(c, np.ndarray) else c for c in self.columns)
 
 
+class Condensed(NamedTuple):
+    """Weighted rows that have the likelihood of a far larger sample. Mirrors fw_condensed."""
+
+    rows: Rows
+    origin: float
+    """The rows serve every location up to this."""
+    width: float
+    """Of the widest bin, over its distance from the origin. With 0, equal rows were merged and no more."""
+    counts: tuple[float, ...]
+    """The original sample's, as in Estimate, from `exact` to `missing`."""
+
+    @property
+    def keeps_pairs(self) -> bool:
+        """False where values and truncation points were paired anew: resampling those is not resampling the data."""
+        points = (self.rows.entry, self.rows.right_truncation)
+        return self.width == 0 or not any(isinstance(column, np.ndarray) for column in points)
+
+
 class Model(NamedTuple):
     """The checked options of a fit."""
 

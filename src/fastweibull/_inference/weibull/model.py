@@ -22,7 +22,7 @@ from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME, Quantit
 from fastweibull._inference.weibull.wald import UNRELIABLE_LOCATION, Wald, warn_if_unreliable
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError
-from fastweibull._native.records import PARAMETERS, Array, Estimate, Model, Rows, has_estimate
+from fastweibull._native.records import PARAMETERS, Array, Condensed, Estimate, Model, Rows, has_estimate
 
 METHOD_NAMES = {
     "mle": "maximum likelihood",
@@ -38,6 +38,8 @@ _MOST_UNITS_TO_REFIT = 2000
 _LOCATION_SEARCH_COST = 10  # in fits at a known location
 _GENERAL_LIKELIHOOD_COST = 10  # of intervals or truncation, in right-censored rows
 
+_WIDEST_BIN = 1 / 32  # in log hazard: the log-likelihood is then good to 1e-9 for each failure
+
 _PARAMETERS = (
     Parameter("shape", "log"),
     Parameter("scale", "log"),
@@ -49,10 +51,13 @@ _PARAMETERS = (
 class WeibullModel(Quantities, FittedModel):
     """`rows` is None if the data were not kept. For Wald's formulas, the estimate's fields may be arrays."""
 
-    def __init__(self, estimate: Estimate, options: Model, rows: Rows | None) -> None:
+    def __init__(
+        self, estimate: Estimate, options: Model, rows: Rows | None, condensed: Condensed | None = None
+    ) -> None:
         self.estimate = self._estimate = estimate
         self.options = self._model = options
         self._rows = rows
+        self._kept = condensed
 
     @property
     def zero_count(self) -> Any:
@@ -71,6 +76,27 @@ class WeibullModel(Quantities, FittedModel):
         """The caller's columns, once they are known to be as they were."""
         return self._unchanged_rows
 
+    def condensed_rows(self, most_shape: float | None = None) -> Condensed | None:
+        """A few thousand rows with the same likelihood near the estimate, or at every shape up to the one given.
+
+        None if the sample is small, or does not condense.
+        """
+        if most_shape is None and self._kept is not None:
+            return self._kept
+        if self._rows is None or len(self._rows.lower) < core.LEAST_CONDENSED_ROWS:
+            return None
+        return core.condense(self.checked_rows(), self.options, most_shape or self.shape)[1]
+
+    @cached_property
+    def _near_estimate(self) -> Condensed | None:
+        return self.condensed_rows()
+
+    def _rows_for(self, shape: float) -> Rows:
+        condensed = self._near_estimate
+        if condensed and (self._rows is None or shape * condensed.width <= _WIDEST_BIN):
+            return condensed.rows
+        return self.checked_rows()
+
     def observations(self) -> Observations:
         return observations(self.checked_rows(), self.options)
 
@@ -79,7 +105,8 @@ class WeibullModel(Quantities, FittedModel):
         if not self.options.bias_correction:
             return self
         options, rows = self.options._replace(bias_correction=False), self.checked_rows()
-        return WeibullModel(core.fit(rows, options, 0), options, rows)
+        estimate, condensed = core.fit_and_keep(rows, options, 0)
+        return WeibullModel(estimate, options, rows, condensed)
 
     @cached_property
     def _is_free(self) -> Array:
@@ -124,7 +151,7 @@ class WeibullModel(Quantities, FittedModel):
         if not (is_allowed and 0 < at.shape < np.inf and 0 < at.scale < np.inf and at.zero_fraction < 1):
             return -np.inf, np.zeros(len(coordinates))
         loglik, gradient, _ = core.equations(
-            self.checked_rows(), self.options, (at.shape, at.scale, at.location)
+            self._rows_for(at.shape), self.options, (at.shape, at.scale, at.location)
         )
         zeros, n = self.zero_count, self.n
         with np.errstate(all="ignore"):
@@ -204,7 +231,7 @@ class WeibullModel(Quantities, FittedModel):
     def without_zeros(self) -> WeibullModel:
         if not self.zero_fraction:
             return self
-        return WeibullModel(self.estimate, self.options._replace(zeros="drop"), self._rows)
+        return WeibullModel(self.estimate, self.options._replace(zeros="drop"), self._rows, self._kept)
 
     def fitted_points(self) -> tuple[Array, Array] | None:
         if self.method not in ("rry", "rrx"):

@@ -38,9 +38,16 @@ class Profile(LikelihoodRatio):
     def __init__(self, fit: WeibullModel, level: float) -> None:
         fit = fit.uncorrected()
         super().__init__(fit, level)
-        self._rows, self._zeros, self._n = fit.checked_rows(), fit.zero_count, fit.n
+        self._checked_rows, self._zeros, self._n = fit.checked_rows, fit.zero_count, fit.n
         self._model = fit.options
         e = self._best = fit.estimate
+        self._condensed = fit.condensed_rows()
+        if self._condensed is None:
+            fit.checked_rows()
+        else:  # A deviance is a small difference, so both its terms must come from the same rows.
+            self._condensed_loglik, _ = core.loglik_at(
+                self._condensed.rows, self._model, e.shape, e.scale, e.location
+            )
         if e.outcome in WITHOUT_A_MAXIMUM:
             raise FitError(f"This likelihood has no maximum to compare with. {HOLD_THE_LOCATION}")
         self._least, self._most = self._model.location_bounds
@@ -74,10 +81,22 @@ class Profile(LikelihoodRatio):
         search = RatioSearch(
             held, origin, log_hazard, start, self._best.loglik, step, limit, abs(critical_value)
         )
-        outcome, end = core.ratio_end(self._rows, self._model, search)
-        if outcome:
-            raise failure(outcome, None, self._rows, self._model)
+        end = self._find_end(search)
         return math.copysign(math.inf, critical_value) if end == limit else end
+
+    def _find_end(self, search: RatioSearch) -> float:
+        """On the condensed rows, unless they fail their error bound where the search ends."""
+        if self._condensed:
+            outcome, end = core.ratio_end(
+                self._condensed, self._model, search._replace(loglik=self._condensed_loglik)
+            )
+            if not outcome:
+                return end
+        rows = self._checked_rows()
+        outcome, end = core.ratio_end(rows, self._model, search)
+        if outcome:
+            raise failure(outcome, None, rows, self._model)
+        return end
 
     def _parameter(self, name: str, critical_value: float) -> float:
         e = self._best

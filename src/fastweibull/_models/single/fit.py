@@ -94,7 +94,7 @@ def fit(
     else:
         rows = rows if is_ready else check_rows(rows)
         check_model_suits_rows(rows, model)
-        estimate = core.fit(rows, model, most_threads, each_pass)
+        estimate, condensed = core.fit_and_keep(rows, model, most_threads, each_pass)
         if estimate.missing and (doubt := dropped_open_ends(rows, model)):
             warn(doubt)
         if estimate.outcome:
@@ -102,7 +102,7 @@ def fit(
                 raise failure(estimate.outcome, estimate.fault, rows, model)
             if not model.bias_correction:
                 warn(caveat(estimate.outcome, model))
-        result = Fit(estimate, model, rows)
+        result = Fit(estimate, model, rows, condensed)
     if progress is not None:
         progress(1.0)
     return result

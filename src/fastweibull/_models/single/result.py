@@ -13,7 +13,7 @@ from fastweibull._inference.weibull.statistics import FIELDS, STATUS_BY_OUTCOME,
 from fastweibull._models.questions import Estimates, Questions, check_simulations
 from fastweibull._models.stored import check_format, options_from, rows_from
 from fastweibull._native.errors import DataError
-from fastweibull._native.records import Estimate, Model, Progress, Rows
+from fastweibull._native.records import Condensed, Estimate, Model, Progress, Rows
 from fastweibull._report import summary
 
 if TYPE_CHECKING:
@@ -31,16 +31,20 @@ class Fit(Quantities, Estimates, Questions):
     """
 
     __module__ = "fastweibull"
-    __slots__ = ("_rows",)
+    __slots__ = ("_condensed", "_rows")
     _rows: Rows | None
+    _condensed: Condensed | None
 
-    def __init__(self, estimate: Estimate, model: Model, rows: Rows | None) -> None:
+    def __init__(
+        self, estimate: Estimate, model: Model, rows: Rows | None, condensed: Condensed | None = None
+    ) -> None:
         self._estimate = estimate
         self._model = model
         self._rows = rows
+        self._condensed = condensed
 
     def _weibull_model(self) -> WeibullModel:
-        return WeibullModel(self._estimate, self._model, self._rows)
+        return WeibullModel(self._estimate, self._model, self._rows, self._condensed)
 
     def _fitted(self) -> WeibullModel:
         fitted = self._weibull_model()
@@ -150,6 +154,8 @@ class Fit(Quantities, Estimates, Questions):
             "estimate": self._estimate._asdict(),
             "model": self._model._asdict(),
             "rows": self._rows and self._rows._asdict(),
+            "condensed": self._condensed
+            and self._condensed._asdict() | {"rows": self._condensed.rows._asdict()},
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -157,3 +163,5 @@ class Fit(Quantities, Estimates, Questions):
         self._estimate = Estimate(**state["estimate"])
         self._model = options_from(state["model"])
         self._rows = rows_from(state["rows"])
+        condensed = state.get("condensed")
+        self._condensed = condensed and Condensed(**condensed | {"rows": rows_from(condensed["rows"])})
