@@ -10,12 +10,12 @@
 #define WEIGHTED_PART_ROWS (1 << 16)
 #define SHORT_PART_ROWS (1 << 17)
 #define LONG_PART_ROWS (1 << 20)
+#define ROWS_PER_SLOT 48 /* in a part, to keep that cost to a few percent */
 
 #define MOST_SLOTS (1 << 17)
 #define MOST_TABLE_BYTES (10 << 20) /* for all threads together */
 #define MODEST_BINS (1 << 14)
 #define LEAST_BITS 3
-#define MOST_BITS 40
 #define COARSER_BITS 6
 
 #define BINS_PER_SHAPE 122.0     /* to an octave; from the bound, for a complete sample */
@@ -79,9 +79,10 @@ static fw_outcome bin_parts(binning_job *job, int threads, fw_bin_table *tables,
 }
 
 /* Parts of equal length: up to 4 short ones, and then longer ones, until there are 16 of the longest. */
-static size_t part_rows_for(const fw_sample *sample) {
+static size_t part_rows_for(const fw_sample *sample, const fw_grid *grid) {
     size_t rows = sample->rows, most = rows / 16;
     if (most < 2 * SHORT_PART_ROWS) most = rows > 4 * SHORT_PART_ROWS ? 2 * SHORT_PART_ROWS : SHORT_PART_ROWS;
+    if (most < ROWS_PER_SLOT * fw_slots_in(grid)) most = ROWS_PER_SLOT * fw_slots_in(grid);
     if (most > LONG_PART_ROWS) most = LONG_PART_ROWS;
     if (fw_has(sample, FW_WEIGHT)) most = WEIGHTED_PART_ROWS;
     size_t parts = (rows + most - 1) / most;
@@ -91,9 +92,9 @@ static size_t part_rows_for(const fw_sample *sample) {
 fw_outcome fw_condense_on(const fw_source *source, const fw_grid *grid, fw_condensed *condensed) {
     enum { MOST_TABLES = 32, LINE = 64 };
     *condensed = (fw_condensed){0};
-    if (grid->bits < LEAST_BITS || grid->bits > MOST_BITS || grid->bins > MOST_SLOTS >> grid->slot_bits)
+    if (grid->bits < LEAST_BITS || grid->bits > FW_MOST_BIN_BITS || fw_slots_in(grid) > MOST_SLOTS)
         return FW_UNSUITED;
-    binning_job job = {fw_active_kernel(), source, grid, .part_rows = part_rows_for(&source->sample)};
+    binning_job job = {fw_active_kernel(), source, grid, .part_rows = part_rows_for(&source->sample, grid)};
     job.parts = (source->sample.rows + job.part_rows - 1) / job.part_rows;
     int threads = job.parts == 1 ? 1 : source->team.threads > 0 ? source->team.threads : fw_default_threads();
     size_t bytes = (slot_bytes(grid) + sizeof(fw_row_set) + LINE - 1) / LINE * LINE;
@@ -120,7 +121,7 @@ fw_outcome fw_condense_on(const fw_source *source, const fw_grid *grid, fw_conde
 }
 
 int fw_bits_for_shape(double shape) {
-    return (int)fmin(ceil(log2(BINS_PER_SHAPE * (shape + 1))), MOST_BITS + 1);
+    return (int)fmin(ceil(log2(BINS_PER_SHAPE * (shape + 1))), FW_MOST_BIN_BITS + 1);
 }
 
 /* With `bits` 0, the most that leave the table modest. */
@@ -131,7 +132,7 @@ static fw_outcome condense_with(const fw_source *source, double origin, int bits
     fw_release_condensed(&plan.pilot);
     if (outcome) return outcome;
     if (!bits)
-        for (bits = MOST_BITS / 2;
+        for (bits = FW_MOST_BIN_BITS;
              fw_grid_for(&plan, bits).bins > MODEST_BINS && bits > fw_bits_for_shape(0);)
             bits--;
     fw_grid grid = fw_grid_for(&plan, bits);

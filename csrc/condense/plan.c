@@ -15,6 +15,7 @@
 #define PILOT_SPAN 8.0
 #define ROWS_BELOW_GRID 16.0 /* what the grid's lower margin aims for */
 #define LEAST_BINS 8
+#define UNSEEN_VALUES 3 /* the rule of three, for what a pilot may have missed */
 
 #define FEW_VALUES 16        /* a pilot with fewer changes of value may have missed the rare kind of row */
 #define BLIND_MARGIN 0x1p-12 /* then the grid reaches this far below it */
@@ -39,8 +40,9 @@ fw_separable fw_separable_rows(const fw_sample *sample) {
 }
 
 typedef struct {
-    double nearest, farthest, latest;
-    size_t changes, others;
+    double nearest, farthest, latest[FW_ROW_KINDS];
+    size_t changes; /* of value among separable rows of one kind: at least the number of distinct ones */
+    size_t others;
     fw_row_set *distinct; /* of the others */
 } pilot_survey;
 
@@ -65,8 +67,8 @@ static void survey_row(const fw_condensing_plan *plan, double floor, const fw_ro
     }
     cover(s, value - plan->origin);
     if (is_truncated) cover(s, point - plan->origin);
-    s->changes += value != s->latest;
-    s->latest = value;
+    s->changes += value != s->latest[kind];
+    s->latest[kind] = value;
 }
 
 static void take_pilot(const fw_sample *thin, fw_condensing_plan *plan, pilot_survey *s) {
@@ -89,6 +91,13 @@ static bool has_too_many_others(const pilot_survey *s, double rows_per_pilot_row
             repeats < others * others / (2 * FW_MOST_DISTINCT_ROWS) + (others > FEW_VALUES));
 }
 
+/* Where most rows must be merged anyway, as with inspections, the rest are often as tied as they are. */
+static bool is_better_merged(const pilot_survey *s, size_t pilot_rows, double rows_per_pilot_row) {
+    size_t separable = pilot_rows - s->others;
+    return s->others > separable &&
+           (double)(s->changes + UNSEEN_VALUES) * rows_per_pilot_row < FW_MOST_DISTINCT_ROWS;
+}
+
 static void set_range(const pilot_survey *s, double rows_per_pilot_row, fw_condensing_plan *plan) {
     if (!(s->nearest <= s->farthest)) {
         plan->nearest = plan->farthest = 1;
@@ -105,21 +114,23 @@ fw_outcome fw_plan_condensing(const fw_source *source, double origin, fw_condens
     const fw_sample *sample = &source->sample;
     *plan = (fw_condensing_plan){.separable = fw_separable_rows(sample), .origin = origin};
     if (source->remote || !isfinite(origin) || origin < sample->floor || !sample->rows) return FW_UNSUITED;
-    int slots = fw_has(sample, FW_UPPER) ? FW_ROW_KINDS : fw_has(sample, FW_FLAG) ? 2 : 1;
-    slots += plan->separable.truncation != FW_COLUMNS;
-    plan->slot_bits = slots > 2 ? 2 : slots - 1;
+    bool has_bounds = fw_has(sample, FW_UPPER), *takes = plan->separable.takes;
+    if (takes[FW_RIGHT_CENSORED_ROW] && (has_bounds || fw_has(sample, FW_FLAG))) plan->slot_bits = 1;
+    if (takes[FW_LEFT_CENSORED_ROW] && has_bounds) plan->slot_bits = 2;
 
     size_t rows = sample->rows / ROWS_PER_PILOT_ROW;
     fw_sample thin = fw_thin(sample, rows < LEAST_PILOT_ROWS  ? LEAST_PILOT_ROWS
                                      : rows > MOST_PILOT_ROWS ? MOST_PILOT_ROWS
                                                               : rows);
-    pilot_survey s = {INFINITY, 0, NAN, .distinct = malloc(sizeof(fw_row_set))};
+    pilot_survey s = {INFINITY, 0, {NAN, NAN, NAN}, .distinct = malloc(sizeof(fw_row_set))};
     fw_outcome outcome = FW_NO_MEMORY;
     if (s.distinct && fw_make_room(source, thin.rows, &plan->pilot)) {
         fw_clear_row_set(s.distinct);
         take_pilot(&thin, plan, &s);
         double rows_per_pilot_row = (double)sample->rows / (double)thin.rows;
         set_range(&s, rows_per_pilot_row, plan);
+        if (is_better_merged(&s, plan->pilot.source.sample.rows, rows_per_pilot_row))
+            *plan = (fw_condensing_plan){plan->pilot, {.truncation = FW_COLUMNS}, origin, 1, 1, 0};
         outcome = has_too_many_others(&s, rows_per_pilot_row) ? FW_UNSUITED : FW_OK;
     }
     free(s.distinct);

@@ -73,16 +73,12 @@ static size_t gauss_rule(const fw_moments *m, const fw_grid *grid, size_t bin, w
     return 1;
 }
 
-/* The nodes of slots [first, end) of every bin, bin by bin. */
-static size_t list_nodes(const fw_grid *grid, const fw_moments *slots, int first, int end, window w,
-                         node *nodes) {
+/* Bin by bin, from slots of which each bin has `kinds`. */
+static size_t list_nodes(const fw_grid *grid, const fw_moments *slot, int kinds, window w, node *nodes) {
     size_t count = 0;
-    for (size_t bin = 0; bin < grid->bins; bin++) {
-        for (int slot = first; slot < end; slot++) {
-            const fw_moments *m = &slots[(bin << grid->slot_bits) + (size_t)slot];
-            if (m->sum[0] > 0) count += gauss_rule(m, grid, bin, w, (fw_row_kind)slot, nodes + count);
-        }
-    }
+    for (size_t bin = 0; bin < grid->bins; bin++)
+        for (int kind = 0; kind < kinds; kind++, slot++)
+            if (slot->sum[0] > 0) count += gauss_rule(slot, grid, bin, w, (fw_row_kind)kind, nodes + count);
     return count;
 }
 
@@ -129,11 +125,11 @@ static bool pair_by_rank(const node *values, size_t count, const node *points, s
 /* The nodes of the truncation points in order, with one more for those that exclude nothing. */
 static size_t list_points(const fw_grid *grid, const fw_bin_table *table, double floor, node *points) {
     bool are_entries = grid->separable.truncation == FW_ENTRY;
-    int slots = 1 << grid->slot_bits;
     size_t count = 0;
     if (table->untruncated > 0 && are_entries)
         points[count++] = (node){.value = floor < 0 ? -INFINITY : 0, .weight = table->untruncated};
-    count += list_nodes(grid, table->slots, slots - 1, slots, (window){-INFINITY, INFINITY}, points + count);
+    count += list_nodes(grid, table->slots + fw_value_slots_in(grid), 1, (window){-INFINITY, INFINITY},
+                        points + count);
     if (table->untruncated > 0 && !are_entries)
         points[count++] = (node){.value = INFINITY, .weight = table->untruncated};
     return count;
@@ -165,8 +161,7 @@ fw_outcome fw_rows_from_table(const fw_source *source, const fw_grid *grid, cons
     window shared = {shared_point(sample, FW_ENTRY, -INFINITY),
                      shared_point(sample, FW_RIGHT_TRUNCATION, INFINITY)};
     fw_role role = grid->separable.truncation;
-    size_t count =
-        list_nodes(grid, table->slots, 0, (1 << grid->slot_bits) - (role != FW_COLUMNS), shared, values);
+    size_t count = list_nodes(grid, table->slots, 1 << grid->slot_bits, shared, values);
     bool is_sound = true;
     if (role == FW_COLUMNS) {
         for (size_t i = 0; i < count; i++) fw_append_row(condensed, row_for(values[i], shared));

@@ -76,7 +76,8 @@ static void fit_alone(batch *b, size_t group) {
 }
 
 static void fit_together(batch *b, const size_t *chosen, size_t count) {
-    unsigned left_over = b->kernel->fit_lanes(b->groups, chosen, count, b->model->location, b->table);
+    unsigned left_over =
+        b->kernel->fit_lanes(b->groups, chosen, count, b->model->location, b->model->shape, b->table);
     for (; left_over; left_over &= left_over - 1) fit_alone(b, chosen[__builtin_ctz(left_over)]);
 }
 
@@ -160,7 +161,7 @@ fw_outcome fw_fit_groups(const fw_groups *groups, const fw_model *model, const f
         .team = team,
         .kernel = fw_active_kernel(),
         .table = table,
-        .suits_lanes = model->method == FW_MLE && !model->corrects_bias && isnan(model->shape) &&
+        .suits_lanes = model->method == FW_MLE && !model->corrects_bias &&
                        model->location_rule == FW_LOCATION_FIXED && fw_suits_profile(&groups->whole, model),
         .order = malloc((2 * groups->count + 1) * sizeof(size_t)),
     };

@@ -84,7 +84,7 @@ static fw_outcome follow_plan(const fw_source *source, const fw_model *model, fw
 
     int bits = bits_for_pilot(plan, model);
     if (!bits) bits = fw_bits_for_shape(isnan(model->shape) ? UNKNOWN_SHAPE : model->shape);
-    for (int attempt = 0; attempt < ATTEMPTS && bits < FW_FRACTION_BITS; attempt++) {
+    for (int attempt = 0; attempt < ATTEMPTS && bits <= FW_MOST_BIN_BITS; attempt++) {
         fw_grid grid = fw_grid_for(plan, bits);
         if (grid.bins * kinds > most_slots) break;
         fw_condensing_errors errors;

@@ -1,125 +1,52 @@
-/* The condensing sweep: one addition of (1, r, r^2, r^3) w to a bin for each row, and no log or exp. */
+/* The condensing sweep: it checks each row and finds its slot from its leading bits, with no log or exp. */
 #pragma once
 
-#include "kernel/bins.h"
-#include "kernel/block.h"
+#include "kernel/slots.h"
 
-#define SLOT_SHIFT 5 /* offsets into the table are in bytes */
-_Static_assert(sizeof(fw_moments) == 1 << SLOT_SHIFT, "the shift above");
+#define TOP_FRACTION_BITS (FW_FRACTION_BITS - 32)
+_Static_assert(FW_MOST_BIN_BITS <= TOP_FRACTION_BITS, "the top word of a double must name its bin");
 
-/*
- * Additions to one slot wait on each other, which sorted and tied rows would pay for. So a block's busiest
- * stretch of slots has several copies among the spare slots, which its rows take in turn.
- */
-#define BUSY_SLOTS 8
-#define COPIES 8
-_Static_assert(COPIES + BUSY_SLOTS * COPIES == FW_SPARE_SLOTS, "the first COPIES take rows that have no bin");
+#define NO_SLOT UINT32_MAX
 
+INLINE uint32_t top_word(double x) { return (uint32_t)(fw_bits_of(x) >> 32); }
+
+INLINE const double *distances_of(const double *x, size_t vectors, double origin, double *buffer) {
+    if (origin == 0) return x;
+    for (size_t i = 0; i < vectors; i++) store(buffer + i * LANES, vector_at(x, i) - origin);
+    return buffer;
+}
+
+/* Zero, NaN, infinity and negative numbers have bins beyond any grid. */
+INLINE uint32_t bin_of(const fw_grid *grid, double distance) {
+    return (top_word(distance) >> (TOP_FRACTION_BITS - grid->bits)) - (uint32_t)grid->first;
+}
+
+/* Where a block's rows get their kinds: from one of these, or else every row takes `slot`. */
 typedef struct {
-    _Alignas(vec) uint64_t offset[FW_BLOCK_ROWS];
-    _Alignas(vec) double place[FW_BLOCK_ROWS]; /* r */
-} placed_rows;
+    const uint8_t *flags; /* a flag that equals `slot` is exact */
+    const double *status; /* 1: exact; 0: right-censored; -1: left-censored */
+    uint32_t slot;
+} row_kinds;
 
-/* The grid, in the form that the loops use. */
-typedef struct {
-    vec origin, centre;
-    vbits first, low_bits;
-    int bin_shift, offset_shift;
-    uint64_t spare;
-} ruler;
-
-INLINE ruler ruler_for(const fw_grid *grid) {
-    int bin_shift = FW_FRACTION_BITS - grid->bits;
-    uint64_t step = UINT64_C(1) << bin_shift;
-    return (ruler){
-        .origin = splat(grid->origin),
-        .centre = (vec)((vbits)splat(1) | step / 2),
-        .first = (vbits){0} + grid->first,
-        .low_bits = (vbits){0} + (step - 1),
-        .bin_shift = bin_shift,
-        .offset_shift = SLOT_SHIFT + grid->slot_bits,
-        .spare = fw_slots_in(grid) << SLOT_SHIFT,
-    };
+INLINE vwords slots_at(row_kinds kinds, size_t row) {
+    _Static_assert(FW_EXACT_ROW == 0 && FW_RIGHT_CENSORED_ROW == 1 && FW_LEFT_CENSORED_ROW == 2, "as below");
+    if (kinds.flags) return widen_bytes(kinds.flags + row) ^ kinds.slot;
+    if (!kinds.status) return (vwords){0} + kinds.slot;
+    vwords top = top_words(kinds.status + row), is_nonzero = top >> 29 & 1;
+    return (is_nonzero ^ 1) | (top >> 31 & is_nonzero) << 1;
 }
 
-INLINE vbits bin_of(const ruler *r, vec distance) { return ((vbits)distance >> r->bin_shift) - r->first; }
-
-INLINE vec place_of(const ruler *r, vec distance) {
-    return (vec)(((vbits)distance & r->low_bits) | (vbits)splat(1)) - r->centre;
-}
-
-INLINE void store_offsets(placed_rows *p, size_t i, vbits offsets) {
-    memcpy(p->offset + i * LANES, &offsets, sizeof offsets);
-}
-
-/* For vector i, each row's number modulo COPIES. */
-INLINE vbits turn_of(size_t i) {
-    vbits lanes;
-    for (int lane = 0; lane < LANES; lane++) lanes[lane] = (uint64_t)lane;
-    return lanes + i * LANES % COPIES;
-}
-
-/* The offset of a stretch of slots that two of a few spread rows share; or, if there is none, `spare`. */
-INLINE uint64_t find_busy_slots(const placed_rows *p, size_t rows, uint64_t spare) {
-    enum { PROBES = 5, LENGTH = BUSY_SLOTS << SLOT_SHIFT };
-    uint64_t probe[PROBES], found = spare;
-    for (size_t i = 0; i < PROBES; i++) probe[i] = p->offset[rows * (2 * i + 1) / (2 * PROBES)];
-    for (int i = 0; i < PROBES; i++)
-        for (int j = 0; j < i; j++)
-            if (probe[i] - probe[j] + LENGTH / 8 <= LENGTH / 4 && probe[i] < spare && found == spare)
-                found = probe[i];
-    if (found == spare) return spare;
-    found = found < LENGTH / 2 ? 0 : found - LENGTH / 2;
-    return found + LENGTH > spare ? spare - LENGTH : found;
-}
-
-INLINE void divert_to_copies(placed_rows *p, size_t rows, uint64_t busy, uint64_t spare) {
-    const uint64_t length = BUSY_SLOTS << SLOT_SHIFT, copies = spare + (COPIES << SLOT_SHIFT);
-#pragma GCC unroll 4
-    for (size_t i = 0; i * LANES < rows; i++) {
-        vbits offset = (vbits)load((const double *)p->offset + i * LANES), within = offset - busy;
-        vmask is_busy = equal((vec)((within & -length) | (vbits)splat(1)), splat(1)) &
-                        equal((vec)((within >> 32) | (vbits)splat(1)), splat(1));
-        store_offsets(p, i,
-                      (vbits)choose(is_busy, (vec)(copies + turn_of(i) * length + within), (vec)offset));
+/* Sets each row's offset, and returns whether all are on the grid. `rows` is a multiple of WORDS. */
+INLINE bool find_slots(const double *distance, row_kinds kinds, size_t rows, const fw_grid grid, offsets *o) {
+    vwords outside = {0};
+#pragma GCC unroll 2
+    for (size_t i = 0; i < rows; i += WORDS) {
+        vwords bin = (top_words(distance + i) >> (TOP_FRACTION_BITS - grid.bits)) - (uint32_t)grid.first;
+        outside |= bin | ((uint32_t)grid.bins - 1 - bin);
+        vwords offset = (bin << (SLOT_SHIFT + grid.slot_bits)) + (slots_at(kinds, i) << SLOT_SHIFT);
+        memcpy(o->at + i, &offset, sizeof offset);
     }
-}
-
-INLINE void collect_copies(fw_moments *restrict busy, fw_moments *restrict copies) {
-    for (size_t i = 0; i < BUSY_SLOTS * 4; i += LANES) {
-        vec sum = {0};
-#pragma GCC unroll 8
-        for (int copy = 0; copy < COPIES; copy++) {
-            double *cells = (double *)(copies + copy * BUSY_SLOTS) + i;
-            sum += load(cells);
-            store(cells, splat(0));
-        }
-        store((double *)busy + i, load((double *)busy + i) + sum);
-    }
-}
-
-INLINE void add_each_row(const placed_rows *p, const double *weight, size_t rows, lookahead ahead,
-                         char *slots) {
-    size_t i = 0;
-    for (; i + 8 <= rows; i += 8) {
-        fetch(ahead, i / LANES);
-#pragma GCC unroll 8
-        for (size_t j = i; j < i + 8; j++)
-            add_powers_to((double *)(slots + p->offset[j]), p->place[j], weight ? weight[j] : 1);
-    }
-    for (; i < rows; i++)
-        add_powers_to((double *)(slots + p->offset[i]), p->place[i], weight ? weight[i] : 1);
-}
-
-static void add_to_slots(placed_rows *p, const double *weight, size_t rows, lookahead ahead, uint64_t spare,
-                         fw_moments *slots) {
-    uint64_t busy = find_busy_slots(p, rows, spare);
-    if (busy < spare) divert_to_copies(p, rows, busy, spare);
-    if (weight)
-        add_each_row(p, weight, rows, ahead, (char *)slots);
-    else
-        add_each_row(p, NULL, rows, ahead, (char *)slots);
-    if (busy < spare) collect_copies(slots + (busy >> SLOT_SHIFT), slots + (spare >> SLOT_SHIFT) + COPIES);
+    return !any(less((vec)(((vbits)outside | (vbits)outside << 32) >> 63 << 63 | (vbits)splat(1)), splat(0)));
 }
 
 /* Whether being on the grid is all that a value needs to be valid. */
@@ -130,149 +57,168 @@ INLINE bool has_plain_columns(const fw_sample *sample, const fw_grid *grid) {
            (!fw_has(sample, FW_FLAG) || holds_packed_integers(&sample->column[FW_FLAG]));
 }
 
-/* Returns whether every value is on the grid. NaN, infinity and negative numbers have bins beyond any. */
-INLINE bool place_plain_rows(const double *x, const uint8_t *flags, bool flag_means_exact,
-                             const fw_grid *grid, placed_rows *restrict p) {
-    const ruler r = ruler_for(grid);
-    const vbits last = (vbits){0} + (grid->bins - 1), censored_slot = (vbits){0} + sizeof(fw_moments);
-    vbits outside = {0};
-#pragma GCC unroll 4
-    for (size_t i = 0; i < BLOCK_VECTORS; i++) {
-        vec distance = vector_at(x, i) - r.origin;
-        vbits bin = bin_of(&r, distance), offset = bin << r.offset_shift;
-        outside |= bin | (last - bin);
-        if (flags)
-            offset |= (vbits)keep(flags_equal(flags + i * LANES, !flag_means_exact), (vec)censored_slot);
-        store_offsets(p, i, offset);
-        store(p->place + i * LANES, place_of(&r, distance));
-    }
-    return !any(less((vec)((outside >> 63 << 63) | (vbits)splat(1)), splat(0)));
-}
-
-/* A whole block of values and flags, checked as it is placed. Returns false, having added nothing, in doubt.
- */
+/* A whole block of values and flags. In any doubt it adds nothing, and returns false. */
 OWN_FRAME bool bin_plain_block(const fw_sample *sample, size_t first, const fw_grid *grid,
                                fw_bin_table *table) {
-    placed_rows p;
-    const fw_column *values = &sample->column[FW_LOWER];
     _Alignas(vec) double buffer[FW_BLOCK_ROWS];
-    const double *x = read_column(values, first, FW_BLOCK_ROWS, buffer);
+    const double *x = read_column(&sample->column[FW_LOWER], first, FW_BLOCK_ROWS, buffer);
+    const double *distance = distances_of(x, BLOCK_VECTORS, grid->origin, buffer);
+    offsets o;
     size_t exact = FW_BLOCK_ROWS;
     if (fw_has(sample, FW_FLAG)) {
         uint8_t narrowed[FW_BLOCK_ROWS];
         size_t ones;
         const uint8_t *flags = read_flags(&sample->column[FW_FLAG], first, FW_BLOCK_ROWS, narrowed, &ones);
-        if (!flags || !place_plain_rows(x, flags, sample->flag_means_exact, grid, &p)) return false;
+        row_kinds kinds = {.flags = flags, .slot = sample->flag_means_exact};
+        if (!flags || !find_slots(distance, kinds, FW_BLOCK_ROWS, *grid, &o)) return false;
         exact = sample->flag_means_exact ? ones : FW_BLOCK_ROWS - ones;
-    } else if (!place_plain_rows(x, NULL, false, grid, &p)) {
+    } else if (!find_slots(distance, (row_kinds){0}, FW_BLOCK_ROWS, *grid, &o)) {
         return false;
     }
-    lookahead ahead = {(const char *)&p, 0};
-    if (first + 3 * FW_BLOCK_ROWS <= sample->rows && values->stride > 0 && values->stride <= 8)
-        ahead = (lookahead){values->data + (ptrdiff_t)(first + 2 * FW_BLOCK_ROWS) * values->stride,
-                            (size_t)values->stride * LANES};
-    add_to_slots(&p, NULL, FW_BLOCK_ROWS, ahead, fw_slots_in(grid) << SLOT_SHIFT, table->slots);
+    lookahead ahead[LOOKAHEADS];
+    look_ahead(sample, first + FW_BLOCK_ROWS, ahead);
+    add_to_slots(&o, distance, NULL, BLOCK_VECTORS, grid, ahead, table->slots);
     table->tally.exact += (double)exact;
     table->tally.right += (double)(FW_BLOCK_ROWS - exact);
     return true;
 }
 
-INLINE vmask lanes_if(bool condition) { return condition ? every_lane() : ~every_lane(); }
-
-INLINE vmask is_on_grid(const fw_grid *grid, vec distance) {
-    return at_most(splat(fw_bin_edge(grid, 0)), distance) &
-           less(distance, splat(fw_bin_edge(grid, grid->bins)));
-}
-
-/* A row that is not chosen goes to a spare slot that is never read. */
-INLINE void place_chosen(const ruler *r, vmask chosen, vec distance, vbits slot, size_t i, placed_rows *p) {
-    vbits offset = (bin_of(r, distance) << r->offset_shift) | slot;
-    store_offsets(p, i, (vbits)choose(chosen, (vec)offset, (vec)(r->spare + (turn_of(i) << SLOT_SHIFT))));
-    store(p->place + i * LANES, place_of(r, distance));
-}
-
-/* Places each separable row's value, and marks the row. `floor` tells the entry times that exclude nothing.
+/*
+ * The distance of each row's one number from the origin; 0, which is off the grid, if it is not separable.
+ * It makes `exact` the status of row_kinds.
  */
-INLINE void place_values(const block *b, const double *points, double floor, const fw_grid *given,
-                         vmask *restrict binned, placed_rows *restrict p) {
-    const fw_grid grid = *given;
-    const ruler r = ruler_for(&grid);
-    const bool *takes = grid.separable.takes;
-    const vmask takes_exact = lanes_if(takes[FW_EXACT_ROW]),
-                takes_right = lanes_if(takes[FW_RIGHT_CENSORED_ROW]),
+INLINE const double *measure_values(block *b, const fw_grid *grid) {
+    double *buffer = b->buffer[FW_MASK]; /* the mask has done its work */
+    const bool *takes = grid->separable.takes;
+    if (!b->upper && (!b->exact || takes[FW_RIGHT_CENSORED_ROW]))
+        return distances_of(b->lower, b->vectors, grid->origin, buffer);
+    const vmask takes_right = lanes_if(takes[FW_RIGHT_CENSORED_ROW]),
                 takes_left = lanes_if(takes[FW_LEFT_CENSORED_ROW]);
-    const vec right_slot = (vec)((vbits){0} + (FW_RIGHT_CENSORED_ROW << SLOT_SHIFT)),
-              left_slot = (vec)((vbits){0} + (FW_LEFT_CENSORED_ROW << SLOT_SHIFT));
-    for (size_t i = 0; i < b->vectors; i++) {
+    const double origin = grid->origin;
+    for (size_t i = 0, vectors = b->vectors; i < vectors; i++) {
         vec lower = vector_at(b->lower, i), upper = upper_at(b, i);
         vmask right = equal(upper, splat(INFINITY)), left = equal(lower, splat(-INFINITY));
-        vec distance = choose(left, upper, lower) - r.origin;
-        vmask chosen = (equal(lower, upper) & takes_exact) | (right & takes_right) | (left & takes_left);
-        chosen &= is_on_grid(&grid, distance);
-        if (points) {
-            vec point = vector_at(points, i);
-            chosen &= is_on_grid(&grid, point - r.origin) | at_most(point, splat(floor)) |
-                      equal(point, splat(INFINITY));
-        }
-        binned[i] = chosen;
-        place_chosen(&r, chosen, distance, (vbits)keep(right, right_slot) | (vbits)keep(left, left_slot), i,
-                     p);
+        vmask taken = equal(lower, upper) | (right & takes_right) | (left & takes_left);
+        store(buffer + i * LANES, keep(taken, choose(left, upper, lower) - origin));
+        if (b->upper) store(b->buffer[FW_FLAG] + i * LANES, vector_at(b->exact, i) - keep(left, splat(1)));
     }
+    return buffer;
 }
 
-/* Returns the weight of the binned rows whose point excludes nothing. */
-INLINE double place_truncation(const block *b, const double *points, const fw_grid *given,
-                               const vmask *binned, placed_rows *restrict p) {
-    const fw_grid grid = *given;
-    const ruler r = ruler_for(&grid);
-    const vbits last_slot = (vbits){0} + ((UINT64_C(1) << r.offset_shift) - sizeof(fw_moments));
-    vec untruncated = {0};
-    for (size_t i = 0; i < b->vectors; i++) {
-        vec distance = vector_at(points, i) - r.origin;
-        vmask on_grid = is_on_grid(&grid, distance);
-        untruncated += keep(binned[i] & ~on_grid, vector_or(b->weight, i, 1));
-        place_chosen(&r, binned[i] & on_grid, distance, last_slot, i, p);
+/* As find_slots, for a block of any length. */
+INLINE bool find_block_slots(const double *distance, row_kinds kinds, size_t vectors, const fw_grid *grid,
+                             offsets *o) {
+    size_t rows = vectors / 2 * WORDS;
+    bool on_grid = kinds.status ? find_slots(distance, (row_kinds){.status = kinds.status}, rows, *grid, o)
+                                : find_slots(distance, (row_kinds){.slot = kinds.slot}, rows, *grid, o);
+    for (size_t i = rows; i < vectors * LANES; i++) {
+        uint32_t bin = bin_of(grid, distance[i]), slot = kinds.slot;
+        if (kinds.status)
+            slot = kinds.status[i] == 0  ? FW_RIGHT_CENSORED_ROW
+                   : kinds.status[i] < 0 ? FW_LEFT_CENSORED_ROW
+                                         : FW_EXACT_ROW;
+        o->at[i] = ((bin << grid->slot_bits) + slot) << SLOT_SHIFT;
+        on_grid &= bin < grid->bins;
     }
-    return sum_of(untruncated);
+    return on_grid;
+}
+
+INLINE void mark_off_grid(const double *restrict distance, size_t rows, const fw_grid grid,
+                          offsets *restrict o) {
+    for (size_t i = 0; i < rows; i++)
+        o->at[i] |= bin_of(&grid, distance[i]) < (uint32_t)grid.bins ? 0 : NO_SLOT;
+}
+
+INLINE void send_to_spare_slots(uint32_t rows, uint32_t spare, offsets *o) {
+    for (uint32_t i = 0; i < rows; i++)
+        o->at[i] = o->at[i] == NO_SLOT ? spare + (i % COPIES << SLOT_SHIFT) : o->at[i];
+}
+
+/* A row's own truncation point, where there is a column of them. */
+typedef struct {
+    const double *point, *distance;
+    offsets offsets;
+} truncation;
+
+/*
+ * A point that is off the grid takes its row off too, unless it excludes nothing. Returns the weight of the
+ * rows that stay without a point.
+ */
+INLINE double keep_pairs_together(const block *b, double floor, truncation *t, offsets *values) {
+    double untruncated = 0;
+    for (size_t i = 0; i < b->vectors * LANES; i++) {
+        bool has_point = t->offsets.at[i] != NO_SLOT,
+             is_open = (t->point[i] <= floor) | (t->point[i] == INFINITY);
+        bool stays = (values->at[i] != NO_SLOT) & (has_point | is_open);
+        untruncated += (stays & is_open) * (b->weight ? b->weight[i] : 1);
+        values->at[i] |= stays ? 0 : NO_SLOT;
+        t->offsets.at[i] |= stays ? 0 : NO_SLOT;
+    }
+    return untruncated;
+}
+
+static void merge_every_row(const block *b, fw_row_set *others) {
+    if (!b->upper || b->weight || b->entry || b->right_truncation) {
+        for (size_t i = 0; i < b->rows; i++) fw_add_to_row_set(others, row_at(b, i));
+        return;
+    }
+    const double *lower = b->lower, *upper = b->upper;
+    for (size_t i = 0, rows = b->rows; i < rows; i++)
+        fw_add_to_row_set(others, (fw_row){lower[i], upper[i], 1, -INFINITY, INFINITY});
 }
 
 /* Returns how many rows have no bin. */
-INLINE size_t merge_others(const block *b, const placed_rows *p, const vmask *binned, uint64_t spare,
-                           fw_row_set *others) {
-    vmask everywhere = every_lane();
-    for (size_t i = 0; i < b->vectors; i++) everywhere &= binned[i];
-    if (all(everywhere)) return 0;
+INLINE size_t merge_others(const block *b, const offsets *o, fw_row_set *others) {
+    uint32_t count = 0;
+    for (size_t i = 0; i < b->rows; i++) count += o->at[i] == NO_SLOT;
     uint16_t which[FW_BLOCK_ROWS];
-    size_t count = 0;
-    for (size_t i = 0; i < b->rows; i++) {
-        which[count] = (uint16_t)i;
-        count += p->offset[i] >= spare;
+    for (size_t i = 0, found = 0; found < count; i++) {
+        which[found] = (uint16_t)i;
+        found += o->at[i] == NO_SLOT;
     }
     for (size_t i = 0; i < count; i++) fw_add_to_row_set(others, row_at(b, which[i]));
     return count;
 }
 
-/* Returns whether every row stayed. */
-OWN_FRAME bool bin_any_block(const fw_sample *sample, size_t first, size_t rows, const fw_grid *grid,
+/* Returns whether the block had nothing unusual. */
+OWN_FRAME bool bin_any_block(const fw_sample *sample, size_t first, size_t given, const fw_grid *grid,
                              fw_bin_table *table) {
     block b;
-    read_block(sample, first, rows, &b, &table->tally);
+    read_block(sample, first, given, &b, &table->tally);
     if (!b.rows || table->tally.fault.kind) return false; /* past a fault, only count its like */
-    fw_role role = grid->separable.truncation;
-    const double *points = role == FW_ENTRY              ? b.entry
-                           : role == FW_RIGHT_TRUNCATION ? b.right_truncation
-                                                         : NULL;
-    uint64_t spare = fw_slots_in(grid) << SLOT_SHIFT;
-    vmask binned[BLOCK_VECTORS];
-    placed_rows p;
-    place_values(&b, points, sample->floor, grid, binned, &p);
-    if (merge_others(&b, &p, binned, spare, table->others) == b.rows) return false;
-    add_to_slots(&p, b.weight, b.rows, b.ahead[0], spare, table->slots);
-    if (points) {
-        table->untruncated += place_truncation(&b, points, grid, binned, &p);
-        add_to_slots(&p, b.weight, b.rows, b.ahead[fw_has(sample, FW_FLAG) ? 2 : 1], spare, table->slots);
+    if (!grid->separable.takes[FW_EXACT_ROW]) {
+        merge_every_row(&b, table->others);
+        return false;
     }
-    return b.rows == rows;
+    const uint32_t rows = (uint32_t)b.vectors * LANES;
+    const double *distance = measure_values(&b, grid);
+    offsets o;
+    bool on_grid = find_block_slots(distance, (row_kinds){.status = b.exact}, b.vectors, grid, &o);
+
+    fw_role role = grid->separable.truncation;
+    _Alignas(vec) double buffer[FW_BLOCK_ROWS];
+    truncation t;
+    t.point = role == FW_ENTRY ? b.entry : role == FW_RIGHT_TRUNCATION ? b.right_truncation : NULL;
+    if (t.point) {
+        t.distance = distances_of(t.point, b.vectors, grid->origin, buffer);
+        fw_grid one_slot = *grid;
+        one_slot.slot_bits = 0;
+        on_grid &= find_block_slots(t.distance, (row_kinds){.slot = (uint32_t)fw_value_slots_in(grid)},
+                                    b.vectors, &one_slot, &t.offsets);
+    }
+    if (!on_grid) {
+        mark_off_grid(distance, rows, *grid, &o);
+        if (t.point) {
+            mark_off_grid(t.distance, rows, *grid, &t.offsets);
+            table->untruncated += keep_pairs_together(&b, sample->floor, &t, &o);
+            send_to_spare_slots(rows, spare_offset(grid), &t.offsets);
+        }
+        if (merge_others(&b, &o, table->others) == b.rows) return false;
+        send_to_spare_slots(rows, spare_offset(grid), &o);
+    }
+    add_to_slots(&o, distance, b.weight, b.vectors, grid, b.ahead, table->slots);
+    if (t.point) add_to_slots(&t.offsets, t.distance, b.weight, b.vectors, grid, b.ahead, table->slots);
+    return b.rows == given;
 }
 
 static void bin_rows(const fw_sample *sample, size_t first, size_t end, const fw_grid *grid,

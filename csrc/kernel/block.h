@@ -234,15 +234,15 @@ INLINE void unweight_padding(block *b) {
     b->weight = weight;
 }
 
-INLINE void look_ahead(const fw_sample *sample, size_t next, block *b) {
+INLINE void look_ahead(const fw_sample *sample, size_t next, lookahead ahead[LOOKAHEADS]) {
     size_t found = 0;
     for (fw_role role = FW_LOWER; role < FW_COLUMNS && next + FW_BLOCK_ROWS <= sample->rows; role++) {
         const fw_column *column = &sample->column[role];
         if (found < LOOKAHEADS && column->data && column->stride > 0 && column->stride <= 8)
-            b->ahead[found++] =
+            ahead[found++] =
                 (lookahead){column->data + (ptrdiff_t)next * column->stride, (size_t)column->stride * LANES};
     }
-    while (found < LOOKAHEADS) b->ahead[found++] = (lookahead){(const char *)b, 0};
+    while (found < LOOKAHEADS) ahead[found++] = (lookahead){(const char *)ahead, 0};
 }
 
 INLINE void point_at_cells(const double *const cell[], size_t rows, block *b) {
@@ -269,7 +269,7 @@ static void read_block(const fw_sample *sample, size_t first, size_t rows, block
                          ? NULL
                          : read_column(&sample->column[role], first, rows, b->buffer[role]);
     point_at_cells(cell, rows, b);
-    look_ahead(sample, first + rows, b);
+    look_ahead(sample, first + rows, b->ahead);
 
     if (!is_plain(sample, cell, b) && !skip_calms_and_gaps(sample, b, tally)) {
         if (exact_rows >= 0) cell[FW_FLAG] = read_column(flags, first, rows, b->buffer[FW_FLAG]);

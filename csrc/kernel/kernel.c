@@ -1,6 +1,7 @@
 /* The build sets FW_ISA, and the compiler flags that go with it. */
 #include "kernel/kernel.h"
 
+#include "kernel/bin_errors.h"
 #include "kernel/binning.h"
 #include "kernel/lanes.h"
 #include "kernel/likelihood.h"
@@ -93,6 +94,7 @@ const fw_kernel KERNEL(FW_ISA) = {
     .lanes = LANES,
     .sweep = sweep,
     .bin_rows = bin_rows,
+    .bound_bins = bound_bins,
     .gather = gather,
     .fit_lanes = fit_lanes,
     .cell = cell,

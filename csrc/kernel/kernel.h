@@ -20,15 +20,19 @@ typedef struct {
     void (*bin_rows)(const fw_sample *sample, size_t first, size_t end, const fw_grid *grid,
                      fw_bin_table *table);
 
+    /* Adds the sums that bound the error of these condensed rows. */
+    void (*bound_bins)(const fw_sample *sample, const fw_bound_request *request, fw_bound_sums *sums);
+
     /* Checks rows [first, end), copies out those that stay, and returns their number. */
     size_t (*gather)(const fw_sample *sample, size_t first, size_t end, fw_row *rows, fw_tally *tally);
 
     /*
      * Fits up to `lanes` groups of up to FW_BLOCK_ROWS rows, with no right truncation, by maximum likelihood.
+     * The shape is NaN unless it is held.
      * Records those that it solves, and returns a bit for each of the others.
      */
     unsigned (*fit_lanes)(const fw_groups *groups, const size_t *chosen, size_t count, double location,
-                          fw_table table);
+                          double shape, fw_table table);
 
     /* One value, unchecked. */
     double (*cell)(const fw_column *column, size_t row);

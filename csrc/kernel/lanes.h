@@ -56,7 +56,6 @@ INLINE lane_survey take_lane_logs(lane_block *l, double location, lookahead ahea
         s.right += l->weight[i] - w;
         s.exact_log += w * l->value[i];
     }
-    s.sound &= less(s.exact_log, splat(0));
     return s;
 }
 
@@ -127,16 +126,29 @@ INLINE vmask describe_lanes(const lane_survey *s, lane_cumulants k, vec pass_sha
            less(vabs(loglik), splat(INFINITY));
 }
 
+INLINE vmask is_well_scaled(lane_cumulants k) {
+    return less(splat(1e-200), k.total) & less(splat(-30), k.mean);
+}
+
+/* At a held shape, the scale has a closed form. */
+INLINE vmask solve_for_scale(const lane_block *l, const lane_survey *s, vec shape, vec statistic[]) {
+    lane_cumulants k = take_cumulants(l, shape, false);
+    vmask in_range = describe_lanes(s, (lane_cumulants){.total = k.total}, shape, splat(0), statistic);
+    statistic[FW_STATISTIC_ITERATIONS] = statistic[FW_STATISTIC_VAR_SHAPE] =
+        statistic[FW_STATISTIC_COV_SHAPE_SCALE] = splat(0);
+    statistic[FW_STATISTIC_VAR_SCALE] = 1 / (s->exact * shape * shape);
+    return s->sound & less(splat(0), s->exact) & is_well_scaled(k) & in_range;
+}
+
 /* A lane at rest keeps its shape, so later passes give it the same bits, however many there are. */
 INLINE vmask solve_lanes(const lane_block *l, const lane_survey *s, vec statistic[]) {
     vec shape = s->first_shape, mean_exact_log = s->exact_log / s->exact, iterations = splat(2);
     shape *= 1 + lane_step(take_cumulants(l, shape, true), shape * mean_exact_log);
-    vmask sound = s->sound;
+    vmask sound = s->sound & less(s->exact_log, splat(0));
     for (int pass = 2;; pass++) {
         lane_cumulants k = take_cumulants(l, shape, false);
         vec delta = lane_step(k, shape * mean_exact_log), curvature = 1 + k.variance;
-        sound &= less(splat(0), shape) & less(splat(1e-200), k.total) & less(splat(-30), k.mean) &
-                 less(splat(LEAST_LANE_CURVATURE), curvature);
+        sound &= less(splat(0), shape) & is_well_scaled(k) & less(splat(LEAST_LANE_CURVATURE), curvature);
         /* Entry times reach a few units of z below the lowest value before their terms die away. */
         vmask at_rest =
             less(vabs(delta) * (shape * s->range + 5), LAST_STEP_REACH * vmin(curvature, splat(1)));
@@ -158,7 +170,7 @@ INLINE lookahead next_groups(const fw_groups *groups, size_t last) {
 }
 
 static unsigned fit_lanes(const fw_groups *groups, const size_t *chosen, size_t count, double location,
-                          fw_table table) {
+                          double shape, fw_table table) {
     static const fw_statistic found[] = {
         FW_STATISTIC_ITERATIONS, FW_STATISTIC_SHAPE,           FW_STATISTIC_SCALE,     FW_STATISTIC_LOGLIK,
         FW_STATISTIC_VAR_SHAPE,  FW_STATISTIC_COV_SHAPE_SCALE, FW_STATISTIC_VAR_SCALE, FW_STATISTIC_EXACT};
@@ -169,7 +181,8 @@ static unsigned fit_lanes(const fw_groups *groups, const size_t *chosen, size_t 
     lane_survey s = take_lane_logs(&l, location, next_groups(groups, which[LANES - 1]));
     vec statistic[FW_STATISTICS];
     statistic[FW_STATISTIC_EXACT] = s.exact;
-    vmask solved = solve_lanes(&l, &s, statistic);
+    vmask solved =
+        isnan(shape) ? solve_lanes(&l, &s, statistic) : solve_for_scale(&l, &s, splat(shape), statistic);
 
     unsigned left_over = 0;
     for (int lane = 0; lane < (int)count; lane++) {

@@ -18,6 +18,8 @@
 /* Up to this shape, the rounding of x - location moves a log hazard by less than 1e-13. */
 #define BLUNT_SHAPE 500
 
+#define WIDEST_EXTENSION 14.0 /* in log hazard, for H(upper) to be had from H(lower) at no loss */
+
 /* Derivatives are named by coordinate: g for log shape, o for the intercept, r for log reference. */
 typedef struct {
     vec value, g, o, r, gg, go, gr, oo, or_, rr;
@@ -147,36 +149,72 @@ INLINE void add_log_hazards(const block *b, const spans *s, const fw_point *at, 
     add_lanes(&sum, 1, total);
 }
 
-/* Adds sign w psi(D(from, to)) over the rows where `to` is finite and past `from`. */
-INLINE void add_failure_within(const block *b, const double *from, const double *to, double sign,
-                               const fw_point *at, bool with_location, fw_likelihood *total) {
+/* A sum of unweighted logs is the log of a product, so four vectors share one log unless that underflows. */
+INLINE vec sum_weighted_logs(const vec *x, const double *weight, size_t vectors) {
+    vec sum = {0};
+    size_t i = 0;
+    for (; !weight && i + 4 <= vectors; i += 4) {
+        vec product = (x[i] * x[i + 1]) * (x[i + 2] * x[i + 3]);
+        if (!all(at_most(splat(DBL_MIN), product))) break;
+        sum += vlog_ratio_of_normals(product, splat(1));
+    }
+#pragma GCC unroll 2
+    for (; i < vectors; i++) sum += vector_or(weight, i, 1) * vlog(x[i]);
+    return sum;
+}
+
+/* Adds sign w psi(D(from, to)) over the rows where `to` is finite and past `from`, given their spans. */
+INLINE void add_measured_failures(const block *b, const spans *s, const double *from, const double *to,
+                                  double sign, const fw_point *at, bool with_location, fw_likelihood *total) {
     /* Below this hazard psi(D) is log D to the last bit, which can be had even where D underflows. */
     const vec faint = splat(0x1p-60);
-    spans s;
-    measure_exactly(b, from, to, at, &s);
-    vec size[BLOCK_VECTORS], psi[BLOCK_VECTORS];
+    vec size[BLOCK_VECTORS], chance[BLOCK_VECTORS];
     decay fate[BLOCK_VECTORS];
 #pragma GCC unroll 2
     for (size_t i = 0; i < b->vectors; i++) {
-        vec hazard = vmax(s.hazard[i], faint);
-        size[i] = vmin(from ? hazard * s.share[i].lost : hazard, splat(-EXP_ZERO_AT));
+        vec hazard = vmax(s->hazard[i], faint);
+        size[i] = vmin(from ? hazard * s->share[i].lost : hazard, splat(-EXP_ZERO_AT));
         fate[i] = vdecay(size[i]);
     }
-#pragma GCC unroll 2
-    for (size_t i = 0; i < b->vectors; i++) psi[i] = vlog(fate[i].lost);
 
     lane_likelihood sum = {0};
     for (size_t i = 0; i < b->vectors; i++) {
         vec end = vector_at(to, i);
         vmask live = less(vector_or(from, i, -INFINITY), end) & less(end, splat(INFINITY));
         vec w = keep(live, vector_or(b->weight, i, 1));
-        vec below_faint = vmin(at->shape * s.log_to[i] - (at->intercept + log(faint[0])), splat(0));
+        vec below_faint = vmin(at->shape * s->log_to[i] - (at->intercept + log(faint[0])), splat(0));
         vec p = keep(live, size[i] * fate[i].left / fate[i].lost);
-        sum.value += w * (psi[i] + below_faint);
-        chain(&sum, w * p, w * p * (1 - p - size[i]), differentiate(&s, i, from, to, live, at, with_location),
+        chance[i] = choose(live, fate[i].lost, splat(1));
+        sum.value += w * below_faint;
+        chain(&sum, w * p, w * p * (1 - p - size[i]), differentiate(s, i, from, to, live, at, with_location),
               with_location);
     }
+    sum.value += sum_weighted_logs(chance, b->weight, b->vectors);
     add_lanes(&sum, sign, total);
+}
+
+INLINE void add_failure_within(const block *b, const double *from, const double *to, double sign,
+                               const fw_point *at, bool with_location, fw_likelihood *total) {
+    spans s;
+    measure_exactly(b, from, to, at, &s);
+    add_measured_failures(b, &s, from, to, sign, at, with_location, total);
+}
+
+/*
+ * Moves spans that end at the lower bounds on to the upper bounds, by their widths, which spares a log and an
+ * exp for each row. Returns false unless every interval is narrow and its hazard is far from the limits.
+ */
+INLINE bool extend_to_upper(const block *b, const fw_point *at, spans *s) {
+    take_shares(b->vectors, b->lower, b->upper, at, s);
+    const vec infinity = splat(INFINITY), widest = splat(WIDEST_EXTENSION / at->shape);
+    for (size_t i = 0; i < b->vectors; i++) {
+        vec hazard = s->hazard[i], width = keep(less(vector_at(b->upper, i), infinity), s->log_width[i]);
+        if (!all(less(width, widest) & less(splat(1e-100), hazard) & less(hazard, splat(1e100))))
+            return false;
+        s->log_to[i] += width;
+        s->hazard[i] = hazard / choose(less(splat(0), width), s->share[i].left, splat(1));
+    }
+    return true;
 }
 
 INLINE void add_likelihood(const block *b, const fw_point *at, bool with_location, fw_sums *sums) {
@@ -186,10 +224,12 @@ INLINE void add_likelihood(const block *b, const fw_point *at, bool with_locatio
         measure_exactly(b, b->entry, b->lower, at, &s);
         add_survival(b, &s, at, with_location, total);
         add_log_hazards(b, &s, at, with_location, total);
-    }
-    if (!b->entry && !b->right_truncation) {
-        if (b->upper) add_failure_within(b, b->lower, b->upper, 1, at, with_location, total);
-        return;
+        if (!b->entry && !b->right_truncation) {
+            if (!b->upper) return;
+            if (!extend_to_upper(b, at, &s)) measure_exactly(b, NULL, b->upper, at, &s);
+            add_measured_failures(b, &s, b->lower, b->upper, 1, at, with_location, total);
+            return;
+        }
     }
     if (b->upper || (b->right_truncation && b->exact)) {
         _Alignas(vec) double from[FW_BLOCK_ROWS], to[FW_BLOCK_ROWS];

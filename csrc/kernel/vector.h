@@ -69,6 +69,8 @@ INLINE bool any(vmask m) {
 INLINE bool all(vmask m) { return !any(~m); }
 INLINE vmask every_lane(void) { return equal(splat(0), splat(0)); }
 
+INLINE vmask lanes_if(bool condition) { return condition ? every_lane() : ~every_lane(); }
+
 /* Both give b where either is NaN. */
 #ifdef X86
 INLINE vec vmin(vec a, vec b) { return X86(min)(a, b); }
@@ -99,16 +101,60 @@ INLINE size_t store_chosen(double *to, vmask m, vec v) {
 #endif
 }
 
-/* Adds weight (1, r, r^2, r^3) to four doubles that are aligned as a whole. */
-INLINE void add_powers_to(double *sums, double r, double weight) {
-#if LANES >= 4
-    __m256d every = _mm256_set1_pd(r), one = _mm256_set1_pd(1);
-    __m256d odd = _mm256_blend_pd(one, every, 0xa), high = _mm256_blend_pd(one, every, 0xc);
-    _mm256_store_pd(sums, _mm256_load_pd(sums) + odd * high * (weight * high));
+/* A word for each lane of two vectors. */
+#define WORDS (2 * LANES)
+typedef uint32_t vwords __attribute__((vector_size(8 * LANES)));
+
+/* The sign, the exponent and the first 20 bits of the fraction, of WORDS doubles. */
+INLINE vwords top_words(const double *from) {
+#if LANES == 4
+    __m256 mixed = _mm256_shuffle_ps((__m256)load(from), (__m256)load(from + LANES), 0xdd);
+    return (vwords)_mm256_permute4x64_pd((__m256d)mixed, 0xd8);
+#elif LANES == 8
+    const __m512i odd = _mm512_set_epi32(31, 29, 27, 25, 23, 21, 19, 17, 15, 13, 11, 9, 7, 5, 3, 1);
+    return (vwords)_mm512_permutex2var_epi32((__m512i)load(from), odd, (__m512i)load(from + LANES));
 #else
-    vec low = weight * (vec){1, r};
-    store(sums, load(sums) + low);
-    store(sums + 2, load(sums + 2) + low * (r * r));
+    const int top = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
+    vwords a = (vwords)load(from), b = (vwords)load(from + LANES);
+    return (vwords){a[top], a[2 + top], b[top], b[2 + top]};
+#endif
+}
+
+INLINE vwords widen_bytes(const uint8_t *from) {
+#if LANES == 8
+    return (vwords)_mm512_cvtepu8_epi32(_mm_loadu_si128((const __m128i *)from));
+#elif LANES == 4
+    return (vwords)_mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)from));
+#else
+    return (vwords){from[0], from[1], from[2], from[3]};
+#endif
+}
+
+#if LANES >= 4
+INLINE void add_by_four_lanes(double *const sums[4], __m256d a, __m256d b, __m256d c, __m256d d) {
+    __m256d even_ab = _mm256_unpacklo_pd(a, b), odd_ab = _mm256_unpackhi_pd(a, b);
+    __m256d even_cd = _mm256_unpacklo_pd(c, d), odd_cd = _mm256_unpackhi_pd(c, d);
+    *(__m256d *)sums[0] += _mm256_permute2f128_pd(even_ab, even_cd, 0x20);
+    *(__m256d *)sums[1] += _mm256_permute2f128_pd(odd_ab, odd_cd, 0x20);
+    *(__m256d *)sums[2] += _mm256_permute2f128_pd(even_ab, even_cd, 0x31);
+    *(__m256d *)sums[3] += _mm256_permute2f128_pd(odd_ab, odd_cd, 0x31);
+}
+#endif
+
+/* Adds each lane of (a, b, c, d) to that lane's four sums, which are aligned as a whole and may be shared. */
+INLINE void add_by_lane(double *const sums[LANES], vec a, vec b, vec c, vec d) {
+#if LANES == 8
+#define HALF(v, half) _mm512_extractf64x4_pd(v, half)
+    add_by_four_lanes(sums, HALF(a, 0), HALF(b, 0), HALF(c, 0), HALF(d, 0));
+    add_by_four_lanes(sums + 4, HALF(a, 1), HALF(b, 1), HALF(c, 1), HALF(d, 1));
+#elif LANES == 4
+    add_by_four_lanes(sums, a, b, c, d);
+#else
+#pragma GCC unroll 2
+    for (int lane = 0; lane < LANES; lane++) {
+        store(sums[lane], load(sums[lane]) + (vec){a[lane], b[lane]});
+        store(sums[lane] + 2, load(sums[lane] + 2) + (vec){c[lane], d[lane]});
+    }
 #endif
 }
 
