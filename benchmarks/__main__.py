@@ -1,18 +1,19 @@
 """Print the speed table as Markdown."""
 
 import argparse
+from functools import partial
 
 import fastweibull as fw
-from benchmarks import cluster, command, handwritten, limit, many, peers, resources, simulated, single
+from benchmarks import cluster, command, handwritten, many, peers, release, resources, simulated, single
 from benchmarks.measure import HEADER
 
 SECTIONS = {
     "libraries": single.libraries,
     "million": single.million_rows,
-    "limit": limit.arithmetic,
     "small": single.small_samples,
     "family": single.family,
     "groups": many.groups,
+    "rfast": many.beside_rfast,
     "grid": many.grid,
     "pvalue": simulated.pvalue,
     "study": simulated.study,
@@ -22,24 +23,38 @@ SECTIONS = {
     "memory": resources.memory,
     "import": resources.importing,
 }
+BESIDE_RELEASE = {"release": release.targets, "no-slower": release.no_slower}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
-        "sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; default all"
+        "sections",
+        nargs="*",
+        metavar="SECTION",
+        help=f"any of {', '.join(SECTIONS | BESIDE_RELEASE)}; default all",
     )
-    chosen = parser.parse_args().sections or list(SECTIONS)
-    if unknown := set(chosen) - set(SECTIONS):
-        parser.error(f"no such section: {', '.join(unknown)}")
+    parser.add_argument(
+        "--release",
+        metavar="PYTHON",
+        help=f"an interpreter that has a release installed, for {' and '.join(BESIDE_RELEASE)}",
+    )
+    options = parser.parse_args()
+    sections = dict(SECTIONS)
+    if options.release:
+        sections |= {name: partial(section, options.release) for name, section in BESIDE_RELEASE.items()}
+    chosen = options.sections or list(sections)
+    if unknown := set(chosen) - set(sections):
+        needs_release = unknown <= set(BESIDE_RELEASE)
+        parser.error(f"{'give --release for' if needs_release else 'no such section:'} {', '.join(unknown)}")
 
-    versions = {name: peers.version(name) for name in ("numpy", *peers.PEERS)}
+    versions = {name: peers.version(name) for name in ("numpy", *peers.PEERS, "Rfast")}
     versions["numba"] = handwritten.numba and handwritten.numba.__version__
     print(f"fastweibull {fw.__version__}, kernel {fw.kernel_info()['isa']}")
     print(", ".join(f"{name} {version or 'absent'}" for name, version in versions.items()), end="\n\n")
     print(HEADER)
     for section in chosen:
-        for row in SECTIONS[section]():
+        for row in sections[section]():
             print(row, flush=True)
 
 

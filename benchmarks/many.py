@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import fastweibull as fw
-from benchmarks import handwritten
+from benchmarks import handwritten, peers
 from benchmarks.measure import Row, duration, race, require_agreement, slowdown, speedup
 
 GROUP_ROWS = 32
@@ -36,6 +36,16 @@ def groups() -> Iterator[Row]:
         yield Row(
             f"1e6 groups of 32, {form}", "1e5 groups", figures, f"{large / small / 10:.2f} of the time a row"
         )
+
+
+def beside_rfast() -> Iterator[Row]:
+    if not peers.version("Rfast"):
+        return
+    for work, size in (("1e4 groups of 32", (10**4, GROUP_ROWS)), ("1e6 rows, complete", (1, 10**6))):
+        table = 10 * np.random.default_rng(0).weibull(2, size)
+        job, theirs = partial(fw.fit_many, table, threads=1), peers.rfast_fits(table)
+        require_agreement("Rfast", np.append(job().shape, job().scale), theirs.estimates, 1e-6)
+        yield speedup(work, "Rfast's `colweibull.mle`", *race(job), theirs.seconds)
 
 
 def grid() -> Iterator[Row]:

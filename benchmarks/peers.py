@@ -123,11 +123,27 @@ def survreg_fit(problem: Problem) -> Answer:
         fitted <- survreg(Surv(a, b{', type = "interval2"' * interval}) ~ 1)
         cat(sprintf("%.17g", c(1 / fitted$scale, exp(coef(fitted)), difftime(Sys.time(), start, units = "secs"))))
     """
+    return _run_r(script, np.array(columns, dtype=float))
+
+
+def _run_r(script: str, values: np.ndarray) -> Answer:
+    """The script reads the values from the file that it is given, and prints the estimates and then its time."""
     with tempfile.NamedTemporaryFile() as file:
-        np.array(columns, dtype=float).tofile(file.name)
+        values.tofile(file.name)
         command = ["Rscript", "-e", ";".join(script.strip().splitlines()), file.name]
         *estimates, seconds = map(float, subprocess.check_output(command, text=True).split())
     return Answer(tuple(estimates), seconds)
+
+
+def rfast_fits(table: np.ndarray) -> Answer:
+    """Every row's shape, then every row's scale, by colweibull.mle on one thread. The time is the best of five."""
+    script = f"""
+        suppressMessages(library(Rfast))
+        x <- matrix(readBin(commandArgs(TRUE)[1], "double", {table.size}), {table.shape[1]}); best <- Inf
+        for (i in 1:5) {{ start <- Sys.time(); fits <- colweibull.mle(x); best <- min(best, as.numeric(Sys.time() - start, "secs")) }}
+        cat(sprintf("%.17g", c(fits[, 1], fits[, 2], best)))
+    """
+    return _run_r(script, table)
 
 
 PEERS = {
@@ -142,8 +158,8 @@ PEERS = {
 
 def version(peer: str) -> str | None:
     """None if the peer is not installed."""
-    if peer == "R survreg":
-        command = ["Rscript", "-e", 'cat(format(packageVersion("survival")))']
+    if package := {"R survreg": "survival", "Rfast": "Rfast"}.get(peer):
+        command = ["Rscript", "-e", f'cat(format(packageVersion("{package}")))']
         return (
             shutil.which("Rscript") and subprocess.run(command, capture_output=True, text=True).stdout
         ) or None

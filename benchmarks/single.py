@@ -23,6 +23,21 @@ def lifetimes(rows: int, censored: bool = False) -> peers.Problem:
     return {"x": np.minimum(life, withdrawal), "censored": withdrawal < life}
 
 
+def late_entries(rows: int) -> peers.Problem:
+    late = lifetimes(2 * rows, True)
+    late["left_truncation"] = np.random.default_rng(0).uniform(0, 8, 2 * rows)
+    seen = np.flatnonzero(late["x"] > late["left_truncation"])[:rows]
+    return {key: column[seen] for key, column in late.items()}
+
+
+def distinct_intervals(rows: int) -> peers.Problem:
+    """Each unit has its own inspection schedule, so no two intervals are alike."""
+    rng = np.random.default_rng(0)
+    step = rng.uniform(0.1, 0.5, rows)
+    start = np.log(lifetimes(rows)["x"]) - step * rng.random(rows)
+    return {"lower": np.exp(start), "upper": np.exp(start + step)}
+
+
 def _estimates(problem: peers.Problem) -> tuple[float, ...]:
     fit = fw.fit(**problem)
     return (fit.shape, fit.scale, fit.location)[: 3 if "location" in problem else 2]
@@ -90,21 +105,13 @@ def small_samples() -> Iterator[Row]:
 
 
 def libraries() -> Iterator[Row]:
-    yield from beside_library("1e6 rows, complete", lifetimes(10**6), 400, 250)
-    yield from beside_library("1e6 rows, 30% right-censored", lifetimes(10**6, True), 400, 250)
+    yield from beside_library("1e6 rows, complete", lifetimes(10**6), 500)
+    yield from beside_library("1e6 rows, 30% right-censored", lifetimes(10**6, True), 500)
 
 
 def family() -> Iterator[Row]:
-    rows, rng = 10**5, np.random.default_rng(0)
-    late = lifetimes(2 * rows, True)
-    late["left_truncation"] = rng.uniform(0, 8, 2 * rows)
-    seen = np.flatnonzero(late["x"] > late["left_truncation"])[:rows]
-    late = {key: column[seen] for key, column in late.items()}
-    yield from beside_library("1e5 rows, left-truncated and right-censored", late, 400, 250)
-
-    # Each unit has its own inspection schedule, so no two intervals are alike.
-    life, step = lifetimes(rows)["x"], rng.uniform(0.1, 0.5, rows)
-    start = np.log(life) - step * rng.random(rows)
-    inspected = {"lower": np.exp(start), "upper": np.exp(start + step)}
-    yield from beside_library("1e5 rows, interval-censored", inspected, 200, 120)
+    rows = 10**5
+    yield from beside_library("1e5 rows, left-truncated and right-censored", late_entries(rows), 400, 250)
+    yield from beside_library("1e5 rows, interval-censored", distinct_intervals(rows), 200, 120)
+    life = lifetimes(rows)["x"]
     yield from beside_library("1e5 rows, three parameters", {"x": life + 5, "location": "fit"}, 50, 30)

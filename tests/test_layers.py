@@ -14,6 +14,7 @@ C = (
         "data",
         "kernel",
         "runtime",
+        "condense",
         "numeric",
         "nonparametric",
         "mle",

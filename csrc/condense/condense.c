@@ -85,6 +85,7 @@ static size_t part_rows_for(const fw_sample *sample, const fw_grid *grid) {
     if (most < ROWS_PER_SLOT * fw_slots_in(grid)) most = ROWS_PER_SLOT * fw_slots_in(grid);
     if (most > LONG_PART_ROWS) most = LONG_PART_ROWS;
     if (fw_has(sample, FW_WEIGHT)) most = WEIGHTED_PART_ROWS;
+    if (rows <= most) return most;
     size_t parts = (rows + most - 1) / most;
     return (rows + parts * FW_BLOCK_ROWS - 1) / (parts * FW_BLOCK_ROWS) * FW_BLOCK_ROWS;
 }
@@ -96,6 +97,7 @@ fw_outcome fw_condense_on(const fw_source *source, const fw_grid *grid, fw_conde
         return FW_UNSUITED;
     binning_job job = {fw_active_kernel(), source, grid, .part_rows = part_rows_for(&source->sample, grid)};
     job.parts = (source->sample.rows + job.part_rows - 1) / job.part_rows;
+    if (!job.parts) job.parts = 1;
     int threads = job.parts == 1 ? 1 : source->team.threads > 0 ? source->team.threads : fw_default_threads();
     size_t bytes = (slot_bytes(grid) + sizeof(fw_row_set) + LINE - 1) / LINE * LINE;
     size_t count = threads == 1 ? 2 : MOST_TABLE_BYTES / bytes;
@@ -116,6 +118,7 @@ fw_outcome fw_condense_on(const fw_source *source, const fw_grid *grid, fw_conde
     double mean_weight = fw_total_weight(&condensed->tally) / (double)source->sample.rows;
     if (!outcome && !(mean_weight > LEAST_MEAN_WEIGHT && isfinite(mean_weight))) outcome = FW_UNSUITED;
     if (!outcome) outcome = fw_rows_from_table(source, grid, &tables[0], condensed);
+    if (outcome == FW_EMPTY && !fw_make_room(source, 0, condensed)) outcome = FW_NO_MEMORY;
     free(memory);
     return outcome;
 }

@@ -113,7 +113,7 @@ static void set_range(const pilot_survey *s, double rows_per_pilot_row, fw_conde
 fw_outcome fw_plan_condensing(const fw_source *source, double origin, fw_condensing_plan *plan) {
     const fw_sample *sample = &source->sample;
     *plan = (fw_condensing_plan){.separable = fw_separable_rows(sample), .origin = origin};
-    if (source->remote || !isfinite(origin) || origin < sample->floor || !sample->rows) return FW_UNSUITED;
+    if (source->remote || !isfinite(origin) || origin < sample->floor) return FW_UNSUITED;
     bool has_bounds = fw_has(sample, FW_UPPER), *takes = plan->separable.takes;
     if (takes[FW_RIGHT_CENSORED_ROW] && (has_bounds || fw_has(sample, FW_FLAG))) plan->slot_bits = 1;
     if (takes[FW_LEFT_CENSORED_ROW] && has_bounds) plan->slot_bits = 2;
@@ -127,7 +127,7 @@ fw_outcome fw_plan_condensing(const fw_source *source, double origin, fw_condens
     if (s.distinct && fw_make_room(source, thin.rows, &plan->pilot)) {
         fw_clear_row_set(s.distinct);
         take_pilot(&thin, plan, &s);
-        double rows_per_pilot_row = (double)sample->rows / (double)thin.rows;
+        double rows_per_pilot_row = thin.rows ? (double)sample->rows / (double)thin.rows : 1;
         set_range(&s, rows_per_pilot_row, plan);
         if (is_better_merged(&s, plan->pilot.source.sample.rows, rows_per_pilot_row))
             *plan = (fw_condensing_plan){plan->pilot, {.truncation = FW_COLUMNS}, origin, 1, 1, 0};

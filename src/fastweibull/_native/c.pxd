@@ -61,7 +61,7 @@ cdef extern from "runtime/dispatch.h" nogil:
 
 cdef extern from "runtime/source.h" nogil:
     ctypedef enum fw_outcome:
-        FW_OK, FW_NO_MEMORY
+        FW_OK, FW_EMPTY, FW_NO_MEMORY
 
     ctypedef struct fw_team:
         int threads

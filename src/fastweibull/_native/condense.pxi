@@ -92,7 +92,7 @@ def condense(rows, model, double most_shape=NAN, origin=None, int threads=0):
         outcome = fw_condense(&call.source, start, most_shape, &condensed)
     try:
         call.finish()
-        return fault_from(&condensed.tally), None if outcome else condensed_from(&condensed)
+        return fault_from(&condensed.tally), condensed_from(&condensed) if outcome == c.FW_OK or outcome == c.FW_EMPTY else None
     finally:
         fw_release_condensed(&condensed)
 

@@ -89,9 +89,12 @@ def fit(
     if not is_ready:
         rows, _ = pair_rows(rows, data, lazy=True)
     if not is_ready and holds_dask(rows.columns):
-        from fastweibull._sources.dask_sums import fit_partitions
+        from fastweibull._sources.dask_fit import fit_partitions
 
-        result = Fit(fit_partitions(rows, model, most_threads, each_pass), model, None)
+        estimate, condensed = fit_partitions(rows, model, most_threads, each_pass)
+        if estimate.outcome and not model.bias_correction:
+            warn(caveat(estimate.outcome, model))
+        result = Fit(estimate, model, None, condensed=condensed)
     else:
         rows = rows if is_ready else check_rows(rows)
         check_model_suits_rows(rows, model)

@@ -38,7 +38,12 @@ class Fit(Quantities, Estimates, Questions):
     _condensed: Condensed | None
 
     def __init__(
-        self, estimate: Estimate, model: Model, rows: Rows | None, column: str | None = None, condensed: Condensed | None = None
+        self,
+        estimate: Estimate,
+        model: Model,
+        rows: Rows | None,
+        column: str | None = None,
+        condensed: Condensed | None = None,
     ) -> None:
         self._estimate = estimate
         self._model = model

@@ -1,0 +1,152 @@
+"""One fit to rows that lie in Dask partitions.
+
+Workers condense the rows in one pass. Where the rows do not condense, the usual solver asks them for sums.
+"""
+
+# mypy: disable-error-code="no-untyped-call"
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from dask.base import compute
+from dask.delayed import delayed
+
+from fastweibull._data.messages import failure
+from fastweibull._data.partitions import partition
+from fastweibull._data.rows import check_model_suits_rows, column_names
+from fastweibull._native import core
+from fastweibull._native.errors import DataError, warn
+from fastweibull._native.records import Condensed, Estimate, Model, Point, Progress, Rows, has_estimate
+from fastweibull._sources.dask_condensing import Condenser
+from fastweibull._sources.dask_parts import Report, checked, doubts_about, raise_first_fault, report_on
+
+_PILOT_PARTITIONS = 8
+_PILOT_ROWS_EACH = 4096
+
+_UNKNOWN_SHAPE = 4.0
+_SHAPE_MARGIN = 1.25  # on the pilot's
+_LOCATION_MARGIN = 2.0  # more, as a free location widens the covariance
+_LOCATION_TOLERANCE = 1e-10  # for the error bound, where there is no falling back on sums
+_ATTEMPTS = 2
+
+_IN_MEMORY = "Compute the whole frame first, as in data=frame.compute(); or arrays with dask.compute(x, ...)."
+
+
+def _take_pilot(flag_means_exact: bool, *columns: Any) -> tuple[Rows, int]:
+    rows = checked(flag_means_exact, columns)
+    step = (len(rows.lower) // _PILOT_ROWS_EACH) | 1
+    pilot = rows.map(lambda column: column[::step].astype(float))
+    if pilot.mask is not None:
+        pilot.lower[np.asarray(pilot.mask) != 0] = np.nan  # so that every partition gives the same columns
+    return pilot._replace(mask=None), len(rows.lower)
+
+
+class _Pass(NamedTuple):
+    """What a worker does with a partition, for its sums."""
+
+    flag_means_exact: bool
+    model: Model
+    kind: int
+    point: Point
+    threads: int
+
+    def run(self, *columns: Any) -> tuple[bytes, Report]:
+        rows = checked(self.flag_means_exact, columns)
+        fault, sums = core.sum_rows(rows, self.model, self.kind, self.point, self.threads)
+        return sums, report_on(rows, fault, doubts_about(columns, rows, self.model))
+
+
+def _check_model(given: Rows, model: Model) -> None:
+    if model.method != "mle":
+        raise DataError(f'With Dask collections, fit takes only method="mle". {_IN_MEMORY}', "method")
+    if not isinstance(model.location, str) and model.location < 0 and given.upper is not None:
+        # No one partition can tell whether a lower bound of 0 is an open end.
+        raise DataError(
+            "With Dask and lower=, the location cannot be negative. Shift the bounds.", "location"
+        )
+
+
+class _Partitions:
+    """Dask runs partitions side by side, so each gets one thread unless more are asked for."""
+
+    def __init__(self, given: Rows, model: Model, threads: int, progress: Progress | None) -> None:
+        self._model, self._threads, self._progress = model, threads or 1, progress
+        self._partitions = partitions = partition(given.columns, column_names(given))
+        self.doubts: dict[str, None] = {}
+        spread = np.unique(
+            ((np.arange(_PILOT_PARTITIONS) + 0.5) / _PILOT_PARTITIONS * len(partitions)).astype(int)
+        )
+        pilots = compute(*(delayed(_take_pilot)(given.flag_means_exact, *partitions[i]) for i in spread))
+        self._partition_rows = max(size for _, size in pilots)
+        self.pilot = given.with_columns(
+            np.concatenate(parts) if isinstance(parts[0], np.ndarray) else parts[0]
+            for parts in zip(*(rows.columns for rows, _ in pilots), strict=True)
+        )
+
+    def _hear(self, reports: list[Report]) -> None:
+        raise_first_fault(reports, self._model)
+        self.doubts.update((doubt, None) for report in reports for doubt in report.doubts)
+        if self._progress is not None:
+            self._progress(1.0)
+
+    def sums(self, kind: int, point: Point) -> list[bytes]:
+        run = delayed(_Pass(self.pilot.flag_means_exact, self._model, kind, point, self._threads).run)
+        parts = compute(*(run(*columns) for columns in self._partitions))
+        self._hear([report for _, report in parts])
+        return [sums for sums, _ in parts]
+
+    def condensed(self, most_shape: float, origin: float) -> Condensed | None:
+        condenser = Condenser(self.pilot.flag_means_exact, self._model, most_shape, origin, self._threads)
+        condensed, reports = condenser.run(self._partitions, self._partition_rows)
+        self._hear(reports)
+        return condensed
+
+
+def _fit_condensed(partitions: _Partitions, model: Model) -> tuple[Estimate, Condensed] | None:
+    """None leaves the question to the sums. An estimated location cannot go there, so its failure stands."""
+    pilot, has_free_location = partitions.pilot, isinstance(model.location, str)
+    rough, on_pilot = core.fit_and_keep(pilot, model, 1)
+    most_shape = _SHAPE_MARGIN * (
+        rough.shape if has_estimate(rough.outcome) else model.shape or _UNKNOWN_SHAPE
+    )
+    if isinstance(model.location, str):
+        most_shape, origin = _LOCATION_MARGIN * most_shape + 1, core.first_failure(pilot, model, 1)[1]
+    else:
+        origin = model.location
+        if on_pilot is None and core.condense(pilot, model, most_shape, origin, 1)[1] is None:
+            return None
+    tolerance = _LOCATION_TOLERANCE if has_free_location else core.CONDENSING_TOLERANCE
+    for _ in range(_ATTEMPTS):
+        if (condensed := partitions.condensed(most_shape, origin)) is None:
+            break
+        estimate, error = core.fit_condensed(condensed, model)
+        if not has_estimate(estimate.outcome):
+            return (estimate, condensed) if has_free_location else None
+        if error <= tolerance:
+            return estimate, condensed
+        # The bound goes as the fourth power of the width, which is halved in steps.
+        finer = 2 * (error / tolerance) ** 0.25 if math.isfinite(error) else 1
+        most_shape = max((most_shape + 1) * finer, _SHAPE_MARGIN * estimate.shape)
+    return None
+
+
+def fit_partitions(
+    given: Rows, model: Model, threads: int, progress: Progress | None
+) -> tuple[Estimate, Condensed | None]:
+    _check_model(given, model)
+    partitions = _Partitions(given, model, threads, progress)
+    check_model_suits_rows(partitions.pilot, model)
+    # The bias correction asks which rows lie at the very top, and condensed rows do not say.
+    found = None if model.bias_correction else _fit_condensed(partitions, model)
+    if found is None and isinstance(model.location, str):
+        raise DataError(
+            f"These rows do not condense, so estimating the location takes too many passes for Dask. {_IN_MEMORY}",
+            "location",
+        )
+    estimate, condensed = found or (core.fit_remotely(partitions.pilot, model, partitions.sums), None)
+    for doubt in partitions.doubts:
+        warn(doubt)
+    if not has_estimate(estimate.outcome):
+        raise failure(estimate.outcome, None, partitions.pilot, model)
+    return estimate, condensed
