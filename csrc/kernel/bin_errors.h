@@ -63,8 +63,8 @@ static void add_term_errors(const block *b, const double *column, term_kind kind
         hazard = {0};
     for (size_t i = 0; i < b->vectors; i++) {
         vec x = vector_at(column, i);
-        vmask live =
-            has_term(b, i, r->separable.takes, kind) & less(splat(r->origin), x) & less(x, splat(INFINITY));
+        vmask live = has_term(b, i, r->separable.takes, kind) & at_most(splat(DBL_MIN), x - r->origin) &
+                     less(x, splat(INFINITY));
         vec inverse = keep(live, 1 / (x - r->at.location)), w = keep(live, vector_or(b->weight, i, 1));
         vec unit = (vec)((vbits)(x - r->origin) & (vbits)splat(INFINITY)); /* the power of two below */
         vec width = keep(live, r->width * (unit * inverse)), w4 = w * (width * width) * (width * width);

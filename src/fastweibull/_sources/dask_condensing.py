@@ -19,8 +19,11 @@ _MOST_INPUTS = 16  # to one task
 _TASK_ROWS = 250_000  # fewer would hardly shrink, so small partitions share a task
 
 
-class _Part(NamedTuple):
+class Part(NamedTuple):
+    """What came of some partitions."""
+
     condensed: Condensed | None
+    origin: float
     reports: list[Report]
     lower_bounds: frozenset[str]
     """Whether any is "zero", and whether any is "negative", where the two together are ambiguous."""
@@ -58,15 +61,18 @@ class Condenser(NamedTuple):
         }
         return frozenset(kind for kind, found in kinds.items() if found.any())
 
-    def condense(self, *partitions: Sequence[Any]) -> _Part:
+    def condense(self, *partitions: Sequence[Any]) -> Part:
         parts = [checked(self.flag_means_exact, columns) for columns in partitions]
         doubts = [doubts_about(*given, self.model) for given in zip(partitions, parts, strict=True)]
         rows, origin = _join(parts), self.origin
         if "location" in self.model.free:
             origin = min(origin, core.first_failure(rows, self.model, self.threads)[1])
         fault, condensed = core.condense(rows, self.model, self.most_shape, origin, self.threads)
-        return _Part(
-            self._widened(condensed), [report_on(rows, fault, sum(doubts, ()))], self._lower_bounds(rows)
+        return Part(
+            self._widened(condensed),
+            origin,
+            [report_on(rows, fault, sum(doubts, ()))],
+            self._lower_bounds(rows),
         )
 
     def _widened(self, condensed: Condensed | None) -> Condensed | None:
@@ -94,17 +100,16 @@ class Condenser(NamedTuple):
         )
         return merged._replace(width=width, counts=counts)
 
-    def merge(self, *parts: _Part) -> _Part:
+    def merge(self, *parts: Part) -> Part:
         condensed = [part.condensed for part in parts if part.condensed is not None]
-        return _Part(
+        return Part(
             self._merge_rows(condensed) if len(condensed) == len(parts) else None,
+            min(part.origin for part in parts),
             [report for part in parts for report in part.reports],
             frozenset().union(*(part.lower_bounds for part in parts)),
         )
 
-    def run(
-        self, partitions: Sequence[tuple[Any, ...]], partition_rows: int
-    ) -> tuple[Condensed | None, list[Report]]:
+    def run(self, partitions: Sequence[tuple[Any, ...]], partition_rows: int) -> Part:
         """One pass. `partition_rows` is a guess at the size of a large partition."""
         inputs, step = list(partitions), min(max(_TASK_ROWS // max(partition_rows, 1), 1), _MOST_INPUTS)
         work: Any = delayed(self.condense)
@@ -113,11 +118,11 @@ class Condenser(NamedTuple):
             if len(inputs) == 1:
                 break
             work, step = delayed(self.merge), _MOST_INPUTS
-        (whole,) = compute(*inputs)
+        whole: Part = compute(*inputs)[0]
         if len(whole.lower_bounds) == 2:
             raise DataError(
                 "Some lower bounds are 0, which marks left censoring, but others are negative. "
                 "Write -inf for an open end, or add a constant to every bound so that none is 0.",
                 "lower",
             )
-        return whole.condensed, whole.reports
+        return whole

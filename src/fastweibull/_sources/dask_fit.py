@@ -17,8 +17,17 @@ from fastweibull._data.partitions import partition
 from fastweibull._data.rows import check_model_suits_rows, column_names
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
-from fastweibull._native.records import Condensed, Estimate, Model, Point, Progress, Rows, has_estimate
-from fastweibull._sources.dask_condensing import Condenser
+from fastweibull._native.records import (
+    Condensed,
+    Estimate,
+    Model,
+    Outcome,
+    Point,
+    Progress,
+    Rows,
+    has_estimate,
+)
+from fastweibull._sources.dask_condensing import Condenser, Part
 from fastweibull._sources.dask_parts import Report, checked, doubts_about, raise_first_fault, report_on
 
 _PILOT_PARTITIONS = 8
@@ -96,11 +105,11 @@ class _Partitions:
         self._hear([report for _, report in parts])
         return [sums for sums, _ in parts]
 
-    def condensed(self, most_shape: float, origin: float) -> Condensed | None:
+    def condensed(self, most_shape: float, origin: float) -> Part:
         condenser = Condenser(self.pilot.flag_means_exact, self._model, most_shape, origin, self._threads)
-        condensed, reports = condenser.run(self._partitions, self._partition_rows)
-        self._hear(reports)
-        return condensed
+        whole = condenser.run(self._partitions, self._partition_rows)
+        self._hear(whole.reports)
+        return whole
 
 
 def _fit_condensed(partitions: _Partitions, model: Model) -> tuple[Estimate, Condensed] | None:
@@ -118,8 +127,14 @@ def _fit_condensed(partitions: _Partitions, model: Model) -> tuple[Estimate, Con
             return None
     tolerance = _LOCATION_TOLERANCE if has_free_location else core.CONDENSING_TOLERANCE
     for _ in range(_ATTEMPTS):
-        if (condensed := partitions.condensed(most_shape, origin)) is None:
-            break
+        condensed, lowest, *_ = partitions.condensed(most_shape, origin)
+        if lowest == math.inf:
+            raise failure(Outcome.ALL_RIGHT_CENSORED, None, pilot, model)
+        origin, was_known = lowest, lowest == origin
+        if condensed is None:
+            if was_known:
+                break
+            continue  # From the true first failure, fewer rows lie below the bins.
         estimate, error = core.fit_condensed(condensed, model)
         if not has_estimate(estimate.outcome):
             return (estimate, condensed) if has_free_location else None
