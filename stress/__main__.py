@@ -12,10 +12,13 @@ def main() -> int:
     parser.add_argument("--count", type=int, help="how many problems; default 100,000, or 500 with --peers")
     parser.add_argument("--first", type=int, default=0, help="the number of the first problem")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--condensed", action="store_true", help="only those large enough to be condensed")
     parser.add_argument("--peers", action="store_true", help="compare with other libraries instead")
     parser.add_argument("--show", action="store_true", help="print the problems as JSON instead")
     options = parser.parse_args()
     numbers = range(options.first, options.first + (options.count or (500 if options.peers else 100_000)))
+    if options.condensed:
+        numbers = numbers[-(options.first + 1) % problems.CONDENSED_EVERY :: problems.CONDENSED_EVERY]
     if options.show:
         print(*(frozen.as_json(problems.generate(options.seed, number)) for number in numbers), sep="\n")
         return 0

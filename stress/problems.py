@@ -20,7 +20,11 @@ _ROWS = {
     "hundreds": (60, 300),
     "large": (10, 150),
     "large_and_distinct": (4200, 20_000),
+    "repeated": (10, 300),
+    "condensed": (20_000, 200_000),
 }
+CONDENSED_EVERY = 1000
+"""The last of each so many problems is large enough to be condensed."""
 
 
 def _pick(rng: Random, **shares: float) -> str:
@@ -140,9 +144,9 @@ def _valid(times: np.ndarray, floor: float) -> np.ndarray:
     )
 
 
-def _enlarge(rng: Random, times: np.ndarray) -> np.ndarray:
+def _enlarge(rng: Random, times: np.ndarray, sizes: tuple[int, int]) -> np.ndarray:
     """Enough rows for the pilots, in orders that mislead them, with some rows too rare for them to meet."""
-    distinct, n = times.shape[1], int(_spread(rng, 4200, 50_000))
+    distinct, n = times.shape[1], int(_spread(rng, *sizes))
     chosen = rng.integers(distinct, size=n)
     match _pick(rng, shuffled=1, sorted=1, periodic=1, rare=2):
         case "sorted":
@@ -204,10 +208,22 @@ def _bounds(rng: Random, location: float, first: float, typical: float) -> tuple
     return [(least, None), (least, None), (None, most), (least, most)][rng.integers(4)]
 
 
-def _attempt(rng: Random) -> Problem | None:
+def _arrange(rng: Random, times: np.ndarray, size: str) -> np.ndarray:
+    if size == "large":
+        return _enlarge(rng, times, (4200, 50_000))
+    if size == "repeated":
+        return _enlarge(rng, times, _ROWS["condensed"])
+    if size == "condensed" and rng.random() < 0.3:
+        return times[:, np.argsort(times[LOWER])]
+    return times
+
+
+def _attempt(rng: Random, is_condensed: bool) -> Problem | None:
     rule = _pick(rng, zero=76, fixed=12, fit=6.5, bounded=4, harper=1.5)
     distinct = 0.05 * (rule in ("zero", "fixed"))  # the judge is too slow to search these for a location
     size = _pick(rng, tiny=15, small=50, medium=31, hundreds=3, large=0.4, large_and_distinct=distinct)
+    if is_condensed:
+        size = _pick(rng, repeated=0.02, condensed=distinct)
     n = int(_spread(rng, *_ROWS[size]))
     if rule == "harper":
         x, shape = _values(rng, n)
@@ -227,7 +243,7 @@ def _attempt(rng: Random) -> Problem | None:
     times = times[:, _valid(times, location)]
     if not times.size:
         return None
-    problem = _row_keywords(rng, _enlarge(rng, times) if size == "large" else times, rule == "zero")
+    problem = _row_keywords(rng, _arrange(rng, times, size), rule == "zero")
     if rule == "harper":
         return problem | {"location": "harper"}
     if rule != "zero":
@@ -245,6 +261,6 @@ def generate(seed: int, index: int) -> Problem:
     """Each problem has a generator of its own, so that any one can be made alone."""
     rng = np.random.default_rng([seed, index])
     with np.errstate(over="ignore", under="ignore"):
-        while (problem := _attempt(rng)) is None:
+        while (problem := _attempt(rng, index % CONDENSED_EVERY == CONDENSED_EVERY - 1)) is None:
             pass
     return problem

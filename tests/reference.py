@@ -106,3 +106,44 @@ def extended_precision_fit(x, censored=None, start=1.0):
                 top * np.exp((np.log(terms.sum() / len(failures)) + mean * step) / shape)
             )
     raise AssertionError("the reference did not converge")
+
+
+def extended_precision_maximum(arguments, fit):
+    """Shape, scale and location of any large sample, by a Newton step from a fit, with the score in long doubles."""
+    if np.finfo(np.longdouble).eps > 1e-18:
+        pytest.skip("long double is no wider than double here")
+    shape, scale, location = point = np.array([fit.shape, fit.scale, fit.location], np.longdouble)
+    lower = np.asarray(arguments.get("lower", arguments.get("x")), np.longdouble)
+    upper = np.where(arguments.get("censored", False), np.inf, arguments.get("upper", lower))
+    defaults = {"weights": 1, "left_truncation": -np.inf, "right_truncation": np.inf}
+    weight, entry, top = (np.asarray(arguments.get(*item), np.longdouble) for item in defaults.items())
+
+    def at(x):
+        """The hazard, and its log's gradient in log shape, log scale and location / scale."""
+        x = np.atleast_1d(x)
+        inside = (x > location) & (x < np.inf)
+        ratio = np.where(inside, (x - location) / scale, 1)
+        z = shape * np.log(ratio)
+        hazard = np.where(inside, np.exp(z), np.where(x > location, np.inf, 0))
+        return hazard, np.array([z, np.full_like(z, -shape), -shape / ratio]) * inside
+
+    def score_between(low, high):
+        (h_low, d_low), (h_high, d_high) = low, high
+        with np.errstate(all="ignore"):
+            odds = np.where((h_high < np.inf) & (h_high > h_low), 1 / np.expm1(h_high - h_low), 0)
+            return (np.where(odds > 0, h_high, 0) * d_high - h_low * d_low) * odds - h_low * d_low
+
+    low = at(np.maximum(lower, entry))
+    hazard, slope = low
+    exact = slope * (1 - hazard) + np.array([np.ones_like(hazard), 0 * hazard, -slope[2] / shape])
+    high = at(np.minimum(upper, top)) if "upper" in arguments or np.any(top < np.inf) else at(np.inf)
+    scores = np.where(lower == upper, exact, score_between(low, high)) - score_between(at(entry), at(top))
+    e = fit._estimate
+    covariance = [
+        [e.var_shape, e.cov_shape_scale, e.cov_shape_location],
+        [e.cov_shape_scale, e.var_scale, e.cov_scale_location],
+        [e.cov_shape_location, e.cov_scale_location, e.var_location],
+    ]
+    step = np.nan_to_num(covariance) @ (weight * scores).sum(axis=1)
+    assert np.abs(step).max() < 1e-8, "one step would not be enough"
+    return tuple((point + step * (shape, scale, scale)).astype(float))

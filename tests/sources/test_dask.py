@@ -1,6 +1,7 @@
 """Dask collections, on a cluster of worker processes on loopback."""
 
 import os
+import pickle
 import signal
 
 import numpy as np
@@ -84,6 +85,53 @@ def test_one_full_pass_and_a_pilot():
     assert len(reads) == 40 + 8
 
 
+CONDENSED = {
+    "detection limit": {"lower": np.where(X < 3, 0, X), "upper": np.maximum(X, 3)},
+    "inspections": {"lower": np.floor(X), "upper": np.floor(X) + 1},
+    "entry times": {"x": X, "censored": CENSORED, "left_truncation": X * RNG.random(len(X))},
+    "right truncation": {"x": X, "right_truncation": 40.0},
+    "three parameters": {"x": X**0.6 + 5, "location": "fit"},
+    "three parameters, sorted": {"x": np.sort(X) + 5, "censored": CENSORED, "location": "fit"},
+}
+
+
+def lazily(arguments, chunks):
+    return {name: da.from_array(v, chunks) if np.ndim(v) else v for name, v in arguments.items()}
+
+
+@pytest.mark.parametrize("form", CONDENSED)
+def test_separable_forms_take_one_pass_and_have_profile_intervals(form):
+    reads, lazy, name = [], lazily(CONDENSED[form], 40_000), next(iter(CONDENSED[form]))
+    lazy[name] = lazy[name].map_blocks(lambda block: reads.append(1) or block, meta=X[:0])
+    fit, expected = fw.fit(**lazy), fw.fit(**CONDENSED[form])
+    assert_same(fit, expected)
+    ends = pickle.loads(pickle.dumps(fit)).quantile_interval(0.1, method="profile")
+    assert ends == pytest.approx(expected.quantile_interval(0.1, method="profile"), rel=1e-8)
+    assert len(reads) == 10 + 8
+
+
+def test_a_pilot_that_sees_too_small_a_shape():
+    x, weights = X / X.max(), np.ones(len(X))
+    x[:2000], weights[:2000] = 1 + X[:2000] / 100, 1e6
+    arguments = {"x": x, "weights": weights}
+    assert_same(fw.fit(**lazily(arguments, 10_000)), fw.fit(**arguments))
+
+
+def test_rows_that_do_not_condense():
+    arguments = {"lower": X[:60_000], "upper": X[:60_000] + X[-60_000:] / 10}
+    assert_same(fw.fit(**lazily(arguments, 20_000)), fw.fit(**arguments))
+    with pytest.raises(fw.DataError, match="do not condense.*compute"):
+        fw.fit(**lazily(arguments, 20_000), location="fit")
+
+
+def test_zero_and_negative_lower_bounds_in_different_partitions():
+    lower = np.floor(np.sort(X)) - 1
+    with pytest.raises(fw.DataError, match="-inf for an open end"):
+        fw.fit(
+            **lazily({"lower": lower, "upper": lower + 1}, ((1000, 3000, *[36_000] * 11),)), location="fit"
+        )
+
+
 def test_a_killed_worker_changes_nothing(client, tmp_path):
     worker_ids = set(client.run(os.getpid).values())
     mark = tmp_path / "killed"
@@ -112,7 +160,7 @@ def test_a_bad_value_on_a_worker(client):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"method": "rry"}, "only method"), ({"location": "fit"}, "compute"), ({"weights": [1, 2]}, "length 2")],
+    [({"method": "rry"}, "only method"), ({"weights": [1, 2]}, "length 2")],
 )
 def test_refusals(options, message):
     with pytest.raises(fw.DataError, match=message):
@@ -122,8 +170,10 @@ def test_refusals(options, message):
 def test_no_maximum_and_no_data():
     with pytest.raises(fw.FitError, match="right-censored"):
         fw.fit(da.ones(10, chunks=3), censored=da.ones(10, chunks=3))
+    with pytest.raises(fw.FitError, match="right-censored"):
+        fw.fit(da.ones(10, chunks=3), censored=da.ones(10, chunks=3), location="fit")
     with pytest.raises(fw.DataError, match="Dask"):
-        fw.fit(da.from_array(X)).confint(method="profile")
+        fw.fit(da.from_array(X)).class_table(1)
 
 
 def explode(block):
