@@ -37,18 +37,17 @@ static inline size_t fw_hash_row(fw_row row) {
     return (key ^ key >> 32) * UINT64_C(0x9e3779b97f4a7c15) >> (64 - FW_ROW_SET_BITS);
 }
 
-static inline bool fw_same_bounds(const fw_row *a, const fw_row *b) {
-    return !((fw_bits_of(a->lower) ^ fw_bits_of(b->lower)) | (fw_bits_of(a->upper) ^ fw_bits_of(b->upper)) |
-             (fw_bits_of(a->entry) ^ fw_bits_of(b->entry)) |
-             (fw_bits_of(a->right_truncation) ^ fw_bits_of(b->right_truncation)));
-}
+static inline uint64_t fw_difference(double a, double b) { return fw_bits_of(a) ^ fw_bits_of(b); }
 
-static inline void fw_add_to_row_set(fw_row_set *set, fw_row row) {
-    if (!set->count) memset(set->index, 0, sizeof set->index);
+/* For a set whose index is set. Without `has_windows`, no row may be truncated. */
+static inline void fw_merge_row(fw_row_set *set, fw_row row, bool has_windows) {
     size_t slot = fw_hash_row(row);
     for (; set->index[slot]; slot = (slot + 1) % (1 << FW_ROW_SET_BITS)) {
         fw_row *known = &set->rows[set->index[slot] - 1];
-        if (!fw_same_bounds(known, &row)) continue;
+        if (fw_difference(known->lower, row.lower) | fw_difference(known->upper, row.upper)) continue;
+        if (has_windows && fw_difference(known->entry, row.entry) |
+                               fw_difference(known->right_truncation, row.right_truncation))
+            continue;
         known->weight += row.weight;
         return;
     }
@@ -58,4 +57,9 @@ static inline void fw_add_to_row_set(fw_row_set *set, fw_row row) {
     }
     set->rows[set->count++] = row;
     set->index[slot] = (uint16_t)set->count;
+}
+
+static inline void fw_add_to_row_set(fw_row_set *set, fw_row row) {
+    if (!set->count) memset(set->index, 0, sizeof set->index);
+    fw_merge_row(set, row, true);
 }

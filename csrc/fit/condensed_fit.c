@@ -9,7 +9,8 @@
  * Condensing must leave this many times fewer rows than the grid has slots, or it costs more than it saves.
  * The series solver makes one quick pass, the quicker the more lanes, and the others make several slow ones.
  */
-#define SERIES_ROWS_PER_SLOT_AND_LANE 4
+#define SERIES_ROWS_PER_SLOT_AND_LANE 6
+#define ENTRY_SERIES_ROWS_PER_SLOT_AND_LANE 2
 #define GENERAL_ROWS_PER_SLOT 2
 #define LEAST_SERIES_ROWS_PER_LANE 25000
 
@@ -51,7 +52,8 @@ static int bits_for_pilot(const fw_condensing_plan *plan, const fw_model *given)
     fw_condensing_errors errors = fw_condensing_errors_at(&pilot, &rough);
     double margin = has_free_location ? LOCATION_MARGIN : PILOT_MARGIN;
     int bits = bits_to_meet_tolerance(TRIAL_BITS, margin * errors.binning), least = fw_bits_for_shape(0);
-    return !isfinite(errors.binning) ? 0 : bits < least ? least : bits;
+    if (!isfinite(errors.binning)) return fw_bits_for_shape(rough.shape);
+    return bits < least ? least : bits;
 }
 
 static fw_outcome solve_on_grid(const fw_source *source, const fw_model *model, fw_solver solver,
@@ -69,24 +71,31 @@ static fw_outcome solve_on_grid(const fw_source *source, const fw_model *model, 
     return outcome;
 }
 
+static size_t most_bins_that_pay(const fw_sample *sample, const fw_model *model,
+                                 const fw_condensing_plan *plan) {
+    const fw_tally *seen = &plan->pilot.tally;
+    size_t lanes = fw_active_kernel()->lanes, rows_per_slot = GENERAL_ROWS_PER_SLOT;
+    if (suits_series(sample, model, seen)) {
+        if (sample->rows < LEAST_SERIES_ROWS_PER_LANE * lanes) return 0;
+        rows_per_slot = lanes * (fw_has(sample, FW_ENTRY) ? ENTRY_SERIES_ROWS_PER_SLOT_AND_LANE
+                                                          : SERIES_ROWS_PER_SLOT_AND_LANE);
+    }
+    size_t kinds =
+        (seen->exact > 0) + (seen->right > 0) + (seen->left > 0) + (plan->separable.truncation != FW_COLUMNS);
+    return sample->rows / rows_per_slot / (kinds ? kinds : 1);
+}
+
 /* FW_UNSUITED leaves the question to the rows. */
 static fw_outcome follow_plan(const fw_source *source, const fw_model *model, fw_solver solver,
                               const fw_condensing_plan *plan, fw_estimate *estimate,
                               fw_condensed *condensed) {
-    const fw_sample *sample = &source->sample;
-    bool is_quick = suits_series(sample, model, &plan->pilot.tally);
-    size_t lanes = fw_active_kernel()->lanes;
-    if (is_quick && sample->rows < LEAST_SERIES_ROWS_PER_LANE * lanes) return FW_UNSUITED;
-    size_t most_slots =
-        sample->rows / (is_quick ? SERIES_ROWS_PER_SLOT_AND_LANE * lanes : GENERAL_ROWS_PER_SLOT);
-    size_t kinds = (plan->pilot.tally.exact > 0) + (plan->pilot.tally.right > 0) +
-                   (plan->pilot.tally.left > 0) + (plan->separable.truncation != FW_COLUMNS);
-
+    size_t most_bins = most_bins_that_pay(&source->sample, model, plan);
+    if (fw_grid_for(plan, fw_bits_for_shape(0)).bins > most_bins) return FW_UNSUITED;
     int bits = bits_for_pilot(plan, model);
     if (!bits) bits = fw_bits_for_shape(isnan(model->shape) ? UNKNOWN_SHAPE : model->shape);
     for (int attempt = 0; attempt < ATTEMPTS && bits <= FW_MOST_BIN_BITS; attempt++) {
         fw_grid grid = fw_grid_for(plan, bits);
-        if (grid.bins * kinds > most_slots) break;
+        if (grid.bins > most_bins) break;
         fw_condensing_errors errors;
         fw_outcome outcome = solve_on_grid(source, model, solver, &grid, estimate, condensed, &errors);
         if (!fw_has_estimate(outcome) || errors.binning + errors.rounding <= FW_CONDENSING_TOLERANCE)

@@ -163,8 +163,11 @@ static void merge_every_row(const block *b, fw_row_set *others) {
         return;
     }
     const double *lower = b->lower, *upper = b->upper;
-    for (size_t i = 0, rows = b->rows; i < rows; i++)
-        fw_add_to_row_set(others, (fw_row){lower[i], upper[i], 1, -INFINITY, INFINITY});
+    fw_add_to_row_set(others, row_at(b, 0));
+    for (size_t i = 1, rows = b->rows; i < rows; i++) {
+        if (i % 8 == 1) fetch(b->ahead[0], i / LANES), fetch(b->ahead[1], i / LANES);
+        fw_merge_row(others, (fw_row){lower[i], upper[i], 1, -INFINITY, INFINITY}, false);
+    }
 }
 
 /* Returns how many rows have no bin. */

@@ -81,6 +81,7 @@ INLINE void add_each_row(const offsets *o, const double *distance, const double 
     size_t i = 0;
     for (; i + LINE_VECTORS <= vectors; i += LINE_VECTORS) {
         fetch(first, i);
+        if (streams == 1 && i % (8 * LINE_VECTORS) == 0) fetch(second, i);
         if (streams > 1) fetch(second, i), fetch(third, i);
         /* Reading every offset first lets the processor see early which additions depend on which. */
         uint32_t offset[LINE_ROWS];
