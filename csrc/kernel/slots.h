@@ -29,10 +29,12 @@ typedef struct {
 
 INLINE uint32_t spare_offset(const fw_grid *grid) { return (uint32_t)fw_slots_in(grid) << SLOT_SHIFT; }
 
-/* The start of a stretch that holds many of a few spread rows; or, if there is none, `spare`. */
+/* The start of a stretch that holds many of the rows in two short runs; or, if there is none, `spare`. */
 INLINE uint32_t find_busy_stretch(const offsets *o, size_t rows, uint32_t spare) {
     uint32_t probe[PROBES], best = spare, most = BUSY_PROBES - 1;
-    for (size_t i = 0; i < PROBES; i++) probe[i] = o->at[rows * i / PROBES];
+    if (rows < 2 * PROBES) return spare;
+    memcpy(probe, o->at + rows / 32 * 8, sizeof probe / 2);
+    memcpy(probe + PROBES / 2, o->at + rows / 32 * 24, sizeof probe / 2);
     for (int c = 0; c < CANDIDATES; c++) {
         uint32_t middle = probe[(2 * c + 1) * PROBES / (2 * CANDIDATES)], count = 0;
         uint32_t start = middle < STRETCH_BYTES / 2 ? 0 : middle - STRETCH_BYTES / 2;
