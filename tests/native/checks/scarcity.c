@@ -6,7 +6,7 @@
 #include "check.h"
 
 #define ROWS_FOR_PARTS 17000    /* enough that each pass allocates */
-#define ROWS_FOR_WORKERS 200000 /* enough for three threads */
+#define ROWS_FOR_WORKERS 800000 /* enough for three threads to condense */
 #define PLENTY 1000000
 
 static atomic_int allocations_left = PLENTY, threads_left = PLENTY, denials;

@@ -52,7 +52,7 @@ def fit(
 
     Args:
         x: the values. Anything that NumPy can view will do, and is never changed. Dask arrays and
-            columns are summed where they lie.
+            columns are condensed where they lie.
         data: a pandas, Polars, Arrow or Dask frame, or a dict. With it, x and the other columns may be names.
         censored: True where the unit was still running at x.
         event: True where the unit failed at x. Give this or `censored`.
