@@ -11,8 +11,10 @@ add_library(fw_core OBJECT
   estimators/moments.c
   estimators/rank_regression.c
   estimators/shape_bias.c
+  estimators/straightest.c
   fit/batch.c
   fit/fit.c
+  fit/group_likelihoods.c
   inference/likelihood_ratio.c
   kernel/sums.c
   mle/equations.c

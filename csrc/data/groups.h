@@ -46,7 +46,8 @@ static inline fw_sample fw_sample_of(const fw_groups *groups, size_t group) {
     X(LEFT, tally.left)                              \
     X(INTERVAL, tally.interval)                      \
     X(ZEROS, tally.zeros)                            \
-    X(MISSING, tally.missing)
+    X(MISSING, tally.missing)                        \
+    X(R_SQUARED, r_squared)
 
 #define FW_NAME_STATISTIC(name, member) FW_STATISTIC_##name,
 typedef enum { FW_FOR_EACH_STATISTIC(FW_NAME_STATISTIC) FW_STATISTICS } fw_statistic;

@@ -140,7 +140,7 @@ static bool needs_whole_team(const batch *b, size_t rows, int threads) {
 static bool run_batch(batch *b) {
     fw_team team = {b->team->threads > 0 ? b->team->threads : fw_default_threads(), report_progress, b};
     order_by_size(b);
-    bool is_quick = b->model->location_rule == FW_LOCATION_FIXED && !b->model->exact_ranks;
+    bool is_quick = b->model->location_rule == FW_LOCATION_FIXED && b->model->ranks != FW_EXACT_RANKS;
     if (is_quick && fw_needs_tiles(b->groups))
         return fw_run_tasks(&team, (b->groups->count + FW_TILE_GROUPS - 1) / FW_TILE_GROUPS, run_tile, b);
     size_t place = 0;

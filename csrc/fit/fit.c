@@ -46,13 +46,15 @@ static fw_outcome correct_shape(const fw_source *source, const fw_model *model, 
 /* The other estimators have no Wald errors, but their likelihood is worth comparing. */
 static fw_outcome add_loglik(const fw_source *source, const fw_model *model, fw_estimate *estimate) {
     if (!(isnormal(estimate->scale) && isnormal(estimate->shape))) return FW_OUT_OF_RANGE;
+    bool fits_location = model->location_rule != FW_LOCATION_FIXED;
+    if (!fits_location) estimate->location = model->location;
     fw_sums sums;
     fw_outcome outcome = fw_sum(source, FW_LIKELIHOOD,
-                                &(fw_point){model->location, estimate->scale, estimate->shape, 0}, &sums);
-    estimate->location = model->location;
+                                &(fw_point){estimate->location, estimate->scale, estimate->shape, 0}, &sums);
     estimate->loglik = sums.likelihood.value > -1e300 ? sums.likelihood.value : -INFINITY;
     double of_shape = isnan(model->shape) ? NAN : 0, of_scale = isnan(model->scale) ? NAN : 0;
     estimate->covariance = (fw_covariance){.shape = of_shape, .shape_scale = NAN, .scale = of_scale};
+    if (fits_location) estimate->covariance = (fw_covariance){NAN, NAN, NAN, NAN, NAN, NAN};
     return outcome;
 }
 
@@ -60,7 +62,9 @@ static fw_outcome estimate_by_method(const fw_source *source, const fw_model *mo
     if (model->method != FW_MLE) {
         bool by_ranks = model->method == FW_RRY || model->method == FW_RRX;
         fw_outcome outcome = (by_ranks ? fw_regress_on_ranks : fw_match_moments)(source, model, estimate);
-        return outcome ? outcome : add_loglik(source, model, estimate);
+        if (!fw_has_estimate(outcome)) return outcome;
+        fw_outcome problem = add_loglik(source, model, estimate);
+        return problem ? problem : outcome;
     }
     fw_outcome outcome = maximise_likelihood(source, model, estimate);
     if (outcome == FW_OK && model->corrects_bias && isnormal(estimate->scale))

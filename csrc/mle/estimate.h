@@ -4,11 +4,12 @@
 #include <math.h>
 
 #include "data/groups.h"
+#include "nonparametric/median_rank.h"
 #include "runtime/outcome.h"
 
 #define FW_EULER 0.57721566490153286
 
-/* All but the first need a fixed location and no truncation. Those that match moments need a free scale. */
+/* All but the first need no truncation. Those that match moments need a fixed location and a free scale. */
 typedef enum { FW_MLE, FW_MOMENTS, FW_RRY, FW_RRX, FW_WASP } fw_method;
 
 typedef enum { FW_LOCATION_FIXED, FW_LOCATION_FIT, FW_LOCATION_HARPER } fw_location_rule;
@@ -20,7 +21,8 @@ typedef struct {
     double least_location, most_location; /* where it is fitted */
     double fixed_time, fixed_log_hazard;  /* fixes log H(time) and not the scale, unless NaN */
     fw_method method;
-    bool exact_ranks, corrects_bias;
+    fw_ranks ranks;
+    bool corrects_bias;
 } fw_model;
 
 /* Of log shape, log scale and location / scale, which cannot overflow whatever the units. */
@@ -33,7 +35,8 @@ typedef struct {
     int iterations;
     double shape, scale, location, loglik;
     fw_covariance covariance;
-    double ceiling; /* where the location is estimated, the first failure */
+    double ceiling;   /* where the location is estimated, the first failure */
+    double r_squared; /* of the points of rank regression */
     fw_tally tally;
 } fw_estimate;
 

@@ -3,8 +3,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "nonparametric/median_rank.h"
-
 static int heavier_first(const void *a, const void *b) {
     double first = ((const fw_exit *)a)->weight, second = ((const fw_exit *)b)->weight;
     return (first < second) - (first > second);
@@ -44,16 +42,24 @@ static size_t rank_failures(const fw_ordered *ordered, double *time, double *ran
     return points;
 }
 
-size_t fw_row_positions(const fw_ordered *ordered, bool exact_ranks, double *time, double *position) {
+static double position_of(double rank, double n, fw_ranks ranks) {
+    switch (ranks) {
+        case FW_EXACT_RANKS: return fw_exact_rank(rank, n);
+        case FW_MEAN_RANKS: return rank / (n + 1);
+        case FW_HAZEN_RANKS: return (rank - 0.5) / n;
+        default: return fw_benard_rank(rank, n);
+    }
+}
+
+size_t fw_row_positions(const fw_ordered *ordered, fw_ranks ranks, double *time, double *position) {
     settle_ties(ordered->exits, ordered->count);
     size_t points = rank_failures(ordered, time, position);
     double n = fw_total_weight(&ordered->tally);
-    if (points && position[0] < 0.5) {
+    if (points && (position[0] < 0.5 || (position[0] == 0.5 && ranks == FW_HAZEN_RANKS))) {
         for (size_t i = 0; i < points; i++) position[i] = NAN;
         return points;
     }
-    for (size_t i = 0; i < points; i++)
-        position[i] = exact_ranks ? fw_exact_rank(position[i], n) : fw_benard_rank(position[i], n);
+    for (size_t i = 0; i < points; i++) position[i] = position_of(position[i], n, ranks);
     return points;
 }
 

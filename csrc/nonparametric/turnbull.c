@@ -11,7 +11,6 @@
 
 #define MOST_ITERATIONS 5000
 #define MOST_HALVINGS 12
-#define TOLERANCE 1e-7       /* on the factor by which an EM step would raise any share */
 #define SMALLEST_MASS 1e-150 /* its square is still a double */
 
 /* The arrays have a place for each edge, which is one more than the classes. */
@@ -110,18 +109,18 @@ static void convex_minorant_step(problem *p) {
     }
 }
 
-static fw_outcome iterate(problem *p, const fw_team *team) {
+static fw_outcome iterate(problem *p, double tolerance, const fw_team *team) {
     for (size_t j = 0; j <= p->classes; j++) p->cdf[j] = (double)j / (double)p->classes;
     for (int i = 0; i < MOST_ITERATIONS; i++) {
-        if (em_step(p) < 1 + TOLERANCE) return FW_OK;
+        if (em_step(p) < 1 + tolerance) return FW_OK;
         convex_minorant_step(p);
         if (team->proceed && !team->proceed(team->context, 0, 1)) return FW_INTERRUPTED;
     }
     return FW_NOT_CONVERGED;
 }
 
-fw_outcome fw_turnbull(size_t classes, fw_ranges rows, fw_ranges windows, const fw_team *team,
-                       double *shares) {
+fw_outcome fw_turnbull(size_t classes, fw_ranges rows, fw_ranges windows, double tolerance,
+                       const fw_team *team, double *shares) {
     problem p = {.classes = classes, .rows = rows, .windows = windows};
     double **arrays[] = {&p.cdf,          &p.proposal,  &p.trial,      &p.row_slope,
                          &p.window_slope, &p.curvature, &p.pool_weight};
@@ -131,7 +130,7 @@ fw_outcome fw_turnbull(size_t classes, fw_ranges rows, fw_ranges windows, const 
     fw_outcome outcome = FW_NO_MEMORY;
     if (memory && p.pool_end) {
         for (size_t i = 0; i < count; i++) *arrays[i] = memory + i * edges;
-        outcome = iterate(&p, team);
+        outcome = iterate(&p, tolerance, team);
         for (size_t j = 0; j < classes; j++) shares[j] = p.cdf[j + 1] - p.cdf[j];
     }
     free(memory);

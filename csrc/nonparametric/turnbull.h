@@ -19,7 +19,8 @@ typedef struct {
 
 /*
  * Writes the shares, which hold up to a factor for each run of classes that the windows join.
+ * It stops when an EM step would raise no share by more than the relative `tolerance`.
  * With FW_NOT_CONVERGED they are those of the last iteration.
  */
-fw_outcome fw_turnbull(size_t classes, fw_ranges rows, fw_ranges windows, const fw_team *team,
-                       double *shares);
+fw_outcome fw_turnbull(size_t classes, fw_ranges rows, fw_ranges windows, double tolerance,
+                       const fw_team *team, double *shares);

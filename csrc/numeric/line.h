@@ -23,3 +23,6 @@ static inline fw_scatter fw_scatter_of(const double *x, const double *y, size_t 
     }
     return s;
 }
+
+/* The squared correlation, which is NaN if all the points have one x or one y. */
+static inline double fw_r_squared(fw_scatter s) { return s.xy / s.xx * (s.xy / s.yy); }

@@ -3,15 +3,18 @@
 from fastweibull import _compat, nag, results, weibul, wind
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.weibull.statistics import Status
+from fastweibull._models.grouped.compare import compare
 from fastweibull._models.grouped.fit_many import fit_many
 from fastweibull._models.grouped.fits import Fits
 from fastweibull._models.grouped.simulation import simulate
 from fastweibull._models.single.fit import fit
 from fastweibull._models.single.result import Fit
+from fastweibull._models.single.weibayes import weibayes
 from fastweibull._native.errors import DataError, FitError, FitWarning
 from fastweibull._native.runtime import honour_forced_kernel as _honour_forced_kernel
 from fastweibull._native.runtime import kernel_info
 from fastweibull._nonparametric.kaplan_meier import kaplan_meier
+from fastweibull._nonparametric.npmle import turnbull
 from fastweibull.nag import estim_weibull
 
 __version__ = "0.1.0"
@@ -23,6 +26,7 @@ __all__ = [
     "Fits",
     "Status",
     "Weibull",
+    "compare",
     "estim_weibull",
     "fit",
     "fit_many",
@@ -31,6 +35,8 @@ __all__ = [
     "nag",
     "results",
     "simulate",
+    "turnbull",
+    "weibayes",
     "weibul",
     "wind",
 ]

@@ -3,12 +3,26 @@
 from fastweibull._distributions.truncated import TruncatedWeibull
 from fastweibull._inference.class_table import ClassTable
 from fastweibull._inference.weibull.goodness import GoodnessOfFit
+from fastweibull._models.forecast import Forecast
+from fastweibull._models.grouped.comparison import Comparison, LikelihoodRatioTest
 from fastweibull._models.grouped.simulation import Simulation
 from fastweibull._models.weibul_result import Design, Statistics
 from fastweibull._nonparametric.kaplan_meier import KaplanMeier
+from fastweibull._nonparametric.npmle import Turnbull
 from fastweibull._report.table import Table
 
-__all__ = ["ClassTable", "GoodnessOfFit", "KaplanMeier", "Simulation", "Table", "TruncatedWeibull"]
+__all__ = [
+    "ClassTable",
+    "Comparison",
+    "Forecast",
+    "GoodnessOfFit",
+    "KaplanMeier",
+    "LikelihoodRatioTest",
+    "Simulation",
+    "Table",
+    "TruncatedWeibull",
+    "Turnbull",
+]
 
 # A pickle names a class by its module, and this one will not move. The last two are parts of WEIBUL's result.
 for _type in (*(globals()[name] for name in __all__), Design, Statistics):

@@ -12,18 +12,26 @@ from fastweibull._data.layout import Layout
 from fastweibull._data.options import check_choice, check_count, check_number
 from fastweibull._data.pairing import pair
 from fastweibull._distributions.weibull import Weibull, WeibullArray
+from fastweibull._inference.question import Question
 from fastweibull._models.grouped.fits import Fits, warn_of_failures
 from fastweibull._models.single.fit import fit as fit_sample
 from fastweibull._models.single.result import Fit
 from fastweibull._native.errors import DataError, FitError
-from fastweibull._native.records import METHODS, Array, Model, Rows
+from fastweibull._native.records import METHODS, Array, Model, Progress, Rows
 from fastweibull._report.table import Table, columns_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
-__all__ = ["Sectors", "bin_up", "by_sector", "compare_zero_treatments", "power_density"]
+__all__ = [
+    "Sectors",
+    "bin_up",
+    "by_sector",
+    "compare_zero_treatments",
+    "power_density",
+    "power_density_interval",
+]
 
 _MOST_SECTORS = 360
 _STAND_INS = (0.01, 1e-4, 1e-6)
@@ -35,14 +43,61 @@ def power_density(fit: Fit | Fits | Weibull, air_density: float = 1.225, *, spee
 
     `speed_unit` is that of the fitted speeds: "m/s", "knots", "mph" or "km/h".
     """
-    unit = _METRES_A_SECOND[check_choice(speed_unit, "speed_unit", tuple(_METRES_A_SECOND))]
-    half = check_number(air_density, "air_density", positive=True) / 2
+    factor = _watts_per_cubed_speed(air_density, speed_unit)
     if not isinstance(fit, Fit | Fits | Weibull):
         raise DataError(
             f'power_density takes a Fit, Fits or Weibull, not {type(fit).__name__}. Try fit(speed, zeros="mixture").',
             "fit",
         )
-    return half * unit**3 * _moment(fit, 3)
+    return factor * _moment(fit, 3)
+
+
+def power_density_interval(
+    fit: Fit | Fits,
+    level: float = 0.95,
+    method: str = "wald",
+    *,
+    air_density: float = 1.225,
+    speed_unit: str = "m/s",
+    side: str = "both",
+    simulations: int = 1999,
+    seed: Any = None,
+    progress: Progress | None = None,
+) -> tuple[Any, Any]:
+    """Return (low, high) for `power_density`, allowing for the uncertain share of calms.
+
+    The readings are taken to be independent. Those of successive hours are not, so fit readings that are days
+    apart, or the interval will be too narrow.
+
+    Args:
+        fit: a Fit; or Fits, which have no bootstrap.
+        level: the confidence level. The method and the options from `side` on are those of `Fit.confint`.
+        method: "wald", "profile" or "bootstrap".
+        air_density: in kg/m³.
+        speed_unit: that of the fitted speeds.
+
+    Examples:
+        >>> import fastweibull as fw
+        >>> fit = fw.fit([0, 2.1, 3.4, 4.0, 5.2, 6.3, 7.7, 8.1, 9.6, 12.4], zeros="mixture")
+        >>> [round(end) for end in fw.wind.power_density_interval(fit)]
+        [114, 647]
+    """
+    factor, question = _watts_per_cubed_speed(air_density, speed_unit), Question("moment", np.asarray(3.0))
+    if isinstance(fit, Fits):
+        low, high = fit._answer(question, None, level, method, side)
+    elif isinstance(fit, Fit):
+        low, high = fit._answer(question, None, level, method, side, simulations, seed, progress)
+    else:
+        raise DataError(
+            f'An interval needs a Fit or Fits, not {type(fit).__name__}. Try fit(speed, zeros="mixture").',
+            "fit",
+        )
+    return factor * low, factor * high
+
+
+def _watts_per_cubed_speed(air_density: float, speed_unit: str) -> float:
+    unit = _METRES_A_SECOND[check_choice(speed_unit, "speed_unit", tuple(_METRES_A_SECOND))]
+    return check_number(air_density, "air_density", positive=True) / 2 * unit**3
 
 
 def _moment(fit: Fit | Fits | Weibull, order: int) -> Any:

@@ -12,6 +12,17 @@ STATISTICS = len(Estimate._fields) - 1
 """The length of a table's first axis: every field of an Estimate but its fault."""
 
 
+class Likelihoods(NamedTuple):
+    """Mirrors fw_group_likelihood, with an array over the groups for each figure."""
+
+    value: Array
+    gradient: Array
+    """On the first axis: in the log shape, the intercept and the log reference."""
+    shape_shape: Array
+    shape_intercept: Array
+    intercept_intercept: Array
+
+
 class Layout(NamedTuple):
     """Groups end to end in long columns, or else one along the last axis at each place in a grid."""
 
@@ -22,6 +33,32 @@ class Layout(NamedTuple):
     @property
     def shape(self) -> tuple[int, ...]:
         return self.rows.lower.shape[:-1] if self.starts is None else (len(self.starts) - 1,)
+
+    @property
+    def sizes(self) -> Array:
+        if self.starts is None:
+            return np.full(math.prod(self.shape), self.rows.lower.shape[-1], np.int64)
+        return np.diff(self.starts)
+
+    def end_to_end(self) -> "Layout":
+        """The same groups in long columns, which for a grid may be a copy."""
+        if self.starts is not None:
+            return self
+        return Layout(self.rows.map(np.ravel), np.append(0, np.cumsum(self.sizes)))
+
+    def total(self, values: Array) -> Array:
+        """Each group's sum of a column. It passes over rows that are in no group."""
+        if self.starts is None:
+            return np.asarray(values.sum(axis=-1))
+        groups = np.repeat(np.arange(len(self.starts) - 1), self.sizes)
+        return np.bincount(groups, values[: len(groups)], len(self.starts) - 1)
+
+    def for_each_row(self, values: Array) -> Array:
+        """A column that holds each row's group's value, and 1 for rows that are in no group."""
+        if self.starts is None:
+            return np.broadcast_to(values[..., None], self.rows.lower.shape)
+        ungrouped = len(self.rows.lower) - self.starts[-1]
+        return np.repeat(np.append(values, values.dtype.type(1)), np.append(self.sizes, ungrouped))
 
     def group(self, number: int) -> Rows:
         starts = self.starts
@@ -42,13 +79,19 @@ class Layout(NamedTuple):
 
     def fit(self, model: Model, threads: int = 0, progress: Progress | None = None) -> Array:
         """Return the fields of each group's Estimate, one after another on the first axis."""
-        if self.starts is None:
-            sizes = np.full(math.prod(self.shape), self.rows.lower.shape[-1], np.int64)
-        else:
-            sizes = np.diff(self.starts)
         offsets = [self._offsets(column) for column in self.rows.columns]
-        table = core.fit_groups(self.rows, model, sizes, offsets, threads, progress)
+        table = core.fit_groups(self.rows, model, self.sizes, offsets, threads, progress)
         return table.reshape(len(table), *self.shape)
+
+    def likelihoods(
+        self, model: Model, points: Array, threads: int = 0, chosen: Any = slice(None)
+    ) -> Likelihoods:
+        """For each chosen group, in C order, at its row of `points`: location, reference, shape and intercept."""
+        offsets = [
+            None if (o := self._offsets(column)) is None else o[chosen] for column in self.rows.columns
+        ]
+        found = core.group_likelihoods(self.rows, model, self.sizes[chosen], offsets, points, threads).T
+        return Likelihoods(found[0], found[1:4], *found[4:])
 
 
 def as_estimate(table: Array) -> Estimate:

@@ -13,7 +13,10 @@ from fastweibull._native.records import Fault, FaultKind, Model, Outcome, Rows
 _TRY_FIXED_SHAPE = "If the shape is known from elsewhere, give it as shape=."
 
 _REMEDIES = {
-    Outcome.ALL_RIGHT_CENSORED: "Check the flags: censored=True means still running, and event=True means failed.",
+    Outcome.ALL_RIGHT_CENSORED: (
+        "Check the flags: censored=True means still running, and event=True means failed. If nothing has failed, "
+        "weibayes gives a lower bound on the scale for a shape that you assume."
+    ),
     Outcome.COMMON_POINT: _TRY_FIXED_SHAPE,
     Outcome.SHAPE_TO_ZERO: _TRY_FIXED_SHAPE,
     Outcome.SHAPE_TO_INFINITY: _TRY_FIXED_SHAPE,
@@ -28,6 +31,18 @@ _REMEDIES = {
     Outcome.FLAT: "Fix one of them with shape=, scale= or location=.",
     Outcome.NOT_CONVERGED: "Fixing a parameter with shape=, scale= or location= may help.",
 }
+_TWO_PARAMETERS = "Fit two parameters, with location=0."
+_BY_RANKS = {
+    Outcome.AT_BOUND: "The plot is straightest at a bound on the location, so the location is that bound.",
+    Outcome.FLAT: f"Rank regression needs failures at three different values to find a location. {_TWO_PARAMETERS}",
+    Outcome.LOCATION_COLLAPSED: (
+        f"The plot only gets straighter as the location nears the first failure. {_TWO_PARAMETERS}"
+    ),
+    Outcome.LOCATION_TO_MINUS_INFINITY: (
+        "The plot only gets straighter as the location falls, so no location is best. "
+        + _REMEDIES[Outcome.LOCATION_TO_MINUS_INFINITY]
+    ),
+}
 _ELSE_DROP = 'If it is unknown, missing="drop" leaves the row out.'
 _MISSING_REMEDY = {
     "x": f"{_ELSE_DROP} But a unit that has not failed needs its last known time, with censored=.",
@@ -38,8 +53,10 @@ _MISSING_REMEDY = {
 }
 
 
-def message_for(outcome: int) -> str:
+def message_for(outcome: int, model: Model | None = None) -> str:
     """The core's account of an outcome, and the remedy in Python's keywords."""
+    if model is not None and model.is_by_ranks and outcome in _BY_RANKS:
+        return _BY_RANKS[Outcome(outcome)]
     return f"{core.describe_outcome(outcome)} {_REMEDIES.get(Outcome(outcome), '')}".rstrip()
 
 
@@ -47,7 +64,7 @@ def caveat(outcome: int, model: Model) -> str:
     """What to bear in mind about an estimate that is not a regular maximum."""
     if model.bias_correction:
         return "The shape is corrected for its small-sample bias, and the scale is fitted to that shape."
-    return message_for(outcome)
+    return message_for(outcome, model)
 
 
 def failure(outcome: int, fault: Fault | None, rows: Rows, model: Model) -> Exception:
@@ -67,7 +84,7 @@ def failure(outcome: int, fault: Fault | None, rows: Rows, model: Model) -> Exce
         return FitError(f'method="{model.method}" needs failures at two different values. {_TRY_FIXED_SHAPE}')
     if model.method != "mle" and model.scale and outcome == Outcome.SHAPE_TO_ZERO:
         return FitError("No rising line through this scale fits the data. Check scale=, or leave it free.")
-    return FitError(message_for(outcome))
+    return FitError(message_for(outcome, model))
 
 
 def _unsuited(model: Model) -> DataError:
@@ -97,6 +114,8 @@ def bad_row(
 ) -> DataError:
     """Describe a fault. `first_row` is where these rows start in the user's data."""
     names, index = column_names(rows), first_row + fault.row
+    if model.has_sampling_weights:
+        names = tuple("sampling_weights" if name == "weights" else name for name in names)
 
     def value(role: int) -> float:
         column = rows.columns[role]
@@ -123,9 +142,13 @@ def bad_row(
             )
         case FaultKind.NEGATIVE if name == "weights":
             remedy = "Weights are frequencies, so they cannot be negative."
+        case FaultKind.NEGATIVE if name == "sampling_weights":
+            remedy = (
+                "A sampling weight is the number of units that a row stands for, so it cannot be negative."
+            )
         case FaultKind.NEGATIVE:
             remedy = (
-                "Values cannot be negative" + f" with a location of {_shown(_floor(model))}" * takes_location
+                "Values cannot be negative" + f" with a location of {_shown(model.floor)}" * takes_location
             )
             if name != "x":
                 remedy += ". If it marks an open end, write 0"
@@ -155,19 +178,16 @@ def bad_row(
     return DataError(f"{problem}{also}. {remedy}", name, index)
 
 
-def _floor(model: Model) -> float:
-    return model.location_bounds[0] if isinstance(model.location, str) else model.location
-
-
 def _floor_remedy(value: float, name: str, model: Model) -> str:
     if value == 0 and name != "right_truncation" and isinstance(model.zeros, str):
         return (
-            f'The Weibull density needs x > {_shown(_floor(model))}. For calm wind readings use zeros="mixture"; '
+            f'The Weibull density needs x > {_shown(model.floor)}. For calm wind readings use zeros="mixture"; '
             'zeros="drop" leaves them out, and zeros=0.01 puts that number in their place. For values below a '
-            "detection limit, or rounded down to whole units, give their bounds as lower= and upper=."
+            "detection limit, or rounded down to whole units, give their bounds as lower= and upper=. For values "
+            "rounded to the nearest step, give that step as resolution=."
         )
     what = "the lower end of location_bounds" if isinstance(model.location, str) else "the location"
-    return f"It must be above {what}, which is {_shown(_floor(model))}. Lower that, or leave such rows out."
+    return f"It must be above {what}, which is {_shown(model.floor)}. Lower that, or leave such rows out."
 
 
 def _count(weight: float) -> str:

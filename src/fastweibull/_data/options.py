@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from fastweibull._native.errors import DataError
-from fastweibull._native.records import METHODS, Model, Progress
+from fastweibull._native.records import METHODS, RANKS, Model, Progress
 
 _MOST_THREADS = 1024
 
@@ -117,7 +117,7 @@ def _check_model(
         else check_number(location, "location"),
         location_bounds=_check_bounds(bounds),
         method=check_choice(method, "method", METHODS),
-        ranks=check_choice(ranks, "ranks", ("benard", "exact")),
+        ranks=check_choice(ranks, "ranks", RANKS),
         zeros=check_choice(zeros, "zeros", ("error", "mixture", "drop"), " or a number above 0")
         if isinstance(zeros, str)
         else check_number(zeros, "zeros", positive=True),
@@ -135,8 +135,17 @@ def _check_model(
     refused = {
         "shape": shape is not None and model.bias_correction,
         "scale": scale is not None and model.method not in ("rry", "rrx"),
-        "location": isinstance(location, str),
+        "location": isinstance(location, str) and not (model.is_by_ranks and location == "fit"),
     }
+    if (
+        model.is_by_ranks and model.location == "fit"
+    ):  # the straightest plot has a slope and height of its own
+        for name in ("shape", "scale"):
+            if getattr(model, name) is not None:
+                raise DataError(
+                    f'With location="fit", method="{model.method}" cannot take {name}=. Plain method="mle" can.',
+                    name,
+                )
     for name in filter(refused.get, refused):
         if restriction := restriction_of(model):
             raise DataError(

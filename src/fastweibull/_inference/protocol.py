@@ -13,6 +13,7 @@ import numpy as np
 from fastweibull._data.observations import Observations
 from fastweibull._distributions.base import Distribution
 from fastweibull._inference.intervals import Delta, Intervals, LikelihoodRatio, Percentile
+from fastweibull._inference.plausible import Plausible, by_likelihood
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Sampler, Simulations, sampler_for
 from fastweibull._native.errors import DataError
@@ -116,6 +117,10 @@ class FittedModel(ABC):
         if method == "bootstrap":
             return Percentile(self, level, simulations)
         return (Delta if method == "wald" else LikelihoodRatio)(self, level)
+
+    def plausible(self) -> Plausible:
+        """Coordinates with probabilities that stand for the uncertainty of the fit."""
+        return by_likelihood(self, lambda moves: self.coordinates + moves)
 
     def rows(self, method: Intervals) -> list[Row]:
         """The parameters, for `describe`."""

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from fastweibull._data.columns import as_numbers
-from fastweibull._data.options import check_choice, check_count, check_level, check_progress, check_seed
+from fastweibull._data.options import check_choice, check_count, check_progress, check_seed
+from fastweibull._data.sides import keep_side, two_sided_level
 from fastweibull._distributions.base import ages, probabilities
 from fastweibull._inference.intervals import Intervals
 from fastweibull._inference.protocol import FittedModel
-from fastweibull._inference.question import Ends, Question
+from fastweibull._inference.question import Question
 from fastweibull._inference.replicates import Simulations
-from fastweibull._native.errors import DataError
+from fastweibull._models.forecast import Forecast, forecast
 from fastweibull._native.records import Progress
 from fastweibull._report import summary
 
@@ -23,26 +22,6 @@ if TYPE_CHECKING:
 
 def check_simulations(count: Any, seed: Any, progress: Any) -> Simulations:
     return Simulations(check_count(count, "simulations"), check_seed(seed), check_progress(progress))
-
-
-def two_sided_level(level: float, side: str) -> float:
-    """The level of the two-sided interval whose end is the bound asked for."""
-    level = check_level(level)
-    if check_choice(side, "side", ("both", "lower", "upper")) == "both":
-        return level
-    if level <= 0.5:
-        raise DataError(f"A one-sided bound needs a level above 0.5, such as 0.9, not {level:g}.", "level")
-    return 2 * level - 1
-
-
-def keep_side(ends: Ends, side: str, least: Any, most: Any) -> tuple[Any, Any]:
-    """Open the end that was not asked for, and give numbers in place of arrays with no axes."""
-    low, high = ends
-    if side == "upper":
-        low = np.where(np.isnan(high), np.nan, least)
-    if side == "lower":
-        high = np.where(np.isnan(low), np.nan, most)
-    return (low, high) if np.ndim(low) else (float(low), float(high))
 
 
 class Result:
@@ -132,6 +111,38 @@ class Questions(Result):
     def mean(self, *, given: ArrayLike | None = None) -> Any:
         """The expected value."""
         return self._fitted().distribution.mean(given=given)
+
+    def forecast(
+        self,
+        ages: ArrayLike,
+        horizon: ArrayLike,
+        counts: ArrayLike | None = None,
+        level: float = 0.9,
+        *,
+        side: str = "both",
+    ) -> Forecast:
+        """Predict how many running units will fail within each horizon, if none is replaced.
+
+        The interval allows both for chance and for the uncertainty of the fit.
+
+        Args:
+            ages: the age now of each running unit.
+            horizon: the further time that each will run: one number, or several.
+            counts: the number of units of each age; by default 1.
+            level: of the prediction interval.
+            side: "lower" or "upper" gives that one-sided bound.
+
+        Returns:
+            A `Forecast`, whose `expected`, `low` and `high` are numbers or arrays like `horizon`.
+
+        Examples:
+            >>> import fastweibull as fw
+            >>> fit = fw.fit([310, 520, 640, 800, 900, 1000], censored=[0, 0, 0, 0, 0, 1], weights=[1] * 5 + [95])
+            >>> returns = fit.forecast(1000, 500, counts=95)
+            >>> round(returns.expected, 1), returns.low, returns.high
+            (5.9, 1, 17)
+        """
+        return forecast(self._fitted(), ages, horizon, counts, level, side)
 
     def _answer(
         self, question: Question, given: ArrayLike | None, level: float, method: str, side: str, *how: Any

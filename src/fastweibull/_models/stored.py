@@ -3,13 +3,10 @@
 from typing import Any
 
 from fastweibull._compat import with_current_names
+from fastweibull._data.record import check_format
 from fastweibull._native.records import Model, Rows
 
-
-def check_format(state: dict[str, Any], latest: int, subject: str) -> None:
-    """`subject` is such as "This Fit was"."""
-    if state["format"] > latest:
-        raise ValueError(f"{subject} stored by a later release of fastweibull. Upgrade to load it.")
+__all__ = ["check_format", "options_from", "rows_from"]
 
 
 def options_from(fields: dict[str, Any]) -> Model:

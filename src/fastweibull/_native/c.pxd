@@ -94,11 +94,15 @@ cdef extern from "fit/fit.h" nogil:
     ctypedef enum fw_method:
         pass
 
+    ctypedef enum fw_ranks:
+        pass
+
     ctypedef struct fw_model:
         double shape, scale, location, least_location, most_location, fixed_time, fixed_log_hazard
         fw_location_rule location_rule
         fw_method method
-        cbool exact_ranks, corrects_bias
+        fw_ranks ranks
+        cbool corrects_bias
 
     enum:
         FW_STATISTIC_SHAPE, FW_STATISTICS
@@ -149,7 +153,7 @@ cdef extern from "nonparametric/kaplan_meier.h" nogil:
     size_t fw_kaplan_meier(const fw_ordered *ordered, fw_survival_step *steps)
 
 cdef extern from "nonparametric/positions.h" nogil:
-    size_t fw_row_positions(const fw_ordered *ordered, cbool exact_ranks, double *time, double *position)
+    size_t fw_row_positions(const fw_ordered *ordered, fw_ranks ranks, double *time, double *position)
     void fw_step_positions(const fw_survival_step *steps, size_t count, double n, double *position)
 
 cdef extern from "nonparametric/turnbull.h" nogil:
@@ -159,8 +163,8 @@ cdef extern from "nonparametric/turnbull.h" nogil:
         const int64_t *end
         const double *weight
 
-    fw_outcome fw_turnbull(size_t classes, fw_ranges rows, fw_ranges windows, const fw_team *team,
-                           double *shares)
+    fw_outcome fw_turnbull(size_t classes, fw_ranges rows, fw_ranges windows, double tolerance,
+                           const fw_team *team, double *shares)
 
 cdef extern from "nag/g07be.h" nogil:
     ctypedef struct fw_g07be_inputs:

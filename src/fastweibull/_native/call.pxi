@@ -76,10 +76,11 @@ cdef class Call:
     cdef object progress, error, make_pass
 
     cdef int set_model(self, model) except -1:
-        shape, scale, location, bounds, method, ranks, zeros, missing, corrects, fixed_hazard = <tuple>model
+        (shape, scale, location, bounds, method, ranks, zeros, missing, corrects, fixed_hazard,
+         _) = <tuple>model
         if method != "mle":
             self.model.method = <c.fw_method><int>METHODS.index(method)
-            self.model.exact_ranks = ranks == "exact"
+            self.model.ranks = <c.fw_ranks><int>RANKS.index(ranks)
         self.model.corrects_bias = corrects
         self.model.shape = NAN if shape is None else shape
         self.model.scale = NAN if scale is None else scale

@@ -15,7 +15,7 @@ from fastweibull._native cimport c
 
 import numpy as np
 
-from fastweibull._native.records import METHODS, Attempt, Estimate, Fault
+from fastweibull._native.records import METHODS, RANKS, Attempt, Estimate, Fault
 
 cdef extern from "Python.h":
     Py_ssize_t PyNumber_AsSsize_t(object number, void *overflow_error) except? -1
@@ -24,6 +24,7 @@ cnp.import_array()
 
 include "call.pxi"
 include "many.pxi"
+include "group_likelihoods.pxi"
 
 
 def fit(rows, model, int threads, progress=None):
@@ -101,7 +102,7 @@ def row_positions(rows, model):
     with nogil:
         hold_float_environment()
         if c.fw_order(&call.source.sample, &call.source.team, &ordered) == c.FW_OK:
-            count = c.fw_row_positions(&ordered, call.model.exact_ranks, &points[0, 0], &points[1, 0])
+            count = c.fw_row_positions(&ordered, call.model.ranks, &points[0, 0], &points[1, 0])
         c.fw_release_ordered(&ordered)
     call.finish()
     return points.base[:, :count]
@@ -111,7 +112,7 @@ cdef c.fw_ranges ranges_from(const int64_t[::1] first, const int64_t[::1] end, c
     return c.fw_ranges(len(weight), &first[0], &end[0], &weight[0])
 
 
-def turnbull(size_t classes, rows, windows):
+def turnbull(size_t classes, rows, windows, double tolerance):
     cdef Call call = Call.__new__(Call)
     call.set_team(1, None)
     cdef c.fw_ranges row_ranges = ranges_from(rows[0], rows[1], rows[2])
@@ -120,7 +121,7 @@ def turnbull(size_t classes, rows, windows):
     cdef c.fw_outcome outcome
     with nogil:
         hold_float_environment()
-        outcome = c.fw_turnbull(classes, row_ranges, window_ranges, &call.source.team, &shares[0])
+        outcome = c.fw_turnbull(classes, row_ranges, window_ranges, tolerance, &call.source.team, &shares[0])
     call.finish()
     if outcome == c.FW_NO_MEMORY:
         raise MemoryError("There is not enough memory for Turnbull's estimate.")

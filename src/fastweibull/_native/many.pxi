@@ -10,15 +10,20 @@ cdef int64_t *integers(cnp.ndarray array, Py_ssize_t size) except NULL:
     return <int64_t *>cnp.PyArray_DATA(array)
 
 
-def fit_groups(rows, model, sizes, offsets, int threads, progress):
-    cdef Call call = prepare(rows, model, threads, progress)
-    cdef c.fw_groups groups
+cdef int set_groups(Call call, sizes, offsets, c.fw_groups *groups) except -1:
     groups.count = len(sizes)
     groups.whole = call.source.sample
     groups.rows = integers(sizes, groups.count)
     cdef int role
     for role in range(<int>c.FW_COLUMNS):
         groups.offset[role] = NULL if offsets[role] is None else integers(offsets[role], groups.count)
+    return 0
+
+
+def fit_groups(rows, model, sizes, offsets, int threads, progress):
+    cdef Call call = prepare(rows, model, threads, progress)
+    cdef c.fw_groups groups
+    set_groups(call, sizes, offsets, &groups)
     cdef cnp.ndarray statistics = np.zeros((c.FW_STATISTICS, groups.count))
     cdef c.fw_table table = c.fw_table(<double *>cnp.PyArray_DATA(statistics), groups.count)
     cdef c.fw_outcome outcome

@@ -21,6 +21,8 @@ Point: TypeAlias = tuple[float, float, float, float]
 
 METHODS = ("mle", "moments", "rry", "rrx", "wasp")
 """In the order of fw_method."""
+RANKS = ("benard", "exact", "mean", "hazen")
+"""In the order of fw_ranks."""
 
 
 class Rows(NamedTuple):
@@ -61,6 +63,17 @@ class Model(NamedTuple):
     bias_correction: bool = False
     fixed_hazard: tuple[float, float] | None = None
     """A time, and the log cumulative hazard to hold there in place of a fixed scale."""
+    has_sampling_weights: bool = False
+    """Whether the weights are sampling weights, scaled to average 1, and the covariance a sandwich."""
+
+    @property
+    def floor(self) -> float:
+        """Failures must lie above this."""
+        return self.location_bounds[0] if isinstance(self.location, str) else self.location
+
+    @property
+    def is_by_ranks(self) -> bool:
+        return self.method in ("rry", "rrx")
 
     @property
     def free(self) -> tuple[str, ...]:
@@ -151,6 +164,8 @@ class Estimate(NamedTuple):
     interval: float
     zeros: float
     missing: float
+    r_squared: float = 0.0
+    """Of the points of rank regression. It is 0 for other methods."""
     fault: Fault | None = None
 
 

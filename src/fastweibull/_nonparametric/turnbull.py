@@ -9,6 +9,8 @@ from fastweibull._native import core
 from fastweibull._native.errors import warn
 from fastweibull._native.records import Array
 
+_ROUGH_TOLERANCE = 1e-7  # enough for a plot or a class table
+
 
 class Ranges(NamedTuple):
     """Each covers the classes from `first` up to, but not including, `end`."""
@@ -24,7 +26,7 @@ class Ranges(NamedTuple):
         return Ranges(keys // size, keys % size, np.bincount(index, self.weight).astype(float))
 
 
-def _is_covered(first: Array, end: Array, classes: int) -> Array:
+def is_covered(first: Array, end: Array, classes: int) -> Array:
     return (
         np.cumsum(np.bincount(first, minlength=classes + 1) - np.bincount(end, minlength=classes + 1))[:-1]
         > 0
@@ -49,12 +51,12 @@ def class_shares(data: Observations, fitted: Array) -> Array:
         return fitted
     rows = Ranges(first[kept], end[kept], data.weight[kept]).merged()
     windows = Ranges(opens[kept], closes[kept], data.weight[kept]).merged()
-    has_converged, shares = core.turnbull(classes, rows, windows)
+    has_converged, shares = core.turnbull(classes, rows, windows, _ROUGH_TOLERANCE)
     if not has_converged:
         warn(
             "Turnbull's estimate did not converge, so the observed shares are only rough. "
             "This happens where few rows are inside their truncation windows at once."
         )
-    run = np.cumsum(~_is_covered(windows.first + 1, windows.end, classes))
-    shares[~_is_covered(windows.first, windows.end, classes)] = 1
+    run = np.cumsum(~is_covered(windows.first + 1, windows.end, classes))
+    shares[~is_covered(windows.first, windows.end, classes)] = 1
     return np.asarray(shares * (np.bincount(run, fitted) / np.maximum(np.bincount(run, shares), 1e-300))[run])

@@ -13,6 +13,7 @@ from fastweibull._data.messages import caveat, describe_sample
 from fastweibull._data.observations import Observations, explain_failure, observations, unchanged_rows
 from fastweibull._distributions.weibull import Weibull, WeibullArray
 from fastweibull._inference.intervals import Intervals
+from fastweibull._inference.plausible import Plausible, by_covariance, by_likelihood
 from fastweibull._inference.protocol import Description, FittedModel, Parameter, Row
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
@@ -21,7 +22,7 @@ from fastweibull._inference.weibull.profile import Profile
 from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME, Quantities, relative_covariance
 from fastweibull._inference.weibull.wald import UNRELIABLE_LOCATION, Wald, warn_if_unreliable
 from fastweibull._native import core
-from fastweibull._native.errors import DataError, FitError
+from fastweibull._native.errors import DataError, FitError, warn
 from fastweibull._native.records import PARAMETERS, Array, Estimate, Model, Rows, has_estimate
 
 METHOD_NAMES = {
@@ -134,6 +135,32 @@ class WeibullModel(Quantities, FittedModel):
                 self._is_free
             ]
 
+    def _chart(self, moves: Array) -> Array:
+        """Moves are straight in the log shape and the log cumulative hazard at the time where that is best known.
+
+        With heavy censoring, the likelihood is nearly normal in these, and a curved ridge in the log scale.
+        """
+        coordinates = self.coordinates + moves
+        if self.options.free == ("shape", "scale"):
+            lever, of_shape = self.estimate.cov_shape_scale / self.estimate.var_shape, moves[:, 0]
+            with np.errstate(over="ignore", invalid="ignore"):
+                move = lever - (lever * (1 + of_shape) - moves[:, 1]) * np.exp(-of_shape)
+            coordinates[:, 1] = self.coordinates[1] + move
+        return coordinates
+
+    def plausible(self) -> Plausible:
+        if self.method != "mle":
+            raise DataError(
+                f'A fit by method="{self.method}" has no likelihood to give its uncertainty. Fit by method="mle".',
+                "method",
+            )
+        if "location" in self.options.free and np.isnan(self.se_location):
+            warn("The location has no standard error, so this interval treats it as known.")
+        if self._rows is None:
+            return by_covariance(self, self._chart)
+        fit = self.uncorrected()
+        return by_likelihood(fit, fit._chart)
+
     def refit(self, samples: Rows) -> Array:
         e = as_estimate(Layout(samples).fit(self.options._replace(zeros="error", missing="error")))
         return self.coordinates_of(WeibullArray(e.shape, e.scale, e.location, self.zero_fraction))
@@ -182,9 +209,11 @@ class WeibullModel(Quantities, FittedModel):
         notes = [f"log-likelihood {self.loglik:.3f}   AIC {self.aic:.2f}"]
         if options.zeros == "mixture":
             notes[0] += f"   zero fraction {self.zero_fraction:.4g}"
+        if options.is_by_ranks and self.r_squared > 0:
+            notes[0] += f"   r-squared {self.r_squared:.4f}"
         if outcome:
             notes.append(caveat(outcome, options))
-            if "location" in options.free:
+            if "location" in options.free and not options.is_by_ranks:
                 notes[-1] += (
                     " The other errors and intervals treat the location as known, and may be far too narrow."
                 )

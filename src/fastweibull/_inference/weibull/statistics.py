@@ -7,7 +7,7 @@ import numpy as np
 
 from fastweibull._distributions.base import hazard_of
 from fastweibull._distributions.weibull import time_at
-from fastweibull._native.records import Array, Estimate, Model, Outcome
+from fastweibull._native.records import Array, Estimate, Model, Outcome, has_estimate
 
 
 class Status(StrEnum):
@@ -65,6 +65,22 @@ class Quantities:
         return self._estimate.zeros * (self._model.zeros == "mixture")
 
     @property
+    def _fields(self) -> tuple[str, ...]:
+        return (*FIELDS, "r_squared") if self._model.is_by_ranks else FIELDS
+
+    @property
+    def r_squared(self) -> Any:
+        """The squared correlation of the points on probability paper, for rank regression; otherwise NaN.
+
+        Examples:
+            >>> import fastweibull as fw
+            >>> round(fw.fit([16, 34, 53, 75, 93, 120], method="rry").r_squared, 4)
+            0.9912
+        """
+        e = self._estimate
+        return self._number(np.where(has_estimate(e.outcome) & (e.r_squared > 0), e.r_squared, np.nan))
+
+    @property
     def method(self) -> str:
         """The estimator, as given to method=."""
         return self._model.method
@@ -111,15 +127,17 @@ class Quantities:
 
     @property
     def n(self) -> Any:
-        """The number of observations used, which with weights is their total."""
+        """The number of observations used, which with weights is their total, and with sampling weights the rows."""
         e = self._estimate
-        return self._count(e.exact + e.right + e.left + e.interval + self._zeros)
+        total = e.exact + e.right + e.left + e.interval + self._zeros
+        return self._count(self._number(np.round(total)) if self._model.has_sampling_weights else total)
 
     @property
     def n_events(self) -> Any:
-        """The number of observations that are not right-censored."""
+        """The number of observations that are not right-censored; with sampling weights, their share of n."""
         e = self._estimate
-        return self._count(e.exact + e.left + e.interval + self._zeros)
+        total = e.exact + e.left + e.interval + self._zeros
+        return self._count(self._number(np.round(total, 6)) if self._model.has_sampling_weights else total)
 
     @property
     def zero_fraction(self) -> Any:
@@ -135,7 +153,9 @@ class Quantities:
         return self._number(self._estimate.loglik + np.where(share > 0, split, 0))
 
     @property
-    def _parameter_count(self) -> int:
+    def _parameter_count(self) -> float:
+        if self._model.has_sampling_weights:  # the criteria need a true likelihood
+            return np.nan
         return len(self._model.free) + (self._model.zeros == "mixture")
 
     @property

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from fastweibull._data.conversion import converted, naming_the_weights, refuse_dask, with_sampling_weights
 from fastweibull._data.groups import by_axis, by_labels, keys_in_memory
 from fastweibull._data.lazy import holds_dask
 from fastweibull._data.options import check_model, check_progress, check_threads
 from fastweibull._data.rows import check_model_suits_rows, choose_columns, dropped_open_ends, pair_rows
+from fastweibull._inference.weibull.sampled import apply_sandwich
 from fastweibull._models.grouped.fits import Fits, warn_of_failures
 from fastweibull._native.errors import DataError, warn
 
@@ -41,6 +43,8 @@ def fit_many(
     bias_correction: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
+    sampling_weights: ArrayLike | None = None,
+    resolution: float | None = None,
 ) -> Fits:
     """Fit a Weibull distribution to each group. The other keywords are those of `fit`.
 
@@ -64,7 +68,11 @@ def fit_many(
     most_threads, progress = check_threads(threads), check_progress(progress)
     if groups is not None and axis is not None:
         raise DataError("Give groups= for long-form data or axis= for an array, but not both.", "axis")
-    given, groups = pair_rows(given, data, groups, lazy=True)
+    given, model = with_sampling_weights(given, model, sampling_weights)
+    with naming_the_weights(model):
+        given, groups = pair_rows(given, data, groups, lazy=True)
+    if sampling_weights is not None or resolution is not None:
+        refuse_dask(given, model)
     if isinstance(axis, str) and axis in (dimensions := getattr(given.lower, "dims", ())):
         axis = dimensions.index(axis)
     if holds_dask(given.columns):
@@ -74,11 +82,16 @@ def fit_many(
 
     if groups is not None:
         groups = keys_in_memory(groups, given)
-    layout, labels = (by_axis(given, axis), None) if groups is None else by_labels(given, groups, model)
+    with naming_the_weights(model):
+        layout, labels = (by_axis(given, axis), None) if groups is None else by_labels(given, groups, model)
+    layout = converted(layout, model, resolution)
     check_model_suits_rows(layout.rows, model)
     if doubt := dropped_open_ends(layout.rows, model):
         warn(doubt)
-    fits = Fits(layout.fit(model, most_threads, progress), model, labels, layout)
+    table = layout.fit(model, most_threads, progress)
+    if model.has_sampling_weights:
+        apply_sandwich(table, layout, model, most_threads)
+    fits = Fits(table, model, labels, layout)
     if progress is not None:
         progress(1.0)
     warn_of_failures(fits)

@@ -7,13 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from fastweibull._data.layout import Layout, as_estimate
-from fastweibull._data.options import check_level, check_number
-from fastweibull._distributions.base import probabilities
-from fastweibull._inference.question import Question
+from fastweibull._data.layout import STATISTICS, Layout, as_estimate
 from fastweibull._inference.weibull.model import WeibullModel
-from fastweibull._inference.weibull.statistics import FIELDS, STATUS_BY_OUTCOME, Quantities, quantile_of
-from fastweibull._inference.weibull.wald import Wald, warn_if_unreliable
+from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME
+from fastweibull._models.grouped.questions import GroupQuestions
 from fastweibull._models.single.result import Fit
 from fastweibull._models.stored import check_format, options_from, rows_from
 from fastweibull._native.errors import DataError, warn
@@ -25,19 +22,23 @@ _STATUS_NAMES = np.array([status.value for status in STATUS_BY_OUTCOME])
 _SHOWN = ("n", "shape", "se_shape", "scale", "se_scale", "location", "status")
 
 
-class Fits(Quantities):
+class Fits(GroupQuestions):
     """A fit for each group, with the figures of `Fit` as read-only arrays. `fit_many` makes one.
 
     For an array of data, these have its shape less the fitted axis. `fits[i]` is the Fit of the ith group,
-    counting through that shape in C order, and `fits[i, j]` is the one at that place.
+    counting through that shape in C order, and `fits[i, j]` is the one at that place. `fits.loc[label]` goes by label.
+
+    The methods ask every group the same question. An answer has the groups' axes, and then its argument's.
     """
 
     __module__ = "fastweibull"
-    __slots__ = ("_labels", "_layout", "_table")
+    __slots__ = ("_labels", "_table")
 
     def __init__(
         self, table: Array, model: Model, labels: dict[str, Array] | None, layout: Layout | None
     ) -> None:
+        if len(table) < STATISTICS:  # stored before the last of them were added; they default to 0
+            table = np.concatenate([table, np.zeros((STATISTICS - len(table), *table.shape[1:]))])
         table.flags.writeable = False
         self._table = table
         self._estimate = as_estimate(table)
@@ -90,36 +91,33 @@ class Fits(Quantities):
         estimate = Estimate._make((int(outcome), int(iterations), *figures, None))
         return Fit(estimate, self._model, None if self._layout is None else self._layout.group(number))
 
+    @property
+    def loc(self) -> _ByLabel:
+        """`fits.loc[label]` is the Fit of the group with that label, which for several keys is a tuple.
+
+        Examples:
+            >>> import fastweibull as fw
+            >>> fits = fw.fit_many([1, 2, 4, 10, 30, 35], groups=["a", "a", "a", "b", "b", "b"])
+            >>> round(fits.loc["b"].scale, 1)
+            28.2
+        """
+        return _ByLabel(self)
+
+    def _group_model(self, number: int) -> WeibullModel:
+        return self[number]._fitted()
+
     def __iter__(self) -> Iterator[Fit]:
         return map(self.__getitem__, range(len(self)))
 
-    def confint(self, level: float = 0.95) -> dict[str, tuple[Array, Array]]:
-        """Return {name: (low, high)}, by Wald's method; NaN where that has none. See also `fits[i].confint`."""
-        return self._wald(level).parameters()
-
-    def quantile(self, p: float) -> Array:
-        """Each group's value with probability p at or below it."""
-        return quantile_of(self._estimate, probabilities(check_number(p, "p")), self.zero_fraction)
-
-    def quantile_interval(self, p: float, level: float = 0.95) -> tuple[Array, Array]:
-        """Return (low, high) for quantile(p), by Wald's method."""
-        return self._wald(level).answer(Question("quantile", probabilities(check_number(p, "p"))))
-
-    def _wald(self, level: float) -> Wald:
-        fitted = WeibullModel(self._estimate, self._model, None)
-        intervals = Wald(fitted, check_level(level))
-        warn_if_unreliable(fitted)
-        return intervals
-
     def to_dict(self) -> dict[str, Any]:
         """Return `groups` and the keys of `Fit.to_dict`. All but `method` are arrays."""
-        figures = {name: getattr(self, name) for name in FIELDS}
+        figures = {name: getattr(self, name) for name in self._fields}
         return {"groups": self.groups, **figures, "method": self.method, "covariance": self.covariance}
 
-    def _flat(self, names: tuple[str, ...] = FIELDS) -> Table:
+    def _flat(self, names: tuple[str, ...] = ()) -> Table:
         """A key that has the name of a figure gives way to it."""
-        keys = {f"group_{name}" if name in FIELDS else name: key for name, key in self._keys().items()}
-        columns = keys | {name: getattr(self, name) for name in names}
+        keys = {f"group_{name}" if name in self._fields else name: key for name, key in self._keys().items()}
+        columns = keys | {name: getattr(self, name) for name in names or self._fields}
         return Table({name: np.ravel(column) for name, column in columns.items()})
 
     def to_pandas(self) -> Any:
@@ -156,16 +154,53 @@ class Fits(Quantities):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state, _PICKLE_FORMAT, "These Fits were")
-        table = np.array([state["estimates"][name] for name in Estimate._fields[:-1]])
+        table = np.array([state["estimates"][name] for name in Estimate._fields[: len(state["estimates"])]])
         rows = rows_from(state["rows"])
         layout = None if rows is None else Layout(rows, state["starts"])
         Fits.__init__(self, table, options_from(state["model"]), state["labels"], layout)
 
 
+class _ByLabel:
+    __iter__ = None  # or Python would try the labels 0, 1, 2 and so on
+
+    def __init__(self, fits: Fits) -> None:
+        self._fits = fits
+
+    def __getitem__(self, label: Any) -> Fit:
+        return self._fits[self.number_of(label)]
+
+    def number_of(self, label: Any) -> int:
+        keys = list(self._fits._keys().values())
+        parts = label.tolist() if isinstance(label, np.void) else label if len(keys) > 1 else (label,)
+        if isinstance(parts, tuple) and len(parts) == len(keys):
+            found = np.flatnonzero(np.all([_equals(*both) for both in zip(keys, parts, strict=True)], axis=0))
+            if found.size:
+                return int(found[0])
+        first = ", ".join(f"{known!r:.60}" for known in self._fits.groups.ravel()[:3].tolist())
+        raise KeyError(f"No group has the label {label!r:.60}. The labels start {first}.")
+
+
+def _equals(key: Array, label: Any) -> Array:
+    wanted = np.empty((), object)
+    wanted[()] = label  # whole, even if it is a sequence
+    if (
+        (key.dtype.kind in "mM"
+        and not isinstance(label, int | float | np.number))
+        or isinstance(label, np.timedelta64)
+    ):
+        try:
+            wanted = np.asarray(getattr(label, "asm8", label), f"{key.dtype.kind}8")
+        except (TypeError, ValueError):
+            return np.zeros(key.shape, bool)
+    elif key.dtype != object and np.isscalar(label):
+        wanted = np.asarray(label)
+    return np.asarray(key == wanted)
+
+
 def _place(index: Any, size: int) -> int:
     if isinstance(index, bool) or not isinstance(index, int | np.integer):
         raise TypeError(
-            f"Fits are indexed by position, not by {index!r:.60}. `groups` has the labels in order."
+            f"Fits are indexed by position, not by {index!r:.60}. For a label, use fits.loc[label]."
         )
     if not -size <= index < size:
         raise IndexError(f"There is no fit {index} among {size}.")

@@ -50,7 +50,7 @@ class LazyFits(DaskMethodsMixin):
         return _rebuild, (*self._work.__dask_postpersist__(), self._model)
 
     def __getattr__(self, name: str) -> Any:
-        if name not in (*FIELDS, "covariance"):
+        if name not in (*FIELDS, "covariance", "r_squared"):
             raise AttributeError(
                 f"These fits are lazy, and have no {name!r}. Call compute() for the whole Fits."
             )

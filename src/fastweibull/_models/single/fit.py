@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from fastweibull._data.conversion import converted_sample, with_sampling_weights
+from fastweibull._data.layout import Layout
 from fastweibull._data.lazy import holds_dask
 from fastweibull._data.messages import caveat, failure
 from fastweibull._data.options import check_model, check_threads
@@ -15,6 +17,7 @@ from fastweibull._data.rows import (
     dropped_open_ends,
     pair_rows,
 )
+from fastweibull._inference.weibull.sampled import sandwich
 from fastweibull._models.single.result import Fit
 from fastweibull._native import core
 from fastweibull._native.errors import warn
@@ -46,6 +49,8 @@ def fit(
     bias_correction: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
+    sampling_weights: ArrayLike | None = None,
+    resolution: float | None = None,
 ) -> Fit:
     """Fit a Weibull distribution.
 
@@ -60,14 +65,20 @@ def fit(
         upper: infinite where right-censored.
         weights: frequencies. They may be fractional or 0. A weight of 3 is three equal rows, except in rank
             regression, which plots the row as one point at its highest rank.
+        sampling_weights: in place of `weights`, expansion factors or survey weights. The estimates are the
+            same, but the errors are sandwich errors, and nothing changes when all the weights are scaled.
+        resolution: the step to whose nearest multiple the values were rounded, which makes each an interval.
+            A zero is then a value below half a step, unless `zeros` says otherwise.
         left_truncation: a point below which a unit would never have been seen: one number, or one a row.
         right_truncation: the same, above.
         shape: a number holds the shape fixed.
         scale: a number holds the scale fixed.
-        location: a number holds it fixed; "fit" or "harper" estimates it.
+        location: a number holds it fixed; "fit" or "harper" estimates it. With rank regression, "fit"
+            finds the location that makes the plot straightest.
         location_bounds: (low, high) for location="fit". None is an open end.
         method: "mle", "moments", "rry", "rrx" or "wasp".
-        ranks: "benard" or "exact" median ranks, for "rry" and "rrx".
+        ranks: the plotting positions for "rry" and "rrx": "benard" or "exact" median ranks, "mean" for
+            i / (n + 1), or "hazen" for (i - 0.5) / n.
         zeros: "error"; "mixture" for a point mass at 0; "drop"; or a number to put in their place.
         missing: "error", or "drop" to leave out rows with NaN or a mask.
         bias_correction: whether to correct the small-sample bias of the maximum-likelihood shape.
@@ -84,7 +95,11 @@ def fit(
     rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
     most_threads = check_threads(threads)
     each_pass = None if progress is None else across_passes(progress)
-    is_ready = data is None and core.are_aligned_vectors(rows)
+    if sampling_weights is None and resolution is None:
+        is_ready = data is None and core.are_aligned_vectors(rows)
+    else:
+        rows, model = with_sampling_weights(rows, model, sampling_weights)
+        rows, is_ready = converted_sample(rows, data, model, resolution), True
     if not is_ready:
         rows, _ = pair_rows(rows, data, lazy=True)
     if not is_ready and holds_dask(rows.columns):
@@ -102,6 +117,9 @@ def fit(
                 raise failure(estimate.outcome, estimate.fault, rows, model)
             if not model.bias_correction:
                 warn(caveat(estimate.outcome, model))
+        if sampling_weights is not None:
+            covariances = sandwich(Layout(rows), model, estimate, most_threads)
+            estimate = estimate._replace(**{name: value.item() for name, value in covariances.items()})
         result = Fit(estimate, model, rows)
     if progress is not None:
         progress(1.0)

@@ -9,7 +9,8 @@ from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.class_table import ClassTable, tabulate, warn_of_values_on_edges
 from fastweibull._inference.weibull import goodness
 from fastweibull._inference.weibull.model import WeibullModel
-from fastweibull._inference.weibull.statistics import FIELDS, STATUS_BY_OUTCOME, Quantities, Status
+from fastweibull._inference.weibull.sampled import model_of, needs_counts
+from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME, Quantities, Status
 from fastweibull._models.questions import Estimates, Questions, check_simulations
 from fastweibull._models.stored import check_format, options_from, rows_from
 from fastweibull._native.errors import DataError
@@ -40,13 +41,17 @@ class Fit(Quantities, Estimates, Questions):
         self._rows = rows
 
     def _weibull_model(self) -> WeibullModel:
-        return WeibullModel(self._estimate, self._model, self._rows)
+        return model_of(self._estimate, self._model, self._rows)
 
     def _fitted(self) -> WeibullModel:
         fitted = self._weibull_model()
         if problem := fitted.problem():
             raise problem
         return fitted
+
+    def _needs_counts(self, what: str, remedy: str) -> None:
+        if self._model.has_sampling_weights:
+            raise needs_counts(what, remedy)
 
     @property
     def status(self) -> Status:
@@ -76,6 +81,7 @@ class Fit(Quantities, Estimates, Questions):
             progress: called with the share of the simulations done.
         """
         check_choice(statistic, "statistic", ("ad", "ks", "cvm"))
+        self._needs_counts("A test of fit", "Judge the fit by its plot, which allows for them.")
         return goodness.run_test(self._fitted(), statistic, check_simulations(simulations, seed, progress))
 
     def class_table(self, width: float, *, origin: float | None = None) -> ClassTable:
@@ -86,6 +92,10 @@ class Fit(Quantities, Estimates, Questions):
             origin: any one edge. By default it is the data's own if they are in classes, else the left
                 truncation point, else half a width, so that the midpoints are round numbers as in WEIBUL.
         """
+        self._needs_counts(
+            "A class table",
+            "Fit with weights= for the table in the weights' units, and ignore its chi-square.",
+        )
         data = self._fitted().observations()
         table = tabulate(data, Weibull(self.shape, self.scale, self.location), width, origin)
         warn_of_values_on_edges(data, table, width)
@@ -103,13 +113,14 @@ class Fit(Quantities, Estimates, Questions):
 
         if check_choice(kind, "kind", _PLOTS) != "location":
             return fitted.plot(self._fitted(), kind, ax)
+        self._needs_counts("The profile likelihood", 'Use kind="probability".')
         model = self._fitted()
         location.draw_profile(ax := canvas.axes(ax), model)
         return ax
 
     def to_dict(self) -> dict[str, Any]:
         """Return the figures as plain Python values."""
-        figures = {name: getattr(self, name) for name in FIELDS}
+        figures = {name: getattr(self, name) for name in self._fields}
         return figures | {
             "status": self.status.value,
             "method": self.method,

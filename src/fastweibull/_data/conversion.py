@@ -1,0 +1,137 @@
+"""The keywords that change the rows before they are fitted: `resolution` and `sampling_weights`."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from fastweibull._data.layout import Layout
+from fastweibull._data.lazy import holds_dask
+from fastweibull._data.messages import bad_row
+from fastweibull._data.options import check_number, restriction_of
+from fastweibull._data.rows import check_rows, pair_rows
+from fastweibull._native import core
+from fastweibull._native.errors import DataError
+from fastweibull._native.records import Array, Model, Rows
+
+
+def with_sampling_weights(given: Rows, model: Model, sampling_weights: Any) -> tuple[Rows, Model]:
+    """Put any sampling weights in the place of the weights, unless an option needs counts."""
+    if sampling_weights is None:
+        return given, model
+    if given.weight is not None:
+        raise DataError(
+            "Give weights= or sampling_weights=, not both. Repeat each row by its count, and give sampling_weights=.",
+            "sampling_weights",
+        )
+    needs_counts = {"harper": 'location="harper"', "mixture": 'zeros="mixture"'}
+    option = (
+        restriction_of(model) or needs_counts.get(str(model.location)) or needs_counts.get(str(model.zeros))
+    )
+    if option:
+        raise DataError(
+            f"{option} takes weights as counts, so it cannot take sampling_weights. Use "
+            + (
+                'zeros="drop", to fit the values above 0.'
+                if "zeros" in option
+                else "plain maximum likelihood."
+            ),
+            "sampling_weights",
+        )
+    return given._replace(weight=sampling_weights), model._replace(has_sampling_weights=True)
+
+
+@contextmanager
+def naming_the_weights(model: Model) -> Iterator[None]:
+    """Make an error in the weights' column name the keyword by which it was given."""
+    try:
+        yield
+    except DataError as error:
+        if not (model.has_sampling_weights and error.argument == "weights"):
+            raise
+        message = re.sub(r"(^|Convert )weights", r"\1sampling_weights", str(error))
+        raise DataError(message, "sampling_weights", error.row) from None
+
+
+def refuse_dask(given: Rows, model: Model) -> None:
+    if holds_dask(given.columns):
+        name = "sampling_weights" if model.has_sampling_weights else "resolution"
+        raise DataError(
+            f"{name}= needs rows in memory. Compute the whole frame first, as in data=frame.compute().", name
+        )
+
+
+def converted_sample(given: Rows, data: Any, model: Model, resolution: Any) -> Rows:
+    """The checked rows of one sample. Bad values are reported as they were given."""
+    with naming_the_weights(model):
+        rows, _ = pair_rows(given, data, lazy=True)
+        refuse_dask(rows, model)
+        rows = check_rows(rows)
+    if resolution is not None:
+        # Only its interval need be above the location and within the truncation points.
+        lenient = model._replace(
+            location=min(model.floor, 0.0), location_bounds=(-np.inf, np.inf), zeros="drop"
+        )
+        if fault := core.gather(rows._replace(entry=None, right_truncation=None), lenient)[0]:
+            raise bad_row(fault, rows, lenient)
+    return converted(Layout(rows), model, resolution).rows
+
+
+def converted(layout: Layout, model: Model, resolution: Any) -> Layout:
+    """Bad rows stay bad, so that each spoils its own group alone."""
+    if model.has_sampling_weights:
+        layout = layout._replace(rows=layout.rows._replace(weight=_with_mean_one(layout, model)))
+    if resolution is not None:
+        half = check_number(resolution, "resolution", positive=True) / 2
+        layout = layout._replace(rows=_as_intervals(layout, half, model))
+    return layout
+
+
+def used_weights(rows: Rows, model: Model) -> Array:
+    """The weights, with 0 for each row that is left out of the fit."""
+    weight = np.asarray(rows.weight, float)
+    is_used = (weight > 0) & (weight < np.inf) & (True if rows.mask is None else np.asarray(rows.mask) == 0)
+    for column in rows.columns:
+        if column is not None:
+            is_used = is_used & ~np.isnan(column)
+    if model.zeros == "drop":
+        lower, upper = _bounds(rows)
+        is_used = is_used & ((lower != 0) | (upper != 0))
+    return np.where(is_used, weight, 0)
+
+
+def _with_mean_one(layout: Layout, model: Model) -> Array:
+    """Scale each group's weights so that those of the rows used add up to the number of those rows."""
+    weight, used = np.asarray(layout.rows.weight, float), used_weights(layout.rows, model)
+    mean = layout.total(used) / np.maximum(layout.total(used > 0), 1)
+    return np.where(weight > 0, weight / layout.for_each_row(np.where(mean > 0, mean, 1)), weight)
+
+
+def _bounds(rows: Rows) -> tuple[Array, Array]:
+    """A flag that is missing gives NaN, and one that is not valid an infinite value."""
+    lower = np.asarray(rows.lower, float)
+    if rows.flag is None:
+        return lower, lower if rows.upper is None else np.asarray(rows.upper, float)
+    flag = np.asarray(rows.flag)
+    lower = np.where((flag == 0) | (flag == 1), lower, np.where(np.isnan(flag), np.nan, np.inf))
+    return lower, np.where((flag == rows.flag_means_exact) | np.isnan(lower), lower, np.inf)
+
+
+def _as_intervals(layout: Layout, half: float, model: Model) -> Rows:
+    """Each exact value becomes the interval that rounds to it. Censoring times stay as they are."""
+    lower, upper = _bounds(layout.rows)
+    is_rounded = (lower == upper) & ((lower != 0) | (model.zeros == "error"))
+    if model.floor >= 0:
+        is_rounded &= lower >= 0
+    # A lower bound of 0 is an open end, which is right only in a group with no negative value.
+    has_negatives = layout.for_each_row(layout.total(is_rounded & (lower < 0)) > 0)
+    start = lower - half
+    start = np.where(has_negatives, np.where(start == 0, np.finfo(float).tiny, start), np.maximum(start, 0))
+    return layout.rows._replace(
+        lower=np.where(is_rounded, start, lower),
+        upper=np.where(is_rounded, upper + half, upper),
+        flag=None,
+        flag_means_exact=False,
+    )

@@ -1,0 +1,96 @@
+"""How many of some running units will fail within a horizon.
+
+At given parameters the count is a sum of binomials, one for each age. It is taken to be the shifted binomial with
+the same three moments (Peköz, Röllin, Čekanavičius and Shwartz 2009), which is exact for units of one age. The
+predictive distribution averages this over the parameters that the data leave plausible.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fastweibull._distributions.base import Distribution
+from fastweibull._inference.protocol import FittedModel
+from fastweibull._inference.question import Ends
+from fastweibull._native.records import Array
+
+_MOST_AGES = 500  # more are pooled into about this many, for the spread alone
+
+
+def _chances(distribution: Distribution, ages: Array, horizons: Array) -> Array:
+    """A row for each horizon. A unit that could not have lasted so long is overdue, and sure to fail."""
+    chance = distribution.cdf(ages + horizons[:, None], given=ages)
+    return np.where(np.isnan(chance), horizons[:, None] > 0, chance)
+
+
+def expected(model: FittedModel, ages: Array, counts: Array, horizons: Array) -> Array:
+    return np.array([_chances(model.distribution, ages, one)[0] @ counts for one in horizons[:, None]])
+
+
+def _pooled(ages: Array, counts: Array) -> tuple[Array, Array]:
+    """Each pool is narrow both in rank and in age, so that a few very old units keep pools of their own."""
+    ages, place = np.unique(ages, return_inverse=True)
+    counts = np.bincount(place, counts, len(ages))
+    if len(ages) <= _MOST_AGES:
+        return ages, counts
+    shares = np.linspace(0, 1, len(ages)) + (ages - ages[0]) / (ages[-1] - ages[0])
+    pool = (shares * _MOST_AGES / 2).astype(int)
+    totals = np.bincount(pool, counts)
+    return np.bincount(pool, counts * ages)[totals > 0] / totals[totals > 0], totals[totals > 0]
+
+
+class _ShiftedBinomials:
+    """One for each set of parameters, on the first axis, and each horizon."""
+
+    def __init__(self, moments: Array) -> None:
+        mean, with_failing, with_surviving = moments  # the sums of p, p² q and p q²
+        variance = with_failing + with_surviving
+        is_certain = variance < 1e-12
+        with np.errstate(all="ignore"):
+            self.chance = np.where(is_certain, 0, with_failing / variance)
+            self.trials = np.where(is_certain, 0, variance / (self.chance * with_surviving / variance))
+        self.shift = mean - self.trials * self.chance
+
+    def cdf(self, count: Array) -> Array:
+        from scipy.special import betainc
+
+        successes = count - self.shift + 1e-9  # so that rounding cannot put a certain count just out of reach
+        is_inside = (successes > -1) & (successes < self.trials) & (self.trials > 0)
+        above = betainc(
+            np.where(is_inside, successes + 1, 1),
+            np.where(is_inside, self.trials - successes, 1),
+            self.chance,
+        )
+        return np.asarray(np.where(is_inside, 1 - above, successes >= self.trials))
+
+
+def prediction_interval(
+    model: FittedModel, ages: Array, counts: Array, horizons: Array, level: float
+) -> Ends:
+    """The counts beyond each end have at most half of 1 - level between them."""
+    plausible = model.plausible()
+    if np.ndim(model.distribution.sf(0.0)) == 0:  # else each unit has a distribution of its own
+        ages, counts = _pooled(ages, counts)
+    moments = np.empty((3, len(plausible.probability), len(horizons)))
+    for i, coordinates in enumerate(plausible.coordinates):
+        failing = _chances(model.distribution_at(coordinates), ages, horizons)
+        variance = failing * (1 - failing)
+        moments[:, i] = failing @ counts, (variance * failing) @ counts, (variance * (1 - failing)) @ counts
+    binomials, tail = _ShiftedBinomials(moments), (1 - level) / 2
+
+    def quantile(share: float) -> Array:
+        """The least count whose cdf reaches the share. Cantelli's inequality brackets it, and bisection finds it."""
+        mean = plausible.probability @ moments[0]
+        deviation = np.sqrt(plausible.probability @ ((moments[0] - mean) ** 2 + moments[1] + moments[2]))
+        short = np.maximum(np.floor(mean - deviation * np.sqrt((1 - share) / share)) - 2, -1)
+        enough = np.minimum(np.ceil(mean + deviation * np.sqrt(share / (1 - share))) + 1, counts.sum())
+        while np.any(is_open := enough - short > 1):
+            middle = np.floor((short + enough) / 2)
+            reaches = plausible.probability @ binomials.cdf(middle) >= share
+            short, enough = (
+                np.where(is_open & ~reaches, middle, short),
+                np.where(is_open & reaches, middle, enough),
+            )
+        return np.asarray(enough)
+
+    return quantile(tail), quantile(1 - tail)

@@ -1,0 +1,139 @@
+"""Whether groups differ."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastweibull._data.conversion import converted
+from fastweibull._data.groups import by_labels, keys_in_memory
+from fastweibull._data.options import check_level, check_model, check_number, check_threads
+from fastweibull._data.rows import check_model_suits_rows, choose_columns, dropped_open_ends, pair_rows
+from fastweibull._inference.weibull.homogeneity import (
+    TESTS,
+    bartlett_factors,
+    degrees_of_freedom,
+    fit_hierarchy,
+)
+from fastweibull._models.grouped.comparison import Comparison, LikelihoodRatioTest
+from fastweibull._models.grouped.fits import Fits
+from fastweibull._native.core import describe_outcome
+from fastweibull._native.errors import DataError, FitError, warn
+from fastweibull._native.records import has_estimate
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def compare(
+    x: ArrayLike | None = None,
+    groups: Any = None,
+    *,
+    data: Any = None,
+    censored: ArrayLike | None = None,
+    event: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    left_truncation: ArrayLike | None = None,
+    right_truncation: ArrayLike | None = None,
+    resolution: float | None = None,
+    location: float = 0.0,
+    zeros: float | str = "error",
+    missing: str = "error",
+    reference: Any = None,
+    level: float = 0.95,
+    threads: int | None = None,
+) -> Comparison:
+    """Test whether groups have the same shape, scale or distribution, and estimate the ratios of their scales.
+
+    The tests are likelihood ratios, with Bartlett's correction for small samples. It comes from a simulation
+    with a fixed seed, so the same data give the same p-values. The other keywords are those of `fit`.
+
+    Args:
+        x: the values.
+        groups: a label for each row, or several key columns, as for `fit_many`.
+        location: a known location that the groups share.
+        reference: the label of the group by whose scale the others are divided; by default the first.
+        level: of the intervals for the ratios.
+
+    Returns:
+        A `Comparison`, with `fits`, `common_shape`, `scale_ratios` and `tests`.
+
+    Raises:
+        DataError: the input is not valid.
+        FitError: some group has no estimate of its own.
+
+    Examples:
+        >>> import fastweibull as fw
+        >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
+        >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
+        >>> result.scale_ratios.round(2).tolist(), result.tests["same_scale"].pvalue < 0.01
+        ([2.03, 1.0], True)
+    """
+    from scipy.special import chdtrc
+
+    model = check_model(None, None, check_number(location, "location"), None, "mle", "benard", zeros, missing)
+    level, most_threads = check_level(level), check_threads(threads)
+    if zeros == "mixture":
+        raise DataError(
+            'compare has no test of the shares of zeros. Use zeros="drop", to compare the rest.', "zeros"
+        )
+    if groups is None:
+        raise DataError("Give groups, with a label for each row.", "groups")
+    given = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
+    given, groups = pair_rows(given, data, groups)
+    layout, labels = by_labels(given, keys_in_memory(groups, given), model)
+    layout = converted(layout, model, resolution)
+    check_model_suits_rows(layout.rows, model)
+    if doubt := dropped_open_ends(layout.rows, model):
+        warn(doubt)
+    fits = Fits(layout.fit(model, most_threads), model, labels, layout)
+    _check_groups(fits)
+    place = _place_of(reference, fits)
+
+    fitted = fit_hierarchy(layout, len(fits), model, fits._table, most_threads)
+    if np.isnan(fitted.statistics).any():
+        raise FitError(
+            "The groups have no maximum of the likelihood in common, so they cannot be tested. Compare their own "
+            "intervals, from fit_many."
+        )
+    factors = bartlett_factors(layout, model, fitted, most_threads)
+    tests = {
+        name: LikelihoodRatioTest(value, df, float(chdtrc(df, value / factor)), float(chdtrc(df, value)))
+        for name, value, df, factor in zip(
+            TESTS,
+            fitted.statistics[:, 0].tolist(),
+            degrees_of_freedom(len(fits)).tolist(),
+            factors,
+            strict=True,
+        )
+    }
+    shape, scales, _, var_log_shape, var_log_scales, levers = (figure[0] for figure in fitted.common)
+    variances = var_log_scales + var_log_scales[place] + (levers - levers[place]) ** 2 * var_log_shape
+    variances[place] = 0
+    error = float(shape * np.sqrt(var_log_shape))
+    return Comparison(fits, float(shape), error, scales, level, place, np.sqrt(variances), tests)
+
+
+def _check_groups(fits: Fits) -> None:
+    if len(fits) < 2:
+        raise DataError(f"A comparison needs at least two groups, and groups has {len(fits)}.", "groups")
+    for number in np.flatnonzero(~has_estimate(fits._estimate.outcome))[:1].tolist():
+        problem, label = fits[number]._weibull_model().problem(), fits.groups[number : number + 1].tolist()[0]
+        if isinstance(problem, DataError):
+            counting = ", counting rows within it" * (problem.row is not None)
+            raise DataError(f"In group {label!r:.80}{counting}: {problem}", problem.argument)
+        cause = describe_outcome(fits._estimate.outcome[number])  # type: ignore[index]
+        raise FitError(
+            f"Group {label!r:.80} has no estimate of its own. {cause} Leave it out, or merge it with another. For a "
+            "group with few failures or none, weibayes bounds the scale at a shape that you assume."
+        )
+
+
+def _place_of(reference: Any, fits: Fits) -> int:
+    try:
+        return 0 if reference is None else fits.loc.number_of(reference)
+    except KeyError as error:
+        raise DataError(error.args[0], "reference") from None

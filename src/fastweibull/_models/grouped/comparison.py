@@ -1,0 +1,166 @@
+"""The result of comparing groups."""
+
+from __future__ import annotations
+
+import textwrap
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastweibull._data.record import Record
+from fastweibull._data.sides import keep_side, two_sided_level
+from fastweibull._models.grouped.fits import Fits
+from fastweibull._native.records import Array
+from fastweibull._report.table import Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SIGNIFICANT = 0.05
+_MOST_ROWS_SHOWN = 20
+_TITLES = {
+    "same_shape": "same shape",
+    "same_scale": "same scale, given one shape",
+    "same_distribution": "same distribution",
+}
+
+
+@dataclass(frozen=True)
+class LikelihoodRatioTest(Record):
+    """One of a comparison's tests.
+
+    Attributes:
+        statistic: twice the gain in log-likelihood.
+        df: its degrees of freedom.
+        pvalue: corrected for small samples. A small one says that the groups differ.
+        chi_square_pvalue: without the correction, as most programs give it.
+    """
+
+    statistic: float
+    df: int
+    pvalue: float
+    chi_square_pvalue: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the figures as plain Python values."""
+        return self._fields()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Record):
+    """The result of `compare`. Its arrays have an entry for each of `groups`.
+
+    Attributes:
+        fits: each group's own fit.
+        common_shape: the shape, if all the groups have the same one.
+        se_common_shape: its standard error.
+        scales: each group's scale at that shape.
+        level: the default for intervals.
+    """
+
+    fits: Fits
+    common_shape: float
+    se_common_shape: float
+    scales: Array
+    level: float
+    _reference: int
+    _log_ratio_errors: Array
+    _tests: dict[str, LikelihoodRatioTest]
+
+    @property
+    def tests(self) -> dict[str, LikelihoodRatioTest]:
+        """The tests of "same_shape", "same_scale" (given one shape) and "same_distribution"."""
+        return dict(self._tests)
+
+    @property
+    def groups(self) -> Array:
+        """The labels, sorted."""
+        return self.fits.groups
+
+    @property
+    def reference(self) -> Any:
+        """The label of the group by whose scale the others are divided."""
+        return self.groups[self._reference : self._reference + 1].tolist()[0]
+
+    @property
+    def scale_ratios(self) -> Array:
+        """Each scale over the reference group's. With one shape, it is the ratio of every quantile too."""
+        return np.asarray(self.scales / self.scales[self._reference])
+
+    def scale_ratio_interval(self, level: float | None = None, *, side: str = "both") -> tuple[Array, Array]:
+        """Return (low, high) for `scale_ratios`. Each interval stands alone, with no allowance for their number.
+
+        They are Student's on the log scale, with the failures less the groups as degrees of freedom.
+
+        Args:
+            level: the confidence level; by default the comparison's.
+            side: "lower" or "upper" gives that one-sided bound.
+        """
+        from scipy.special import stdtrit
+
+        both_ends = two_sided_level(self.level if level is None else level, side)
+        failures = float(self.fits.n_events.sum())
+        freedom = max(failures - len(self.fits), 1)
+        reach = (
+            stdtrit(freedom, (1 + both_ends) / 2)
+            * np.sqrt(max(failures / freedom, 1))
+            * self._log_ratio_errors
+        )
+        with np.errstate(over="ignore"):
+            ends = self.scale_ratios * np.exp(-reach), self.scale_ratios * np.exp(reach)
+        return keep_side(ends, side, 0.0, np.inf)
+
+    def plot(self, kind: str = "probability", ax: Axes | None = None) -> Axes:
+        """Draw every group's own fit on the same axes, and return them. This needs the `plot` extra.
+
+        Args:
+            kind: as for `Fit.plot`.
+            ax: the Matplotlib axes to draw on, or None for a new figure.
+        """
+        for label, fit in zip(self.groups.tolist(), self.fits, strict=True):
+            ax = fit.plot(kind, ax, label=str(label))
+        assert ax is not None
+        return ax
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the figures as plain Python values."""
+        low, high = self.scale_ratio_interval()
+        return {
+            "groups": self.groups.tolist(),
+            "reference": self.reference,
+            "common_shape": self.common_shape,
+            "se_common_shape": self.se_common_shape,
+            "scales": self.scales.tolist(),
+            "scale_ratios": self.scale_ratios.tolist(),
+            "level": self.level,
+            "scale_ratio_low": low.tolist(),
+            "scale_ratio_high": high.tolist(),
+            "tests": {name: test.to_dict() for name, test in self._tests.items()},
+        }
+
+    def __repr__(self) -> str:
+        low, high = self.scale_ratio_interval()
+        figures = {"scale": self.scales, "ratio": self.scale_ratios, "low": low, "high": high}
+        keys = {f"group_{name}" if name in figures else name: key for name, key in self.fits._keys().items()}
+        tests = self._tests.values()
+        columns = {
+            "test": [_TITLES[name] for name in self._tests],
+            "statistic": [test.statistic for test in tests],
+            "df": [test.df for test in tests],
+            "p-value": [float(f"{test.pvalue:.2g}") for test in tests],
+        }
+        parts = [
+            f"Comparison of {len(self.fits):,} groups",
+            self.fits._flat(("n", "n_events", "shape", "se_shape", "scale", "se_scale"))._as_text(
+                _MOST_ROWS_SHOWN
+            ),
+            f"With one shape, {self.common_shape:.4g} (std. error {self.se_common_shape:.2g}), and "
+            f"{100 * self.level:.10g}% intervals for the ratios of scales:",
+            Table(keys | figures)._as_text(_MOST_ROWS_SHOWN),
+            repr(Table(columns)),
+        ]
+        if self._tests["same_shape"].pvalue < _SIGNIFICANT:
+            note = "The shapes seem to differ, so no one ratio describes the groups. Compare the quantiles that matter."
+            parts.append(textwrap.fill(note, 88))
+        return "\n\n".join(parts)

@@ -1,0 +1,188 @@
+"""The questions of a single fit, answered for every group at once."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastweibull._data.columns import as_numbers
+from fastweibull._data.layout import Layout
+from fastweibull._data.options import check_choice
+from fastweibull._data.sides import keep_side, two_sided_level
+from fastweibull._distributions.base import ages, probabilities
+from fastweibull._distributions.weibull import WeibullArray
+from fastweibull._inference.question import Ends, Question
+from fastweibull._inference.weibull.many import ManyProfile, ManyWald
+from fastweibull._inference.weibull.model import WeibullModel
+from fastweibull._inference.weibull.profile import Profile
+from fastweibull._inference.weibull.sampled import only_wald, widened
+from fastweibull._inference.weibull.statistics import Quantities
+from fastweibull._inference.weibull.wald import warn_if_unreliable
+from fastweibull._native.errors import DataError
+from fastweibull._native.records import Array
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+class GroupQuestions(Quantities):
+    """Each answer has the groups' axes, and then those of its argument broadcast against `given`.
+
+    So every group is asked the same questions. A group with no estimate gets NaN.
+    """
+
+    __slots__ = ("_layout",)
+    _layout: Layout | None
+
+    def _group_model(self, number: int) -> WeibullModel:
+        raise NotImplementedError
+
+    def _before_groups(self, values: Array | None) -> Any:
+        return None if values is None else values.reshape(values.shape + (1,) * np.ndim(self.shape))
+
+    def _groups_first(self, answer: Any) -> Array:
+        count = np.ndim(self.shape)
+        return np.moveaxis(np.asarray(answer), range(-count, 0), range(count))
+
+    def _evaluate(self, name: str, argument: Array | None, given: ArrayLike | None = None) -> Array:
+        function = getattr(WeibullArray(self.shape, self.scale, self.location, self.zero_fraction), name)
+        age = None if given is None else ages(given, 0 if argument is None else argument)
+        answer = function(
+            *([] if argument is None else [self._before_groups(argument)]),
+            **({} if age is None else {"given": self._before_groups(age)}),
+        )
+        return self._groups_first(np.where(np.isnan(self.shape), np.nan, answer))
+
+    def sf(self, x: ArrayLike, *, given: ArrayLike | None = None) -> Array:
+        """Each group's probability of a value above x, for a unit that has survived to any `given` age.
+
+        Examples:
+            >>> import fastweibull as fw
+            >>> fits = fw.fit_many([[1, 2, 3, 5], [2, 4, 6, 10]])
+            >>> fits.sf([2, 4]).round(2).tolist()
+            [[0.66, 0.2], [0.9, 0.66]]
+        """
+        return self._evaluate("sf", as_numbers(x, "x"), given)
+
+    def cdf(self, x: ArrayLike, *, given: ArrayLike | None = None) -> Array:
+        """Each group's probability of a value at or below x. See `sf`."""
+        return self._evaluate("cdf", as_numbers(x, "x"), given)
+
+    def pdf(self, x: ArrayLike) -> Array:
+        """Each group's density. See `sf`."""
+        return self._evaluate("pdf", as_numbers(x, "x"))
+
+    def hazard(self, x: ArrayLike) -> Array:
+        """Each group's failure rate at x among those that survive to it. See `sf`."""
+        return self._evaluate("hazard", as_numbers(x, "x"))
+
+    def quantile(self, p: ArrayLike, *, given: ArrayLike | None = None) -> Array:
+        """Each group's value with probability p at or below it. See `sf`."""
+        return self._evaluate("quantile", probabilities(p), given)
+
+    def mean(self, *, given: ArrayLike | None = None) -> Array:
+        """Each group's expected value. See `sf`."""
+        return self._evaluate("mean", None, given)
+
+    def _intervals(self, level: float, method: str, side: str) -> ManyWald | ManyProfile:
+        if check_choice(method, "method", ("wald", "profile", "bootstrap")) == "bootstrap":
+            raise DataError(
+                'Fits have intervals by method="wald" or "profile". For the bootstrap, ask each group\'s own fit, '
+                "fits[i] or fits.loc[label].",
+                "method",
+            )
+        level = two_sided_level(level, side)
+        fits, layout = WeibullModel(self._estimate, self._model, None), self._layout
+        if self._model.has_sampling_weights:
+            assert layout is not None
+            only_wald(method)
+            fits = widened(fits, layout, level)
+        if method == "wald":
+            warn_if_unreliable(fits)
+            return ManyWald(fits, level)
+        if self.method != "mle":
+            raise DataError(
+                f'Fits by method="{self.method}" have no profile intervals. Fit by method="mle".', "method"
+            )
+        if layout is None:
+            raise DataError(
+                'These fits were made from Dask collections, so they hold no data. Use method="wald".',
+                "method",
+            )
+        return ManyProfile(fits, layout, level, lambda number: Profile(self._group_model(number), level))
+
+    def confint(self, level: float = 0.95, method: str = "wald", *, side: str = "both") -> dict[str, Ends]:
+        """Return {name: (low, high)} for each estimated parameter; NaN where a group has no interval.
+
+        Args:
+            level: the confidence level.
+            method: "wald", or "profile" for the likelihood ratio, which is better in small groups.
+            side: "lower" or "upper" gives that one-sided bound, and the end of the range for the other.
+
+        Examples:
+            >>> import fastweibull as fw
+            >>> low, high = fw.fit_many([[1, 2, 3, 5], [2, 4, 6, 10]]).confint(method="profile")["scale"]
+            >>> low.round(2).tolist(), high.round(2).tolist()
+            ([1.53, 3.07], [6.1, 12.19])
+        """
+        fits = WeibullModel(self._estimate, self._model, None)
+        return {
+            name: _as_arrays(keep_side(ends, side, *fits.parameter_range(name)))
+            for name, ends in self._intervals(level, method, side).parameters().items()
+        }
+
+    def _answer(
+        self, question: Question, given: ArrayLike | None, level: float, method: str, side: str
+    ) -> Ends:
+        if given is not None:
+            question = question._replace(given=ages(given, question.argument))
+        spread = question._replace(given=self._before_groups(question.given))
+        if question.kind not in ("mean", "moment"):
+            spread = spread._replace(argument=self._before_groups(question.argument))
+        intervals = self._intervals(level, method, side)
+        ends = intervals.answer(spread if isinstance(intervals, ManyWald) else question)
+        ends = _as_arrays(np.where(np.isnan(self.shape), np.nan, ends))
+        least = spread.least(WeibullModel(self._estimate, self._model, None).least_value)
+        return _as_arrays(map(self._groups_first, keep_side(ends, side, least, question.most)))
+
+    def quantile_interval(
+        self,
+        p: ArrayLike,
+        level: float = 0.95,
+        method: str = "wald",
+        *,
+        given: ArrayLike | None = None,
+        side: str = "both",
+    ) -> Ends:
+        """Return (low, high) for quantile(p). The options are those of `confint`."""
+        return self._answer(Question("quantile", probabilities(p)), given, level, method, side)
+
+    def sf_interval(
+        self,
+        t: ArrayLike,
+        level: float = 0.95,
+        method: str = "wald",
+        *,
+        given: ArrayLike | None = None,
+        side: str = "both",
+    ) -> Ends:
+        """Return (low, high) for sf(t). The options are those of `confint`."""
+        return self._answer(Question("sf", as_numbers(t, "t")), given, level, method, side)
+
+    def mean_interval(
+        self, level: float = 0.95, method: str = "wald", *, given: ArrayLike | None = None, side: str = "both"
+    ) -> Ends:
+        """Return (low, high) for mean(). The options are those of `confint`."""
+        return self._answer(Question("mean"), given, level, method, side)
+
+    def hazard_interval(
+        self, t: ArrayLike, level: float = 0.95, method: str = "wald", *, side: str = "both"
+    ) -> Ends:
+        """Return (low, high) for hazard(t). The options are those of `confint`."""
+        return self._answer(Question("hazard", as_numbers(t, "t")), None, level, method, side)
+
+
+def _as_arrays(ends: Any) -> Ends:
+    low, high = ends
+    return np.asarray(low), np.asarray(high)
