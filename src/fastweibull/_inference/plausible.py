@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fastweibull._inference.intervals import _standard_steps
+from fastweibull._inference.intervals import standard_steps
 from fastweibull._native.errors import warn
 from fastweibull._native.records import Array
 
@@ -54,14 +54,14 @@ def _student(count: int, dimensions: int, freedom: float) -> Array:
 
 def by_covariance(model: FittedModel, chart: Chart, freedom: float = np.inf) -> Plausible:
     """Normal or t about the estimate, for when the likelihood is quadratic, or is not to be had."""
-    steps = _standard_steps(model)
+    steps = standard_steps(model)
     moves = _student(_POINTS, len(steps), freedom) @ steps if len(steps) else steps.sum(axis=0, keepdims=True)
     return Plausible(chart(moves), np.full(len(moves), 1 / len(moves)))
 
 
 def by_likelihood(model: FittedModel, chart: Chart) -> Plausible:
     """The measure is flat in the chart's moves. A pilot sample places the final one."""
-    steps = _standard_steps(model)
+    steps = standard_steps(model)
     dimensions, most = len(steps), model.loglik_at(model.coordinates)[0]
 
     def log_ratios(points: Array) -> Array:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fastweibull._data.conversion import converted
+from fastweibull._data.frames import name_of
 from fastweibull._data.groups import by_labels, keys_in_memory
 from fastweibull._data.options import check_level, check_model, check_number, check_threads
 from fastweibull._data.rows import check_model_suits_rows, choose_columns, dropped_open_ends, pair_rows
@@ -114,7 +115,7 @@ def compare(
     variances = var_log_scales + var_log_scales[place] + (levers - levers[place]) ** 2 * var_log_shape
     variances[place] = 0
     error = float(shape * np.sqrt(var_log_shape))
-    return Comparison(fits, float(shape), error, scales, level, place, np.sqrt(variances), tests)
+    return Comparison(fits, float(shape), error, scales, level, place, np.sqrt(variances), tests, name_of(x))
 
 
 def _check_groups(fits: Fits) -> None:

@@ -11,14 +11,17 @@ import numpy as np
 from fastweibull._data.record import Record
 from fastweibull._data.sides import keep_side, two_sided_level
 from fastweibull._models.grouped.fits import Fits
+from fastweibull._models.single.result import Fit
 from fastweibull._native.records import Array
 from fastweibull._report.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
 
 _SIGNIFICANT = 0.05
 _MOST_ROWS_SHOWN = 20
+_MOST_BANDS = 4
 _TITLES = {
     "same_shape": "same shape",
     "same_scale": "same scale, given one shape",
@@ -67,6 +70,7 @@ class Comparison(Record):
     _reference: int
     _log_ratio_errors: Array
     _tests: dict[str, LikelihoodRatioTest]
+    _column: str | None = None
 
     @property
     def tests(self) -> dict[str, LikelihoodRatioTest]:
@@ -111,15 +115,21 @@ class Comparison(Record):
             ends = self.scale_ratios * np.exp(-reach), self.scale_ratios * np.exp(reach)
         return keep_side(ends, side, 0.0, np.inf)
 
-    def plot(self, kind: str = "probability", ax: Axes | None = None) -> Axes:
+    def plot(self, kind: str = "probability", ax: Axes | None = None, *, quantiles: ArrayLike = ()) -> Axes:
         """Draw every group's own fit on the same axes, and return them. This needs the `plot` extra.
 
+        Bands and contours are at the comparison's level. More than four groups get no bands.
+
         Args:
-            kind: as for `Fit.plot`.
+            kind: as for `Fit.plot`. With "contour", regions that lie apart show groups that differ.
             ax: the Matplotlib axes to draw on, or None for a new figure.
+            quantiles: as for `Fit.plot`.
         """
+        level = self.level if len(self.fits) <= _MOST_BANDS or kind == "contour" else None
         for label, fit in zip(self.groups.tolist(), self.fits, strict=True):
-            ax = fit.plot(kind, ax, label=str(label))
+            named = Fit(fit._estimate, fit._model, fit._rows, self._column)
+            name = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+            ax = named.plot(kind, ax, level=level, label=name, quantiles=quantiles)
         assert ax is not None
         return ax
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from fastweibull._data.conversion import converted_sample, with_sampling_weights
 from fastweibull._data.layout import Layout
+from fastweibull._data.frames import name_of
 from fastweibull._data.lazy import holds_dask
 from fastweibull._data.messages import caveat, failure
 from fastweibull._data.options import check_model, check_threads
@@ -95,11 +96,11 @@ def fit(
     rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
     most_threads = check_threads(threads)
     each_pass = None if progress is None else across_passes(progress)
-    if sampling_weights is None and resolution is None:
-        is_ready = data is None and core.are_aligned_vectors(rows)
-    else:
+    is_converted = sampling_weights is not None or resolution is not None
+    if is_converted:
         rows, model = with_sampling_weights(rows, model, sampling_weights)
-        rows, is_ready = converted_sample(rows, data, model, resolution), True
+        rows = converted_sample(rows, data, model, resolution)
+    is_ready = is_converted or (data is None and core.are_aligned_vectors(rows))
     if not is_ready:
         rows, _ = pair_rows(rows, data, lazy=True)
     if not is_ready and holds_dask(rows.columns):
@@ -120,7 +121,7 @@ def fit(
         if sampling_weights is not None:
             covariances = sandwich(Layout(rows), model, estimate, most_threads)
             estimate = estimate._replace(**{name: value.item() for name, value in covariances.items()})
-        result = Fit(estimate, model, rows)
+        result = Fit(estimate, model, rows, None if is_ready and not is_converted else name_of(x))
     if progress is not None:
         progress(1.0)
     return result

@@ -1,0 +1,112 @@
+"""Print how often forecasts and intervals with sampling weights cover, and how often compare's tests reject."""
+
+import argparse
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+import fastweibull as fw
+
+TRUTH = fw.Weibull(2, 1000)
+Trial = Callable[[np.random.Generator], dict[str, bool]]
+
+
+def forecast(units: int, failures: float, staggered: bool, further: float, rng: np.random.Generator) -> dict[str, bool]:
+    """The horizon is `further` times the age by which about that many have failed."""
+    end = TRUTH.quantile(failures / units)
+    age = end * (np.linspace(0.05, 1.7, 20).repeat(units // 20) if staggered else np.ones(units))
+    life = TRUTH.sample(units, rng)
+    running = life > age
+    found = fw.fit(np.minimum(life, age), censored=running).forecast(age[running], further * end)
+    count = np.count_nonzero(life[running] <= age[running] + further * end)
+    return {
+        "below": count < found.low,
+        "at or below": count <= found.low,
+        "above": count > found.high,
+        "at or above": count >= found.high,
+    }
+
+
+def nested_plot(scale: float, rng: np.random.Generator) -> dict[str, bool]:
+    """Trees under 10 cm are measured on a subplot of 8% of the area, and the plot holds 40 that are measured."""
+    stand = fw.Weibull(1.8, scale)
+    diameters = stand.sample(1000, rng)
+    diameters = diameters[(diameters >= 10) | (rng.random(1000) < 0.08)][:40]
+    per_hectare = np.where(diameters < 10, 312.5, 25)
+    found = {}
+    for keyword in ("sampling_weights", "weights"):
+        fit = fw.fit(diameters, **{keyword: per_hectare})
+        ends = fit.confint() | {"mean": fit.mean_interval()}
+        truths = {"shape": stand.shape, "scale": stand.scale, "mean": stand.mean()}
+        found |= {f"{keyword}, {name}": low <= truths[name] <= high for name, (low, high) in ends.items()}
+    return found
+
+
+def comparison(groups: int, design: str, rng: np.random.Generator) -> dict[str, bool]:
+    life, end = TRUTH.sample((2, 10 * groups), rng)
+    end = {"random": end * 1.5, "stopped": np.full_like(end, TRUTH.quantile(0.6))}.get(design, np.inf)
+    rows = {"x": np.minimum(life, end), "censored": life > end}
+    if design == "rounded":
+        rows = {"x": np.round(life / 250) * 250, "resolution": 250}
+    result = fw.compare(groups=np.arange(10 * groups) % groups, **rows)
+    low, high = result.scale_ratio_interval()
+    return {
+        **{name: test.pvalue <= 0.05 for name, test in result.tests.items()},
+        **{f"{name}, plain": test.chi_square_pvalue <= 0.05 for name, test in result.tests.items()},
+        "ratio covered": low[1] <= 1 <= high[1],
+    }
+
+
+SECTIONS: dict[str, dict[str, Trial]] = {
+    "forecast": {
+        "1,000 units, 10 failures, as long again": partial(forecast, 1000, 10, False, 1),
+        "1,000 units, 5 failures, as long again": partial(forecast, 1000, 5, False, 1),
+        "1,000 staggered units, 10 failures, as long again": partial(forecast, 1000, 10, True, 1),
+        "100 units, 30 failures, half as long again": partial(forecast, 100, 30, False, 0.5),
+    },
+    "sampling": {
+        f"about {small} of 40 trees on the subplot": partial(nested_plot, scale)
+        for small, scale in ((20, 6.0), (12, 7.0), (5, 10.0))
+    },
+    "compare": {
+        "2 groups, complete": partial(comparison, 2, "complete"),
+        "2 groups, stopped when 60% are due to fail": partial(comparison, 2, "stopped"),
+        "2 groups, 31% censored at random": partial(comparison, 2, "random"),
+        "2 groups, rounded to a quarter of the scale": partial(comparison, 2, "rounded"),
+        "5 groups, complete": partial(comparison, 5, "complete"),
+    },
+}
+
+
+def table(designs: dict[str, Trial], trials: int) -> Iterator[str]:
+    for number, (design, trial) in enumerate(designs.items()):
+        rng, results = np.random.default_rng(number), defaultdict(list)
+        for _ in range(trials):
+            try:
+                for name, hit in trial(rng).items():
+                    results[name].append(hit)
+            except fw.FitError:
+                continue
+        if number == 0:
+            yield f"| Design | {' | '.join(results)} | samples with a result |\n{'|---' * (len(results) + 2)}|"
+        percents = " | ".join(f"{100 * np.mean(hits):.1f}" for hits in results.values())
+        yield f"| {design} | {percents} | {len(next(iter(results.values())))} |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.life_data", description=__doc__)
+    parser.add_argument("section", choices=SECTIONS)
+    parser.add_argument("--trials", type=int, default=200)
+    parser.add_argument("--design", default="", help="only the designs whose names hold this text")
+    asked = parser.parse_args()
+    designs = {name: trial for name, trial in SECTIONS[asked.section].items() if asked.design in name}
+    warnings.simplefilter("ignore", fw.FitWarning)
+    for line in table(designs, asked.trials):
+        print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()
