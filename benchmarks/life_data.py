@@ -14,7 +14,9 @@ TRUTH = fw.Weibull(2, 1000)
 Trial = Callable[[np.random.Generator], dict[str, bool]]
 
 
-def forecast(units: int, failures: float, staggered: bool, further: float, rng: np.random.Generator) -> dict[str, bool]:
+def forecast(
+    units: int, failures: float, staggered: bool, further: float, rng: np.random.Generator
+) -> dict[str, bool]:
     """The horizon is `further` times the age by which about that many have failed."""
     end = TRUTH.quantile(failures / units)
     age = end * (np.linspace(0.05, 1.7, 20).repeat(units // 20) if staggered else np.ones(units))

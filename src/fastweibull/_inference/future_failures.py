@@ -7,6 +7,8 @@ predictive distribution averages this over the parameters that the data leave pl
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from fastweibull._distributions.base import Distribution
@@ -39,11 +41,19 @@ def _pooled(ages: Array, counts: Array) -> tuple[Array, Array]:
     return np.bincount(pool, counts * ages)[totals > 0] / totals[totals > 0], totals[totals > 0]
 
 
+def _moments(distribution: Distribution, ages: Array, counts: Array, horizons: Array) -> Array:
+    """The sums over the units of p, p² q and p q², for each set of parameters and each horizon."""
+    failing = _chances(distribution, ages, horizons)
+    variance = failing * (1 - failing)
+    sums = np.array([failing @ counts, (variance * failing) @ counts, (variance * (1 - failing)) @ counts])
+    return np.reshape(sums, (3, math.prod(failing.shape[:-2]), len(horizons)))
+
+
 class _ShiftedBinomials:
     """One for each set of parameters, on the first axis, and each horizon."""
 
     def __init__(self, moments: Array) -> None:
-        mean, with_failing, with_surviving = moments  # the sums of p, p² q and p q²
+        mean, with_failing, with_surviving = moments
         variance = with_failing + with_surviving
         is_certain = variance < 1e-12
         with np.errstate(all="ignore"):
@@ -71,11 +81,8 @@ def prediction_interval(
     plausible = model.plausible()
     if np.ndim(model.distribution.sf(0.0)) == 0:  # else each unit has a distribution of its own
         ages, counts = _pooled(ages, counts)
-    moments = np.empty((3, len(plausible.probability), len(horizons)))
-    for i, coordinates in enumerate(plausible.coordinates):
-        failing = _chances(model.distribution_at(coordinates), ages, horizons)
-        variance = failing * (1 - failing)
-        moments[:, i] = failing @ counts, (variance * failing) @ counts, (variance * (1 - failing)) @ counts
+    distributions = model.distributions_at(plausible.coordinates)
+    moments = np.concatenate([_moments(each, ages, counts, horizons) for each in distributions], axis=1)
     binomials, tail = _ShiftedBinomials(moments), (1 - level) / 2
 
     def quantile(share: float) -> Array:

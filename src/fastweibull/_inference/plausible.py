@@ -66,7 +66,7 @@ def by_likelihood(model: FittedModel, chart: Chart) -> Plausible:
 
     def log_ratios(points: Array) -> Array:
         with np.errstate(all="ignore"):
-            values = np.array([model.loglik_at(at)[0] for at in chart(points @ steps)])
+            values = model.logliks_at(chart(points @ steps))
         return np.where(np.isfinite(values), values - most, -np.inf)
 
     probes = _PROBE * np.concatenate([np.eye(dimensions), -np.eye(dimensions)])

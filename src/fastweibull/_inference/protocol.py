@@ -6,6 +6,7 @@ A new model implements the abstract members of `FittedModel`, and gets the rest.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -117,6 +118,14 @@ class FittedModel(ABC):
         if method == "bootstrap":
             return Percentile(self, level, simulations)
         return (Delta if method == "wald" else LikelihoodRatio)(self, level)
+
+    def logliks_at(self, coordinates: Array) -> Array:
+        """The log-likelihood at each row of coordinates."""
+        return np.array([self.loglik_at(row)[0] for row in coordinates])
+
+    def distributions_at(self, coordinates: Array) -> Iterator[Distribution]:
+        """For each row in turn. One distribution may serve several rows, on the first of three axes."""
+        return map(self.distribution_at, coordinates)
 
     def plausible(self) -> Plausible:
         """Coordinates with probabilities that stand for the uncertainty of the fit."""

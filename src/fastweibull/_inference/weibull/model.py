@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -38,6 +39,8 @@ _BAND_REFITS = 999
 _MOST_UNITS_TO_REFIT = 2000
 _LOCATION_SEARCH_COST = 10  # in fits at a known location
 _GENERAL_LIKELIHOOD_COST = 10  # of intervals or truncation, in right-censored rows
+
+_DISTRIBUTIONS_AT_ONCE = 32
 
 _PARAMETERS = (
     Parameter("shape", "log"),
@@ -136,6 +139,24 @@ class WeibullModel(Quantities, FittedModel):
             return loglik, np.append(gradient * (at.shape, at.scale, 1), zeros - n * at.zero_fraction)[
                 self._is_free
             ]
+
+    def logliks_at(self, coordinates: Array) -> Array:
+        at, count = self.distribution_at(coordinates.T), len(coordinates)
+        points = np.stack(np.broadcast_arrays(at.location, at.scale, at.shape, np.zeros(count)), axis=-1)
+        copies = Layout(self.checked_rows().map(lambda column: np.broadcast_to(column, (count, len(column)))))
+        is_allowed = np.full(count, True)
+        if "location" in self.options.free:
+            least, most = self.parameter_range("location")
+            is_allowed = (least <= at.location) & (at.location <= most)
+        logliks = np.full(count, -np.inf)
+        logliks[is_allowed] = copies.likelihoods(self.options, points[is_allowed], chosen=is_allowed).value
+        if zeros := self.zero_count:
+            logliks += zeros * np.log(at.zero_fraction) + (self.n - zeros) * np.log1p(-at.zero_fraction)
+        return logliks
+
+    def distributions_at(self, coordinates: Array) -> Iterator[WeibullArray]:
+        for first in range(0, len(coordinates), _DISTRIBUTIONS_AT_ONCE):
+            yield self.distribution_at(coordinates[first : first + _DISTRIBUTIONS_AT_ONCE].T[..., None, None])
 
     def _chart(self, moves: Array) -> Array:
         """Moves are straight in the log shape and the log cumulative hazard at the time where that is best known.

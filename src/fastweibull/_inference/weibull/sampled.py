@@ -32,7 +32,9 @@ _PLACES = {
 }
 _ROWS_AT_ONCE = 1 << 17
 _LEAST_FREEDOM = 4
-_FEW_HEAVY_ROWS = "A few rows carry most of the weight, so the intervals may cover less often than they claim."
+_FEW_HEAVY_ROWS = (
+    "A few rows carry most of the weight, so the intervals may cover less often than they claim."
+)
 
 
 def needs_counts(what: str, remedy: str, argument: str = "sampling_weights") -> DataError:
