@@ -71,6 +71,17 @@ def results() -> dict[str, Any]:
     }
 
 
+def life_data_results() -> dict[str, Any]:
+    both = np.append(RELIEF, 2 * RELIEF)
+    return {
+        "forecast": fw.fit(RELIEF, shape=1, scale=1).forecast(3, [np.log(2)], 100),
+        "comparison": fw.compare(both, ["a"] * 20 + ["b"] * 20),
+        "turnbull": fw.turnbull(lower=[0, 1, 1, 3], upper=[2, 2, 4, 5]),
+        "fit with sampling weights": fw.fit(RELIEF, sampling_weights=np.full(20, 50)),
+        "fits by ranks": fw.fit_many(both.reshape(2, 20), method="rry", ranks="hazen"),
+    }
+
+
 def lazy_results() -> dict[str, Any]:
     frame = dd.from_pandas(pd.DataFrame({"x": np.append(RELIEF, 2 * RELIEF), "key": np.arange(40) // 20}), 3)
     return {
@@ -85,7 +96,7 @@ if __name__ == "__main__":
     with Path(f"{sys.argv[1]}_results.pickle").open("wb") as file:
         pickler = pickle.Pickler(file)
         pickler.dispatch_table = {}  # Dask registers a way to pickle exceptions with their tracebacks
-        pickler.dump(results())
+        pickler.dump(results() | life_data_results())
     # A task graph opens only under the Dask and Python that made it.
     lazy = {
         "made with": (dask.__version__, sys.version_info[:2]),

@@ -18,7 +18,7 @@ def key_paths(value, path):
 
 
 def interface(command, save):
-    for name in ("fit", "weibul", "wind", "simulate"):
+    for name in ("fit", "compare", "weibul", "wind", "simulate"):
         listed = re.findall(
             r"^  (?:-h, )?(--[\w-]+)(?: \[?\{(\S+)\})?", command(name, "--help").out, re.MULTILINE
         )
@@ -26,7 +26,25 @@ def interface(command, save):
             yield f"{name} {flag}"
             yield from (f"{name} {flag} {choice}" for choice in choices.split(",") if choice)
     mast = save("speed,direction\n" + "".join(f"{i % 9},{37 * i % 360}\n" for i in range(90)))
+    lives = save(
+        "hours,failed,lot\n" + "".join(f"{i + 1},{int(i % 3 > 0)},{i % 2}\n" for i in range(12)), "lots.csv"
+    )
+    unfailed = save("hours,status\n100,running\n200,running\n", "unfailed.csv")
+    further = ("--mean", "--given", 1, "--side", "lower")
     runs = {
+        "fit --forecast": (
+            "fit",
+            FANS,
+            "--column",
+            "hours",
+            "--event",
+            "status",
+            *further,
+            "--forecast",
+            100,
+        ),
+        "fit --shape": ("fit", unfailed, "--event", "status", "--shape", 2, "--b-life", 10, *further),
+        "compare": ("compare", lives, "--column", "hours", "--event", "failed", "--by", "lot"),
         "fit": ("fit", FANS, "--column", "hours", "--event", "status", *ASKED),
         "fit --by": ("fit", FANS, "--column", "hours", "--by", "status", *ASKED),
         "weibul": ("weibul", mast, "--column", "speed", "--na", 0, "--idis", 1),

@@ -134,3 +134,17 @@ def test_new_pickles_name_only_public_modules(stored):
     }
     assert "fastweibull.results" in names
     assert [name for name in names if name.startswith("fastweibull._")] == []
+
+
+def test_the_questions_that_follow_a_fit():
+    stored = pickle.loads((FOLDER / "life_data.pickle").read_bytes())
+    forecast, comparison = stored["forecast"], stored["comparison"]
+    assert (forecast.expected, forecast.low[0], forecast.high[0]) == (close([50]), 42, 58)
+    assert "100 running units" in repr(forecast)
+    assert (comparison.common_shape, comparison.scale_ratios) == (close(SHAPE), close([1, 2]))
+    assert comparison.tests["same_shape"].pvalue == pytest.approx(1, abs=1e-5)
+    assert (comparison.fits.loc["b"].scale, "2 groups" in repr(comparison)) == (close(2 * SCALE), True)
+    assert stored["turnbull"].sf(2) == close(1 / 3)
+    assert "20 rows with sampling weights" in repr(stored["fit with sampling weights"])
+    correlation = np.corrcoef(np.log(np.sort(RELIEF)), np.log(-np.log1p(-np.arange(0.5, 20) / 20)))[0, 1]
+    assert stored["fits by ranks"].r_squared == close([correlation**2] * 2)

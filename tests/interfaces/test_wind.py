@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 from cases import RELIEF, read_columns
 
 import fastweibull as fw
@@ -104,3 +105,32 @@ def test_sectors_from_a_frequency_table_with_words():
     assert table.power_density[0] == pytest.approx(fw.wind.power_density(north) * (1852 / 3600) ** 3)
     with pytest.raises(fw.DataError, match=r"direction\[1\] is 'NO'. Give degrees"):
         fw.wind.by_sector([3, 5], ["N", "NO"])
+
+
+def test_the_power_densitys_interval_with_a_known_shape():
+    """The sum of (x / scale) ** shape is gamma, and the power goes with the cube of the scale."""
+    speeds = fw.Weibull(2, 8).sample(60, 1)
+    fit = fw.fit(speeds, shape=2)
+    power = fw.wind.power_density(fit, 1.1, speed_unit="knots")
+    exact = power * (60 / stats.gamma.ppf([0.975, 0.025], 60)) ** 1.5
+    ends = {
+        method: fw.wind.power_density_interval(
+            fit, method=method, air_density=1.1, speed_unit="knots", seed=1
+        )
+        for method in ("wald", "profile", "bootstrap")
+    }
+    assert ends["wald"] == pytest.approx(power * np.exp(1.5 * stats.norm.ppf([0.025, 0.975]) / np.sqrt(60)))
+    ratio = (power / np.array(ends["profile"])) ** (2 / 3)
+    assert 120 * (ratio - 1 - np.log(ratio)) == pytest.approx([stats.chi2.ppf(0.95, 1)] * 2, rel=1e-4)
+    assert ends["bootstrap"] == pytest.approx(exact, rel=0.04)
+
+
+def test_the_power_densitys_intervals_agree_in_a_large_sample_with_calms():
+    fit = fw.fit(fw.Weibull(2, 8, zero_fraction=0.3).sample(1000, 1), zeros="mixture")
+    wald, *others = (
+        fw.wind.power_density_interval(fit, 0.9, m, seed=1) for m in ("wald", "profile", "bootstrap")
+    )
+    assert others == [pytest.approx(wald, rel=0.015)] * 2
+    assert fw.wind.power_density_interval(fit, 0.95, side="upper") == (0, pytest.approx(wald[1]))
+    with pytest.raises(fw.DataError, match="needs a Fit"):
+        fw.wind.power_density_interval(fit.distribution)

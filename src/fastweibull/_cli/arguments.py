@@ -8,7 +8,8 @@ from typing import Any, NoReturn
 from fastweibull import __version__
 from fastweibull._cli import terminal
 from fastweibull._cli.errors import Exit
-from fastweibull._native.records import METHODS
+from fastweibull._cli.flag_values import between, bound, named_bounds, number_or_word
+from fastweibull._native.records import METHODS, RANKS
 
 _PLOTS = ("probability", "histogram", "survival", "hazard", "location", "contour")
 
@@ -72,13 +73,6 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _number_or_word(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
-
-
 def _add_reading(parser: argparse.ArgumentParser, several: bool = False) -> None:
     parser.usage = f"%(prog)s FILE{' ...' * several} [options]"
     parser.add_argument(
@@ -103,7 +97,7 @@ def _add_reading(parser: argparse.ArgumentParser, several: bool = False) -> None
     add("--pad-rows", action="store_true", help="a short row ends in empty cells")
 
 
-def _add_fit(parser: argparse.ArgumentParser) -> None:
+def _add_life_data(parser: argparse.ArgumentParser, *, to_compare: bool = False) -> None:
     add = parser.add_argument_group(
         "data (a COLUMN is a name in any case, or a position from 1)"
     ).add_argument
@@ -120,14 +114,24 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--lower", metavar="COLUMN", help="lower bounds, in place of --column; empty or * is open")
     add("--upper", metavar="COLUMN", help="upper bounds")
     add("--weights", metavar="COLUMN", help="how many observations each row stands for")
+    if not to_compare:
+        add(
+            "--sampling-weights", metavar="COLUMN", help="expansion factors or survey weights, in their place"
+        )
+    add(
+        "--resolution",
+        type=between(0, math.inf, "0.5"),
+        metavar="STEP",
+        help="the values were rounded to the nearest step",
+    )
     for side, where in (("left", "below"), ("right", "above")):
         add(
             f"--{side}-truncation",
-            type=_number_or_word,
+            type=number_or_word,
             metavar="COLUMN|NUMBER",
             help=f"nothing {where} this could have been observed",
         )
-    _add_by(add, "fit each group of rows that share a label")
+    _add_by(add, f"{'compare the groups' if to_compare else 'fit each group'} of rows that share a label")
 
     add = parser.add_argument_group("other layouts").add_argument
     add("--suspensions", metavar="COLUMN", help="the times of units still running, beside those of failures")
@@ -145,34 +149,50 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--unit", choices=DAYS_IN, metavar="UNIT", help=f"of the ages: {', '.join(DAYS_IN)}; default days")
     add("--date-order", choices=("dmy", "mdy", "ymd"), help="where day and month could be either")
 
+
+def _add_fit(parser: argparse.ArgumentParser) -> None:
+    _add_life_data(parser)
     add = parser.add_argument_group("model").add_argument
-    add("--shape", type=float, metavar="NUMBER", help="hold the shape fixed")
+    add("--shape", type=float, metavar="NUMBER", help="hold it fixed; with no failures, give Weibayes bounds")
     add("--scale", type=float, metavar="NUMBER", help="hold the scale fixed")
-    add(
-        "--location", type=_number_or_word, metavar="NUMBER|fit|harper", help="fix or estimate it (default 0)"
-    )
-    add("--location-bounds", type=_bound, nargs=2, metavar=("LOW", "HIGH"), help="none is an open end")
+    add("--location", type=number_or_word, metavar="NUMBER|fit|harper", help="fix or estimate it (default 0)")
+    add("--location-bounds", type=bound, nargs=2, metavar=("LOW", "HIGH"), help="none is an open end")
     add("--method", choices=METHODS, help="the estimator (default mle)")
-    add("--ranks", choices=("benard", "exact"), help="median ranks for rry and rrx (default benard)")
-    add("--zeros", type=_number_or_word, metavar="mixture|drop|NUMBER", help="what to do with zeros")
+    add("--ranks", choices=RANKS, help="positions for rry and rrx (default benard)")
+    add("--zeros", type=number_or_word, metavar="mixture|drop|NUMBER", help="what to do with zeros")
     add("--bias-correction", action="store_true", help="correct the shape's small-sample bias")
 
     add = parser.add_argument_group("results").add_argument
     add("--interval", choices=("wald", "profile", "bootstrap"), help="the kind of interval (default wald)")
-    add("--level", type=_between(0, 1, "0.95"), metavar="NUMBER", help="its confidence (default 0.95)")
+    add("--level", type=between(0, 1, "0.95"), metavar="NUMBER", help="its confidence (default 0.95)")
+    add("--side", choices=("both", "lower", "upper"), help="lower or upper gives one-sided bounds")
     several: dict[str, Any] = {"action": "append", "default": []}
     add(
         "--b-life",
-        type=_between(0, 100, "10"),
+        type=between(0, 100, "10"),
         metavar="PERCENT",
         help="when this share has failed; repeatable",
         **several,
     )
     add(
         "--survival",
-        type=_between(-math.inf, math.inf, "8000"),
+        type=between(-math.inf, math.inf, "8000"),
         metavar="TIME",
         help="the share that outlasts this; repeatable",
+        **several,
+    )
+    add("--mean", action="store_true", help="the mean value")
+    add(
+        "--given",
+        type=between(-math.inf, math.inf, "500"),
+        metavar="AGE",
+        help="ask the last three of units that have survived to this age",
+    )
+    add(
+        "--forecast",
+        type=between(0, math.inf, "1000"),
+        metavar="HORIZON",
+        help="how many running units will fail within this further time; repeatable",
         **several,
     )
     add(
@@ -187,6 +207,27 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     _add_output(add, "the fit")
     add("--plot-kind", choices=_PLOTS, metavar="KIND", help=f"{', '.join(_PLOTS)}; default the first")
     add("--overlay", action="store_true", help="draw the groups of --by on one plot, not in a panel each")
+    _add_reading(parser)
+
+
+def _add_compare(parser: argparse.ArgumentParser) -> None:
+    _add_life_data(parser, to_compare=True)
+    add = parser.add_argument_group("model").add_argument
+    add("--location", type=float, metavar="NUMBER", help="a known location (default 0)")
+    add("--zeros", type=number_or_word, metavar="drop|NUMBER", help="what to do with zeros")
+
+    add = parser.add_argument_group("results").add_argument
+    add("--reference", action="append", metavar="LABEL", help="the group to divide by; default the first")
+    add(
+        "--level",
+        type=between(0, 1, "0.95"),
+        default=0.95,
+        metavar="NUMBER",
+        help="of the ratios (default 0.95)",
+    )
+    _add_output(add, "the groups")
+    kinds = [kind for kind in _PLOTS if kind != "location"]
+    add("--plot-kind", choices=kinds, metavar="KIND", help=f"{', '.join(kinds)}; default the first")
     _add_reading(parser)
 
 
@@ -243,10 +284,10 @@ def _add_weibul(parser: argparse.ArgumentParser) -> None:
         "design (a VALUE is a number, or a column that holds one for each data set)"
     ).add_argument
     for name, meaning in WEIBUL_DESIGN.items():
-        add(f"--{name}", type=_number_or_word, metavar="VALUE", help=meaning)
+        add(f"--{name}", type=number_or_word, metavar="VALUE", help=meaning)
     add(
         "--bounds",
-        type=_named_bounds,
+        type=named_bounds,
         action="append",
         metavar="LETTER=LOW,HIGH",
         help="limits on a, b or c in place of the original's, such as b=0.1,1e4; repeatable",
@@ -267,35 +308,6 @@ def _add_by(add: Callable[..., Any], purpose: str) -> None:
     add("--by", action="append", default=[], metavar="COLUMN", help=f"{purpose}; repeatable")
 
 
-def _named_bounds(text: str) -> tuple[str, tuple[float, float]]:
-    letter, _, pair = text.partition("=")
-    try:
-        low, high = map(float, pair.split(","))
-    except ValueError:
-        letter = ""
-    if letter not in ("a", "b", "c"):
-        raise argparse.ArgumentTypeError(f"write a, b or c and two numbers, as in b=0.1,1e4, not {text!r}")
-    return letter, (low, high)
-
-
-def _between(low: float, high: float, example: str) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        value = _number_or_word(text)
-        if isinstance(value, str) or not low < value < high:
-            span = f" between {low} and {high}" if math.isfinite(high) else ""
-            raise argparse.ArgumentTypeError(f"give a number{span}, such as {example}, not {text!r}")
-        return value
-
-    return parse
-
-
-def _bound(text: str) -> float | None:
-    value = None if text.lower() == "none" else _number_or_word(text)
-    if isinstance(value, str) or (value is not None and math.isnan(value)):
-        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor none")
-    return value
-
-
 _COMMANDS = {
     "fit": (
         "fit complete, censored, truncated or grouped data",
@@ -306,6 +318,11 @@ _COMMANDS = {
             "inspections.csv --lower from --upper to --weights count --interval profile",
         ),
         _add_fit,
+    ),
+    "compare": (
+        "test whether groups differ, and give the ratios of their scales",
+        ("bearings.csv --column hours --event status --by supplier --reference old --plot suppliers.png",),
+        _add_compare,
     ),
     "weibul": (
         "give the reports or records of the forestry program WEIBUL",

@@ -25,20 +25,23 @@ class Exit(IntEnum):
     PIPE_CLOSED = 141  # and SIGPIPE
 
 
+_BARE_KEYWORDS = (
+    r"\w+_truncation|location_bounds|bias_correction|sampling_weights|air_density|[tc][lr]t|nc[lr]"
+)
 _REWORDINGS = {
     ", a NumPy Generator or None": "",
     r'(make it NaN and use|use NaN and) missing="drop"': "name it with --na",
     r"\b(censored|event)=True": r"a 1 in the --\1 column",
     r'\bmethod="(wald|profile|bootstrap)"': r"--interval \1",
     r'(?<= or )"(\w+)"': r"\1",
+    r"\bweibayes\b": "fit with --shape",
+    r"\bfit_many\b": "fit with --by",
     "class_table or plot": "--plot",
     r"\bupper=inf\b": "an empty upper bound",
     r"\blocation_bounds=\((\w+), (\w+)\)": lambda m: f"--location-bounds {m[1]} {m[2]}".lower(),
     r"\b([a-z_]+)=True\b": lambda m: flag(m[1]),
     r'\b([a-z][a-z_]+)=(?:"(\w+)"|(\d+(?:\.\d+)?))?': lambda m: f"{flag(m[1])} {m[2] or m[3] or ''}".rstrip(),
-    r"(?<!-)\b(\w+_truncation|location_bounds|bias_correction|air_density|[tc][lr]t|nc[lr])\b(?!\[)": lambda m: (
-        flag(m[1])
-    ),
+    rf"(?<!-)\b({_BARE_KEYWORDS})\b(?!\[)": lambda m: flag(m[1]),
 }
 
 

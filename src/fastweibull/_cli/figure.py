@@ -7,6 +7,7 @@ import math
 import os
 import shutil
 import warnings
+from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -23,6 +24,14 @@ MOST_PANELS = 36
 _FORMATS = (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
 _PANEL_INCHES = (6.4, 4.8)
 _DOTS_PER_INCH = 150
+
+
+def check_flags(args: Namespace) -> None:
+    """For a command that has --plot and --plot-kind."""
+    if args.plot:
+        check_destination(args.plot, args.file)
+    elif args.plot_kind:
+        raise DataError("--plot-kind applies only with --plot FILE.")
 
 
 def check_destination(file: str, source: str | None = None) -> None:

@@ -22,6 +22,7 @@ _SHOWN = (
     "location",
     "se_location",
     "zero_fraction",
+    "r_squared",
 )
 _HIDDEN = (
     "interval",
@@ -34,13 +35,18 @@ _HIDDEN = (
 )
 
 
-def fit_groups(data: Dataset, groups: Groups, keywords: dict[str, Any]) -> tuple[fw.Fits, Exit]:
-    """Fit them all, and say why the first without an estimate has none. Bad input goes before the rest."""
+def fit_groups(data: Dataset, groups: Groups, keywords: dict[str, Any]) -> fw.Fits:
     arguments: dict[str, Any] = keywords | data.arrays
     with restating(data), terminal.progress("Fitting") as advance, warnings.catch_warnings():
         warnings.simplefilter("ignore", fw.FitWarning)  # it knows the groups only by their codes
-        fits = fw.fit_many(**arguments, groups=groups.codes, progress=advance)
-    status, unfitted = fits.status, np.isnan(fits.shape)
+        return fw.fit_many(**arguments, groups=groups.codes, progress=advance)
+
+
+def explain(
+    fits: fw.Fits, data: Dataset, groups: Groups, keywords: dict[str, Any], has_bound: Any = False
+) -> Exit:
+    """Say why the first group with neither an estimate nor a bound has none. Bad input goes before the rest."""
+    status, unfitted = fits.status, np.isnan(fits.shape) & np.logical_not(has_bound)
     bad = status == fw.Status.bad_data
     irregular = status != (
         fw.Status.bias_corrected if keywords.get("bias_correction") else fw.Status.converged
@@ -54,7 +60,7 @@ def fit_groups(data: Dataset, groups: Groups, keywords: dict[str, Any]) -> tuple
     if unfitted.any():
         first = int((bad if bad.any() else unfitted).argmax())
         sample = data.subset(np.flatnonzero(groups.codes == first))
-        arguments |= sample.arrays
+        arguments: dict[str, Any] = keywords | sample.arrays
         try:
             with restating(sample):
                 fw.fit(**arguments)
@@ -62,11 +68,11 @@ def fit_groups(data: Dataset, groups: Groups, keywords: dict[str, Any]) -> tuple
             (terminal.error if bad.any() or unfitted.all() else terminal.warning)(
                 f"For {groups.title(first)}: {error}"
             )
-    return fits, Exit.BAD_INPUT if bad.any() else Exit.NO_FIT if unfitted.all() else Exit.OK
+    return Exit.BAD_INPUT if bad.any() else Exit.NO_FIT if unfitted.all() else Exit.OK
 
 
 def tabulate(
-    fits: fw.Fits, groups: Groups, questions: Questions, form: str
+    fits: fw.Fits, groups: Groups, questions: Questions, form: str, bounds: dict[str, Any]
 ) -> tuple[pl.DataFrame, list[str]]:
     """A row for each group, with the columns that suit the format; and their headings."""
     figures = fits.to_dict()
@@ -74,6 +80,7 @@ def tabulate(
     if form != "json":
         del figures["covariance"]
     answers = _answer_each(fits, groups, questions) if questions.need_each_fit else questions.figures(fits)
+    answers |= bounds
     extra = [name for name in answers if name not in figures]
     frame = output.as_frame(figures | {name: answers[name] for name in extra})
 
@@ -82,7 +89,7 @@ def tabulate(
         return frame, frame.columns
     if form == "text":
         frame = frame.select(*_informative(frame), *(name for name in extra if name not in _HIDDEN), "status")
-    return groups.labels.hstack(frame), _named_apart(groups.names, frame.columns) + frame.columns
+    return groups.labels.hstack(frame), named_apart(groups.names, frame.columns) + frame.columns
 
 
 def _informative(frame: pl.DataFrame) -> list[str]:
@@ -90,14 +97,15 @@ def _informative(frame: pl.DataFrame) -> list[str]:
     names = [
         name
         for name in _SHOWN
-        if name in ("n", "n_events", "shape", "scale") or (frame[name].fill_nan(0) != 0).any()
+        if name in ("n", "n_events", "shape", "scale")
+        or (name in frame and (frame[name].fill_nan(0) != 0).any())
     ]
     if (frame["n_events"] == frame["n"]).all():
         names.remove("n_events")
     return [name for name in names if not (name.startswith("se_") and "interval" in frame)]
 
 
-def _named_apart(labels: tuple[str, ...], figures: list[str]) -> list[str]:
+def named_apart(labels: tuple[str, ...], figures: list[str]) -> list[str]:
     """A label column that has the name of a figure gives way to it."""
     taken = {*figures, *labels}
     names = {}
@@ -110,7 +118,7 @@ def _named_apart(labels: tuple[str, ...], figures: list[str]) -> list[str]:
 
 
 def _answer_each(fits: fw.Fits, groups: Groups, questions: Questions) -> dict[str, Any]:
-    """Profiles and simulations, a group at a time. A group that cannot answer gets nulls."""
+    """Forecasts and simulations, a group at a time. A group that cannot answer gets nulls."""
     answers: dict[int, dict[str, Any]] = {}
     problems: list[tuple[int, Exception]] = []
     with terminal.progress("Working") as advance, warnings.catch_warnings(record=True) as caught:

@@ -1,4 +1,4 @@
-"""What the flags ask of a fit beyond its estimates: intervals, B-lives, survival and goodness of fit."""
+"""What the flags ask of a fit beyond its estimates: intervals, lives, survival, forecasts and goodness of fit."""
 
 from argparse import Namespace
 from typing import Any, NamedTuple
@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 import fastweibull as fw
 from fastweibull._cli import output
 from fastweibull._cli.terminal import Advance
+from fastweibull._data.observations import observations
+from fastweibull._native.records import Model
+from fastweibull.results import Forecast
 
 _LEVEL = 0.95
 
@@ -19,36 +22,69 @@ class Answer(NamedTuple):
     interval: tuple[Any, Any] | None
 
 
+def _check_flags(args: Namespace) -> None:
+    if args.given is not None and not (args.b_life or args.survival or args.mean):
+        raise fw.DataError("--given applies only with --b-life, --survival or --mean.")
+    if args.forecast and args.sampling_weights:
+        raise fw.DataError(
+            "--forecast counts the file's own running units, so it cannot take --sampling-weights."
+        )
+    if (args.simulations, args.seed) != (None, None) and not (args.gof or args.interval == "bootstrap"):
+        raise fw.DataError("--simulations and --seed apply only with --gof or --interval bootstrap.")
+    if args.method in (None, "mle"):
+        return
+    if args.interval in ("wald", "profile"):
+        raise fw.DataError(
+            f"A fit by --method {args.method} has no {args.interval} intervals. Use --interval bootstrap."
+        )
+    if args.forecast:
+        raise fw.DataError(f"A fit by --method {args.method} has no --forecast. Leave out --method.")
+    if (args.level or args.side) and not args.interval:
+        asked = "--level" if args.level else "--side"
+        raise fw.DataError(f"With --method {args.method}, {asked} needs --interval bootstrap.")
+
+
 class Questions:
     def __init__(self, args: Namespace) -> None:
+        _check_flags(args)
         self._percents: list[float] = list(dict.fromkeys(args.b_life))
         self._times: list[float] = list(dict.fromkeys(args.survival))
+        self._horizons: list[float] = list(dict.fromkeys(args.forecast))
+        self._wants_mean: bool = args.mean
+        self._given: float | None = args.given
         self._test: str | None = args.gof
         self._level: float = args.level or _LEVEL
+        self._side: str = args.side or "both"
         self._interval: str | None = args.interval
-        if args.method in (None, "mle"):
-            if args.level or self._percents or self._times:
-                self._interval = self._interval or "wald"
-        elif self._interval in ("wald", "profile"):
-            raise fw.DataError(
-                f"A fit by --method {args.method} has no {self._interval} intervals. Use --interval bootstrap."
-            )
-        elif args.level and not self._interval:
-            raise fw.DataError(f"With --method {args.method}, --level needs --interval bootstrap.")
-        given = {"simulations": args.simulations, "seed": args.seed}
-        self._simulation = {name: value for name, value in given.items() if value is not None}
-        if self._simulation and not (self._test or self._interval == "bootstrap"):
-            raise fw.DataError("--simulations and --seed apply only with --gof or --interval bootstrap.")
+        self._fits_location = isinstance(args.location, str)
+        if args.method in (None, "mle") and (
+            args.level or args.side or args.b_life or args.survival or args.mean
+        ):
+            self._interval = self._interval or "wald"
+        self._simulation = _those_given(simulations=args.simulations, seed=args.seed)
+        self._forecast_options = _those_given(level=args.level, side=args.side)
+        self.conditions = _those_given(side=args.side, given=args.given)
 
     @property
     def need_each_fit(self) -> bool:
         """Whether Fits cannot answer for all its groups at once."""
-        return bool(self._times or self._test) or self._interval not in (None, "wald")
+        is_searched_alone = self._interval == "profile" and self._fits_location
+        return bool(self._horizons or self._test) or self._interval == "bootstrap" or is_searched_alone
 
     def figures(self, fit: fw.Fit | fw.Fits, progress: Advance | None = None) -> dict[str, Any]:
         """The answers as flat keys for JSON and CSV."""
         figures: dict[str, Any] = {"interval": self._interval, "level": self._level} if self._interval else {}
-        for key, _, estimate, interval in self._answers(fit, progress):
+        figures |= self.conditions
+        answers = self._answers(fit, progress)
+        if self._horizons and isinstance(fit, fw.Fit):
+            found = self._forecast(fit)
+            figures |= {"forecast_level": found.level, "forecast_units": found.n}
+            columns = (figure.tolist() for figure in (found.horizon, found.expected, found.low, found.high))
+            answers += [
+                Answer(f"forecast_{horizon:.15g}", "", expected, (low, high))
+                for horizon, expected, low, high in zip(*columns, strict=True)
+            ]
+        for key, _, estimate, interval in answers:
             figures[key] = estimate
             if interval is not None:
                 figures[f"{key}_low"], figures[f"{key}_high"] = interval
@@ -61,7 +97,8 @@ class Questions:
         """The answers as text, to follow the fit's own summary."""
         paragraphs = []
         answers = self._answers(fit, progress)
-        if (self._interval, self._level) == ("wald", _LEVEL):  # the summary has the parameters' already
+        # The summary has the parameters' already.
+        if (self._interval, self._level, self._side) == ("wald", _LEVEL, "both"):
             answers = [
                 answer for answer in answers if answer.key not in ("shape", "scale", "location")
             ] or answers
@@ -71,31 +108,57 @@ class Questions:
                 "estimate": [answer.estimate for answer in answers],
             }
             if self._interval:
-                heading = f"{100 * self._level:g}% {self._interval.replace('wald', 'Wald')} interval"
-                table[heading] = [
-                    " to ".join(map(output.rounded, answer.interval or ())) for answer in answers
+                kind = "interval" if self._side == "both" else f"{self._side} bound"
+                shown = {"both": slice(2), "lower": slice(1), "upper": slice(1, 2)}[self._side]
+                table[f"{100 * self._level:g}% {self._interval.replace('wald', 'Wald')} {kind}"] = [
+                    " to ".join(map(output.rounded, (answer.interval or ())[shown])) for answer in answers
                 ]
             paragraphs.append(output.as_text(output.as_frame(table)))
+        if self._horizons:
+            paragraphs.append(str(self._forecast(fit)))
         if self._test:
             paragraphs.append(str(fit.goodness_of_fit(self._test, **self._simulation, progress=progress)))
         return paragraphs
 
-    def _answers(self, fit: Any, progress: Advance | None) -> list[Answer]:
-        options: dict[str, Any] = {"level": self._level}
-        if self._interval != "wald":
-            options |= {"method": self._interval, **self._simulation, "progress": progress}
-
-        answers = []
-        if self._interval:
-            answers += [
-                Answer(name, name, getattr(fit, name), ends) for name, ends in fit.confint(**options).items()
-            ]
-        for percent in self._percents:
-            ends = fit.quantile_interval(percent / 100, **options) if self._interval else None
-            answers.append(
-                Answer(f"b{percent:.15g}", f"B{percent:.15g} life", fit.quantile(percent / 100), ends)
+    def derived(self, fit: Any, options: dict[str, Any] | None = None) -> list[Answer]:
+        """The lives and survival of a fit or a distribution; with `options`, their intervals too."""
+        asked = [
+            *((f"b{p:.15g}", f"B{p:.15g} life", "quantile", (p / 100,)) for p in self._percents),
+            *((f"sf_{time:.15g}", f"survival at {time:.15g}", "sf", (time,)) for time in self._times),
+            *[("mean", "mean", "mean", ())] * self._wants_mean,
+        ]
+        condition = "" if self._given is None else f", given {self._given:.15g}"
+        return [
+            Answer(
+                key,
+                label + condition,
+                getattr(fit, name)(*arguments, given=self._given),
+                getattr(fit, f"{name}_interval")(*arguments, given=self._given, **options)
+                if options
+                else None,
             )
-        for time in self._times:
-            ends = fit.sf_interval(time, **options) if self._interval else None
-            answers.append(Answer(f"sf_{time:.15g}", f"survival at {time:.15g}", float(fit.sf(time)), ends))
-        return answers
+            for key, label, name, arguments in asked
+        ]
+
+    def _answers(self, fit: Any, progress: Advance | None) -> list[Answer]:
+        if not self._interval:
+            return self.derived(fit)
+        options: dict[str, Any] = {"level": self._level, "method": self._interval, "side": self._side}
+        if self._interval == "bootstrap":
+            options |= {**self._simulation, "progress": progress}
+        intervals = fit.confint(**options).items()
+        return [Answer(name, name, getattr(fit, name), ends) for name, ends in intervals] + self.derived(
+            fit, options
+        )
+
+    def _forecast(self, fit: fw.Fit) -> Forecast:
+        # With no floor, the units that have not yet run are kept.
+        rows = observations(fit._fitted().checked_rows(), Model(location="fit", zeros="drop"))
+        ages, counts = rows.lower[rows.right_censored], rows.weight[rows.right_censored]
+        if (counts % 1).any():
+            raise fw.DataError("--forecast needs --weights that are whole numbers of units.")
+        return fit.forecast(ages, self._horizons, counts, **self._forecast_options)
+
+
+def _those_given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}

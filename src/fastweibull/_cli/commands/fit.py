@@ -5,42 +5,36 @@ from itertools import cycle
 from math import isnan
 from typing import Any
 
+import numpy as np
+
 import fastweibull as fw
-from fastweibull._cli import figure, grouped, inputs, life_data, output, terminal
+from fastweibull._cli import figure, grouped, inputs, life_data, output, terminal, weibayes
 from fastweibull._cli.errors import Exit, restating
-from fastweibull._cli.messages import excerpt, listed
+from fastweibull._cli.messages import excerpt
 from fastweibull._cli.questions import Questions
 from fastweibull._cli.reader import Dataset, Groups
 
 _MODEL = ("shape", "scale", "location", "location_bounds", "method", "ranks", "zeros", "bias_correction")
-_TRUNCATION = ("left_truncation", "right_truncation")
 
 
 def run(args: Namespace) -> Exit:
     extract, questions = life_data.extractor(args), Questions(args)
-    if args.plot:
-        figure.check_destination(args.plot, args.file)
-    elif args.plot_kind:
-        raise fw.DataError("--plot-kind applies only with --plot FILE.")
+    figure.check_flags(args)
     if args.overlay and not (args.plot and args.by):
         raise fw.DataError("--overlay applies only with --by COLUMN and --plot FILE.")
-    keywords = {key: value for key in _MODEL if (value := getattr(args, key)) is not None}
-    keywords |= {key: value for key in _TRUNCATION if isinstance(value := getattr(args, key), float)}
+    keywords = life_data.keywords(args, (*_MODEL, "resolution"))
 
     data = inputs.read(args.file, args, extract)
-    if data.unused_status:
-        taken = "The bounds were taken as they stand" if args.lower else "Every row was taken for a failure"
-        terminal.warning(
-            f"{'No status was used' if data.arrays.keys() & {'event', 'censored'} else taken}, "
-            f"but {listed(data.unused_status)} looks like a status. "
-            "To use it give --event (words, or 1 for failed) or --censored (1 for still running)."
-        )
+    life_data.warn_of_unused_status(data, args)
     if data.groups is None:
         return _fit_sample(data, keywords, questions, args)
     return _fit_groups(data, data.groups, keywords, questions, args)
 
 
 def _fit_sample(data: Dataset, keywords: dict[str, Any], questions: Questions, args: Namespace) -> Exit:
+    if weibayes.applies(data, args):
+        weibayes.report(data, questions, args)
+        return Exit.OK
     keywords = keywords | data.arrays
     with restating(data), terminal.progress("Fitting") as advance:
         fit = fw.fit(**keywords, progress=advance)
@@ -66,9 +60,13 @@ def _fit_groups(
         raise fw.DataError(
             f"--plot has a panel for each group, up to {figure.MOST_PANELS}, and there are {groups.labels.height:,}."
         )
-    fits, status = grouped.fit_groups(data, groups, keywords)
+    fits = grouped.fit_groups(data, groups, keywords)
+    bounds = weibayes.by_group(fits, data, args)
+    status = grouped.explain(
+        fits, data, groups, keywords, ~np.isnan(bounds.get("weibayes_scale_low", np.nan))
+    )
     with restating(data):
-        table, headings = grouped.tabulate(fits, groups, questions, args.format)
+        table, headings = grouped.tabulate(fits, groups, questions, args.format, bounds)
     output.write_rows(table, args.format, headings)
     if args.plot and (
         drawn := [(groups.title(i), fit) for i, fit in enumerate(fits) if not isnan(fit.shape)]

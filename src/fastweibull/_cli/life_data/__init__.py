@@ -3,10 +3,12 @@
 from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from fastweibull import DataError
+from fastweibull._cli import terminal
 from fastweibull._cli.life_data import ages, indicators, nevada, stacked
-from fastweibull._cli.messages import flag
+from fastweibull._cli.messages import flag, listed
 from fastweibull._cli.reader import Column, Dataset, Kind, Role, Table
 
 _KINDS = {
@@ -17,6 +19,7 @@ _KINDS = {
     "event": Kind.EVENT,
     "censored": Kind.CENSORED,
     "weights": Kind.NUMBER,
+    "sampling_weights": Kind.NUMBER,
     "left_truncation": Kind.LOWER,
     "right_truncation": Kind.UPPER,
     "suspensions": Kind.TIME,
@@ -37,12 +40,13 @@ _EXCLUDES = {
     "start": ("column", *_BOUNDS, *_OPTIONAL),
     "suspensions": (*_STATUS, *_BOUNDS, "weights", "failed_count"),
     "failed_count": (*_STATUS, "weights"),
+    "sampling_weights": ("weights", "suspensions", "failed_count"),
     "observed_from": ("left_truncation",),
     "event": ("censored",),
 }
 _FILLED_BY = {
     Role.STATUS: (*_STATUS, "suspensions", "running_count"),
-    Role.COUNTS: ("weights", "suspensions", "failed_count"),
+    Role.COUNTS: ("weights", "sampling_weights", "suspensions", "failed_count"),
     Role.RUNNING_COUNTS: ("start", "suspensions", "running_count"),
     Role.ENTRY: ("left_truncation", "start", "suspensions", *_BOUNDS),
     Role.BOUND: (*_STATUS, *_BOUNDS, "start", "suspensions"),
@@ -70,11 +74,28 @@ def extractor(args: Namespace) -> Callable[[Table], Dataset]:
     )
 
 
+def keywords(args: Namespace, options: tuple[str, ...]) -> dict[str, Any]:
+    """Those of the options that were given, and any truncation point that is a number."""
+    points = {key: getattr(args, key) for key in ("left_truncation", "right_truncation")}
+    given = {key: value for key in options if (value := getattr(args, key)) is not None}
+    return given | {key: value for key, value in points.items() if isinstance(value, float)}
+
+
+def warn_of_unused_status(data: Dataset, args: Namespace) -> None:
+    if data.unused_status:
+        taken = "The bounds were taken as they stand" if args.lower else "Every row was taken for a failure"
+        terminal.warning(
+            f"{'No status was used' if data.arrays.keys() & {'event', 'censored'} else taken}, "
+            f"but {listed(data.unused_status)} looks like a status. "
+            "To use it give --event (words, or 1 for failed) or --censored (1 for still running)."
+        )
+
+
 def _read(table: Table, args: Namespace, roles: list[Role]) -> Dataset:
     columns = {
         key: Column(flag(key), name, kind, optional=key in _OPTIONAL)
         for key, kind in _KINDS.items()
-        if isinstance(name := getattr(args, key), str)
+        if isinstance(name := getattr(args, key, None), str)
     }
     if args.column is not None or not columns.keys() & {*_BOUNDS, "start"}:
         columns = {"x": Column("--column", args.column, Kind.TIME, "suspensions" in columns)} | columns

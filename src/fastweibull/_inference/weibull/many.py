@@ -14,7 +14,7 @@ from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.weibull.model import WeibullModel
 from fastweibull._inference.weibull.statistics import relative_covariance
 from fastweibull._inference.weibull.wald import Wald
-from fastweibull._native.errors import FitError
+from fastweibull._native.errors import FitError, warn
 from fastweibull._native.records import Array, has_estimate
 
 # Lengths are in standard errors.
@@ -74,6 +74,26 @@ class ManyWald(Wald):
             reach = np.where(is_open, np.inf, self.critical_value * np.sqrt(np.maximum(variance, 0)))
             reach = np.where(np.isfinite(centre), reach, 0)
             return question.unlinked(centre - reach, least), question.unlinked(centre + reach, least)
+
+
+def _step_to_end(deviance_left: Array, gradient: Array, inverse: Array, slopes: Array) -> Array:
+    """To the top of the quadratic that matches the likelihood here, and then as far along the slopes as it allows."""
+    to_top, onward = (np.einsum("ijg,jg->ig", inverse, vector) for vector in (gradient, slopes))
+    room = np.maximum(deviance_left + (gradient * to_top).sum(axis=0), 0)
+    variance = (slopes * onward).sum(axis=0)
+    return np.asarray(to_top + np.where(variance == 0, 0, np.sqrt(room / variance)) * onward)
+
+
+def _relaxed(last_share: Array, last_step: Array, step: Array) -> Array:
+    """The share of a step to take. A curved target makes the steps swing, and Aitken's rule then shortens them."""
+    change = step - last_step
+    share = -last_share * (last_step * change).sum(axis=0) / (change**2).sum(axis=0)
+    return np.where((last_step * step).sum(axis=0) < 0, share, np.minimum(2 * last_share, 1))
+
+
+def _safe_share(at: Array, step: Array) -> Array:
+    most = np.where(step[0] > 0, _MOST_SHAPE_FACTOR - 1, 1 - 1 / _MOST_SHAPE_FACTOR) * at[0]
+    return np.asarray(np.minimum(most / abs(step[0]), _MOST_MOVE / abs(step[1:]).max(axis=0)))
 
 
 class ManyProfile:
@@ -142,7 +162,7 @@ class ManyProfile:
         return slopes
 
     def _end(self, target: _Target, sign: int) -> Array:
-        """Each step goes to the end for the quadratic that matches the likelihood here. NaN where that fails."""
+        """The target at each group's lower or upper end, or NaN where the iteration does not reach it."""
         ends, groups = np.full(len(self._shape), np.nan), self._groups
         if "location" in self._options.free:
             return ends
@@ -154,30 +174,23 @@ class ManyProfile:
         is_certain = is_active & np.isinf(centre) & (self._zeros[groups] == 0)
         ends[groups[is_certain]] = centre[is_certain]
         is_active &= np.isfinite(centre)
-        safe_inverse = inverse
+        units, last_step, share = np.sqrt(np.diagonal(inverse).T), np.zeros_like(at), np.ones(len(groups))
+        usable = inverse
         for _ in range(_MOST_STEPS):
             is_concave = (inverse[0, 0] >= 0) & (inverse[1, 1] >= 0)
-            inverse = np.where(is_concave, inverse, safe_inverse)
-            errors = np.sqrt(np.diagonal(inverse).T)
-            slopes = sign * self._slopes(target, groups, at, errors)
-            to_top, uphill = (np.einsum("ijg,jg->ig", inverse, vector) for vector in (gradient, slopes))
-            room = np.maximum(self._critical_value**2 + 2 * loss + (gradient * to_top).sum(axis=0), 0)
-            variance = (slopes * uphill).sum(axis=0)
-            step = to_top + np.where(variance == 0, 0, np.sqrt(room / variance)) * uphill
-            most = np.where(step[0] > 0, _MOST_SHAPE_FACTOR - 1, 1 - 1 / _MOST_SHAPE_FACTOR) * at[0]
-            is_done = is_active & is_concave & (abs(step) <= _TOLERANCE * errors).all(axis=0)
-            at = at + step / np.max(
-                [abs(step[0]) / most, *abs(step[1:]) / _MOST_MOVE, np.ones_like(most)], axis=0
-            )
-            ends[groups[is_done]] = target(self._distributions(groups[is_done], at[:, is_done]))
+            usable = np.where(is_concave, inverse, usable)
+            slopes = sign * self._slopes(target, groups, at, np.sqrt(np.diagonal(usable).T))
+            step = _step_to_end(self._critical_value**2 + 2 * loss, gradient, usable, slopes)
+            standard = np.where(units > 0, step / units, 0)
+            is_done = is_active & is_concave & (abs(standard) <= _TOLERANCE).all(axis=0)
+            ends[groups[is_done]] = target(self._distributions(groups[is_done], (at + step)[:, is_done]))
+            share = np.minimum(_relaxed(share, last_step, standard), _safe_share(at, step))
+            at = at + share * step
             kept = is_active & ~is_done & np.isfinite(at).all(axis=0)
             if not kept.any():
                 break
-            groups, at, safe_inverse, is_active = (
-                groups[kept],
-                at[:, kept],
-                inverse[..., kept],
-                is_active[kept],
+            groups, at, usable, units, last_step, share, is_active = (
+                each[..., kept] for each in (groups, at, usable, units, standard, share, is_active)
             )
             loss, gradient, inverse = self._expansion(groups, at)
         return ends
@@ -189,11 +202,15 @@ class ManyProfile:
     def _finish(self, ends: Array, search: Callable[[Intervals], Any]) -> Array:
         """Fill in the groups, on the last axis, that have an estimate but lack an end."""
         is_lacking = np.asarray(np.isnan(ends).any(axis=tuple(range(ends.ndim - 1))))
+        problems = []
         for group in self._groups[is_lacking[self._groups]].tolist():
             try:
                 ends[..., group] = search(self._one_group(group))
-            except FitError:  # its likelihood has no maximum to compare with
+            except FitError as error:
                 ends[..., group] = np.nan
+                problems.append(error)
+        if problems:
+            warn(f"{len(problems):,} of {len(self._shape):,} groups have no profile interval. {problems[0]}")
         return ends.reshape((*ends.shape[:-1], *self._layout.shape))
 
     def parameters(self) -> dict[str, Ends]:

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _SIGNIFICANT = 0.05
-_MOST_ROWS_SHOWN = 20
 _MOST_BANDS = 4
 _TITLES = {
     "same_shape": "same shape",
@@ -150,6 +149,9 @@ class Comparison(Record):
         }
 
     def __repr__(self) -> str:
+        return self._as_text(most_rows=20)
+
+    def _as_text(self, most_rows: int | None = None) -> str:
         low, high = self.scale_ratio_interval()
         figures = {"scale": self.scales, "ratio": self.scale_ratios, "low": low, "high": high}
         keys = {f"group_{name}" if name in figures else name: key for name, key in self.fits._keys().items()}
@@ -162,12 +164,10 @@ class Comparison(Record):
         }
         parts = [
             f"Comparison of {len(self.fits):,} groups",
-            self.fits._flat(("n", "n_events", "shape", "se_shape", "scale", "se_scale"))._as_text(
-                _MOST_ROWS_SHOWN
-            ),
+            self.fits._flat(("n", "n_events", "shape", "se_shape", "scale", "se_scale"))._as_text(most_rows),
             f"With one shape, {self.common_shape:.4g} (std. error {self.se_common_shape:.2g}), and "
             f"{100 * self.level:.10g}% intervals for the ratios of scales:",
-            Table(keys | figures)._as_text(_MOST_ROWS_SHOWN),
+            Table(keys | figures)._as_text(most_rows),
             repr(Table(columns)),
         ]
         if self._tests["same_shape"].pvalue < _SIGNIFICANT:

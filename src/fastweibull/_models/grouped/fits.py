@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
@@ -171,7 +173,7 @@ class _ByLabel:
 
     def number_of(self, label: Any) -> int:
         keys = list(self._fits._keys().values())
-        parts = label.tolist() if isinstance(label, np.void) else label if len(keys) > 1 else (label,)
+        parts = tuple(label) if isinstance(label, np.void) else label if len(keys) > 1 else (label,)
         if isinstance(parts, tuple) and len(parts) == len(keys):
             found = np.flatnonzero(np.all([_equals(*both) for both in zip(keys, parts, strict=True)], axis=0))
             if found.size:
@@ -181,17 +183,15 @@ class _ByLabel:
 
 
 def _equals(key: Array, label: Any) -> Array:
-    wanted = np.empty((), object)
+    """Dates and durations match in any of their forms, and dates as text too."""
+    wanted: Array = np.empty((), object)
     wanted[()] = label  # whole, even if it is a sequence
-    if (
-        (key.dtype.kind in "mM"
-        and not isinstance(label, int | float | np.number))
-        or isinstance(label, np.timedelta64)
-    ):
-        try:
-            wanted = np.asarray(getattr(label, "asm8", label), f"{key.dtype.kind}8")
-        except (TypeError, ValueError):
-            return np.zeros(key.shape, bool)
+    if key.dtype.kind in "mM":
+        forms = (str, date, np.datetime64) if key.dtype.kind == "M" else (timedelta, np.timedelta64)
+        wanted = np.asarray("NaT", key.dtype)
+        if isinstance(label, forms):
+            with suppress(ValueError):
+                wanted = np.asarray(getattr(label, "asm8", label), f"{key.dtype.kind}8")
     elif key.dtype != object and np.isscalar(label):
         wanted = np.asarray(label)
     return np.asarray(key == wanted)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from fastweibull._data.conversion import converted_sample, with_sampling_weights
-from fastweibull._data.layout import Layout
 from fastweibull._data.frames import name_of
+from fastweibull._data.layout import Layout
 from fastweibull._data.lazy import holds_dask
 from fastweibull._data.messages import caveat, failure
 from fastweibull._data.options import check_model, check_threads

@@ -1,0 +1,111 @@
+"""fastweibull compare"""
+
+from argparse import Namespace
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import fastweibull as fw
+from fastweibull._cli import figure, grouped, inputs, life_data, output, terminal
+from fastweibull._cli.errors import Exit, restating
+from fastweibull._cli.messages import excerpt, listed, quoted
+from fastweibull._cli.reader import Groups
+from fastweibull.results import Comparison
+
+
+def run(args: Namespace) -> Exit:
+    if not args.by:
+        raise fw.DataError("Name the column whose labels mark the groups, with --by COLUMN.")
+    extract = life_data.extractor(args)
+    figure.check_flags(args)
+    keywords = life_data.keywords(args, ("location", "zeros", "resolution"))
+    data = inputs.read(args.file, args, extract)
+    life_data.warn_of_unused_status(data, args)
+    groups = data.groups
+    assert groups is not None
+    if groups.labels.height < 2:
+        raise fw.DataError(f"A comparison needs two groups, but every row has {groups.title(0)}. Check --by.")
+    reference = _reference(args.reference, groups)
+
+    # The library knows the groups only by their codes, so any group without an estimate is named here.
+    fits = grouped.fit_groups(data, groups, keywords)
+    if (status := grouped.explain(fits, data, groups, keywords)) is not Exit.OK:
+        return status
+    if np.isnan(fits.shape).any():
+        raise fw.FitError(
+            "Every group needs an estimate of its own. Remove that group's rows, or merge it with another."
+        )
+    keywords |= data.arrays
+    with restating(data), terminal.progress("Comparing"):
+        found = fw.compare(**keywords, groups=groups.codes, reference=reference, level=args.level)
+    found = _labelled(found, groups, data.names.get("x"))
+
+    if args.format == "text":
+        print(found._as_text())
+    elif args.format == "json":
+        output.write_one(_as_json(found, groups, reference), "json")
+    else:
+        table = output.as_frame(_by_group(found) | _overall(found))
+        headings = grouped.named_apart(groups.names, table.columns) + table.columns
+        output.write_rows(groups.labels.hstack(table), "csv", headings)
+    if args.plot:
+        with figure.panels(args.plot) as (ax,), restating(data):
+            figure.label(found.plot(args.plot_kind or "probability", ax), inputs.title(args.file))
+    return Exit.OK
+
+
+def _reference(wanted: list[str] | None, groups: Groups) -> int:
+    if wanted is None:
+        return 0
+    if len(wanted) != len(groups.names):
+        raise fw.DataError("Give one --reference for each --by, in the same order.")
+    labels = groups.labels.rows()
+    if tuple(wanted) not in labels:
+        known = listed([", ".join(map(str, label)) for label in labels], 10)
+        raise fw.DataError(f"--reference {quoted(', '.join(wanted))} is not a group. They are {known}.")
+    return labels.index(tuple(wanted))
+
+
+def _labelled(found: Comparison, groups: Groups, column: str | None) -> Comparison:
+    labels = {
+        excerpt(name): np.array([excerpt(str(label)) for label in key], object)
+        for name, key in zip(groups.names, groups.labels, strict=True)
+    }
+    fits = found.fits
+    return replace(found, fits=fw.Fits(fits._table, fits._model, labels, fits._layout), _column=column)
+
+
+def _by_group(found: Comparison) -> dict[str, Any]:
+    own = {
+        name: getattr(found.fits, name)
+        for name in ("n", "n_events", "shape", "se_shape", "scale", "se_scale", "loglik")
+    }
+    low, high = found.scale_ratio_interval()
+    return own | {
+        "scale_at_common_shape": found.scales,
+        "scale_ratio": found.scale_ratios,
+        "scale_ratio_low": low,
+        "scale_ratio_high": high,
+    }
+
+
+def _shared(found: Comparison) -> dict[str, Any]:
+    return {name: getattr(found, name) for name in ("common_shape", "se_common_shape", "level")}
+
+
+def _overall(found: Comparison) -> dict[str, Any]:
+    tests = found.tests.items()
+    return _shared(found) | {
+        f"{name}_{key}": value for name, test in tests for key, value in test.to_dict().items()
+    }
+
+
+def _as_json(found: Comparison, groups: Groups, reference: int) -> dict[str, Any]:
+    labels = [dict(zip(groups.names, row, strict=True)) for row in groups.labels.rows()]
+    rows = output.as_frame(_by_group(found)).to_dicts()
+    return _shared(found) | {
+        "reference": labels[reference],
+        "tests": {name: test.to_dict() for name, test in found.tests.items()},
+        "groups": [{"group": label} | row for label, row in zip(labels, rows, strict=True)],
+    }
