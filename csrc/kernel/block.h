@@ -21,6 +21,10 @@ typedef struct {
     _Alignas(vec) double buffer[FW_COLUMNS][FW_BLOCK_ROWS + LANES];
 } block;
 
+INLINE size_t block_rows(size_t first, size_t end) {
+    return end - first < FW_BLOCK_ROWS ? end - first : FW_BLOCK_ROWS;
+}
+
 INLINE vec vector_at(const double *values, size_t i) { return load(values + i * LANES); }
 INLINE vec vector_or(const double *values, size_t i, double absent) {
     return values ? vector_at(values, i) : splat(absent);
@@ -29,6 +33,17 @@ INLINE vec vector_or(const double *values, size_t i, double absent) {
 INLINE vec upper_at(const block *b, size_t i) {
     if (b->upper) return vector_at(b->upper, i);
     return choose(equal(vector_or(b->exact, i, 1), splat(1)), vector_at(b->lower, i), splat(INFINITY));
+}
+
+INLINE fw_row row_at(const block *b, size_t i) {
+    bool exact = !b->exact || b->exact[i] == 1;
+    return (fw_row){
+        .lower = b->lower[i],
+        .upper = b->upper ? b->upper[i] : (exact ? b->lower[i] : INFINITY),
+        .weight = b->weight ? b->weight[i] : 1,
+        .entry = b->entry ? b->entry[i] : -INFINITY,
+        .right_truncation = b->right_truncation ? b->right_truncation[i] : INFINITY,
+    };
 }
 
 typedef struct {
@@ -219,15 +234,15 @@ INLINE void unweight_padding(block *b) {
     b->weight = weight;
 }
 
-INLINE void look_ahead(const fw_sample *sample, size_t next, block *b) {
+INLINE void look_ahead(const fw_sample *sample, size_t next, lookahead ahead[LOOKAHEADS]) {
     size_t found = 0;
     for (fw_role role = FW_LOWER; role < FW_COLUMNS && next + FW_BLOCK_ROWS <= sample->rows; role++) {
         const fw_column *column = &sample->column[role];
         if (found < LOOKAHEADS && column->data && column->stride > 0 && column->stride <= 8)
-            b->ahead[found++] =
+            ahead[found++] =
                 (lookahead){column->data + (ptrdiff_t)next * column->stride, (size_t)column->stride * LANES};
     }
-    while (found < LOOKAHEADS) b->ahead[found++] = (lookahead){(const char *)b, 0};
+    while (found < LOOKAHEADS) ahead[found++] = (lookahead){(const char *)ahead, 0};
 }
 
 INLINE void point_at_cells(const double *const cell[], size_t rows, block *b) {
@@ -246,7 +261,7 @@ static void read_block(const fw_sample *sample, size_t first, size_t rows, block
     const fw_column *flags = &sample->column[FW_FLAG];
     ptrdiff_t exact_rows =
         flags->data && !fw_has(sample, FW_WEIGHT)
-            ? expand_byte_flags(flags, first, rows, sample->flag_means_exact, b->buffer[FW_FLAG])
+            ? expand_flags(flags, first, rows, sample->flag_means_exact, b->buffer[FW_FLAG])
             : -1;
     const double *cell[FW_COLUMNS];
     for (fw_role role = FW_LOWER; role < FW_COLUMNS; role++)
@@ -254,7 +269,7 @@ static void read_block(const fw_sample *sample, size_t first, size_t rows, block
                          ? NULL
                          : read_column(&sample->column[role], first, rows, b->buffer[role]);
     point_at_cells(cell, rows, b);
-    look_ahead(sample, first + rows, b);
+    look_ahead(sample, first + rows, b->ahead);
 
     if (!is_plain(sample, cell, b) && !skip_calms_and_gaps(sample, b, tally)) {
         if (exact_rows >= 0) cell[FW_FLAG] = read_column(flags, first, rows, b->buffer[FW_FLAG]);

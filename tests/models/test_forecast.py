@@ -127,3 +127,13 @@ def test_the_result_is_immutable_and_leaves_its_input_alone():
         found.low[0] = 1
     with pytest.raises(AttributeError):
         found.level = 0.5
+
+
+def test_a_large_fleet_gives_the_same_forecast_row_by_row_as_by_counts():
+    ages, counts = np.append(LIVES[:5], np.arange(100, 1100, 10)), np.append([1] * 5, [2000] * 100)
+    running = np.arange(105) >= 5
+    by_counts = fw.fit(ages, censored=running, weights=counts).forecast(ages[5:], 500, counts[5:])
+    by_rows = fw.fit(ages.repeat(counts), censored=running.repeat(counts)).forecast(
+        ages[5:].repeat(2000), 500
+    )
+    assert by_rows.to_dict() == by_counts.to_dict() | {"expected": pytest.approx(by_counts.expected)}

@@ -24,7 +24,7 @@ from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME, Quantit
 from fastweibull._inference.weibull.wald import UNRELIABLE_LOCATION, Wald, warn_if_unreliable
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError, warn
-from fastweibull._native.records import PARAMETERS, Array, Estimate, Model, Rows, has_estimate
+from fastweibull._native.records import PARAMETERS, Array, Condensed, Estimate, Model, Rows, has_estimate
 
 METHOD_NAMES = {
     "mle": "maximum likelihood",
@@ -41,6 +41,7 @@ _LOCATION_SEARCH_COST = 10  # in fits at a known location
 _GENERAL_LIKELIHOOD_COST = 10  # of intervals or truncation, in right-censored rows
 
 _DISTRIBUTIONS_AT_ONCE = 32
+_WIDEST_BIN = 1 / 32  # in log hazard: the log-likelihood is then good to 1e-9 for each failure
 
 _PARAMETERS = (
     Parameter("shape", "log"),
@@ -53,10 +54,13 @@ _PARAMETERS = (
 class WeibullModel(Quantities, FittedModel):
     """`rows` is None if the data were not kept. For Wald's formulas, the estimate's fields may be arrays."""
 
-    def __init__(self, estimate: Estimate, options: Model, rows: Rows | None) -> None:
+    def __init__(
+        self, estimate: Estimate, options: Model, rows: Rows | None, condensed: Condensed | None = None
+    ) -> None:
         self.estimate = self._estimate = estimate
         self.options = self._model = options
         self._rows = rows
+        self._kept = condensed
 
     @property
     def zero_count(self) -> Any:
@@ -75,6 +79,27 @@ class WeibullModel(Quantities, FittedModel):
         """The caller's columns, once they are known to be as they were."""
         return self._unchanged_rows
 
+    def condensed_rows(self, most_shape: float | None = None) -> Condensed | None:
+        """A few thousand rows with the same likelihood near the estimate, or at every shape up to the one given.
+
+        None if the sample is small, or does not condense.
+        """
+        if most_shape is None and self._kept is not None:
+            return self._kept
+        if self._rows is None or len(self._rows.lower) < core.LEAST_CONDENSED_ROWS:
+            return None
+        return core.condense(self.checked_rows(), self.options, most_shape or self.shape)[1]
+
+    @cached_property
+    def _near_estimate(self) -> Condensed | None:
+        return self.condensed_rows()
+
+    def _rows_for(self, shape: float) -> Rows:
+        condensed = self._near_estimate
+        if condensed and (self._rows is None or shape * condensed.width <= _WIDEST_BIN):
+            return condensed.rows
+        return self.checked_rows()
+
     def observations(self) -> Observations:
         return observations(self.checked_rows(), self.options)
 
@@ -85,7 +110,8 @@ class WeibullModel(Quantities, FittedModel):
     def refitted(self, **changes: Any) -> WeibullModel:
         """The same rows under other options. The result may have no estimate."""
         options, rows = self.options._replace(**changes), self.checked_rows()
-        return WeibullModel(core.fit(rows, options, 0), options, rows)
+        estimate, condensed = core.fit_and_keep(rows, options, 0)
+        return WeibullModel(estimate, options, rows, condensed)
 
     @cached_property
     def _is_free(self) -> Array:
@@ -130,7 +156,7 @@ class WeibullModel(Quantities, FittedModel):
         if not (is_allowed and 0 < at.shape < np.inf and 0 < at.scale < np.inf and at.zero_fraction < 1):
             return -np.inf, np.zeros(len(coordinates))
         loglik, gradient, _ = core.equations(
-            self.checked_rows(), self.options, (at.shape, at.scale, at.location)
+            self._rows_for(at.shape), self.options, (at.shape, at.scale, at.location)
         )
         zeros, n = self.zero_count, self.n
         with np.errstate(all="ignore"):
@@ -143,13 +169,16 @@ class WeibullModel(Quantities, FittedModel):
     def logliks_at(self, coordinates: Array) -> Array:
         at, count = self.distribution_at(coordinates.T), len(coordinates)
         points = np.stack(np.broadcast_arrays(at.location, at.scale, at.shape, np.zeros(count)), axis=-1)
-        copies = Layout(self.checked_rows().map(lambda column: np.broadcast_to(column, (count, len(column)))))
         is_allowed = np.full(count, True)
         if "location" in self.options.free:
             least, most = self.parameter_range("location")
             is_allowed = (least <= at.location) & (at.location <= most)
-        logliks = np.full(count, -np.inf)
-        logliks[is_allowed] = copies.likelihoods(self.options, points[is_allowed], chosen=is_allowed).value
+        logliks, condensed = np.full(count, -np.inf), self._near_estimate
+        is_near = points[:, 2] * (condensed.width if condensed else 0) <= _WIDEST_BIN
+        for chosen in filter(np.any, (is_allowed & is_near, is_allowed & ~is_near)):
+            rows = self._rows_for(points[chosen, 2].max())
+            copies = Layout(rows.map(lambda column: np.broadcast_to(column, (count, len(column)))))
+            logliks[chosen] = copies.likelihoods(self.options, points[chosen], chosen=chosen).value
         if zeros := self.zero_count:
             logliks += zeros * np.log(at.zero_fraction) + (self.n - zeros) * np.log1p(-at.zero_fraction)
         return logliks
@@ -256,7 +285,7 @@ class WeibullModel(Quantities, FittedModel):
     def without_zeros(self) -> WeibullModel:
         if not self.zero_fraction:
             return self
-        return WeibullModel(self.estimate, self.options._replace(zeros="drop"), self._rows)
+        return WeibullModel(self.estimate, self.options._replace(zeros="drop"), self._rows, self._kept)
 
     def fitted_points(self) -> tuple[Array, Array] | None:
         if self.method not in ("rry", "rrx"):

@@ -20,7 +20,7 @@ from fastweibull._inference.weibull.model import WeibullModel
 from fastweibull._inference.weibull.statistics import relative_covariance
 from fastweibull._inference.weibull.wald import Wald, warn_if_unreliable
 from fastweibull._native.errors import DataError, warn
-from fastweibull._native.records import Array, Estimate, Model, Rows
+from fastweibull._native.records import Array, Condensed, Estimate, Model, Rows
 
 _PLACES = {
     "var_shape": (0, 0),
@@ -166,5 +166,9 @@ class SampledModel(WeibullModel):
         return ("Wald", self._wald(level).answer(Question("sf", x))) if free and is_sound else None
 
 
-def model_of(estimate: Estimate, options: Model, rows: Rows | None) -> WeibullModel:
-    return (SampledModel if options.has_sampling_weights else WeibullModel)(estimate, options, rows)
+def model_of(
+    estimate: Estimate, options: Model, rows: Rows | None, condensed: Condensed | None
+) -> WeibullModel:
+    return (SampledModel if options.has_sampling_weights else WeibullModel)(
+        estimate, options, rows, condensed
+    )

@@ -104,13 +104,16 @@ def fit(
     if not is_ready:
         rows, _ = pair_rows(rows, data, lazy=True)
     if not is_ready and holds_dask(rows.columns):
-        from fastweibull._sources.dask_sums import fit_partitions
+        from fastweibull._sources.dask_fit import fit_partitions
 
-        result = Fit(fit_partitions(rows, model, most_threads, each_pass), model, None)
+        estimate, condensed = fit_partitions(rows, model, most_threads, each_pass)
+        if estimate.outcome and not model.bias_correction:
+            warn(caveat(estimate.outcome, model))
+        result = Fit(estimate, model, None, condensed=condensed)
     else:
         rows = rows if is_ready else check_rows(rows)
         check_model_suits_rows(rows, model)
-        estimate = core.fit(rows, model, most_threads, each_pass)
+        estimate, condensed = core.fit_and_keep(rows, model, most_threads, each_pass)
         if estimate.missing and (doubt := dropped_open_ends(rows, model)):
             warn(doubt)
         if estimate.outcome:
@@ -121,7 +124,7 @@ def fit(
         if sampling_weights is not None:
             covariances = sandwich(Layout(rows), model, estimate, most_threads)
             estimate = estimate._replace(**{name: value.item() for name, value in covariances.items()})
-        result = Fit(estimate, model, rows, None if is_ready and not is_converted else name_of(x))
+        result = Fit(estimate, model, rows, None if is_ready and not is_converted else name_of(x), condensed)
     if progress is not None:
         progress(1.0)
     return result
