@@ -57,7 +57,7 @@ def test_turnbulls_estimate_is_the_maximum(is_truncated):
         cdf = np.append(0, np.cumsum(shares))
         return np.log((cdf[end] - cdf[first]) / (cdf[closes] - cdf[opens])).sum()
 
-    has_converged, shares = core.turnbull(12, (first, end, np.ones(300)), (opens, closes, np.ones(300)))
+    has_converged, shares = core.turnbull(12, (first, end, np.ones(300)), (opens, closes, np.ones(300)), 1e-7)
     peer = minimize(lambda roots: -loglik(roots**2), np.ones(12), options={"gtol": 1e-8}).x ** 2
     assert has_converged
     assert shares == pytest.approx(peer / peer.sum(), abs=1e-5)

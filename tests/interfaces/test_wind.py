@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from scipy import stats
 from cases import RELIEF, read_columns
+from scipy import stats
 
 import fastweibull as fw
 

@@ -263,9 +263,10 @@ def test_missing_labels_leave_the_others_apart(labels):
     assert fw.fit_many(X, groups=labels, missing="drop").n.tolist() == [4, 4]
 
 
-def test_one_probability_serves_every_group():
-    with pytest.raises(fw.DataError, match="p must be a finite number"):
-        fw.fit_many(X, groups=WORDS).quantile([0.1, 0.5, 0.9])
+def test_every_probability_serves_every_group():
+    fits = fw.fit_many(X, groups=WORDS)
+    p = np.linspace(0.1, 0.9, len(fits))
+    np.testing.assert_allclose(fits.quantile(p), [fit.quantile(p) for fit in fits], rtol=1e-14)
 
 
 @pytest.mark.parametrize(

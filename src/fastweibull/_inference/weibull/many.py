@@ -88,7 +88,7 @@ def _relaxed(last_share: Array, last_step: Array, step: Array) -> Array:
     """The share of a step to take. A curved target makes the steps swing, and Aitken's rule then shortens them."""
     change = step - last_step
     share = -last_share * (last_step * change).sum(axis=0) / (change**2).sum(axis=0)
-    return np.where((last_step * step).sum(axis=0) < 0, share, np.minimum(2 * last_share, 1))
+    return np.asarray(np.where((last_step * step).sum(axis=0) < 0, share, np.minimum(2 * last_share, 1)))
 
 
 def _safe_share(at: Array, step: Array) -> Array:
@@ -189,9 +189,8 @@ class ManyProfile:
             kept = is_active & ~is_done & np.isfinite(at).all(axis=0)
             if not kept.any():
                 break
-            groups, at, usable, units, last_step, share, is_active = (
-                each[..., kept] for each in (groups, at, usable, units, standard, share, is_active)
-            )
+            state: tuple[Any, ...] = (groups, at, usable, units, standard, share, is_active)
+            groups, at, usable, units, last_step, share, is_active = (each[..., kept] for each in state)
             loss, gradient, inverse = self._expansion(groups, at)
         return ends
 

@@ -173,7 +173,9 @@ class _ByLabel:
 
     def number_of(self, label: Any) -> int:
         keys = list(self._fits._keys().values())
-        parts = tuple(label) if isinstance(label, np.void) else label if len(keys) > 1 else (label,)
+        parts = label if len(keys) > 1 else (label,)
+        if isinstance(label, np.void):  # an entry of `groups`
+            parts = tuple(label[name] for name in label.dtype.names or ())
         if isinstance(parts, tuple) and len(parts) == len(keys):
             found = np.flatnonzero(np.all([_equals(*both) for both in zip(keys, parts, strict=True)], axis=0))
             if found.size:
