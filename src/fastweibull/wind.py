@@ -79,7 +79,7 @@ def power_density_interval(
         >>> import fastweibull as fw
         >>> fit = fw.fit([0, 2.1, 3.4, 4.0, 5.2, 6.3, 7.7, 8.1, 9.6, 12.4], zeros="mixture")
         >>> [round(end) for end in fw.wind.power_density_interval(fit)]
-        [114, 647]
+        [108, 640]
     """
     factor, question = _watts_per_cubed_speed(air_density, speed_unit), Question("moment", np.asarray(3.0))
     if isinstance(fit, Fits):

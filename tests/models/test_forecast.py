@@ -5,6 +5,9 @@ import pytest
 from scipy import stats
 
 import fastweibull as fw
+from fastweibull._distributions.weibull import WeibullArray
+from fastweibull._inference.protocol import FittedModel, Parameter
+from fastweibull._models.forecast import forecast
 
 LIVES = [310, 520, 640, 800, 900, 1000]
 FLEET = {"x": LIVES, "censored": [0] * 5 + [1], "weights": [1] * 5 + [95]}
@@ -137,3 +140,25 @@ def test_a_large_fleet_gives_the_same_forecast_row_by_row_as_by_counts():
         ages[5:].repeat(2000), 500
     )
     assert by_rows.to_dict() == by_counts.to_dict() | {"expected": pytest.approx(by_counts.expected)}
+
+
+class TwoStresses(FittedModel):
+    """Eight failures in unit time at a constant rate, with predictions at that rate and at three times it."""
+
+    parameters = (Parameter("rate", "log"),)
+    coordinates, coordinate_covariance = np.log([8.0]), np.array([[1 / 8]])
+    describe = None
+
+    def loglik_at(self, coordinates):
+        return 8 * coordinates[0] - np.exp(coordinates[0]), 8 - np.exp(coordinates)
+
+    def distribution_at(self, coordinates):
+        return WeibullArray(1.0, 1 / np.exp(coordinates[0]) / np.array([1, 3]))
+
+
+def test_any_model_with_a_distribution_for_each_row():
+    found = forecast(TwoStresses(), [0, 5], 1e-7, [2e7, 1e7], 0.9, "both")
+    assert found.expected == pytest.approx(40, rel=1e-5)
+    assert [found.low, found.high] == pytest.approx(stats.nbinom.ppf([0.05, 0.95], 8, 1 / 6), abs=1)
+    with pytest.raises(fw.DataError, match=r"the predictions \(2,\)"):
+        forecast(TwoStresses(), [1, 2, 3], 1, None, 0.9, "both")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -43,13 +43,17 @@ def with_sampling_weights(given: Rows, model: Model, sampling_weights: Any) -> t
     return given._replace(weight=sampling_weights), model._replace(has_sampling_weights=True)
 
 
-@contextmanager
-def naming_the_weights(model: Model) -> Iterator[None]:
+def naming_the_weights(model: Model) -> AbstractContextManager[None]:
     """Make an error in the weights' column name the keyword by which it was given."""
+    return _naming_sampling_weights() if model.has_sampling_weights else nullcontext()
+
+
+@contextmanager
+def _naming_sampling_weights() -> Iterator[None]:
     try:
         yield
     except DataError as error:
-        if not (model.has_sampling_weights and error.argument == "weights"):
+        if error.argument != "weights":
             raise
         message = re.sub(r"(^|Convert )weights", r"\1sampling_weights", str(error))
         raise DataError(message, "sampling_weights", error.row) from None

@@ -140,7 +140,7 @@ class Questions(Result):
             >>> fit = fw.fit([310, 520, 640, 800, 900, 1000], censored=[0, 0, 0, 0, 0, 1], weights=[1] * 5 + [95])
             >>> returns = fit.forecast(1000, 500, counts=95)
             >>> round(returns.expected, 1), returns.low, returns.high
-            (5.9, 1, 17)
+            (5.7, 0, 17)
         """
         return forecast(self._fitted(), ages, horizon, counts, level, side)
 

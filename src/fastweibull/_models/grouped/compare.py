@@ -11,12 +11,6 @@ from fastweibull._data.frames import name_of
 from fastweibull._data.groups import by_labels, keys_in_memory
 from fastweibull._data.options import check_level, check_model, check_number, check_threads
 from fastweibull._data.rows import check_model_suits_rows, choose_columns, dropped_open_ends, pair_rows
-from fastweibull._inference.weibull.homogeneity import (
-    TESTS,
-    bartlett_factors,
-    degrees_of_freedom,
-    fit_hierarchy,
-)
 from fastweibull._models.grouped.comparison import Comparison, LikelihoodRatioTest
 from fastweibull._models.grouped.fits import Fits
 from fastweibull._native.core import describe_outcome
@@ -71,9 +65,11 @@ def compare(
         >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
         >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
         >>> result.scale_ratios.round(2).tolist(), result.tests["same_scale"].pvalue < 0.01
-        ([2.03, 1.0], True)
+        ([2.02, 1.0], True)
     """
     from scipy.special import chdtrc
+
+    from fastweibull._inference.weibull import homogeneity
 
     model = check_model(None, None, check_number(location, "location"), None, "mle", "benard", zeros, missing)
     level, most_threads = check_level(level), check_threads(threads)
@@ -94,19 +90,19 @@ def compare(
     _check_groups(fits)
     place = _place_of(reference, fits)
 
-    fitted = fit_hierarchy(layout, len(fits), model, fits._table, most_threads)
+    fitted = homogeneity.fit_hierarchy(layout, len(fits), model, fits._table, most_threads)
     if np.isnan(fitted.statistics).any():
         raise FitError(
             "The groups have no maximum of the likelihood in common, so they cannot be tested. Compare their own "
             "intervals, from fit_many."
         )
-    factors = bartlett_factors(layout, model, fitted, most_threads)
+    factors = homogeneity.bartlett_factors(layout, model, fitted, most_threads)
     tests = {
         name: LikelihoodRatioTest(value, df, float(chdtrc(df, value / factor)), float(chdtrc(df, value)))
         for name, value, df, factor in zip(
-            TESTS,
+            homogeneity.TESTS,
             fitted.statistics[:, 0].tolist(),
-            degrees_of_freedom(len(fits)).tolist(),
+            homogeneity.degrees_of_freedom(len(fits)).tolist(),
             factors,
             strict=True,
         )

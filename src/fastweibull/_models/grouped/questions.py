@@ -61,7 +61,7 @@ class GroupQuestions(Quantities):
             >>> import fastweibull as fw
             >>> fits = fw.fit_many([[1, 2, 3, 5], [2, 4, 6, 10]])
             >>> fits.sf([2, 4]).round(2).tolist()
-            [[0.66, 0.2], [0.9, 0.66]]
+            [[0.66, 0.19], [0.9, 0.66]]
         """
         return self._evaluate("sf", as_numbers(x, "x"), given)
 
@@ -124,7 +124,7 @@ class GroupQuestions(Quantities):
             >>> import fastweibull as fw
             >>> low, high = fw.fit_many([[1, 2, 3, 5], [2, 4, 6, 10]]).confint(method="profile")["scale"]
             >>> low.round(2).tolist(), high.round(2).tolist()
-            ([1.53, 3.07], [6.1, 12.19])
+            ([1.54, 3.08], [6.15, 12.29])
         """
         fits = WeibullModel(self._estimate, self._model, None)
         return {

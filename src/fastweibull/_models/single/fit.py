@@ -94,7 +94,7 @@ def fit(
         shape, scale, location, location_bounds, method, ranks, zeros, missing, bias_correction
     )
     rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
-    most_threads = check_threads(threads)
+    most_threads = 0 if threads is None else check_threads(threads)
     each_pass = None if progress is None else across_passes(progress)
     is_converted = sampling_weights is not None or resolution is not None
     if is_converted:
