@@ -13,7 +13,11 @@ add_library(fw_core OBJECT
   estimators/shape_bias.c
   fit/batch.c
   fit/fit.c
+  inference/edf.c
   inference/likelihood_ratio.c
+  inference/signed_root.c
+  inference/simulation.c
+  inference/study.c
   kernel/sums.c
   mle/equations.c
   mle/expansion.c
@@ -36,6 +40,7 @@ add_library(fw_core OBJECT
   nonparametric/turnbull.c
   numeric/cholesky.c
   numeric/newton.c
+  numeric/random.c
   numeric/root.c
   runtime/clock.c
   runtime/cpus.c

@@ -1,4 +1,4 @@
-"""Drawing samples like the one that was fitted, and refitting them a bounded batch at a time."""
+"""Drawing samples like the one that was fitted, from any distribution. weibull/study.py does the same in C."""
 
 from __future__ import annotations
 
@@ -7,16 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastweibull._data.layout import Layout, as_estimate
 from fastweibull._data.observations import Observations
 from fastweibull._distributions.base import Distribution
 from fastweibull._native import core
-from fastweibull._native.errors import FitError
-from fastweibull._native.records import Array, Estimate, Model, Progress, Rows, has_estimate
+from fastweibull._native.records import Array, Model, Progress, Rows
 
 _ROWS_IN_A_BATCH = 1 << 17
 _MOST_FAILURES = 100_000  # beyond this, weighted rows are resampled, not simulated one failure at a time
-_SURE = 40.0  # a hazard that no draw outlasts
+SURE = 40.0  # a hazard that no draw outlasts
 
 
 class Simulations(NamedTuple):
@@ -25,6 +23,10 @@ class Simulations(NamedTuple):
     size: int
     rng: np.random.Generator
     progress: Progress | None = None
+
+    def seed(self) -> int:
+        """For the core's generator."""
+        return int(self.rng.integers(2**64, dtype=np.uint64))
 
     def batches(self, rows: int) -> Iterator[int]:
         """The number of samples in each batch."""
@@ -58,6 +60,26 @@ def _finish(rows: Rows) -> Rows:
     return rows.map(lambda column: np.broadcast_to(column, shape))
 
 
+def stops_at_failure(data: Observations) -> bool:
+    """Whether there are suspensions, all of them at the last failure, and no truncation."""
+    suspended = data.right_censored
+    if not suspended.any() or np.isfinite([data.entry, data.right_truncation]).any():
+        return False
+    return bool(np.all(data.lower[suspended] == data.lower[~suspended].max(initial=-np.inf)))
+
+
+def censoring_hazards(data: Observations) -> tuple[Array, Array]:
+    """The times of the suspensions, and Kaplan-Meier's estimate of the hazard of being suspended at each."""
+    entry = data.entry if np.isfinite(data.entry).any() else None
+    flipped = Rows(data.lower, flag=data.right_censored, weight=data.weight, entry=entry, flag_means_exact=True)
+    times, at_risk, events, _ = core.kaplan_meier(flipped, Model(location="fit"))[2]
+    with np.errstate(divide="ignore"):
+        hazards = np.minimum(-np.log1p(-events / at_risk), SURE)
+    if times[-1] == data.lower.max():
+        hazards[-1] = SURE
+    return times, hazards
+
+
 class Experiment:
     """Runs the study again on a new population: the same units, truncated and censored in the same way.
 
@@ -70,25 +92,13 @@ class Experiment:
 
     def __init__(self, units: Observations, population: Distribution) -> None:
         self._units, self._population = units, population
-        suspended, times = units.right_censored, units.lower
-        self._is_complete = not suspended.any()
-        is_truncated = np.isfinite([units.entry, units.right_truncation]).any()
-        last_failure = times[~suspended].max(initial=-np.inf)
-        self._stops_at_failure = not (self._is_complete or is_truncated) and np.all(
-            times[suspended] == last_failure
-        )
+        self._is_complete, self._stops_at_failure = not units.right_censored.any(), stops_at_failure(units)
         if self._is_complete or self._stops_at_failure:
             return
-        entry = units.entry if is_truncated else None
-        flipped = Rows(times, flag=suspended, weight=units.weight, entry=entry, flag_means_exact=True)
-        censoring_times, at_risk, events, _ = core.kaplan_meier(flipped, Model(location="fit"))[2]
-        with np.errstate(divide="ignore"):
-            hazards = np.minimum(-np.log1p(-events / at_risk), _SURE)
-        if censoring_times[-1] == times.max():
-            hazards[-1] = _SURE
+        censoring_times, hazards = censoring_hazards(units)
         self._censoring_times = np.append(censoring_times, np.inf)
         self._censoring_hazard = np.cumsum(hazards)
-        self._hazard_survived = np.append(0, self._censoring_hazard)[np.searchsorted(censoring_times, times)]
+        self._hazard_survived = np.append(0, self._censoring_hazard)[np.searchsorted(censoring_times, units.lower)]
 
     def _time_at(self, hazard: Array, entry: Any = -np.inf, right_truncation: Any = np.inf) -> Array:
         population = self._population
@@ -182,32 +192,16 @@ def resampler(data: Observations) -> Sampler:
     return draw
 
 
-def sampler_for(
-    data: Observations, population: Distribution, can_repeat_rows: bool = True
-) -> tuple[Sampler, Observations]:
-    """Run the study again if we know how it was run, and otherwise resample its rows. Also the rows of a sample."""
-    can_repeat_rows = (
-        can_repeat_rows and data.has_whole_weights and data.weight[data.exact].sum() <= _MOST_FAILURES
-    )
-    if data.has_intervals or not (can_repeat_rows or np.all(data.weight == 1)):
+def can_run_again(data: Observations) -> bool:
+    """Whether the rows show how the study was run, and have few enough failures to draw one by one."""
+    if data.has_intervals or not data.has_whole_weights:
+        return False
+    return bool(data.weight[data.exact].sum() <= max(_MOST_FAILURES, len(data.weight)))
+
+
+def sampler_for(data: Observations, population: Distribution) -> tuple[Sampler, Observations]:
+    """Run the study again if we can, and otherwise resample its rows. Also the rows of a sample."""
+    if not can_run_again(data):
         return resampler(data), data
     units = one_row_a_unit(data, data.exact)
     return Experiment(units, population), units
-
-
-def refits(
-    sampler: Sampler, rows: int, model: Model, simulations: Simulations
-) -> Iterator[tuple[Rows, Estimate]]:
-    """Yield each batch of samples with its estimates, which are NaN where a refit failed."""
-    model = model._replace(zeros="error", missing="error")
-    failed = 0
-    for samples in simulations.batches(rows):
-        batch = sampler(simulations.rng, samples)
-        estimates = as_estimate(Layout(batch).fit(model))
-        failed += int(np.count_nonzero(~has_estimate(estimates.outcome)))
-        if 2 * failed > simulations.size:
-            raise FitError(
-                f"More than half of the {simulations.size:,} simulated samples have no estimate, so the rest would "
-                "mislead. These data say too little: fixing a parameter with shape=, scale= or location= may help."
-            )
-        yield batch, estimates

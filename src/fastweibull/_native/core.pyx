@@ -15,7 +15,7 @@ from fastweibull._native cimport c
 
 import numpy as np
 
-from fastweibull._native.records import METHODS, Attempt, Estimate, Fault
+from fastweibull._native.records import METHODS, Attempt, Estimate, Fault, Rows
 
 cdef extern from "Python.h":
     Py_ssize_t PyNumber_AsSsize_t(object number, void *overflow_error) except? -1
@@ -24,6 +24,7 @@ cnp.import_array()
 
 include "call.pxi"
 include "many.pxi"
+include "simulation.pxi"
 
 
 def fit(rows, model, int threads, progress=None):

@@ -1,4 +1,4 @@
-"""Bootstrap intervals.
+"""Bootstrap intervals: which kind a fit gets, and the kind that is made from the refits' estimates.
 
 At a known location, a refit's error is turned round and applied to the estimate: if refitting moved the
 line on probability paper by some map, the truth is taken to be the estimate moved by the inverse map. That
@@ -13,11 +13,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fastweibull._distributions.base import hazard_of
-from fastweibull._distributions.weibull import Weibull, WeibullArray, beyond_zeros
+from fastweibull._distributions.weibull import WeibullArray, beyond_zeros
 from fastweibull._inference.intervals import Intervals, Target, rank_of_end, report_failed_refits
 from fastweibull._inference.question import Ends, Question
-from fastweibull._inference.replicates import Experiment, Simulations, refits, sampler_for
+from fastweibull._inference.replicates import Simulations
+from fastweibull._inference.weibull.calibrated import Calibrated
 from fastweibull._inference.weibull.profile import HOLD_THE_LOCATION, WITHOUT_A_MAXIMUM
+from fastweibull._inference.weibull.study import Study, at_full_size, study_of
+from fastweibull._native import core
 from fastweibull._native.errors import warn
 from fastweibull._native.records import Array
 
@@ -39,53 +42,39 @@ def _warn_of_coverage(fit: WeibullModel, reason: str) -> None:
     warn(f"{reason}, so these intervals may cover less often than they claim. {remedy}")
 
 
-def _matching_log_ratios(log_ratios: Array, failures: Array, observed: float) -> Array:
-    """With a known shape, carry errors in the log failure rate over to another number of failures.
-
-    With d failures, a true rate of r times the estimate has the deviance 2 d (r - 1 - log r). That is much
-    nearer a pivot than r is when d is small and varies, and it has a limit for a refit with no failures.
-    """
-    from scipy.special import lambertw
-
-    excess = np.where(failures > 0, failures * (np.expm1(log_ratios) - log_ratios) / observed, 1)
-    argument = -np.exp(-1 - np.clip(excess, 1e-15, 700))
-    return np.asarray(np.log(-lambertw(argument, np.where(log_ratios < 0, 0, -1)).real))
+def bootstrap(fit: WeibullModel, level: float, simulations: Simulations) -> Intervals:
+    rank_of_end(level, simulations.size)
+    has_location = "location" in fit.options.free
+    study = study_of(fit)
+    if len(study.classes) and fit.n_events - fit.zero_count < _FEW_FAILURES:
+        _warn_of_coverage(fit, "The bootstrap must draw new weights for these rows, and they hold few failures")
+    if has_location:
+        _warn_of_coverage(fit, "The bootstrap has no pivot for an estimated location")
+    if fit.method == "mle" and fit.options.free and not (study.has_pivots or has_location):
+        return Calibrated(fit, level, simulations, study)
+    return Bootstrap(fit, level, simulations, study)
 
 
 class Bootstrap(Intervals):
     """The intervals of a fit at one level."""
 
-    def __init__(self, fit: WeibullModel, level: float, simulations: Simulations) -> None:
+    def __init__(self, fit: WeibullModel, level: float, simulations: Simulations, study: Study) -> None:
         super().__init__(fit, level)
-        self._fit, self._free, data = fit, fit.options.free, fit.observations()
-        failures = float(data.weight[~data.right_censored].sum())
-        population = Weibull(fit.shape, fit.scale, fit.location)
-        sampler, data = sampler_for(data, population, can_repeat_rows=fit.method not in ("rry", "rrx"))
-        if not isinstance(sampler, Experiment) and failures < _FEW_FAILURES:
-            _warn_of_coverage(fit, "The bootstrap must resample these rows, and they hold few failures")
-        if "location" in self._free:
-            _warn_of_coverage(fit, "The bootstrap has no pivot for an estimated location")
-
-        batches = [
-            (e.shape, e.scale, e.location, e.exact + e.left + e.interval)
-            for _, e in refits(sampler, len(data.weight), fit.options, simulations)
-        ]
-        draws = np.concatenate(batches, axis=1)
-        has_one_rate = self._free == ("scale",) and fit.method == "mle" and failures > 0
-        shape, scale, location, refit_failures = draws[
-            :, ~np.isnan(draws[0]) | (has_one_rate & (draws[3] == 0))
-        ]
-        self._rank = rank_of_end(level, len(shape))
+        self._fit, self._free = fit, fit.options.free
+        draws = core.simulate_estimates(study, fit.options, simulations)
+        shape, scale, location = draws[:, ~np.isnan(draws[0])]
         report_failed_refits(simulations.size - len(shape), simulations.size)
+        self._rank = rank_of_end(level, len(shape))
 
-        self._shape, self._location = np.full_like(shape, fit.shape), np.full_like(shape, fit.location)
-        error = np.log(scale) - np.log(fit.scale)
+        in_shape, in_scale = (
+            at_full_size(np.log(refitted) - np.log(true), study.share) * study.share**0.5
+            for refitted, true in ((shape, study.population.shape), (scale, study.population.scale))
+        )
         if "location" in self._free:
-            self._shape, self._location, move = shape, np.minimum(location, fit.estimate.ceiling), error
-        elif has_one_rate:
-            move = -_matching_log_ratios(fit.shape * error, refit_failures, failures) / fit.shape
+            self._shape, self._location, move = shape, np.minimum(location, fit.estimate.ceiling), in_scale
         else:
-            self._shape, move = fit.shape / (shape / fit.shape), -error * shape / fit.shape
+            self._shape, self._location = fit.shape * np.exp(-in_shape), np.full_like(shape, fit.location)
+            move = -in_scale * np.exp(in_shape)
         self._log_scale = np.log(fit.scale) + move
         zeros = fit.zero_count
         self._zero_fraction = (

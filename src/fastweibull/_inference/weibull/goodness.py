@@ -11,12 +11,13 @@ import numpy as np
 from fastweibull._data.observations import Observations
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference import edf
-from fastweibull._inference.replicates import Experiment, Simulations, one_row_a_unit, refits
+from fastweibull._inference.replicates import Simulations, one_row_a_unit
 from fastweibull._inference.weibull.chi_square import chi_square
 from fastweibull._inference.weibull.rounding import unround
+from fastweibull._inference.weibull.study import experiment, refit, thinned
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError, warn
-from fastweibull._native.records import Model, Rows, has_estimate
+from fastweibull._native.records import Model
 
 if TYPE_CHECKING:
     from fastweibull._inference.weibull.model import WeibullModel
@@ -27,7 +28,8 @@ _NAMES = {
     "cvm": "Cramer-von Mises",
     "chi2": "Chi-square",
 }
-_MOST_UNITS = 10_000_000
+_MOST_FAILURES = 10_000_000
+_MOST_FOR_EXACT_KS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -52,9 +54,10 @@ class GoodnessOfFit:
         """What Kolmogorov's table gives, as if the parameters were known and nothing censored. Do not rely on it."""
         if self._ks is None:
             return math.nan
-        from scipy.stats import kstwo
+        from scipy.stats import kstwo, kstwobign
 
-        return float(kstwo.sf(*self._ks))
+        distance, n = self._ks
+        return float(kstwo.sf(distance, n) if n <= _MOST_FOR_EXACT_KS else kstwobign.sf(distance * n**0.5))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the figures as plain Python values."""
@@ -97,64 +100,55 @@ def run_test(fit: WeibullModel, statistic: str, simulations: Simulations) -> Goo
         return GoodnessOfFit("chi2", value, float(chdtrc(freedom, value)), degrees_of_freedom=freedom)
 
     units, model = _units(fit, data), fit.options
-    value, ks = (_distance(name, units, population) for name in (statistic, "ks"))
+    value, ks = edf.distances((statistic, "ks"), units, population)
+    tested = value
     # Only maximum likelihood can take the truncation that rounding to 0 amounts to.
     by_likelihood = model._replace(method="mle", ranks="benard", bias_correction=False, zeros="error")
     if rounded := unround(units, population, by_likelihood):
         units, model = rounded.units, by_likelihood
-        population = _refit(units, model) or population
-    pvalue, refitted = _simulated_pvalue(statistic, units, population, model, simulations)
+        population = refit(units, model) or population
+        (tested,) = edf.distances((statistic,), units, population)
+    pvalue, refitted = _simulated_pvalue(statistic, tested, units, population, model, simulations)
     failed, step = simulations.size - refitted, rounded.step if rounded else None
-    return GoodnessOfFit(statistic, value, pvalue, refitted, failed, None, (ks, len(units.lower)), step)
-
-
-def _refit(units: Observations, model: Model) -> Weibull | None:
-    fit = core.fit(units.as_rows(), model, 0)
-    return Weibull(fit.shape, fit.scale, fit.location) if has_estimate(fit.outcome) else None
-
-
-def _distance(statistic: str, units: Observations, population: Weibull) -> float:
-    seen = Rows(units.lower, entry=units.entry, right_truncation=units.right_truncation)
-    residual = edf.residuals(seen, population.shape, population.scale, population.location)
-    censored = units.right_censored if units.right_censored.any() else None
-    value = float(edf.distance(statistic, edf.move_off_the_ends(residual, seen), censored))
-    if math.isnan(value):
-        raise FitError(
-            "The fit gives some rows no probability that doubles can hold, so they cannot be tested."
-        )
-    return value
+    return GoodnessOfFit(statistic, value, pvalue, refitted, failed, None, (ks, int(units.weight.sum())), step)
 
 
 def _simulated_pvalue(
-    statistic: str, units: Observations, population: Weibull, model: Model, simulations: Simulations
+    statistic: str,
+    value: float,
+    units: Observations,
+    population: Weibull,
+    model: Model,
+    simulations: Simulations,
 ) -> tuple[float, int]:
     """The p-value, and the number of simulated samples that had an estimate and a statistic."""
-    # In the smallest samples the statistic takes one value, and rounding errors must not decide.
-    least = _distance(statistic, units, population) * (1 - 1e-9)
-    refitted = as_far = 0
-    for batch, e in refits(Experiment(units, population), len(units.lower), model, simulations):
-        residual = edf.residuals(
-            batch, *(np.asarray(column)[:, None] for column in (e.shape, e.scale, e.location))
+    smaller = thinned(units, population)
+    simulated = core.simulate_distances(
+        experiment(smaller, population), model, simulations, edf.STATISTICS.index(statistic)
+    )
+    simulated = edf.on_limiting_scale(statistic, simulated[~np.isnan(simulated)], smaller.weight.sum())
+    if 2 * len(simulated) < simulations.size:
+        raise FitError(
+            f"More than half of the {simulations.size:,} simulated samples have no estimate, so the rest would "
+            "mislead. These data say too little: fixing a parameter with shape=, scale= or location= may help."
         )
-        simulated = edf.distance(statistic, residual, batch.flag)
-        refitted += int(np.count_nonzero(~np.isnan(simulated)))
-        as_far += int(np.count_nonzero(simulated >= least))
-    if not refitted:
-        raise FitError("No simulated sample could be tested, so there is no p-value.")
-    return (as_far + 1) / (refitted + 1), refitted
+    # In the smallest samples the statistic takes one value, and rounding errors must not decide.
+    least = edf.on_limiting_scale(statistic, value * (1 - 1e-9), units.weight.sum())
+    return (int(np.count_nonzero(simulated >= least)) + 1) / (len(simulated) + 1), len(simulated)
 
 
 def _units(fit: WeibullModel, data: Observations) -> Observations:
+    """A row for each failure. Suspensions keep their counts."""
     if np.all(data.weight == 1):
         return data
     if fit.method in ("rry", "rrx"):
         raise DataError(
             'Weighted rank regression cannot be simulated. Repeat the rows, or use method="mle".', "weights"
         )
-    if not data.has_whole_weights or data.weight.sum() > _MOST_UNITS:
+    if not data.has_whole_weights or data.weight[data.exact].sum() > _MOST_FAILURES:
         raise DataError(
-            f"Simulating this test needs weights that are whole numbers, with a total of at most {_MOST_UNITS:,}. "
+            f"Simulating this test needs weights that are whole numbers, with at most {_MOST_FAILURES:,} failures. "
             "If the rows are classes, fit them with lower= and upper= to get a chi-square test.",
             "weights",
         )
-    return one_row_a_unit(data)
+    return one_row_a_unit(data, data.exact)

@@ -16,7 +16,7 @@ from fastweibull._inference.intervals import Intervals
 from fastweibull._inference.protocol import Description, FittedModel, Parameter, Row
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
-from fastweibull._inference.weibull.bootstrap import Bootstrap
+from fastweibull._inference.weibull.bootstrap import bootstrap
 from fastweibull._inference.weibull.profile import Profile
 from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME, Quantities, relative_covariance
 from fastweibull._inference.weibull.wald import UNRELIABLE_LOCATION, Wald, warn_if_unreliable
@@ -152,7 +152,7 @@ class WeibullModel(Quantities, FittedModel):
 
     def intervals(self, method: str, level: float, simulations: Simulations) -> Intervals:
         if method == "bootstrap":
-            return Bootstrap(self, level, simulations)
+            return bootstrap(self, level, simulations)
         if self.method != "mle":
             raise DataError(
                 f'A fit by method="{self.method}" has no {method} intervals. Use method="bootstrap".',
@@ -226,7 +226,7 @@ class WeibullModel(Quantities, FittedModel):
         if cost > _MOST_UNITS_TO_REFIT:
             return None
         try:
-            return "bootstrap", Bootstrap(
+            return "bootstrap", bootstrap(
                 self, level, Simulations(_BAND_REFITS, np.random.default_rng(0))
             ).answer(question)
         except FitError:  # too few of the refits have an estimate

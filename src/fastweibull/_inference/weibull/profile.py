@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -79,7 +80,7 @@ class Profile(LikelihoodRatio):
             raise failure(outcome, None, self._rows, self._model)
         return math.copysign(math.inf, critical_value) if end == limit else end
 
-    def _parameter(self, name: str, critical_value: float) -> float:
+    def parameter_end(self, name: str, critical_value: float) -> float:
         e = self._best
         if name == "location":
             gap, resolved = e.ceiling - e.location, max(1e-12 * self._spread, 8 * math.ulp(e.ceiling))
@@ -104,7 +105,7 @@ class Profile(LikelihoodRatio):
         for name in self._model.free:
             for sign in (-1, 1):
                 end = np.clip(
-                    self._parameter(name, sign * critical_value),
+                    self.parameter_end(name, sign * critical_value),
                     -1e300 if name == "location" else 1e-300,
                     1e300,
                 )
@@ -116,7 +117,7 @@ class Profile(LikelihoodRatio):
         if hazard == math.inf or (hazard == 0 and zero_fraction > 0):
             return hazard
         if hazard == 0:
-            return self._parameter("location", critical_value) if self._fits_location else e.location
+            return self.parameter_end("location", critical_value) if self._fits_location else e.location
         if len(self._model.free) < 2:
             return self._along_one_parameter(lambda w: w.quantile(-math.expm1(-hazard)), critical_value)
         y, variance = log_quantile_at(e, math.log(hazard))
@@ -164,14 +165,18 @@ class Profile(LikelihoodRatio):
         )
         return abs(min(float(inside.fun), shortfall(best), shortfall(farthest)))
 
-    def _ends(self, end: _End, arguments: Array) -> Ends:
+    def end(self, question: Question, critical_value: float) -> Array:
+        """One end, at a critical value of the caller's in place of the level's."""
+        if question.given is not None or question.kind not in ("quantile", "sf"):
+            return LikelihoodRatio.answer(self.at(critical_value), question)[int(critical_value > 0)]
         if self._model.free == ("shape", "location"):
             raise DataError(
                 'With a fixed scale and an estimated location, use method="wald" for this.',
                 "method",
             )
+        end = self._survival if question.kind == "sf" else self._quantile
 
-        def one(argument: float, critical_value: float) -> float:
+        def one(argument: float) -> float:
             if math.isnan(argument):
                 return argument
             return (
@@ -181,23 +186,23 @@ class Profile(LikelihoodRatio):
             )
 
         with np.errstate(all="ignore"):
-            low, high = (
-                np.reshape(
-                    [one(argument, sign * self.critical_value) for argument in arguments.ravel().tolist()],
-                    arguments.shape,
-                )
-                for sign in (-1, 1)
-            )
-        return low, high
+            ends = [one(argument) for argument in question.argument.ravel().tolist()]
+        return np.reshape(ends, question.argument.shape)
+
+    def at(self, critical_value: float) -> Profile:
+        """The same intervals at another level."""
+        other = copy.copy(self)
+        other.critical_value = abs(critical_value)
+        return other
 
     def parameters(self) -> dict[str, Ends]:
         ends = {
-            name: [self._parameter(name, sign * self.critical_value) for sign in (-1, 1)]
+            name: [self.parameter_end(name, sign * self.critical_value) for sign in (-1, 1)]
             for name in self._model.free
         }
         return {name: (np.asarray(low), np.asarray(high)) for name, (low, high) in ends.items()}
 
     def answer(self, question: Question) -> Ends:
         if question.given is None and question.kind in ("quantile", "sf"):
-            return self._ends(self._survival if question.kind == "sf" else self._quantile, question.argument)
+            return self.end(question, -self.critical_value), self.end(question, self.critical_value)
         return super().answer(question)

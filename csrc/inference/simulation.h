@@ -1,0 +1,23 @@
+/* Drawing samples and analysing them, a batch to a task. The results depend on the seed and not on the threads. */
+#pragma once
+
+#include "inference/study.h"
+#include "mle/estimate.h"
+#include "runtime/threads.h"
+
+typedef struct {
+    fw_study study;
+    const fw_model *model;
+    const fw_team *team;
+    uint64_t seed;
+    size_t samples;
+} fw_simulation;
+
+/* Takes the batch that starts with sample `first`, on any thread. Returns false if memory ran out. */
+typedef bool fw_analysis(const fw_simulation *simulation, const fw_samples *batch, size_t first, void *job);
+
+/* Returns FW_OK or what cut the work short. */
+fw_outcome fw_simulate(const fw_simulation *simulation, fw_analysis *analyse, void *job);
+
+/* An analysis that sets the sample's place in `estimates`, an array of fw_weibull. NaN where there is none. */
+fw_analysis fw_refit;
