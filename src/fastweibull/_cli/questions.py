@@ -26,6 +26,7 @@ class Questions:
         self._test: str | None = args.gof
         self._level: float = args.level or _LEVEL
         self._interval: str | None = args.interval
+        self._is_default_interval = args.interval is None and self._level == _LEVEL
         if args.method in (None, "mle"):
             if args.level or self._percents or self._times:
                 self._interval = self._interval or "wald"
@@ -61,7 +62,7 @@ class Questions:
         """The answers as text, to follow the fit's own summary."""
         paragraphs = []
         answers = self._answers(fit, progress)
-        if (self._interval, self._level) == ("wald", _LEVEL):  # the summary has the parameters' already
+        if self._is_default_interval:  # the summary has the parameters' already
             answers = [
                 answer for answer in answers if answer.key not in ("shape", "scale", "location")
             ] or answers

@@ -31,6 +31,12 @@ class Question(NamedTuple):
         argument = self.argument if self.kind in ("mean", "moment") else self.argument[..., None]
         return Question(self.kind, argument, None if self.given is None else self.given[..., None])
 
+    def element(self, place: tuple[int, ...]) -> "Question":
+        """The question whose answer is at this place in the array of answers."""
+        if self.given is None:
+            return Question(self.kind, np.asarray(self.argument[place]))
+        return Question(self.kind, *(np.asarray(c[place]) for c in np.broadcast_arrays(self.argument, self.given)))
+
     def least(self, least_value: float) -> Any:
         """The bottom of the answer's range, where no value can be below `least_value`."""
         if self.kind in ("sf", "hazard") or (self.kind == "moment" and least_value >= 0):

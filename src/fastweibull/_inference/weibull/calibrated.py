@@ -37,7 +37,10 @@ _CURVE_TOLERANCE = 1e-6
 _NUDGE = 1e-4
 
 _MOST_CALIBRATIONS = 9  # along one argument; the critical values change slowly, and are interpolated between
-_MOST_WITHOUT_MAXIMUM = 0.02  # of the simulated samples; past this, a tail was measured to be out of balance
+
+# Shares of the simulated samples that have no maximum.
+_NEAR_A_LIMIT = 0.01
+_MOST_WITHOUT_MAXIMUM = 0.05
 
 _Quantity = Callable[[WeibullArray], Array]
 
@@ -111,15 +114,20 @@ class Calibrated(Intervals):
         )
         roots = roots[~np.isnan(roots).any(axis=1)]
         report_failed_refits(size - len(roots), size)
-        lacking = size - np.count_nonzero(has_maximum)
-        if len(self._free) > 1 and lacking > _MOST_WITHOUT_MAXIMUM * size:
-            warn(
-                f"These data say so little that {lacking / size:.0%} of samples like them have no estimate. The "
-                "intervals count those samples, but one end may miss more or less often than it claims. More "
-                "data would cure that, or a shape that is known from elsewhere, given as shape=."
-            )
         ordered, rank = np.sort(at_full_size(roots, self._study.share), axis=0), rank_of_end(self._level, len(roots))
-        return np.asarray(-ordered[[-rank, rank - 1]].T)
+        critical = np.asarray(-ordered[[-rank, rank - 1]].T)
+        lacking = 1 - has_maximum.mean() if len(self._free) > 1 else 0
+        if lacking > _MOST_WITHOUT_MAXIMUM:
+            warn(
+                f"These data say so little that {lacking:.0%} of samples like them have no estimate. The intervals "
+                "count those samples, but one end may miss more often than it claims, and the other less. More data "
+                "would cure that, or a shape that is known from elsewhere, given as shape=."
+            )
+        if lacking > _NEAR_A_LIMIT:
+            # A limit cuts the simulated roots short, but would not if the truth were at the interval's other end.
+            critical[:, 0] = np.minimum(critical[:, 0], -self.critical_value)
+            critical[:, 1] = np.maximum(critical[:, 1], self.critical_value)
+        return critical
 
     def _calibrate(self, quantities: list[_Quantity]) -> Array:
         """A quantity that the shape and scale do not move keeps the normal distribution's critical values."""

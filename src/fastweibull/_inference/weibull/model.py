@@ -17,12 +17,17 @@ from fastweibull._inference.protocol import Description, FittedModel, Parameter,
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
 from fastweibull._inference.weibull.bootstrap import bootstrap
+from fastweibull._inference.weibull.defaults import (
+    likelihood_ratio_band,
+    printed_intervals,
+    warn_if_far_from_quadratic,
+)
 from fastweibull._inference.weibull.profile import Profile
 from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME, Quantities, relative_covariance
 from fastweibull._inference.weibull.wald import UNRELIABLE_LOCATION, Wald, warn_if_unreliable
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError
-from fastweibull._native.records import PARAMETERS, Array, Estimate, Model, Rows, has_estimate
+from fastweibull._native.records import PARAMETERS, Array, Estimate, Model, Outcome, Rows, has_estimate
 
 METHOD_NAMES = {
     "mle": "maximum likelihood",
@@ -82,6 +87,20 @@ class WeibullModel(Quantities, FittedModel):
         """The same rows under other options. The result may have no estimate."""
         options, rows = self.options._replace(**changes), self.checked_rows()
         return WeibullModel(core.fit(rows, options, 0), options, rows)
+
+    def searched_rows(self) -> Rows | None:
+        """Those on which a likelihood-ratio interval would be found. They are not checked."""
+        return self._rows
+
+    @property
+    def is_truncated(self) -> bool:
+        rows = self.searched_rows()
+        return rows is not None and not (rows.entry is None and rows.right_truncation is None)
+
+    def scale_at_shape(self, shape: float) -> float:
+        """The best scale for that shape. Infinite if the likelihood rises without end, and NaN if it has none."""
+        e = core.fit(self.checked_rows(), self.options._replace(shape=shape, bias_correction=False), 0)
+        return math.inf if e.outcome in (Outcome.SCALE_TO_INFINITY, Outcome.FLAT) else e.scale
 
     @cached_property
     def _is_free(self) -> Array:
@@ -163,10 +182,11 @@ class WeibullModel(Quantities, FittedModel):
         if method == "profile":
             return Profile(self, level)
         warn_if_unreliable(self)
+        warn_if_far_from_quadratic(self)
         return Wald(self, level)
 
     def describe(self) -> Description:
-        e, options, ends = self.estimate, self.options, Wald(self, 0.95).parameters()
+        e, options, (method, ends) = self.estimate, self.options, printed_intervals(self)
         rows = [
             Row(name, getattr(self, name), getattr(self, f"se_{name}"), ends[name])
             if name in options.free
@@ -175,9 +195,11 @@ class WeibullModel(Quantities, FittedModel):
             if name in options.free or getattr(self, name)
         ]
         title = f"Weibull fit by {METHOD_NAMES[options.method]}: {STATUS_BY_OUTCOME[e.outcome]}"
-        return Description(title, describe_sample(e, options.zeros == "mixture"), rows, self._notes())
+        heading = f"95% {method} interval" if self.method == "mle" else "95% interval"
+        sample = describe_sample(e, options.zeros == "mixture")
+        return Description(title, sample, rows, self._notes(method), heading)
 
-    def _notes(self) -> list[str]:
+    def _notes(self, interval_method: str) -> list[str]:
         if problem := self.problem():
             return [str(problem)]
         outcome, options = self.estimate.outcome, self.options
@@ -192,7 +214,7 @@ class WeibullModel(Quantities, FittedModel):
                 )
         elif options.method != "mle":
             notes.append("This method has no standard errors, but the bootstrap gives intervals.")
-        elif "location" in options.free and self.shape <= 2:
+        elif "location" in options.free and self.shape <= 2 and interval_method == "Wald":
             notes.append(UNRELIABLE_LOCATION)
         return notes
 
@@ -215,10 +237,12 @@ class WeibullModel(Quantities, FittedModel):
         return time, position
 
     def band(self, x: Array, level: float) -> tuple[str, Ends] | None:
-        """Wald's if it is sound, and else the bootstrap's if it is quick."""
+        """The likelihood ratio's if it is quick, else Wald's if it is sound, else the bootstrap's if it is quick."""
         free, question = self.options.free, Question("sf", x)
         if not free:
             return None
+        if ends := likelihood_ratio_band(self, x, level):
+            return "likelihood ratio", ends
         if self.method == "mle" and ("location" not in free or (self.shape > 2 and self.se_location > 0)):
             return "Wald", Wald(self, level).answer(question)
         data = self.observations()

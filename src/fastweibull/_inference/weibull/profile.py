@@ -14,6 +14,7 @@ from fastweibull._distributions.base import hazard_of
 from fastweibull._distributions.weibull import Weibull, beyond_zeros
 from fastweibull._inference.intervals import LikelihoodRatio
 from fastweibull._inference.question import Ends, Question
+from fastweibull._inference.weibull.edge import Edge
 from fastweibull._inference.weibull.wald import log_hazard_at, log_quantile_at
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
 
 _MOST_LOG = 700.0
 _LOG_HAZARDS = (-40.0, 6.7)  # beyond these, survival is 1 or 0 to the last bit
+_EDGE_POINTS = 8  # enough to find the stretch of an edge that holds an extreme
+_LEAST_EDGE_SHAPE = 0.01  # of the estimate
+_NEGLIGIBLE_LOG_HAZARD = 30
 _FAR = 1e3  # a shape at which an estimated location is as good as at minus infinity
 
 WITHOUT_A_MAXIMUM = (Outcome.BIAS_CORRECTED, Outcome.CORRECTED_TO_BOUND)
@@ -39,6 +43,7 @@ class Profile(LikelihoodRatio):
     def __init__(self, fit: WeibullModel, level: float) -> None:
         fit = fit.uncorrected()
         super().__init__(fit, level)
+        self._fit = fit
         self._rows, self._zeros, self._n = fit.checked_rows(), fit.zero_count, fit.n
         self._model = fit.options
         e = self._best = fit.estimate
@@ -168,6 +173,8 @@ class Profile(LikelihoodRatio):
     def end(self, question: Question, critical_value: float) -> Array:
         """One end, at a critical value of the caller's in place of the level's."""
         if question.given is not None or question.kind not in ("quantile", "sf"):
+            if (found := self._end_on_edge(question, critical_value)) is not None:
+                return found
             return LikelihoodRatio.answer(self.at(critical_value), question)[int(critical_value > 0)]
         if self._model.free == ("shape", "location"):
             raise DataError(
@@ -189,6 +196,46 @@ class Profile(LikelihoodRatio):
             ends = [one(argument) for argument in question.argument.ravel().tolist()]
         return np.reshape(ends, question.argument.shape)
 
+    def edge(self, critical_value: float, shapes: tuple[float, float], points: int) -> Edge:
+        """The upper edge if the critical value is positive. Only the shape and the scale may be free."""
+        e = self._best
+
+        def scale_at(shape: float) -> float:
+            held = copy.copy(self)
+            held._model = self._model._replace(shape=shape)
+            inside = self._fit.scale_at_shape(shape)
+            if inside == math.inf and critical_value < 0:  # as under right truncation; far enough is as good
+                inside = e.scale * math.exp(min(_NEGLIGIBLE_LOG_HAZARD / shape, _MOST_LOG / 2))
+            if not inside < math.inf:
+                return inside
+            error = 1 / (shape * math.sqrt(e.exact + e.left + e.interval))
+            return math.exp(held._search(Held.SCALE, math.log(inside), error, critical_value, (-_MOST_LOG, _MOST_LOG)))
+
+        return Edge(scale_at, (max(shapes[0], _LEAST_EDGE_SHAPE * e.shape), shapes[1]), e.location, points)
+
+    def shape_ends(self, critical_value: float) -> tuple[float, float]:
+        low, high = (self.parameter_end("shape", sign * abs(critical_value)) for sign in (-1, 1))
+        return low, high
+
+    def _end_on_edge(self, question: Question, critical_value: float) -> Array | None:
+        """None unless the region lies in the plane of shape and scale, between two shapes."""
+        if self._model.free != ("shape", "scale") or self._zeros or critical_value == 0:
+            return None
+        shapes = self.shape_ends(critical_value)
+        if not _LEAST_EDGE_SHAPE * self._best.shape < shapes[0] < shapes[1] < math.inf:
+            return None
+        if question.kind == "moment" and self._best.location < 0:  # which need not rise with the scale
+            return None
+        edge = self.edge(-critical_value if question.kind == "hazard" else critical_value, shapes, _EDGE_POINTS)
+        sign, least = math.copysign(1, critical_value), self._fit.least_value
+        with np.errstate(all="ignore"):
+            ends = np.array(question.linked(self._fit.distribution, least), float)
+        for place in np.ndindex(ends.shape):
+            if np.isfinite(ends[place]):
+                one = question.element(place)
+                ends[place] = sign * edge.highest(lambda w, one=one: sign * one.linked(w, least))  # type: ignore[misc]
+        return question.unlinked(ends, least)
+
     def at(self, critical_value: float) -> Profile:
         """The same intervals at another level."""
         other = copy.copy(self)
@@ -203,6 +250,8 @@ class Profile(LikelihoodRatio):
         return {name: (np.asarray(low), np.asarray(high)) for name, (low, high) in ends.items()}
 
     def answer(self, question: Question) -> Ends:
-        if question.given is None and question.kind in ("quantile", "sf"):
+        if self._model.free == ("shape", "scale") and not self._zeros or (
+            question.given is None and question.kind in ("quantile", "sf")
+        ):
             return self.end(question, -self.critical_value), self.end(question, self.critical_value)
         return super().answer(question)

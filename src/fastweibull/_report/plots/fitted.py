@@ -256,7 +256,7 @@ class _Comparison:
         if level is None or not (band := fit.band(x, level)):
             return None
         method, ends = band
-        return f"{number(100 * level)}% pointwise band" + f" ({method})" * (method != "Wald"), np.array(ends)
+        return f"{number(100 * level)}% pointwise band ({method})", np.array(ends)
 
     def _shade(self, x: Array, ends: Array, colour: ColorType, label: str) -> None:
         """Unlike fill_between, this leaves the limits to the data, however wide the band."""
