@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 # With this many failures, a null distribution is nearer its limit than 10,000 simulations can tell.
 _MOST_FAILURES = 2000
-_MOST_SUSPENDED_ROWS = 2000
+_MOST_SUSPENDED_ROWS = 1000
 
 _NO_TABLE = np.empty(0)
 
