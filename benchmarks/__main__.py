@@ -15,6 +15,7 @@ SECTIONS = {
     "groups": many.groups,
     "grid": many.grid,
     "pvalue": simulated.pvalue,
+    "simulation": simulated.large_samples,
     "study": simulated.study,
     "cluster": cluster.billion_rows,
     "command": command.command_line,

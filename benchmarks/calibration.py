@@ -3,6 +3,7 @@
 import argparse
 import warnings
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 
@@ -92,12 +93,48 @@ def shape_bias(n: int, ending: str, trials: int) -> str:
     return " → ".join(f"{100 * (np.nanmean(shape) / TRUTH.shape - 1):.1f}" for shape in (plain, corrected))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.calibration", description=__doc__)
-    parser.add_argument("--trials", type=int, default=4000)
-    trials = parser.parse_args().trials
-    warnings.simplefilter("ignore", fw.FitWarning)
+def large_sample(design: str, rng: np.random.Generator) -> dict[str, Any]:
+    """Each is too large to be simulated unit by unit."""
+    if design == "20,000, half censored":
+        return draw(20_000, True, rng)
+    if design == "20,000, complete":
+        return draw(20_000, False, rng)
+    if design == "100,000, stopped at about 10 failures":
+        end, failures = TRUTH.quantile(1e-4), rng.binomial(100_000, 1e-4)
+        x = np.append(TRUTH.truncated(None, end).sample(failures, rng), end)
+        return {"x": x, "censored": x == end, "weights": np.where(x == end, 100_000 - failures, 1)}
+    life, age = TRUTH.sample(20_000, rng), rng.uniform(0, 0.7, 20_000)
+    return {"x": np.minimum(life, age), "censored": life > age}
 
+
+def large_sample_rates(design: str, trials: int) -> list[str]:
+    """With the fewest refits that leave an exact method exact."""
+    rng, results = np.random.default_rng(0), []
+    for _ in range(trials):
+        try:
+            fit = fw.fit(**large_sample(design, rng))
+            rejections = [fit.goodness_of_fit(name, 19, rng).pvalue <= 0.05 for name in ("ad", "ks")]
+        except fw.FitError:
+            continue
+        ends = fit.confint(method="bootstrap", simulations=39, seed=rng)
+        results.append(
+            [*(low <= getattr(TRUTH, name) <= high for name, (low, high) in ends.items()), *rejections]
+        )
+    return [f"{100 * rate:.1f}" for rate in np.mean(results, axis=0)]
+
+
+def print_large_samples(trials: int) -> None:
+    print("| % | bootstrap, shape | bootstrap, scale | rejects, ad | rejects, ks |\n|---" + "|--:" * 4 + "|")
+    for design in (
+        "20,000, complete",
+        "20,000, half censored",
+        "20,000, staggered, about 30 failures",
+        "100,000, stopped at about 10 failures",
+    ):
+        print(f"| {design} |", " | ".join(large_sample_rates(design, trials // 4)), "|", flush=True)
+
+
+def print_small_samples(trials: int) -> None:
     settings = [(n, censored) for censored in (False, True) for n in SIZES]
     columns = [column(*setting, trials) for setting in settings]
     print(
@@ -109,8 +146,10 @@ def main() -> None:
     for name in columns[0]:
         print(f"| {name} |", " | ".join(figures[name] for figures in columns), "|")
 
+
+def print_chi_square(trials: int) -> None:
     sizes = (*SIZES, 1000)
-    print("\n| Chi-square rejects, % |", " | ".join(map(str, sizes)), "|\n|---" + "|--:" * len(sizes) + "|")
+    print("| Chi-square rejects, % |", " | ".join(map(str, sizes)), "|\n|---" + "|--:" * len(sizes) + "|")
     for name in (
         "common classes",
         "overlapping intervals",
@@ -119,7 +158,9 @@ def main() -> None:
     ):
         print(f"| {name} |", " | ".join(chi_square_rate(n, name, trials // 4) for n in sizes), "|")
 
-    print("\n| Shape's bias, % |", " | ".join(map(str, SIZES)), "|\n|---" + "|--:" * len(SIZES) + "|")
+
+def print_bias(trials: int) -> None:
+    print("| Shape's bias, % |", " | ".join(map(str, SIZES)), "|\n|---" + "|--:" * len(SIZES) + "|")
     for ending in (
         "complete",
         "half withdrawn at random",
@@ -127,6 +168,25 @@ def main() -> None:
         "stopped when half have failed",
     ):
         print(f"| {ending} |", " | ".join(shape_bias(n, ending, trials) for n in SIZES), "|")
+
+
+TABLES = {
+    "small": print_small_samples,
+    "large": print_large_samples,
+    "chi2": print_chi_square,
+    "bias": print_bias,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.calibration", description=__doc__)
+    parser.add_argument("--tables", nargs="+", choices=TABLES, default=TABLES)
+    parser.add_argument("--trials", type=int, default=4000)
+    args = parser.parse_args()
+    warnings.simplefilter("ignore", fw.FitWarning)
+    for name in args.tables:
+        TABLES[name](args.trials)
+        print()
 
 
 if __name__ == "__main__":

@@ -53,7 +53,10 @@ DESIGNS: dict[str, Callable[[np.random.Generator], Rows]] = {
 def trial(fit: fw.Fit, **how: Any) -> dict[str, Any]:
     """For each quantity, whether the truth is below the interval and whether it is above; and whether a call warned."""
     with warnings.catch_warnings(record=True, action="always") as caught:
-        ends = fit.confint(**how) | {"B10": fit.quantile_interval(0.1, **how), "mean": fit.mean_interval(**how)}
+        ends = fit.confint(**how) | {
+            "B10": fit.quantile_interval(0.1, **how),
+            "mean": fit.mean_interval(**how),
+        }
     misses = {name: (TRUE[name] < low, TRUE[name] > high) for name, (low, high) in ends.items()}
     return misses | {"warned": bool(caught)}
 
@@ -85,9 +88,11 @@ def table_rows(design: str, methods: list[str], trials: int, simulations: int) -
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.coverage", description=__doc__)
-    parser.add_argument("designs", nargs="*", type=int, help=f"by number, from 1 to {len(DESIGNS)}; default all")
+    parser.add_argument(
+        "designs", nargs="*", type=int, help=f"by number, from 1 to {len(DESIGNS)}; default all"
+    )
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
-    parser.add_argument("--trials", type=int, default=2000)
+    parser.add_argument("--trials", type=int, default=1500)
     parser.add_argument("--simulations", type=int, default=199)
     args = parser.parse_args()
     print("| Design | Method |", " | ".join(TRUE), "| Warned |\n|---|---" + "|--:" * (len(TRUE) + 1) + "|")

@@ -9,9 +9,10 @@ from scipy import optimize, stats
 
 import fastweibull as fw
 from benchmarks.handwritten import numpy_newton
-from benchmarks.measure import Row, race, require_agreement, speedup
+from benchmarks.measure import Row, duration, race, require_agreement, speedup
 
 TRUTHS, SIZES, REPLICATES = ((5, 90), (2, 2.5)), (20, 100, 10_000), 1000
+MOST_SECONDS = 5
 
 
 def pvalue() -> Iterator[Row]:
@@ -28,6 +29,35 @@ def pvalue() -> Iterator[Row]:
     yield speedup(
         "p-value from 999 refits of 50 rows", "`scipy.stats.goodness_of_fit`", *race(ours), seconds, 1000
     )
+
+
+def large_samples() -> Iterator[Row]:
+    """Default calls, whose cost must not grow with the sample."""
+    rng = np.random.default_rng(0)
+    life, end = fw.Weibull(2, 1000).sample((2, 1_000_000), rng)
+    censored = fw.fit(np.minimum(life, 1.5 * end), censored=life > 1.5 * end)
+    fleet = fw.fit(
+        np.append(100 * np.sqrt(rng.random(10)), 100), censored=[0] * 10 + [1], weights=[1] * 10 + [100_000]
+    )
+    wind = fw.fit(np.round(7 * rng.weibull(2, 8760), 1), zeros="mixture")
+    jobs = {
+        "test of fit: 10 failures and 100,000 suspensions": fleet.goodness_of_fit,
+        "test of fit: a year of hourly wind, rounded": wind.goodness_of_fit,
+        "test of fit: 1e6 rows, 30% censored": censored.goodness_of_fit,
+        "bootstrap: 1e6 rows, 30% censored": lambda: censored.confint(method="bootstrap"),
+    }
+    for work, job in jobs.items():
+        start = time.process_time()
+        job()
+        seconds = time.process_time() - start
+        yield Row(
+            work,
+            "",
+            duration(seconds),
+            "of processor time",
+            f"under {MOST_SECONDS} s",
+            seconds < MOST_SECONDS,
+        )
 
 
 def _moments(x: np.ndarray) -> tuple[float, float]:

@@ -1,12 +1,14 @@
 #include "inference/edf.h"
 
 #include <float.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
 #include "nonparametric/sort.h"
 #include "runtime/dispatch.h"
 
 #define MOST_SPREAD_HAZARD 12 /* past this, a suspension's slope would cost the integrals their digits */
+#define SMALL_HAZARD 1e-4 /* three terms of a series are then good to 2e-14 */
 #define LEAST_PROBABILITY 1e-300
 
 static void find_hazards(const double *time, size_t count, fw_weibull w, double *hazard) {
@@ -83,13 +85,15 @@ static double anderson_darling(const fw_exit *rows, size_t count, double n, cons
     for (size_t i = 0; i < count; i++) log_u[i] = fw_max(u[i], LEAST_PROBABILITY);
     fw_active_kernel()->log_ratio(log_u, count, 1);
     stretch s = {0, 1};
-    double sum = 0, last_hazard = 0, last_u = 0, last_log = 0, per_unit = 1 / n;
+    double sum = 0, last_gap = 0, last_u = 0, last_log = 0, per_unit = 1 / n;
     for (size_t i = 0; i < count; i++) {
-        double at_risk = s.slope - s.excess;
-        sum += at_risk * at_risk * (rows[i].time - last_hazard) + s.excess * s.excess * (log_u[i] - last_log) -
-               s.slope * s.slope * (u[i] - last_u);
+        /* Where few of many units fail, the hazard and u agree to more digits than the statistic has. */
+        double h = rows[i].time, at_risk = s.slope - s.excess;
+        double gap = h < SMALL_HAZARD ? h * h * (0.5 - h * (1. / 6 - h * (1. / 24))) : h - u[i];
+        sum += at_risk * at_risk * (gap - last_gap) +
+               s.excess * (s.excess * (log_u[i] - last_log) - (s.slope + at_risk) * (u[i] - last_u));
         pass_row(&s, rows[i], per_unit, u[i]);
-        last_hazard = rows[i].time, last_u = u[i], last_log = log_u[i];
+        last_gap = gap, last_u = u[i], last_log = log_u[i];
     }
     return n * (sum + (rows[count - 1].weight > 0 ? s.slope * s.slope * (last_u - 1 - last_log) : 0));
 }
@@ -122,18 +126,24 @@ static const double *column_of(const fw_samples *batch, fw_role role, size_t sam
     return (const double *)fw_column_of(&batch->groups, role, sample).data;
 }
 
-bool fw_refit_and_measure(const fw_simulation *s, const fw_samples *batch, size_t first, void *context) {
-    const fw_edf_job *job = context;
+typedef struct {
+    const fw_edf_job *job;
+    atomic_size_t measured, as_far;
+} tally;
+
+static bool refit_and_measure(const fw_simulation *s, const fw_samples *batch, size_t first, void *context) {
+    (void)first;
+    tally *t = context;
     fw_weibull fits[FW_MOST_BATCH_SAMPLES];
-    if (!fw_refit(s, batch, 0, fits)) return false;
+    if (!fw_refit(s->model, batch, fits)) return false;
     size_t longest = 0;
     for (size_t i = 0; i < batch->groups.count; i++)
         if ((size_t)batch->rows[i] > longest) longest = (size_t)batch->rows[i];
     double *residual = malloc((1 + FW_EDF_SCRATCH_COLUMNS) * longest * sizeof *residual);
     if (!residual) return false;
 
+    size_t measured = 0, as_far = 0;
     for (size_t i = 0; i < batch->groups.count; i++) {
-        job->distances[first + i] = NAN;
         if (isnan(fits[i].shape)) continue;
         fw_edf_rows rows = {
             (size_t)batch->rows[i],         column_of(batch, FW_LOWER, i),
@@ -141,8 +151,20 @@ bool fw_refit_and_measure(const fw_simulation *s, const fw_samples *batch, size_
             column_of(batch, FW_ENTRY, i),  column_of(batch, FW_RIGHT_TRUNCATION, i),
         };
         fw_residuals(&rows, fits[i], residual, residual + longest);
-        job->distances[first + i] = fw_edf_distance(job->statistic, &rows, residual, residual + longest);
+        double distance = fw_edf_distance(t->job->statistic, &rows, residual, residual + longest);
+        measured += !isnan(distance);
+        as_far += distance >= t->job->least;
     }
     free(residual);
+    t->measured += measured;
+    t->as_far += as_far;
     return true;
+}
+
+fw_outcome fw_count_distances(const fw_simulation *simulation, fw_edf_job *job) {
+    tally t = {.job = job};
+    fw_outcome outcome = fw_simulate(simulation, refit_and_measure, &t);
+    job->measured = t.measured;
+    job->as_far = t.as_far;
+    return outcome;
 }

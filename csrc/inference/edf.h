@@ -32,8 +32,9 @@ double fw_edf_distance(fw_edf_statistic statistic, const fw_edf_rows *rows, cons
 
 typedef struct {
     fw_edf_statistic statistic;
-    double *distances; /* one for each sample; NaN where it has no estimate */
+    double least;
+    size_t measured, as_far; /* the samples that had an estimate, and those at the least distance or more */
 } fw_edf_job;
 
-/* An analysis, for a study of cohorts, whose job is an fw_edf_job. */
-fw_analysis fw_refit_and_measure;
+/* Refits the samples of a study of cohorts, and sets the job's counts. */
+fw_outcome fw_count_distances(const fw_simulation *simulation, fw_edf_job *job);

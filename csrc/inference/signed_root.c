@@ -96,10 +96,14 @@ static bool find_roots(const fw_simulation *s, const fw_root_job *job, fw_sample
     return outcome == FW_OK;
 }
 
-bool fw_find_signed_roots(const fw_simulation *s, const fw_samples *batch, size_t first, void *context) {
+static bool analyse_batch(const fw_simulation *s, const fw_samples *batch, size_t first, void *context) {
     const fw_root_job *job = context;
     for (size_t i = 0; i < batch->groups.count; i++)
         job->has_maximum[first + i] =
             find_roots(s, job, fw_sample_of(&batch->groups, i), job->roots + (first + i) * job->count);
     return true;
+}
+
+fw_outcome fw_simulate_signed_roots(const fw_simulation *s, fw_root_job *job) {
+    return fw_simulate(s, analyse_batch, job);
 }

@@ -27,5 +27,5 @@ typedef struct {
     bool *has_maximum; /* one for each sample */
 } fw_root_job;
 
-/* An analysis whose job is an fw_root_job. With one free parameter, any hypothesis is that it has its value. */
-fw_analysis fw_find_signed_roots;
+/* With one free parameter, any hypothesis is that it has its true value. */
+fw_outcome fw_simulate_signed_roots(const fw_simulation *simulation, fw_root_job *job);

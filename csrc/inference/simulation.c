@@ -42,13 +42,13 @@ fw_outcome fw_simulate(const fw_simulation *s, fw_analysis *analyse, void *job) 
     return r.out_of_memory ? FW_NO_MEMORY : finished ? FW_OK : FW_INTERRUPTED;
 }
 
-bool fw_refit(const fw_simulation *s, const fw_samples *batch, size_t first, void *estimates) {
+bool fw_refit(const fw_model *model, const fw_samples *batch, fw_weibull *estimates) {
     size_t count = batch->groups.count;
     fw_table table = {calloc(FW_STATISTICS * count, sizeof(double)), count};
-    bool is_fitted = table.cells && !fw_fit_groups(&batch->groups, s->model, &(fw_team){.threads = 1}, table);
+    bool is_fitted = table.cells && !fw_fit_groups(&batch->groups, model, &(fw_team){.threads = 1}, table);
     for (size_t i = 0; is_fitted && i < count; i++) {
         const double *cell = table.cells + i;
-        ((fw_weibull *)estimates)[first + i] = (fw_weibull){
+        estimates[i] = (fw_weibull){
             cell[FW_STATISTIC_SHAPE * count],
             cell[FW_STATISTIC_SCALE * count],
             cell[FW_STATISTIC_LOCATION * count],
@@ -56,4 +56,12 @@ bool fw_refit(const fw_simulation *s, const fw_samples *batch, size_t first, voi
     }
     free(table.cells);
     return is_fitted;
+}
+
+static bool refit_batch(const fw_simulation *s, const fw_samples *batch, size_t first, void *estimates) {
+    return fw_refit(s->model, batch, (fw_weibull *)estimates + first);
+}
+
+fw_outcome fw_simulate_estimates(const fw_simulation *s, fw_weibull *estimates) {
+    return fw_simulate(s, refit_batch, estimates);
 }

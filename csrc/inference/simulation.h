@@ -19,5 +19,8 @@ typedef bool fw_analysis(const fw_simulation *simulation, const fw_samples *batc
 /* Returns FW_OK or what cut the work short. */
 fw_outcome fw_simulate(const fw_simulation *simulation, fw_analysis *analyse, void *job);
 
-/* An analysis that sets the sample's place in `estimates`, an array of fw_weibull. NaN where there is none. */
-fw_analysis fw_refit;
+/* One estimate for each sample of the batch; NaN where there is none. False if memory ran out. */
+bool fw_refit(const fw_model *model, const fw_samples *batch, fw_weibull *estimates);
+
+/* The same for every sample of the simulation. */
+fw_outcome fw_simulate_estimates(const fw_simulation *simulation, fw_weibull *estimates);

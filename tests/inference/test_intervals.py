@@ -213,7 +213,7 @@ def test_a_seed_repeats_the_bootstrap():
 
 
 def test_failed_refits_are_reported():
-    fit = fw.fit([1, 2, 3], weights=[1, 1, 30], censored=[0, 0, 1])
+    fit = fw.fit([1, 2] + [3] * 30, censored=[0, 0] + [1] * 30, method="rrx")
     with pytest.warns(fw.FitWarning, match=r"\d+ of 1,999 bootstrap refits failed"):
         fit.confint(method="bootstrap", seed=0)
 

@@ -17,9 +17,9 @@ FANS_SUMMARY = """\
 Weibull fit by maximum likelihood: converged
 70 observations: 12 exact, 58 right-censored
 
-        estimate  std. error   95% interval
-shape       1.06        0.27   0.64 to 1.74
-scale         26          12   11 to 66
+        estimate  std. error   95% likelihood-ratio interval
+shape       1.06        0.27   0.61 to 1.66
+scale         26          12   14 to 106
 
 log-likelihood -52.260   AIC 108.52"""
 
@@ -27,7 +27,7 @@ log-likelihood -52.260   AIC 108.52"""
 def test_summary():
     fit = fw.fit(**known("fans"))
     assert str(fit) == FANS_SUMMARY
-    assert "<td>0.64 to 1.74</td>" in fit._repr_html_()
+    assert "<td>0.61 to 1.66</td>" in fit._repr_html_()
     assert "2.13e+300" in str(fw.fit(RELIEF * 1e300))
 
 

@@ -94,12 +94,13 @@ def test_the_fit_is_straight_on_the_paper_and_the_marks_are_true(location):
     assert_allclose(values, ax.get_xticks(), atol=1e-12)
 
 
-def test_the_band_is_the_wald_interval():
-    # With a known shape, the log of the cumulative hazard has a variance of 1 / failures.
+def test_the_band_with_a_known_shape_by_algebra():
+    # With d failures, a hazard of r times the estimate has the deviance 2 d (r - 1 - log r).
     sample = draw(25)
     x, *ends = band(fw.fit(sample, shape=2).plot(ax=new_axes()))
-    spread = np.exp(stats.norm.ppf([[0.975], [0.025]]) / 5)
-    assert_allclose(ends, spread * x**2 / np.mean(sample**2), rtol=1e-7)
+    ratios = np.array(ends) / (x**2 / np.mean(sample**2))
+    assert np.all((ratios[0] > 1) & (ratios[1] < 1))
+    assert_allclose(50 * (ratios - 1 - np.log(ratios)), stats.chi2.ppf(0.95, 1), rtol=1e-6)
 
 
 def test_thinning_keeps_the_extremes_at_their_ranks():

@@ -1,7 +1,6 @@
 """Distances between a fitted Weibull distribution and the data's own. csrc/inference/edf.h defines them."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -23,9 +22,13 @@ def distances(statistics: Sequence[str], data: Observations, fitted: Weibull) ->
     data = Observations(*(column[failures_first] for column in data))
     residual = _off_the_ends(core.residuals(data.lower, data.entry, data.right_truncation, fitted), data)
     suspended = data.right_censored.astype(float)
-    found = [core.edf_distance(STATISTICS.index(name), residual, suspended, data.weight) for name in statistics]
+    found = [
+        core.edf_distance(STATISTICS.index(name), residual, suspended, data.weight) for name in statistics
+    ]
     if np.isnan(found).any():
-        raise FitError("The fit gives some rows no probability that doubles can hold, so they cannot be tested.")
+        raise FitError(
+            "The fit gives some rows no probability that doubles can hold, so they cannot be tested."
+        )
     return found
 
 
@@ -45,6 +48,6 @@ def _off_the_ends(residual: Array, data: Observations) -> Array:
     )
 
 
-def on_limiting_scale(statistic: str, distance: Any, n: float) -> Any:
-    """Its null distribution then depends on n only by terms in 1 / n. The sixth of a step is Bolshev's."""
-    return n**0.5 * (distance + 1 / (6 * n)) if statistic == "ks" else distance
+def at_other_size(statistic: str, distance: float, n: float, other: float) -> float:
+    """The distance that is as unusual among `other` units, but for terms in 1 / n. The sixths are Bolshev's."""
+    return (n / other) ** 0.5 * (distance + 1 / (6 * n)) - 1 / (6 * other) if statistic == "ks" else distance

@@ -35,7 +35,9 @@ class Question(NamedTuple):
         """The question whose answer is at this place in the array of answers."""
         if self.given is None:
             return Question(self.kind, np.asarray(self.argument[place]))
-        return Question(self.kind, *(np.asarray(c[place]) for c in np.broadcast_arrays(self.argument, self.given)))
+        return Question(
+            self.kind, *(np.asarray(c[place]) for c in np.broadcast_arrays(self.argument, self.given))
+        )
 
     def least(self, least_value: float) -> Any:
         """The bottom of the answer's range, where no value can be below `least_value`."""

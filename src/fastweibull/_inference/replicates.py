@@ -71,7 +71,9 @@ def stops_at_failure(data: Observations) -> bool:
 def censoring_hazards(data: Observations) -> tuple[Array, Array]:
     """The times of the suspensions, and Kaplan-Meier's estimate of the hazard of being suspended at each."""
     entry = data.entry if np.isfinite(data.entry).any() else None
-    flipped = Rows(data.lower, flag=data.right_censored, weight=data.weight, entry=entry, flag_means_exact=True)
+    flipped = Rows(
+        data.lower, flag=data.right_censored, weight=data.weight, entry=entry, flag_means_exact=True
+    )
     times, at_risk, events, _ = core.kaplan_meier(flipped, Model(location="fit"))[2]
     with np.errstate(divide="ignore"):
         hazards = np.minimum(-np.log1p(-events / at_risk), SURE)
@@ -98,7 +100,9 @@ class Experiment:
         censoring_times, hazards = censoring_hazards(units)
         self._censoring_times = np.append(censoring_times, np.inf)
         self._censoring_hazard = np.cumsum(hazards)
-        self._hazard_survived = np.append(0, self._censoring_hazard)[np.searchsorted(censoring_times, units.lower)]
+        self._hazard_survived = np.append(0, self._censoring_hazard)[
+            np.searchsorted(censoring_times, units.lower)
+        ]
 
     def _time_at(self, hazard: Array, entry: Any = -np.inf, right_truncation: Any = np.inf) -> Array:
         population = self._population

@@ -31,14 +31,7 @@ cdef extern from "inference/simulation.h" nogil:
         uint64_t seed
         size_t samples
 
-    ctypedef struct fw_samples:
-        pass
-
-    ctypedef c.cbool (*analysis "fw_analysis *")(const fw_simulation *, const fw_samples *, size_t,
-                                                 void *) noexcept nogil
-
-    c.fw_outcome fw_simulate(const fw_simulation *simulation, analysis analyse, void *job)
-    c.cbool fw_refit(const fw_simulation *, const fw_samples *, size_t, void *)
+    c.fw_outcome fw_simulate_estimates(const fw_simulation *simulation, fw_weibull *estimates)
 
 cdef extern from "inference/edf.h" nogil:
     ctypedef enum fw_edf_statistic:
@@ -57,12 +50,13 @@ cdef extern from "inference/edf.h" nogil:
 
     ctypedef struct fw_edf_job:
         fw_edf_statistic statistic
-        double *distances
+        double least
+        size_t measured, as_far
 
     void fw_residuals(const fw_edf_rows *rows, fw_weibull fit, double *residual, double *scratch)
     double fw_edf_distance(fw_edf_statistic statistic, const fw_edf_rows *rows, const double *residual,
                            double *scratch)
-    c.cbool fw_refit_and_measure(const fw_simulation *, const fw_samples *, size_t, void *)
+    c.fw_outcome fw_count_distances(const fw_simulation *simulation, fw_edf_job *job)
 
 cdef extern from "inference/signed_root.h" nogil:
     ctypedef struct fw_hypothesis:
@@ -77,7 +71,7 @@ cdef extern from "inference/signed_root.h" nogil:
         double *roots
         c.cbool *has_maximum
 
-    c.cbool fw_find_signed_roots(const fw_simulation *, const fw_samples *, size_t, void *)
+    c.fw_outcome fw_simulate_signed_roots(const fw_simulation *simulation, fw_root_job *job)
 
 
 cdef double *doubles(cnp.ndarray array, size_t record_bytes=sizeof(double)) except? NULL:
@@ -94,11 +88,10 @@ cdef fw_weibull weibull_from(population):
     return fw_weibull(population.shape, population.scale, population.location)
 
 
-cdef int simulate(study, model, simulations, analysis analyse, void *job) except -1:
+cdef Call prepare_simulation(study, model, simulations, fw_simulation *s):
     cdef Call call = Call.__new__(Call)
     call.set_model(model)
     call.set_team(0, simulations.progress)
-    cdef fw_simulation s
     s.model, s.team, s.samples = &call.model, &call.source.team, simulations.size
     s.seed = simulations.seed()
     s.study.population = weibull_from(study.population)
@@ -110,34 +103,47 @@ cdef int simulate(study, model, simulations, analysis analyse, void *job) except
     s.study.last_failure, s.study.usual_rows = study.last_failure, study.usual_rows
     for role, name in enumerate(Rows._fields[:<int>c.FW_COLUMNS]):
         s.study.has[role] = name in study.columns
-    cdef c.fw_outcome outcome
-    with nogil:
-        hold_float_environment()
-        outcome = fw_simulate(&s, analyse, job)
+    return call
+
+
+cdef int finish_simulation(Call call, c.fw_outcome outcome) except -1:
     call.finish()
     if outcome == c.FW_NO_MEMORY:
         raise MemoryError("There is not enough memory for this simulation.")
-    if simulations.progress is not None:
-        simulations.progress(1.0)
+    if call.progress is not None:
+        call.progress(1.0)
     return 0
 
 
 def simulate_estimates(study, model, simulations):
     """The shapes, scales and locations."""
-    estimates = np.empty((simulations.size, 3))
-    simulate(study, model, simulations, fw_refit, doubles(estimates, sizeof(fw_weibull)))
+    cdef fw_simulation s
+    cdef Call call = prepare_simulation(study, model, simulations, &s)
+    estimates = np.empty((s.samples, 3))
+    cdef fw_weibull *first = <fw_weibull *>doubles(estimates, sizeof(fw_weibull))
+    with nogil:
+        hold_float_environment()
+        outcome = fw_simulate_estimates(&s, first)
+    finish_simulation(call, outcome)
     return estimates.T
 
 
-def simulate_distances(study, model, simulations, int statistic):
-    distances = np.empty(simulations.size)
-    cdef fw_edf_job job = fw_edf_job(<fw_edf_statistic>statistic, doubles(distances))
-    simulate(study, model, simulations, fw_refit_and_measure, &job)
-    return distances
+def count_distances(study, model, simulations, int statistic, double least):
+    """How many samples had an estimate, and how many of those were at the least distance or more."""
+    cdef fw_simulation s
+    cdef Call call = prepare_simulation(study, model, simulations, &s)
+    cdef fw_edf_job job = fw_edf_job(<fw_edf_statistic>statistic, least, 0, 0)
+    with nogil:
+        hold_float_environment()
+        outcome = fw_count_distances(&s, &job)
+    finish_simulation(call, outcome)
+    return job.measured, job.as_far
 
 
 def simulate_signed_roots(study, model, simulations, hypotheses, double reference, double tolerance):
     """A row of roots for each sample, and whether its likelihood has a maximum."""
+    cdef fw_simulation s
+    cdef Call call = prepare_simulation(study, model, simulations, &s)
     cdef size_t count = len(hypotheses)
     cdef cnp.ndarray records = np.empty(count * sizeof(fw_hypothesis), np.uint8)
     cdef cnp.ndarray roots = np.empty((simulations.size, count)), has_maximum = np.empty(len(roots), bool)
@@ -146,7 +152,10 @@ def simulate_signed_roots(study, model, simulations, hypotheses, double referenc
         record[i] = fw_hypothesis(doubles(intercept), len(intercept), first_log_shape, step)
     cdef fw_root_job job = fw_root_job(reference, tolerance, record, count, <double *>cnp.PyArray_DATA(roots),
                                        <c.cbool *>cnp.PyArray_DATA(has_maximum))
-    simulate(study, model, simulations, fw_find_signed_roots, &job)
+    with nogil:
+        hold_float_environment()
+        outcome = fw_simulate_signed_roots(&s, &job)
+    finish_simulation(call, outcome)
     return roots, has_maximum
 
 

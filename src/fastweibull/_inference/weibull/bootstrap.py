@@ -47,7 +47,9 @@ def bootstrap(fit: WeibullModel, level: float, simulations: Simulations) -> Inte
     has_location = "location" in fit.options.free
     study = study_of(fit)
     if len(study.classes) and fit.n_events - fit.zero_count < _FEW_FAILURES:
-        _warn_of_coverage(fit, "The bootstrap must draw new weights for these rows, and they hold few failures")
+        _warn_of_coverage(
+            fit, "The bootstrap must draw new weights for these rows, and they hold few failures"
+        )
     if has_location:
         _warn_of_coverage(fit, "The bootstrap has no pivot for an estimated location")
     if fit.method == "mle" and fit.options.free and not (study.has_pivots or has_location):

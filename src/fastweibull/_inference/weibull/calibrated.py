@@ -41,6 +41,7 @@ _MOST_CALIBRATIONS = 9  # along one argument; the critical values change slowly,
 # Shares of the simulated samples that have no maximum.
 _NEAR_A_LIMIT = 0.01
 _MOST_WITHOUT_MAXIMUM = 0.05
+_FAR_FROM_A_LIMIT = 4.0  # in the root: even a truth at the end of a 95% interval is then 2 away
 
 _Quantity = Callable[[WeibullArray], Array]
 
@@ -66,6 +67,7 @@ class Calibrated(Intervals):
         self._fit, self._level, self._simulations, self._study = fit, level, simulations, study
         self._profile, self._free = Profile(fit, level), fit.options.free
         data, population = fit.observations(), study.population
+        self._may_lack_a_scale = len(self._free) > 1 and bool(np.isfinite(data.right_truncation).all())
         failed = ~data.right_censored
         logs = np.log(data.upper[failed] - fit.location)
         self._reference = math.exp(np.average(logs, weights=data.weight[failed])) if len(logs) else fit.scale
@@ -96,7 +98,9 @@ class Calibrated(Intervals):
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             value = self._value(quantity, shapes, np.exp(middle))
-            is_past = np.where(np.isfinite(value), value > true if direction > 0 else value < true, middle > centre)
+            is_past = np.where(
+                np.isfinite(value), value > true if direction > 0 else value < true, middle > centre
+            )
             low, high = np.where(is_past, low, middle), np.where(is_past, middle, high)
         missed = np.flatnonzero(~np.isclose(value, true, rtol=_CURVE_TOLERANCE, atol=_CURVE_TOLERANCE))
         first = missed[missed <= _CURVE_POINTS].max(initial=-1) + 1
@@ -114,20 +118,27 @@ class Calibrated(Intervals):
         )
         roots = roots[~np.isnan(roots).any(axis=1)]
         report_failed_refits(size - len(roots), size)
-        ordered, rank = np.sort(at_full_size(roots, self._study.share), axis=0), rank_of_end(self._level, len(roots))
+        ordered, rank = (
+            np.sort(at_full_size(roots, self._study.share), axis=0),
+            rank_of_end(self._level, len(roots)),
+        )
         critical = np.asarray(-ordered[[-rank, rank - 1]].T)
         lacking = 1 - has_maximum.mean() if len(self._free) > 1 else 0
-        if lacking > _MOST_WITHOUT_MAXIMUM:
+        if lacking > _MOST_WITHOUT_MAXIMUM or self._nearly_lacks_a_scale():
             warn(
-                f"These data say so little that {lacking:.0%} of samples like them have no estimate. The intervals "
-                "count those samples, but one end may miss more often than it claims, and the other less. More data "
-                "would cure that, or a shape that is known from elsewhere, given as shape=."
+                "These data say so little that samples like them may have no estimate. The intervals count such "
+                "samples, but one end may miss more often than it claims, and the other less. More data would cure "
+                "that, or a shape that is known from elsewhere, given as shape=."
             )
         if lacking > _NEAR_A_LIMIT:
             # A limit cuts the simulated roots short, but would not if the truth were at the interval's other end.
             critical[:, 0] = np.minimum(critical[:, 0], -self.critical_value)
             critical[:, 1] = np.maximum(critical[:, 1], self.critical_value)
         return critical
+
+    def _nearly_lacks_a_scale(self) -> bool:
+        """Under right truncation, the samples whose intervals miss are those that seem farthest from that limit."""
+        return self._may_lack_a_scale and self._profile.parameter_end("scale", _FAR_FROM_A_LIMIT) == math.inf
 
     def _calibrate(self, quantities: list[_Quantity]) -> Array:
         """A quantity that the shape and scale do not move keeps the normal distribution's critical values."""
@@ -167,12 +178,16 @@ class Calibrated(Intervals):
 
     def answer(self, question: Question) -> Ends:
         columns = np.broadcast_arrays(question.argument, 0.0 if question.given is None else question.given)
-        pairs, inverse = np.unique(np.stack([c.ravel() for c in columns], axis=1), axis=0, return_inverse=True)
+        pairs, inverse = np.unique(
+            np.stack([c.ravel() for c in columns], axis=1), axis=0, return_inverse=True
+        )
         questions = [
             Question(question.kind, np.asarray(argument), None if question.given is None else np.asarray(age))
             for argument, age in pairs
         ]
-        quantities: list[_Quantity] = [partial(q.linked, least_value=self._fit.least_value) for q in questions]
+        quantities: list[_Quantity] = [
+            partial(q.linked, least_value=self._fit.least_value) for q in questions
+        ]
 
         moved = np.flatnonzero([self._direction(quantity) for quantity in quantities])
         chosen = moved

@@ -70,7 +70,9 @@ def likelihood_ratio_band(fit: WeibullModel, x: Array, level: float) -> Ends | N
     if fit.options.free == ("shape", "scale") and not fit.zero_count:
         reach = profile.critical_value
         if (shapes := profile.shape_ends(reach))[1] < np.inf:
-            low, high = (profile.edge(end, shapes, _BAND_POINTS).points.sf(x[:, None]) for end in (-reach, reach))
+            low, high = (
+                profile.edge(end, shapes, _BAND_POINTS).points.sf(x[:, None]) for end in (-reach, reach)
+            )
             return np.fmin.reduce(low, axis=1), np.fmax.reduce(high, axis=1)
 
     def log_hazard(survival: Array) -> Array:
@@ -80,7 +82,9 @@ def likelihood_ratio_band(fit: WeibullModel, x: Array, level: float) -> Ends | N
     # The ends' log hazards are nearly straight against the estimate's.
     with np.errstate(divide="ignore"):
         centre = np.log(fit.distribution.cumulative_hazard(x)).clip(*_LOG_HAZARDS)
-    evenly_in_hazard = np.searchsorted(centre, np.linspace(centre[min(1, len(x) - 1)], centre[-1], _BAND_KNOTS // 2))
+    evenly_in_hazard = np.searchsorted(
+        centre, np.linspace(centre[min(1, len(x) - 1)], centre[-1], _BAND_KNOTS // 2)
+    )
     knots = np.union1d(evenly_in_hazard, np.linspace(0, len(x) - 1, _BAND_KNOTS // 2).astype(int))
     low, high = (
         np.exp(-np.exp(np.interp(centre, centre[knots], log_hazard(end))))

@@ -29,7 +29,9 @@ class Edge:
     def _at(self, angles: Array) -> WeibullArray:
         least, most = self._shapes
         shapes = least + (most - least) * np.sin(angles / 2) ** 2
-        return WeibullArray(shapes, np.array([self._scale_at(shape) for shape in shapes.tolist()]), self._location)
+        return WeibullArray(
+            shapes, np.array([self._scale_at(shape) for shape in shapes.tolist()]), self._location
+        )
 
     @np.errstate(all="ignore")
     def highest(self, function: Callable[[WeibullArray], Any]) -> float:

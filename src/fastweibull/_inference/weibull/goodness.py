@@ -110,7 +110,9 @@ def run_test(fit: WeibullModel, statistic: str, simulations: Simulations) -> Goo
         (tested,) = edf.distances((statistic,), units, population)
     pvalue, refitted = _simulated_pvalue(statistic, tested, units, population, model, simulations)
     failed, step = simulations.size - refitted, rounded.step if rounded else None
-    return GoodnessOfFit(statistic, value, pvalue, refitted, failed, None, (ks, int(units.weight.sum())), step)
+    return GoodnessOfFit(
+        statistic, value, pvalue, refitted, failed, None, (ks, int(units.weight.sum())), step
+    )
 
 
 def _simulated_pvalue(
@@ -123,18 +125,17 @@ def _simulated_pvalue(
 ) -> tuple[float, int]:
     """The p-value, and the number of simulated samples that had an estimate and a statistic."""
     smaller = thinned(units, population)
-    simulated = core.simulate_distances(
-        experiment(smaller, population), model, simulations, edf.STATISTICS.index(statistic)
+    # In the smallest samples the statistic takes one value, and rounding errors must not decide.
+    least = edf.at_other_size(statistic, value, units.weight.sum(), smaller.weight.sum()) * (1 - 1e-9)
+    refitted, as_far = core.count_distances(
+        experiment(smaller, population), model, simulations, edf.STATISTICS.index(statistic), least
     )
-    simulated = edf.on_limiting_scale(statistic, simulated[~np.isnan(simulated)], smaller.weight.sum())
-    if 2 * len(simulated) < simulations.size:
+    if 2 * refitted < simulations.size:
         raise FitError(
             f"More than half of the {simulations.size:,} simulated samples have no estimate, so the rest would "
             "mislead. These data say too little: fixing a parameter with shape=, scale= or location= may help."
         )
-    # In the smallest samples the statistic takes one value, and rounding errors must not decide.
-    least = edf.on_limiting_scale(statistic, value * (1 - 1e-9), units.weight.sum())
-    return (int(np.count_nonzero(simulated >= least)) + 1) / (len(simulated) + 1), len(simulated)
+    return (as_far + 1) / (refitted + 1), refitted
 
 
 def _units(fit: WeibullModel, data: Observations) -> Observations:

@@ -209,7 +209,9 @@ class Profile(LikelihoodRatio):
             if not inside < math.inf:
                 return inside
             error = 1 / (shape * math.sqrt(e.exact + e.left + e.interval))
-            return math.exp(held._search(Held.SCALE, math.log(inside), error, critical_value, (-_MOST_LOG, _MOST_LOG)))
+            return math.exp(
+                held._search(Held.SCALE, math.log(inside), error, critical_value, (-_MOST_LOG, _MOST_LOG))
+            )
 
         return Edge(scale_at, (max(shapes[0], _LEAST_EDGE_SHAPE * e.shape), shapes[1]), e.location, points)
 
@@ -226,7 +228,9 @@ class Profile(LikelihoodRatio):
             return None
         if question.kind == "moment" and self._best.location < 0:  # which need not rise with the scale
             return None
-        edge = self.edge(-critical_value if question.kind == "hazard" else critical_value, shapes, _EDGE_POINTS)
+        edge = self.edge(
+            -critical_value if question.kind == "hazard" else critical_value, shapes, _EDGE_POINTS
+        )
         sign, least = math.copysign(1, critical_value), self._fit.least_value
         with np.errstate(all="ignore"):
             ends = np.array(question.linked(self._fit.distribution, least), float)
@@ -250,8 +254,10 @@ class Profile(LikelihoodRatio):
         return {name: (np.asarray(low), np.asarray(high)) for name, (low, high) in ends.items()}
 
     def answer(self, question: Question) -> Ends:
-        if self._model.free == ("shape", "scale") and not self._zeros or (
-            question.given is None and question.kind in ("quantile", "sf")
+        if (
+            self._model.free == ("shape", "scale")
+            and not self._zeros
+            or (question.given is None and question.kind in ("quantile", "sf"))
         ):
             return self.end(question, -self.critical_value), self.end(question, self.critical_value)
         return super().answer(question)

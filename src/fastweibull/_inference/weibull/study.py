@@ -89,7 +89,9 @@ def thinned(data: Observations, population: Weibull) -> Observations:
         _systematic_sample(data.weight[failed], _MOST_FAILURES),
         _systematic_sample(importance, _MOST_SUSPENDED_ROWS),
     )
-    weights = [share * data.weight[rows] * factor for rows, factor in zip((failed, running), factors, strict=True)]
+    weights = [
+        share * data.weight[rows] * factor for rows, factor in zip((failed, running), factors, strict=True)
+    ]
     if data.has_whole_weights:
         weights = [np.diff(np.round(np.cumsum(part)), prepend=0) for part in weights]
     weight = np.concatenate(weights)
@@ -140,7 +142,12 @@ def experiment(data: Observations, population: Weibull) -> Study:
     truncation = _truncation_columns(data)
     return Study(
         population,
-        ("lower", *["flag"] * is_censored, *["weight"] * (is_censored and bool(units.max() > 1)), *truncation),
+        (
+            "lower",
+            *["flag"] * is_censored,
+            *["weight"] * (is_censored and bool(units.max() > 1)),
+            *truncation,
+        ),
         int(min(failures + len(units), units.sum())),
         _table(units, entry, right_truncation, end, at_entry, hazard(end), chance, outlasted),
         steps,
