@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from cases import RELIEF, known
-from scipy.optimize import minimize, minimize_scalar
+from scipy.optimize import brentq, minimize, minimize_scalar
 from scipy.special import gamma
 from scipy.stats import chi2, multinomial
 
@@ -112,6 +112,20 @@ def test_the_edge_holds_the_extreme_of_the_region():
             tol=1e-10,
         )
         assert end == pytest.approx(-sign * found.fun, rel=1e-6)
+
+
+def test_ends_where_the_region_reaches_a_shape_of_zero():
+    # There the values above 10 are Pareto, with survival (10 / t) ** a and hazard a / t.
+    x = np.array([11, 12, 13, 15, 19, 30])
+    fit = fw.fit(x, left_truncation=10)
+
+    def room(a):
+        return np.log(a / x * (10 / x) ** a).sum() - fit.loglik + chi2.ppf(0.95, 1) / 2
+
+    least = brentq(room, 0.1, 6 / np.log(x / 10).sum())
+    assert fit.hazard_interval(1000, method="profile")[0] == pytest.approx(least / 1000, rel=1e-3)
+    assert least < 1  # so that the mean has no bound
+    assert fit.mean_interval(method="profile") == (0, np.inf)
 
 
 def test_many_arguments_are_each_as_if_alone():

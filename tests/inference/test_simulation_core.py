@@ -124,3 +124,12 @@ def test_thinning_leaves_the_pvalue(statistic, monkeypatch):
     monkeypatch.setattr(study, "_MOST_SUSPENDED_ROWS", 100)
     assert 0.05 < whole < 0.95
     assert fit.goodness_of_fit(statistic, 1999, seed=0).pvalue == pytest.approx(whole, abs=0.045)
+
+
+@pytest.mark.filterwarnings("ignore:The bootstrap has no pivot")
+def test_an_estimated_location_reweights_the_condensed_rows():
+    fit = fw.fit(fw.Weibull(3, 10, 5).sample(200_000, seed=0), location="fit")
+    assert study.study_of(fit._fitted()).usual_rows < 20_000
+    wald = np.array(list(fit.confint(0.6).values()))
+    ends = np.array(list(fit.confint(0.6, "bootstrap", simulations=199, seed=0).values()))
+    assert np.all(abs(ends - wald) < 0.2 * np.diff(wald))

@@ -14,7 +14,7 @@ from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.weibull.profile import Profile
 from fastweibull._inference.weibull.wald import Wald
 from fastweibull._native.errors import DataError, FitError, warn
-from fastweibull._native.records import Array, Outcome
+from fastweibull._native.records import Array, Outcome, has_estimate
 
 if TYPE_CHECKING:
     from fastweibull._inference.weibull.model import WeibullModel
@@ -37,6 +37,8 @@ _LEAST_ROOT, _LEAST_TRUNCATED_ROOT = 1.2, 1.35
 # With log variances below these it was never found to be, so there is no need to look.
 _SAFE_VARIANCE, _SAFE_TRUNCATED_VARIANCE = 0.16, 0.02
 
+_UNAVAILABLE = (DataError, FitError)  # as when the data have changed, or stayed with Dask
+
 
 def _quick_profile(fit: WeibullModel, level: float, cost: float = 1) -> Profile | None:
     has_location, rows = "location" in fit.options.free, fit.searched_rows()
@@ -48,22 +50,26 @@ def _quick_profile(fit: WeibullModel, level: float, cost: float = 1) -> Profile 
         cost *= _INTERVAL_COST
     if len(rows.lower) * cost * (_LOCATION_COST if has_location else 1) > _MOST_WORK:
         return None
-    try:
-        return Profile(fit, level)
-    except (DataError, FitError):  # the data have changed
-        return None
+    return Profile(fit, level)
 
 
 def printed_intervals(fit: WeibullModel) -> tuple[str, dict[str, Ends]]:
     """The method's name, and the parameters' 95% intervals."""
-    if not fit.problem() and (profile := _quick_profile(fit, 0.95)):
-        with contextlib.suppress(DataError, FitError):
+    with contextlib.suppress(*_UNAVAILABLE):
+        if has_estimate(fit.estimate.outcome) and (profile := _quick_profile(fit, 0.95)):
             return "likelihood-ratio", profile.parameters()
     return "Wald", Wald(fit, 0.95).parameters()
 
 
 def likelihood_ratio_band(fit: WeibullModel, x: Array, level: float) -> Ends | None:
     """The intervals for sf(x), as nearly as a picture can show. x is in rising order."""
+    try:
+        return _band(fit, x, level)
+    except _UNAVAILABLE:
+        return None
+
+
+def _band(fit: WeibullModel, x: Array, level: float) -> Ends | None:
     profile = _quick_profile(fit, level, _BAND_COST * (_ZEROS_COST if fit.zero_count else 1))
     if profile is None or fit.options.free == ("shape", "location"):
         return None
@@ -100,12 +106,15 @@ def warn_if_far_from_quadratic(fit: WeibullModel) -> None:
         is_safe = max(e.var_shape, e.shape**2 * e.var_scale) < _SAFE_TRUNCATED_VARIANCE
     else:
         is_safe = e.var_shape < _SAFE_VARIANCE
-    if is_safe or "location" in fit.options.free or not (profile := _quick_profile(fit, 0.95)):
+    if is_safe or "location" in fit.options.free:
         return
-    for name, (low, high) in Wald(fit.uncorrected(), 0.95).parameters().items():
-        if profile.parameter_end(name, -least_root) < low or profile.parameter_end(name, least_root) > high:
-            warn(
-                f"The likelihood is far from quadratic in the {name}, so Wald intervals may be much too short on "
-                'one side. Use method="profile".'
-            )
+    with contextlib.suppress(*_UNAVAILABLE):
+        if (profile := _quick_profile(fit, 0.95)) is None:
             return
+        for name, (low, high) in Wald(fit.uncorrected(), 0.95).parameters().items():
+            if profile.parameter_end(name, -least_root) < low or profile.parameter_end(name, least_root) > high:
+                warn(
+                    f"The likelihood is far from quadratic in the {name}, so Wald intervals may be much too short "
+                    'on one side. Use method="profile".'
+                )
+                return

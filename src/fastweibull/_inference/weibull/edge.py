@@ -13,6 +13,7 @@ import numpy as np
 from fastweibull._distributions.weibull import WeibullArray
 from fastweibull._native.records import Array
 
+_SLOWEST_CONVERGENCE = 0.9
 _ANGLE_TOLERANCE = 1e-4  # an extreme's error is about its square, in half-widths of the interval
 
 
@@ -20,18 +21,24 @@ class Edge:
     """One edge, from the least shape to the greatest. It is smooth in the angle whose cosine places the shape."""
 
     def __init__(
-        self, scale_at: Callable[[float], float], shapes: tuple[float, float], location: float, points: int
+        self,
+        scale_at: Callable[[float], float],
+        shapes: tuple[float, float],
+        near_zero: float,
+        location: float,
+        points: int,
     ) -> None:
-        self._scale_at, self._shapes, self._location = scale_at, shapes, location
+        """`near_zero` stands in for a least shape of 0."""
+        self._scale_at, self._location, self._reaches_zero = scale_at, location, shapes[0] == 0
+        self._least, self._most = shapes[0] or near_zero, shapes[1]
         self._angles = np.linspace(0, math.pi, points + 2)
         self.points = self._at(self._angles[1:-1])
 
     def _at(self, angles: Array) -> WeibullArray:
-        least, most = self._shapes
-        shapes = least + (most - least) * np.sin(angles / 2) ** 2
-        return WeibullArray(
-            shapes, np.array([self._scale_at(shape) for shape in shapes.tolist()]), self._location
-        )
+        return self._with_shapes(self._least + (self._most - self._least) * np.sin(angles / 2) ** 2)
+
+    def _with_shapes(self, shapes: Array) -> WeibullArray:
+        return WeibullArray(shapes, np.array([self._scale_at(shape) for shape in shapes.tolist()]), self._location)
 
     @np.errstate(all="ignore")
     def highest(self, function: Callable[[WeibullArray], Any]) -> float:
@@ -42,8 +49,17 @@ class Edge:
 
         values = np.fmax(function(self.points), -np.inf)  # which passes over NaN
         best = int(values.argmax())
-        if not np.isfinite(values[best]):
-            return float(values[best])
+        highest = max(float(values[best]), self._limit_at_zero(function) if self._reaches_zero else -np.inf)
+        if not np.isfinite(highest):
+            return highest
         between = self._angles[best], self._angles[best + 2]
-        found = minimize_scalar(negated, bounds=between, options={"xatol": _ANGLE_TOLERANCE})
-        return max(float(values[best]), -float(found.fun))
+        return max(highest, -float(minimize_scalar(negated, bounds=between, options={"xatol": _ANGLE_TOLERANCE}).fun))
+
+    def _limit_at_zero(self, function: Callable[[WeibullArray], Any]) -> float:
+        """As the shape halves, the gains halve too if there is a limit. Minus infinity if they are losses."""
+        first, second, last = function(self._with_shapes(self._least * np.array([4, 2, 1])))
+        if not last > second:
+            return -np.inf
+        if last - second > _SLOWEST_CONVERGENCE * (second - first):
+            return np.inf
+        return float((8 * last - 6 * second + first) / 3)  # Richardson's extrapolation

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _MOST_LOG = 700.0
 _LOG_HAZARDS = (-40.0, 6.7)  # beyond these, survival is 1 or 0 to the last bit
 _EDGE_POINTS = 8  # enough to find the stretch of an edge that holds an extreme
-_LEAST_EDGE_SHAPE = 0.01  # of the estimate
+_LEAST_EDGE_SHAPE = 0.01  # of the estimate, where the region reaches 0: doubles cannot hold the scale below it
 _NEGLIGIBLE_LOG_HAZARD = 30
 _FAR = 1e3  # a shape at which an estimated location is as good as at minus infinity
 
@@ -43,10 +43,16 @@ class Profile(LikelihoodRatio):
     def __init__(self, fit: WeibullModel, level: float) -> None:
         fit = fit.uncorrected()
         super().__init__(fit, level)
-        self._fit = fit
-        self._rows, self._zeros, self._n = fit.checked_rows(), fit.zero_count, fit.n
+        self._fit, self._zeros, self._n = fit, fit.zero_count, fit.n
         self._model = fit.options
         e = self._best = fit.estimate
+        self._condensed = fit.condensed_rows()
+        if self._condensed is None:
+            fit.checked_rows()
+        else:  # A deviance is a small difference, so both its terms must come from the same rows.
+            self._condensed_loglik, _ = core.loglik_at(
+                self._condensed.rows, self._model, e.shape, e.scale, e.location
+            )
         if e.outcome in WITHOUT_A_MAXIMUM:
             raise FitError(f"This likelihood has no maximum to compare with. {HOLD_THE_LOCATION}")
         self._least, self._most = self._model.location_bounds
@@ -80,10 +86,22 @@ class Profile(LikelihoodRatio):
         search = RatioSearch(
             held, origin, log_hazard, start, self._best.loglik, step, limit, abs(critical_value)
         )
-        outcome, end = core.ratio_end(self._rows, self._model, search)
-        if outcome:
-            raise failure(outcome, None, self._rows, self._model)
+        end = self._find_end(search)
         return math.copysign(math.inf, critical_value) if end == limit else end
+
+    def _find_end(self, search: RatioSearch) -> float:
+        """On the condensed rows, unless they fail their error bound where the search ends."""
+        if self._condensed:
+            outcome, end = core.ratio_end(
+                self._condensed, self._model, search._replace(loglik=self._condensed_loglik)
+            )
+            if not outcome:
+                return end
+        rows = self._fit.checked_rows()
+        outcome, end = core.ratio_end(rows, self._model, search)
+        if outcome:
+            raise failure(outcome, None, rows, self._model)
+        return end
 
     def parameter_end(self, name: str, critical_value: float) -> float:
         e = self._best
@@ -213,18 +231,18 @@ class Profile(LikelihoodRatio):
                 held._search(Held.SCALE, math.log(inside), error, critical_value, (-_MOST_LOG, _MOST_LOG))
             )
 
-        return Edge(scale_at, (max(shapes[0], _LEAST_EDGE_SHAPE * e.shape), shapes[1]), e.location, points)
+        return Edge(scale_at, shapes, _LEAST_EDGE_SHAPE * e.shape, e.location, points)
 
     def shape_ends(self, critical_value: float) -> tuple[float, float]:
         low, high = (self.parameter_end("shape", sign * abs(critical_value)) for sign in (-1, 1))
         return low, high
 
     def _end_on_edge(self, question: Question, critical_value: float) -> Array | None:
-        """None unless the region lies in the plane of shape and scale, between two shapes."""
+        """None unless the region lies in the plane of shape and scale, below some shape."""
         if self._model.free != ("shape", "scale") or self._zeros or critical_value == 0:
             return None
         shapes = self.shape_ends(critical_value)
-        if not _LEAST_EDGE_SHAPE * self._best.shape < shapes[0] < shapes[1] < math.inf:
+        if not shapes[0] < shapes[1] < math.inf:
             return None
         if question.kind == "moment" and self._best.location < 0:  # which need not rise with the scale
             return None

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from fastweibull._data.observations import Observations
+from fastweibull._data.observations import Observations, observations
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.replicates import SURE, can_run_again, censoring_hazards, stops_at_failure
 from fastweibull._native import core
@@ -44,6 +44,9 @@ def study_of(fit: WeibullModel) -> Study:
     has_location = "location" in fit.options.free  # whose errors do not shrink at one rate
     if fit.method == "mle" and not has_location and (study := _inspections(data, population)):
         return study
+    # New weights cannot move the first failure, which matters to the location only at a shape of 2 or less.
+    if has_location and fit.shape > 2 and not fit.is_truncated and (condensed := fit.condensed_rows()):
+        return _resampling(observations(condensed.rows, fit.options), population)
     smaller = data if has_location else thinned(data, population)
     ranks_weighted_rows = fit.method in ("rry", "rrx") and np.any(data.weight != 1)
     if data.has_whole_weights and not (data.has_intervals or ranks_weighted_rows) and can_run_again(smaller):
