@@ -8,12 +8,13 @@
 #include "runtime/dispatch.h"
 
 #define MOST_SPREAD_HAZARD 12 /* past this, a suspension's slope would cost the integrals their digits */
-#define SMALL_HAZARD 1e-4 /* three terms of a series are then good to 2e-14 */
+#define SMALL_HAZARD 1e-4     /* three terms of a series are then good to 2e-14 */
 #define LEAST_PROBABILITY 1e-300
 
 static void find_hazards(const double *time, size_t count, fw_weibull w, double *hazard) {
     const fw_kernel *kernel = fw_active_kernel();
-    for (size_t i = 0; i < count; i++) hazard[i] = fw_min(fw_max(time[i] - w.location, DBL_TRUE_MIN), DBL_MAX);
+    for (size_t i = 0; i < count; i++)
+        hazard[i] = fw_min(fw_max(time[i] - w.location, DBL_TRUE_MIN), DBL_MAX);
     kernel->log_ratio(hazard, count, w.scale);
     for (size_t i = 0; i < count; i++) hazard[i] *= w.shape;
     kernel->exp(hazard, count);
@@ -106,7 +107,8 @@ double fw_edf_distance(fw_edf_statistic statistic, const fw_edf_rows *rows, cons
     bool in_order = true;
     for (size_t i = 0; i < count; previous = residual[i++]) {
         double weight = rows->weight ? rows->weight[i] : 1;
-        exits[i] = (fw_exit){residual[i], rows->suspended ? weight - 2 * weight * rows->suspended[i] : weight};
+        exits[i] =
+            (fw_exit){residual[i], rows->suspended ? weight - 2 * weight * rows->suspended[i] : weight};
         in_order &= residual[i] >= previous;
         n += weight;
     }
@@ -146,9 +148,9 @@ static bool refit_and_measure(const fw_simulation *s, const fw_samples *batch, s
     for (size_t i = 0; i < batch->groups.count; i++) {
         if (isnan(fits[i].shape)) continue;
         fw_edf_rows rows = {
-            (size_t)batch->rows[i],         column_of(batch, FW_LOWER, i),
-            column_of(batch, FW_FLAG, i),   column_of(batch, FW_WEIGHT, i),
-            column_of(batch, FW_ENTRY, i),  column_of(batch, FW_RIGHT_TRUNCATION, i),
+            (size_t)batch->rows[i],        column_of(batch, FW_LOWER, i),
+            column_of(batch, FW_FLAG, i),  column_of(batch, FW_WEIGHT, i),
+            column_of(batch, FW_ENTRY, i), column_of(batch, FW_RIGHT_TRUNCATION, i),
         };
         fw_residuals(&rows, fits[i], residual, residual + longest);
         double distance = fw_edf_distance(t->job->statistic, &rows, residual, residual + longest);

@@ -3,8 +3,8 @@
  *
  * Each value becomes its residual: its cumulative hazard within its truncation window, which is a unit
  * exponential if the fit is right. With F their empirical distribution on the probability scale u, the
- * statistics are the largest |F - u|, and n times the integral of (F - u)^2, plain or over u (1 - u), as far as
- * F is known.
+ * statistics are the largest |F - u|, and n times the integral of (F - u)^2, plain or over u (1 - u), as far
+ * as F is known.
  *
  * A suspension spreads its share of F over later values as the fit would. That gives the textbook statistics
  * for complete and singly censored data, and is much steadier in the tail than Kaplan-Meier's estimate.

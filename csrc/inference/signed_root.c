@@ -41,7 +41,8 @@ static bool step_along(const fw_objective *objective, const fw_hypothesis *h, do
     return false;
 }
 
-/* Newton's method along the curve. Returns the highest log-likelihood, and sets its slope in the intercept. */
+/* Newton's method along the curve. Returns the highest log-likelihood, and sets its slope in the intercept.
+ */
 static double maximise_along(const fw_objective *objective, const fw_hypothesis *h, fw_iterate p,
                              double *across) {
     const fw_likelihood *l = &p.likelihood;
@@ -77,7 +78,8 @@ static double maximise_at_shape(fw_objective objective, double tolerance, fw_ite
 static bool find_roots(const fw_simulation *s, const fw_root_job *job, fw_sample sample, double *roots) {
     fw_weibull w = s->study.population;
     fw_source source = {.sample = sample, .team = {.threads = 1}};
-    fw_objective objective = {&source, s->model, .extremes.lightest = 1, .pivot = w.location + job->reference};
+    fw_objective objective = {&source, s->model, .extremes.lightest = 1,
+                              .pivot = w.location + job->reference};
     double intercept = w.shape * fw_log_ratio(w.scale, job->reference);
     fw_iterate truth = {.at = {w.location, job->reference, w.shape, intercept}}, best = truth;
     for (size_t i = 0; i < job->count; i++) roots[i] = NAN;

@@ -1,5 +1,6 @@
 /*
- * The signed root of the likelihood ratio, r = +-sqrt(2 (sup l - sup l under a hypothesis)), in simulated samples.
+ * The signed root of the likelihood ratio, r = +-sqrt(2 (sup l - sup l under a hypothesis)), in simulated
+ * samples.
  *
  * The location is known, and each hypothesis is true of the population. Where a sample's likelihood has no
  * maximum, Newton's steps follow it toward its limit until it is flat, and that value counts.
@@ -9,8 +10,9 @@
 #include "inference/simulation.h"
 
 /*
- * The hypothesis that some quantity has its true value, as the curve on which it does: the intercept at evenly
- * spaced log shapes. r is positive where the sample prefers a greater intercept, which is a greater scale.
+ * The hypothesis that some quantity has its true value, as the curve on which it does: the intercept at
+ * evenly spaced log shapes. r is positive where the sample prefers a greater intercept, which is a greater
+ * scale.
  */
 typedef struct {
     const double *intercept;

@@ -38,7 +38,8 @@ static void run_batch(void *context, size_t index) {
 
 fw_outcome fw_simulate(const fw_simulation *s, fw_analysis *analyse, void *job) {
     run r = {s, analyse, job, samples_in_a_batch(s->study.usual_rows), false};
-    bool finished = fw_run_tasks(s->team, (s->samples + r.batch_samples - 1) / r.batch_samples, run_batch, &r);
+    bool finished =
+        fw_run_tasks(s->team, (s->samples + r.batch_samples - 1) / r.batch_samples, run_batch, &r);
     return r.out_of_memory ? FW_NO_MEMORY : finished ? FW_OK : FW_INTERRUPTED;
 }
 

@@ -1,4 +1,5 @@
-/* Drawing samples and analysing them, a batch to a task. The results depend on the seed and not on the threads. */
+/* Drawing samples and analysing them, a batch to a task. The results depend on the seed and not on the
+ * threads. */
 #pragma once
 
 #include "inference/study.h"

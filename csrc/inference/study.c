@@ -72,8 +72,8 @@ static fw_censoring_step draw_end(drawing *d, const fw_cohort *c) {
 }
 
 /*
- * Within its window a life is a unit exponential, so the wait for the next failure is one over the number still
- * running. The failures come in order, and those that outlast the study cost nothing.
+ * Within its window a life is a unit exponential, so the wait for the next failure is one over the number
+ * still running. The failures come in order, and those that outlast the study cost nothing.
  */
 static bool draw_cohort(drawing *d, const fw_cohort *c) {
     fw_censoring_step end = isnan(c->end) ? draw_end(d, c) : (fw_censoring_step){c->end, c->end_hazard, 0};

@@ -37,8 +37,8 @@ typedef struct {
     const fw_censoring_step *steps;
     const fw_class *classes;
     size_t cohort_count, step_count, class_count;
-    double last_failure; /* a cohort's other units are suspended at this many failures; may be infinite */
-    size_t usual_rows;   /* of a sample, roughly */
+    double last_failure;  /* a cohort's other units are suspended at this many failures; may be infinite */
+    size_t usual_rows;    /* of a sample, roughly */
     bool has[FW_COLUMNS]; /* the columns that a sample needs */
 } fw_study;
 

@@ -124,8 +124,9 @@ def test_ends_where_the_region_reaches_a_shape_of_zero():
 
     least = brentq(room, 0.1, 6 / np.log(x / 10).sum())
     assert fit.hazard_interval(1000, method="profile")[0] == pytest.approx(least / 1000, rel=1e-3)
-    assert least < 1  # so that the mean has no bound
-    assert fit.mean_interval(method="profile") == (0, np.inf)
+    assert least < 1  # so that their mean has no bound
+    assert fit.mean_interval(method="profile", given=10)[1] == np.inf
+    assert fit.mean_interval(method="profile")[0] == 0
 
 
 def test_many_arguments_are_each_as_if_alone():

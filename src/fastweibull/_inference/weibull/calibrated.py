@@ -173,7 +173,7 @@ class Calibrated(Intervals):
             [self._profile.at(value).of(element)[int(value > 0)] for value in values]
             for element, values in zip(elements, self._calibrate(list(map(quantity, elements))), strict=True)
         ]
-        low, high = np.reshape(ends, (-1, 2)).T
+        low, high = np.array(ends, float).reshape(-1, 2).T
         return low.reshape(shape), high.reshape(shape)
 
     def answer(self, question: Question) -> Ends:

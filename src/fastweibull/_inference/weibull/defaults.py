@@ -112,7 +112,10 @@ def warn_if_far_from_quadratic(fit: WeibullModel) -> None:
         if (profile := _quick_profile(fit, 0.95)) is None:
             return
         for name, (low, high) in Wald(fit.uncorrected(), 0.95).parameters().items():
-            if profile.parameter_end(name, -least_root) < low or profile.parameter_end(name, least_root) > high:
+            if (
+                profile.parameter_end(name, -least_root) < low
+                or profile.parameter_end(name, least_root) > high
+            ):
                 warn(
                     f"The likelihood is far from quadratic in the {name}, so Wald intervals may be much too short "
                     'on one side. Use method="profile".'

@@ -38,7 +38,9 @@ class Edge:
         return self._with_shapes(self._least + (self._most - self._least) * np.sin(angles / 2) ** 2)
 
     def _with_shapes(self, shapes: Array) -> WeibullArray:
-        return WeibullArray(shapes, np.array([self._scale_at(shape) for shape in shapes.tolist()]), self._location)
+        return WeibullArray(
+            shapes, np.array([self._scale_at(shape) for shape in shapes.tolist()]), self._location
+        )
 
     @np.errstate(all="ignore")
     def highest(self, function: Callable[[WeibullArray], Any]) -> float:
@@ -53,7 +55,9 @@ class Edge:
         if not np.isfinite(highest):
             return highest
         between = self._angles[best], self._angles[best + 2]
-        return max(highest, -float(minimize_scalar(negated, bounds=between, options={"xatol": _ANGLE_TOLERANCE}).fun))
+        return max(
+            highest, -float(minimize_scalar(negated, bounds=between, options={"xatol": _ANGLE_TOLERANCE}).fun)
+        )
 
     def _limit_at_zero(self, function: Callable[[WeibullArray], Any]) -> float:
         """As the shape halves, the gains halve too if there is a limit. Minus infinity if they are losses."""

@@ -27,7 +27,16 @@ from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME, Quantit
 from fastweibull._inference.weibull.wald import UNRELIABLE_LOCATION, Wald, warn_if_unreliable
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError
-from fastweibull._native.records import PARAMETERS, Array, Condensed, Estimate, Model, Outcome, Rows, has_estimate
+from fastweibull._native.records import (
+    PARAMETERS,
+    Array,
+    Condensed,
+    Estimate,
+    Model,
+    Outcome,
+    Rows,
+    has_estimate,
+)
 
 METHOD_NAMES = {
     "mle": "maximum likelihood",

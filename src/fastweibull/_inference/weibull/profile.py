@@ -26,7 +26,9 @@ if TYPE_CHECKING:
 _MOST_LOG = 700.0
 _LOG_HAZARDS = (-40.0, 6.7)  # beyond these, survival is 1 or 0 to the last bit
 _EDGE_POINTS = 8  # enough to find the stretch of an edge that holds an extreme
-_LEAST_EDGE_SHAPE = 0.01  # of the estimate, where the region reaches 0: doubles cannot hold the scale below it
+_LEAST_EDGE_SHAPE = (
+    0.01  # of the estimate, where the region reaches 0: doubles cannot hold the scale below it
+)
 _NEGLIGIBLE_LOG_HAZARD = 30
 _FAR = 1e3  # a shape at which an estimated location is as good as at minus infinity
 
@@ -35,6 +37,11 @@ HOLD_THE_LOCATION = "Fit again with location= this estimate, for intervals that 
 
 _End = Callable[[float, float, float], float]
 """From an argument, a zero fraction and a signed critical value, one end of an interval."""
+
+
+def _holds_a_point(question: Question) -> bool:
+    """Whether an answer fixes one point of the distribution, which the core can hold in a fit."""
+    return question.given is None and question.kind in ("quantile", "sf")
 
 
 class Profile(LikelihoodRatio):
@@ -57,6 +64,7 @@ class Profile(LikelihoodRatio):
             raise FitError(f"This likelihood has no maximum to compare with. {HOLD_THE_LOCATION}")
         self._least, self._most = self._model.location_bounds
         self._fits_location = "location" in self._model.free
+        self._is_planar = self._model.free == ("shape", "scale") and not self._zeros
         self._origin = e.location
         if self._fits_location:
             # A far bound stands in for minus infinity, so that a refit that heads there has a likelihood.
@@ -190,7 +198,7 @@ class Profile(LikelihoodRatio):
 
     def end(self, question: Question, critical_value: float) -> Array:
         """One end, at a critical value of the caller's in place of the level's."""
-        if question.given is not None or question.kind not in ("quantile", "sf"):
+        if not _holds_a_point(question):
             if (found := self._end_on_edge(question, critical_value)) is not None:
                 return found
             return LikelihoodRatio.answer(self.at(critical_value), question)[int(critical_value > 0)]
@@ -239,7 +247,7 @@ class Profile(LikelihoodRatio):
 
     def _end_on_edge(self, question: Question, critical_value: float) -> Array | None:
         """None unless the region lies in the plane of shape and scale, below some shape."""
-        if self._model.free != ("shape", "scale") or self._zeros or critical_value == 0:
+        if not self._is_planar or critical_value == 0:
             return None
         shapes = self.shape_ends(critical_value)
         if not shapes[0] < shapes[1] < math.inf:
@@ -272,10 +280,6 @@ class Profile(LikelihoodRatio):
         return {name: (np.asarray(low), np.asarray(high)) for name, (low, high) in ends.items()}
 
     def answer(self, question: Question) -> Ends:
-        if (
-            self._model.free == ("shape", "scale")
-            and not self._zeros
-            or (question.given is None and question.kind in ("quantile", "sf"))
-        ):
+        if self._is_planar or _holds_a_point(question):
             return self.end(question, -self.critical_value), self.end(question, self.critical_value)
         return super().answer(question)
