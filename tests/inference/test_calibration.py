@@ -183,3 +183,12 @@ def test_changed_data_are_printed_with_walds_intervals():
     x[0] /= 2
     assert "95% Wald interval" in str(fit)
     assert fit.confint()["shape"][0] < fit.shape
+
+
+@pytest.mark.filterwarnings("ignore:The bootstrap has no pivot", "ignore:.*refits failed")
+def test_a_band_is_not_drawn_through_open_ends():
+    fit, x = fw.fit(TRUTH.sample(30, 1) + 500, location="fit"), np.linspace(700, 3000, 200)
+    assert fit.sf_interval(1000, method="profile")[0] == 0
+    name, (low, _) = fit._fitted().band(x, 0.95)
+    assert name == "bootstrap"
+    assert np.all(np.diff(low) <= 0)

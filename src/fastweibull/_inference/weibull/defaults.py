@@ -28,7 +28,8 @@ _BAND_COST = 3  # it takes ten times the work, but a plot is slow anyway
 _ZEROS_COST = 5
 
 _BAND_POINTS = 40  # on each edge of the region, which gives the band to 0.1% of its width
-_BAND_KNOTS = 21
+_BAND_KNOTS = 20
+_ROUNDING = 1e-6  # of a probability that a search has found
 _LOG_HAZARDS = (-40, 6.6)  # beyond these, survival is 1 or 0 to the last bit
 
 # Wald's 95% ends should be where the root of the deviance is 1.96. They mislead if it is below these. Under
@@ -92,10 +93,10 @@ def _band(fit: WeibullModel, x: Array, level: float) -> Ends | None:
         centre, np.linspace(centre[min(1, len(x) - 1)], centre[-1], _BAND_KNOTS // 2)
     )
     knots = np.union1d(evenly_in_hazard, np.linspace(0, len(x) - 1, _BAND_KNOTS // 2).astype(int))
-    low, high = (
-        np.exp(-np.exp(np.interp(centre, centre[knots], log_hazard(end))))
-        for end in profile.answer(Question("sf", x[knots]))
-    )
+    ends = profile.answer(Question("sf", x[knots]))
+    if np.any(np.diff(ends) > _ROUNDING):  # an estimated location has left some ends open, and not others
+        return None
+    low, high = (np.exp(-np.exp(np.interp(centre, centre[knots], log_hazard(end)))) for end in ends)
     return low, high
 
 
