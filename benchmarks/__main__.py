@@ -16,6 +16,7 @@ SECTIONS = {
     "rfast": many.beside_rfast,
     "grid": many.grid,
     "pvalue": simulated.pvalue,
+    "simulation": simulated.large_samples,
     "study": simulated.study,
     "cluster": cluster.billion_rows,
     "command": command.command_line,

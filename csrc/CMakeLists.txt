@@ -20,7 +20,11 @@ add_library(fw_core OBJECT
   fit/condensing_error.c
   fit/fit.c
   fit/group_likelihoods.c
+  inference/edf.c
   inference/likelihood_ratio.c
+  inference/signed_root.c
+  inference/simulation.c
+  inference/study.c
   kernel/sums.c
   mle/equations.c
   mle/expansion.c
@@ -43,6 +47,7 @@ add_library(fw_core OBJECT
   nonparametric/turnbull.c
   numeric/cholesky.c
   numeric/newton.c
+  numeric/random.c
   numeric/root.c
   runtime/clock.c
   runtime/cpus.c

@@ -56,6 +56,7 @@ class Questions:
         self._level: float = args.level or _LEVEL
         self._side: str = args.side or "both"
         self._interval: str | None = args.interval
+        self._is_default_interval = (args.interval, self._level, self._side) == (None, _LEVEL, "both")
         self._fits_location = isinstance(args.location, str)
         if args.method in (None, "mle") and (
             args.level or args.side or args.b_life or args.survival or args.mean
@@ -97,8 +98,7 @@ class Questions:
         """The answers as text, to follow the fit's own summary."""
         paragraphs = []
         answers = self._answers(fit, progress)
-        # The summary has the parameters' already.
-        if (self._interval, self._level, self._side) == ("wald", _LEVEL, "both"):
+        if self._is_default_interval:  # the summary has the parameters' already
             answers = [
                 answer for answer in answers if answer.key not in ("shape", "scale", "location")
             ] or answers

@@ -26,6 +26,7 @@ include "call.pxi"
 include "condense.pxi"
 include "many.pxi"
 include "group_likelihoods.pxi"
+include "simulation.pxi"
 
 
 def fit(rows, model, int threads, progress=None):
