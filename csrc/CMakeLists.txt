@@ -5,15 +5,26 @@ add_compile_options(-Wall -Wextra -fno-math-errno $<$<BOOL:${FASTWEIBULL_WERROR}
 
 # An object library, so that each product holds the whole core and depends on no other.
 add_library(fw_core OBJECT
+  condense/condense.c
+  condense/plan.c
+  condense/rows.c
   data/counting_sort.c
   data/sample.c
   data/tile.c
   estimators/moments.c
   estimators/rank_regression.c
   estimators/shape_bias.c
+  estimators/straightest.c
   fit/batch.c
+  fit/condensed_fit.c
+  fit/condensing_error.c
   fit/fit.c
+  fit/group_likelihoods.c
+  inference/edf.c
   inference/likelihood_ratio.c
+  inference/signed_root.c
+  inference/simulation.c
+  inference/study.c
   kernel/sums.c
   mle/equations.c
   mle/expansion.c
@@ -36,6 +47,7 @@ add_library(fw_core OBJECT
   nonparametric/turnbull.c
   numeric/cholesky.c
   numeric/newton.c
+  numeric/random.c
   numeric/root.c
   regression/basis.c
   regression/maximise.c

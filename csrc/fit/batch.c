@@ -76,7 +76,8 @@ static void fit_alone(batch *b, size_t group) {
 }
 
 static void fit_together(batch *b, const size_t *chosen, size_t count) {
-    unsigned left_over = b->kernel->fit_lanes(b->groups, chosen, count, b->model->location, b->table);
+    unsigned left_over =
+        b->kernel->fit_lanes(b->groups, chosen, count, b->model->location, b->model->shape, b->table);
     for (; left_over; left_over &= left_over - 1) fit_alone(b, chosen[__builtin_ctz(left_over)]);
 }
 
@@ -140,7 +141,7 @@ static bool needs_whole_team(const batch *b, size_t rows, int threads) {
 static bool run_batch(batch *b) {
     fw_team team = {b->team->threads > 0 ? b->team->threads : fw_default_threads(), report_progress, b};
     order_by_size(b);
-    bool is_quick = b->model->location_rule == FW_LOCATION_FIXED && !b->model->exact_ranks;
+    bool is_quick = b->model->location_rule == FW_LOCATION_FIXED && b->model->ranks != FW_EXACT_RANKS;
     if (is_quick && fw_needs_tiles(b->groups))
         return fw_run_tasks(&team, (b->groups->count + FW_TILE_GROUPS - 1) / FW_TILE_GROUPS, run_tile, b);
     size_t place = 0;
@@ -160,7 +161,7 @@ fw_outcome fw_fit_groups(const fw_groups *groups, const fw_model *model, const f
         .team = team,
         .kernel = fw_active_kernel(),
         .table = table,
-        .suits_lanes = model->method == FW_MLE && !model->corrects_bias && isnan(model->shape) &&
+        .suits_lanes = model->method == FW_MLE && !model->corrects_bias &&
                        model->location_rule == FW_LOCATION_FIXED && fw_suits_profile(&groups->whole, model),
         .order = malloc((2 * groups->count + 1) * sizeof(size_t)),
     };

@@ -51,7 +51,7 @@ class Intervals(ABC):
         return question.unlinked(low, least), question.unlinked(high, least)
 
 
-def _standard_steps(model: FittedModel) -> Array:
+def standard_steps(model: FittedModel) -> Array:
     """Rows that each move the coordinates by one standard error, in uncorrelated directions."""
     covariance = model.coordinate_covariance
     errors = np.sqrt(np.diag(covariance))
@@ -70,7 +70,7 @@ class Delta(Intervals):
     def of(self, target: Target) -> Ends:
         centre, slopes = (
             target(self.model.coordinates),
-            slopes_along(target, self.model.coordinates, _standard_steps(self.model)),
+            slopes_along(target, self.model.coordinates, standard_steps(self.model)),
         )
         reach = np.where(np.isfinite(centre), self.critical_value * np.sqrt((slopes**2).sum(axis=0)), 0)
         return centre - reach, centre + reach
@@ -81,7 +81,7 @@ class LikelihoodRatio(Intervals):
 
     def of(self, target: Target) -> Ends:
         search = RegionSearch(
-            self.model.loglik_at, self.model.coordinates, _standard_steps(self.model), self.critical_value
+            self.model.loglik_at, self.model.coordinates, standard_steps(self.model), self.critical_value
         )
         centre = np.asarray(target(self.model.coordinates), float)
         low, high = centre.copy(), centre.copy()

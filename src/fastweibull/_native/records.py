@@ -21,6 +21,8 @@ Point: TypeAlias = tuple[float, float, float, float]
 
 METHODS = ("mle", "moments", "rry", "rrx", "wasp")
 """In the order of fw_method."""
+RANKS = ("benard", "exact", "mean", "hazen")
+"""In the order of fw_ranks."""
 
 
 class Rows(NamedTuple):
@@ -47,6 +49,24 @@ class Rows(NamedTuple):
         return self.with_columns(change(c) if isinstance(c, np.ndarray) else c for c in self.columns)
 
 
+class Condensed(NamedTuple):
+    """Weighted rows that have the likelihood of a far larger sample. Mirrors fw_condensed."""
+
+    rows: Rows
+    origin: float
+    """The rows serve every location up to this."""
+    width: float
+    """Of the widest bin, over its distance from the origin. With 0, equal rows were merged and no more."""
+    counts: tuple[float, ...]
+    """The original sample's, as in Estimate, from `exact` to `missing`."""
+
+    @property
+    def keeps_pairs(self) -> bool:
+        """False where values and truncation points were paired anew: resampling those is not resampling the data."""
+        points = (self.rows.entry, self.rows.right_truncation)
+        return self.width == 0 or not any(isinstance(column, np.ndarray) for column in points)
+
+
 class Model(NamedTuple):
     """The checked options of a fit."""
 
@@ -61,6 +81,17 @@ class Model(NamedTuple):
     bias_correction: bool = False
     fixed_hazard: tuple[float, float] | None = None
     """A time, and the log cumulative hazard to hold there in place of a fixed scale."""
+    has_sampling_weights: bool = False
+    """Whether the weights are sampling weights, scaled to average 1, and the covariance a sandwich."""
+
+    @property
+    def floor(self) -> float:
+        """Failures must lie above this."""
+        return self.location_bounds[0] if isinstance(self.location, str) else self.location
+
+    @property
+    def is_by_ranks(self) -> bool:
+        return self.method in ("rry", "rrx")
 
     @property
     def free(self) -> tuple[str, ...]:
@@ -151,6 +182,8 @@ class Estimate(NamedTuple):
     interval: float
     zeros: float
     missing: float
+    r_squared: float = 0.0
+    """Of the points of rank regression. It is 0 for other methods."""
     fault: Fault | None = None
 
 

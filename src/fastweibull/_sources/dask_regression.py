@@ -28,7 +28,7 @@ from fastweibull._native.records import (
     Progress,
     RegressionEstimate,
 )
-from fastweibull._sources.dask_sums import PILOT_ROWS_EACH, pilot_partitions
+from fastweibull._sources.dask_fit import PILOT_ROWS_EACH, pilot_partitions
 
 
 def _flattened(arguments: Arguments) -> dict[str, Any]:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from fastweibull._data.design.new_rows import NewRows
+from fastweibull._data.record import check_format
 from fastweibull._inference.regression.model import RegressionModel
 from fastweibull._inference.regression.solution import Solution
 from fastweibull._models.questions import Questions
-from fastweibull._models.stored import check_format
 from fastweibull._report.table import Table
 
 _PICKLE_FORMAT = 1

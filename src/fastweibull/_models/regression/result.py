@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 from fastweibull._data.design.new_rows import code_new_rows
 from fastweibull._data.frames import names_in
 from fastweibull._data.options import check_choice
+from fastweibull._data.record import check_format
 from fastweibull._inference.regression import residuals, tables
 from fastweibull._inference.regression.model import RegressionModel
 from fastweibull._inference.regression.solution import Solution
 from fastweibull._inference.weibull.statistics import Status
 from fastweibull._models.questions import Estimates
 from fastweibull._models.regression.prediction import Prediction
-from fastweibull._models.stored import check_format
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import Array
 from fastweibull._report.table import Table

@@ -10,11 +10,12 @@ from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.class_table import ClassTable, tabulate, warn_of_values_on_edges
 from fastweibull._inference.weibull import goodness
 from fastweibull._inference.weibull.model import WeibullModel
-from fastweibull._inference.weibull.statistics import FIELDS, STATUS_BY_OUTCOME, Quantities, Status
+from fastweibull._inference.weibull.sampled import model_of, needs_counts
+from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME, Quantities, Status
 from fastweibull._models.questions import Estimates, Questions, check_simulations
 from fastweibull._models.stored import check_format, options_from, rows_from
 from fastweibull._native.errors import DataError
-from fastweibull._native.records import Estimate, Model, Progress, Rows
+from fastweibull._native.records import Condensed, Estimate, Model, Progress, Rows
 from fastweibull._report import summary
 
 if TYPE_CHECKING:
@@ -33,25 +34,36 @@ class Fit(Quantities, Estimates, Questions):
     """
 
     __module__ = "fastweibull"
-    __slots__ = ("_column", "_rows")
+    __slots__ = ("_column", "_condensed", "_rows")
     _rows: Rows | None
+    _condensed: Condensed | None
 
     def __init__(
-        self, estimate: Estimate, model: Model, rows: Rows | None, column: str | None = None
+        self,
+        estimate: Estimate,
+        model: Model,
+        rows: Rows | None,
+        column: str | None = None,
+        condensed: Condensed | None = None,
     ) -> None:
         self._estimate = estimate
         self._model = model
         self._rows = rows
+        self._condensed = condensed
         self._column = column
 
     def _weibull_model(self) -> WeibullModel:
-        return WeibullModel(self._estimate, self._model, self._rows)
+        return model_of(self._estimate, self._model, self._rows, self._condensed)
 
     def _fitted(self) -> WeibullModel:
         fitted = self._weibull_model()
         if problem := fitted.problem():
             raise problem
         return fitted
+
+    def _needs_counts(self, what: str, remedy: str) -> None:
+        if self._model.has_sampling_weights:
+            raise needs_counts(what, remedy)
 
     @property
     def status(self) -> Status:
@@ -81,6 +93,7 @@ class Fit(Quantities, Estimates, Questions):
             progress: called with the share of the simulations done.
         """
         check_choice(statistic, "statistic", ("ad", "ks", "cvm"))
+        self._needs_counts("A test of fit", "Judge the fit by its plot, which allows for them.")
         return goodness.run_test(self._fitted(), statistic, check_simulations(simulations, seed, progress))
 
     def class_table(self, width: float, *, origin: float | None = None) -> ClassTable:
@@ -91,6 +104,10 @@ class Fit(Quantities, Estimates, Questions):
             origin: any one edge. By default it is the data's own if they are in classes, else the left
                 truncation point, else half a width, so that the midpoints are round numbers as in WEIBUL.
         """
+        self._needs_counts(
+            "A class table",
+            "Fit with weights= for the table in the weights' units, and ignore its chi-square.",
+        )
         data = self._fitted().observations()
         table = tabulate(data, Weibull(self.shape, self.scale, self.location), width, origin)
         warn_of_values_on_edges(data, table, width)
@@ -125,6 +142,7 @@ class Fit(Quantities, Estimates, Questions):
         style = fitted.Style(None if level is None else check_level(level), name, marked, self._column)
         if kind not in ("location", "contour"):
             return fitted.plot(model, kind, ax, style)
+        self._needs_counts("A plot of the likelihood", 'Use kind="probability".')
         (location.draw_profile if kind == "location" else contour.draw_contour)(
             ax := canvas.axes(ax), model, style
         )
@@ -132,7 +150,7 @@ class Fit(Quantities, Estimates, Questions):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the figures as plain Python values."""
-        figures = {name: getattr(self, name) for name in FIELDS}
+        figures = {name: getattr(self, name) for name in self._fields}
         return figures | {
             "status": self.status.value,
             "method": self.method,
@@ -173,6 +191,8 @@ class Fit(Quantities, Estimates, Questions):
             "estimate": self._estimate._asdict(),
             "model": self._model._asdict(),
             "rows": self._rows and self._rows._asdict(),
+            "condensed": self._condensed
+            and self._condensed._asdict() | {"rows": self._condensed.rows._asdict()},
             "column": self._column,
         }
 
@@ -181,4 +201,6 @@ class Fit(Quantities, Estimates, Questions):
         self._estimate = Estimate(**state["estimate"])
         self._model = options_from(state["model"])
         self._rows = rows_from(state["rows"])
+        condensed = state.get("condensed")
+        self._condensed = condensed and Condensed(**condensed | {"rows": rows_from(condensed["rows"])})
         self._column = state.get("column")
