@@ -145,6 +145,7 @@ def judge(seed: int) -> str:
     given = generate(seed)
     is_concave = not given.keys() - {"lower", "upper", "covariates"}
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        warnings.simplefilter("error", fw.FitWarning)
         try:
             model = fw.regress(**given)
         except fw.DataError as error:
@@ -152,6 +153,8 @@ def judge(seed: int) -> str:
                 columns = given["covariates"].shape[1] + 1 + ("shape_covariates" in given)
                 return "too few failures" if np.sum(given["upper"] < np.inf) < columns else "wrong: enough failures"
             return "aliased" if _orthonormal(given["covariates"])[1] < 1e-6 else "wrong: not aliased"
+        except fw.FitWarning:
+            return "warned of a spike in the shape" if "shape_covariates" in given else "wrong: warned"
         except fw.FitError:
             if not np.any(given["upper"] < np.inf) or is_separated(given):
                 return "separated"

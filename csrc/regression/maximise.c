@@ -24,6 +24,10 @@
 #define LATER_TOLERANCE 1e-8  /* a slow search is ill-conditioned, so its steps hold more rounding error */
 #define LAST_TOLERANCE 1e-5   /* for when rounding error hides any further gain */
 
+/* On the pilot's last step, whose square is then below the error that its third derivatives leave. */
+#define FIRST_PILOT_TOLERANCE 1e-3
+#define SECOND_PILOT_TOLERANCE 1e-6
+
 /* These two are for each failure. Rounding error is a hundred times smaller than the second. */
 #define LEAST_GAIN 1e-11
 #define LEAST_INFORMATION 1e-13
@@ -240,10 +244,7 @@ fw_outcome fw_maximise_design(fw_search *s) {
  * Maximises the pilot's objective plus the quadratic by which the whole differs from it. The pilot then
  * supplies the third derivatives that a Newton step lacks, which saves a pass over all the rows.
  */
-fw_outcome fw_follow_pilot(fw_search *s, fw_search *pilot) {
-    size_t bytes = size_of(s) * sizeof(double);
-    memcpy(s->coefficients, pilot->coefficients, bytes);
-    s->has_sums = false;
+static fw_outcome step_with_pilot(fw_search *s, fw_search *pilot, double tolerance) {
     fw_outcome outcome = fw_evaluate_search(s);
     if (outcome || (outcome = fw_evaluate_search(pilot))) return outcome;
     round_of_steps whole = begin_round(s), part = begin_round(pilot);
@@ -252,10 +253,18 @@ fw_outcome fw_follow_pilot(fw_search *s, fw_search *pilot) {
     for (size_t i = 0; i < whole.free; i++) whole.at.gradient[i] -= part.at.gradient[i];
     for (size_t i = 0; i < whole.free * whole.free; i++) whole.at.information[i] -= part.at.information[i];
     part.correction = &whole.at;
-    outcome = run_round(&part, LAST_TOLERANCE, FIRST_LONGEST_STEP);
-    if (outcome) return fw_was_cut_short(outcome) ? outcome : FW_OK; /* the plain start will do */
-    memcpy(s->coefficients, pilot->coefficients, bytes);
+    if ((outcome = run_round(&part, tolerance, FIRST_LONGEST_STEP))) return outcome;
+    memcpy(s->coefficients, pilot->coefficients, size_of(s) * sizeof(double));
     s->has_sums = false;
     s->iterations++;
     return FW_OK;
+}
+
+fw_outcome fw_follow_pilot(fw_search *s, fw_search *pilot) {
+    memcpy(s->coefficients, pilot->coefficients, size_of(s) * sizeof(double));
+    s->has_sums = false;
+    s->tolerance = LATER_TOLERANCE; /* a further pass would change no estimate, and no error by 1e-8 */
+    fw_outcome outcome = step_with_pilot(s, pilot, FIRST_PILOT_TOLERANCE);
+    if (!outcome) outcome = step_with_pilot(s, pilot, SECOND_PILOT_TOLERANCE);
+    return outcome == FW_NOT_CONVERGED || outcome == FW_FLAT ? FW_OK : outcome; /* plain steps will do */
 }

@@ -28,6 +28,7 @@ typedef struct {
     size_t column; /* the one that is constant or aliased */
     int iterations;
     double loglik;
+    double shape_ratio; /* of the greatest among the rows to the least */
     fw_design_tally tally;
 } fw_regression;
 

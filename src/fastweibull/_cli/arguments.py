@@ -9,6 +9,7 @@ from fastweibull import __version__
 from fastweibull._cli import terminal
 from fastweibull._cli.errors import Exit
 from fastweibull._cli.flag_values import between, bound, named_bounds, number_or_word
+from fastweibull._cli.regress_flags import PLOTS, add_model_flags
 from fastweibull._native.records import METHODS, RANKS
 
 _PLOTS = ("probability", "histogram", "survival", "hazard", "location", "contour")
@@ -97,7 +98,7 @@ def _add_reading(parser: argparse.ArgumentParser, several: bool = False) -> None
     add("--pad-rows", action="store_true", help="a short row ends in empty cells")
 
 
-def _add_life_data(parser: argparse.ArgumentParser, *, to_compare: bool = False) -> None:
+def _add_life_data(parser: argparse.ArgumentParser, command: str = "fit") -> None:
     add = parser.add_argument_group(
         "data (a COLUMN is a name in any case, or a position from 1)"
     ).add_argument
@@ -114,7 +115,7 @@ def _add_life_data(parser: argparse.ArgumentParser, *, to_compare: bool = False)
     add("--lower", metavar="COLUMN", help="lower bounds, in place of --column; empty or * is open")
     add("--upper", metavar="COLUMN", help="upper bounds")
     add("--weights", metavar="COLUMN", help="how many observations each row stands for")
-    if not to_compare:
+    if command == "fit":
         add(
             "--sampling-weights", metavar="COLUMN", help="expansion factors or survey weights, in their place"
         )
@@ -131,15 +132,17 @@ def _add_life_data(parser: argparse.ArgumentParser, *, to_compare: bool = False)
             metavar="COLUMN|NUMBER",
             help=f"nothing {where} this could have been observed",
         )
-    _add_by(add, f"{'compare the groups' if to_compare else 'fit each group'} of rows that share a label")
+    if command != "regress":
+        _add_by(add, f"{'fit each group' if command == 'fit' else 'compare the groups'} of rows that share a label")
 
     add = parser.add_argument_group("other layouts").add_argument
     add("--suspensions", metavar="COLUMN", help="the times of units still running, beside those of failures")
     add("--failed-count", metavar="COLUMN", help="how many units failed at each time")
     add("--running-count", metavar="COLUMN", help="how many were last seen running at it")
-    add("--nevada", action="store_true", help="a warranty chart of shipments, and returns by period")
-    add("--cumulative", action="store_true", help="the chart's returns are running totals")
-    add("--as-intervals", action="store_true", help="each return failed within its period, not at the end")
+    if command != "regress":
+        add("--nevada", action="store_true", help="a warranty chart of shipments, and returns by period")
+        add("--cumulative", action="store_true", help="the chart's returns are running totals")
+        add("--as-intervals", action="store_true", help="each return failed within its period, not at the end")
 
     add = parser.add_argument_group("dates, in place of --column").add_argument
     add("--start", metavar="COLUMN", help="when each unit entered service")
@@ -150,20 +153,7 @@ def _add_life_data(parser: argparse.ArgumentParser, *, to_compare: bool = False)
     add("--date-order", choices=("dmy", "mdy", "ymd"), help="where day and month could be either")
 
 
-def _add_fit(parser: argparse.ArgumentParser) -> None:
-    _add_life_data(parser)
-    add = parser.add_argument_group("model").add_argument
-    add("--shape", type=float, metavar="NUMBER", help="hold it fixed; with no failures, give Weibayes bounds")
-    add("--scale", type=float, metavar="NUMBER", help="hold the scale fixed")
-    add("--location", type=number_or_word, metavar="NUMBER|fit|harper", help="fix or estimate it (default 0)")
-    add("--location-bounds", type=bound, nargs=2, metavar=("LOW", "HIGH"), help="none is an open end")
-    add("--method", choices=METHODS, help="the estimator (default mle)")
-    add("--ranks", choices=RANKS, help="positions for rry and rrx (default benard)")
-    add("--zeros", type=number_or_word, metavar="mixture|drop|NUMBER", help="what to do with zeros")
-    add("--bias-correction", action="store_true", help="correct the shape's small-sample bias")
-
-    add = parser.add_argument_group("results").add_argument
-    add("--interval", choices=("wald", "profile", "bootstrap"), help="the kind of interval (default wald)")
+def _add_questions(add: Callable[..., Any]) -> None:
     add("--level", type=between(0, 1, "0.95"), metavar="NUMBER", help="its confidence (default 0.95)")
     add("--side", choices=("both", "lower", "upper"), help="lower or upper gives one-sided bounds")
     several: dict[str, Any] = {"action": "append", "default": []}
@@ -188,6 +178,24 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         metavar="AGE",
         help="ask the last three of units that have survived to this age",
     )
+
+
+def _add_fit(parser: argparse.ArgumentParser) -> None:
+    _add_life_data(parser)
+    add = parser.add_argument_group("model").add_argument
+    add("--shape", type=float, metavar="NUMBER", help="hold it fixed; with no failures, give Weibayes bounds")
+    add("--scale", type=float, metavar="NUMBER", help="hold the scale fixed")
+    add("--location", type=number_or_word, metavar="NUMBER|fit|harper", help="fix or estimate it (default 0)")
+    add("--location-bounds", type=bound, nargs=2, metavar=("LOW", "HIGH"), help="none is an open end")
+    add("--method", choices=METHODS, help="the estimator (default mle)")
+    add("--ranks", choices=RANKS, help="positions for rry and rrx (default benard)")
+    add("--zeros", type=number_or_word, metavar="mixture|drop|NUMBER", help="what to do with zeros")
+    add("--bias-correction", action="store_true", help="correct the shape's small-sample bias")
+
+    add = parser.add_argument_group("results").add_argument
+    add("--interval", choices=("wald", "profile", "bootstrap"), help="the kind of interval (default wald)")
+    _add_questions(add)
+    several: dict[str, Any] = {"action": "append", "default": []}
     add(
         "--forecast",
         type=between(0, math.inf, "1000"),
@@ -211,7 +219,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_compare(parser: argparse.ArgumentParser) -> None:
-    _add_life_data(parser, to_compare=True)
+    _add_life_data(parser, "compare")
     add = parser.add_argument_group("model").add_argument
     add("--location", type=float, metavar="NUMBER", help="a known location (default 0)")
     add("--zeros", type=number_or_word, metavar="drop|NUMBER", help="what to do with zeros")
@@ -228,6 +236,18 @@ def _add_compare(parser: argparse.ArgumentParser) -> None:
     _add_output(add, "the groups")
     kinds = [kind for kind in _PLOTS if kind != "location"]
     add("--plot-kind", choices=kinds, metavar="KIND", help=f"{', '.join(kinds)}; default the first")
+    _add_reading(parser)
+
+
+def _add_regress(parser: argparse.ArgumentParser) -> None:
+    _add_life_data(parser, "regress")
+    add_model_flags(parser)
+    add = parser.add_argument_group("results").add_argument
+    add("--at", action="append", default=[], metavar="NAME=VALUE", help="a covariate's value to predict at; repeatable")
+    add("--interval", choices=("wald", "profile"), help="the kind of interval (default wald)")
+    _add_questions(add)
+    _add_output(add, "the model")
+    add("--plot-kind", choices=PLOTS, metavar="KIND", help=f"{', '.join(PLOTS)}; default the first that applies")
     _add_reading(parser)
 
 
@@ -323,6 +343,14 @@ _COMMANDS = {
         "test whether groups differ, and give the ratios of their scales",
         ("bearings.csv --column hours --event status --by supplier --reference old --plot suppliers.png",),
         _add_compare,
+    ),
+    "regress": (
+        "fit life against covariates, such as stress, and predict it at others",
+        (
+            "motorettes.csv --column hours --event failed --arrhenius celsius --at celsius=130 --b-life 10",
+            "trial.csv --column days --event died --covariate age --factor arm --cluster clinic",
+        ),
+        _add_regress,
     ),
     "weibul": (
         "give the reports or records of the forestry program WEIBUL",

@@ -22,6 +22,16 @@ class Answer(NamedTuple):
     interval: tuple[Any, Any] | None
 
 
+def flattened(answers: list[Answer]) -> dict[str, Any]:
+    """Flat keys for JSON and CSV."""
+    figures = {}
+    for key, _, estimate, interval in answers:
+        figures[key] = estimate
+        if interval is not None:
+            figures[f"{key}_low"], figures[f"{key}_high"] = interval
+    return figures
+
+
 def _check_flags(args: Namespace) -> None:
     if args.given is not None and not (args.b_life or args.survival or args.mean):
         raise fw.DataError("--given applies only with --b-life, --survival or --mean.")
@@ -85,10 +95,7 @@ class Questions:
                 Answer(f"forecast_{horizon:.15g}", "", expected, (low, high))
                 for horizon, expected, low, high in zip(*columns, strict=True)
             ]
-        for key, _, estimate, interval in answers:
-            figures[key] = estimate
-            if interval is not None:
-                figures[f"{key}_low"], figures[f"{key}_high"] = interval
+        figures |= flattened(answers)
         if self._test and isinstance(fit, fw.Fit):
             test = fit.goodness_of_fit(self._test, **self._simulation, progress=progress)
             figures |= {f"gof_{key}": value for key, value in test.to_dict().items()}
@@ -103,22 +110,25 @@ class Questions:
                 answer for answer in answers if answer.key not in ("shape", "scale", "location")
             ] or answers
         if answers:
-            table = {
-                " ": [answer.label for answer in answers],
-                "estimate": [answer.estimate for answer in answers],
-            }
-            if self._interval:
-                kind = "interval" if self._side == "both" else f"{self._side} bound"
-                shown = {"both": slice(2), "lower": slice(1), "upper": slice(1, 2)}[self._side]
-                table[f"{100 * self._level:g}% {self._interval.replace('wald', 'Wald')} {kind}"] = [
-                    " to ".join(map(output.rounded, (answer.interval or ())[shown])) for answer in answers
-                ]
-            paragraphs.append(output.as_text(output.as_frame(table)))
+            paragraphs.append(self.as_text(answers))
         if self._horizons:
             paragraphs.append(str(self._forecast(fit)))
         if self._test:
             paragraphs.append(str(fit.goodness_of_fit(self._test, **self._simulation, progress=progress)))
         return paragraphs
+
+    def as_text(self, answers: list[Answer]) -> str:
+        table = {
+            " ": [answer.label for answer in answers],
+            "estimate": [answer.estimate for answer in answers],
+        }
+        if self._interval:
+            kind = "interval" if self._side == "both" else f"{self._side} bound"
+            shown = {"both": slice(2), "lower": slice(1), "upper": slice(1, 2)}[self._side]
+            table[f"{100 * self._level:g}% {self._interval.replace('wald', 'Wald')} {kind}"] = [
+                " to ".join(map(output.rounded, (answer.interval or ())[shown])) for answer in answers
+            ]
+        return output.as_text(output.as_frame(table))
 
     def derived(self, fit: Any, options: dict[str, Any] | None = None) -> list[Answer]:
         """The lives and survival of a fit or a distribution; with `options`, their intervals too."""

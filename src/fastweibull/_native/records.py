@@ -306,4 +306,6 @@ class RegressionEstimate(NamedTuple):
     interval: float
     zeros: float
     missing: float
+    shape_ratio: float
+    """Of the greatest among the rows to the least."""
     refusal: Refusal | None = None

@@ -56,7 +56,7 @@ cdef extern from "regression/screen.h" nogil:
         double *involved
         int outcome, flaw, iterations
         size_t column
-        double loglik
+        double loglik, shape_ratio
         fw_design_tally tally
 
     ctypedef struct fw_candidates:
@@ -219,7 +219,7 @@ def regress(design, model, int threads, progress=None, bint robust=False, cluste
         refusal = Refusal(r.outcome, design_fault_from(&r.tally), r.flaw, r.column, involved)
     cdef c.fw_tally *t = &r.tally.rows
     return new_tuple(RegressionEstimate, (coefficients, covariance, r.loglik, r.iterations, t.exact, t.right,
-                                          t.left, t.interval, t.zeros, t.missing, refusal))
+                                          t.left, t.interval, t.zeros, t.missing, r.shape_ratio, refusal))
 
 
 def sum_design(design, model, int kind, basis, coefficients, int threads):

@@ -68,7 +68,10 @@ def test_with_no_covariates_it_equals_fit(censoring, truncation, shape):
     scale = np.exp(model.coefficients["Intercept"])
     found = {"scale": scale, "se_scale": scale * model.standard_errors["Intercept"]}
     found |= {name: getattr(model, name) for name in ("shape", "se_shape", "loglik", "aic", "bic", "n", "n_events")}
-    assert found == pytest.approx({name: getattr(fit, name) for name in found}, rel=1e-10)
+    for name, value in found.items():
+        # For most kinds of row, fit takes its errors from the point before a last step of up to 2e-8.
+        is_looser = name.startswith("se_") and (censoring == "interval" or truncation != "none")
+        assert value == pytest.approx(getattr(fit, name), rel=1e-7 if is_looser else 1e-10), name
 
 
 @every_kind

@@ -1,7 +1,7 @@
 """From life data as people lay them out to the rows that `fastweibull.fit` takes."""
 
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -54,8 +54,11 @@ _FILLED_BY = {
 }
 
 
-def extractor(args: Namespace) -> Callable[[Table], Dataset]:
-    """Check that the flags name one layout, and return what reads it. Its arrays are keywords of `fit`."""
+def extractor(args: Namespace, others: Mapping[str, Column] = {}) -> Callable[[Table], Dataset]:
+    """Check that the flags name one layout, and return what reads it. Its arrays are keywords of `fit`.
+
+    `others` are more columns to read for the same rows.
+    """
     given = {
         key for key, value in vars(args).items() if value is not None and value is not False and value != []
     }
@@ -70,7 +73,7 @@ def extractor(args: Namespace) -> Callable[[Table], Dataset]:
             nevada.read, quantity=args.weights, cumulative=args.cumulative, as_intervals=args.as_intervals
         )
     return partial(
-        _read, args=args, roles=[role for role, keys in _FILLED_BY.items() if given.isdisjoint(keys)]
+        _read, args=args, others=others, roles=[role for role, keys in _FILLED_BY.items() if given.isdisjoint(keys)]
     )
 
 
@@ -91,7 +94,7 @@ def warn_of_unused_status(data: Dataset, args: Namespace) -> None:
         )
 
 
-def _read(table: Table, args: Namespace, roles: list[Role]) -> Dataset:
+def _read(table: Table, args: Namespace, others: Mapping[str, Column], roles: list[Role]) -> Dataset:
     columns = {
         key: Column(flag(key), name, kind, optional=key in _OPTIONAL)
         for key, kind in _KINDS.items()
@@ -99,7 +102,7 @@ def _read(table: Table, args: Namespace, roles: list[Role]) -> Dataset:
     }
     if args.column is not None or not columns.keys() & {*_BOUNDS, "start"}:
         columns = {"x": Column("--column", args.column, Kind.TIME, "suspensions" in columns)} | columns
-    data = table.read(columns, args.by, roles)
+    data = table.read({**columns, **others}, args.by, roles)
     if "suspensions" in columns:
         return stacked.from_two_lists(data)
     if "failed_count" in columns:

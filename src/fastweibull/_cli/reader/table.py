@@ -167,7 +167,7 @@ class Table:
 
     def _lone_numeric_column(self, option: str, taken: Collection[int]) -> int:
         free = [index for index in range(len(self.names)) if index not in taken]
-        numeric = [index for index in free if self._holds_numbers(index)]
+        numeric = [index for index in free if self.holds_numbers(index)]
         # With one column to choose from, reading it gives the more exact complaint.
         found = [index for index in numeric if index not in self._status_columns] or numeric or free
         if len(found) == 1:
@@ -183,7 +183,7 @@ class Table:
             f"Choose one with {option}{', or give --as-list to read them all as one' if is_bare else ''}."
         )
 
-    def _holds_numbers(self, index: int) -> bool:
+    def holds_numbers(self, index: int) -> bool:
         cells = [cell for cell in self._samples[index] if not is_missing(cell, self._options.na)]
         return bool(cells) and 2 * sum(map(is_quantity, cells)) >= len(cells)
 

@@ -12,6 +12,7 @@ from fastweibull._data.design.problem import Problem
 from fastweibull._data.messages import describe_sample
 from fastweibull._distributions.weibull import WeibullArray
 from fastweibull._inference.intervals import Delta, Intervals
+from fastweibull._inference.plausible import Plausible
 from fastweibull._inference.protocol import Description, FittedModel, Parameter, Row
 from fastweibull._inference.regression.solution import Solution
 from fastweibull._inference.replicates import Simulations
@@ -99,6 +100,11 @@ class RegressionModel(FittedModel):
             raise DataError(f'A regression has no bootstrap intervals. Use method="{remedy}".', "method")
         return super().intervals(method, level, simulations)
 
+    def plausible(self) -> Plausible:
+        if self.solution.robust:
+            raise DataError("A forecast takes units to be independent and the model to be true. Fit without robust errors.")
+        return super().plausible()
+
     def log_hazard_ratios(self, coordinates: Array) -> Array:
         """-shape b, where there is one shape."""
         coefficients = self._coefficients(coordinates)
@@ -123,6 +129,8 @@ class RegressionModel(FittedModel):
         notes = [f"log-likelihood {s.estimate.loglik:.3f}   AIC {s.aic:.2f}"]
         if not s.has_one_shape:
             notes.append("The shape's coefficients are on its log. Time ratios are those of the scale.")
+        if s.doubt:
+            notes.append(s.doubt)
         if s.robust:
             notes.append(f"Errors are robust, over {s.clusters:,} clusters." if s.clusters else "Errors are robust.")
         if 0 < s.clusters < _FEW_CLUSTERS:

@@ -10,6 +10,8 @@ from fastweibull._data.design.coding import Coding, Covariates
 from fastweibull._data.design.problem import Problem
 from fastweibull._native.records import Model, RegressionEstimate, Rows
 
+_DOUBTFUL_SHAPE_RATIO = 1000
+
 
 class Solution(NamedTuple):
     """`problem` is None where the data lie in Dask partitions."""
@@ -63,6 +65,17 @@ class Solution(NamedTuple):
     @property
     def n_events(self) -> float:
         return self.estimate.exact + self.estimate.left + self.estimate.interval
+
+    @property
+    def doubt(self) -> str | None:
+        """A shape model's likelihood can be raised without limit by passing exactly through one failure."""
+        if self.estimate.shape_ratio < _DOUBTFUL_SHAPE_RATIO:
+            return None
+        return (
+            f"Some rows have a shape {self.estimate.shape_ratio:.2g} times that of others, so this maximum may rest "
+            "on a few of them, and its errors be far too small. Look for outlying values in shape_covariates, or "
+            "leave that term out."
+        )
 
     @property
     def aic(self) -> float:

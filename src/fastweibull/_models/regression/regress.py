@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fastweibull._data.conversion import converted_sample
 from fastweibull._data.design.arguments import Arguments, find_covariates, is_lazy, pair_arguments
 from fastweibull._data.design.coding import NO_COVARIATES, check_width
 from fastweibull._data.design.messages import refusal_of
@@ -54,6 +55,7 @@ def regress(
     weights: ArrayLike | None = None,
     left_truncation: ArrayLike | None = None,
     right_truncation: ArrayLike | None = None,
+    resolution: float | None = None,
     shape: float | None = None,
     shape_covariates: Any = None,
     offset: ArrayLike | None = None,
@@ -77,7 +79,7 @@ def regress(
         someone whom you would not let run code.
     data : data frame or dict, optional
         With it, any column may be a name. Dask collections are summed where they lie.
-    censored, event, lower, upper, weights, left_truncation, right_truncation
+    censored, event, lower, upper, weights, left_truncation, right_truncation, resolution
         As in `fit`. For covariates that change, give a row for each stretch, with its start as `left_truncation`.
     shape : float, optional
         Holds the shape fixed.
@@ -126,13 +128,15 @@ def regress(
     robust, clusters, estimate = bool(robust) or cluster is not None, 0, None
 
     is_plain = data is None and shape_covariates is None and offset is None and cluster is None
-    if is_plain and core.is_readable(covariates) and covariates.ndim == 2 and core.are_aligned_vectors(rows):
+    if is_plain and resolution is None and core.is_readable(covariates) and covariates.ndim == 2 and core.are_aligned_vectors(rows):
         check_width(covariates.shape[1] + 2, "covariates")
         problem = Problem(rows, from_matrix(covariates.T, "covariates", len(rows.lower)), NO_COVARIATES, None)
     else:
         of_scale = find_covariates(covariates, "covariates", data, rows.lower)
         of_shape = find_covariates(shape_covariates, "shape_covariates", data, rows.lower)
         arguments = pair_arguments(Arguments(rows, of_scale, of_shape, offset, cluster), data)
+        if resolution is not None:
+            arguments = arguments._replace(rows=converted_sample(arguments.rows, None, model, resolution))
         if is_lazy(arguments):
             from fastweibull._sources.dask_regression import regress_partitions
 
@@ -161,6 +165,8 @@ def regress(
         robust,
         clusters,
     )
+    if doubt := solution.doubt:
+        warn(doubt)
     if cluster is not None:
         _check_cluster_count(clusters, solution)
     if progress is not None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from fastweibull._data.design.new_rows import code_new_rows
 from fastweibull._data.frames import names_in
-from fastweibull._data.options import check_choice
+from fastweibull._data.options import check_choice, check_level
 from fastweibull._data.record import check_format
 from fastweibull._inference.regression import residuals, tables
 from fastweibull._inference.regression.model import RegressionModel
@@ -250,6 +250,7 @@ class Regression(Estimates):
         kind: str = "coefficients",
         ax: Axes | None = None,
         *,
+        level: float = 0.95,
         covariate: str | None = None,
         use: Mapping[str, Any] | None = None,
     ) -> Axes:
@@ -262,6 +263,8 @@ class Regression(Estimates):
             with the data.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, on a new figure.
+        level : float
+            The confidence level of the intervals or the band.
         covariate : str, optional
             For "life_stress", the covariate across, if more than one could be.
         use : dict, optional
@@ -285,10 +288,12 @@ class Regression(Estimates):
         if check_choice(kind, "kind", _PLOTS) == "life_stress":
             if not isinstance(use, Mapping | None):
                 raise DataError('use must be a dict of covariates, as in use={"celsius": 130}.', "use")
-            return regression.life_stress(self._fitted(), ax, covariate, use or {})
+            return regression.life_stress(self._fitted(), ax, check_level(level), covariate, use or {})
         if covariate is not None or use is not None:
             raise DataError('covariate and use apply only to the "life_stress" plot.', "kind")
-        return (regression.coefficients if kind == "coefficients" else regression.residuals)(self._fitted(), ax)
+        if kind == "residuals":
+            return regression.residuals(self._fitted(), ax)
+        return regression.coefficients(self._fitted(), ax, check_level(level))
 
     def __eq__(self, other: object) -> bool:
         """Regressions are equal when their figures are, NaN included."""

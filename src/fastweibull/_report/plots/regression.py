@@ -21,7 +21,6 @@ from fastweibull._native.records import Array
 from fastweibull._report.plots import fitted
 from fastweibull._report.plots.canvas import axes, finish, number
 
-_LEVEL = 0.95
 _LINES = {0.9: ":", 0.5: "--", 0.1: "-"}
 _BANDED = 0.1
 _CURVE_POINTS = 100
@@ -34,16 +33,16 @@ def _literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def coefficients(model: RegressionModel, ax: Axes | None) -> Axes:
+def coefficients(model: RegressionModel, ax: Axes | None, level: float) -> Axes:
     s = model.solution
     places = [j for own in s.scale.terms.values() for j in own]
     places += [model.scale_columns + j for own in s.shape.terms.values() for j in own]
     if not places:
         raise DataError("This model has no covariates to plot.", "kind")
-    low, high = Delta(model, _LEVEL).of(lambda coordinates: coordinates[places])
+    low, high = Delta(model, level).of(lambda coordinates: coordinates[places])
     ax, heights = axes(ax), -np.arange(len(places))
     ax.axvline(0, color="0.4", linewidth=1)
-    (dots,) = ax.plot(model.coordinates[places], heights, "o", label=f"Estimate, with its {_LEVEL:.0%} interval")
+    (dots,) = ax.plot(model.coordinates[places], heights, "o", label=f"Estimate, with its {100 * level:g}% interval")
     ax.hlines(heights, low, high, color=dots.get_color())
     ax.set_yticks(heights, [_literal(model.parameters[j].name) for j in places])
     ax.set_ylim(heights[-1] - 0.5, 1)
@@ -126,7 +125,7 @@ class _LifeStress:
         if (between := ~(exact | running | is_open)).any():
             ax.vlines(stress[between], lower[between], upper[between], "0.2", alpha=0.4, label="Failed within")
 
-    def draw(self, ax: Axes) -> None:
+    def draw(self, ax: Axes, level: float) -> None:
         ends = [self._stress.min(), self._stress.max(), *([] if self._use is None else [self._use])]
         stress = np.linspace(min(ends), max(ends), _CURVE_POINTS)
         line, colour = self._at(stress), None
@@ -135,8 +134,8 @@ class _LifeStress:
             label = f"B{100 * p:g} life"
             colour = ax.plot(stress, line.distribution.quantile(p), style, color=colour, label=label)[0].get_color()
         question = Question("quantile", np.array(_BANDED))
-        low, high = Delta(line, _LEVEL).answer(question)
-        ax.fill_between(stress, low, high, color=colour, alpha=0.18, linewidth=0, label=f"Its {_LEVEL:.0%} band (Wald)")
+        low, high = Delta(line, level).answer(question)
+        ax.fill_between(stress, low, high, color=colour, alpha=0.18, linewidth=0, label=f"Its {100 * level:g}% band (Wald)")
         self._draw_data(ax)
         if self._use is not None:
             life = self._at(self._use).distribution.quantile(_BANDED)
@@ -147,7 +146,7 @@ class _LifeStress:
         finish(ax, _literal(self._name), "Life", title=_literal(f"Adjusted to {held}") if held else None)
 
 
-def life_stress(model: RegressionModel, ax: Axes | None, covariate: str | None, use: Mapping[str, Any]) -> Axes:
+def life_stress(model: RegressionModel, ax: Axes | None, level: float, covariate: str | None, use: Mapping[str, Any]) -> Axes:
     plot = _LifeStress(model, covariate, use)
-    plot.draw(ax := axes(ax))
+    plot.draw(ax := axes(ax), level)
     return ax

@@ -1,0 +1,111 @@
+"""fastweibull regress"""
+
+from argparse import Namespace
+from typing import Any
+
+import fastweibull as fw
+from fastweibull._cli import figure, inputs, life_data, output, terminal
+from fastweibull._cli.covariates import Covariates
+from fastweibull._cli.errors import Exit, restating
+from fastweibull._cli.messages import excerpt, printable
+from fastweibull._cli.questions import Answer, Questions, flattened
+from fastweibull._cli.reader import Dataset
+from fastweibull._data.sides import two_sided_level
+
+Point = dict[str, Any]
+_PHRASES = {" of covariates": "", "--shape-covariates": "--shape-covariate"}
+
+
+class _Report:
+    """The model, and the answers at each point of --at."""
+
+    def __init__(self, model: fw.Regression, questions: Questions, args: Namespace) -> None:
+        self._model, self._questions = model, questions
+        self._options = {"level": args.level or 0.95, "method": args.interval or "wald", "side": args.side or "both"}
+        self._predictions: list[tuple[Point, dict[str, float], list[Answer]]] = []
+
+    def predict(self, point: Point, offset: str | None) -> None:
+        at = self._model.at(point, offset=None if offset is None else point[offset])
+        answers = self._questions.derived(at, self._options)
+        self._predictions.append((point, {"shape": at.shape, "scale": at.scale}, answers))
+
+    def _coefficients(self) -> dict[str, Any]:
+        """Intervals in the table are two-sided, so that their ends are the bounds that --side asks for."""
+        level, method, side = self._options.values()
+        return self._model.table(two_sided_level(level, side), method).to_dict()
+
+    def paragraphs(self) -> list[str]:
+        paragraphs = ["\n".join(map(printable, str(self._model).split("\n")))]
+        if tuple(self._options.values()) != (0.95, "wald", "both"):
+            estimates = self._model.coefficients | {"shape": self._model.shape}
+            estimates |= {f"shape: {name}": value for name, value in self._model.shape_coefficients.items()}
+            intervals = self._model.confint(**self._options).items()
+            paragraphs.append(self._questions.as_text([Answer(n, n, estimates[n], ends) for n, ends in intervals]))
+        if len(tests := self._model.term_tests()):
+            paragraphs.append(output.as_text(output.as_frame(tests.to_dict())))
+        for point, parameters, answers in self._predictions:
+            where = ", ".join(f"{name} {v if isinstance(v, str) else f'{v:.15g}'}" for name, v in point.items())
+            shown = ", ".join(f"{name} {output.rounded(value)}" for name, value in parameters.items())
+            heading = printable(f"At {where}: {shown}" if point else f"With no covariates: {shown}")
+            paragraphs.append("\n".join([heading, *([self._questions.as_text(answers)] if answers else [])]))
+        return paragraphs
+
+    def figures(self) -> dict[str, Any]:
+        return self._model.to_dict() | {
+            "interval": self._options["method"],
+            "level": self._options["level"],
+            **self._questions.conditions,
+            "table": output.as_frame(self._coefficients()).to_dicts(),
+            "term_tests": output.as_frame(self._model.term_tests().to_dict()).to_dicts(),
+            "predictions": [{"at": point} | own | flattened(answers) for point, own, answers in self._predictions],
+        }
+
+    def write_csv(self) -> None:
+        """A file holds one table: the predictions if there are any, and otherwise the coefficients."""
+        if not self._predictions:
+            output.write_rows(output.as_frame(self._coefficients()), "csv")
+            return
+        rows = [[*point.items(), *own.items(), *flattened(answers).items()] for point, own, answers in self._predictions]
+        columns = {str(j): [value for _, value in cells] for j, cells in enumerate(zip(*rows, strict=True))}
+        output.write_rows(output.as_frame(columns), "csv", [name for name, _ in rows[0]])
+
+
+def run(args: Namespace) -> Exit:
+    covariates, questions = Covariates(args), Questions(args)
+    figure.check_flags(args)
+    data = inputs.read(args.file, args, covariates.read)
+    life_data.warn_of_unused_status(data, args)
+    points = covariates.points(must_be_whole=bool(args.b_life or args.survival or args.mean))
+    keywords = life_data.keywords(args, ("shape", "zeros", "robust", "resolution")) | covariates.keywords(data)
+    with restating(data, _PHRASES), terminal.progress("Fitting") as advance:
+        model = fw.regress(**keywords, progress=advance)
+
+    report = _Report(model, questions, args)
+    with restating(), terminal.progress("Working"):
+        for point in points:
+            report.predict(point, covariates.offset)
+        paragraphs = report.paragraphs() if args.format == "text" else []
+        figures = report.figures() if args.format == "json" else {}
+    if args.format == "csv":
+        with restating():
+            report.write_csv()
+    elif figures:
+        output.write_one(figures, "json")
+    else:
+        print("\n\n".join(paragraphs))
+    if args.plot:
+        _plot(model, covariates, points[0] if points else {}, data, args)
+    return Exit.OK
+
+
+def _plot(model: fw.Regression, covariates: Covariates, use: Point, data: Dataset, args: Namespace) -> None:
+    can_show_life = covariates.numeric and covariates.offset is None
+    kind = args.plot_kind or ("life_stress" if can_show_life else "coefficients" if args.terms else "residuals")
+    if kind == "life_stress" and not can_show_life:
+        raise fw.DataError("--plot-kind life_stress needs a covariate that is a number, and no --offset.")
+    options: dict[str, Any] = {"covariate": covariates.numeric[0], "use": use} if kind == "life_stress" else {}
+    with figure.panels(args.plot) as (ax,), restating():
+        model.plot(kind, ax, level=args.level or 0.95, **options)
+        figure.label(ax, inputs.title(args.file))
+        if kind == "life_stress" and "x" in data.names:
+            ax.set_ylabel(excerpt(data.names["x"]), parse_math=False, usetex=False)

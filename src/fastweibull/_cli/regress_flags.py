@@ -1,0 +1,40 @@
+"""The flags that state a regression's model."""
+
+import argparse
+from functools import partial
+from typing import NamedTuple
+
+from fastweibull._cli.flag_values import number_or_word
+
+PLOTS = ("life_stress", "coefficients", "residuals")
+_TERMS = {
+    "--covariate": "a column of numbers; one of words is taken as a factor",
+    "--factor": "a column of labels, even if they are numbers; the first in order is the reference",
+    "--arrhenius": "degrees Celsius, for an activation energy in eV",
+    "--log": "a stress whose log to take, for a power law",
+    "--shape-covariate": "a column on which the log of the shape depends",
+    "--shape-factor": "labels that each have a shape of their own",
+}
+
+
+class Term(NamedTuple):
+    flag: str
+    column: str
+
+    @property
+    def is_of_shape(self) -> bool:
+        return self.flag.startswith("--shape")
+
+
+def add_model_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("model (the flags for terms are repeatable)").add_argument
+    for flag, meaning in _TERMS.items():
+        add(flag, dest="terms", action="append", type=partial(Term, flag), metavar="COLUMN", help=meaning)
+    add("--offset", metavar="COLUMN", help="a known term in the log of the scale")
+    add("--shape", type=float, metavar="NUMBER", help="hold it fixed")
+    add("--robust", action="store_true", help="give sandwich errors")
+    add("--cluster", metavar="COLUMN", help="the same, where rows that share a label may be dependent")
+    add("--zeros", type=number_or_word, metavar="drop|NUMBER", help="what to do with zeros")
+    # The code that it shares with fit looks at these.
+    unused = ("nevada", "sampling_weights", "gof", "simulations", "seed", "method", "location")
+    parser.set_defaults(**dict.fromkeys(unused), terms=[], by=[], forecast=[])
