@@ -24,7 +24,9 @@ def sample(n, columns=2, censoring="right", truncation="none", seed=0):
         lower[coarse], upper[coarse] = (np.floor(t / width) * width)[coarse], (np.ceil(t / width) * width)[coarse]
     if censoring != "none":
         end = entry + scale * rng.exponential(2.5, n)
-        lower[end < lower], upper[end < lower] = end[end < lower], np.inf
+        running = end < lower
+        assert 0 < running.sum() < n
+        lower[running], upper[running] = end[running], np.inf
     keywords = {"lower": lower, "upper": upper, "covariates": x}
     if truncation in ("left", "both"):
         keywords["left_truncation"] = entry

@@ -65,3 +65,25 @@ def test_every_output_agrees_with_python(packaged, compiled, arguments):
     assert found == pytest.approx({name: getattr(fit, name) for name in found}, rel=1e-13, nan_ok=True)
     free = len(fit.covariance)
     np.testing.assert_allclose(covariance[:free, :free], fit.covariance, rtol=1e-13)
+
+
+def test_regression(build, compiled):
+    rows = (HERE.parents[1] / "examples" / "motorettes.csv").read_text().split("\n", 1)[1]
+    printed = build.run(compiled(build, (HERE / "callers" / "regress.c",)), input=rows).stdout
+    found = {name: words for name, *words in map(str.split, printed.splitlines())}
+    assert {name: " ".join(words[:4]) for name, words in found.items()} == {
+        **dict.fromkeys(("plain", "clustered", "shaped", "fixed"), "converged [] -1 -1"),
+        "scale": "bad_argument [scale] -1 -1",
+        "wide": "bad_argument [columns] -1 -1",
+        "aliased": "bad_data [covariates] -1 1",
+        "runaway": "no_maximum [covariates] -1 1",
+        "gap": "bad_data [covariates] 7 1",
+    }
+    assert np.isnan(np.array(found["runaway"][4:], float)).all()
+    hours, failed, celsius = np.loadtxt(rows.splitlines(), delimiter=",").T
+    energy = 11604.518 / (celsius + 273.15)
+    options = {"plain": {}, "clustered": {"cluster": np.arange(40) % 8}, "shaped": {"shape_covariates": energy}, "fixed": {"shape": 2}}
+    for name, own in options.items():
+        model = fw.regress(hours, energy, event=failed, **own)
+        expected = model.coefficients["x0"], model.standard_errors["x0"], model.shape, model.loglik
+        np.testing.assert_allclose(np.array(found[name][4:], float), expected, rtol=1e-9)
