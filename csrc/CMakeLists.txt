@@ -15,6 +15,11 @@ add_library(fw_core OBJECT
   fit/fit.c
   inference/likelihood_ratio.c
   kernel/sums.c
+  mixture/likelihood.c
+  mixture/mixture.c
+  mixture/search.c
+  mixture/starts.c
+  mixture/terms.c
   mle/equations.c
   mle/expansion.c
   mle/kinks.c

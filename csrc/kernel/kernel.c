@@ -3,6 +3,7 @@
 
 #include "kernel/lanes.h"
 #include "kernel/likelihood.h"
+#include "kernel/mixture.h"
 #include "kernel/powers.h"
 #include "kernel/series.h"
 #include "kernel/survey.h"
@@ -106,6 +107,7 @@ const fw_kernel KERNEL(FW_ISA) = {
     .sweep = sweep,
     .gather = gather,
     .fit_lanes = fit_lanes,
+    .add_mixture = add_mixture,
     .cell = cell,
     .log_ratio = map_log_ratio,
     .exp = map_exp,

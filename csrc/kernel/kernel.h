@@ -2,6 +2,7 @@
 #pragma once
 
 #include "data/groups.h"
+#include "kernel/mixture_sums.h"
 #include "kernel/sums.h"
 
 #define FW_BLOCK_ROWS 512
@@ -24,6 +25,13 @@ typedef struct {
      */
     unsigned (*fit_lanes)(const fw_groups *groups, const size_t *chosen, size_t count, double location,
                           fw_table table);
+
+    /*
+     * Adds the sums of terms [first, end), where `first` is a multiple of FW_MOST_LANES. `first_chance`, unless
+     * null, gets each term's chance of belonging to the first component, and needs room for the padding.
+     */
+    void (*add_mixture)(const fw_term_list *terms, size_t first, size_t end, const fw_component at[2],
+                        fw_mixture_sums *sums, double *first_chance);
 
     /* One value, unchecked. */
     double (*cell)(const fw_column *column, size_t row);
