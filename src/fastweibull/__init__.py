@@ -6,6 +6,9 @@ from fastweibull._inference.weibull.statistics import Status
 from fastweibull._models.grouped.fit_many import fit_many
 from fastweibull._models.grouped.fits import Fits
 from fastweibull._models.grouped.simulation import simulate
+from fastweibull._models.modes.known import ModesFit, fit_modes
+from fastweibull._models.modes.mixture import fit_cure, fit_mixture
+from fastweibull._models.modes.mixture_results import CureFit, MixtureFit
 from fastweibull._models.single.fit import fit
 from fastweibull._models.single.result import Fit
 from fastweibull._native.errors import DataError, FitError, FitWarning
@@ -16,16 +19,22 @@ from fastweibull.nag import estim_weibull
 
 __version__ = "0.1.0"
 __all__ = [
+    "CureFit",
     "DataError",
     "Fit",
     "FitError",
     "FitWarning",
     "Fits",
+    "MixtureFit",
+    "ModesFit",
     "Status",
     "Weibull",
     "estim_weibull",
     "fit",
+    "fit_cure",
     "fit_many",
+    "fit_mixture",
+    "fit_modes",
     "kaplan_meier",
     "kernel_info",
     "nag",

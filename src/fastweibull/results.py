@@ -1,14 +1,27 @@
 """The types of the results that have no constructor of their own, for annotations and for pickles."""
 
+from fastweibull._distributions.competing import CompetingRisks
+from fastweibull._distributions.mixture import WeibullMixture
 from fastweibull._distributions.truncated import TruncatedWeibull
 from fastweibull._inference.class_table import ClassTable
+from fastweibull._inference.modes.simulated_test import SimulatedTest
 from fastweibull._inference.weibull.goodness import GoodnessOfFit
 from fastweibull._models.grouped.simulation import Simulation
 from fastweibull._models.weibul_result import Design, Statistics
 from fastweibull._nonparametric.kaplan_meier import KaplanMeier
 from fastweibull._report.table import Table
 
-__all__ = ["ClassTable", "GoodnessOfFit", "KaplanMeier", "Simulation", "Table", "TruncatedWeibull"]
+__all__ = [
+    "ClassTable",
+    "CompetingRisks",
+    "GoodnessOfFit",
+    "KaplanMeier",
+    "SimulatedTest",
+    "Simulation",
+    "Table",
+    "TruncatedWeibull",
+    "WeibullMixture",
+]
 
 # A pickle names a class by its module, and this one will not move. The last two are parts of WEIBUL's result.
 for _type in (*(globals()[name] for name in __all__), Design, Statistics):

@@ -9,6 +9,8 @@ from fastweibull._native import core
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import Array, Estimate, Model, Outcome, Rows
 
+DATA_HAVE_CHANGED = "The data have changed since this fit was made. Fit them again, or fit a copy next time."
+
 
 class Observations(NamedTuple):
     """The rows that enter the likelihood, in one form. Every open end is infinite."""
@@ -53,6 +55,15 @@ def observations(rows: Rows, model: Model) -> Observations:
     return Observations(*columns)
 
 
+def numbered_observations(rows: Rows, model: Model) -> tuple[Observations, Array]:
+    """For rows that have been checked: those that count, and the index of each among the caller's."""
+    weight = np.broadcast_to(1.0 if rows.weight is None else rows.weight, rows.lower.shape)
+    numbers = np.where(weight > 0, np.arange(1.0, len(weight) + 1), weight)  # carried through as the weights
+    data = observations(rows._replace(weight=numbers), model)
+    index = data.weight.astype(np.intp) - 1
+    return data._replace(weight=weight[index].astype(float)), index
+
+
 def explain_failure(outcome: int, rows: Rows | None, model: Model) -> Exception:
     """The error that `fit` would raise for one group of many. Only its outcome was kept, so fit it again."""
     if rows is not None:
@@ -70,7 +81,8 @@ def unchanged_rows(rows: Rows | None, model: Model, estimate: Estimate) -> Rows:
     """
     if rows is None:
         raise DataError(
-            "This fit was made from Dask collections, so it holds no data. Fit arrays in memory for this."
+            "This fit holds no data of its own. If it was made from Dask collections, fit arrays in memory for "
+            "this. If it is one of several modes that were fitted jointly, ask the result of fit_modes."
         )
     e = estimate
     loglik, counts = core.loglik_at(rows, model, e.shape, e.scale, e.location)
@@ -80,7 +92,5 @@ def unchanged_rows(rows: Rows | None, model: Model, estimate: Estimate) -> Rows:
     if not (
         is_same and np.allclose(counts, [e.exact, e.right, e.left, e.interval, e.zeros], rtol=1e-9, atol=0)
     ):
-        raise DataError(
-            "The data have changed since this fit was made. Fit them again, or fit a copy next time."
-        )
+        raise DataError(DATA_HAVE_CHANGED)
     return rows

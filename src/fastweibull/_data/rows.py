@@ -50,20 +50,27 @@ def choose_columns(
     return tuple.__new__(Rows, (x, upper, flag, weights, entry, right_truncation, None, event is not None))
 
 
-def pair_rows(given: Rows, data: Any, groups: Any = None, *, lazy: bool = False) -> tuple[Rows, Any]:
-    """Return the columns and the groups, looked up in `data` and ready to be paired by position."""
+def pair_rows(
+    given: Rows, data: Any, groups: Any = None, *, lazy: bool = False, labels_name: str = "groups"
+) -> tuple[Rows, Any]:
+    """Return the columns and the groups, looked up in `data` and ready to be paired by position.
+
+    `labels_name` is the keyword by which the user gave `groups`.
+    """
     if library_of(given.lower) == "scipy" and hasattr(given.lower, "num_censored"):
-        given = _from_censored_data(given, groups)
+        given = _from_censored_data(given, groups, labels_name)
     if data is None and groups is None and are_unlabelled(given.columns):
         return given, None
     names = column_names(given)[:-1]
-    paired = pair(dict(zip(names, given.columns, strict=False)) | {"groups": groups}, data, lazy=lazy)
-    return given.with_columns((*(paired[name] for name in names), None)), paired["groups"]
+    paired = pair(dict(zip(names, given.columns, strict=False)) | {labels_name: groups}, data, lazy=lazy)
+    return given.with_columns((*(paired[name] for name in names), None)), paired[labels_name]
 
 
-def _from_censored_data(given: Rows, groups: Any) -> Rows:
+def _from_censored_data(given: Rows, groups: Any, labels_name: str) -> Rows:
     """SciPy's CensoredData has no public accessors, and keeps each kind of row apart."""
-    for name, column in zip((*column_names(given)[1:], "groups"), (*given.columns[1:], groups), strict=True):
+    for name, column in zip(
+        (*column_names(given)[1:], labels_name), (*given.columns[1:], groups), strict=True
+    ):
         if column is not None and (name not in _TRUNCATION or np.ndim(column)):
             raise DataError(
                 f"CensoredData does not keep the order of its rows, so {name} cannot be paired with them. "

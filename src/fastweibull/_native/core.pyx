@@ -7,7 +7,7 @@ cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.ref cimport Py_INCREF
 from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
-from libc.math cimport NAN
+from libc.math cimport INFINITY, NAN
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
@@ -15,6 +15,7 @@ from fastweibull._native cimport c
 
 import numpy as np
 
+from fastweibull._native.mixture_records import Candidate, MixtureEstimate
 from fastweibull._native.records import METHODS, Attempt, Estimate, Fault
 
 cdef extern from "Python.h":
@@ -24,6 +25,7 @@ cnp.import_array()
 
 include "call.pxi"
 include "many.pxi"
+include "mixture.pxi"
 
 
 def fit(rows, model, int threads, progress=None):

@@ -11,7 +11,10 @@ from fastweibull._native.records import Array, Estimate, Model, Outcome
 
 
 class Status(StrEnum):
-    """How far to trust a fit. Only `fit_many` gives the last four; `fit` raises instead."""
+    """How far to trust a fit. Only `fit_many` gives the four from `no_maximum` on; `fit` raises instead.
+
+    `few_failures` is from `fit_modes`, and `short_follow_up` from `fit_cure`.
+    """
 
     __module__ = "fastweibull"
 
@@ -22,6 +25,8 @@ class Status(StrEnum):
     not_converged = "not_converged"
     bad_data = "bad_data"
     empty = "empty"
+    few_failures = "few_failures"
+    short_follow_up = "short_follow_up"
 
 
 _STATUS = {

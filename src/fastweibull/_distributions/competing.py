@@ -1,0 +1,102 @@
+"""The life of a unit that fails by whichever of several independent Weibull modes comes first."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from fastweibull._distributions.composite import Composite
+from fastweibull._native.records import Array
+
+# Panels end where a mode has gathered each of these hazards since the start: the first in proportion to all
+# that it will gather, if that is below 1. No integrand then changes more within a panel than 12 points resolve.
+_EARLY_HAZARDS = np.exp([-36.0, -26, -17, -10, -5, -2])
+_LATE_HAZARDS = np.array([1.0, 3, 7, 15, 30, 60, 120, 250, 700])
+_POINTS = 12
+
+
+class Nodes(NamedTuple):
+    """A quadrature rule in log time for each of many spans."""
+
+    span: Array
+    u: Array
+    weight: Array
+
+
+@cache
+def _gauss_legendre() -> tuple[Array, Array]:
+    points, weights = np.polynomial.legendre.leggauss(_POINTS)
+    return (points + 1) / 2, weights / 2
+
+
+def quadrature(shapes: Array, log_scales: Array, start: Array, end: Array) -> Nodes:
+    """For integrals of a mode's hazard times the system's survival, between log times that may be infinite."""
+    with np.errstate(all="ignore"):
+        gathered = (shapes * (start[:, None] - log_scales))[..., None]
+
+        def after(log_hazard: Array) -> Array:
+            return np.asarray(log_scales[:, None] + np.logaddexp(gathered, log_hazard) / shapes[:, None])
+
+        late = after(np.log(_LATE_HAZARDS))
+        end = np.minimum(end, late[..., -1].min(axis=1))
+        early = np.minimum(shapes * (end[:, None] - log_scales), 0)[..., None] + np.log(_EARLY_HAZARDS)
+        early = np.where(early > gathered, after(early), start[:, None, None])
+        start = np.where(start > -np.inf, start, early[..., 0].min(axis=1))
+    edges = np.column_stack([start, np.concatenate([early, late], axis=2).reshape(len(start), -1), end])
+    edges = np.sort(np.clip(edges, start[:, None], end[:, None]), axis=1)
+    widths = np.diff(edges, axis=1)
+    span, panel = np.nonzero(widths > 0)
+    points, weights = _gauss_legendre()
+    width = widths[span, panel][:, None]
+    return Nodes(
+        np.repeat(span, _POINTS),
+        (edges[span, panel][:, None] + width * points).ravel(),
+        (width * weights).ravel(),
+    )
+
+
+@dataclass(frozen=True)
+class CompetingRisks(Composite):
+    """The distribution of a `ModesFit`: S is the product of the modes'. It has the functions of `Weibull`."""
+
+    def _cumulative_hazard(self, x: Array) -> Array:
+        return np.asarray(self._parts._cumulative_hazard(x[..., None]).sum(axis=-1))
+
+    def _log_hazard(self, x: Array) -> Array:
+        return np.asarray(np.logaddexp.reduce(self._parts._log_hazard(x[..., None]), axis=-1))
+
+    def _time_of(self, cumulative_hazard: Array) -> Array:
+        with np.errstate(all="ignore"):
+            earliest, latest = (
+                self._parts._time_of(cumulative_hazard[..., None] / parts).min(axis=-1)
+                for parts in (len(self.shapes), 1)
+            )
+            return self._invert(cumulative_hazard, earliest, latest)
+
+    def _moments_by_mode(self, order: float, ages: Array) -> Array:
+        """For each age and mode: the mean of x ** order over the survivors, counting only that mode's failures."""
+        shapes, log_scales = np.array(self.shapes), np.log(self.scales)
+        with np.errstate(all="ignore"):
+            start = np.log(np.maximum(ages, 0))
+            span, u, weight = quadrature(shapes, log_scales, start, np.full(len(ages), np.inf))
+            z = shapes * (u[:, None] - log_scales)
+            since = (np.exp(z) * -np.expm1(shapes * (start[span] - u)[:, None])).sum(axis=1)
+            terms = shapes * weight[:, None] * np.exp(z + (order * u - since)[:, None])
+        return np.column_stack([np.bincount(span, column, len(ages)) for column in terms.T])
+
+    def _shares(self) -> Array:
+        """The chance of ending in each mode."""
+        return np.asarray(self._moments_by_mode(0, np.zeros(1))[0])
+
+    def _mean_given(self, age: Array) -> Array:
+        # The ratio cancels the rounding of a short remaining life, and fmax covers one too short to resolve.
+        total, mass = (self._moments_by_mode(order, age.ravel()).sum(axis=1) for order in (1, 0))
+        return np.fmax((total / mass).reshape(age.shape), age)
+
+    def moment(self, order: float) -> float:
+        """The mean of x ** order."""
+        if order < 0:
+            return math.inf if order <= -min(self.shapes) else self._expectation(lambda x: x**order)
+        return float(self._moments_by_mode(order, np.zeros(1)).sum())

@@ -1,0 +1,161 @@
+"""Fitting a population of two kinds of unit, where no row says which it is."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from fastweibull._data.observations import observations
+from fastweibull._data.options import check_threads
+from fastweibull._data.progress import across_passes
+from fastweibull._data.rows import choose_columns
+from fastweibull._inference.modes.mixture_notes import no_estimate
+from fastweibull._inference.modes.solve import solve
+from fastweibull._models.modes.base import check_call
+from fastweibull._models.modes.mixture_results import CureFit, MixtureFit
+from fastweibull._native.errors import FitError, warn
+from fastweibull._native.records import Progress, Rows
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_Result = TypeVar("_Result", CureFit, MixtureFit)
+
+
+def _fit(
+    kind: type[_Result],
+    given: Rows,
+    data: Any,
+    zeros: Any,
+    missing: Any,
+    threads: Any,
+    progress: Progress | None,
+) -> _Result:
+    rows, options, _ = check_call(given, data, zeros, missing)
+    is_cure, each_pass = kind is CureFit, None if progress is None else across_passes(progress)
+    solution = solve(rows, options, is_cure, check_threads(threads), each_pass)
+    if (
+        is_cure
+        and rows.right_truncation is not None
+        and np.all(observations(rows, options).right_truncation < np.inf)
+    ):
+        raise FitError(
+            "Every row is right-truncated, so a unit that never fails could not have been seen, and the data say "
+            "nothing of the cure fraction. fit gives the Weibull of the units that can fail."
+        )
+    if solution.estimate.best is None:
+        raise no_estimate(solution.single, solution.estimate, rows, options, is_cure)
+    result = kind(solution, options, rows)
+    if notes := result.notes:
+        warn(" ".join(notes))
+    if progress is not None:
+        progress(1.0)
+    return result
+
+
+def fit_cure(
+    x: ArrayLike | None = None,
+    *,
+    data: Any = None,
+    censored: ArrayLike | None = None,
+    event: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    left_truncation: ArrayLike | None = None,
+    right_truncation: ArrayLike | None = None,
+    zeros: float | str = "error",
+    missing: str = "error",
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> CureFit:
+    """Fit a Weibull with a share that never fails: S = cure + (1 - cure) S1.
+
+    This is the mixture cure model (Boag 1949), or the limited failure population (Meeker 1987).
+
+    Parameters
+    ----------
+    x, data, censored, event, lower, upper, weights, left_truncation, right_truncation
+        The rows, as for `fit`.
+    zeros, missing, threads, progress
+        As for `fit`, but for zeros="mixture".
+
+    Returns
+    -------
+    CureFit
+        Its status is `at_bound` if the cure fraction is 0, and `short_follow_up` if the data end too soon to
+        tell a cure from a long tail.
+
+    Raises
+    ------
+    DataError
+        The input is not valid.
+    FitError
+        There are too few failures, or the likelihood has no maximum.
+
+    Examples
+    --------
+    >>> import fastweibull as fw
+    >>> fit = fw.fit_cure([2, 3, 5, 6, 9, 50], event=[1, 1, 1, 1, 1, 0], weights=[1, 1, 1, 1, 1, 15])
+    >>> round(fit.cure_fraction, 3), round(fit.scale, 1)
+    (0.75, 5.7)
+    """
+    rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
+    return _fit(CureFit, rows, data, zeros, missing, threads, progress)
+
+
+def fit_mixture(
+    x: ArrayLike | None = None,
+    *,
+    data: Any = None,
+    censored: ArrayLike | None = None,
+    event: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    left_truncation: ArrayLike | None = None,
+    right_truncation: ArrayLike | None = None,
+    zeros: float | str = "error",
+    missing: str = "error",
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> MixtureFit:
+    """Fit a mixture of two Weibulls: S = share S1 + (1 - share) S2, in order of scale.
+
+    Parameters
+    ----------
+    x, data, censored, event, lower, upper, weights, left_truncation, right_truncation
+        The rows, as for `fit`.
+    zeros, missing, threads, progress
+        As for `fit`, but for zeros="mixture".
+
+    Returns
+    -------
+    MixtureFit
+        At the highest regular maximum that a search from fixed starts finds. Its status is `at_bound` if that
+        is one Weibull, or has a second component that never fails.
+
+    Raises
+    ------
+    DataError
+        The input is not valid.
+    FitError
+        There are too few failures, or the likelihood has no regular maximum.
+
+    Notes
+    -----
+    The likelihood has no bound, since a component can shrink onto one failure. A maximum is regular unless a
+    component is too narrow: it holds fewer than three failures, with ties counted once; or its shape is over
+    10 times the other's, it holds fewer than 3 + sqrt(N) of the N failures, and the log-likelihood is less
+    than 10 + log(N) above that of `fit_cure`.
+
+    Examples
+    --------
+    >>> import fastweibull as fw
+    >>> fit = fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19])
+    >>> fit.shares.round(3).tolist(), fit.scales.round(2).tolist()
+    ([0.618, 0.382], [6.33, 17.38])
+    """
+    rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
+    return _fit(MixtureFit, rows, data, zeros, missing, threads, progress)
