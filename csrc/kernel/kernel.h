@@ -2,6 +2,7 @@
 #pragma once
 
 #include "data/groups.h"
+#include "kernel/bins.h"
 #include "kernel/mixture_sums.h"
 #include "kernel/sums.h"
 
@@ -16,19 +17,28 @@ typedef struct {
     void (*sweep)(const fw_sample *sample, size_t first, size_t end, fw_pass pass, const fw_point *at,
                   fw_sums *sums);
 
+    /* Checks rows [first, end) and adds them to the table. Stops early if its other rows overflow. */
+    void (*bin_rows)(const fw_sample *sample, size_t first, size_t end, const fw_grid *grid,
+                     fw_bin_table *table);
+
+    /* Adds the sums that bound the error of these condensed rows. */
+    void (*bound_bins)(const fw_sample *sample, const fw_bound_request *request, fw_bound_sums *sums);
+
     /* Checks rows [first, end), copies out those that stay, and returns their number. */
     size_t (*gather)(const fw_sample *sample, size_t first, size_t end, fw_row *rows, fw_tally *tally);
 
     /*
      * Fits up to `lanes` groups of up to FW_BLOCK_ROWS rows, with no right truncation, by maximum likelihood.
+     * The shape is NaN unless it is held.
      * Records those that it solves, and returns a bit for each of the others.
      */
     unsigned (*fit_lanes)(const fw_groups *groups, const size_t *chosen, size_t count, double location,
-                          fw_table table);
+                          double shape, fw_table table);
 
     /*
-     * Adds the sums of terms [first, end), where `first` is a multiple of FW_MOST_LANES. `first_chance`, unless
-     * null, gets each term's chance of belonging to the first component, and needs room for the padding.
+     * Adds the sums of terms [first, end), where `first` is a multiple of FW_MOST_LANES. `first_chance`,
+     * unless null, gets each term's chance of belonging to the first component, and needs room for the
+     * padding.
      */
     void (*add_mixture)(const fw_term_list *terms, size_t first, size_t end, const fw_component at[2],
                         fw_mixture_sums *sums, double *first_chance);
