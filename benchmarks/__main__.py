@@ -3,7 +3,18 @@
 import argparse
 
 import fastweibull as fw
-from benchmarks import cluster, command, handwritten, limit, many, peers, resources, simulated, single
+from benchmarks import (
+    cluster,
+    command,
+    handwritten,
+    limit,
+    many,
+    mixtures,
+    peers,
+    resources,
+    simulated,
+    single,
+)
 from benchmarks.measure import HEADER
 
 SECTIONS = {
@@ -14,6 +25,7 @@ SECTIONS = {
     "family": single.family,
     "groups": many.groups,
     "grid": many.grid,
+    "mixtures": mixtures.mixtures,
     "pvalue": simulated.pvalue,
     "study": simulated.study,
     "cluster": cluster.billion_rows,

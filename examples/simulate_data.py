@@ -1,4 +1,4 @@
-"""Write mast.csv and stand.csv, the simulated files of the walk-throughs."""
+"""Write mast.csv, stand.csv and pumps.csv, the simulated files of the walk-throughs."""
 
 from pathlib import Path
 
@@ -30,3 +30,12 @@ for stand, (shape, scale, per_hectare) in {"north": (2.2, 19, 1500), "south": (3
         f"{stand},{d:.1f},{1 / a:.0f}\n" for d, a in zip(diameter[measured], area[measured], strict=True)
     ]
 (FOLDER / "stand.csv").write_text("stand,dbh,per_hectare\n" + "".join(lines))
+
+# Pumps that can leak from the start, or wear out. Each was watched for up to 3,000 hours.
+leak, wear, watched = 6000 * rng.weibull(0.7, 80), 2400 * rng.weibull(4.5, 80), rng.uniform(1500, 3000, 80)
+lives = np.array([leak, wear, watched])
+lines = [
+    f"{hours:.1f},{('failed,seal', 'failed,bearing', 'running,')[cause]}\n"
+    for hours, cause in zip(lives.min(axis=0), lives.argmin(axis=0), strict=True)
+]
+(FOLDER / "pumps.csv").write_text("hours,status,mode\n" + "".join(lines))

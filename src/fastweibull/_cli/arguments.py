@@ -128,6 +128,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
             help=f"nothing {where} this could have been observed",
         )
     _add_by(add, "fit each group of rows that share a label")
+    add("--modes", metavar="COLUMN", help="the cause of each failure: fit each mode, and the system")
 
     add = parser.add_argument_group("other layouts").add_argument
     add("--suspensions", metavar="COLUMN", help="the times of units still running, beside those of failures")
@@ -146,6 +147,11 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--date-order", choices=("dmy", "mdy", "ymd"), help="where day and month could be either")
 
     add = parser.add_argument_group("model").add_argument
+    add(
+        "--model",
+        choices=("weibull", "cure", "mixture"),
+        help="one Weibull (default), one with a share that never fails, or a mixture of two",
+    )
     add("--shape", type=float, metavar="NUMBER", help="hold the shape fixed")
     add("--scale", type=float, metavar="NUMBER", help="hold the scale fixed")
     add(

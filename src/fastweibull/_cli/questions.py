@@ -7,6 +7,8 @@ import fastweibull as fw
 from fastweibull._cli import output
 from fastweibull._cli.terminal import Advance
 
+AnyFit = fw.Fit | fw.ModesFit | fw.CureFit | fw.MixtureFit
+
 _LEVEL = 0.95
 
 
@@ -17,6 +19,12 @@ class Answer(NamedTuple):
     label: str
     estimate: Any
     interval: tuple[Any, Any] | None
+
+
+def _estimates(fit: AnyFit | fw.Fits) -> dict[str, Any]:
+    if isinstance(fit, fw.Fit | fw.Fits):
+        return {name: getattr(fit, name) for name in ("shape", "scale", "location")}
+    return fit.parameters
 
 
 class Questions:
@@ -45,7 +53,7 @@ class Questions:
         """Whether Fits cannot answer for all its groups at once."""
         return bool(self._times or self._test) or self._interval not in (None, "wald")
 
-    def figures(self, fit: fw.Fit | fw.Fits, progress: Advance | None = None) -> dict[str, Any]:
+    def figures(self, fit: AnyFit | fw.Fits, progress: Advance | None = None) -> dict[str, Any]:
         """The answers as flat keys for JSON and CSV."""
         figures: dict[str, Any] = {"interval": self._interval, "level": self._level} if self._interval else {}
         for key, _, estimate, interval in self._answers(fit, progress):
@@ -57,14 +65,12 @@ class Questions:
             figures |= {f"gof_{key}": value for key, value in test.to_dict().items()}
         return figures
 
-    def paragraphs(self, fit: fw.Fit, progress: Advance | None) -> list[str]:
+    def paragraphs(self, fit: AnyFit, progress: Advance | None) -> list[str]:
         """The answers as text, to follow the fit's own summary."""
         paragraphs = []
         answers = self._answers(fit, progress)
         if (self._interval, self._level) == ("wald", _LEVEL):  # the summary has the parameters' already
-            answers = [
-                answer for answer in answers if answer.key not in ("shape", "scale", "location")
-            ] or answers
+            answers = [answer for answer in answers if answer.key not in _estimates(fit)] or answers
         if answers:
             table = {
                 " ": [answer.label for answer in answers],
@@ -76,7 +82,7 @@ class Questions:
                     " to ".join(map(output.rounded, answer.interval or ())) for answer in answers
                 ]
             paragraphs.append(output.as_text(output.as_frame(table)))
-        if self._test:
+        if self._test and isinstance(fit, fw.Fit):
             paragraphs.append(str(fit.goodness_of_fit(self._test, **self._simulation, progress=progress)))
         return paragraphs
 
@@ -88,7 +94,8 @@ class Questions:
         answers = []
         if self._interval:
             answers += [
-                Answer(name, name, getattr(fit, name), ends) for name, ends in fit.confint(**options).items()
+                Answer(name, name, _estimates(fit)[name], ends)
+                for name, ends in fit.confint(**options).items()
             ]
         for percent in self._percents:
             ends = fit.quantile_interval(percent / 100, **options) if self._interval else None

@@ -98,8 +98,9 @@ class Experiment:
         return np.asarray(np.clip(times, least, right_truncation, out=times))
 
     def _failing_share(self, entry: Array, end: Array) -> Array:
+        """An open end takes in the units that never fail."""
         hazard = self._population.cumulative_hazard
-        return np.asarray(-np.expm1(hazard(entry) - hazard(end)))
+        return np.where(end == np.inf, 1.0, -np.expm1(hazard(entry) - hazard(end)))
 
     def _lifetimes(
         self, rng: np.random.Generator, shape: tuple[int, ...], entry: Array, right_truncation: Array

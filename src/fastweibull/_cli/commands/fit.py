@@ -1,15 +1,16 @@
 """fastweibull fit"""
 
 from argparse import Namespace
+from collections.abc import Callable, Sequence
 from itertools import cycle
 from math import isnan
 from typing import Any
 
 import fastweibull as fw
-from fastweibull._cli import figure, grouped, inputs, life_data, output, terminal
+from fastweibull._cli import figure, grouped, inputs, life_data, modes, output, terminal
 from fastweibull._cli.errors import Exit, restating
 from fastweibull._cli.messages import excerpt, listed
-from fastweibull._cli.questions import Questions
+from fastweibull._cli.questions import AnyFit, Questions
 from fastweibull._cli.reader import Dataset, Groups
 
 _MODEL = ("shape", "scale", "location", "location_bounds", "method", "ranks", "zeros", "bias_correction")
@@ -17,6 +18,8 @@ _TRUNCATION = ("left_truncation", "right_truncation")
 
 
 def run(args: Namespace) -> Exit:
+    if modes.is_asked_for(args):
+        modes.check_flags(args)
     extract, questions = life_data.extractor(args), Questions(args)
     if args.plot:
         figure.check_destination(args.plot, args.file)
@@ -27,7 +30,9 @@ def run(args: Namespace) -> Exit:
     keywords = {key: value for key in _MODEL if (value := getattr(args, key)) is not None}
     keywords |= {key: value for key in _TRUNCATION if isinstance(value := getattr(args, key), float)}
 
-    data = inputs.read(args.file, args, extract)
+    data = inputs.read(
+        args.file, args, extract if args.modes is None else lambda table: modes.with_status(extract(table))
+    )
     if data.unused_status:
         taken = "The bounds were taken as they stand" if args.lower else "Every row was taken for a failure"
         terminal.warning(
@@ -35,15 +40,26 @@ def run(args: Namespace) -> Exit:
             f"but {listed(data.unused_status)} looks like a status. "
             "To use it give --event (words, or 1 for failed) or --censored (1 for still running)."
         )
+    if modes.is_asked_for(args):
+        shared = {key: value for key, value in keywords.items() if key in ("zeros", *_TRUNCATION)}
+        return _fit_sample(modes.fitter(data, args), data, shared, questions, args)
     if data.groups is None:
-        return _fit_sample(data, keywords, questions, args)
+        return _fit_sample(fw.fit, data, keywords, questions, args)
+    for hint in modes.hints(data):
+        terminal.warning(hint)
     return _fit_groups(data, data.groups, keywords, questions, args)
 
 
-def _fit_sample(data: Dataset, keywords: dict[str, Any], questions: Questions, args: Namespace) -> Exit:
+def _fit_sample(
+    fitter: Callable[..., AnyFit],
+    data: Dataset,
+    keywords: dict[str, Any],
+    questions: Questions,
+    args: Namespace,
+) -> Exit:
     keywords = keywords | data.arrays
     with restating(data), terminal.progress("Fitting") as advance:
-        fit = fw.fit(**keywords, progress=advance)
+        fit = fitter(**keywords, progress=advance)
     if args.format == "text":
         print(fit, flush=True)
         with restating(data), terminal.progress("Working") as advance:
@@ -53,7 +69,8 @@ def _fit_sample(data: Dataset, keywords: dict[str, Any], questions: Questions, a
     else:
         with restating(data), terminal.progress("Working") as advance:
             figures = questions.figures(fit, advance)
-        output.write_one(fit.to_dict() | figures, args.format)
+        own = fit.to_dict() if isinstance(fit, fw.Fit) or args.format == "json" else modes.flat_figures(fit)
+        output.write_one(own | figures, args.format)
     if args.plot:
         _plot([(inputs.title(args.file), fit)], data, args)
     return Exit.OK
@@ -77,7 +94,7 @@ def _fit_groups(
     return status
 
 
-def _plot(fits: list[tuple[str, fw.Fit]], data: Dataset, args: Namespace) -> None:
+def _plot(fits: Sequence[tuple[str, AnyFit]], data: Dataset, args: Namespace) -> None:
     kind = args.plot_kind or "probability"
     options: dict[str, Any] = {"level": args.level or 0.95}
     if kind == "probability":

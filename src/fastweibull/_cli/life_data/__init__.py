@@ -78,7 +78,7 @@ def _read(table: Table, args: Namespace, roles: list[Role]) -> Dataset:
     }
     if args.column is not None or not columns.keys() & {*_BOUNDS, "start"}:
         columns = {"x": Column("--column", args.column, Kind.TIME, "suspensions" in columns)} | columns
-    data = table.read(columns, args.by, roles)
+    data = table.read(columns, args.by, roles, args.modes)
     if "suspensions" in columns:
         return stacked.from_two_lists(data)
     if "failed_count" in columns:

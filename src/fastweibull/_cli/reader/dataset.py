@@ -26,6 +26,7 @@ class Dataset:
         lines: the line of the file that each row came from, counted from 1.
         unit: what the user calls a line: "line", or "row" in a workbook or Parquet file.
         units: what the file's rows of units say of the column behind each key.
+        unlabelled: the `by` columns for which some rows had no label, and were left out.
     """
 
     arrays: dict[str, NDArray[Any]]
@@ -36,6 +37,7 @@ class Dataset:
     lines: Lines
     unit: str
     units: Mapping[str, str] = field(default_factory=dict)
+    unlabelled: Sequence[str] = ()
 
     def place(self, row: int, key: str) -> str:
         """Where the value `arrays[key][row]` is in the file."""

@@ -73,7 +73,11 @@ class Table:
         return self._samples[index]
 
     def read(
-        self, columns: Mapping[str, Column], by: Sequence[str] = (), roles: Collection[Role] = ()
+        self,
+        columns: Mapping[str, Column],
+        by: Sequence[str] = (),
+        roles: Collection[Role] = (),
+        modes: str | None = None,
     ) -> Dataset:
         """Read columns, leaving out the rows in which any of them is missing.
 
@@ -82,8 +86,11 @@ class Table:
                 be passed on as keywords and the library's errors restated.
             by: the label columns that --by names.
             roles: what else the caller could take. An unused column that seems to hold it gets a note.
+            modes: in place of `by`, the label column that --modes names. A row with no label then stays.
         """
         label_indices = [find_column(name, self.names, "--by") for name in by]
+        if modes is not None:
+            label_indices = [find_column(modes, self.names, "--modes")]
         indices = self._find(columns, label_indices)
         names = {key: self.names[index] for key, index in indices.items()}
         wanted = {*indices.values(), *label_indices}
@@ -100,7 +107,7 @@ class Table:
         converted = self._convert(body, columns, indices)
         labels = {name: body.texts[index] for name, index in self._named_apart(label_indices).items()}
         groups = group(labels, self._options.na) if labels else None
-        gaps = find_gaps(converted, names, groups)
+        gaps = find_gaps(converted, names, groups if modes is None else None)
         for key, column in converted.items():
             self._refuse_doubt(body, indices[key], column.doubt, gaps)
 
@@ -123,6 +130,7 @@ class Table:
             lines=body.lines,
             unit=self._outline.unit,
             units={key: units[index] for key, index in indices.items() if index < len(units)},
+            unlabelled=[name for name in labels if name in gaps],
         )
         data = without_gaps(data, gaps)
         return data.noting(*_notes_on_codes(data, columns))

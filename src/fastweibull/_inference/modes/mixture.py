@@ -24,7 +24,7 @@ from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Sampler, Simulations
 from fastweibull._inference.weibull.statistics import Status, relative_covariance
 from fastweibull._native import core
-from fastweibull._native.errors import DataError
+from fastweibull._native.errors import DataError, warn
 from fastweibull._native.mixture_records import Finding, MixtureEstimate
 from fastweibull._native.records import Array, Model, Rows
 
@@ -77,7 +77,7 @@ class TwoComponents(CompositeModel):
     @cached_property
     def _likelihood(self) -> core.MixtureLikelihood:
         """Of the caller's rows, once they are known to give the same log-likelihood as they did."""
-        found = likelihood(self._rows, self.options, self.solution)
+        found = likelihood(self._rows, self.options, self.best)
         loglik, single = found.at(self._in_full(self.coordinates).tolist())[0], self.single
         count = single.exact + single.right + single.left + single.interval
         if not abs(loglik - self.loglik) <= 1e-10 * (abs(self.loglik) + count):
@@ -156,18 +156,24 @@ class _WithBounds(Intervals):
         return super().parameters() | self.model.ends_at_bound(self.critical_value)
 
     def answer(self, question: Question) -> Ends:
-        low, high = super().answer(question)
+        if self.model.status == Status.at_bound:
+            warn(
+                "This fit is at a bound, which these intervals take as known, so they may be far too narrow. "
+                'method="bootstrap" allows for it.'
+            )
         if question.kind != "quantile" or not self.model.distribution.sf(math.inf):
-            return low, high
-        # Whether a quantile exists at all is a question about the share that fails in the end.
-        given = np.zeros(()) if question.given is None else question.given
-        least, most = super().answer(Question("sf", np.array(np.inf), question.given))
-        p, given, least, low = (
-            np.array(a) for a in np.broadcast_arrays(question.argument, given, least, low)
+            return super().answer(question)
+        # A quantile has no upper end if the share that fails at all may fall short of it.
+        ends = super().answer(Question("sf", np.array(np.inf), question.given))
+        p, given, least, most = np.broadcast_arrays(
+            question.argument, 0 if question.given is None else question.given, *ends
         )
-        for place in map(tuple, np.argwhere((low == np.inf) & (least < 1 - p))):
+        is_open = most >= 1 - p
+        low, high = super().answer(question._replace(argument=np.where(is_open, np.nan, p)))
+        low, high = np.where(is_open, np.inf, low), np.where(is_open, np.inf, high)
+        for place in map(tuple, np.argwhere(is_open & (least < 1 - p))):
             low[place] = self._first_time_below(1 - p[place], given[place])
-        return low, np.where(most >= 1 - p, np.inf, high)
+        return low, high
 
     def _first_time_below(self, sf: float, given: float) -> float:
         """Where the lower end of the interval for sf falls to this value."""
@@ -180,10 +186,13 @@ class _WithBounds(Intervals):
             question = Question("sf", np.array(time_at(log_hazard)), np.array(given))
             return float(self._shared.answer(question)[0]) - sf
 
+        # Wald's lower end need not fall all the way, so its first crossing is the one that counts.
         reach = min(_WIDEST_LOG_ODDS, 300 * self.model.best.shapes[0])
-        if excess(reach) > 0 or excess(-reach) < 0:
-            return float(given)
-        return time_at(brentq(excess, -reach, reach, xtol=1e-8))
+        marks = np.array([-reach, *np.arange(-4.0, 5), reach]).clip(-reach, reach)
+        beyond = next((i for i, mark in enumerate(marks) if excess(mark) < 0), 0)
+        return (
+            time_at(brentq(excess, marks[beyond - 1], marks[beyond], xtol=1e-8)) if beyond else float(given)
+        )
 
 
 class MixtureModel(TwoComponents):

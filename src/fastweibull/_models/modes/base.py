@@ -15,6 +15,7 @@ from fastweibull._native.records import Array, Model, Rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
 
     from fastweibull._distributions.base import Distribution
 
@@ -68,8 +69,14 @@ class CompositeFit(Estimates, Questions):
         return self._fitted().distribution
 
     @property
+    def parameters(self) -> dict[str, float]:
+        """The estimates, by the names that `confint` and the printout give them."""
+        model = self._fitted()
+        return dict(zip((p.name for p in model.parameters), model.values().tolist(), strict=True))
+
+    @property
     def covariance(self) -> Array:
-        """Of the parameters, in the order of `confint`. It is NaN for one that has no standard error."""
+        """Of `parameters`, in their order. It is NaN for one that has no standard error."""
         return self._fitted().covariance()
 
     @property
@@ -98,7 +105,15 @@ class CompositeFit(Estimates, Questions):
         counts = self._fitted().single
         return _whole(counts.exact + counts.left + counts.interval)
 
-    def plot(self, kind: str = "probability", ax: Axes | None = None) -> Axes:
+    def plot(
+        self,
+        kind: str = "probability",
+        ax: Axes | None = None,
+        *,
+        level: float | None = 0.95,
+        label: str | None = None,
+        quantiles: ArrayLike = (),
+    ) -> Axes:
         """Draw the fit and its parts against the data. This needs the `plot` extra.
 
         Parameters
@@ -107,6 +122,8 @@ class CompositeFit(Estimates, Questions):
             The first is Weibull paper.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, on a new figure.
+        level, label, quantiles
+            As for `Fit.plot`.
 
         Returns
         -------
@@ -120,9 +137,10 @@ class CompositeFit(Estimates, Questions):
         >>> fit.plot("histogram", Figure().add_subplot()).get_ylabel()
         'Density'
         """
-        from fastweibull._report.plots import components
+        from fastweibull._report.plots import components, fitted
 
-        return components.plot(self._fitted(), check_choice(kind, "kind", _PLOTS), ax)
+        style = fitted.checked_style(check_choice(kind, "kind", _PLOTS), level, label, quantiles)
+        return components.plot(self._fitted(), kind, ax, style)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the figures as plain Python values.

@@ -88,10 +88,10 @@ def assign_modes(modes: Any, rows: Rows, kept: Array) -> tuple[tuple[Hashable, .
 
 def unlabelled_failure(rows: Rows, index: Array) -> DataError:
     """`index` holds the rows that failed with no label."""
-    also = f", as have {len(index) - 1:,} more" * (len(index) > 1)
+    also = f", and there are {len(index) - 1:,} more like it" * (len(index) > 1)
     has_flags = rows.flag is not None or rows.upper is not None
     return DataError(
-        f"Row {index[0]} counts as a failure and has no label in modes{also}. "
+        f"modes[{index[0]}] is missing, but that row counts as a failure{also}. "
         + "If such units are still running, say so with event= or censored=. " * (not has_flags)
         + 'Give failures of unknown cause a label of their own, such as "unknown".',
         "modes",

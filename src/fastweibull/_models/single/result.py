@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from fastweibull._data.options import check_choice, check_level
-from fastweibull._distributions.base import probabilities
+from fastweibull._data.options import check_choice
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.class_table import ClassTable, tabulate, warn_of_values_on_edges
 from fastweibull._inference.weibull import goodness
@@ -38,7 +37,12 @@ class Fit(Quantities, Estimates, Questions):
     _condensed: Condensed | None
 
     def __init__(
-        self, estimate: Estimate, model: Model, rows: Rows | None, column: str | None = None, condensed: Condensed | None = None
+        self,
+        estimate: Estimate,
+        model: Model,
+        rows: Rows | None,
+        column: str | None = None,
+        condensed: Condensed | None = None,
     ) -> None:
         self._estimate = estimate
         self._model = model
@@ -120,11 +124,7 @@ class Fit(Quantities, Estimates, Questions):
         from fastweibull._report.plots import canvas, contour, fitted, location
 
         check_choice(kind, "kind", _PLOTS)
-        model, marked = self._fitted(), tuple(probabilities(quantiles).ravel().tolist())
-        if marked and kind != "probability":
-            raise DataError('quantiles applies only with kind="probability".', "quantiles")
-        name = None if label is None else str(label)
-        style = fitted.Style(None if level is None else check_level(level), name, marked, self._column)
+        model, style = self._fitted(), fitted.checked_style(kind, level, label, quantiles, self._column)
         if kind not in ("location", "contour"):
             return fitted.plot(model, kind, ax, style)
         (location.draw_profile if kind == "location" else contour.draw_contour)(

@@ -12,12 +12,12 @@ from fastweibull._distributions.mixture import WeibullMixture
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.modes.known import ModesModel
 from fastweibull._inference.protocol import FittedModel
-from fastweibull._inference.question import Ends
 from fastweibull._native.records import Array
 from fastweibull._report.plots import fitted
-from fastweibull._report.plots.canvas import number
+from fastweibull._report.plots.canvas import as_text, number
 
 _CURVE_POINTS = 400
+_ROOM_BELOW = 0.7  # the lowest point, as a factor of its hazard
 
 
 class _Part(NamedTuple):
@@ -31,20 +31,11 @@ class _Part(NamedTuple):
         return f"{self.name}: shape {number(self.own.shape, 3)}, scale {number(self.own.scale)}"
 
 
-class _OneMode(ModesModel):
-    """A mode with the others' failures as suspensions. Its band would hide the system's."""
-
-    def band(self, x: Array, level: float) -> tuple[str, Ends] | None:
-        return None
-
-
 def _parts(model: FittedModel) -> Iterator[_Part]:
     if isinstance(model, ModesModel):
         for j in model.active:
-            e, name = model.state.estimates[j], str(model.state.labels[j])
-            # Matplotlib takes $ for mathematics, and leaves out a label that starts with _.
-            name = " " * name.startswith("_") + name.replace("$", r"\$")
-            yield _Part(name, Weibull(e.shape, e.scale), None)
+            e = model.state.estimates[j]
+            yield _Part(as_text(str(model.state.labels[j])), Weibull(e.shape, e.scale), None)
     elif isinstance(whole := model.distribution, WeibullMixture) and np.isfinite(whole.scales).all():
         for shape, scale, share in zip(whole.shapes, whole.scales, whole.shares, strict=True):
             yield _Part(f"{number(100 * share, 3)}%", Weibull(shape, scale), share)
@@ -62,32 +53,27 @@ def _curve(model: FittedModel, part: _Part, kind: str, x: Array) -> Array:
     return np.where((first <= x) & (x <= last), density / window, np.nan)
 
 
-def _draw_mode_with_points(ax: Axes, model: ModesModel, mode: int, part: _Part) -> None:
+def _points(model: ModesModel, mode: int, ax: Axes) -> tuple[Array, Array]:
+    """A mode's failures on Weibull paper, with the others' as suspensions."""
     others = tuple(j for j in range(len(model.state.labels)) if j != mode)
-    drawn = len(ax.lines)
-    fitted.plot(_OneMode(model.state._replace(removed=others)), "probability", ax)
-    line, points = ax.lines[drawn : drawn + 2]
-    line.set(label=part.label, linestyle="--", linewidth=1.2)
-    points.set(label=None, markerfacecolor="none", markeredgewidth=1)
+    return fitted.points_on_paper(ModesModel(model.state._replace(removed=others)), ax)
 
 
-def plot(model: FittedModel, kind: str, ax: Axes | None) -> Axes:
+def plot(model: FittedModel, kind: str, ax: Axes | None, style: fitted.Style) -> Axes:
     """Draw one of the kinds of `fitted.plot`."""
-    ax = fitted.plot(model, kind, ax)
+    ax = fitted.plot(model, kind, ax, style)
     parts = list(_parts(model))
     if len(parts) < 2:
         return ax
-    if kind == "probability" and isinstance(model, ModesModel) and model.is_separable:
-        for mode, part in zip(model.active, parts, strict=True):
-            bottom, top = ax.get_ylim()
-            _draw_mode_with_points(ax, model, mode, part)
-            lowest_point = np.min(ax.lines[-1].get_ydata(), initial=np.inf)
-            ax.set_ylim(min(bottom, 0.7 * lowest_point), top)  # a steep mode's line falls far below the data
-    else:
-        (left, right), heights = ax.get_xlim(), ax.get_ylim()
-        x = (np.geomspace if kind == "probability" else np.linspace)(max(left, 0), right, _CURVE_POINTS)
-        for part in parts:
-            ax.plot(x, _curve(model, part, kind, x), "--", linewidth=1.2, label=part.label)
-        ax.set(xlim=(left, right), ylim=heights)
-    ax.legend(fontsize="small", loc="upper left" if kind == "probability" else "best")
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    on_paper = kind == "probability"
+    x = (np.geomspace if on_paper else np.linspace)(max(left, 0), right, _CURVE_POINTS)
+    for place, part in enumerate(parts):
+        (line,) = ax.plot(x, _curve(model, part, kind, x), "--", linewidth=1.2, label=part.label)
+        if on_paper and isinstance(model, ModesModel) and model.is_separable:
+            time, hazard = _points(model, model.active[place], ax)
+            ax.plot(time, hazard, "o", ms=4.5, color=line.get_color(), markerfacecolor="none")
+            bottom = min(bottom, _ROOM_BELOW * hazard.min(initial=np.inf))
+    ax.set(xlim=(left, right), ylim=(bottom, top))  # a steep part's line runs far beyond the data
+    ax.legend(fontsize="small", loc="upper left" if on_paper else "best")
     return ax

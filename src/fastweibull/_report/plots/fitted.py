@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 from matplotlib.typing import ColorType
 
+from fastweibull._data.options import check_level
+from fastweibull._distributions.base import probabilities
 from fastweibull._inference.protocol import FittedModel
+from fastweibull._native.errors import DataError
 from fastweibull._native.records import Array
 from fastweibull._nonparametric.empirical import estimate
 from fastweibull._report.plots import paper
@@ -34,11 +37,25 @@ class Style(NamedTuple):
     column: str | None = None
 
 
+def checked_style(kind: str, level: Any, label: Any, quantiles: Any, column: str | None = None) -> Style:
+    marked = tuple(probabilities(quantiles).ravel().tolist())
+    if marked and kind != "probability":
+        raise DataError('quantiles applies only with kind="probability".', "quantiles")
+    return Style(
+        None if level is None else check_level(level), None if label is None else str(label), marked, column
+    )
+
+
 def plot(fit: FittedModel, kind: str, ax: Axes | None, style: Style = Style()) -> Axes:  # noqa: B008
     """Draw "probability", "histogram", "survival" or "hazard"."""
     ax = axes(ax)
     getattr(_Comparison(ax, fit, style), kind)()
     return ax
+
+
+def points_on_paper(fit: FittedModel, ax: Axes) -> tuple[Array, Array]:
+    """The times and cumulative hazards of the dots that a probability plot would show."""
+    return _Comparison(ax, fit, Style()).points()
 
 
 class _Comparison:
@@ -60,15 +77,17 @@ class _Comparison:
         self._empirical = estimate(data, self._seen)
         self._is_truncated = self._seen.lower > self._origin or self._seen.upper < np.inf
 
-    def probability(self) -> None:
-        ax = self._ax
+    def points(self) -> tuple[Array, Array]:
         time, position = self._fit.fitted_points() or (self._empirical.time, self._empirical.position)
         hazard = self._population_hazard(position)
         on_paper = (time > self._origin) & (hazard > 0) & (hazard < np.inf)
-        gap, hazard = time[on_paper] - self._origin, hazard[on_paper]
-        shown = distinguishable(np.log(gap), np.log(hazard))
+        time, hazard = time[on_paper], hazard[on_paper]
+        shown = distinguishable(np.log(time - self._origin), np.log(hazard))
+        return time[shown], hazard[shown]
 
-        x = self._line_for(gap)
+    def probability(self) -> None:
+        ax, (time, hazard) = self._ax, self.points()
+        x = self._line_for(time - self._origin)
         origin = paper.rule(ax, self._origin)
         colour = self._curve(x, self._population.cumulative_hazard(x))
         failures = self._data.weight[~self._data.right_censored].sum()
@@ -76,8 +95,8 @@ class _Comparison:
             _counted(failures, "failure" if self._data.right_censored.any() else "value")
             + _RESCALED * self._is_truncated
         )
-        dots = ax.plot(time[on_paper][shown], hazard[shown], "o", ms=4.5, color=colour, label=label)[0]
-        if len(shown) > _CROWD:
+        dots = ax.plot(time, hazard, "o", ms=4.5, color=colour, label=label)[0]
+        if len(time) > _CROWD:
             dots.set(alpha=0.35, markeredgewidth=0)
         if band := self._band(self._without_zeros, x):
             with np.errstate(divide="ignore"):

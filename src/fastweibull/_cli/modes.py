@@ -1,0 +1,105 @@
+"""`fit --modes` and `fit --model`: several ways to fail."""
+
+import re
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+import fastweibull as fw
+from fastweibull._cli.life_data.indicators import failed_rows
+from fastweibull._cli.messages import counted, flag, printable, quoted
+from fastweibull._cli.reader import Dataset
+from fastweibull._cli.reader.status import means_nothing
+
+_Result = fw.ModesFit | fw.CureFit | fw.MixtureFit
+
+_FOR_ONE_WEIBULL = ("shape", "scale", "location", "location_bounds", "ranks", "bias_correction", "gof", "by")
+_NOT_WITH_MODES = ("nevada", "suspensions")
+_MODE_NAME = re.compile(r"mode(?!l)|cause|mechanism|reason|fail", re.IGNORECASE)
+
+
+def is_asked_for(args: Namespace) -> bool:
+    return args.modes is not None or args.model not in (None, "weibull")
+
+
+def check_flags(args: Namespace) -> None:
+    """Refuse what only one Weibull can honour. Words for running units may be those of the modes' column."""
+    asked = "--modes" if args.modes is not None else f"--model {args.model}"
+    keys = _FOR_ONE_WEIBULL + _NOT_WITH_MODES * (args.modes is not None)
+    refused = {
+        flag(key): (value := getattr(args, key)) is not False and value not in (None, []) for key in keys
+    }
+    refused |= {
+        f"--method {args.method}": args.method not in (None, "mle"),
+        f"--plot-kind {args.plot_kind}": args.plot_kind in ("location", "contour"),
+        f"--model {args.model}": args.modes is not None and args.model not in (None, "weibull"),
+    }
+    for other in filter(refused.get, refused):
+        raise fw.DataError(f"Give {asked} or {other}, not both.")
+    if args.running and args.event is None and args.censored is None:
+        args.event = args.modes
+
+
+def _failed(data: Dataset) -> np.ndarray | None:
+    return data.arrays["upper"] < np.inf if "upper" in data.arrays else failed_rows(data)
+
+
+def with_status(data: Dataset) -> Dataset:
+    """Where nothing else says which units are running, those with no mode are."""
+    assert data.groups is not None
+    groups, data = data.groups, replace(data, names=data.names | {"modes": data.groups.names[0]})
+    is_blank = np.array([means_nothing(label or "") for label in groups.labels.to_series()])
+    if _failed(data) is not None or data.unused_status or not is_blank.any():
+        return data
+    running = is_blank[groups.codes]
+    return replace(data, arrays=data.arrays | {"censored": running}).noting(
+        f"Took {counted(int(running.sum()), 'row')} with no mode in {quoted(data.names['modes'])} to be still running."
+    )
+
+
+def fitter(data: Dataset, args: Namespace) -> Callable[..., _Result]:
+    if data.groups is None:
+        return fw.fit_cure if args.model == "cure" else fw.fit_mixture
+    labels = data.groups.labels.to_series().alias("")
+    if args.format == "text":
+        labels = pl.Series([label and printable(label) for label in labels], dtype=pl.String)
+    modes = labels.gather(data.groups.codes)
+    return lambda **keywords: fw.fit_modes(modes=modes, **keywords)
+
+
+def flat_figures(fit: _Result) -> dict[str, Any]:
+    """For a row of CSV: each parameter with its standard error, and the figures that are single values."""
+    figures: dict[str, Any] = dict(fit.parameters)
+    figures |= {
+        f"se_{name}": e for name, e in zip(fit.parameters, np.sqrt(np.diag(fit.covariance)), strict=True)
+    }
+    if isinstance(fit, fw.ModesFit):
+        figures |= {f"share[{label}]": share for label, share in fit.shares.items()}
+    return figures | {
+        key: value for key, value in fit.to_dict().items() if not isinstance(value, dict | list | None)
+    }
+
+
+def hints(data: Dataset) -> Iterator[str]:
+    """A column of --by looks like a failure mode if the running units have a label of their own, or none."""
+    assert data.groups is not None
+    failed = _failed(data)
+    is_failure = np.ones(len(data.lines), bool) if failed is None else failed
+    groups = data.groups.labels.height
+    has_failed, has_running = (
+        np.bincount(data.groups.codes[rows], minlength=groups) > 0 for rows in (is_failure, ~is_failure)
+    )
+    for name, labels in zip(data.groups.names, data.groups.labels, strict=True):
+        of_failed, of_running = (set(labels.filter(chosen)) for chosen in (has_failed, has_running))
+        has_blanks = name in data.unlabelled or any(map(means_nothing, of_failed))
+        is_apart = bool(of_running) or (has_blanks and (failed is not None or bool(_MODE_NAME.search(name))))
+        if is_apart and len(of_failed) > 1 and of_failed.isdisjoint(of_running):
+            yield (
+                f"Column {quoted(name)} looks like a failure mode, since no label has both failed and running "
+                "units. Fitting each mode to its own rows alone gives lives that are far too short. If it is one, "
+                f"give --modes {quoted(name)} in place of --by."
+            )
