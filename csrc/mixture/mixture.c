@@ -10,20 +10,25 @@ enum { SIZE = FW_MIXTURE_COORDINATES, CURE_SIZE = FW_LOG_ODDS + 1 };
 #define SEARCH_TERMS 384 /* of each kind; a larger sample is searched in coarser form, then polished */
 #define LEAST_GAIN 1e-6  /* in log-likelihood over a simpler model; less is rounding */
 
-#define LEAST_FAILURES 2.5 /* three, to the nearest whole */
-#define NARROW_RATIO 10.0
+#define LEAST_FAILURES 2.5       /* three, to the nearest whole */
+#define LEAST_STEEP_FAILURES 5.5 /* six */
+#define STEEP_RATIO 10.0
 #define CHANCE_GAIN 10.0
 
+/* The scores' variance may exceed the information by this share, as it does for a Weibull's own quantiles. */
+#define SLIGHT_OVERDISPERSION 0.25
+
 /*
- * A component is too narrow if it holds fewer than three failures, with ties counted once; or if it could be
- * a chance cluster. Among N failures, those that are ten times as steep as the rest hold up to about sqrt(N),
- * and the tightest lifts the log-likelihood by an amount that grows as log N.
+ * A component is too narrow if it holds fewer than three failures, with ties counted once; or if it is steep
+ * and could be a chance cluster. Among N failures, clusters ten times as steep as the rest hold up to about
+ * sqrt(N), and the tightest lifts the log-likelihood by an amount that grows as log N.
  */
 static bool is_regular(const fw_maximum *m, const fw_holding holding[2], double failures, double gain) {
     if (fw_min(holding[0].distinct, holding[1].distinct) < LEAST_FAILURES) return false;
     int steeper = m->at.log_shape[1] > m->at.log_shape[0];
-    return m->at.log_shape[steeper] - m->at.log_shape[!steeper] <= log(NARROW_RATIO) ||
-           holding[steeper].failures >= 3 + sqrt(failures) || gain >= CHANCE_GAIN + log(failures);
+    return m->at.log_shape[steeper] - m->at.log_shape[!steeper] <= log(STEEP_RATIO) ||
+           holding[steeper].failures >= 3 + sqrt(failures) ||
+           (holding[steeper].distinct >= LEAST_STEEP_FAILURES && gain >= CHANCE_GAIN + log(failures));
 }
 
 typedef struct {
@@ -96,15 +101,18 @@ static fw_outcome conclude(const problem *p, fw_finding finding, const fw_maximu
     return fw_mixture_covariance(p->terms, &best->at, p->estimate->covariance);
 }
 
-/* Whether the likelihood falls as one Weibull splits into two, whichever way they part. */
+/*
+ * Whether the likelihood falls, or barely rises, as one Weibull splits into two, whichever way they part.
+ * With I its information and J the variance of its scores, moving both components has information I, and
+ * parting them I - J (White 1982).
+ */
 static bool resists_splitting(const problem *p) {
     double information[SIZE * SIZE], split[4];
     if (loglik_at(p->terms, &p->single.at, information) == -INFINITY) return false;
     for (int i = 0; i < 2; i++)
         for (int j = 0; j <= i; j++) {
-            const double *first = information + i * SIZE, *second = information + (CURE_SIZE + i) * SIZE;
-            split[2 * i + j] =
-                first[j] + second[CURE_SIZE + j] - second[j] - information[(CURE_SIZE + j) * SIZE + i];
+            double own = 2 * information[i * SIZE + j], mixed = 2 * information[(CURE_SIZE + i) * SIZE + j];
+            split[2 * i + j] = own - mixed + SLIGHT_OVERDISPERSION * (own + mixed);
         }
     return fw_cholesky(split, 2, 0) == 2;
 }

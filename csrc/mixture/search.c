@@ -23,6 +23,9 @@ enum { SIZE = FW_MIXTURE_COORDINATES };
 #define LEAST_PIVOT 1e-10
 #define LARGEST_VARIANCE 1e6
 
+/* A shape so near 0 that the scale is beyond this is a limit: a share that fails at once, or never. */
+#define LARGEST_LOG_SCALE 700
+
 typedef struct {
     fw_search *search;
     fw_frame frame;
@@ -95,6 +98,12 @@ static bool is_distinct(const fw_terms *terms, double *information, size_t size)
     return true;
 }
 
+static bool is_in_range(const fw_terms *terms, const fw_mixture *m, size_t size) {
+    for (int j = 0; j < (size == SIZE ? 2 : 1); j++)
+        if (!(fabs(m->log_scale[j] + log(terms->reference)) < LARGEST_LOG_SCALE)) return false;
+    return true;
+}
+
 /* When the list is full, the lowest makes way. */
 static void keep_maximum(fw_search *s, const fw_maximum *found) {
     size_t place = s->count;
@@ -139,8 +148,10 @@ fw_outcome fw_search_from(fw_search *s, const fw_mixture *start) {
         if (!(r.highest.loglik > before + STALLED_GAIN)) break;
     }
     if (fw_was_cut_short(outcome)) return outcome;
-    if (!outcome && is_distinct(s->terms, information, r.frame.size))
-        keep_maximum(s, &(fw_maximum){in_order(fw_from_coordinates(&r.frame, x)), at.value});
+    fw_maximum end = {in_order(fw_from_coordinates(&r.frame, x)), at.value};
+    if (!outcome && is_distinct(s->terms, information, r.frame.size) &&
+        is_in_range(s->terms, &end.at, r.frame.size))
+        keep_maximum(s, &end);
     else if (!r.is_explained && r.highest.loglik > s->escape.loglik)
         s->escape = r.highest;
     return FW_OK;

@@ -45,8 +45,10 @@ class CompositeModel(FittedModel):
         return np.asarray(self._slopes() * np.sqrt(np.diag(self.coordinate_covariance)))
 
     def covariance(self) -> Array:
+        slopes = self._slopes()
         with np.errstate(over="ignore"):
-            return np.asarray(self.coordinate_covariance * np.outer(self._slopes(), self._slopes()))
+            lower = np.tril(self.coordinate_covariance * slopes * slopes[:, None])
+        return np.asarray(lower + np.tril(lower, -1).T)  # symmetric to the bit
 
     def _remarks(self) -> list[str]:
         """What the printout adds that is no cause for doubt."""

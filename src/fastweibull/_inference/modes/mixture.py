@@ -30,6 +30,7 @@ from fastweibull._native.records import Array, Model, Rows
 
 _ODDS = 2  # the place of the log odds among the core's coordinates
 _WIDEST_LOG_ODDS = 30.0
+_NO_CURE = 1e-9  # an interval that reaches down to this is open
 
 
 class TwoComponents(CompositeModel):
@@ -161,10 +162,12 @@ class _WithBounds(Intervals):
                 "This fit is at a bound, which these intervals take as known, so they may be far too narrow. "
                 'method="bootstrap" allows for it.'
             )
-        if question.kind != "quantile" or not self.model.distribution.sf(math.inf):
+        if question.kind not in ("quantile", "mean") or not self.model.distribution.sf(math.inf):
             return super().answer(question)
-        # A quantile has no upper end if the share that fails at all may fall short of it.
         ends = super().answer(Question("sf", np.array(np.inf), question.given))
+        if question.kind == "mean":  # it is finite only if every unit may fail
+            return np.where(ends[0] < _NO_CURE, question.least(0), np.inf), np.full_like(ends[0], np.inf)
+        # A quantile has no upper end if the share that fails at all may fall short of it.
         p, given, least, most = np.broadcast_arrays(
             question.argument, 0 if question.given is None else question.given, *ends
         )
@@ -197,7 +200,7 @@ class _WithBounds(Intervals):
 
 class MixtureModel(TwoComponents):
     title, is_cure = "Mixture of two Weibulls", False
-    _places, _signs = [0, 1, 3, 4, _ODDS], np.ones(5)  # noqa: RUF012
+    _places, _signs = [0, 1, 3, 4, _ODDS], np.ones(5)
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -232,7 +235,7 @@ class MixtureModel(TwoComponents):
 
 class CureModel(TwoComponents):
     title, is_cure = "Weibull with a cure fraction", True
-    _places, _signs = [0, 1, _ODDS], np.array([1.0, 1, -1])  # noqa: RUF012
+    _places, _signs = [0, 1, _ODDS], np.array([1.0, 1, -1])
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:

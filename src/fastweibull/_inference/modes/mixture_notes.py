@@ -15,7 +15,11 @@ _NEARLY_AS_HIGH = 2.0  # in log-likelihood
 _EXTRA_PARAMETERS = 3  # of a mixture over one Weibull: a smaller gain raises the AIC
 _NOTICEABLY_HIGHER = 0.01
 _GAIN_AT_95 = 1.92  # with less, the 95% profile interval of the cure fraction reaches 0
-_MOST_YET_TO_FAIL = 0.1  # of those that can, at the end of a follow-up that is long enough
+_GAIN_AT_99 = 3.32
+
+# Shares of the units that can fail, which by the fit outlast the follow-up.
+_SOME_YET_TO_FAIL = 0.02
+_MANY_YET_TO_FAIL = 0.1
 
 _AS_INTERVALS = (
     "Some failures are tied. If they were rounded, or found at inspections, give them as intervals with "
@@ -34,7 +38,10 @@ def no_estimate(single: Estimate, e: MixtureEstimate, rows: Rows, options: Model
     data = observations(rows, options)
     if e.finding == Finding.TOO_FEW_FAILURES:
         name, least = ("A cure model", 3) if is_cure else ("A mixture", 5)
-        problem = f"{name} has {least} parameters, and there are too few failures: it needs {least} at different times."
+        problem = (
+            f"{name} has {least} parameters, and there are too few failures: it needs {least} at different times, "
+            "or in different intervals."
+        )
     elif is_cure:
         problem = "The likelihood has no distinct maximum: these data cannot tell a cure from a long tail."
     elif e.escape and gain_over_single(single, e.escape.loglik) > _NOTICEABLY_HIGHER:
@@ -107,7 +114,7 @@ def _yet_to_fail(e: MixtureEstimate) -> float:
 def is_short(single: Estimate, e: MixtureEstimate) -> bool:
     """Whether the follow-up ends too soon to tell a cure from a long tail."""
     assert e.best is not None
-    return _yet_to_fail(e) > _MOST_YET_TO_FAIL and gain_over_single(single, e.best.loglik) < _GAIN_AT_95
+    return _yet_to_fail(e) > _SOME_YET_TO_FAIL and gain_over_single(single, e.best.loglik) < _GAIN_AT_99
 
 
 def cure_doubts(single: Estimate, e: MixtureEstimate) -> list[str]:
@@ -123,6 +130,6 @@ def cure_doubts(single: Estimate, e: MixtureEstimate) -> list[str]:
         doubts.append('A cure fraction of 0 fits nearly as well. Use method="profile" for intervals.')
     if is_short(single, e):
         doubts.append(f"The follow-up is too short to tell a cure from a long tail: {remaining}")
-    elif left > _MOST_YET_TO_FAIL:
+    elif left > _MANY_YET_TO_FAIL:
         doubts.append(f"The cure fraction rests on the Weibull's form beyond the data: {remaining}")
     return doubts

@@ -83,7 +83,7 @@ class ModesFit(CompositeFit):
         >>> import fastweibull as fw
         >>> fit = fw.fit_modes([1, 3, 8, 20, 31, 35, 38, 44], list("aaaabbbb"))
         >>> round(fit.quantile(0.1)), round(fit.without("a").quantile(0.1))
-        (2, 30)
+        (1, 30)
         """
         places = {self._state.labels[j]: j for j in self._fitted().active}
         if not isinstance(mode, Hashable) or mode not in places:
@@ -222,7 +222,7 @@ def fit_modes(
     >>> hours = [1, 3, 8, 20, 31, 35, 38, 44, 45]
     >>> fit = fw.fit_modes(hours, ["leak"] * 4 + ["wear"] * 4 + [None], event=[1] * 8 + [0])
     >>> {mode: round(own.shape, 1) for mode, own in fit.fits.items()}
-    {'leak': 0.6, 'wear': 7.2}
+    {'leak': 0.6, 'wear': 7.0}
     """
     if modes is None:
         raise DataError(

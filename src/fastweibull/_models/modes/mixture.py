@@ -147,8 +147,8 @@ def fit_mixture(
     -----
     The likelihood has no bound, since a component can shrink onto one failure. A maximum is regular unless a
     component is too narrow: it holds fewer than three failures, with ties counted once; or its shape is over
-    10 times the other's, it holds fewer than 3 + sqrt(N) of the N failures, and the log-likelihood is less
-    than 10 + log(N) above that of `fit_cure`.
+    10 times the other's and it holds fewer than 3 + sqrt(N) of the N failures. One of the second kind is still
+    kept if it holds six, and the log-likelihood is 10 + log(N) above that of `fit_cure`.
 
     Examples
     --------

@@ -167,7 +167,7 @@ class MixtureFit(_TwoComponentFit):
     >>> list(fit.confint())
     ['shape_1', 'scale_1', 'shape_2', 'scale_2', 'share']
     >>> fit.memberships[[0, -1]].round(2).tolist()
-    [[1.0, 0.0], [0.0, 1.0]]
+    [[1.0, 0.0], [0.01, 0.99]]
     """
 
     __module__ = "fastweibull"
