@@ -102,7 +102,7 @@ def is_regular(sample: Sample, point: np.ndarray, gain: float) -> bool:
     log_density = point[[0, 2], None] + z - np.exp(np.minimum(z, 100))
     failures, first = z.shape[1], expit(log_density[0] - log_density[1] + point[4]).sum()
     steeper = first if point[0] > point[2] else failures - first
-    is_chance = steeper < 3 + math.sqrt(failures) and gain < 10 + math.log(failures)
+    is_chance = steeper < 3 + math.sqrt(failures) and (steeper < 5.5 or gain < 10 + math.log(failures))
     return min(first, failures - first) >= 2.5 and not (abs(point[0] - point[2]) > math.log(10) and is_chance)
 
 
