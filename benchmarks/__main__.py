@@ -4,7 +4,18 @@ import argparse
 from functools import partial
 
 import fastweibull as fw
-from benchmarks import cluster, command, handwritten, many, mixtures, peers, release, resources, simulated, single
+from benchmarks import (
+    cluster,
+    command,
+    handwritten,
+    many,
+    mixtures,
+    peers,
+    release,
+    resources,
+    simulated,
+    single,
+)
 from benchmarks.measure import HEADER
 
 SECTIONS = {

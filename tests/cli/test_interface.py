@@ -29,6 +29,16 @@ def interface(command, save):
     runs = {
         "fit": ("fit", FANS, "--column", "hours", "--event", "status", *ASKED),
         "fit --by": ("fit", FANS, "--column", "hours", "--by", "status", *ASKED),
+        "fit --modes": ("fit", FANS.with_name("pumps.csv"), "--event", "status", "--modes", "mode"),
+        "fit --model cure": ("fit", FANS.with_name("pumps.csv"), "--event", "status", "--model", "cure"),
+        "fit --model mixture": (
+            "fit",
+            FANS.with_name("pumps.csv"),
+            "--event",
+            "status",
+            "--model",
+            "mixture",
+        ),
         "weibul": ("weibul", mast, "--column", "speed", "--na", 0, "--idis", 1),
         "wind": (
             "wind",
