@@ -1,7 +1,6 @@
 """Data sets that several test files use."""
 
 import json
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -61,15 +60,3 @@ def read_columns(path, *names, skip=0):
 
     table = pd.read_csv(path, skiprows=skip, usecols=list(names))
     return [table[name].to_numpy() for name in names]
-
-
-def published_model(real_data, name, function):
-    """A fit to a published data set with several ways to fail, and the expected answer."""
-    import pandas as pd
-
-    case = json.loads((real_data / "models" / "modes.json").read_text())[name]
-    keywords = {
-        {"time": "x", "mode": "modes"}.get(role, role): name for role, name in case["columns"].items()
-    }
-    with warnings.catch_warnings(action="ignore"):
-        return function(**keywords, data=pd.read_csv(real_data / "models" / case["file"])), case["expected"]

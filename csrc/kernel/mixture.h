@@ -12,7 +12,7 @@
 #include "kernel/mixture_sums.h"
 #include "kernel/spans.h"
 
-#define MIXTURE_VECTORS 32 /* in a stage */
+#define MIXTURE_VECTORS (128 / LANES) /* in a stage, which keeps the arrays to 20 KB */
 
 /* Exponents stop here, where a term is as good as 0 or 1, so that products of three stay normal numbers. */
 #define WIDEST_EXPONENT 150.0

@@ -13,7 +13,7 @@ def key_paths(value, path):
         for key, inner in value.items():
             yield f"{path}.{key}"
             yield from key_paths(inner, f"{path}.{key}")
-    elif isinstance(value, list):
+    elif isinstance(value, list) and value:
         yield from key_paths(value[0], f"{path}[]")
 
 

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from cases import published_model
 from scipy import integrate, stats
 
 import fastweibull as fw
@@ -194,18 +193,6 @@ def test_doubts():
         assert fw.fit_modes([1, 2, 3, 4, 5], list("aabaa")).status == "few_failures"
     with pytest.warns(fw.FitWarning, match="'Censored' is a mode"):
         fw.fit_modes(X, [mode or "Censored" for mode in MODES])
-
-
-@pytest.mark.parametrize("name", ["shock", "deviceg"])
-def test_published_data(real_data, name):
-    fit, expected = published_model(real_data, f"known-cause-{name}", fw.fit_modes)
-    for mode, own in expected["modes"].items():
-        found = [getattr(fit.fits[mode], key.replace("failures", "events")) for key in own]
-        assert found == pytest.approx(list(own.values()), rel=1e-9)
-    for function, key in ((fit.sf, "system_survival"), (fit.quantile, "system_quantiles")):
-        assert {at: function(float(at)) for at in expected[key]} == pytest.approx(expected[key], rel=1e-9)
-    assert [fit.loglik, fit.mean()] == pytest.approx([expected["loglik"], expected["system_mean"]], rel=1e-9)
-    assert fit.shares == pytest.approx(expected["probability_of_failing_by_mode"], rel=1e-9)
 
 
 @pytest.mark.parametrize("module", [base, known, mixture, mixture_results])

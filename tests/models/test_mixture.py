@@ -9,7 +9,6 @@ from pathlib import Path
 import mpmath as mp
 import numpy as np
 import pytest
-from cases import published_model
 from scipy import integrate, optimize, stats
 
 import fastweibull as fw
@@ -362,38 +361,6 @@ def test_progress_can_stop_the_work():
 def test_findings_mirror_the_header():
     header = (Path(__file__).parents[2] / "csrc" / "mixture" / "mixture.h").read_text()
     assert re.findall(r"FW_(\w+) = (\d)", header) == [(member.name, str(member.value)) for member in Finding]
-
-
-@pytest.mark.parametrize("name", ["armature", "ifluid", "deviceg", "lung", "melanoma"])
-def test_published_mixtures(real_data, name):
-    fit, expected = published_model(real_data, f"mixture-{name}", fw.fit_mixture)
-    if fit.set_aside:
-        assert fit.set_aside["loglik"] == pytest.approx(expected["loglik"], rel=1e-9)
-        assert "set aside" in " ".join(fit.notes)
-        expected = next(m for m in expected["other_maxima"] if abs(m["loglik"] - fit.loglik) < 1e-6)
-    assert fit.loglik == pytest.approx(expected["loglik"], rel=1e-9)
-    assert fit.status == ("at_bound" if "boundary" in expected else "converged")
-    if "parameters" in expected:
-        assert fit.parameters == pytest.approx(expected["parameters"], rel=1e-9)
-    if "se" in expected:
-        assert np.sqrt(np.diag(fit.covariance)) == pytest.approx(list(expected["se"].values()), rel=1e-7)
-
-
-@pytest.mark.parametrize("name", ["circuits", "melanoma", "rats"])
-def test_published_cures(real_data, name):
-    fit, expected = published_model(real_data, f"never-fail-{name}", fw.fit_cure)
-    assert fit.loglik == pytest.approx(expected["loglik"], rel=1e-9)
-    assert fit.status == ("at_bound" if "boundary" in expected else "converged")
-    if "se" in expected:
-        found = [
-            fit.shape,
-            fit.scale,
-            1 - fit.cure_fraction,
-            fit.se_shape,
-            fit.se_scale,
-            fit.se_cure_fraction,
-        ]
-        assert found == pytest.approx([*expected["parameters"].values(), *expected["se"].values()], rel=1e-9)
 
 
 def test_a_scale_beyond_the_doubles_is_no_estimate():

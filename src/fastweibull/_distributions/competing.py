@@ -93,7 +93,7 @@ class CompetingRisks(Composite):
     def _mean_given(self, age: Array) -> Array:
         # The ratio cancels the rounding of a short remaining life, and fmax covers one too short to resolve.
         total, mass = (self._moments_by_mode(order, age.ravel()).sum(axis=1) for order in (1, 0))
-        return np.fmax((total / mass).reshape(age.shape), age)
+        return np.asarray(np.fmax((total / mass).reshape(age.shape), age))
 
     def moment(self, order: float) -> float:
         """The mean of x ** order."""

@@ -47,7 +47,7 @@ def no_estimate(single: Estimate, e: MixtureEstimate, rows: Rows, options: Model
     elif e.escape and gain_over_single(single, e.escape.loglik) > _NOTICEABLY_HIGHER:
         problem = f"The likelihood has no regular maximum. {_escape(e.escape)}"
     else:
-        problem = "The likelihood has no regular maximum: it rises only as a component narrows to a spike on a few failures."
+        problem = "The likelihood has no regular maximum: it rises only toward spikes on a few failures."
         problem += f" {_set_aside(e.set_aside)}" if e.set_aside else ""
     times = data.lower[data.exact]
     has_ties = len(np.unique(times)) < len(times) or bool(np.any(data.weight[data.exact] > 1))

@@ -46,7 +46,7 @@ def _hides_a_peak(condensed: Condensed, rows: int) -> bool:
     )
     is_exact = np.broadcast_to(is_exact, own.lower.shape)
     weight = np.asarray(own.weight)[is_exact][np.argsort(own.lower[is_exact], kind="stable")]
-    padded, one_row = np.pad(weight, _NEIGHBOUR), np.sum(own.weight) / rows
+    padded, one_row = np.pad(weight, _NEIGHBOUR), np.asarray(own.weight).sum() / rows
     around = padded[: -2 * _NEIGHBOUR] + padded[2 * _NEIGHBOUR :]
     return bool(np.any(weight > 2 * around + _CHANCE_EXCESS * one_row))
 
