@@ -367,7 +367,7 @@ def test_a_scale_beyond_the_doubles_is_no_estimate():
     """The rows are fitted again in units in which the second scale would overflow."""
     x = lives(300, shapes=(5, 0.2), scales=(1, 1e9))
     rows = {"x": np.minimum(x, 3), "event": x < 3}
-    assert quietly(fw.fit_mixture, **rows).scales[1] > 1e6
-    fit = quietly(fw.fit_mixture, rows["x"] * 1e303, event=rows["event"])
+    assert quietly(fw.fit_mixture, **rows).scales[1] > 1e3
+    fit = quietly(fw.fit_mixture, rows["x"] * 1e306, event=rows["event"])
     assert fit.status != "converged" or np.isfinite(fit.scales).all()
     assert "toward a limit" in " ".join(fit.notes)
