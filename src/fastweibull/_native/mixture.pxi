@@ -19,8 +19,8 @@ cdef extern from "mixture/mixture.h" nogil:
 
     c.fw_outcome fw_make_terms(const c.fw_source *source, fw_terms *terms, c.fw_tally *tally)
     void fw_release_terms(fw_terms *terms)
-    c.fw_outcome fw_fit_mixture(const fw_terms *terms, const c.fw_estimate *single, c.cbool second_never_fails,
-                                fw_mixture_estimate *estimate)
+    c.fw_outcome fw_fit_mixture(const fw_terms *terms, const c.fw_estimate *single,
+                                c.cbool second_never_fails, fw_mixture_estimate *estimate)
     c.fw_outcome fw_mixture_loglik(const fw_terms *terms, const double *coordinates, double *loglik,
                                    double *gradient)
 
@@ -33,7 +33,7 @@ cdef candidate_from(const fw_candidate *p):
 
 
 def fit_mixture(rows, model, bint second_never_fails, int threads, progress=None):
-    """Returns the outcome, the Estimate of one Weibull, and a MixtureEstimate if the outcome is FW_OK."""
+    """The outcome, the Estimate of one Weibull, and a MixtureEstimate if the outcome is FW_OK."""
     cdef Call call = prepare(rows, model, threads, progress)
     cdef c.fw_estimate single
     cdef fw_terms terms
@@ -62,7 +62,7 @@ def fit_mixture(rows, model, bint second_never_fails, int threads, progress=None
 
 @cython.final
 cdef class MixtureLikelihood:
-    """Holds a sample's terms, for a search in Python that evaluates them many times. One thread may use it."""
+    """A sample's terms, for a search in Python that evaluates them many times. One thread may use it."""
 
     cdef Call call
     cdef fw_terms terms
