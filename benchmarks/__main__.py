@@ -4,7 +4,18 @@ import argparse
 from functools import partial
 
 import fastweibull as fw
-from benchmarks import cluster, command, handwritten, many, peers, release, resources, simulated, single
+from benchmarks import (
+    cluster,
+    command,
+    handwritten,
+    many,
+    mixtures,
+    peers,
+    release,
+    resources,
+    simulated,
+    single,
+)
 from benchmarks.measure import HEADER
 
 SECTIONS = {
@@ -15,6 +26,7 @@ SECTIONS = {
     "groups": many.groups,
     "rfast": many.beside_rfast,
     "grid": many.grid,
+    "mixtures": mixtures.mixtures,
     "pvalue": simulated.pvalue,
     "simulation": simulated.large_samples,
     "study": simulated.study,

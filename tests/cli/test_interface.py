@@ -13,7 +13,7 @@ def key_paths(value, path):
         for key, inner in value.items():
             yield f"{path}.{key}"
             yield from key_paths(inner, f"{path}.{key}")
-    elif isinstance(value, list):
+    elif isinstance(value, list) and value:
         yield from key_paths(value[0], f"{path}[]")
 
 
@@ -47,6 +47,16 @@ def interface(command, save):
         "compare": ("compare", lives, "--column", "hours", "--event", "failed", "--by", "lot"),
         "fit": ("fit", FANS, "--column", "hours", "--event", "status", *ASKED),
         "fit --by": ("fit", FANS, "--column", "hours", "--by", "status", *ASKED),
+        "fit --modes": ("fit", FANS.with_name("pumps.csv"), "--event", "status", "--modes", "mode"),
+        "fit --model cure": ("fit", FANS.with_name("pumps.csv"), "--event", "status", "--model", "cure"),
+        "fit --model mixture": (
+            "fit",
+            FANS.with_name("pumps.csv"),
+            "--event",
+            "status",
+            "--model",
+            "mixture",
+        ),
         "weibul": ("weibul", mast, "--column", "speed", "--na", 0, "--idis", 1),
         "wind": (
             "wind",

@@ -132,6 +132,8 @@ def _add_life_data(parser: argparse.ArgumentParser, *, to_compare: bool = False)
             help=f"nothing {where} this could have been observed",
         )
     _add_by(add, f"{'compare the groups' if to_compare else 'fit each group'} of rows that share a label")
+    if not to_compare:
+        add("--modes", metavar="COLUMN", help="the cause of each failure: fit each mode, and the system")
 
     add = parser.add_argument_group("other layouts").add_argument
     add("--suspensions", metavar="COLUMN", help="the times of units still running, beside those of failures")
@@ -153,6 +155,11 @@ def _add_life_data(parser: argparse.ArgumentParser, *, to_compare: bool = False)
 def _add_fit(parser: argparse.ArgumentParser) -> None:
     _add_life_data(parser)
     add = parser.add_argument_group("model").add_argument
+    add(
+        "--model",
+        choices=("weibull", "cure", "mixture"),
+        help="one Weibull (default), one with a share that never fails, or a mixture of two",
+    )
     add("--shape", type=float, metavar="NUMBER", help="hold it fixed; with no failures, give Weibayes bounds")
     add("--scale", type=float, metavar="NUMBER", help="hold the scale fixed")
     add("--location", type=number_or_word, metavar="NUMBER|fit|harper", help="fix or estimate it (default 0)")

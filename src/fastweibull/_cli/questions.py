@@ -7,8 +7,11 @@ import fastweibull as fw
 from fastweibull._cli import output
 from fastweibull._cli.terminal import Advance
 from fastweibull._data.observations import observations
-from fastweibull._native.records import Model
+from fastweibull._data.rows import check_rows, choose_columns
+from fastweibull._native.records import Model, Rows
 from fastweibull.results import Forecast
+
+AnyFit = fw.Fit | fw.ModesFit | fw.CureFit | fw.MixtureFit
 
 _LEVEL = 0.95
 
@@ -44,6 +47,12 @@ def _check_flags(args: Namespace) -> None:
         raise fw.DataError(f"With --method {args.method}, {asked} needs --interval bootstrap.")
 
 
+def _estimates(fit: AnyFit | fw.Fits) -> dict[str, Any]:
+    if isinstance(fit, fw.Fit | fw.Fits):
+        return {name: getattr(fit, name) for name in ("shape", "scale", "location")}
+    return fit.parameters
+
+
 class Questions:
     def __init__(self, args: Namespace) -> None:
         _check_flags(args)
@@ -64,6 +73,8 @@ class Questions:
             self._interval = self._interval or "wald"
         self._simulation = _those_given(simulations=args.simulations, seed=args.seed)
         self._forecast_options = _those_given(level=args.level, side=args.side)
+        self.columns: dict[str, Any] = {}
+        """The file's columns, for a result that does not keep them as they were given."""
         self.conditions = _those_given(side=args.side, given=args.given)
 
     @property
@@ -72,12 +83,12 @@ class Questions:
         is_searched_alone = self._interval == "profile" and self._fits_location
         return bool(self._horizons or self._test) or self._interval == "bootstrap" or is_searched_alone
 
-    def figures(self, fit: fw.Fit | fw.Fits, progress: Advance | None = None) -> dict[str, Any]:
+    def figures(self, fit: AnyFit | fw.Fits, progress: Advance | None = None) -> dict[str, Any]:
         """The answers as flat keys for JSON and CSV."""
         figures: dict[str, Any] = {"interval": self._interval, "level": self._level} if self._interval else {}
         figures |= self.conditions
         answers = self._answers(fit, progress)
-        if self._horizons and isinstance(fit, fw.Fit):
+        if self._horizons and not isinstance(fit, fw.Fits):
             found = self._forecast(fit)
             figures |= {"forecast_level": found.level, "forecast_units": found.n}
             columns = (figure.tolist() for figure in (found.horizon, found.expected, found.low, found.high))
@@ -94,14 +105,12 @@ class Questions:
             figures |= {f"gof_{key}": value for key, value in test.to_dict().items()}
         return figures
 
-    def paragraphs(self, fit: fw.Fit, progress: Advance | None) -> list[str]:
+    def paragraphs(self, fit: AnyFit, progress: Advance | None) -> list[str]:
         """The answers as text, to follow the fit's own summary."""
         paragraphs = []
         answers = self._answers(fit, progress)
         if self._is_default_interval:  # the summary has the parameters' already
-            answers = [
-                answer for answer in answers if answer.key not in ("shape", "scale", "location")
-            ] or answers
+            answers = [answer for answer in answers if answer.key not in _estimates(fit)] or answers
         if answers:
             table = {
                 " ": [answer.label for answer in answers],
@@ -116,7 +125,7 @@ class Questions:
             paragraphs.append(output.as_text(output.as_frame(table)))
         if self._horizons:
             paragraphs.append(str(self._forecast(fit)))
-        if self._test:
+        if self._test and isinstance(fit, fw.Fit):
             paragraphs.append(str(fit.goodness_of_fit(self._test, **self._simulation, progress=progress)))
         return paragraphs
 
@@ -147,17 +156,23 @@ class Questions:
         if self._interval == "bootstrap":
             options |= {**self._simulation, "progress": progress}
         intervals = fit.confint(**options).items()
-        return [Answer(name, name, getattr(fit, name), ends) for name, ends in intervals] + self.derived(
+        return [Answer(name, name, _estimates(fit)[name], ends) for name, ends in intervals] + self.derived(
             fit, options
         )
 
-    def _forecast(self, fit: fw.Fit) -> Forecast:
+    def _forecast(self, fit: AnyFit) -> Forecast:
+        given = fit._fitted().checked_rows() if isinstance(fit, fw.Fit) else _rows_of(self.columns)
         # With no floor, the units that have not yet run are kept.
-        rows = observations(fit._fitted().checked_rows(), Model(location="fit", zeros="drop"))
+        rows = observations(given, Model(location="fit", zeros="drop"))
         ages, counts = rows.lower[rows.right_censored], rows.weight[rows.right_censored]
         if (counts % 1).any():
             raise fw.DataError("--forecast needs --weights that are whole numbers of units.")
         return fit.forecast(ages, self._horizons, counts, **self._forecast_options)
+
+
+def _rows_of(columns: dict[str, Any]) -> Rows:
+    roles = map(columns.get, ("x", "censored", "event", "lower", "upper", "weights"))
+    return check_rows(choose_columns(*roles, None, None))  # type: ignore[call-arg]
 
 
 def _those_given(**options: Any) -> dict[str, Any]:
