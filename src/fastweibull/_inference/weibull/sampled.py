@@ -142,7 +142,7 @@ class SampledModel(WeibullModel):
         raise needs_counts("Simulation", "Use Wald's intervals, which allow for them.")
 
     def describe(self) -> Description:
-        plain, notes = WeibullModel(self.estimate, self.options, None).describe(), self._notes()
+        plain, notes = WeibullModel(self.estimate, self.options, None).describe(), self._notes("Wald")
         if self.problem():
             return plain._replace(notes=notes)
         e, intervals = self.estimate, self._wald(0.95).parameters()
