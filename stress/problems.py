@@ -20,8 +20,6 @@ _ROWS = {
     "hundreds": (60, 300),
     "large": (10, 150),
     "large_and_distinct": (4200, 20_000),
-    "repeated": (10, 300),
-    "condensed": (20_000, 200_000),
 }
 CONDENSED_EVERY = 1000
 """The last of each so many problems is large enough to be condensed."""
@@ -208,22 +206,12 @@ def _bounds(rng: Random, location: float, first: float, typical: float) -> tuple
     return [(least, None), (least, None), (None, most), (least, most)][rng.integers(4)]
 
 
-def _arrange(rng: Random, times: np.ndarray, size: str) -> np.ndarray:
-    if size == "large":
-        return _enlarge(rng, times, (4200, 50_000))
-    if size == "repeated":
-        return _enlarge(rng, times, _ROWS["condensed"])
-    if size == "condensed" and rng.random() < 0.3:
-        return times[:, np.argsort(times[LOWER])]
-    return times
-
-
 def _attempt(rng: Random, is_condensed: bool) -> Problem | None:
     rule = _pick(rng, zero=76, fixed=12, fit=6.5, bounded=4, harper=1.5)
     distinct = 0.05 * (rule in ("zero", "fixed"))  # the judge is too slow to search these for a location
     size = _pick(rng, tiny=15, small=50, medium=31, hundreds=3, large=0.4, large_and_distinct=distinct)
     if is_condensed:
-        size = _pick(rng, repeated=0.02, condensed=distinct)
+        size = _pick(rng, large=0.02, large_and_distinct=distinct)
     n = int(_spread(rng, *_ROWS[size]))
     if rule == "harper":
         x, shape = _values(rng, n)
@@ -243,7 +231,9 @@ def _attempt(rng: Random, is_condensed: bool) -> Problem | None:
     times = times[:, _valid(times, location)]
     if not times.size:
         return None
-    problem = _row_keywords(rng, _arrange(rng, times, size), rule == "zero")
+    if is_condensed or size == "large":
+        times = _enlarge(rng, times, (50_000, 500_000) if is_condensed else (4200, 50_000))
+    problem = _row_keywords(rng, times, rule == "zero")
     if rule == "harper":
         return problem | {"location": "harper"}
     if rule != "zero":
