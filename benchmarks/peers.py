@@ -140,7 +140,8 @@ def rfast_fits(table: np.ndarray) -> Answer:
     script = f"""
         suppressMessages(library(Rfast))
         x <- matrix(readBin(commandArgs(TRUE)[1], "double", {table.size}), {table.shape[1]}); best <- Inf
-        for (i in 1:5) {{ start <- Sys.time(); fits <- colweibull.mle(x); best <- min(best, as.numeric(Sys.time() - start, "secs")) }}
+        for (i in 1:5) {{ start <- Sys.time(); fits <- colweibull.mle(x)
+            best <- min(best, as.numeric(Sys.time() - start, "secs")) }}
         cat(sprintf("%.17g", c(fits[, 1], fits[, 2], best)))
     """
     return _run_r(script, table)

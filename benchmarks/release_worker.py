@@ -3,31 +3,32 @@
 import pickle
 import sys
 import time
+from typing import Any
 
 import numpy as np
 
 import fastweibull as fw
 
 
-def fit(**arguments):
+def fit(**arguments: Any) -> Any:
     fitted = fw.fit(**arguments, threads=1)
     return fitted.shape, fitted.scale
 
 
-def estim_weibull(x, ic):
+def estim_weibull(x: np.ndarray, ic: np.ndarray) -> Any:
     found = fw.estim_weibull("C", x, ic)
     return found.gamma, found.beta
 
 
-def quantile_intervals(x):
+def quantile_intervals(x: np.ndarray) -> Any:
     return fw.fit(x).quantile_interval(np.linspace(0.01, 0.99, 50), method="profile")
 
 
-def fit_many(**arguments):
+def fit_many(**arguments: Any) -> Any:
     return fw.fit_many(**arguments, threads=1).scale
 
 
-def pvalue(x):
+def pvalue(x: np.ndarray) -> Any:
     return fw.fit(x).goodness_of_fit("ad", 999, seed=0).statistic
 
 

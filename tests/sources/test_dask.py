@@ -120,7 +120,7 @@ def test_a_pilot_that_sees_too_small_a_shape():
 def test_rows_that_do_not_condense():
     arguments = {"lower": X[:60_000], "upper": X[:60_000] + X[-60_000:] / 10}
     assert_same(fw.fit(**lazily(arguments, 20_000)), fw.fit(**arguments))
-    with pytest.raises(fw.DataError, match="do not condense.*compute"):
+    with pytest.raises(fw.DataError, match=r"do not condense.*compute"):
         fw.fit(**lazily(arguments, 20_000), location="fit")
 
 

@@ -37,7 +37,8 @@ cdef column_from(const c.fw_column *column, size_t rows):
 cdef condensed_from(const fw_condensed *condensed):
     cdef const c.fw_source *source = &condensed.source
     cdef const c.fw_tally *t = &condensed.tally
-    columns = [column_from(&source.sample.column[role], source.sample.rows) for role in range(<int>c.FW_COLUMNS)]
+    cdef size_t rows = source.sample.rows
+    columns = [column_from(&source.sample.column[role], rows) for role in range(<int>c.FW_COLUMNS)]
     counts = t.exact, t.right, t.left, t.interval, t.zeros, t.missing
     return Condensed(Rows(*columns, True), source.binning.origin, source.binning.width, counts)
 
@@ -92,7 +93,8 @@ def condense(rows, model, double most_shape=NAN, origin=None, int threads=0):
         outcome = fw_condense(&call.source, start, most_shape, &condensed)
     try:
         call.finish()
-        return fault_from(&condensed.tally), condensed_from(&condensed) if outcome == c.FW_OK or outcome == c.FW_EMPTY else None
+        has_rows = outcome == c.FW_OK or outcome == c.FW_EMPTY
+        return fault_from(&condensed.tally), condensed_from(&condensed) if has_rows else None
     finally:
         fw_release_condensed(&condensed)
 
