@@ -14,12 +14,23 @@ add_library(fw_core OBJECT
   estimators/moments.c
   estimators/rank_regression.c
   estimators/shape_bias.c
+  estimators/straightest.c
   fit/batch.c
   fit/condensed_fit.c
   fit/condensing_error.c
   fit/fit.c
+  fit/group_likelihoods.c
+  inference/edf.c
   inference/likelihood_ratio.c
+  inference/signed_root.c
+  inference/simulation.c
+  inference/study.c
   kernel/sums.c
+  mixture/likelihood.c
+  mixture/mixture.c
+  mixture/search.c
+  mixture/starts.c
+  mixture/terms.c
   mle/equations.c
   mle/expansion.c
   mle/kinks.c
@@ -41,6 +52,7 @@ add_library(fw_core OBJECT
   nonparametric/turnbull.c
   numeric/cholesky.c
   numeric/newton.c
+  numeric/random.c
   numeric/root.c
   runtime/clock.c
   runtime/cpus.c

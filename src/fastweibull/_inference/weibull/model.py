@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -13,16 +14,31 @@ from fastweibull._data.messages import caveat, describe_sample
 from fastweibull._data.observations import Observations, explain_failure, observations, unchanged_rows
 from fastweibull._distributions.weibull import Weibull, WeibullArray
 from fastweibull._inference.intervals import Intervals
+from fastweibull._inference.plausible import Plausible, by_covariance, by_likelihood
 from fastweibull._inference.protocol import Description, FittedModel, Parameter, Row
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
-from fastweibull._inference.weibull.bootstrap import Bootstrap
+from fastweibull._inference.weibull.bootstrap import bootstrap
+from fastweibull._inference.weibull.defaults import (
+    likelihood_ratio_band,
+    printed_intervals,
+    warn_if_far_from_quadratic,
+)
 from fastweibull._inference.weibull.profile import Profile
 from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME, Quantities, relative_covariance
 from fastweibull._inference.weibull.wald import UNRELIABLE_LOCATION, Wald, warn_if_unreliable
 from fastweibull._native import core
-from fastweibull._native.errors import DataError, FitError
-from fastweibull._native.records import PARAMETERS, Array, Condensed, Estimate, Model, Rows, has_estimate
+from fastweibull._native.errors import DataError, FitError, warn
+from fastweibull._native.records import (
+    PARAMETERS,
+    Array,
+    Condensed,
+    Estimate,
+    Model,
+    Outcome,
+    Rows,
+    has_estimate,
+)
 
 METHOD_NAMES = {
     "mle": "maximum likelihood",
@@ -38,6 +54,7 @@ _MOST_UNITS_TO_REFIT = 2000
 _LOCATION_SEARCH_COST = 10  # in fits at a known location
 _GENERAL_LIKELIHOOD_COST = 10  # of intervals or truncation, in right-censored rows
 
+_DISTRIBUTIONS_AT_ONCE = 32
 _WIDEST_BIN = 1 / 32  # in log hazard: the log-likelihood is then good to 1e-9 for each failure
 
 _PARAMETERS = (
@@ -110,6 +127,20 @@ class WeibullModel(Quantities, FittedModel):
         estimate, condensed = core.fit_and_keep(rows, options, 0)
         return WeibullModel(estimate, options, rows, condensed)
 
+    def searched_rows(self) -> Rows | None:
+        """Those on which a likelihood-ratio interval would be found. They are not checked."""
+        return self._rows if self._kept is None else self._kept.rows
+
+    @property
+    def is_truncated(self) -> bool:
+        rows = self._rows or self.searched_rows()
+        return rows is not None and not (rows.entry is None and rows.right_truncation is None)
+
+    def scale_at_shape(self, shape: float) -> float:
+        """The best scale for that shape. Infinite if the likelihood rises without end, and NaN if it has none."""
+        e = core.fit(self._rows_for(shape), self.options._replace(shape=shape, bias_correction=False), 0)
+        return math.inf if e.outcome in (Outcome.SCALE_TO_INFINITY, Outcome.FLAT) else e.scale
+
     @cached_property
     def _is_free(self) -> Array:
         return np.array([*(name in self.options.free for name in PARAMETERS), self.zero_count > 0])
@@ -163,6 +194,53 @@ class WeibullModel(Quantities, FittedModel):
                 self._is_free
             ]
 
+    def logliks_at(self, coordinates: Array) -> Array:
+        at, count = self.distribution_at(coordinates.T), len(coordinates)
+        points = np.stack(np.broadcast_arrays(at.location, at.scale, at.shape, np.zeros(count)), axis=-1)
+        is_allowed = np.full(count, True)
+        if "location" in self.options.free:
+            least, most = self.parameter_range("location")
+            is_allowed = (least <= at.location) & (at.location <= most)
+        logliks, condensed = np.full(count, -np.inf), self._near_estimate
+        is_near = points[:, 2] * (condensed.width if condensed else 0) <= _WIDEST_BIN
+        for chosen in filter(np.any, (is_allowed & is_near, is_allowed & ~is_near)):
+            rows = self._rows_for(points[chosen, 2].max())
+            copies = Layout(rows.map(lambda column: np.broadcast_to(column, (count, len(column)))))
+            logliks[chosen] = copies.likelihoods(self.options, points[chosen], chosen=chosen).value
+        if zeros := self.zero_count:
+            logliks += zeros * np.log(at.zero_fraction) + (self.n - zeros) * np.log1p(-at.zero_fraction)
+        return logliks
+
+    def distributions_at(self, coordinates: Array) -> Iterator[WeibullArray]:
+        for first in range(0, len(coordinates), _DISTRIBUTIONS_AT_ONCE):
+            yield self.distribution_at(coordinates[first : first + _DISTRIBUTIONS_AT_ONCE].T[..., None, None])
+
+    def _chart(self, moves: Array) -> Array:
+        """Moves are straight in the log shape and the log cumulative hazard at the time where that is best known.
+
+        With heavy censoring, the likelihood is nearly normal in these, and a curved ridge in the log scale.
+        """
+        coordinates = self.coordinates + moves
+        if self.options.free == ("shape", "scale"):
+            lever, of_shape = self.estimate.cov_shape_scale / self.estimate.var_shape, moves[:, 0]
+            with np.errstate(over="ignore", invalid="ignore"):
+                move = lever - (lever * (1 + of_shape) - moves[:, 1]) * np.exp(-of_shape)
+            coordinates[:, 1] = self.coordinates[1] + move
+        return coordinates
+
+    def plausible(self) -> Plausible:
+        if self.method != "mle":
+            raise DataError(
+                f'A fit by method="{self.method}" has no likelihood to give its uncertainty. Fit by method="mle".',
+                "method",
+            )
+        if "location" in self.options.free and np.isnan(self.se_location):
+            warn("The location has no standard error, so this interval treats it as known.")
+        if self._rows is None:
+            return by_covariance(self, self._chart)
+        fit = self.uncorrected()
+        return by_likelihood(fit, fit._chart)
+
     def refit(self, samples: Rows) -> Array:
         e = as_estimate(Layout(samples).fit(self.options._replace(zeros="error", missing="error")))
         return self.coordinates_of(WeibullArray(e.shape, e.scale, e.location, self.zero_fraction))
@@ -181,7 +259,7 @@ class WeibullModel(Quantities, FittedModel):
 
     def intervals(self, method: str, level: float, simulations: Simulations) -> Intervals:
         if method == "bootstrap":
-            return Bootstrap(self, level, simulations)
+            return bootstrap(self, level, simulations)
         if self.method != "mle":
             raise DataError(
                 f'A fit by method="{self.method}" has no {method} intervals. Use method="bootstrap".',
@@ -190,10 +268,11 @@ class WeibullModel(Quantities, FittedModel):
         if method == "profile":
             return Profile(self, level)
         warn_if_unreliable(self)
+        warn_if_far_from_quadratic(self)
         return Wald(self, level)
 
     def describe(self) -> Description:
-        e, options, ends = self.estimate, self.options, Wald(self, 0.95).parameters()
+        e, options, (method, ends) = self.estimate, self.options, printed_intervals(self)
         rows = [
             Row(name, getattr(self, name), getattr(self, f"se_{name}"), ends[name])
             if name in options.free
@@ -202,24 +281,28 @@ class WeibullModel(Quantities, FittedModel):
             if name in options.free or getattr(self, name)
         ]
         title = f"Weibull fit by {METHOD_NAMES[options.method]}: {STATUS_BY_OUTCOME[e.outcome]}"
-        return Description(title, describe_sample(e, options.zeros == "mixture"), rows, self._notes())
+        heading = f"95% {method} interval" if self.method == "mle" else "95% interval"
+        sample = describe_sample(e, options.zeros == "mixture")
+        return Description(title, sample, rows, self._notes(method), heading)
 
-    def _notes(self) -> list[str]:
+    def _notes(self, interval_method: str) -> list[str]:
         if problem := self.problem():
             return [str(problem)]
         outcome, options = self.estimate.outcome, self.options
         notes = [f"log-likelihood {self.loglik:.3f}   AIC {self.aic:.2f}"]
         if options.zeros == "mixture":
             notes[0] += f"   zero fraction {self.zero_fraction:.4g}"
+        if options.is_by_ranks and self.r_squared > 0:
+            notes[0] += f"   r-squared {self.r_squared:.4f}"
         if outcome:
             notes.append(caveat(outcome, options))
-            if "location" in options.free:
+            if "location" in options.free and not options.is_by_ranks:
                 notes[-1] += (
                     " The other errors and intervals treat the location as known, and may be far too narrow."
                 )
         elif options.method != "mle":
             notes.append("This method has no standard errors, but the bootstrap gives intervals.")
-        elif "location" in options.free and self.shape <= 2:
+        elif "location" in options.free and self.shape <= 2 and interval_method == "Wald":
             notes.append(UNRELIABLE_LOCATION)
         return notes
 
@@ -242,10 +325,12 @@ class WeibullModel(Quantities, FittedModel):
         return time, position
 
     def band(self, x: Array, level: float) -> tuple[str, Ends] | None:
-        """Wald's if it is sound, and else the bootstrap's if it is quick."""
+        """The likelihood ratio's if it is quick, else Wald's if it is sound, else the bootstrap's if it is quick."""
         free, question = self.options.free, Question("sf", x)
         if not free:
             return None
+        if ends := likelihood_ratio_band(self, x, level):
+            return "likelihood ratio", ends
         if self.method == "mle" and ("location" not in free or (self.shape > 2 and self.se_location > 0)):
             return "Wald", Wald(self, level).answer(question)
         data = self.observations()
@@ -255,7 +340,7 @@ class WeibullModel(Quantities, FittedModel):
         if cost > _MOST_UNITS_TO_REFIT:
             return None
         try:
-            return "bootstrap", Bootstrap(
+            return "bootstrap", bootstrap(
                 self, level, Simulations(_BAND_REFITS, np.random.default_rng(0))
             ).answer(question)
         except FitError:  # too few of the refits have an estimate

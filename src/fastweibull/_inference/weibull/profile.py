@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ from fastweibull._distributions.base import hazard_of
 from fastweibull._distributions.weibull import Weibull, beyond_zeros
 from fastweibull._inference.intervals import LikelihoodRatio
 from fastweibull._inference.question import Ends, Question
+from fastweibull._inference.weibull.edge import Edge
 from fastweibull._inference.weibull.wald import log_hazard_at, log_quantile_at
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError
@@ -23,6 +25,11 @@ if TYPE_CHECKING:
 
 _MOST_LOG = 700.0
 _LOG_HAZARDS = (-40.0, 6.7)  # beyond these, survival is 1 or 0 to the last bit
+_EDGE_POINTS = 8  # enough to find the stretch of an edge that holds an extreme
+_LEAST_EDGE_SHAPE = (
+    0.01  # of the estimate, where the region reaches 0: doubles cannot hold the scale below it
+)
+_NEGLIGIBLE_LOG_HAZARD = 30
 _FAR = 1e3  # a shape at which an estimated location is as good as at minus infinity
 
 WITHOUT_A_MAXIMUM = (Outcome.BIAS_CORRECTED, Outcome.CORRECTED_TO_BOUND)
@@ -32,13 +39,18 @@ _End = Callable[[float, float, float], float]
 """From an argument, a zero fraction and a signed critical value, one end of an interval."""
 
 
+def _holds_a_point(question: Question) -> bool:
+    """Whether an answer fixes one point of the distribution, which the core can hold in a fit."""
+    return question.given is None and question.kind in ("quantile", "sf")
+
+
 class Profile(LikelihoodRatio):
     """The intervals of a fit at one level. The critical value is negative for a lower end."""
 
     def __init__(self, fit: WeibullModel, level: float) -> None:
         fit = fit.uncorrected()
         super().__init__(fit, level)
-        self._checked_rows, self._zeros, self._n = fit.checked_rows, fit.zero_count, fit.n
+        self._fit, self._zeros, self._n = fit, fit.zero_count, fit.n
         self._model = fit.options
         e = self._best = fit.estimate
         self._condensed = fit.condensed_rows()
@@ -52,6 +64,7 @@ class Profile(LikelihoodRatio):
             raise FitError(f"This likelihood has no maximum to compare with. {HOLD_THE_LOCATION}")
         self._least, self._most = self._model.location_bounds
         self._fits_location = "location" in self._model.free
+        self._is_planar = self._model.free == ("shape", "scale") and not self._zeros
         self._origin = e.location
         if self._fits_location:
             # A far bound stands in for minus infinity, so that a refit that heads there has a likelihood.
@@ -92,13 +105,13 @@ class Profile(LikelihoodRatio):
             )
             if not outcome:
                 return end
-        rows = self._checked_rows()
+        rows = self._fit.checked_rows()
         outcome, end = core.ratio_end(rows, self._model, search)
         if outcome:
             raise failure(outcome, None, rows, self._model)
         return end
 
-    def _parameter(self, name: str, critical_value: float) -> float:
+    def parameter_end(self, name: str, critical_value: float) -> float:
         e = self._best
         if name == "location":
             gap, resolved = e.ceiling - e.location, max(1e-12 * self._spread, 8 * math.ulp(e.ceiling))
@@ -123,7 +136,7 @@ class Profile(LikelihoodRatio):
         for name in self._model.free:
             for sign in (-1, 1):
                 end = np.clip(
-                    self._parameter(name, sign * critical_value),
+                    self.parameter_end(name, sign * critical_value),
                     -1e300 if name == "location" else 1e-300,
                     1e300,
                 )
@@ -135,7 +148,7 @@ class Profile(LikelihoodRatio):
         if hazard == math.inf or (hazard == 0 and zero_fraction > 0):
             return hazard
         if hazard == 0:
-            return self._parameter("location", critical_value) if self._fits_location else e.location
+            return self.parameter_end("location", critical_value) if self._fits_location else e.location
         if len(self._model.free) < 2:
             return self._along_one_parameter(lambda w: w.quantile(-math.expm1(-hazard)), critical_value)
         y, variance = log_quantile_at(e, math.log(hazard))
@@ -183,14 +196,20 @@ class Profile(LikelihoodRatio):
         )
         return abs(min(float(inside.fun), shortfall(best), shortfall(farthest)))
 
-    def _ends(self, end: _End, arguments: Array) -> Ends:
+    def end(self, question: Question, critical_value: float) -> Array:
+        """One end, at a critical value of the caller's in place of the level's."""
+        if not _holds_a_point(question):
+            if (found := self._end_on_edge(question, critical_value)) is not None:
+                return found
+            return LikelihoodRatio.answer(self.at(critical_value), question)[int(critical_value > 0)]
         if self._model.free == ("shape", "location"):
             raise DataError(
                 'With a fixed scale and an estimated location, use method="wald" for this.',
                 "method",
             )
+        end = self._survival if question.kind == "sf" else self._quantile
 
-        def one(argument: float, critical_value: float) -> float:
+        def one(argument: float) -> float:
             if math.isnan(argument):
                 return argument
             return (
@@ -200,23 +219,67 @@ class Profile(LikelihoodRatio):
             )
 
         with np.errstate(all="ignore"):
-            low, high = (
-                np.reshape(
-                    [one(argument, sign * self.critical_value) for argument in arguments.ravel().tolist()],
-                    arguments.shape,
-                )
-                for sign in (-1, 1)
+            ends = [one(argument) for argument in question.argument.ravel().tolist()]
+        return np.reshape(ends, question.argument.shape)
+
+    def edge(self, critical_value: float, shapes: tuple[float, float], points: int) -> Edge:
+        """The upper edge if the critical value is positive. Only the shape and the scale may be free."""
+        e = self._best
+
+        def scale_at(shape: float) -> float:
+            held = copy.copy(self)
+            held._model = self._model._replace(shape=shape)
+            inside = self._fit.scale_at_shape(shape)
+            if inside == math.inf and critical_value < 0:  # as under right truncation; far enough is as good
+                inside = e.scale * math.exp(min(_NEGLIGIBLE_LOG_HAZARD / shape, _MOST_LOG / 2))
+            if not inside < math.inf:
+                return inside
+            error = 1 / (shape * math.sqrt(e.exact + e.left + e.interval))
+            return math.exp(
+                held._search(Held.SCALE, math.log(inside), error, critical_value, (-_MOST_LOG, _MOST_LOG))
             )
+
+        return Edge(scale_at, shapes, _LEAST_EDGE_SHAPE * e.shape, e.location, points)
+
+    def shape_ends(self, critical_value: float) -> tuple[float, float]:
+        low, high = (self.parameter_end("shape", sign * abs(critical_value)) for sign in (-1, 1))
         return low, high
+
+    def _end_on_edge(self, question: Question, critical_value: float) -> Array | None:
+        """None unless the region lies in the plane of shape and scale, below some shape."""
+        if not self._is_planar or critical_value == 0:
+            return None
+        shapes = self.shape_ends(critical_value)
+        if not shapes[0] < shapes[1] < math.inf:
+            return None
+        if question.kind == "moment" and self._best.location < 0:  # which need not rise with the scale
+            return None
+        edge = self.edge(
+            -critical_value if question.kind == "hazard" else critical_value, shapes, _EDGE_POINTS
+        )
+        sign, least = math.copysign(1, critical_value), self._fit.least_value
+        with np.errstate(all="ignore"):
+            ends = np.array(question.linked(self._fit.distribution, least), float)
+        for place in np.ndindex(ends.shape):
+            if np.isfinite(ends[place]):
+                one = question.element(place)
+                ends[place] = sign * edge.highest(lambda w, one=one: sign * one.linked(w, least))  # type: ignore[misc]
+        return question.unlinked(ends, least)
+
+    def at(self, critical_value: float) -> Profile:
+        """The same intervals at another level."""
+        other = copy.copy(self)
+        other.critical_value = abs(critical_value)
+        return other
 
     def parameters(self) -> dict[str, Ends]:
         ends = {
-            name: [self._parameter(name, sign * self.critical_value) for sign in (-1, 1)]
+            name: [self.parameter_end(name, sign * self.critical_value) for sign in (-1, 1)]
             for name in self._model.free
         }
         return {name: (np.asarray(low), np.asarray(high)) for name, (low, high) in ends.items()}
 
     def answer(self, question: Question) -> Ends:
-        if question.given is None and question.kind in ("quantile", "sf"):
-            return self._ends(self._survival if question.kind == "sf" else self._quantile, question.argument)
+        if self._is_planar or _holds_a_point(question):
+            return self.end(question, -self.critical_value), self.end(question, self.critical_value)
         return super().answer(question)

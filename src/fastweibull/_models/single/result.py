@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from fastweibull._data.options import check_choice, check_level
-from fastweibull._distributions.base import probabilities
+from fastweibull._data.options import check_choice
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.class_table import ClassTable, tabulate, warn_of_values_on_edges
 from fastweibull._inference.weibull import goodness
 from fastweibull._inference.weibull.model import WeibullModel
-from fastweibull._inference.weibull.statistics import FIELDS, STATUS_BY_OUTCOME, Quantities, Status
+from fastweibull._inference.weibull.sampled import model_of, needs_counts
+from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME, Quantities, Status
 from fastweibull._models.questions import Estimates, Questions, check_simulations
 from fastweibull._models.stored import check_format, options_from, rows_from
 from fastweibull._native.errors import DataError
@@ -52,13 +52,17 @@ class Fit(Quantities, Estimates, Questions):
         self._column = column
 
     def _weibull_model(self) -> WeibullModel:
-        return WeibullModel(self._estimate, self._model, self._rows, self._condensed)
+        return model_of(self._estimate, self._model, self._rows, self._condensed)
 
     def _fitted(self) -> WeibullModel:
         fitted = self._weibull_model()
         if problem := fitted.problem():
             raise problem
         return fitted
+
+    def _needs_counts(self, what: str, remedy: str) -> None:
+        if self._model.has_sampling_weights:
+            raise needs_counts(what, remedy)
 
     @property
     def status(self) -> Status:
@@ -88,6 +92,7 @@ class Fit(Quantities, Estimates, Questions):
             progress: called with the share of the simulations done.
         """
         check_choice(statistic, "statistic", ("ad", "ks", "cvm"))
+        self._needs_counts("A test of fit", "Judge the fit by its plot, which allows for them.")
         return goodness.run_test(self._fitted(), statistic, check_simulations(simulations, seed, progress))
 
     def class_table(self, width: float, *, origin: float | None = None) -> ClassTable:
@@ -98,6 +103,10 @@ class Fit(Quantities, Estimates, Questions):
             origin: any one edge. By default it is the data's own if they are in classes, else the left
                 truncation point, else half a width, so that the midpoints are round numbers as in WEIBUL.
         """
+        self._needs_counts(
+            "A class table",
+            "Fit with weights= for the table in the weights' units, and ignore its chi-square.",
+        )
         data = self._fitted().observations()
         table = tabulate(data, Weibull(self.shape, self.scale, self.location), width, origin)
         warn_of_values_on_edges(data, table, width)
@@ -125,13 +134,10 @@ class Fit(Quantities, Estimates, Questions):
         from fastweibull._report.plots import canvas, contour, fitted, location
 
         check_choice(kind, "kind", _PLOTS)
-        model, marked = self._fitted(), tuple(probabilities(quantiles).ravel().tolist())
-        if marked and kind != "probability":
-            raise DataError('quantiles applies only with kind="probability".', "quantiles")
-        name = None if label is None else str(label)
-        style = fitted.Style(None if level is None else check_level(level), name, marked, self._column)
+        model, style = self._fitted(), fitted.checked_style(kind, level, label, quantiles, self._column)
         if kind not in ("location", "contour"):
             return fitted.plot(model, kind, ax, style)
+        self._needs_counts("A plot of the likelihood", 'Use kind="probability".')
         (location.draw_profile if kind == "location" else contour.draw_contour)(
             ax := canvas.axes(ax), model, style
         )
@@ -139,7 +145,7 @@ class Fit(Quantities, Estimates, Questions):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the figures as plain Python values."""
-        figures = {name: getattr(self, name) for name in FIELDS}
+        figures = {name: getattr(self, name) for name in self._fields}
         return figures | {
             "status": self.status.value,
             "method": self.method,
