@@ -13,12 +13,12 @@ def key_paths(value, path):
         for key, inner in value.items():
             yield f"{path}.{key}"
             yield from key_paths(inner, f"{path}.{key}")
-    elif isinstance(value, list):
+    elif isinstance(value, list) and value:
         yield from key_paths(value[0], f"{path}[]")
 
 
 def interface(command, save):
-    for name in ("fit", "weibul", "wind", "simulate"):
+    for name in ("fit", "compare", "weibul", "wind", "simulate"):
         listed = re.findall(
             r"^  (?:-h, )?(--[\w-]+)(?: \[?\{(\S+)\})?", command(name, "--help").out, re.MULTILINE
         )
@@ -26,9 +26,37 @@ def interface(command, save):
             yield f"{name} {flag}"
             yield from (f"{name} {flag} {choice}" for choice in choices.split(",") if choice)
     mast = save("speed,direction\n" + "".join(f"{i % 9},{37 * i % 360}\n" for i in range(90)))
+    lives = save(
+        "hours,failed,lot\n" + "".join(f"{i + 1},{int(i % 3 > 0)},{i % 2}\n" for i in range(12)), "lots.csv"
+    )
+    unfailed = save("hours,status\n100,running\n200,running\n", "unfailed.csv")
+    further = ("--mean", "--given", 1, "--side", "lower")
     runs = {
+        "fit --forecast": (
+            "fit",
+            FANS,
+            "--column",
+            "hours",
+            "--event",
+            "status",
+            *further,
+            "--forecast",
+            100,
+        ),
+        "fit --shape": ("fit", unfailed, "--event", "status", "--shape", 2, "--b-life", 10, *further),
+        "compare": ("compare", lives, "--column", "hours", "--event", "failed", "--by", "lot"),
         "fit": ("fit", FANS, "--column", "hours", "--event", "status", *ASKED),
         "fit --by": ("fit", FANS, "--column", "hours", "--by", "status", *ASKED),
+        "fit --modes": ("fit", FANS.with_name("pumps.csv"), "--event", "status", "--modes", "mode"),
+        "fit --model cure": ("fit", FANS.with_name("pumps.csv"), "--event", "status", "--model", "cure"),
+        "fit --model mixture": (
+            "fit",
+            FANS.with_name("pumps.csv"),
+            "--event",
+            "status",
+            "--model",
+            "mixture",
+        ),
         "weibul": ("weibul", mast, "--column", "speed", "--na", 0, "--idis", 1),
         "wind": (
             "wind",

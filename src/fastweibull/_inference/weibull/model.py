@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +14,7 @@ from fastweibull._data.messages import caveat, describe_sample
 from fastweibull._data.observations import Observations, explain_failure, observations, unchanged_rows
 from fastweibull._distributions.weibull import Weibull, WeibullArray
 from fastweibull._inference.intervals import Intervals
+from fastweibull._inference.plausible import Plausible, by_covariance, by_likelihood
 from fastweibull._inference.protocol import Description, FittedModel, Parameter, Row
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
@@ -26,7 +28,7 @@ from fastweibull._inference.weibull.profile import Profile
 from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME, Quantities, relative_covariance
 from fastweibull._inference.weibull.wald import UNRELIABLE_LOCATION, Wald, warn_if_unreliable
 from fastweibull._native import core
-from fastweibull._native.errors import DataError, FitError
+from fastweibull._native.errors import DataError, FitError, warn
 from fastweibull._native.records import (
     PARAMETERS,
     Array,
@@ -52,6 +54,7 @@ _MOST_UNITS_TO_REFIT = 2000
 _LOCATION_SEARCH_COST = 10  # in fits at a known location
 _GENERAL_LIKELIHOOD_COST = 10  # of intervals or truncation, in right-censored rows
 
+_DISTRIBUTIONS_AT_ONCE = 32
 _WIDEST_BIN = 1 / 32  # in log hazard: the log-likelihood is then good to 1e-9 for each failure
 
 _PARAMETERS = (
@@ -191,6 +194,53 @@ class WeibullModel(Quantities, FittedModel):
                 self._is_free
             ]
 
+    def logliks_at(self, coordinates: Array) -> Array:
+        at, count = self.distribution_at(coordinates.T), len(coordinates)
+        points = np.stack(np.broadcast_arrays(at.location, at.scale, at.shape, np.zeros(count)), axis=-1)
+        is_allowed = np.full(count, True)
+        if "location" in self.options.free:
+            least, most = self.parameter_range("location")
+            is_allowed = (least <= at.location) & (at.location <= most)
+        logliks, condensed = np.full(count, -np.inf), self._near_estimate
+        is_near = points[:, 2] * (condensed.width if condensed else 0) <= _WIDEST_BIN
+        for chosen in filter(np.any, (is_allowed & is_near, is_allowed & ~is_near)):
+            rows = self._rows_for(points[chosen, 2].max())
+            copies = Layout(rows.map(lambda column: np.broadcast_to(column, (count, len(column)))))
+            logliks[chosen] = copies.likelihoods(self.options, points[chosen], chosen=chosen).value
+        if zeros := self.zero_count:
+            logliks += zeros * np.log(at.zero_fraction) + (self.n - zeros) * np.log1p(-at.zero_fraction)
+        return logliks
+
+    def distributions_at(self, coordinates: Array) -> Iterator[WeibullArray]:
+        for first in range(0, len(coordinates), _DISTRIBUTIONS_AT_ONCE):
+            yield self.distribution_at(coordinates[first : first + _DISTRIBUTIONS_AT_ONCE].T[..., None, None])
+
+    def _chart(self, moves: Array) -> Array:
+        """Moves are straight in the log shape and the log cumulative hazard at the time where that is best known.
+
+        With heavy censoring, the likelihood is nearly normal in these, and a curved ridge in the log scale.
+        """
+        coordinates = self.coordinates + moves
+        if self.options.free == ("shape", "scale"):
+            lever, of_shape = self.estimate.cov_shape_scale / self.estimate.var_shape, moves[:, 0]
+            with np.errstate(over="ignore", invalid="ignore"):
+                move = lever - (lever * (1 + of_shape) - moves[:, 1]) * np.exp(-of_shape)
+            coordinates[:, 1] = self.coordinates[1] + move
+        return coordinates
+
+    def plausible(self) -> Plausible:
+        if self.method != "mle":
+            raise DataError(
+                f'A fit by method="{self.method}" has no likelihood to give its uncertainty. Fit by method="mle".',
+                "method",
+            )
+        if "location" in self.options.free and np.isnan(self.se_location):
+            warn("The location has no standard error, so this interval treats it as known.")
+        if self._rows is None:
+            return by_covariance(self, self._chart)
+        fit = self.uncorrected()
+        return by_likelihood(fit, fit._chart)
+
     def refit(self, samples: Rows) -> Array:
         e = as_estimate(Layout(samples).fit(self.options._replace(zeros="error", missing="error")))
         return self.coordinates_of(WeibullArray(e.shape, e.scale, e.location, self.zero_fraction))
@@ -242,9 +292,11 @@ class WeibullModel(Quantities, FittedModel):
         notes = [f"log-likelihood {self.loglik:.3f}   AIC {self.aic:.2f}"]
         if options.zeros == "mixture":
             notes[0] += f"   zero fraction {self.zero_fraction:.4g}"
+        if options.is_by_ranks and self.r_squared > 0:
+            notes[0] += f"   r-squared {self.r_squared:.4f}"
         if outcome:
             notes.append(caveat(outcome, options))
-            if "location" in options.free:
+            if "location" in options.free and not options.is_by_ranks:
                 notes[-1] += (
                     " The other errors and intervals treat the location as known, and may be far too narrow."
                 )

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from fastweibull._data.conversion import converted_sample, with_sampling_weights
 from fastweibull._data.frames import name_of
+from fastweibull._data.layout import Layout
 from fastweibull._data.lazy import holds_dask
 from fastweibull._data.messages import caveat, failure
 from fastweibull._data.options import check_model, check_threads
@@ -16,6 +18,7 @@ from fastweibull._data.rows import (
     dropped_open_ends,
     pair_rows,
 )
+from fastweibull._inference.weibull.sampled import sandwich
 from fastweibull._models.single.result import Fit
 from fastweibull._native import core
 from fastweibull._native.errors import warn
@@ -47,12 +50,14 @@ def fit(
     bias_correction: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
+    sampling_weights: ArrayLike | None = None,
+    resolution: float | None = None,
 ) -> Fit:
     """Fit a Weibull distribution.
 
     Args:
         x: the values. Anything that NumPy can view will do, and is never changed. Dask arrays and
-            columns are summed where they lie.
+            columns are condensed where they lie.
         data: a pandas, Polars, Arrow or Dask frame, or a dict. With it, x and the other columns may be names.
         censored: True where the unit was still running at x.
         event: True where the unit failed at x. Give this or `censored`.
@@ -61,14 +66,20 @@ def fit(
         upper: infinite where right-censored.
         weights: frequencies. They may be fractional or 0. A weight of 3 is three equal rows, except in rank
             regression, which plots the row as one point at its highest rank.
+        sampling_weights: in place of `weights`, expansion factors or survey weights. The estimates are the
+            same, but the errors are sandwich errors, and nothing changes when all the weights are scaled.
+        resolution: the step to whose nearest multiple the values were rounded, which makes each an interval.
+            A zero is then a value below half a step, unless `zeros` says otherwise.
         left_truncation: a point below which a unit would never have been seen: one number, or one a row.
         right_truncation: the same, above.
         shape: a number holds the shape fixed.
         scale: a number holds the scale fixed.
-        location: a number holds it fixed; "fit" or "harper" estimates it.
+        location: a number holds it fixed; "fit" or "harper" estimates it. With rank regression, "fit"
+            finds the location that makes the plot straightest.
         location_bounds: (low, high) for location="fit". None is an open end.
         method: "mle", "moments", "rry", "rrx" or "wasp".
-        ranks: "benard" or "exact" median ranks, for "rry" and "rrx".
+        ranks: the plotting positions for "rry" and "rrx": "benard" or "exact" median ranks, "mean" for
+            i / (n + 1), or "hazen" for (i - 0.5) / n.
         zeros: "error"; "mixture" for a point mass at 0; "drop"; or a number to put in their place.
         missing: "error", or "drop" to leave out rows with NaN or a mask.
         bias_correction: whether to correct the small-sample bias of the maximum-likelihood shape.
@@ -83,9 +94,13 @@ def fit(
         shape, scale, location, location_bounds, method, ranks, zeros, missing, bias_correction
     )
     rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
-    most_threads = check_threads(threads)
+    most_threads = 0 if threads is None else check_threads(threads)
     each_pass = None if progress is None else across_passes(progress)
-    is_ready = data is None and core.are_aligned_vectors(rows)
+    is_converted = sampling_weights is not None or resolution is not None
+    if is_converted:
+        rows, model = with_sampling_weights(rows, model, sampling_weights)
+        rows = converted_sample(rows, data, model, resolution)
+    is_ready = is_converted or (data is None and core.are_aligned_vectors(rows))
     if not is_ready:
         rows, _ = pair_rows(rows, data, lazy=True)
     if not is_ready and holds_dask(rows.columns):
@@ -106,7 +121,10 @@ def fit(
                 raise failure(estimate.outcome, estimate.fault, rows, model)
             if not model.bias_correction:
                 warn(caveat(estimate.outcome, model))
-        result = Fit(estimate, model, rows, None if is_ready else name_of(x), condensed)
+        if sampling_weights is not None:
+            covariances = sandwich(Layout(rows), model, estimate, most_threads)
+            estimate = estimate._replace(**{name: value.item() for name, value in covariances.items()})
+        result = Fit(estimate, model, rows, None if is_ready and not is_converted else name_of(x), condensed)
     if progress is not None:
         progress(1.0)
     return result
