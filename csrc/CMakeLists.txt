@@ -26,6 +26,11 @@ add_library(fw_core OBJECT
   inference/simulation.c
   inference/study.c
   kernel/sums.c
+  mixture/likelihood.c
+  mixture/mixture.c
+  mixture/search.c
+  mixture/starts.c
+  mixture/terms.c
   mle/equations.c
   mle/expansion.c
   mle/kinks.c

@@ -69,7 +69,7 @@ static fw_verdict verdict_on(const fw_design *d, const fw_regression *found, siz
     switch (found->flaw) {
         case FW_NO_FLAW:
             return fw_verdict_on(&d->sample, &(fw_estimate){.outcome = found->outcome, .tally = found->tally.rows});
-        case FW_TOO_FEW_FAILURES:
+        case FW_TOO_MANY_COLUMNS:
             return bad_data("covariates", FASTWEIBULL_NO_ROW, "There are fewer failures than coefficients.");
         case FW_CONSTANT_COLUMN:
             verdict.message = "The column is constant. Leave it out: the intercept is added for you.";

@@ -5,6 +5,7 @@
 #include "kernel/binning.h"
 #include "kernel/lanes.h"
 #include "kernel/likelihood.h"
+#include "kernel/mixture.h"
 #include "kernel/powers.h"
 #include "kernel/regression.h"
 #include "kernel/series.h"
@@ -92,6 +93,7 @@ const fw_kernel KERNEL(FW_ISA) = {
     .bound_bins = bound_bins,
     .gather = gather,
     .fit_lanes = fit_lanes,
+    .add_mixture = add_mixture,
     .design = {read_panel, change_basis, add_panel, score_panel, read_another_column, standardise},
     .cell = cell_of,
     .log_ratio = map_log_ratio,

@@ -68,7 +68,7 @@ static fw_outcome standardise(fw_design_source *s, fw_regression *result) {
     const fw_design_tally *tally = &s->sums->tally;
     size_t size = fw_design_size(d);
     if (fw_failures(&tally->rows) == 0) return FW_ALL_RIGHT_CENSORED;
-    if (!fw_has_enough_failures(tally, size)) return report(result, FW_TOO_FEW_FAILURES, 0);
+    if (!fw_has_enough_failures(tally, size)) return report(result, FW_TOO_MANY_COLUMNS, 0);
 
     const double *terms = s->sums->terms;
     for (size_t j = 0; j < size; j++) {

@@ -8,7 +8,7 @@ typedef enum {
     FW_NO_FLAW,
     FW_CONSTANT_COLUMN,  /* these three come with FW_BAD_DATA */
     FW_ALIASED_COLUMN,   /* a combination of earlier ones */
-    FW_TOO_FEW_FAILURES, /* fewer than the coefficients */
+    FW_TOO_MANY_COLUMNS, /* for the number of failures */
     FW_RUNAWAY           /* the likelihood keeps rising as some coefficients go to infinity */
 } fw_flaw;
 

@@ -7,6 +7,9 @@ from fastweibull._models.grouped.compare import compare
 from fastweibull._models.grouped.fit_many import fit_many
 from fastweibull._models.grouped.fits import Fits
 from fastweibull._models.grouped.simulation import simulate
+from fastweibull._models.modes.known import ModesFit, fit_modes
+from fastweibull._models.modes.mixture import fit_cure, fit_mixture
+from fastweibull._models.modes.mixture_results import CureFit, MixtureFit
 from fastweibull._models.regression.regress import regress
 from fastweibull._models.regression.result import Regression
 from fastweibull._models.regression.screen import screen
@@ -22,18 +25,24 @@ from fastweibull.nag import estim_weibull
 
 __version__ = "0.2.0"
 __all__ = [
+    "CureFit",
     "DataError",
     "Fit",
     "FitError",
     "FitWarning",
     "Fits",
+    "MixtureFit",
+    "ModesFit",
     "Regression",
     "Status",
     "Weibull",
     "compare",
     "estim_weibull",
     "fit",
+    "fit_cure",
     "fit_many",
+    "fit_mixture",
+    "fit_modes",
     "kaplan_meier",
     "kernel_info",
     "nag",

@@ -1,7 +1,10 @@
 """The types of the results that have no constructor of their own, for annotations and for pickles."""
 
+from fastweibull._distributions.competing import CompetingRisks
+from fastweibull._distributions.mixture import WeibullMixture
 from fastweibull._distributions.truncated import TruncatedWeibull
 from fastweibull._inference.class_table import ClassTable
+from fastweibull._inference.modes.simulated_test import SimulatedTest
 from fastweibull._inference.weibull.goodness import GoodnessOfFit
 from fastweibull._models.forecast import Forecast
 from fastweibull._models.grouped.comparison import Comparison, LikelihoodRatioTest
@@ -15,15 +18,18 @@ from fastweibull._report.table import Table
 __all__ = [
     "ClassTable",
     "Comparison",
+    "CompetingRisks",
     "Forecast",
     "GoodnessOfFit",
     "KaplanMeier",
     "LikelihoodRatioTest",
     "Prediction",
+    "SimulatedTest",
     "Simulation",
     "Table",
     "TruncatedWeibull",
     "Turnbull",
+    "WeibullMixture",
 ]
 
 # A pickle names a class by its module, and this one will not move. The last two are parts of WEIBUL's result.

@@ -50,10 +50,13 @@ def choose_columns(
     return tuple.__new__(Rows, (x, upper, flag, weights, entry, right_truncation, None, event is not None))
 
 
-def pair_rows(given: Rows, data: Any, groups: Any = None, *, lazy: bool = False) -> tuple[Rows, Any]:
-    """Return the columns and the groups, looked up in `data` and ready to be paired by position."""
-    rows, paired = pair_rows_with(given, data, {"groups": groups}, lazy=lazy)
-    return rows, paired["groups"]
+def pair_rows(given: Rows, data: Any, groups: Any = None, *, lazy: bool = False, labels_name: str = "groups") -> tuple[Rows, Any]:
+    """Return the columns and the groups, looked up in `data` and ready to be paired by position.
+
+    `labels_name` is the keyword by which the user gave `groups`.
+    """
+    rows, paired = pair_rows_with(given, data, {labels_name: groups}, lazy=lazy)
+    return rows, paired[labels_name]
 
 
 def pair_rows_with(

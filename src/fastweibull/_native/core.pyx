@@ -7,7 +7,7 @@ cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.ref cimport Py_INCREF
 from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
-from libc.math cimport NAN
+from libc.math cimport INFINITY, NAN
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
@@ -15,6 +15,7 @@ from fastweibull._native cimport c
 
 import numpy as np
 
+from fastweibull._native.mixture_records import Candidate, MixtureEstimate
 from fastweibull._native.records import METHODS, RANKS, Attempt, Condensed, Estimate, Fault, Rows
 
 cdef extern from "Python.h":
@@ -27,6 +28,7 @@ include "condense.pxi"
 include "many.pxi"
 include "group_likelihoods.pxi"
 include "simulation.pxi"
+include "mixture.pxi"
 include "regression.pxi"
 
 

@@ -261,7 +261,7 @@ class Flaw(IntEnum):
     NO_FLAW = 0
     CONSTANT_COLUMN = 1
     ALIASED_COLUMN = 2
-    TOO_FEW_FAILURES = 3
+    TOO_MANY_COLUMNS = 3
     RUNAWAY = 4
 
 

@@ -115,7 +115,7 @@ def refusal_of(estimate: RegressionEstimate, problem: Problem, model: Model) -> 
     assert refusal is not None
     if refusal.fault is not None:
         return bad_data(refusal.fault, problem, model)
-    if refusal.flaw == Flaw.TOO_FEW_FAILURES:
+    if refusal.flaw == Flaw.TOO_MANY_COLUMNS:
         return DataError(
             f"There are {len(refusal.involved) - 1} coefficients, and only "
             f"{estimate.exact + estimate.left + estimate.interval:g} failures to support them. Use fewer covariates, "
