@@ -11,6 +11,7 @@
 #define MOST_START_SHAPE 1e6             /* least squares cannot measure a smaller spread */
 #define MOST_EXCESS_HAZARD 20            /* over the failures. Each Newton step would only divide it by e */
 #define MOST_HALVINGS 64
+#define USUAL_STARTS 3 /* the others are tried only before reporting that there is no maximum */
 #define BETTER_BY 1e-9 /* for each failure, for another start's result to be preferred */
 
 /* Least squares on log time, which takes every row for a failure. */
@@ -66,6 +67,7 @@ static fw_outcome search_from(fw_search *s, const rough_fit *rough, double held,
     const fw_design *d = &s->source->design;
     s->rule = held > 0 ? FW_SHAPE_HELD : FW_SHAPE_SHARED;
     s->runs_away = false;
+    s->iterations = 0;
     fw_outcome outcome = find_start(s, rough, fw_min(held, shape), lead);
     if (outcome) return outcome;
     if (held > 0) return search_with_held_shape(s, held);
@@ -85,23 +87,23 @@ static fw_outcome search_from(fw_search *s, const rough_fit *rough, double held,
 static fw_outcome search_from_each_side(fw_search *s, const rough_fit *rough, double held) {
     static const struct {
         double shape_factor, extra_lead;
-    } starts[] = {{1, 0}, {0.25, 5}, {2, -2}};
-    size_t count = sizeof starts / sizeof *starts, best = 0;
+    } starts[] = {{1, 0}, {0.25, 5}, {2, -2}, {0.5, 0}, {1, -2}, {1, 2}, {0.25, -1}, {2, 1}};
+    size_t best = 0, last = 0;
     double highest = -INFINITY;
+    bool has_maximum = false;
     fw_outcome outcome = FW_OK;
-    for (size_t turn = 0; turn <= count; turn++) {
-        size_t i = turn < count ? turn : best;
-        if (turn == count && best == count - 1) break;
-        s->iterations = 0;
+    for (size_t i = 0; i < sizeof starts / sizeof *starts && (i < USUAL_STARTS || !has_maximum); last = i++) {
         outcome = search_from(s, rough, held, rough->shape * starts[i].shape_factor,
                               rough->lead + starts[i].extra_lead);
-        if (fw_was_cut_short(outcome) || outcome == FW_BAD_DATA) break;
+        if (fw_was_cut_short(outcome) || outcome == FW_BAD_DATA) return outcome;
         /* A shape model's likelihood can always be made infinite at one row, which discredits no maximum. */
-        if (outcome && s->rule == FW_SHAPE_MODELLED && highest > -INFINITY) continue;
+        bool counts = outcome == FW_OK || (s->runs_away && s->rule != FW_SHAPE_MODELLED);
         double margin = BETTER_BY * fw_failures(&s->source->sums->tally.rows);
-        if ((outcome == FW_OK || s->runs_away) && s->loglik > highest + margin) best = i, highest = s->loglik;
+        if (counts && s->loglik > highest + margin) best = i, highest = s->loglik, has_maximum = !outcome;
     }
-    return outcome;
+    if (best == last) return outcome;
+    return search_from(s, rough, held, rough->shape * starts[best].shape_factor,
+                       rough->lead + starts[best].extra_lead);
 }
 
 fw_outcome fw_search_afresh(fw_search *s, double shape, fw_regression *result) {
