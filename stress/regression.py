@@ -20,6 +20,9 @@ from tests.designs import all_coefficients, row_scores, with_ones
 Given = dict[str, Any]
 Matrix = np.ndarray[Any, Any]
 
+_STARTS = 10
+_SPIKE = 1000  # a ratio of shapes at which a maximum rests on a few rows
+
 
 def _covariates(rng: np.random.Generator, n: int) -> Matrix:
     makers = (
@@ -133,10 +136,16 @@ def has_distinct_maximum(given: Given) -> bool:
         is_finite = np.isfinite(logliks).all() and np.isfinite(scores).all()
         return (-logliks.sum(), -scores.sum(axis=0)) if is_finite else (1e30, 0 * at)
 
-    c = np.zeros(1 + ("shape_covariates" in given))
-    starts = [np.concatenate([b + lead * np.eye(len(b))[0] * spread, c + np.eye(len(c))[0] * -np.log(spread * max(lead, 1))]) for lead in (0.5, 6)]
-    best = min((minimize(objective, s, jac=True, options={"gtol": 1e-9}) for s in starts), key=lambda end: end.fun)
-    _, gradient, information = _curvatures(scaled, best.x)
+    rng, shape_columns = np.random.default_rng(0), int("shape_covariates" in given)
+    ends = []
+    for turn in range(_STARTS):
+        start = b + spread * (turn % 5 * rng.normal(size=len(b)) + turn % 4 * np.eye(len(b))[0])
+        start = np.concatenate([start, [rng.normal(-np.log(spread), 0.5)], np.zeros(shape_columns)])
+        ends.append(minimize(objective, start, jac=True, options={"gtol": 1e-9}))
+    best = min(ends, key=lambda end: end.fun).x
+    if shape_columns and abs(best[-1]) * np.ptp(scaled["shape_covariates"]) > np.log(_SPIKE):
+        return False
+    _, gradient, information = _curvatures(scaled, best)
     return bool(information.min() > 1e-5 and abs(gradient / information).max() < 1e-4)
 
 
