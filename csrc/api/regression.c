@@ -42,7 +42,8 @@ static fw_verdict read_clusters(const size_t *cluster, size_t rows, int64_t *cod
 }
 
 /* The intercept, and then the matrix's columns. */
-static void view_matrix(const double *matrix, size_t rows, size_t count, bool is_column_major, fw_column *to) {
+static void view_matrix(const double *matrix, size_t rows, size_t count, bool is_column_major,
+                        fw_column *to) {
     to[0] = (fw_column){0};
     for (size_t j = 0; j < count; j++)
         to[j + 1] = (fw_column){(const char *)(matrix + (is_column_major ? j * rows : j)),
@@ -68,7 +69,8 @@ static fw_verdict verdict_on(const fw_design *d, const fw_regression *found, siz
     size_t column = found->column;
     switch (found->flaw) {
         case FW_NO_FLAW:
-            return fw_verdict_on(&d->sample, &(fw_estimate){.outcome = found->outcome, .tally = found->tally.rows});
+            return fw_verdict_on(&d->sample,
+                                 &(fw_estimate){.outcome = found->outcome, .tally = found->tally.rows});
         case FW_TOO_MANY_COLUMNS:
             return bad_data("covariates", FASTWEIBULL_NO_ROW, "There are fewer failures than coefficients.");
         case FW_CONSTANT_COLUMN:
@@ -80,7 +82,8 @@ static fw_verdict verdict_on(const fw_design *d, const fw_regression *found, siz
         case FW_RUNAWAY:
             verdict.status = FASTWEIBULL_NO_MAXIMUM;
             verdict.message =
-                "The likelihood has no maximum: it keeps rising as some coefficients go to infinity, as when a "
+                "The likelihood has no maximum: it keeps rising as some coefficients go to infinity, as when "
+                "a "
                 "level has no failures, or the covariates fit every failure exactly.";
             for (size_t j = fw_design_size(d); j--;)
                 if (found->involved[j] != 0 && !fw_is_intercept(d, j)) column = j;
@@ -93,7 +96,8 @@ static void write_figures(const fw_design *d, const fw_regression *found, fastwe
     size_t size = fw_design_size(d), last = size - 1;
     for (size_t i = 0; i < size; i++) {
         if (result->coefficients) result->coefficients[i] = found ? found->coefficients[i] : NAN;
-        if (result->standard_errors) result->standard_errors[i] = found ? sqrt(found->covariance[i * size + i]) : NAN;
+        if (result->standard_errors)
+            result->standard_errors[i] = found ? sqrt(found->covariance[i * size + i]) : NAN;
     }
     for (size_t i = 0; result->covariance && i < size * size; i++)
         result->covariance[i] = found ? found->covariance[i] : NAN;
@@ -110,7 +114,10 @@ static void write_figures(const fw_design *d, const fw_regression *found, fastwe
 
 static fw_verdict regress(const fw_source *source, const fastweibull_design *given, double shape,
                           fastweibull_regression *result) {
-    fw_design d = {source->sample, given->columns + 1, given->shape_columns + 1, NULL,
+    fw_design d = {source->sample,
+                   given->columns + 1,
+                   given->shape_columns + 1,
+                   NULL,
                    {(const char *)given->offset, sizeof(double), FW_F64}};
     size_t size = fw_design_size(&d), rows = d.sample.rows;
     fw_column *columns = malloc(size * sizeof *columns);

@@ -38,7 +38,9 @@ static inline size_t fw_first_of_matrix(const fw_design *d, size_t column) {
     return column < d->scale_columns ? 0 : d->scale_columns;
 }
 
-static inline double fw_failures(const fw_tally *tally) { return tally->exact + tally->left + tally->interval; }
+static inline double fw_failures(const fw_tally *tally) {
+    return tally->exact + tally->left + tally->interval;
+}
 
 /* One for each coefficient but the shape's intercept. Weights may count units, or be shares that add to 1. */
 static inline bool fw_has_enough_failures(const fw_design_tally *tally, size_t size) {

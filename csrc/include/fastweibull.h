@@ -91,17 +91,18 @@ fastweibull_status fastweibull_fit(const fastweibull_data *data, const fastweibu
                                    fastweibull_result *result);
 
 /*
- * Regression: log scale = offset + b0 + X b, and log shape = c0 + Z c. Matrices have a row for each row of the
- * data, and no column of ones.
+ * Regression: log scale = offset + b0 + X b, and log shape = c0 + Z c. Matrices have a row for each row of
+ * the data, and no column of ones.
  */
 typedef struct {
     size_t size;
     size_t columns, shape_columns;               /* of X and Z; either may be 0, and together at most 998 */
     const double *covariates, *shape_covariates; /* X and Z, stored row after row */
     const double *offset;                        /* optional */
-    const size_t *cluster; /* optional: for each row, a number below the number of rows. It implies `robust` */
-    int is_column_major;   /* nonzero: X and Z are stored column after column, as in Fortran and R */
-    int robust;            /* nonzero: sandwich errors */
+    const size_t
+        *cluster;        /* optional: for each row, a number below the number of rows. It implies `robust` */
+    int is_column_major; /* nonzero: X and Z are stored column after column, as in Fortran and R */
+    int robust;          /* nonzero: sandwich errors */
 } fastweibull_design;
 
 #define FASTWEIBULL_NO_COLUMN ((size_t)-1)
@@ -122,7 +123,8 @@ typedef struct {
     const char *message;
     const char *bad_field;
     size_t bad_row;
-    size_t bad_column; /* in bad_field: one that is bad, or has no finite coefficient; or FASTWEIBULL_NO_COLUMN */
+    size_t bad_column; /* in bad_field: one that is bad, or has no finite coefficient; or
+                          FASTWEIBULL_NO_COLUMN */
 } fastweibull_regression;
 
 /* Of the options, only `shape` and `threads` apply. Without an estimate, every double is NaN. */

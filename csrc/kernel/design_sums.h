@@ -1,4 +1,5 @@
-/* What a regression asks of a pass over the rows, and what comes back. Sums add across any split of the rows. */
+/* What a regression asks of a pass over the rows, and what comes back. Sums add across any split of the rows.
+ */
 #pragma once
 
 #include <stdint.h>
@@ -90,7 +91,8 @@ typedef struct {
     void (*read)(const fw_design *design, const fw_basis *basis, size_t first, fw_panel *panel,
                  fw_design_tally *tally);
 
-    /* Changes the columns that a panel holds: by the factor if the basis has one, else by centre and spread. */
+    /* Changes the columns that a panel holds: by the factor if the basis has one, else by centre and spread.
+     */
     void (*change_basis)(const fw_design *design, const fw_basis *basis, fw_panel *panel);
 
     /* Adds a panel's sums. Meanwhile it prefetches the rows from `next`, if that is not 0. */

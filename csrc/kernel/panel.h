@@ -1,4 +1,5 @@
-/* Reading rows and their covariates into a panel. The rows are judged as those of any fit are, by read_block. */
+/* Reading rows and their covariates into a panel. The rows are judged as those of any fit are, by read_block.
+ */
 #pragma once
 
 #include "kernel/block.h"
@@ -119,7 +120,8 @@ static void find_origins(const fw_sample *part, fw_panel *panel) {
     fw_tally ignored = {0};
     for (size_t i = 0, kept = 0; i < part->rows; i++) {
         double cells[FW_COLUMNS];
-        for (fw_role role = FW_LOWER; role < FW_COLUMNS; role++) cells[role] = cell_of(&part->column[role], i);
+        for (fw_role role = FW_LOWER; role < FW_COLUMNS; role++)
+            cells[role] = cell_of(&part->column[role], i);
         if (fw_screen_row(part, cells, i, &(fw_row){0}, &ignored)) panel->origin[kept++] = (uint8_t)i;
     }
 }

@@ -62,7 +62,9 @@ OWN_FRAME void add_right_censored(const fw_design *d, fw_panel *panel, const dou
     matrix[p * size + p] += panel->exact_weight;
 }
 
-INLINE void add_at(double *values, size_t i, vec term) { store(values + i * LANES, vector_at(values, i) + term); }
+INLINE void add_at(double *values, size_t i, vec term) {
+    store(values + i * LANES, vector_at(values, i) + term);
+}
 
 /* z at a stretch's end, the share of exp(z) that gathers within it, and L's two derivatives in g. */
 typedef struct {

@@ -7,8 +7,8 @@
 #include "numeric/cholesky.h"
 
 /* These are shares of a column's sum of squares that the earlier columns leave unexplained. */
-#define ALIASED_BELOW 1e-13   /* near the rounding error of the sums, and above that of float32 cells */
-#define COLLINEAR_BELOW 1e-4  /* X'WX would lose more than four digits, so orthonormalise first */
+#define ALIASED_BELOW 1e-13    /* near the rounding error of the sums, and above that of float32 cells */
+#define COLLINEAR_BELOW 1e-4   /* X'WX would lose more than four digits, so orthonormalise first */
 #define LEAST_ALIAS_SHARE 1e-4 /* of the largest term in the combination, for a column to be named */
 
 bool fw_choose_units(const double range[3], double weight, bool has_intercept, double *centre,

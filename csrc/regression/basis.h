@@ -17,4 +17,5 @@ bool fw_choose_units(const double range[3], double weight, bool has_intercept, d
 void fw_to_given_columns(const fw_design_source *source, double *coefficients, size_t stride);
 
 /* Marks the given columns that have a real share in a direction of the basis, which it overwrites. */
-void fw_mark_involved(const fw_design_source *source, double *direction, double least_share, double *involved);
+void fw_mark_involved(const fw_design_source *source, double *direction, double least_share,
+                      double *involved);

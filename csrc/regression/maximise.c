@@ -4,8 +4,8 @@
  * (shape b, shape), so without truncation the log-likelihood is concave in them. With a model for the shape
  * they are the changes in c, and in b times a typical shape.
  *
- * Where there is no maximum the gains die away while the steps do not, and the last round that gained anything
- * shows which coefficients are on their way to infinity.
+ * Where there is no maximum the gains die away while the steps do not, and the last round that gained
+ * anything shows which coefficients are on their way to infinity.
  */
 #include "regression/maximise.h"
 
@@ -225,7 +225,8 @@ fw_outcome fw_maximise_design(fw_search *s) {
         double before = s->loglik;
         round_of_steps r = begin_round(s);
         outcome = run_round(&r, tolerance, longest_step);
-        if (outcome == FW_OK && tolerance > s->tolerance) outcome = fw_evaluate_search(s); /* after a longer step */
+        if (outcome == FW_OK && tolerance > s->tolerance)
+            outcome = fw_evaluate_search(s); /* after a longer step */
         if (outcome == FW_OK && is_distinct(&r)) return FW_OK;
         if (fw_was_cut_short(outcome) || outcome == FW_BAD_DATA) return outcome;
 

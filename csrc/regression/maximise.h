@@ -29,7 +29,8 @@ fw_outcome fw_evaluate_search(fw_search *search);
 /* FW_OK only at a maximum that is distinct in every direction. */
 fw_outcome fw_maximise_design(fw_search *search);
 
-/* Takes over the maximum of a pilot with the same basis, and moves nearly all the way from it in two passes. */
+/* Takes over the maximum of a pilot with the same basis, and moves nearly all the way from it in two passes.
+ */
 fw_outcome fw_follow_pilot(fw_search *search, fw_search *pilot);
 
 /* After FW_OK: the Cholesky factor of the information on the first `*free` coefficients. */

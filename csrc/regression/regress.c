@@ -13,7 +13,7 @@
 #define LEAST_PILOT_ROWS 1024
 #define MOST_PILOT_ROWS 16384
 #define LEAST_PILOT_ROWS_A_COLUMN 50
-#define PILOT_TOLERANCE 1e-3   /* its last step leaves an error far below that of sampling */
+#define PILOT_TOLERANCE 1e-3     /* its last step leaves an error far below that of sampling */
 #define LEAST_RUNAWAY_SHARE 0.05 /* of the fastest coefficient's drift, for a column to be named */
 
 /* Returns false if the source is too small to need a pilot. `columns` is room for its columns. */
@@ -71,7 +71,8 @@ static void invert_information(const fw_search *search, double *covariance) {
     const double *factor = fw_information_factor(search, &free);
     fw_cholesky_invert(factor, free, covariance);
     for (size_t i = size; free < size && i--;)
-        for (size_t j = size; j--;) covariance[i * size + j] = i < free && j < free ? covariance[i * free + j] : 0;
+        for (size_t j = size; j--;)
+            covariance[i * size + j] = i < free && j < free ? covariance[i * free + j] : 0;
 }
 
 static fw_outcome report_maximum(const fw_search *search, const fw_regression_options *options,
@@ -82,7 +83,8 @@ static fw_outcome report_maximum(const fw_search *search, const fw_regression_op
     invert_information(search, covariance);
     double span = source->sums->most_log_shape - source->sums->least_log_shape;
     result->shape_ratio = search->rule == FW_SHAPE_MODELLED ? exp(span) : 1;
-    fw_outcome outcome = options->is_robust ? fw_sandwich(source, search->coefficients, options, covariance) : FW_OK;
+    fw_outcome outcome =
+        options->is_robust ? fw_sandwich(source, search->coefficients, options, covariance) : FW_OK;
     memcpy(result->coefficients, search->coefficients, size * sizeof(double));
     fw_to_given_columns(source, result->coefficients, 1);
     for (size_t i = 0; i < size; i++) fw_to_given_columns(source, covariance + i * size, 1);

@@ -22,7 +22,8 @@ typedef struct {
 /* The caller provides the arrays, which have the design's size: b, and then c. */
 typedef struct {
     double *coefficients, *covariance;
-    double *involved; /* with a flaw: 0 for a column that has no part in it, and otherwise its direction, 1 or -1 */
+    double *involved; /* with a flaw: 0 for a column that has no part in it, and otherwise its direction, 1 or
+                         -1 */
     fw_outcome outcome;
     fw_flaw flaw;
     size_t column; /* the one that is constant or aliased */

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-fw_outcome fw_add_cluster_scores(const fw_design_source *s, const double *coefficients, const int64_t *cluster,
-                                 double *scores) {
+fw_outcome fw_add_cluster_scores(const fw_design_source *s, const double *coefficients,
+                                 const int64_t *cluster, double *scores) {
     const fw_design *d = &s->design;
     size_t size = fw_design_size(d), stored = fw_stored_columns(d), panels = fw_panel_count(d);
     void *memory;
@@ -29,7 +29,8 @@ static fw_outcome sum_over_clusters(const fw_design_source *s, const double *coe
                                     const fw_regression_options *options, double *products) {
     size_t size = fw_design_size(&s->design);
     double *scores = calloc(options->clusters, size * sizeof *scores);
-    fw_outcome outcome = scores ? fw_add_cluster_scores(s, coefficients, options->cluster, scores) : FW_NO_MEMORY;
+    fw_outcome outcome =
+        scores ? fw_add_cluster_scores(s, coefficients, options->cluster, scores) : FW_NO_MEMORY;
     memset(products, 0, size * size * sizeof *products);
     for (size_t c = 0; !outcome && c < options->clusters; c++) {
         const double *u = scores + c * size;

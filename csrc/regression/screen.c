@@ -9,8 +9,8 @@
 #include "regression/start.h"
 
 #define TASK_CANDIDATES 32
-#define TOLERANCE 1e-7        /* this much is lost from a standard error, and its square from the rest */
-#define LEAST_OWN_SHARE 1e-5  /* of a candidate's information, that the other columns must leave to it */
+#define TOLERANCE 1e-7       /* this much is lost from a standard error, and its square from the rest */
+#define LEAST_OWN_SHARE 1e-5 /* of a candidate's information, that the other columns must leave to it */
 
 typedef struct {
     const fw_search *null;
@@ -33,7 +33,8 @@ static double load_candidate(fw_design_source *s, const fw_column *candidate, do
     }
     if (!fw_choose_units(range, weight, fw_is_intercept(d, 0), &centre, &inverse_spread)) return NAN;
     for (size_t i = 0; i < panels; i++)
-        s->kernel->standardise(fw_kept_panel(s, i), fw_kept_panel(s, i)->columns[last], centre, inverse_spread);
+        s->kernel->standardise(fw_kept_panel(s, i), fw_kept_panel(s, i)->columns[last], centre,
+                               inverse_spread);
     return inverse_spread;
 }
 
@@ -69,7 +70,8 @@ static void screen_some(void *context, size_t task) {
             const fw_panel *panel = fw_kept_panel(&source, i);
             for (size_t row = 0; row < panel->rows; row++) weight += panel->weight[row];
         }
-        for (size_t i = task * TASK_CANDIDATES; i < (task + 1) * TASK_CANDIDATES && i < candidates->count; i++) {
+        for (size_t i = task * TASK_CANDIDATES; i < (task + 1) * TASK_CANDIDATES && i < candidates->count;
+             i++) {
             fw_column candidate = candidates->first;
             candidate.data += (ptrdiff_t)i * candidates->step;
             double inverse_spread = load_candidate(&source, &candidate, weight);
@@ -94,7 +96,8 @@ static fw_outcome screen_all(const fw_search *null, fw_column *columns, const fw
     return fw_run_tasks(&source->team, tasks, screen_some, &job) ? FW_OK : FW_INTERRUPTED;
 }
 
-fw_outcome fw_screen(fw_design_source source, double shape, const fw_candidates *candidates, fw_screened *found) {
+fw_outcome fw_screen(fw_design_source source, double shape, const fw_candidates *candidates,
+                     fw_screened *found) {
     for (size_t i = 0; i < candidates->count; i++) found[i] = (fw_screened){NAN, NAN, NAN, NAN};
     size_t size = fw_design_size(&source.design);
     fw_column *columns = malloc((size + 1) * sizeof *columns);

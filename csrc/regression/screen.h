@@ -18,4 +18,5 @@ typedef struct {
  * The design must have one shape and no truncation. A candidate that needs more care, such as one with a
  * NaN, one nearly aliased, or one with no maximum, is left as NaN for fw_regress to fit or explain.
  */
-fw_outcome fw_screen(fw_design_source source, double shape, const fw_candidates *candidates, fw_screened *found);
+fw_outcome fw_screen(fw_design_source source, double shape, const fw_candidates *candidates,
+                     fw_screened *found);

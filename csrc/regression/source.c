@@ -51,13 +51,15 @@ fw_outcome fw_open_design(fw_design_source *s, fw_keeping keeping) {
     return outcome;
 }
 
-fw_outcome fw_open_widened(const fw_design_source *source, const fw_column *columns, fw_design_source *wider) {
+fw_outcome fw_open_widened(const fw_design_source *source, const fw_column *columns,
+                           fw_design_source *wider) {
     *wider = *source;
     wider->team = (fw_team){.threads = 1};
     wider->design.columns = columns;
     wider->design.scale_columns++;
     fw_outcome outcome = allocate(wider, true);
-    if (!outcome) memcpy(wider->panels, source->panels, fw_panel_count(&source->design) * source->panel_bytes);
+    if (!outcome)
+        memcpy(wider->panels, source->panels, fw_panel_count(&source->design) * source->panel_bytes);
     return outcome;
 }
 
@@ -91,7 +93,8 @@ static void clear(size_t size, fw_design_pass pass, fw_design_sums *sums) {
         sums->terms[size + j] = INFINITY, sums->terms[2 * size + j] = -INFINITY;
 }
 
-void fw_merge_design_sums(size_t size, fw_design_pass pass, fw_design_sums *into, const fw_design_sums *later) {
+void fw_merge_design_sums(size_t size, fw_design_pass pass, fw_design_sums *into,
+                          const fw_design_sums *later) {
     fw_merge_tally(&into->tally.rows, &later->tally.rows);
     if (into->tally.bad_cell.rows)
         into->tally.bad_cell.rows += later->tally.bad_cell.rows;
@@ -150,7 +153,8 @@ static fw_outcome sum_in_parts(fw_design_source *s, fw_design_pass pass, const d
     if (!tasks) return FW_OK;
     if (!(job.parts = malloc(tasks * job.part_bytes))) return FW_NO_MEMORY;
     bool finished = fw_run_tasks(&s->team, tasks, sum_part, &job);
-    for (size_t i = 0; finished && i < tasks; i++) fw_merge_design_sums(size, pass, s->sums, part_of(&job, i));
+    for (size_t i = 0; finished && i < tasks; i++)
+        fw_merge_design_sums(size, pass, s->sums, part_of(&job, i));
     free(job.parts);
     return !finished ? FW_INTERRUPTED : job.lacks_memory ? FW_NO_MEMORY : FW_OK;
 }

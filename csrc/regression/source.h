@@ -1,4 +1,5 @@
-/* Where a regression gets its sums: from panels that it keeps, from rows read on threads, or from elsewhere. */
+/* Where a regression gets its sums: from panels that it keeps, from rows read on threads, or from elsewhere.
+ */
 #pragma once
 
 #include "kernel/design_sums.h"
@@ -47,7 +48,8 @@ void fw_adopt_basis(fw_design_source *source, const fw_basis *basis);
 fw_outcome fw_sum_design(fw_design_source *source, fw_design_pass pass, const double *coefficients);
 
 /* Adds the sums of later rows. */
-void fw_merge_design_sums(size_t size, fw_design_pass pass, fw_design_sums *into, const fw_design_sums *later);
+void fw_merge_design_sums(size_t size, fw_design_pass pass, fw_design_sums *into,
+                          const fw_design_sums *later);
 
 /* A panel on a cache line of its own. Free `memory`. */
 fw_panel *fw_new_panel(const fw_design *design, void **memory);

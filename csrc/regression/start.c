@@ -27,7 +27,8 @@ static void fit_roughly(const fw_design_source *source, rough_fit *rough) {
     memcpy(rough->coefficients, sums->terms, size * sizeof(double));
     fw_cholesky_solve(sums->terms + size, size, rough->coefficients);
     double squares = sums->value, weight = fw_total_weight(&sums->tally.rows);
-    for (size_t j = 0; j < source->design.scale_columns; j++) squares -= rough->coefficients[j] * sums->terms[j];
+    for (size_t j = 0; j < source->design.scale_columns; j++)
+        squares -= rough->coefficients[j] * sums->terms[j];
     rough->shape = fw_min(SPREAD_OF_LOG * sqrt(weight / squares), MOST_START_SHAPE);
     if (sums->tally.rows.exact < 2) rough->shape = fw_min(rough->shape, 1); /* bounds may all be the same */
     rough->lead = FW_EULER + log(weight / fw_failures(&sums->tally.rows));
@@ -46,7 +47,8 @@ static fw_outcome find_start(fw_search *s, const rough_fit *rough, double shape,
         if ((outcome = fw_evaluate_search(s)) == FW_OUT_OF_RANGE) continue;
         const fw_design_sums *sums = s->source->sums;
         double hazard = sums->terms[fw_design_size(d)] / (shape * shape);
-        double expected = fw_is_intercept(d, 0) ? fw_failures(&sums->tally.rows) : fw_total_weight(&sums->tally.rows);
+        double expected =
+            fw_is_intercept(d, 0) ? fw_failures(&sums->tally.rows) : fw_total_weight(&sums->tally.rows);
         if (outcome || hazard < MOST_EXCESS_HAZARD * expected) break;
     }
     return outcome;

@@ -18,7 +18,7 @@ def key_paths(value, path):
 
 
 def interface(command, save):
-    for name in ("fit", "compare", "weibul", "wind", "simulate"):
+    for name in ("fit", "compare", "regress", "weibul", "wind", "simulate"):
         listed = re.findall(
             r"^  (?:-h, )?(--[\w-]+)(?: \[?\{(\S+)\})?", command(name, "--help").out, re.MULTILINE
         )
@@ -45,6 +45,21 @@ def interface(command, save):
         ),
         "fit --shape": ("fit", unfailed, "--event", "status", "--shape", 2, "--b-life", 10, *further),
         "compare": ("compare", lives, "--column", "hours", "--event", "failed", "--by", "lot"),
+        "regress": (
+            "regress",
+            lives,
+            "--column",
+            "hours",
+            "--event",
+            "failed",
+            "--factor",
+            "lot",
+            "--at",
+            "lot=1",
+            "--b-life",
+            10,
+            *further,
+        ),
         "fit": ("fit", FANS, "--column", "hours", "--event", "status", *ASKED),
         "fit --by": ("fit", FANS, "--column", "hours", "--by", "status", *ASKED),
         "fit --modes": ("fit", FANS.with_name("pumps.csv"), "--event", "status", "--modes", "mode"),

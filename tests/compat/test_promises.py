@@ -42,6 +42,8 @@ def public_interface():
         "fit_modes()": fw.fit_modes(RELIEF, [0, 1] * 10),
         "fit_cure()": fw.fit_cure([*RELIEF, 99], event=[1] * 20 + [0]),
         "fit_mixture()": fw.fit_mixture(np.append(RELIEF, 9 + RELIEF)),
+        "regress()": fw.regress(RELIEF),
+        "screen()": fw.screen(RELIEF, np.arange(20)[:, None] % 2),
         "class_table()": fit.class_table(1),
         "goodness_of_fit()": fit.goodness_of_fit(simulations=9),
         "truncated()": fit.distribution.truncated(1),

@@ -1,4 +1,5 @@
-/* Prints what fastweibull_regress makes of the motorettes, which it reads as rows of hours, failed and Celsius. */
+/* Prints what fastweibull_regress makes of the motorettes, which it reads as rows of hours, failed and
+ * Celsius. */
 #include <fastweibull.h>
 #include <math.h>
 #include <stdio.h>
@@ -12,7 +13,8 @@ static size_t cluster[ROWS];
 static void report(const char *name, fastweibull_design design, const fastweibull_options *options) {
     double coefficients[4] = {0}, errors[4] = {0};
     fastweibull_data data = {.size = sizeof data, .rows = ROWS, .x = hours, .event = failed};
-    fastweibull_regression fit = {.size = sizeof fit, .coefficients = coefficients, .standard_errors = errors};
+    fastweibull_regression fit = {
+        .size = sizeof fit, .coefficients = coefficients, .standard_errors = errors};
     design.size = sizeof design;
     fastweibull_status status = fastweibull_regress(&data, &design, options, &fit);
     printf("%s %s [%s] %d %d %.17g %.17g %.17g %.17g\n", name, fastweibull_status_name(status), fit.bad_field,
@@ -43,7 +45,8 @@ int main(void) {
     report("scale", plain, &(fastweibull_options){.size = sizeof(fastweibull_options), .scale = 2});
     report("wide", (fastweibull_design){.columns = 999, .covariates = by_rows}, NULL);
     report("aliased", (fastweibull_design){.columns = 2, .covariates = by_rows}, NULL);
-    report("runaway", (fastweibull_design){.columns = 2, .covariates = by_columns, .is_column_major = 1}, NULL);
+    report("runaway", (fastweibull_design){.columns = 2, .covariates = by_columns, .is_column_major = 1},
+           NULL);
     by_rows[2 * 7 + 1] = NAN;
     report("gap", (fastweibull_design){.columns = 2, .covariates = by_rows}, NULL);
     return 0;

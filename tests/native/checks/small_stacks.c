@@ -36,6 +36,9 @@ static void *fit_every_way(void *large) {
         fastweibull_result fit = {.size = sizeof fit};
         data.size = sizeof data;
         CHECK(fastweibull_fit(&data, &options, &fit) == FASTWEIBULL_CONVERGED);
+        fastweibull_design design = {.size = sizeof design, .offset = s->entry, .robust = 1};
+        fastweibull_regression regression = {.size = sizeof regression};
+        CHECK(fastweibull_regress(&data, &design, &options, &regression) == FASTWEIBULL_CONVERGED);
         data.rows = 100;
         options.location_rule = FASTWEIBULL_LOCATION_FIT;
         CHECK(fastweibull_fit(&data, &options, &fit) >= 0);
