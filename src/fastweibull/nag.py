@@ -32,7 +32,24 @@ __all__ = [
 
 
 class EstimWeibullReturnData(NamedTuple):
-    """The estimates, their standard errors and correlation, the log-likelihood, and the iterations made."""
+    """What `estim_weibull` returns: a named tuple.
+
+    Attributes
+    ----------
+    beta, gamma : float
+        The estimates, in S(x) = exp(-exp(beta) x ** gamma).
+    sebeta, segam, corr : float
+        Their standard errors and correlation.
+    dev : float
+        The maximised kernel of the log-likelihood.
+    nit : int
+        The number of iterations.
+
+    Examples
+    --------
+    >>> round(fw.estim_weibull("C", [1, 2, 3, 4], ic=[0, 1, 0, 1]).gamma, 4)
+    1.7211
+    """
 
     beta: float
     gamma: float
@@ -44,7 +61,13 @@ class EstimWeibullReturnData(NamedTuple):
 
 
 class G07befReturnData(NamedTuple):
-    """The values of `estim_weibull`, then the error number, which is 0 on success."""
+    """What `g07bef` returns: the values of `estim_weibull`, then `ifail`, which is 0 on success.
+
+    Examples
+    --------
+    >>> fw.nag.g07bef("N", [1, 2, 3]).ifail
+    0
+    """
 
     beta: float
     gamma: float
@@ -59,11 +82,24 @@ class G07befReturnData(NamedTuple):
 class NagException(Exception):
     """A failure of the routine.
 
-    Attributes:
-        errno: the error number, as Fortran's IFAIL has it.
-        code: the NE_ name, as C's fail.code has it.
-        msg: what went wrong.
-        return_data: the last iterate, or None if there is none.
+    Attributes
+    ----------
+    errno : int
+        The error number, as Fortran's IFAIL has it.
+    code : str
+        The name of the error, as C's fail.code has it.
+    msg : str
+        What went wrong.
+    return_data : EstimWeibullReturnData or None
+        The last iterate.
+
+    Examples
+    --------
+    >>> try:
+    ...     fw.estim_weibull("N", [1, -2, 3])
+    ... except fw.nag.NagException as error:
+    ...     print(error.errno, error.code)
+    2 NE_REAL_ARRAY_ELEM_CONS
     """
 
     def __init__(
@@ -80,7 +116,16 @@ class NagException(Exception):
 
 
 class NagValueError(NagException, ValueError):
-    """Errors 1 to 6: the input is not valid, or leads to no estimate."""
+    """Errors 1 to 6: the input is not valid, or leads to no estimate.
+
+    Examples
+    --------
+    >>> try:
+    ...     fw.estim_weibull("N", [1, -2, 3])
+    ... except fw.nag.NagValueError as error:
+    ...     print(error.errno, error.code)
+    2 NE_REAL_ARRAY_ELEM_CONS
+    """
 
 
 def _error(msg: str, errno: int, code: str, return_data: EstimWeibullReturnData | None) -> NagException:
@@ -129,18 +174,36 @@ def _flags(cens: Any, ic: Any, count: int) -> Array | None:
 def estim_weibull(
     cens: str, x: ArrayLike, ic: ArrayLike | None = None, gamma: float = 0.0, tol: float = 0.0, maxit: int = 0
 ) -> EstimWeibullReturnData:
-    """Fit a Weibull distribution to exact or right-censored values by maximum likelihood.
+    """Fit exact or right-censored values by maximum likelihood, with the interface of NAG's g07be.
 
-    Args:
-        cens: 'N' if every value is exact, 'C' if `ic` marks some as censored. Only the first letter counts.
-        x: the observations, each finite and above 0.
-        ic: 0 for exact and 1 for right-censored. Not read if `cens` is 'N'.
-        gamma: a start if above 0. Otherwise one comes from the Kaplan-Meier estimate.
-        tol: stop when beta and gamma both change by less than this share. 0 means 5e-6.
-        maxit: the most iterations to make. 0 or less means 25.
+    Parameters
+    ----------
+    cens : str
+        "N" if every value is exact, "C" if `ic` marks some as censored. Only the first letter counts.
+    x : array_like
+        The observations, each finite and above 0.
+    ic : array_like, optional
+        0 for exact and 1 for right-censored. Not read if `cens` is "N".
+    gamma : float
+        A start if above 0. Otherwise one comes from the Kaplan-Meier estimate.
+    tol : float
+        Stop when the relative changes in beta and gamma are both below this. 0 means 5e-6.
+    maxit : int
+        The most iterations to make. 0 or less means 25.
 
-    Raises:
-        NagValueError: with `errno` from 1 to 6.
+    Returns
+    -------
+    EstimWeibullReturnData
+
+    Raises
+    ------
+    NagValueError
+        With `errno` from 1 to 6.
+
+    Examples
+    --------
+    >>> round(fw.estim_weibull("C", [1, 2, 3, 4], ic=[0, 1, 0, 1]).gamma, 4)
+    1.7211
     """
     if not is_vector(x):
         if _is_censored(cens) and not are_unlabelled((x, ic)):
@@ -159,7 +222,22 @@ def estim_weibull(
 def g07bef(
     cens: str, x: ArrayLike, ic: ArrayLike | None = None, gamma: float = 0.0, tol: float = 0.0, maxit: int = 0
 ) -> G07befReturnData:
-    """As `estim_weibull`, but errors 1 to 6 come back as `ifail`, with the last iterate or NaN."""
+    """As `estim_weibull`, but errors 1 to 6 come back as `ifail`, with the last iterate or NaN.
+
+    Parameters
+    ----------
+    cens, x, ic, gamma, tol, maxit
+        As for `estim_weibull`.
+
+    Returns
+    -------
+    G07befReturnData
+
+    Examples
+    --------
+    >>> fw.nag.g07bef("N", [1, -2, 3]).ifail
+    2
+    """
     try:
         return G07befReturnData(*estim_weibull(cens, x, ic, gamma, tol, maxit), 0)
     except NagValueError as error:

@@ -48,23 +48,47 @@ def fit(
 ) -> Result:
     """Fit one data set as WEIBUL does. A fit that fails is no error: see `Result.code`.
 
-    Args:
-        xd: observations, or class midpoints, which enter the likelihood as exact values.
-        nxd: the frequency of each.
-        idis: 0 for three parameters and 1 for two, with complete data (or, for 1, left-truncated);
-            2 and 3 for the same with censoring or truncation.
-        grp1: the width of the table's classes.
-        tlt: the left truncation point. For each point, None or 0 means that there is none.
-        trt: the right truncation point.
-        clt: the left censoring point.
-        crt: the right censoring point.
-        ncl: how many more observations lie below `clt`.
-        ncr: how many more lie above `crt`.
-        title: for the report.
-        bounds: limits to use in place of the original's, such as {"b": (0.1, 1e4)}.
+    Parameters
+    ----------
+    xd : array_like
+        Observations, or class midpoints, which enter the likelihood as exact values.
+    nxd : array_like, optional
+        The frequency of each.
+    idis : int
+        0 for three parameters and 1 for two, with complete data (or, for 1, left-truncated); 2 and 3 for the same
+        with censoring or truncation.
+    grp1 : float
+        The width of the table's classes.
+    tlt, trt : float, optional
+        The left and right truncation points. For each point, None or 0 means that there is none.
+    clt, crt : float, optional
+        The left and right censoring points.
+    ncl, ncr : int
+        How many more observations lie below `clt`, and above `crt`.
+    title : str
+        For the report.
+    bounds : dict, optional
+        Limits to use in place of the original's, such as {"b": (0.1, 1e4)}.
 
-    Raises:
-        DataError: with `number` from 1 to 5 for the original's input errors.
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    DataError
+        With `number` from 1 to 5 for the original's input errors.
+
+    Notes
+    -----
+    The method is Wingo's constrained quasilinearization, from Berger and Lawrence's starts.
+
+    Examples
+    --------
+    >>> counts = [209, 132, 92, 66, 51, 53, 60, 63, 54, 54, 42, 16, 8, 1]
+    >>> result = fw.weibul.fit(range(4, 18), counts, idis=1, tlt=3.5, title="Stand 1")
+    >>> round(result.b, 6), round(result.c, 6)
+    (6.522468, 1.492674)
     """
     points = {"tlt": tlt, "trt": trt, "clt": clt, "crt": crt}
     tlt, trt, clt, crt = (

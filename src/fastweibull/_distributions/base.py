@@ -80,7 +80,22 @@ class Distribution:
         return result if result.ndim else float(result)
 
     def cumulative_hazard(self, x: ArrayLike) -> Any:
-        """Minus the log of the survival probability."""
+        """Minus the log of the survival probability.
+
+        Parameters
+        ----------
+        x : array_like
+            The values.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> round(fw.Weibull(2, 1000).cumulative_hazard(500), 4)
+        0.25
+        """
         return self._evaluate(self._cumulative_hazard, x)
 
     def _hazard_since(self, x: Array, given: ArrayLike | None) -> Array:
@@ -96,19 +111,87 @@ class Distribution:
         return np.asarray(np.maximum(self._time_of(self._cumulative_hazard(age) + hazard), age))
 
     def sf(self, x: ArrayLike, *, given: ArrayLike | None = None) -> Any:
-        """The probability of a value above x."""
+        """The probability of a value above x: the survival function, or reliability.
+
+        Parameters
+        ----------
+        x : array_like
+            The values.
+        given : array_like, optional
+            An age already survived, on which the answer is conditional. It broadcasts, and times stay total ages.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> life = fw.Weibull(2, 1000)
+        >>> round(life.sf(500), 4)
+        0.7788
+        >>> round(life.sf(800, given=500), 4)
+        0.6771
+        """
         return self._evaluate(lambda x: np.exp(-self._hazard_since(x, given)), x)
 
     def cdf(self, x: ArrayLike, *, given: ArrayLike | None = None) -> Any:
-        """The probability of a value at or below x."""
+        """The probability of a value at or below x.
+
+        Parameters
+        ----------
+        x : array_like
+            The values.
+        given : array_like, optional
+            An age already survived, on which the answer is conditional. It broadcasts, and times stay total ages.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> life = fw.Weibull(2, 1000)
+        >>> round(life.cdf(500), 4)
+        0.2212
+        """
         return self._evaluate(lambda x: -np.expm1(-self._hazard_since(x, given)), x)
 
     def logsf(self, x: ArrayLike) -> Any:
-        """The log of `sf`, accurate far into the upper tail."""
+        """The log of the survival probability, accurate far into the upper tail.
+
+        Parameters
+        ----------
+        x : array_like
+            The values.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> round(fw.Weibull(2, 1000).logsf(1e5), 4)
+        -10000.0
+        """
         return self._evaluate(lambda x: 0 - self._cumulative_hazard(x), x)
 
     def logcdf(self, x: ArrayLike) -> Any:
-        """The log of `cdf`, accurate in both tails."""
+        """The log of the distribution function, accurate in both tails.
+
+        Parameters
+        ----------
+        x : array_like
+            The values.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> round(fw.Weibull(2, 1000).logcdf(1), 4)
+        -13.8155
+        """
 
         def of_hazard(hazard: Array) -> Array:
             return np.where(hazard < math.log(2), np.log(-np.expm1(-hazard)), np.log1p(-np.exp(-hazard)))
@@ -116,27 +199,124 @@ class Distribution:
         return self._evaluate(lambda x: of_hazard(self._cumulative_hazard(x)), x)
 
     def hazard(self, x: ArrayLike) -> Any:
-        """The failure rate at x among those that survive to it."""
+        """The failure rate at x among those that survive to it.
+
+        Parameters
+        ----------
+        x : array_like
+            The values.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> life = fw.Weibull(2, 1000)
+        >>> round(life.hazard(500), 4)
+        0.001
+        """
         return self._evaluate(lambda x: np.exp(self._log_hazard(x)), x)
 
     def logpdf(self, x: ArrayLike) -> Any:
-        """The log of the density."""
+        """The log of the density.
+
+        Parameters
+        ----------
+        x : array_like
+            The values.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> round(fw.Weibull(2, 1000).logpdf(500), 4)
+        -7.1578
+        """
         return self._evaluate(self._logpdf, x)
 
     def pdf(self, x: ArrayLike) -> Any:
-        """The density."""
+        """The probability density.
+
+        Parameters
+        ----------
+        x : array_like
+            The values.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> life = fw.Weibull(2, 1000)
+        >>> round(life.pdf(500), 4)
+        0.0008
+        """
         return self._evaluate(lambda x: np.exp(self._logpdf(x)), x)
 
     def quantile(self, p: ArrayLike, *, given: ArrayLike | None = None) -> Any:
-        """The value with probability p at or below it. The B10 life is quantile(0.1)."""
+        """The value with probability p at or below it. The B10 life is quantile(0.1).
+
+        Parameters
+        ----------
+        p : array_like
+            Probabilities, from 0 to 1.
+        given : array_like, optional
+            An age already survived, on which the answer is conditional. It broadcasts, and times stay total ages.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> life = fw.Weibull(2, 1000)
+        >>> round(life.quantile(0.1), 4)
+        324.5928
+        """
         return self._evaluate(lambda p: self._time_after(hazard_of(p), given), probabilities(p))
 
     def isf(self, p: ArrayLike) -> Any:
-        """The value with probability p above it."""
+        """The value with probability p above it.
+
+        Parameters
+        ----------
+        p : array_like
+            Probabilities, from 0 to 1.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> round(fw.Weibull(2, 1000).isf(0.9), 4)
+        324.5928
+        """
         return self._evaluate(lambda p: self._time_of(0 - np.log(p)), probabilities(p))
 
     def sample(self, size: int | tuple[int, ...] | None = None, seed: Any = None) -> Any:
-        """Draw random values. `seed` is anything that numpy.random.default_rng takes."""
+        """Draw random values.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the result. By default it is one number.
+        seed : int or numpy.random.Generator, optional
+            Makes the draws repeatable.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> fw.Weibull(2, 1000).sample((3, 5), seed=1).shape
+        (3, 5)
+        """
         return self._evaluate(self._time_of, np.random.default_rng(seed).standard_exponential(size))
 
     def _expectation(self, function: Callable[[float], float]) -> float:
@@ -151,11 +331,42 @@ class Distribution:
         )
 
     def moment(self, order: float) -> float:
-        """The mean of x ** order."""
+        """The mean of x to a power.
+
+        Parameters
+        ----------
+        order : float
+            The power.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(fw.Weibull(2, 1000).moment(2), 4)
+        1000000.0
+        """
         raise NotImplementedError
 
     def mean(self, *, given: ArrayLike | None = None) -> Any:
-        """The expected value."""
+        """The expected value.
+
+        Parameters
+        ----------
+        given : array_like, optional
+            An age already survived, on which the answer is conditional. It broadcasts, and times stay total ages.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> life = fw.Weibull(2, 1000)
+        >>> round(life.mean(), 4)
+        886.2269
+        """
         return self.moment(1) if given is None else self._evaluate(self._mean_given, ages(given))
 
     def _mean_given(self, age: Array) -> Array:
@@ -172,6 +383,16 @@ class Distribution:
         )
 
     def variance(self) -> float:
-        """The expected squared distance from the mean."""
+        """The expected squared distance from the mean.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(fw.Weibull(1, 3).truncated(5).variance(), 4)
+        9.0
+        """
         mean = self.mean()
         return self._expectation(lambda x: (x - mean) ** 2)

@@ -15,7 +15,20 @@ from fastweibull._native.records import Array
 
 @dataclass(frozen=True)
 class TruncatedWeibull(Distribution):
-    """A Weibull distribution confined to a window. `Weibull.truncated` makes one."""
+    """A distribution confined to a window. `Weibull.truncated` makes one.
+
+    Attributes
+    ----------
+    population : Weibull
+        The whole distribution.
+    lower, upper : float
+        The ends of the window, which may be infinite.
+
+    Examples
+    --------
+    >>> round(fw.Weibull(2, 1000).truncated(None, 1000).cdf(1000), 4)
+    1.0
+    """
 
     population: Any
     lower: float
@@ -36,7 +49,22 @@ class TruncatedWeibull(Distribution):
         return TruncatedWeibull(self.population, max(self.lower, other.lower), min(self.upper, other.upper))
 
     def moment(self, order: float) -> float:
-        """The mean of x ** order. It is infinite where the values crowd too closely to 0."""
+        """The mean of x to a power. It is infinite where the values crowd too closely to 0.
+
+        Parameters
+        ----------
+        order : float
+            The power.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(fw.Weibull(1, 3).truncated(5).moment(1), 4)
+        8.0
+        """
         population, start = self.population, self._start
         if start < 0 and (order < 0 or order != int(order)):
             raise DataError(

@@ -103,8 +103,22 @@ class WeibullArray(_Formulas):
 class Weibull(_Formulas):
     """The distribution with survival probability exp(-((x - location) / scale) ** shape).
 
-    `zero_fraction` puts that much probability at exactly 0, as for calm wind readings. The density
-    and hazard then describe the rest, and the density integrates to 1 - zero_fraction.
+    Parameters
+    ----------
+    shape : float
+        Below 1 the hazard falls with time, and above 1 it rises.
+    scale : float
+        The distance from the location within which 63.2% of values lie.
+    location : float
+        The threshold below which there are no values.
+    zero_fraction : float
+        The probability of exactly 0, as for calm wind readings. The density and hazard then describe the rest, and
+        the density integrates to 1 - zero_fraction.
+
+    Examples
+    --------
+    >>> round(fw.Weibull(2, 1000).cdf(1000), 4)
+    0.6321
     """
 
     __module__ = "fastweibull"
@@ -137,7 +151,22 @@ class Weibull(_Formulas):
             return float(np.exp(order * math.log(self.scale) + self._log_gamma(order)))
 
     def moment(self, order: float) -> float:
-        """The mean of x ** order."""
+        """The mean of x to a power. It is infinite where the integral diverges.
+
+        Parameters
+        ----------
+        order : float
+            The power.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(fw.Weibull(2, 1000).moment(2), 4)
+        1000000.0
+        """
         if order == 0 or (order < 0 and self.zero_fraction):
             return 1.0 if order == 0 else math.inf
         if self.location == 0:
@@ -151,12 +180,37 @@ class Weibull(_Formulas):
         return (1 - self.zero_fraction) * math.fsum(terms)
 
     def variance(self) -> float:
-        """The expected squared distance from the mean."""
+        """The expected squared distance from the mean.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(fw.Weibull(1, 3).variance(), 4)
+        9.0
+        """
         # Gamma(1 + 2 / shape) and Gamma(1 + 1 / shape) ** 2 nearly cancel for a large shape.
         spread = self._moment_about_location(2) * -math.expm1(2 * self._log_gamma(1) - self._log_gamma(2))
         positive_mean = self.location + self._moment_about_location(1)
         return (1 - self.zero_fraction) * (spread + self.zero_fraction * positive_mean * positive_mean)
 
     def truncated(self, lower: float | None = None, upper: float | None = None) -> TruncatedWeibull:
-        """The distribution of the values above `lower` and at or below `upper`. None is an open end."""
+        """The distribution of the values above `lower` and at or below `upper`.
+
+        Parameters
+        ----------
+        lower, upper : float, optional
+            The ends of the window. None is an open end.
+
+        Returns
+        -------
+        TruncatedWeibull
+
+        Examples
+        --------
+        >>> round(fw.Weibull(2, 1000).truncated(500).sf(800), 4)
+        0.6771
+        """
         return self._truncated(lower, upper)

@@ -56,16 +56,38 @@ class Estimates(Result):
         seed: Any = None,
         progress: Progress | None = None,
     ) -> dict[str, tuple[Any, Any]]:
-        """Return {name: (low, high)} for each estimated parameter. An end that does not exist is 0 or infinite.
+        """Confidence intervals for the estimated parameters.
 
-        Args:
-            level: the confidence level.
-            method: "wald" is immediate; "profile", from the likelihood ratio, is better in small samples;
-                "bootstrap" is exact for complete data, and serves every estimator.
-            side: "lower" or "upper" gives that one-sided bound, and the end of the range for the other.
-            simulations: for the bootstrap, the number of refits. A FitWarning counts any that fail.
-            seed: for the bootstrap, anything that numpy.random.default_rng takes.
-            progress: for the bootstrap, called with the share of the refits done.
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        method : {"wald", "profile", "bootstrap"}
+            "wald" is immediate. "profile", from the likelihood ratio, is better with few failures or truncation.
+            "bootstrap" simulates the study, and serves every estimator.
+        side : {"both", "lower", "upper"}
+            For a one-sided bound; the other end is then the end of the range.
+        simulations : int
+            For the bootstrap, the number of refits.
+        seed : int or numpy.random.Generator, optional
+            Makes the draws repeatable.
+        progress : callable, optional
+            Called now and then with the fraction of the work that is done.
+
+        Returns
+        -------
+        dict
+            The pair (low, high) for each parameter's name. An end that does not exist is 0 or infinite.
+
+        References
+        ----------
+        Meeker and Escobar (1998), Statistical Methods for Reliability Data, chapters 8 and 9.
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> np.round(fit.confint(method="profile")["shape"], 2).tolist()
+        [0.94, 3.49]
         """
         intervals = self._intervals(level, method, side, simulations, seed, progress)
         return {
@@ -89,27 +111,131 @@ class Questions(Result):
     __slots__ = ()
 
     def sf(self, x: ArrayLike, *, given: ArrayLike | None = None) -> Any:
-        """The probability of a value above x."""
+        """The probability of a value above x: the survival function, or reliability.
+
+        Parameters
+        ----------
+        x : array_like
+            The values.
+        given : array_like, optional
+            An age already survived, on which the answer is conditional. It broadcasts, and times stay total ages.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> round(fit.sf(500), 4)
+        0.9181
+        >>> round(fit.sf(800, given=500), 4)
+        0.8758
+        """
         return self._fitted().distribution.sf(x, given=given)
 
     def cdf(self, x: ArrayLike, *, given: ArrayLike | None = None) -> Any:
-        """The probability of a value at or below x."""
+        """The probability of a value at or below x.
+
+        Parameters
+        ----------
+        x : array_like
+            The values.
+        given : array_like, optional
+            An age already survived, on which the answer is conditional. It broadcasts, and times stay total ages.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> round(fit.cdf(500), 4)
+        0.0819
+        """
         return self._fitted().distribution.cdf(x, given=given)
 
     def pdf(self, x: ArrayLike) -> Any:
-        """The density."""
+        """The probability density.
+
+        Parameters
+        ----------
+        x : array_like
+            The values.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> round(fit.pdf(500), 4)
+        0.0003
+        """
         return self._fitted().distribution.pdf(x)
 
     def hazard(self, x: ArrayLike) -> Any:
-        """The failure rate at x among those that survive to it."""
+        """The failure rate at x among those that survive to it.
+
+        Parameters
+        ----------
+        x : array_like
+            The values.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> round(fit.hazard(500), 4)
+        0.0003
+        """
         return self._fitted().distribution.hazard(x)
 
     def quantile(self, p: ArrayLike, *, given: ArrayLike | None = None) -> Any:
-        """The value with probability p at or below it. The B10 life is quantile(0.1)."""
+        """The value with probability p at or below it. The B10 life is quantile(0.1).
+
+        Parameters
+        ----------
+        p : array_like
+            Probabilities, from 0 to 1.
+        given : array_like, optional
+            An age already survived, on which the answer is conditional. It broadcasts, and times stay total ages.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> round(fit.quantile(0.1), 4)
+        555.4763
+        """
         return self._fitted().distribution.quantile(p, given=given)
 
     def mean(self, *, given: ArrayLike | None = None) -> Any:
-        """The expected value."""
+        """The expected value.
+
+        Parameters
+        ----------
+        given : array_like, optional
+            An age already survived, on which the answer is conditional. It broadcasts, and times stay total ages.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> round(fit.mean(), 4)
+        1521.5692
+        """
         return self._fitted().distribution.mean(given=given)
 
     def forecast(
@@ -166,7 +292,33 @@ class Questions(Result):
         seed: Any = None,
         progress: Progress | None = None,
     ) -> tuple[Any, Any]:
-        """Return (low, high) for quantile(p), as numbers or arrays like p. The options are those of `confint`."""
+        """A confidence interval for quantile(p).
+
+        Parameters
+        ----------
+        p : array_like
+            Probabilities, from 0 to 1.
+        level : float
+            The confidence level.
+        method : {"wald", "profile", "bootstrap"}
+            As for `confint`.
+        given : array_like, optional
+            An age already survived, on which the answer is conditional. It broadcasts, and times stay total ages.
+        side : {"both", "lower", "upper"}
+            For a one-sided bound; the other end is then the end of the range.
+        simulations, seed, progress
+            For the bootstrap, as for `confint`.
+
+        Returns
+        -------
+        low, high : float or ndarray
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> np.round(fit.quantile_interval(0.1, 0.9, "profile", side="lower"), 1).tolist()
+        [243.5, inf]
+        """
         return self._answer(
             Question("quantile", probabilities(p)), given, level, method, side, simulations, seed, progress
         )
@@ -183,7 +335,33 @@ class Questions(Result):
         seed: Any = None,
         progress: Progress | None = None,
     ) -> tuple[Any, Any]:
-        """Return (low, high) for sf(t), as numbers or arrays like t. The options are those of `confint`."""
+        """A confidence interval for the probability of surviving to t.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        level : float
+            The confidence level.
+        method : {"wald", "profile", "bootstrap"}
+            As for `confint`.
+        given : array_like, optional
+            An age already survived, on which the answer is conditional. It broadcasts, and times stay total ages.
+        side : {"both", "lower", "upper"}
+            For a one-sided bound; the other end is then the end of the range.
+        simulations, seed, progress
+            For the bootstrap, as for `confint`.
+
+        Returns
+        -------
+        low, high : float or ndarray
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> np.round(fit.sf_interval(500, method="profile"), 3).tolist()
+        [0.64, 0.992]
+        """
         return self._answer(
             Question("sf", as_numbers(t, "t")), given, level, method, side, simulations, seed, progress
         )
@@ -199,7 +377,31 @@ class Questions(Result):
         seed: Any = None,
         progress: Progress | None = None,
     ) -> tuple[Any, Any]:
-        """Return (low, high) for mean(). The options are those of `confint`."""
+        """A confidence interval for the mean.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        method : {"wald", "profile", "bootstrap"}
+            As for `confint`.
+        given : array_like, optional
+            An age already survived, on which the answer is conditional. It broadcasts, and times stay total ages.
+        side : {"both", "lower", "upper"}
+            For a one-sided bound; the other end is then the end of the range.
+        simulations, seed, progress
+            For the bootstrap, as for `confint`.
+
+        Returns
+        -------
+        low, high : float or ndarray
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> np.round(fit.mean_interval(method="profile"), 0).tolist()
+        [939.0, 2544.0]
+        """
         return self._answer(Question("mean"), given, level, method, side, simulations, seed, progress)
 
     def hazard_interval(
@@ -213,7 +415,31 @@ class Questions(Result):
         seed: Any = None,
         progress: Progress | None = None,
     ) -> tuple[Any, Any]:
-        """Return (low, high) for hazard(t), as numbers or arrays like t. The options are those of `confint`."""
+        """A confidence interval for the hazard rate at t.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        level : float
+            The confidence level.
+        method : {"wald", "profile", "bootstrap"}
+            As for `confint`.
+        side : {"both", "lower", "upper"}
+            For a one-sided bound; the other end is then the end of the range.
+        simulations, seed, progress
+            For the bootstrap, as for `confint`.
+
+        Returns
+        -------
+        low, high : float or ndarray
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> np.round(fit.hazard_interval(500, method="profile"), 5).tolist()
+        [5e-05, 0.00103]
+        """
         return self._answer(
             Question("hazard", as_numbers(t, "t")), None, level, method, side, simulations, seed, progress
         )

@@ -39,14 +39,23 @@ _CODES = ("the model asked for", "two parameters in place of three", "no fit")
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """One data set's fit.
+    """One data set's fit. `weibul.fit` makes one.
 
-    Attributes:
-        a: the location; 0 in the two-parameter model.
-        b: the scale.
-        c: the shape.
-        code: 0 for the model asked for, 1 for two parameters in place of three, 2 for no fit.
-        table: observed and predicted frequencies by class. With code 2 it is None, and the figures NaN.
+    Attributes
+    ----------
+    a, b, c : float
+        The location, which is 0 in the two-parameter model; the scale; and the shape.
+    code : int
+        0 for the model asked for, 1 for two parameters in place of three, 2 for no fit.
+    table : ClassTable or None
+        Observed and predicted frequencies by class. With code 2 it is None, and the statistics are NaN.
+
+    Examples
+    --------
+    >>> counts = [209, 132, 92, 66, 51, 53, 60, 63, 54, 54, 42, 16, 8, 1]
+    >>> result = fw.weibul.fit(range(4, 18), counts, idis=1, tlt=3.5, title="Stand 1")
+    >>> result.code, round(result.ks, 4)
+    (0, 0.0736)
     """
 
     __module__ = "fastweibull.weibul"
@@ -82,7 +91,25 @@ class Result:
         return self.table.ks_legacy if self.table else math.nan
 
     def report(self, number: int = 1) -> str:
-        """Return the printed report, for data set `number`."""
+        """The printed report.
+
+        Parameters
+        ----------
+        number : int
+            The data set's number.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> counts = [209, 132, 92, 66, 51, 53, 60, 63, 54, 54, 42, 16, 8, 1]
+        >>> result = fw.weibul.fit(range(4, 18), counts, idis=1, tlt=3.5, title="Stand 1")
+        >>> print(result.report())
+        Stand 1
+        Data set 1: 2-parameter Weibull distribution, left-truncated...
+        """
         d, s = self._design, self._statistics
         cuts = {
             "left-truncated": d.tlt,
@@ -115,10 +142,26 @@ class Result:
         return "\n\n".join(filter(None, ("\n".join(filter(None, lines)) for lines in paragraphs)))
 
     def record(self, number: int = 1) -> str:
-        """Return the 77-column record (I3, I2, 3F10.6, 4F8.4, 2F5.0), with 0 for whatever is absent.
+        """The 77-column record (I3, I2, 3F10.6, 4F8.4, 2F5.0), with 0 for whatever is absent.
 
-        A wide value gives up decimals to keep its columns. One too wide even then becomes asterisks, as
-        in Fortran, with a warning.
+        A wide value gives up decimals to keep its columns. One too wide even then becomes asterisks, as in
+        Fortran, with a warning.
+
+        Parameters
+        ----------
+        number : int
+            The data set's number.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> counts = [209, 132, 92, 66, 51, 53, 60, 63, 54, 54, 42, 16, 8, 1]
+        >>> result = fw.weibul.fit(range(4, 18), counts, idis=1, tlt=3.5, title="Stand 1")
+        >>> result.record()[:35]
+        '  1 0  0.000000  6.522468  1.492674'
         """
         d = self._design
         estimates = (0.0, 0.0, 0.0) if self.code == 2 else (self.a, self.b, self.c)

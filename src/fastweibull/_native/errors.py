@@ -8,10 +8,22 @@ from types import FrameType
 class DataError(ValueError):
     """The input is not valid. The message names the argument, the first bad row and the remedy.
 
-    Attributes:
-        argument: the keyword at fault, where there is one.
-        row: the index of the first bad row, where there is one.
-        number: WEIBUL's error number, 1 to 5, for the input errors of `fastweibull.weibul`.
+    Attributes
+    ----------
+    argument : str or None
+        The keyword at fault.
+    row : int or None
+        The index of the first bad row.
+    number : int or None
+        WEIBUL's error number, 1 to 5, for the input errors of `fastweibull.weibul`.
+
+    Examples
+    --------
+    >>> try:
+    ...     fw.fit([3, -1, 8])
+    ... except fw.DataError as error:
+    ...     print(error.argument, error.row)
+    x 1
     """
 
     __module__ = "fastweibull"
@@ -26,13 +38,29 @@ class DataError(ValueError):
 
 
 class FitError(RuntimeError):
-    """These data have no estimate. The message says why, and what to try."""
+    """These data have no estimate. The message says why, and what to try.
+
+    Examples
+    --------
+    >>> fw.fit([5, 5, 5])
+    Traceback (most recent call last):
+    fastweibull.FitError: The likelihood has no maximum: ...
+    """
 
     __module__ = "fastweibull"
 
 
 class FitWarning(UserWarning):
-    """A result came back that may not be what it seems. The message says why."""
+    """A result came back that may not be what it seems. The message says why.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=fw.FitWarning):
+    ...     fw.fit([3, 5, 8, 13], location="fit", location_bounds=(0, 1))
+    Traceback (most recent call last):
+    fastweibull.FitWarning: The likelihood is highest at a bound...
+    """
 
     __module__ = "fastweibull"
 

@@ -13,9 +13,19 @@ class KernelInfo(TypedDict):
 
 
 def kernel_info() -> KernelInfo:
-    """Return the kernel in use, those that this processor can run, and the default number of threads.
+    """Which vector kernel is in use, and on how many threads.
 
     Set FASTWEIBULL_ISA before importing to force a kernel.
+
+    Returns
+    -------
+    dict
+        `isa`, the kernel in use; `available`, those that this processor can run; and `threads`, the default number.
+
+    Examples
+    --------
+    >>> "baseline" in fw.kernel_info()["available"]
+    True
     """
     return {
         "isa": core.active_kernel(),

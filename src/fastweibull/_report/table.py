@@ -10,7 +10,14 @@ from fastweibull._native.records import Array
 
 
 class Table:
-    """Columns of one length. `table["name"]` and `table.name` both give one as an array."""
+    """Columns of one length. Both table["name"] and table.name give one as an array.
+
+    Examples
+    --------
+    >>> study = fw.simulate(2, 10, sizes=[10, 40], methods="mle", seed=1)
+    >>> study["n"].tolist()
+    [10, 10, 40, 40]
+    """
 
     def __init__(self, columns: Mapping[str, Any]) -> None:
         self._columns = {name: np.asarray(column) for name, column in columns.items()}
@@ -27,15 +34,48 @@ class Table:
         return len(next(iter(self._columns.values())))
 
     def to_dict(self) -> dict[str, Array]:
-        """Return the columns by name."""
+        """The columns by name.
+
+        Returns
+        -------
+        dict of ndarray
+
+        Examples
+        --------
+        >>> study = fw.simulate(2, 10, sizes=[10, 40], methods="mle", seed=1)
+        >>> list(study.to_dict())[:4]
+        ['n', 'method', 'parameter', 'bias']
+        """
         return dict(self._columns)
 
     def to_pandas(self) -> Any:
-        """Return the columns as a data frame."""
+        """The columns as a pandas data frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> study = fw.simulate(2, 10, sizes=[10, 40], methods="mle", seed=1)
+        >>> len(study.to_pandas())
+        4
+        """
         return require("pandas").DataFrame(self._columns)
 
     def to_polars(self) -> Any:
-        """Return the columns as a data frame."""
+        """The columns as a Polars data frame.
+
+        Returns
+        -------
+        polars.DataFrame
+
+        Examples
+        --------
+        >>> study = fw.simulate(2, 10, sizes=[10, 40], methods="mle", seed=1)
+        >>> study.to_polars().height
+        4
+        """
         return require("polars").DataFrame({name: _for_polars(c) for name, c in self._columns.items()})
 
     def __repr__(self) -> str:

@@ -20,14 +20,35 @@ if TYPE_CHECKING:
 
 
 class Simulation(Table):
-    """A row for each sample size `n`, `method` and `parameter`.
+    """A table with a row for each sample size `n`, `method` and `parameter`. `simulate` makes one.
 
-    Its columns are `bias`, `variance` and `mse`; their Monte Carlo standard errors `se_bias`, `se_variance`
-    and `se_mse`; and `failed`, the number of replicates that had no estimate and were left out.
+    Its columns are `bias`, `variance` and `mse`; their Monte Carlo standard errors `se_bias`, `se_variance` and
+    `se_mse`; and `failed`, the number of replicates that had no estimate and were left out.
+
+    Examples
+    --------
+    >>> study = fw.simulate(2, 10, sizes=[10, 40], methods="mle", seed=1)
+    >>> len(study)
+    4
     """
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the mean squared errors against the sample size, on `ax` or a new figure, and return the axes."""
+        """Draw the mean squared errors against the sample size.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> study = fw.simulate(2, 10, sizes=[10, 40], methods="mle", seed=1)
+        >>> ax = study.plot()
+        """
         from fastweibull._report.plots.tables import plot_errors
 
         return plot_errors(self, ax)
@@ -43,7 +64,37 @@ def simulate(
     *,
     progress: Progress | None = None,
 ) -> Simulation:
-    """Measure each estimator's error on complete samples from Weibull(shape, scale). All see the same samples."""
+    """Measure each estimator's error on complete samples from one Weibull. All see the same samples.
+
+    Parameters
+    ----------
+    shape, scale : float
+        The true parameters.
+    sizes : int or sequence of int
+        The sample sizes.
+    methods : str or sequence of str
+        The estimators, as for `fit`.
+    replicates : int
+        The number of samples of each size.
+    seed : int or numpy.random.Generator, optional
+        Makes the draws repeatable.
+    progress : callable, optional
+        Called now and then with the fraction of the work that is done.
+
+    Returns
+    -------
+    Simulation
+
+    References
+    ----------
+    Nielsen, a thesis on estimating the two-parameter Weibull distribution, Brigham Young University.
+
+    Examples
+    --------
+    >>> study = fw.simulate(2, 10, sizes=[10, 40], methods="mle", seed=1)
+    >>> study.bias[study.parameter == "shape"].round(1).tolist()
+    [0.3, 0.1]
+    """
     truth, rng, progress = Weibull(shape, scale), check_seed(seed), check_progress(progress)
     sizes = [check_count(size, "sizes", 2) for size in _as_list(sizes)]
     methods = [check_choice(method, "methods", METHODS) for method in _as_list(methods)]
