@@ -38,9 +38,32 @@ _METRES_A_SECOND = {"m/s": 1.0, "knots": 1852 / 3600, "mph": 0.44704, "km/h": 1 
 
 
 def power_density(fit: Fit | Fits | Weibull, air_density: float = 1.225, *, speed_unit: str = "m/s") -> Any:
-    """Half the air density, in kg/m³, times the mean cubed speed, calms included: W/m².
+    """The wind's mean power per unit area: half the air density times the mean cubed speed, calms included.
 
-    `speed_unit` is that of the fitted speeds: "m/s", "knots", "mph" or "km/h".
+    Parameters
+    ----------
+    fit : Fit, Fits or Weibull
+        The distribution of the speeds.
+    air_density : float
+        In kg/m³.
+    speed_unit : {"m/s", "knots", "mph", "km/h"}
+        The unit of the speeds.
+
+    Returns
+    -------
+    float or ndarray
+        In W/m².
+
+    References
+    ----------
+    Troen and Petersen (1989), European Wind Atlas.
+
+    Examples
+    --------
+    >>> speed = [0, 2.1, 3.4, 4.0, 5.2, 6.3, 7.7, 8.1, 9.6, 12.4]
+    >>> fit = fw.fit(speed, zeros="mixture")
+    >>> round(fw.wind.power_density(fit))
+    263
     """
     factor = _watts_per_cubed_speed(air_density, speed_unit)
     if not isinstance(fit, Fit | Fits | Weibull):
@@ -63,23 +86,37 @@ def power_density_interval(
     seed: Any = None,
     progress: Progress | None = None,
 ) -> tuple[Any, Any]:
-    """Return (low, high) for `power_density`, allowing for the uncertain share of calms.
+    """A confidence interval for `power_density`, allowing for the uncertain share of calms.
 
     The readings are taken to be independent. Those of successive hours are not, so fit readings that are days
     apart, or the interval will be too narrow.
 
-    Args:
-        fit: a Fit; or Fits, which have no bootstrap.
-        level: the confidence level. The method and the options from `side` on are those of `Fit.confint`.
-        method: "wald", "profile" or "bootstrap".
-        air_density: in kg/m³.
-        speed_unit: that of the fitted speeds.
+    Parameters
+    ----------
+    fit : Fit or Fits
+        The fitted speeds. Fits have no bootstrap.
+    level : float
+        The confidence level.
+    method : {"wald", "profile", "bootstrap"}
+        As for `Fit.confint`.
+    air_density : float
+        In kg/m³.
+    speed_unit : {"m/s", "knots", "mph", "km/h"}
+        The unit of the speeds.
+    side, simulations, seed, progress
+        As for `Fit.confint`.
 
-    Examples:
-        >>> import fastweibull as fw
-        >>> fit = fw.fit([0, 2.1, 3.4, 4.0, 5.2, 6.3, 7.7, 8.1, 9.6, 12.4], zeros="mixture")
-        >>> [round(end) for end in fw.wind.power_density_interval(fit)]
-        [108, 640]
+    Returns
+    -------
+    low, high : float or ndarray
+        In W/m².
+
+    Examples
+    --------
+    >>> speed = [0, 2.1, 3.4, 4.0, 5.2, 6.3, 7.7, 8.1, 9.6, 12.4]
+    >>> fit = fw.fit(speed, zeros="mixture")
+    >>> [round(end) for end in fw.wind.power_density_interval(fit)]
+    [108, 640]
     """
     factor, question = _watts_per_cubed_speed(air_density, speed_unit), Question("moment", np.asarray(3.0))
     if isinstance(fit, Fits):
@@ -119,7 +156,24 @@ def _check_speeds(speeds: Array, missing: str) -> None:
 
 
 def bin_up(x: ArrayLike, width: float) -> Array:
-    """Round each value up to a multiple of `width`. Zeros go to the first; NaN stays."""
+    """Round each value up to a multiple of `width`. Zeros become `width`, and NaN stays NaN.
+
+    Parameters
+    ----------
+    x : array_like
+        The speeds.
+    width : float
+        The width of the classes.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> fw.wind.bin_up([0, 0.4, 2.0, 2.1], 1).tolist()
+    [1.0, 1.0, 2.0, 3.0]
+    """
     width, values = check_number(width, "width", positive=True), as_numbers(x, "x")
     _refuse(values < 0, values, "x", "A speed cannot be negative. If it marks a missing value, make it NaN.")
     # A value such as 0.3 is on an edge of width 0.1, though it may round to above it, even in single precision.
@@ -127,13 +181,25 @@ def bin_up(x: ArrayLike, width: float) -> Array:
 
 
 class Sectors(Table):
-    """A row for each sector: `centre`, `n`, `frequency`, `shape`, `scale`, `mean`, `power_density`, `status`.
+    """A table with a row for each sector of the compass. `by_sector` makes one.
 
-    Calms have no direction, so they are in no sector, and the frequencies are shares of the other readings.
+    Its columns are `centre`, `n`, `frequency`, `shape`, `scale`, `mean`, `power_density` and `status`. Calms
+    have no direction, so they are in no sector, and the frequencies are shares of the other readings.
 
-    Attributes:
-        fits: the sectors' fits.
-        overall: the fit to every speed, with the calms as its `zero_fraction`.
+    Attributes
+    ----------
+    fits : Fits
+        The sectors' fits.
+    overall : Fit
+        The fit to every speed, with the calms as its `zero_fraction`.
+
+    Examples
+    --------
+    >>> speed = [0, 2.1, 3.4, 4.0, 5.2, 6.3, 7.7, 8.1, 9.6, 12.4]
+    >>> direction = [0, 350, 10, 20, 5, 170, 185, 200, 190, 175]
+    >>> sectors = fw.wind.by_sector(speed, direction, 2)
+    >>> sectors.frequency.round(2).tolist(), sectors.overall.zero_fraction
+    ([0.44, 0.56], 0.1)
     """
 
     def __init__(self, fits: Fits, overall: Fit, air_density: float, speed_unit: str = "m/s") -> None:
@@ -144,9 +210,23 @@ class Sectors(Table):
         super().__init__(counts | estimates | {"power_density": power, "status": fits.status})
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw each sector's share of the readings and of the energy, and return the axes.
+        """Draw each sector's share of the readings and of the energy.
 
-        A new figure or polar axes get a wind rose, and plain axes a bar chart.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. A new figure or polar axes get a wind rose, and plain axes a bar chart.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> speed = [0, 2.1, 3.4, 4.0, 5.2, 6.3, 7.7, 8.1, 9.6, 12.4]
+        >>> direction = [0, 350, 10, 20, 5, 170, 185, 200, 190, 175]
+        >>> sectors = fw.wind.by_sector(speed, direction, 2)
+        >>> ax = sectors.plot()
         """
         from fastweibull._report.plots.tables import plot_sectors
 
@@ -165,19 +245,39 @@ def by_sector(
     air_density: float = 1.225,
     speed_unit: str = "m/s",
 ) -> Sectors:
-    """Fit each sector of the compass. The first is centred on north, and each takes in its anticlockwise edge.
+    """Fit each sector of the compass. The first is centred on north, and each includes its anticlockwise edge.
 
-    Args:
-        speed: numbers, in which 0 or the word Calm is a calm.
-        direction: degrees from 0 to 360, or compass points such as "NNE". It is not read for calms. Directions
-            that are rounded, as to 10 degrees, are shared among the sectors that they span.
-        sectors: how many there are.
-        data: as for `fit`, a table in which the other arguments name columns.
-        weights: the count or share of each row, for a frequency table.
-        method: as for `fit`.
-        missing: as for `fit`.
-        air_density: in kg/m³.
-        speed_unit: "m/s", "knots", "mph" or "km/h". Scales and means stay in it, and power is in W/m².
+    Parameters
+    ----------
+    speed : array_like
+        The speeds, in which 0 or the word Calm is a calm.
+    direction : array_like
+        Degrees from 0 to 360, or compass points such as "NNE". It is not read for calms. Directions that are
+        rounded, as to 10 degrees, are shared among the sectors that they span.
+    sectors : int
+        The number of sectors.
+    data : data frame or dict, optional
+        As for `fit`, a table in which the other arguments name columns.
+    weights : array_like, optional
+        The count or share of each row, for a frequency table.
+    method, missing
+        As for `fit`.
+    air_density : float
+        In kg/m³.
+    speed_unit : {"m/s", "knots", "mph", "km/h"}
+        The unit of the speeds. Scales and means stay in it, and power is in W/m².
+
+    Returns
+    -------
+    Sectors
+
+    Examples
+    --------
+    >>> speed = [0, 2.1, 3.4, 4.0, 5.2, 6.3, 7.7, 8.1, 9.6, 12.4]
+    >>> direction = [0, 350, 10, 20, 5, 170, 185, 200, 190, 175]
+    >>> sectors = fw.wind.by_sector(speed, direction, 2)
+    >>> sectors.centre.tolist(), sectors.mean.round(1).tolist()
+    ([0.0, 180.0], [3.7, 8.8])
     """
     if check_count(sectors, "sectors") > MOST_SECTORS:
         raise DataError(f"sectors must be at most {MOST_SECTORS}, not {sectors}.", "sectors")
@@ -222,8 +322,32 @@ def compare_zero_treatments(
 ) -> Table:
     """Fit by every method under every treatment of calms.
 
-    The treatments are "mixture"; "drop"; 0.01, 0.0001 or 1e-06 in their place; and "bin_up" with this `width`.
-    The columns are `treatment`, `method`, `shape`, `scale`, `zero_fraction`, `mean` and `power_density`.
+    The treatments are "mixture"; "drop"; 0.01, 0.0001 or 1e-06 in their place; and "bin_up".
+
+    Parameters
+    ----------
+    speed : array_like
+        The speeds, in which 0 is a calm.
+    weights, missing
+        As for `fit`.
+    width : float
+        The width of the classes for "bin_up".
+    air_density : float
+        In kg/m³.
+    speed_unit : {"m/s", "knots", "mph", "km/h"}
+        The unit of the speeds.
+
+    Returns
+    -------
+    Table
+        With the columns `treatment`, `method`, `shape`, `scale`, `zero_fraction`, `mean` and `power_density`.
+
+    Examples
+    --------
+    >>> speed = [0, 2.1, 3.4, 4.0, 5.2, 6.3, 7.7, 8.1, 9.6, 12.4]
+    >>> table = fw.wind.compare_zero_treatments(speed)
+    >>> table.shape[table.method == "mle"].round(2).tolist()
+    [2.28, 2.28, 1.11, 0.78, 0.59, 1.94]
     """
     speed, weights = pair({"speed": speed, "weights": weights}).values()
     speed = as_speeds(speed)

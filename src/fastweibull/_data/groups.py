@@ -19,7 +19,7 @@ from fastweibull._native.records import Array, Model, Rows
 
 
 def keys_in_memory(groups: Any, given: Rows) -> Any:
-    """Labels that lie in Dask, beside data that do not, are computed; unless their order is left to chance."""
+    """Dask labels for data that are in memory are computed, unless their order is not determined."""
     if "dask" not in sys.modules or not holds_dask((keys := key_columns(groups, None)).values()):
         return groups
     return {name: pair({"x": given.lower, "groups": key})["groups"] for name, key in keys.items()}

@@ -65,7 +65,7 @@ def encode(keys: Mapping[str, Any], rows: int) -> Codes:
 def plain_labels(values: Any) -> Array:
     """A column of labels in memory as an array, with None for each that is missing."""
     if not _is_column(values):
-        raise DataError(f"groups must be a column with one label a row, not {values!r:.60}.", "groups")
+        raise DataError(f"groups must be a column with one label per row, not {values!r:.60}.", "groups")
     codes, least, _, labels, missing = encode({"group": values}, len(values))
     if missing is not None and missing.all():
         return np.full(len(missing), None)

@@ -13,7 +13,7 @@ STATISTICS = len(Estimate._fields) - 1
 
 
 class Likelihoods(NamedTuple):
-    """Mirrors fw_group_likelihood, with an array over the groups for each figure."""
+    """Mirrors fw_group_likelihood, with an array over the groups for each statistic."""
 
     value: Array
     gradient: Array
@@ -95,7 +95,7 @@ class Layout(NamedTuple):
 
 
 def as_estimate(table: Array) -> Estimate:
-    """Name the rows of a table of figures, and give its counts their type."""
+    """Name the rows of a table of statistics, and give its counts their type."""
     figures: dict[str, Any] = dict(zip(Estimate._fields, table, strict=False))
     for name in ("outcome", "iterations"):
         figures[name] = figures[name].astype(np.int64)

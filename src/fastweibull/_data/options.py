@@ -139,7 +139,7 @@ def _check_model(
     }
     if (
         model.is_by_ranks and model.location == "fit"
-    ):  # the straightest plot has a slope and height of its own
+    ):  # the straightest plot has a slope and intercept of its own
         for name in ("shape", "scale"):
             if getattr(model, name) is not None:
                 raise DataError(

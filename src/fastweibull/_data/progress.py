@@ -9,11 +9,11 @@ def across_passes(progress: Progress) -> Progress:
     check_progress(progress)
     left, last = 1.0, 0.0
 
-    def hear(share: float) -> None:
+    def report(share: float) -> None:
         nonlocal left, last
         if share < last or last == 1:
             left /= 2
         last = share
         progress(1 - left * (1 - share / 2))
 
-    return hear
+    return report

@@ -1,4 +1,4 @@
-"""Results that are plain figures, and the rule for reading any stored result."""
+"""Results that are plain values, and the rule for reading any stored result."""
 
 from dataclasses import fields
 from typing import Any, ClassVar

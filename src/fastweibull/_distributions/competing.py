@@ -59,7 +59,16 @@ def quadrature(shapes: Array, log_scales: Array, start: Array, end: Array) -> No
 
 @dataclass(frozen=True)
 class CompetingRisks(Composite):
-    """The distribution of a `ModesFit`: S is the product of the modes'. It has the functions of `Weibull`."""
+    """The distribution of a `ModesFit`: its survival probability is the product of the modes'.
+
+    It has the functions of `Weibull`.
+
+    Examples
+    --------
+    >>> system = fw.fit_modes([1, 3, 8, 20, 31, 35, 38, 44], ["seal"] * 4 + ["bearing"] * 4).distribution
+    >>> round(system.sf(30), 2)
+    0.47
+    """
 
     def _cumulative_hazard(self, x: Array) -> Array:
         return np.asarray(self._parts._cumulative_hazard(x[..., None]).sum(axis=-1))
@@ -96,7 +105,23 @@ class CompetingRisks(Composite):
         return np.asarray(np.fmax((total / mass).reshape(age.shape), age))
 
     def moment(self, order: float) -> float:
-        """The mean of x ** order."""
+        """The mean of x to a power.
+
+        Parameters
+        ----------
+        order : float
+            The power.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> system = fw.fit_modes([1, 3, 8, 20, 31, 35, 38, 44], ["seal"] * 4 + ["bearing"] * 4).distribution
+        >>> round(system.moment(2))
+        789
+        """
         if order < 0:
             return math.inf if order <= -min(self.shapes) else self._expectation(lambda x: x**order)
         return float(self._moments_by_mode(order, np.zeros(1)).sum())

@@ -12,10 +12,21 @@ from fastweibull._native.records import Array
 
 @dataclass(frozen=True)
 class WeibullMixture(Composite):
-    """The distribution of a `CureFit` or a `MixtureFit`: S is the mean of the components', weighted by `shares`.
+    """The distribution of a `CureFit` or a `MixtureFit`: its survival probability is a weighted mean of two.
 
-    It has the functions of `Weibull`. If the second scale is infinite, that share never fails: the mean is
-    then infinite, as is any quantile that the first share does not reach.
+    It has the functions of `Weibull`. If the second scale is infinite, that share never fails: the mean is then
+    infinite, as is any quantile that the first share does not reach.
+
+    Attributes
+    ----------
+    shares : tuple of float
+        The weight of each component.
+
+    Examples
+    --------
+    >>> fit = fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19])
+    >>> np.round(fit.distribution.shares, 2).tolist()
+    [0.62, 0.38]
     """
 
     shares: tuple[float, ...]
@@ -74,7 +85,23 @@ class WeibullMixture(Composite):
         )
 
     def moment(self, order: float) -> float:
-        """The mean of x ** order."""
+        """The mean of x to a power.
+
+        Parameters
+        ----------
+        order : float
+            The power.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> fit = fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19])
+        >>> round(fit.distribution.moment(2))
+        133
+        """
         from scipy.special import gammaln
 
         if order == 0 or (order > 0 and self._cure_fraction):
@@ -85,7 +112,18 @@ class WeibullMixture(Composite):
         return float(moments @ self.shares[: len(shapes)])
 
     def variance(self) -> float:
-        """The expected squared distance from the mean."""
+        """The expected squared distance from the mean.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> fit = fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19])
+        >>> round(fit.distribution.variance(), 1)
+        36.1
+        """
         return math.inf if self._cure_fraction else super().variance()
 
     def _memberships(self, lower: Array, upper: Array) -> Array:

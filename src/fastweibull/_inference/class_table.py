@@ -25,11 +25,37 @@ _ON_EDGE = 1e-9  # of a class's width: decimal data sit this near an edge only b
 
 @dataclass(frozen=True, eq=False)
 class ClassTable:
-    """A row for each class, and four measures of the distance between its columns.
+    """Observed and predicted frequencies by class, and the distance between them. `Fit.class_table` makes one.
 
-    The first and last classes take in the tails. Classes that censoring does not let us tell apart have
-    NaN for what was observed, and count as one class in the statistics. Where censoring or truncation leaves
-    no plain counts, `observed` is n times Kaplan-Meier's or Turnbull's share, and `chi_square` is NaN.
+    The first and last classes include the tails. Classes that censoring does not let us tell apart have NaN for
+    what was observed, and count as one class in the statistics. Where censoring or truncation leaves no plain
+    counts, `observed` is n times Kaplan-Meier's or Turnbull's share, and `chi_square` is NaN.
+
+    Attributes
+    ----------
+    lower, upper : ndarray
+        The edges of each class.
+    observed, predicted : ndarray
+        Its frequencies.
+    observed_cumulative, predicted_cumulative : ndarray
+        The cumulative proportions at its upper edge.
+    n : float
+        The total frequency.
+    sabs : float
+        The sum of the absolute frequency residuals.
+    chi_square : float
+        Pearson's statistic.
+    ks : float
+        The largest gap between the two cumulative columns.
+    ks_legacy : float
+        WEIBUL's version of `ks`, which also compares with the prediction at each class's lower edge.
+
+    Examples
+    --------
+    >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+    >>> table = fit.class_table(1000, origin=0)
+    >>> table.upper.tolist(), round(table.ks, 2)
+    ([1000.0, 2000.0, 3000.0, 4000.0, inf], 0.08)
     """
 
     lower: Array
@@ -40,12 +66,9 @@ class ClassTable:
     predicted_cumulative: Array
     n: float
     sabs: float
-    """The sum of the absolute frequency residuals."""
     chi_square: float
     ks: float
-    """The largest gap between the two cumulative columns."""
     ks_legacy: float
-    """WEIBUL's figure, which also compares with the prediction at each class's lower edge."""
 
     @property
     def residual(self) -> Array:

@@ -131,7 +131,7 @@ class RegionSearch:
                     multiplier > 0 and np.linalg.eigvalsh(across @ curvature @ across)[0] > -_TOLERANCE
                 )
                 return _Point(at, steps, root) if is_highest else None
-            # Rescale so that the differences stay small beside the region's local width, and large beside rounding.
+            # Rescale so that the differences stay well below the region's local width, and well above rounding.
             sizes, axes = np.linalg.eigh(curvature + np.outer(score, score) / max(reached, root) ** 2)
             steps = (axes / np.sqrt(np.clip(abs(sizes), 0.1, None))).T @ steps
         return None

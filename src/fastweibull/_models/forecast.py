@@ -22,16 +22,28 @@ _MOST_UNITS = 2.0**52  # so that whole numbers stay apart
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(Record):
-    """The result of `forecast`. The first four figures are numbers, or arrays like the horizon.
+    """A predicted number of failures. `Fit.forecast` makes one.
 
-    Attributes:
-        horizon: the further time that each unit runs.
-        expected: the number of failures within it, at the estimate.
-        low: the least count in the prediction interval.
-        high: the greatest.
-        level: of the interval.
-        side: "both", or the one end that is a bound.
-        n: the number of running units.
+    Attributes
+    ----------
+    horizon : float or ndarray
+        The further time that each unit runs.
+    expected : float or ndarray
+        The expected number of failures within each horizon, at the estimate.
+    low, high : int or ndarray
+        The least and greatest counts in each prediction interval.
+    level : float
+        The level of the interval.
+    side : str
+        "both", or the one end that is a bound.
+    n : int
+        The number of running units.
+
+    Examples
+    --------
+    >>> fit = fw.fit([310, 520, 640, 800, 900, 1000], censored=[0, 0, 0, 0, 0, 1], weights=[1] * 5 + [95])
+    >>> fit.forecast(1000, [250, 500], counts=95).expected.round(1).tolist()
+    [2.6, 5.7]
     """
 
     horizon: Any
@@ -43,7 +55,18 @@ class Forecast(Record):
     n: int
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the figures as plain Python values."""
+        """The results by name, as plain Python values.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> fit = fw.fit([310, 520, 640, 800, 900, 1000], censored=[0, 0, 0, 0, 0, 1], weights=[1] * 5 + [95])
+        >>> fit.forecast(1000, 500, counts=95).to_dict()["high"]
+        17
+        """
         return {name: np.asarray(value).tolist() for name, value in self._fields().items()}
 
     def __repr__(self) -> str:

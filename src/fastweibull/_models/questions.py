@@ -251,22 +251,30 @@ class Questions(Result):
 
         The interval allows both for chance and for the uncertainty of the fit.
 
-        Args:
-            ages: the age now of each running unit.
-            horizon: the further time that each will run: one number, or several.
-            counts: the number of units of each age; by default 1.
-            level: of the prediction interval.
-            side: "lower" or "upper" gives that one-sided bound.
+        Parameters
+        ----------
+        ages : array_like
+            The present age of each running unit.
+        horizon : array_like
+            The further time that each will run: one number, or several.
+        counts : array_like, optional
+            The number of units of each age; by default 1.
+        level : float
+            The level of the prediction interval.
+        side : {"both", "lower", "upper"}
+            For a one-sided bound; the other end is then the end of the range.
 
-        Returns:
-            A `Forecast`, whose `expected`, `low` and `high` are numbers or arrays like `horizon`.
+        Returns
+        -------
+        Forecast
+            Its `expected`, `low` and `high` are numbers, or arrays like `horizon`.
 
-        Examples:
-            >>> import fastweibull as fw
-            >>> fit = fw.fit([310, 520, 640, 800, 900, 1000], censored=[0, 0, 0, 0, 0, 1], weights=[1] * 5 + [95])
-            >>> returns = fit.forecast(1000, 500, counts=95)
-            >>> round(returns.expected, 1), returns.low, returns.high
-            (5.7, 0, 17)
+        Examples
+        --------
+        >>> fit = fw.fit([310, 520, 640, 800, 900, 1000], censored=[0, 0, 0, 0, 0, 1], weights=[1] * 5 + [95])
+        >>> returns = fit.forecast(1000, 500, counts=95)
+        >>> round(returns.expected, 1), returns.low, returns.high
+        (5.7, 0, 17)
         """
         return forecast(self._fitted(), ages, horizon, counts, level, side)
 

@@ -87,7 +87,7 @@ class Result:
 
     @property
     def ks_legacy(self) -> float:
-        """The original's Kolmogorov-Smirnov figure, which overstates the distance."""
+        """The original's Kolmogorov-Smirnov statistic, which overstates the distance."""
         return self.table.ks_legacy if self.table else math.nan
 
     def report(self, number: int = 1) -> str:

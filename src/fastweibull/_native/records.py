@@ -15,7 +15,7 @@ Column: TypeAlias = Array | float | None
 
 
 Progress: TypeAlias = Callable[[float], object]
-"""Hears what share of the work is done."""
+"""Called with the fraction of the work that is done."""
 Point: TypeAlias = tuple[float, float, float, float]
 """An fw_point."""
 

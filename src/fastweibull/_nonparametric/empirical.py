@@ -29,7 +29,7 @@ class Empirical(NamedTuple):
     """The plotting position, or NaN where the time has no point."""
 
     def outline(self) -> tuple[Array, Array]:
-        """The corners of the graph. It slopes where the data do not say just when the failures came."""
+        """The vertices of the graph. It slopes where the data do not say just when the failures came."""
         return np.repeat(self.time, 2), np.column_stack([self.before, self.after]).ravel()
 
     def at_edges(self, edges: Array) -> Array:

@@ -19,29 +19,56 @@ if TYPE_CHECKING:
 
 
 class KaplanMeier(NamedTuple):
-    """A step function, with one entry for each distinct failure time."""
+    """A step function, with one entry for each distinct failure time. `kaplan_meier` makes one.
+
+    Attributes
+    ----------
+    time : ndarray
+        The failure times, in order.
+    survival : ndarray
+        The estimated probability of lasting beyond each time.
+    at_risk, events : ndarray
+        The total weight of the units at risk at each time, and of those that failed then.
+
+    Examples
+    --------
+    >>> estimate = fw.kaplan_meier([1, 2, 3, 4], censored=[0, 0, 1, 1])
+    >>> estimate.at_risk.tolist(), estimate.events.tolist()
+    ([4.0, 3.0], [1.0, 1.0])
+    """
 
     time: Array
     survival: Array
-    """The estimated probability of lasting beyond that time."""
     at_risk: Array
     events: Array
 
     def confint(self, level: float = 0.95, *, side: str = "both") -> tuple[Array, Array]:
-        """Return (low, high): a pointwise interval for each entry of `survival`.
+        """A pointwise confidence interval for each entry of `survival`.
 
         It uses Greenwood's variance on the scale of log(-log S), and takes any weights as counts. Where the
         estimate has fallen to 0 there is no variance, and the interval runs from 0 to the last upper end.
 
-        Args:
-            level: the confidence level.
-            side: "lower" or "upper" gives that one-sided bound, and 0 or 1 for the other end.
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        side : {"both", "lower", "upper"}
+            For a one-sided bound; the other end is then 0 or 1.
 
-        Examples:
-            >>> import fastweibull as fw
-            >>> low, high = fw.kaplan_meier([1, 2, 3, 4], censored=[0, 0, 1, 1]).confint()
-            >>> low.round(3).tolist(), high.round(3).tolist()
-            ([0.128, 0.058], [0.961, 0.845])
+        Returns
+        -------
+        low, high : ndarray
+
+        References
+        ----------
+        Kalbfleisch and Prentice (2002), The Statistical Analysis of Failure Time Data, chapter 1.
+
+        Examples
+        --------
+        >>> estimate = fw.kaplan_meier([1, 2, 3, 4], censored=[0, 0, 1, 1])
+        >>> low, high = estimate.confint()
+        >>> low.round(3).tolist(), high.round(3).tolist()
+        ([0.128, 0.058], [0.961, 0.845])
         """
         from scipy.special import ndtri
 
@@ -65,10 +92,32 @@ def kaplan_meier(
     left_truncation: ArrayLike | None = None,
     missing: str = "error",
 ) -> KaplanMeier:
-    """Estimate survival without assuming a distribution. The keywords are those of `fit`.
+    """Estimate survival without assuming a distribution.
 
-    A row censored at a failure time is still at risk then. A row that enters at a failure time is not
-    yet, unless some row fails at its own truncation point, which shows that such rows are. A failure may be at 0.
+    A row censored at a failure time is still at risk then. A row that enters at a failure time is not yet at
+    risk, unless some row fails at its own truncation point, which shows that such rows are.
+
+    Parameters
+    ----------
+    x : array_like
+        The times. A failure may be at 0.
+    data, censored, event, weights, left_truncation, missing
+        As for `fit`.
+
+    Returns
+    -------
+    KaplanMeier
+
+    References
+    ----------
+    Kaplan and Meier (1958), "Nonparametric estimation from incomplete observations", Journal of the American
+    Statistical Association 53.
+
+    Examples
+    --------
+    >>> estimate = fw.kaplan_meier([1, 2, 3, 4], censored=[0, 0, 1, 1])
+    >>> estimate.time.tolist(), estimate.survival.round(2).tolist()
+    ([1.0, 2.0], [0.75, 0.5])
     """
     given = choose_columns(x, censored, event, None, None, weights, left_truncation, None)
     rows = check_rows(pair_rows(given, data)[0])

@@ -30,14 +30,26 @@ _LATER_ENTRY = "Keep to the rows that outlast some later age, and raise their le
 
 @dataclass(frozen=True, eq=False)
 class Turnbull(Record):
-    """The result of `turnbull`: the intervals that hold any probability, in order.
+    """The intervals that hold any probability, in order. `turnbull` makes one.
 
-    Attributes:
-        lower: each interval's lower end, which it leaves out unless the two ends are equal.
-        upper: its upper end, which is infinite for units that outlast the data.
-        probability: the share of the population within it. The data do not say where.
-        survival: the share above it.
-        loglik: the maximum of the log-likelihood.
+    Attributes
+    ----------
+    lower : ndarray
+        Each interval's lower end, which it excludes unless the two ends are equal.
+    upper : ndarray
+        Its upper end, which is infinite for units that outlast the data.
+    probability : ndarray
+        The share of the population within it. The data do not say where.
+    survival : ndarray
+        The share above it.
+    loglik : float
+        The maximum of the log-likelihood.
+
+    Examples
+    --------
+    >>> estimate = fw.turnbull(lower=[0, 1, 1, 3], upper=[2, 2, 4, 5])
+    >>> estimate.probability.round(3).tolist()
+    [0.667, 0.333]
     """
 
     lower: Array
@@ -47,7 +59,24 @@ class Turnbull(Record):
     loglik: float
 
     def sf(self, x: ArrayLike) -> Any:
-        """The probability of a value above x. It is NaN inside an interval, where the data do not give it."""
+        """The probability of a value above x.
+
+        Parameters
+        ----------
+        x : array_like
+            The values.
+
+        Returns
+        -------
+        float or ndarray
+            NaN inside an interval, where the data do not determine it.
+
+        Examples
+        --------
+        >>> estimate = fw.turnbull(lower=[0, 1, 1, 3], upper=[2, 2, 4, 5])
+        >>> estimate.sf([0.5, 1.5, 2.5]).round(3).tolist()
+        [1.0, nan, 0.333]
+        """
         x = as_numbers(x, "x")
         passed = np.searchsorted(self.upper, x, side="right")
         is_known = x <= np.append(self.lower, np.inf)[passed]
@@ -55,7 +84,18 @@ class Turnbull(Record):
         return survival if survival.ndim else float(survival)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the figures as plain Python values."""
+        """The results by name, as plain Python values.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> estimate = fw.turnbull(lower=[0, 1, 1, 3], upper=[2, 2, 4, 5])
+        >>> estimate.to_dict()["upper"]
+        [2.0, 4.0]
+        """
         return {name: np.asarray(value).tolist() for name, value in self._fields().items()}
 
 
@@ -73,22 +113,39 @@ def turnbull(
     resolution: float | None = None,
     missing: str = "error",
 ) -> Turnbull:
-    """Estimate survival without assuming a distribution, for any censoring and truncation (Turnbull 1976).
+    """Estimate survival without assuming a distribution, for any censoring and truncation.
 
-    The keywords are those of `fit`. An interval leaves out its lower bound and holds its upper. With truncation,
-    the estimate is for the population within the widest window.
+    With truncation, the estimate is for the population within the widest window.
 
-    Returns:
-        A `Turnbull`. For right-censored data its survival is Kaplan-Meier's.
+    Parameters
+    ----------
+    x, data, censored, event
+        As for `fit`.
+    lower, upper : array_like, optional
+        As for `fit`. An interval excludes its lower bound and includes its upper.
+    weights, left_truncation, right_truncation, resolution, missing
+        As for `fit`.
 
-    Raises:
-        FitError: the truncation windows fall into runs that do not overlap.
+    Returns
+    -------
+    Turnbull
+        For right-censored data its survival is Kaplan-Meier's.
 
-    Examples:
-        >>> import fastweibull as fw
-        >>> estimate = fw.turnbull(lower=[0, 1, 1, 3], upper=[2, 2, 4, 5])
-        >>> estimate.lower.tolist(), estimate.upper.tolist(), estimate.survival.round(4).tolist()
-        ([1.0, 3.0], [2.0, 4.0], [0.3333, 0.0])
+    Raises
+    ------
+    FitError
+        The truncation windows fall into runs that do not overlap.
+
+    References
+    ----------
+    Turnbull (1976), "The empirical distribution function with arbitrarily grouped, censored and truncated data",
+    Journal of the Royal Statistical Society B 38.
+
+    Examples
+    --------
+    >>> estimate = fw.turnbull(lower=[0, 1, 1, 3], upper=[2, 2, 4, 5])
+    >>> estimate.lower.tolist(), estimate.upper.tolist(), estimate.survival.round(4).tolist()
+    ([1.0, 3.0], [2.0, 4.0], [0.3333, 0.0])
     """
     given = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
     model = check_model(None, None, 0.0, None, "mle", "benard", "error", missing)

@@ -76,7 +76,7 @@ class Condenser(NamedTuple):
         )
 
     def _widened(self, condensed: Condensed | None) -> Condensed | None:
-        """Seen from a lower origin, a bin may be twice as wide beside the power of two below it."""
+        """Seen from a lower origin, a bin may be twice as wide relative to the power of two below it."""
         if condensed is None or "location" not in self.model.free:
             return condensed
         return condensed._replace(width=2 * condensed.width)

@@ -19,15 +19,41 @@ _MOST_FAILURES = 10_000_000
 
 @dataclass(frozen=True)
 class SimulatedTest:
-    """The result of `likelihood_ratio_test`."""
+    """A test of a cure model or a mixture against one Weibull. `likelihood_ratio_test` makes one.
+
+    Attributes
+    ----------
+    statistic : float
+        Twice the gain in log-likelihood over one Weibull.
+    pvalue : float
+        A small one says that one Weibull would not do.
+    simulations : int
+        The number of refits behind the p-value.
+
+    Examples
+    --------
+    >>> fit = fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19])
+    >>> round(fit.likelihood_ratio_test(99, seed=1).statistic, 1)
+    9.5
+    """
 
     statistic: float
-    """Twice the gain in log-likelihood over one Weibull."""
     pvalue: float
     simulations: int
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the figures as plain Python values."""
+        """The results by name, as plain Python values.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> fit = fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19])
+        >>> list(fit.likelihood_ratio_test(99, seed=1).to_dict())
+        ['statistic', 'pvalue', 'simulations']
+        """
         return asdict(self)
 
     def __repr__(self) -> str:

@@ -18,7 +18,7 @@ _MOST_MOVE = 3.0  # of an intercept, in one step
 
 
 class CommonShape(NamedTuple):
-    """Each figure has a row for each set, and some a column for each group. A set with no maximum has NaN."""
+    """Each field has a row for each set, and some a column for each group. A set with no maximum has NaN."""
 
     shape: Array
     scales: Array

@@ -34,20 +34,39 @@ _MOST_FOR_EXACT_KS = 10_000_000
 
 @dataclass(frozen=True)
 class GoodnessOfFit:
-    """The result of `Fit.goodness_of_fit`."""
+    """A test of whether the data are Weibull. `Fit.goodness_of_fit` makes one.
+
+    Attributes
+    ----------
+    test : {"ad", "ks", "cvm", "chi2"}
+        Which test was made.
+    statistic, pvalue : float
+        A small p-value says that the data are not Weibull.
+    simulations : int
+        The number of refits behind the p-value.
+    failed : int
+        The number of further simulated samples, which had no estimate.
+    degrees_of_freedom : int or None
+        For the chi-square test.
+    resolution : float or None
+        The step to which the values were found to be rounded. The p-value allows for it; the statistic does not.
+
+    Examples
+    --------
+    >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+    >>> test = fit.goodness_of_fit("ks", 999, seed=1)
+    >>> test.test, round(test.statistic, 2), test.simulations
+    ('ks', 0.14, 999)
+    """
 
     test: str
-    """"ad", "ks", "cvm" or "chi2"."""
     statistic: float
     pvalue: float
     simulations: int = 0
-    """The refits behind the p-value."""
     failed: int = 0
-    """Further simulated samples, which had no estimate."""
     degrees_of_freedom: int | None = None
     _ks: tuple[float, int] | None = field(default=None, repr=False)
     resolution: float | None = None
-    """The step to which the values were found to be rounded. The p-value allows for it; the statistic does not."""
 
     @property
     def naive_ks_pvalue(self) -> float:
@@ -60,7 +79,18 @@ class GoodnessOfFit:
         return float(kstwo.sf(distance, n) if n <= _MOST_FOR_EXACT_KS else kstwobign.sf(distance * n**0.5))
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the figures as plain Python values."""
+        """The results by name, as plain Python values.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> fit.goodness_of_fit(seed=1).to_dict()["test"]
+        'ad'
+        """
         names = (
             "test",
             "statistic",
@@ -86,7 +116,7 @@ class GoodnessOfFit:
 
 
 def run_test(fit: WeibullModel, statistic: str, simulations: Simulations) -> GoodnessOfFit:
-    """Zeros that were set apart take no part."""
+    """Zeros that the fit excluded are left out."""
     data, population = fit.observations(), Weibull(fit.shape, fit.scale, fit.location)
     if data.has_intervals:
         from scipy.special import chdtrc

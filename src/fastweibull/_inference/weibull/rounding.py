@@ -99,7 +99,7 @@ def _as_intervals(
     else:  # a unit censored in a step is taken to outlast the failures in it
         survived = edge(survived, 1 - below)
     if location is not None:
-        # A value that rounds to the location cannot be in the sample: calms are set apart.
+        # A value that rounds to the location cannot be in the sample: calms are excluded.
         least = float(grid.value(np.floor((location - grid.origin) / grid.step + 0.25) + 1 - below))
         if location + grid.step / 4 < least <= lower[units.exact].min():
             entry = np.maximum(entry, np.minimum(least, np.where(units.exact, least, survived)))

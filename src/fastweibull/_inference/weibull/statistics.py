@@ -1,4 +1,4 @@
-"""The figures that follow from an estimate, by formulas that serve one fit or an array of them."""
+"""The statistics that follow from an estimate, by formulas that serve one fit or an array of them."""
 
 from enum import StrEnum
 from typing import Any
@@ -11,9 +11,29 @@ from fastweibull._native.records import Array, Estimate, Model, Outcome, has_est
 
 
 class Status(StrEnum):
-    """How far to trust a fit. Only `fit_many` gives the four from `no_maximum` on; `fit` raises instead.
+    """How far to trust a fit. Each member equals its name as a string.
 
-    `few_failures` is from `fit_modes`, and `short_follow_up` from `fit_cure`.
+    Attributes
+    ----------
+    converged
+        A regular estimate.
+    bias_corrected
+        The shape or the location was corrected for bias, so the estimate is not the likelihood's maximum.
+    at_bound
+        The estimate lies at a bound, or at a kink in the likelihood.
+    no_maximum, not_converged
+        There is no estimate. Only `fit_many` gives these; `fit` raises a FitError.
+    bad_data, empty
+        A row is not valid, or no rows are left. Only `fit_many` gives these; `fit` raises a DataError.
+    few_failures
+        From `fit_modes`: a mode has too few failures.
+    short_follow_up
+        From `fit_cure`: the data end too soon to tell a cure fraction from a long tail.
+
+    Examples
+    --------
+    >>> fw.fit([16, 34, 53, 75, 93, 120]).status == "converged"
+    True
     """
 
     __module__ = "fastweibull"
@@ -46,7 +66,7 @@ FIELDS = (
     *("shape", "scale", "location", "se_shape", "se_scale", "se_location", "loglik", "aic", "bic"),
     *("n", "n_events", "zero_fraction", "iterations", "status"),
 )
-"""The figures that Fit and Fits both report."""
+"""The statistics that Fit and Fits both report."""
 
 
 class Quantities:
@@ -77,10 +97,10 @@ class Quantities:
     def r_squared(self) -> Any:
         """The squared correlation of the points on probability paper, for rank regression; otherwise NaN.
 
-        Examples:
-            >>> import fastweibull as fw
-            >>> round(fw.fit([16, 34, 53, 75, 93, 120], method="rry").r_squared, 4)
-            0.9912
+        Examples
+        --------
+        >>> round(fw.fit([16, 34, 53, 75, 93, 120], method="rry").r_squared, 4)
+        0.9912
         """
         e = self._estimate
         return self._number(np.where(has_estimate(e.outcome) & (e.r_squared > 0), e.r_squared, np.nan))

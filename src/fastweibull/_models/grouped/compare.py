@@ -44,28 +44,47 @@ def compare(
     """Test whether groups have the same shape, scale or distribution, and estimate the ratios of their scales.
 
     The tests are likelihood ratios, with Bartlett's correction for small samples. It comes from a simulation
-    with a fixed seed, so the same data give the same p-values. The other keywords are those of `fit`.
+    with a fixed seed, so the same data give the same p-values.
 
-    Args:
-        x: the values.
-        groups: a label for each row, or several key columns, as for `fit_many`.
-        location: a known location that the groups share.
-        reference: the label of the group by whose scale the others are divided; by default the first.
-        level: of the intervals for the ratios.
+    Parameters
+    ----------
+    x : array_like
+        The values.
+    groups : array_like, tuple, dict or data frame
+        A label for each row, or several key columns, as for `fit_many`.
+    data, censored, event, lower, upper, weights, left_truncation, right_truncation, resolution
+        As for `fit`.
+    location : float
+        A known location that the groups share.
+    zeros, missing, threads
+        As for `fit`.
+    reference : optional
+        The label of the group by whose scale the others are divided; by default the first.
+    level : float
+        The confidence level of the intervals for the ratios.
 
-    Returns:
-        A `Comparison`, with `fits`, `common_shape`, `scale_ratios` and `tests`.
+    Returns
+    -------
+    Comparison
+        With `fits`, `common_shape`, `scale_ratios` and `tests`.
 
-    Raises:
-        DataError: the input is not valid.
-        FitError: some group has no estimate of its own.
+    Raises
+    ------
+    DataError
+        The input is not valid.
+    FitError
+        Some group has no estimate of its own.
 
-    Examples:
-        >>> import fastweibull as fw
-        >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
-        >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
-        >>> result.scale_ratios.round(2).tolist(), result.tests["same_scale"].pvalue < 0.01
-        ([2.02, 1.0], True)
+    References
+    ----------
+    Bartlett (1937), "Properties of sufficiency and statistical tests", Proceedings of the Royal Society A 160.
+
+    Examples
+    --------
+    >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
+    >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
+    >>> result.scale_ratios.round(2).tolist(), result.tests["same_scale"].pvalue < 0.01
+    ([2.02, 1.0], True)
     """
     from scipy.special import chdtrc
 

@@ -32,11 +32,24 @@ _TITLES = {
 class LikelihoodRatioTest(Record):
     """One of a comparison's tests.
 
-    Attributes:
-        statistic: twice the gain in log-likelihood.
-        df: its degrees of freedom.
-        pvalue: corrected for small samples. A small one says that the groups differ.
-        chi_square_pvalue: without the correction, as most programs give it.
+    Attributes
+    ----------
+    statistic : float
+        Twice the gain in log-likelihood.
+    df : int
+        Its degrees of freedom.
+    pvalue : float
+        Corrected for small samples. A small one says that the groups differ.
+    chi_square_pvalue : float
+        Without the correction, as most programs give it.
+
+    Examples
+    --------
+    >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
+    >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
+    >>> test = result.tests["same_scale"]
+    >>> round(test.statistic, 1), test.df, test.pvalue < 0.01
+    (12.3, 1, True)
     """
 
     statistic: float
@@ -45,20 +58,43 @@ class LikelihoodRatioTest(Record):
     chi_square_pvalue: float
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the figures as plain Python values."""
+        """The results by name, as plain Python values.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
+        >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
+        >>> list(result.tests["same_shape"].to_dict())
+        ['statistic', 'df', 'pvalue', 'chi_square_pvalue']
+        """
         return self._fields()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Record):
-    """The result of `compare`. Its arrays have an entry for each of `groups`.
+    """How groups differ. `compare` makes one. Its arrays have an entry for each of `groups`.
 
-    Attributes:
-        fits: each group's own fit.
-        common_shape: the shape, if all the groups have the same one.
-        se_common_shape: its standard error.
-        scales: each group's scale at that shape.
-        level: the default for intervals.
+    Attributes
+    ----------
+    fits : Fits
+        Each group's own fit.
+    common_shape, se_common_shape : float
+        The shape if all the groups have the same one, and its standard error.
+    scales : ndarray
+        Each group's scale at that shape.
+    level : float
+        The default confidence level for intervals.
+
+    Examples
+    --------
+    >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
+    >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
+    >>> result.groups.tolist(), result.scales.round().tolist(), round(result.common_shape, 1)
+    (['new', 'old'], [164.0, 81.0], 4.2)
     """
 
     fits: Fits
@@ -92,13 +128,29 @@ class Comparison(Record):
         return np.asarray(self.scales / self.scales[self._reference])
 
     def scale_ratio_interval(self, level: float | None = None, *, side: str = "both") -> tuple[Array, Array]:
-        """Return (low, high) for `scale_ratios`. Each interval stands alone, with no allowance for their number.
+        """Confidence intervals for `scale_ratios`, with no adjustment for multiple comparisons.
 
-        They are Student's on the log scale, with the failures less the groups as degrees of freedom.
+        They are Student's t intervals on the log scale. The degrees of freedom are the number of failures minus
+        the number of groups.
 
-        Args:
-            level: the confidence level; by default the comparison's.
-            side: "lower" or "upper" gives that one-sided bound.
+        Parameters
+        ----------
+        level : float, optional
+            The confidence level; by default the comparison's.
+        side : {"both", "lower", "upper"}
+            For a one-sided bound; the other end is then the end of the range.
+
+        Returns
+        -------
+        low, high : ndarray
+
+        Examples
+        --------
+        >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
+        >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
+        >>> low, high = result.scale_ratio_interval()
+        >>> low.round(2).tolist(), high.round(2).tolist()
+        ([1.44, 1.0], [2.84, 1.0])
         """
         from scipy.special import stdtrit
 
@@ -115,14 +167,28 @@ class Comparison(Record):
         return keep_side(ends, side, 0.0, np.inf)
 
     def plot(self, kind: str = "probability", ax: Axes | None = None, *, quantiles: ArrayLike = ()) -> Axes:
-        """Draw every group's own fit on the same axes, and return them. This needs the `plot` extra.
+        """Draw every group's own fit on the same axes. This needs the `plot` extra.
 
         Bands and contours are at the comparison's level. More than four groups get no bands.
 
-        Args:
-            kind: as for `Fit.plot`. With "contour", regions that lie apart show groups that differ.
-            ax: the Matplotlib axes to draw on, or None for a new figure.
-            quantiles: as for `Fit.plot`.
+        Parameters
+        ----------
+        kind : str
+            As for `Fit.plot`. With "contour", regions that do not overlap show groups that differ.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, a new figure.
+        quantiles : array_like
+            As for `Fit.plot`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
+        >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
+        >>> ax = result.plot("contour")
         """
         level = self.level if len(self.fits) <= _MOST_BANDS or kind == "contour" else None
         for label, fit in zip(self.groups.tolist(), self.fits, strict=True):
@@ -133,7 +199,19 @@ class Comparison(Record):
         return ax
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the figures as plain Python values."""
+        """The results by name, as plain Python values.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
+        >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
+        >>> round(result.to_dict()["common_shape"], 1)
+        4.2
+        """
         low, high = self.scale_ratio_interval()
         return {
             "groups": self.groups.tolist(),

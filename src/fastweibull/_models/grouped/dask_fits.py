@@ -111,7 +111,7 @@ def _frame(number: int, template: Rows, roles: list[int], *pieces: Any) -> Any:
         frame["role_0"] = np.where(rows.mask, np.nan, frame["role_0"])
     for i, key in enumerate(pieces[len(roles) :]):
         if len(key) != count:
-            raise DataError("groups is not partitioned like the data. Give one label a row.", "groups")
+            raise DataError("groups is not partitioned like the data. Give one label per row.", "groups")
         dtype, is_pandas = _label_type(key), isinstance(key, pandas.Series)
         frame[f"key_{i}"] = pandas.Series(
             np.asarray(key.astype(dtype) if is_pandas else key, dtype), dtype=dtype
@@ -143,7 +143,7 @@ def _join(*parts: _Labelled) -> _Labelled:
 
 
 def _label_type(key: Any) -> Any:
-    """One type for every partition, so that equal labels hash alike whether or not any beside them are missing."""
+    """One type for every partition, so that equal labels hash alike whether or not any others are missing."""
     return key.dtype if isinstance(key.dtype, np.dtype) and key.dtype.kind not in "US" else object
 
 

@@ -46,20 +46,44 @@ def fit_many(
     sampling_weights: ArrayLike | None = None,
     resolution: float | None = None,
 ) -> Fits:
-    """Fit a Weibull distribution to each group. The other keywords are those of `fit`.
+    """Fit a Weibull distribution to each group.
 
-    A group without an estimate gets NaN and a status, and one FitWarning counts such groups. Given Dask
-    collections, it returns at once: the result's figures are Dask arrays, and computing it gives the Fits.
+    A group without an estimate gets NaN and a status, and one FitWarning counts such groups.
 
-    Args:
-        groups: a label for each row, in any order; or several key columns, as a tuple, dict or data frame.
-            With `data`, the name of a column or a list of names.
-        axis: without `groups`, the axis along which each sample runs; by default the last. With xarray it
-            may be a dimension's name. Row-wise keywords have the data's shape, or broadcast to it, or
-            run along this axis.
+    Parameters
+    ----------
+    x, data
+        As for `fit`.
+    groups : array_like, tuple, dict or data frame, optional
+        A label for each row, in any order; or several key columns. With `data`, the name of a column or a list of
+        names.
+    axis : int or str, optional
+        Without `groups`, the axis along which each sample runs; by default the last. With xarray it may be a
+        dimension's name.
+    censored, event, lower, upper, weights, sampling_weights, left_truncation, right_truncation
+        As for `fit`. For an array of samples, each has the data's shape, or broadcasts to it, or runs along `axis`.
+    shape, scale, location, location_bounds, method, ranks, bias_correction
+        As for `fit`; they apply to every group.
+    zeros, missing, resolution, threads, progress
+        As for `fit`.
 
-    Raises:
-        DataError: the call is not valid. A bad value is a fault of its group alone.
+    Returns
+    -------
+    Fits
+        Given Dask collections, it returns a lazy result at once: its statistics are Dask arrays, and computing it
+        gives the Fits.
+
+    Raises
+    ------
+    DataError
+        The call is not valid. A bad value spoils only its own group.
+
+    Examples
+    --------
+    >>> trees = {"dbh": [12, 15, 19, 24, 21, 30, 34, 45], "plot": [1, 1, 1, 1, 2, 2, 2, 2]}
+    >>> fits = fw.fit_many("dbh", groups="plot", data=trees)
+    >>> fits.groups.tolist(), fits.scale.round(1).tolist()
+    ([1, 2], [19.3, 35.8])
     """
     model = check_model(
         shape, scale, location, location_bounds, method, ranks, zeros, missing, bias_correction

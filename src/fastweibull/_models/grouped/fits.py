@@ -25,12 +25,30 @@ _SHOWN = ("n", "shape", "se_shape", "scale", "se_scale", "location", "status")
 
 
 class Fits(GroupQuestions):
-    """A fit for each group, with the figures of `Fit` as read-only arrays. `fit_many` makes one.
+    """A fit for each group, with the statistics of `Fit` as read-only arrays. `fit_many` makes one.
 
-    For an array of data, these have its shape less the fitted axis. `fits[i]` is the Fit of the ith group,
-    counting through that shape in C order, and `fits[i, j]` is the one at that place. `fits.loc[label]` goes by label.
+    For an array of data, these have its shape without the fitted axis. `fits[i]` is the Fit of the ith group,
+    counting through that shape in C order, and `fits[i, j]` is the one at that position. `fits.loc[label]`
+    selects by label.
 
-    The methods ask every group the same question. An answer has the groups' axes, and then its argument's.
+    Each method answers for every group. The answer has the groups' axes, and then its argument's.
+
+    Attributes
+    ----------
+    groups : ndarray
+        The labels that occur, sorted.
+    shape, scale, location : ndarray
+        The estimates; NaN where a group has none. The other statistics of `Fit` are arrays likewise.
+    status : ndarray
+        Each group's `Status`.
+
+    Examples
+    --------
+    >>> fits = fw.fit_many([1, 2, 3, 5, 2, 4, 6, 10], groups=["a"] * 4 + ["b"] * 4)
+    >>> fits.scale.round(2).tolist()
+    [3.12, 6.23]
+    >>> round(fits.loc["b"].quantile(0.1), 2)
+    2.01
     """
 
     __module__ = "fastweibull"
@@ -97,11 +115,11 @@ class Fits(GroupQuestions):
     def loc(self) -> _ByLabel:
         """`fits.loc[label]` is the Fit of the group with that label, which for several keys is a tuple.
 
-        Examples:
-            >>> import fastweibull as fw
-            >>> fits = fw.fit_many([1, 2, 4, 10, 30, 35], groups=["a", "a", "a", "b", "b", "b"])
-            >>> round(fits.loc["b"].scale, 1)
-            28.2
+        Examples
+        --------
+        >>> fits = fw.fit_many([1, 2, 4, 10, 30, 35], groups=["a", "a", "a", "b", "b", "b"])
+        >>> round(fits.loc["b"].scale, 1)
+        28.2
         """
         return _ByLabel(self)
 
@@ -112,22 +130,56 @@ class Fits(GroupQuestions):
         return map(self.__getitem__, range(len(self)))
 
     def to_dict(self) -> dict[str, Any]:
-        """Return `groups` and the keys of `Fit.to_dict`. All but `method` are arrays."""
+        """The labels as `groups`, and the keys of `Fit.to_dict`.
+
+        Returns
+        -------
+        dict
+            Every value but `method` is an array.
+
+        Examples
+        --------
+        >>> fits = fw.fit_many([1, 2, 3, 5, 2, 4, 6, 10], groups=["a"] * 4 + ["b"] * 4)
+        >>> fits.to_dict()["n"].tolist()
+        [4, 4]
+        """
         figures = {name: getattr(self, name) for name in self._fields}
         return {"groups": self.groups, **figures, "method": self.method, "covariance": self.covariance}
 
     def _flat(self, names: tuple[str, ...] = ()) -> Table:
-        """A key that has the name of a figure gives way to it."""
+        """A key that has the name of a statistic is renamed."""
         keys = {f"group_{name}" if name in self._fields else name: key for name, key in self._keys().items()}
         columns = keys | {name: getattr(self, name) for name in names or self._fields}
         return Table({name: np.ravel(column) for name, column in columns.items()})
 
     def to_pandas(self) -> Any:
-        """Return a data frame with a row for each group: its keys, then its figures."""
+        """A pandas data frame with a row for each group: its keys, then its statistics.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> fits = fw.fit_many([1, 2, 3, 5, 2, 4, 6, 10], groups=["a"] * 4 + ["b"] * 4)
+        >>> list(fits.to_pandas().columns[:4])
+        ['group', 'shape', 'scale', 'location']
+        """
         return self._flat().to_pandas()
 
     def to_polars(self) -> Any:
-        """Return a data frame with a row for each group: its keys, then its figures."""
+        """A Polars data frame with a row for each group: its keys, then its statistics.
+
+        Returns
+        -------
+        polars.DataFrame
+
+        Examples
+        --------
+        >>> fits = fw.fit_many([1, 2, 3, 5, 2, 4, 6, 10], groups=["a"] * 4 + ["b"] * 4)
+        >>> fits.to_polars().columns[:4]
+        ['group', 'shape', 'scale', 'location']
+        """
         return self._flat().to_polars()
 
     def _tally(self) -> dict[str, int]:

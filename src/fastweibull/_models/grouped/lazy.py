@@ -16,7 +16,7 @@ from fastweibull._native.records import Array, Model
 
 
 class LazyFits(DaskMethodsMixin):
-    """A Dask collection that computes to Fits. Each of its figures is a Dask array.
+    """A Dask collection that computes to Fits. Each of its statistics is a Dask array.
 
     `work` is the table of a grid as a Dask array, or a delayed pair of a table and its labels.
     """

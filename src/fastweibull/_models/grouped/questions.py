@@ -55,34 +55,135 @@ class GroupQuestions(Quantities):
         return self._groups_first(np.where(np.isnan(self.shape), np.nan, answer))
 
     def sf(self, x: ArrayLike, *, given: ArrayLike | None = None) -> Array:
-        """Each group's probability of a value above x, for a unit that has survived to any `given` age.
+        """Each group's probability of a value above x.
 
-        Examples:
-            >>> import fastweibull as fw
-            >>> fits = fw.fit_many([[1, 2, 3, 5], [2, 4, 6, 10]])
-            >>> fits.sf([2, 4]).round(2).tolist()
-            [[0.66, 0.19], [0.9, 0.66]]
+        Parameters
+        ----------
+        x : array_like
+            The values, which are the same for every group.
+        given : array_like, optional
+            An age already survived, on which the answer is conditional. Times stay total ages.
+
+        Returns
+        -------
+        ndarray
+            It has the groups' axes, and then the argument's.
+
+        Examples
+        --------
+        >>> fits = fw.fit_many([[1, 2, 3, 5], [2, 4, 6, 10]])
+        >>> fits.sf([2, 4]).round(2).tolist()
+        [[0.66, 0.19], [0.9, 0.66]]
         """
         return self._evaluate("sf", as_numbers(x, "x"), given)
 
     def cdf(self, x: ArrayLike, *, given: ArrayLike | None = None) -> Array:
-        """Each group's probability of a value at or below x. See `sf`."""
+        """Each group's probability of a value at or below x.
+
+        Parameters
+        ----------
+        x : array_like
+            The values, which are the same for every group.
+        given : array_like, optional
+            An age already survived, on which the answer is conditional. Times stay total ages.
+
+        Returns
+        -------
+        ndarray
+            It has the groups' axes, and then the argument's.
+
+        Examples
+        --------
+        >>> fits = fw.fit_many([[1, 2, 3, 5], [2, 4, 6, 10]])
+        >>> fits.cdf(4).round(2).tolist()
+        [0.81, 0.34]
+        """
         return self._evaluate("cdf", as_numbers(x, "x"), given)
 
     def pdf(self, x: ArrayLike) -> Array:
-        """Each group's density. See `sf`."""
+        """Each group's probability density.
+
+        Parameters
+        ----------
+        x : array_like
+            The values, which are the same for every group.
+
+        Returns
+        -------
+        ndarray
+            It has the groups' axes, and then the argument's.
+
+        Examples
+        --------
+        >>> fits = fw.fit_many([[1, 2, 3, 5], [2, 4, 6, 10]])
+        >>> fits.pdf(4).round(2).tolist()
+        [0.16, 0.14]
+        """
         return self._evaluate("pdf", as_numbers(x, "x"))
 
     def hazard(self, x: ArrayLike) -> Array:
-        """Each group's failure rate at x among those that survive to it. See `sf`."""
+        """Each group's failure rate at x among those that survive to it.
+
+        Parameters
+        ----------
+        x : array_like
+            The values, which are the same for every group.
+
+        Returns
+        -------
+        ndarray
+            It has the groups' axes, and then the argument's.
+
+        Examples
+        --------
+        >>> fits = fw.fit_many([[1, 2, 3, 5], [2, 4, 6, 10]])
+        >>> fits.hazard(4).round(2).tolist()
+        [0.81, 0.21]
+        """
         return self._evaluate("hazard", as_numbers(x, "x"))
 
     def quantile(self, p: ArrayLike, *, given: ArrayLike | None = None) -> Array:
-        """Each group's value with probability p at or below it. See `sf`."""
+        """Each group's value with probability p at or below it.
+
+        Parameters
+        ----------
+        p : array_like
+            Probabilities, from 0 to 1.
+        given : array_like, optional
+            An age already survived, on which the answer is conditional. Times stay total ages.
+
+        Returns
+        -------
+        ndarray
+            It has the groups' axes, and then the argument's.
+
+        Examples
+        --------
+        >>> fits = fw.fit_many([[1, 2, 3, 5], [2, 4, 6, 10]])
+        >>> fits.quantile(0.1).round(2).tolist()
+        [1.0, 2.01]
+        """
         return self._evaluate("quantile", probabilities(p), given)
 
     def mean(self, *, given: ArrayLike | None = None) -> Array:
-        """Each group's expected value. See `sf`."""
+        """Each group's expected value.
+
+        Parameters
+        ----------
+        given : array_like, optional
+            An age already survived, on which the answer is conditional. Times stay total ages.
+
+        Returns
+        -------
+        ndarray
+            It has the groups' axes, and then the argument's.
+
+        Examples
+        --------
+        >>> fits = fw.fit_many([[1, 2, 3, 5], [2, 4, 6, 10]])
+        >>> fits.mean().round(2).tolist()
+        [2.76, 5.53]
+        """
         return self._evaluate("mean", None, given)
 
     def _intervals(self, level: float, method: str, side: str) -> ManyWald | ManyProfile:
@@ -113,18 +214,28 @@ class GroupQuestions(Quantities):
         return ManyProfile(fits, layout, level, lambda number: Profile(self._group_model(number), level))
 
     def confint(self, level: float = 0.95, method: str = "wald", *, side: str = "both") -> dict[str, Ends]:
-        """Return {name: (low, high)} for each estimated parameter; NaN where a group has no interval.
+        """Confidence intervals for each group's estimated parameters.
 
-        Args:
-            level: the confidence level.
-            method: "wald", or "profile" for the likelihood ratio, which is better in small groups.
-            side: "lower" or "upper" gives that one-sided bound, and the end of the range for the other.
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        method : {"wald", "profile"}
+            "profile", from the likelihood ratio, is better in small groups.
+        side : {"both", "lower", "upper"}
+            For a one-sided bound; the other end is then the end of the range.
 
-        Examples:
-            >>> import fastweibull as fw
-            >>> low, high = fw.fit_many([[1, 2, 3, 5], [2, 4, 6, 10]]).confint(method="profile")["scale"]
-            >>> low.round(2).tolist(), high.round(2).tolist()
-            ([1.54, 3.08], [6.15, 12.29])
+        Returns
+        -------
+        dict
+            The arrays (low, high) for each parameter's name; NaN where a group has no interval.
+
+        Examples
+        --------
+        >>> fits = fw.fit_many([[1, 2, 3, 5], [2, 4, 6, 10]])
+        >>> low, high = fits.confint(method="profile")["scale"]
+        >>> low.round(2).tolist(), high.round(2).tolist()
+        ([1.54, 3.08], [6.15, 12.29])
         """
         fits = WeibullModel(self._estimate, self._model, None)
         return {
@@ -155,7 +266,33 @@ class GroupQuestions(Quantities):
         given: ArrayLike | None = None,
         side: str = "both",
     ) -> Ends:
-        """Return (low, high) for quantile(p). The options are those of `confint`."""
+        """A confidence interval for each group's quantile(p).
+
+        Parameters
+        ----------
+        p : array_like
+            Probabilities, from 0 to 1.
+        level : float
+            The confidence level.
+        method : {"wald", "profile"}
+            "profile", from the likelihood ratio, is better in small groups.
+        given : array_like, optional
+            An age already survived, on which the answer is conditional. Times stay total ages.
+        side : {"both", "lower", "upper"}
+            For a one-sided bound; the other end is then the end of the range.
+
+        Returns
+        -------
+        low, high : ndarray
+            NaN where a group has no interval.
+
+        Examples
+        --------
+        >>> fits = fw.fit_many([[1, 2, 3, 5], [2, 4, 6, 10]])
+        >>> low, high = fits.quantile_interval(0.5, method="profile")
+        >>> low.round(2).tolist(), high.round(2).tolist()
+        ([1.07, 2.13], [4.78, 9.55])
+        """
         return self._answer(Question("quantile", probabilities(p)), given, level, method, side)
 
     def sf_interval(
@@ -167,19 +304,93 @@ class GroupQuestions(Quantities):
         given: ArrayLike | None = None,
         side: str = "both",
     ) -> Ends:
-        """Return (low, high) for sf(t). The options are those of `confint`."""
+        """A confidence interval for each group's probability of surviving to t.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        level : float
+            The confidence level.
+        method : {"wald", "profile"}
+            "profile", from the likelihood ratio, is better in small groups.
+        given : array_like, optional
+            An age already survived, on which the answer is conditional. Times stay total ages.
+        side : {"both", "lower", "upper"}
+            For a one-sided bound; the other end is then the end of the range.
+
+        Returns
+        -------
+        low, high : ndarray
+            NaN where a group has no interval.
+
+        Examples
+        --------
+        >>> fits = fw.fit_many([[1, 2, 3, 5], [2, 4, 6, 10]])
+        >>> low, high = fits.sf_interval(2, method="profile")
+        >>> low.round(2).tolist(), high.round(2).tolist()
+        ([0.26, 0.52], [0.93, 0.99])
+        """
         return self._answer(Question("sf", as_numbers(t, "t")), given, level, method, side)
 
     def mean_interval(
         self, level: float = 0.95, method: str = "wald", *, given: ArrayLike | None = None, side: str = "both"
     ) -> Ends:
-        """Return (low, high) for mean(). The options are those of `confint`."""
+        """A confidence interval for each group's mean.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        method : {"wald", "profile"}
+            "profile", from the likelihood ratio, is better in small groups.
+        given : array_like, optional
+            An age already survived, on which the answer is conditional. Times stay total ages.
+        side : {"both", "lower", "upper"}
+            For a one-sided bound; the other end is then the end of the range.
+
+        Returns
+        -------
+        low, high : ndarray
+            NaN where a group has no interval.
+
+        Examples
+        --------
+        >>> fits = fw.fit_many([[1, 2, 3, 5], [2, 4, 6, 10]])
+        >>> low, high = fits.mean_interval(method="profile")
+        >>> low.round(2).tolist(), high.round(2).tolist()
+        ([1.48, 2.96], [5.73, 11.47])
+        """
         return self._answer(Question("mean"), given, level, method, side)
 
     def hazard_interval(
         self, t: ArrayLike, level: float = 0.95, method: str = "wald", *, side: str = "both"
     ) -> Ends:
-        """Return (low, high) for hazard(t). The options are those of `confint`."""
+        """A confidence interval for each group's hazard rate at t.
+
+        Parameters
+        ----------
+        t : array_like
+            The times.
+        level : float
+            The confidence level.
+        method : {"wald", "profile"}
+            "profile", from the likelihood ratio, is better in small groups.
+        side : {"both", "lower", "upper"}
+            For a one-sided bound; the other end is then the end of the range.
+
+        Returns
+        -------
+        low, high : ndarray
+            NaN where a group has no interval.
+
+        Examples
+        --------
+        >>> fits = fw.fit_many([[1, 2, 3, 5], [2, 4, 6, 10]])
+        >>> low, high = fits.hazard_interval(2, method="profile")
+        >>> low.round(2).tolist(), high.round(2).tolist()
+        ([0.12, 0.01], [0.97, 0.35])
+        """
         return self._answer(Question("hazard", as_numbers(t, "t")), None, level, method, side)
 
 

@@ -1,4 +1,4 @@
-"""What the three fits of this package share: how they take rows, and the figures of their results."""
+"""What the three fits of this package share: how they take rows, and the statistics of their results."""
 
 from __future__ import annotations
 
@@ -131,7 +131,6 @@ class CompositeFit(Estimates, Questions):
 
         Examples
         --------
-        >>> import fastweibull as fw
         >>> from matplotlib.figure import Figure
         >>> fit = fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19])
         >>> fit.plot("histogram", Figure().add_subplot()).get_ylabel()
@@ -143,16 +142,15 @@ class CompositeFit(Estimates, Questions):
         return components.plot(self._fitted(), kind, ax, style)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the figures as plain Python values.
+        """The estimates and statistics by name, as plain Python values.
 
         Returns
         -------
         dict
-            The model's own figures, then those that every fit has.
+            The model's own statistics, then those that every fit has.
 
         Examples
         --------
-        >>> import fastweibull as fw
         >>> fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19]).to_dict()["status"]
         'converged'
         """
@@ -160,7 +158,7 @@ class CompositeFit(Estimates, Questions):
         return {name: _plain(getattr(self, name)) for name in names}
 
     def __eq__(self, other: object) -> bool:
-        """Fits are equal when their figures are, NaN included."""
+        """Fits are equal when their statistics are, NaN included."""
         return isinstance(other, type(self)) and repr(self.to_dict()) == repr(other.to_dict())
 
     def __hash__(self) -> int:

@@ -37,7 +37,6 @@ class ModesFit(CompositeFit):
 
     Examples
     --------
-    >>> import fastweibull as fw
     >>> fit = fw.fit_modes([1, 3, 8, 20, 31, 35, 38, 44], list("aaaabbbb"))
     >>> list(fit.confint())
     ['shape[a]', 'scale[a]', 'shape[b]', 'scale[b]']
@@ -80,7 +79,6 @@ class ModesFit(CompositeFit):
 
         Examples
         --------
-        >>> import fastweibull as fw
         >>> fit = fw.fit_modes([1, 3, 8, 20, 31, 35, 38, 44], list("aaaabbbb"))
         >>> round(fit.quantile(0.1)), round(fit.without("a").quantile(0.1))
         (1, 30)
@@ -218,7 +216,6 @@ def fit_modes(
 
     Examples
     --------
-    >>> import fastweibull as fw
     >>> hours = [1, 3, 8, 20, 31, 35, 38, 44, 45]
     >>> fit = fw.fit_modes(hours, ["leak"] * 4 + ["wear"] * 4 + [None], event=[1] * 8 + [0])
     >>> {mode: round(own.shape, 1) for mode, own in fit.fits.items()}

@@ -96,7 +96,6 @@ def fit_cure(
 
     Examples
     --------
-    >>> import fastweibull as fw
     >>> fit = fw.fit_cure([2, 3, 5, 6, 9, 50], event=[1, 1, 1, 1, 1, 0], weights=[1, 1, 1, 1, 1, 15])
     >>> round(fit.cure_fraction, 3), round(fit.scale, 1)
     (0.75, 5.7)
@@ -152,7 +151,6 @@ def fit_mixture(
 
     Examples
     --------
-    >>> import fastweibull as fw
     >>> fit = fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19])
     >>> fit.shares.round(3).tolist(), fit.scales.round(2).tolist()
     ([0.618, 0.382], [6.33, 17.38])

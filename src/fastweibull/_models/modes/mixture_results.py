@@ -52,7 +52,7 @@ class _TwoComponentFit(CompositeFit):
         seed : optional
             Anything that numpy.random.default_rng takes.
         progress : callable, optional
-            Called with the share of the simulations done.
+            Called with the fraction of the simulations that are done.
 
         Returns
         -------
@@ -61,7 +61,6 @@ class _TwoComponentFit(CompositeFit):
 
         Examples
         --------
-        >>> import fastweibull as fw
         >>> fit = fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19])
         >>> fit.likelihood_ratio_test(199, seed=1).pvalue < 0.01
         False
@@ -96,7 +95,6 @@ class CureFit(_TwoComponentFit):
 
     Examples
     --------
-    >>> import fastweibull as fw
     >>> fit = fw.fit_cure([2, 3, 5, 6, 9, 50], event=[1, 1, 1, 1, 1, 0], weights=[1, 1, 1, 1, 1, 15])
     >>> round(fit.sf(1000), 4), fit.quantile(0.5)
     (0.75, inf)
@@ -162,7 +160,6 @@ class MixtureFit(_TwoComponentFit):
 
     Examples
     --------
-    >>> import fastweibull as fw
     >>> fit = fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19])
     >>> list(fit.confint())
     ['shape_1', 'scale_1', 'shape_2', 'scale_2', 'share']

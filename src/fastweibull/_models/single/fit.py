@@ -53,42 +53,89 @@ def fit(
     sampling_weights: ArrayLike | None = None,
     resolution: float | None = None,
 ) -> Fit:
-    """Fit a Weibull distribution.
+    """Fit a Weibull distribution to complete, censored or truncated data.
 
-    Args:
-        x: the values. Anything that NumPy can view will do, and is never changed. Dask arrays and
-            columns are condensed where they lie.
-        data: a pandas, Polars, Arrow or Dask frame, or a dict. With it, x and the other columns may be names.
-        censored: True where the unit was still running at x.
-        event: True where the unit failed at x. Give this or `censored`.
-        lower: with `upper`, in place of x: bounds on each value. Equal bounds are an exact value, and
-            a lower bound of 0 or -inf is left-censored.
-        upper: infinite where right-censored.
-        weights: frequencies. They may be fractional or 0. A weight of 3 is three equal rows, except in rank
-            regression, which plots the row as one point at its highest rank.
-        sampling_weights: in place of `weights`, expansion factors or survey weights. The estimates are the
-            same, but the errors are sandwich errors, and nothing changes when all the weights are scaled.
-        resolution: the step to whose nearest multiple the values were rounded, which makes each an interval.
-            A zero is then a value below half a step, unless `zeros` says otherwise.
-        left_truncation: a point below which a unit would never have been seen: one number, or one a row.
-        right_truncation: the same, above.
-        shape: a number holds the shape fixed.
-        scale: a number holds the scale fixed.
-        location: a number holds it fixed; "fit" or "harper" estimates it. With rank regression, "fit"
-            finds the location that makes the plot straightest.
-        location_bounds: (low, high) for location="fit". None is an open end.
-        method: "mle", "moments", "rry", "rrx" or "wasp".
-        ranks: the plotting positions for "rry" and "rrx": "benard" or "exact" median ranks, "mean" for
-            i / (n + 1), or "hazen" for (i - 0.5) / n.
-        zeros: "error"; "mixture" for a point mass at 0; "drop"; or a number to put in their place.
-        missing: "error", or "drop" to leave out rows with NaN or a mask.
-        bias_correction: whether to correct the small-sample bias of the maximum-likelihood shape.
-        threads: the most threads to use. The result does not depend on it.
-        progress: called now and then with a rough share of the work done, and at the end with 1.
+    The survival probability is S(x) = exp(-((x - location) / scale) ** shape).
 
-    Raises:
-        DataError: the input is not valid.
-        FitError: these data have no estimate.
+    Parameters
+    ----------
+    x : array_like
+        The values. Anything that NumPy can view will do, and is never changed. Dask arrays and columns are
+        condensed on their workers.
+    data : data frame or dict, optional
+        A pandas, Polars, Arrow or Dask frame, or a dict. With it, x and the other columns may be names.
+    censored : array_like of bool, optional
+        True where the unit was still running at x.
+    event : array_like of bool, optional
+        True where the unit failed at x. Give this or `censored`.
+    lower, upper : array_like, optional
+        Bounds on each value, in place of x. Equal bounds are an exact value, a lower bound of 0 or -inf is
+        left-censored, and an infinite upper bound is right-censored.
+    weights : array_like, optional
+        Frequencies, which may be fractional or 0. A weight of 3 is three equal rows, except in rank regression,
+        which plots the row as one point at its highest rank.
+    left_truncation, right_truncation : array_like, optional
+        The points below and above which a unit would never have been seen: one number, or one per row.
+    shape, scale : float, optional
+        A number holds that parameter fixed.
+    location : float or {"fit", "harper"}
+        A number holds it fixed; "fit" or "harper" estimates it. With rank regression, "fit" finds the location that
+        makes the plot straightest.
+    location_bounds : (float or None, float or None), optional
+        The limits (low, high) for location="fit". None is an open end.
+    method : {"mle", "moments", "rry", "rrx", "wasp"}
+        Maximum likelihood, the method of moments, rank regression on y or on x, or the wind atlas method.
+    ranks : {"benard", "exact", "mean", "hazen"}
+        The plotting positions for "rry" and "rrx": Benard's or exact median ranks, i / (n + 1), or (i - 0.5) / n.
+    zeros : {"error", "mixture", "drop"} or float
+        What to do with exact zeros. "mixture" gives them a point mass, and a number takes their place.
+    missing : {"error", "drop"}
+        "drop" leaves out rows with NaN or a mask.
+    bias_correction : bool
+        Whether to correct the small-sample bias of the maximum-likelihood shape.
+    threads : int, optional
+        The most threads to use. The result does not depend on it.
+    progress : callable, optional
+        Called now and then with roughly the fraction of the work that is done, and at the end with 1.
+    sampling_weights : array_like, optional
+        Expansion factors or survey weights, in place of `weights`. The estimates are the same, but the standard
+        errors are sandwich errors, and nothing changes when all the weights are scaled.
+    resolution : float, optional
+        The step to whose nearest multiple the values were rounded, which makes each an interval. A zero is then a
+        value below half a step, unless `zeros` says otherwise.
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    DataError
+        The input is not valid.
+    FitError
+        These data have no estimate.
+
+    References
+    ----------
+    Meeker and Escobar (1998), Statistical Methods for Reliability Data, chapters 8 and 11.
+
+    Lockhart and Stephens (1994), "Estimation and tests of fit for the three-parameter Weibull distribution",
+    Journal of the Royal Statistical Society B 56, for location="fit".
+
+    Troen and Petersen (1989), European Wind Atlas, for method="wasp".
+
+    Examples
+    --------
+    >>> hours = [410, 980, 1150, 1600, 1600, 2070, 2900, 3100]
+    >>> fit = fw.fit(hours, censored=[0, 0, 1, 0, 1, 0, 0, 1])
+    >>> round(fit.shape, 2), round(fit.scale), round(fit.quantile(0.1))
+    (1.81, 2459, 709)
+
+    Counts of failures between inspections, with 28 units still running at the last:
+
+    >>> fit = fw.fit(lower=[0, 6, 12, 24, 48], upper=[6, 12, 24, 48, np.inf], weights=[5, 16, 30, 41, 28])
+    >>> round(fit.sf(36), 2)
+    0.38
     """
     model = check_model(
         shape, scale, location, location_bounds, method, ranks, zeros, missing, bias_correction

@@ -28,8 +28,39 @@ _PLOTS = ("probability", "histogram", "survival", "hazard", "location", "contour
 class Fit(Quantities, Estimates, Questions):
     """A fitted Weibull distribution, with its uncertainty. `fit` makes one; it cannot be changed.
 
-    It refers to its data without copying them. A pickle holds the data too, so that every method still
-    works after loading; `to_dict` gives the figures alone.
+    It refers to its data without copying them. A pickle holds the data too, so that every method still works
+    after loading; `to_dict` gives the statistics alone.
+
+    Attributes
+    ----------
+    shape, scale, location : float
+        The estimates.
+    se_shape, se_scale, se_location : float
+        Their standard errors: 0 for a fixed parameter, and NaN where there is none.
+    covariance : ndarray
+        The covariance of the shape and scale, and of the location if it was estimated.
+    loglik, aic, bic : float
+        The log-likelihood at the estimate, and the information criteria. BIC counts all `n`.
+    n, n_events : int or float
+        The total weight of the rows used, and of those that are not right-censored.
+    r_squared : float
+        For rank regression, the squared correlation of the plotted points; otherwise NaN.
+    zero_fraction : float
+        The probability of exactly 0, with zeros="mixture".
+    distribution : Weibull
+        The fitted population, before any truncation.
+    method : str
+        The estimator.
+    iterations : int
+        The number of iterations that it made.
+    status : Status
+        How far to trust the estimate.
+
+    Examples
+    --------
+    >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+    >>> round(fit.shape, 2), round(fit.se_shape, 2), round(fit.scale)
+    (1.99, 0.65, 1717)
     """
 
     __module__ = "fastweibull"
@@ -84,24 +115,58 @@ class Fit(Quantities, Estimates, Questions):
     ) -> goodness.GoodnessOfFit:
         """Test whether the data are Weibull. A small p-value says that they are not.
 
-        Args:
-            statistic: "ad" (Anderson-Darling), "ks" (Kolmogorov-Smirnov) or "cvm" (Cramer-von Mises).
-                Data with intervals get a chi-square test in its place, which needs no simulation.
-            simulations: how many simulated samples to refit for the p-value.
-            seed: anything that numpy.random.default_rng takes.
-            progress: called with the share of the simulations done.
+        Parameters
+        ----------
+        statistic : {"ad", "ks", "cvm"}
+            Anderson-Darling, Kolmogorov-Smirnov or Cramer-von Mises. Data with intervals get a chi-square test
+            instead, which needs no simulation.
+        simulations : int
+            The number of simulated samples to refit for the p-value.
+        seed : int or numpy.random.Generator, optional
+            Makes the draws repeatable.
+        progress : callable, optional
+            Called now and then with the fraction of the work that is done.
+
+        Returns
+        -------
+        GoodnessOfFit
+
+        References
+        ----------
+        D'Agostino and Stephens (1986), Goodness-of-Fit Techniques, chapter 4.
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> test = fit.goodness_of_fit(seed=1)
+        >>> round(test.statistic, 2), test.pvalue > 0.05
+        (0.15, True)
         """
         check_choice(statistic, "statistic", ("ad", "ks", "cvm"))
         self._needs_counts("A test of fit", "Judge the fit by its plot, which allows for them.")
         return goodness.run_test(self._fitted(), statistic, check_simulations(simulations, seed, progress))
 
     def class_table(self, width: float, *, origin: float | None = None) -> ClassTable:
-        """Compare observed and predicted frequencies in classes of this width. A value on an edge goes above it.
+        """Compare observed and predicted frequencies by class. A value on an edge goes in the class above it.
 
-        Args:
-            width: of each class.
-            origin: any one edge. By default it is the data's own if they are in classes, else the left
-                truncation point, else half a width, so that the midpoints are round numbers as in WEIBUL.
+        Parameters
+        ----------
+        width : float
+            The width of each class.
+        origin : float, optional
+            Any one edge. By default it is the data's own if they are in classes, else the left truncation point,
+            else half a width, so that the midpoints are round numbers as in WEIBUL.
+
+        Returns
+        -------
+        ClassTable
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> table = fit.class_table(1000, origin=0)
+        >>> table.observed.tolist(), table.predicted.round(1).tolist()
+        ([2.0, 2.0, 2.0, 0.0, 0.0], [1.7, 2.7, 1.3, 0.3, 0.0])
         """
         self._needs_counts(
             "A class table",
@@ -121,15 +186,31 @@ class Fit(Quantities, Estimates, Questions):
         label: str | None = None,
         quantiles: ArrayLike = (),
     ) -> Axes:
-        """Draw the fit against its data, and return the axes. This needs the `plot` extra.
+        """Draw the fit against its data. This needs the `plot` extra.
 
-        Args:
-            kind: "probability" (Weibull paper), "histogram", "survival", "hazard", "location" for the
-                profile likelihood of the location, or "contour" for the joint region of shape and scale.
-            ax: the Matplotlib axes to draw on, or None for a new figure.
-            level: of the band or the region. None leaves out the band.
-            label: this fit's name in the legend, for when several share the axes.
-            quantiles: probabilities to mark on Weibull paper, such as 0.1 for the B10 life. The axes reach them.
+        Parameters
+        ----------
+        kind : {"probability", "histogram", "survival", "hazard", "location", "contour"}
+            "probability" is Weibull paper, "location" the profile likelihood of the location, and "contour" the
+            joint confidence region of the shape and scale.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, a new figure.
+        level : float or None
+            The confidence level of the band or the region. None leaves out the band.
+        label : str, optional
+            This fit's name in the legend, for when several share the axes.
+        quantiles : array_like
+            Probabilities to mark on Weibull paper, such as 0.1 for the B10 life. The axes extend to reach them.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> ax = fit.plot(quantiles=[0.1])
+        >>> title = ax.set_title("Pump seals")
         """
         from fastweibull._report.plots import canvas, contour, fitted, location
 
@@ -144,7 +225,18 @@ class Fit(Quantities, Estimates, Questions):
         return ax
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the figures as plain Python values."""
+        """The estimates and statistics by name, as plain Python values.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> fit.to_dict()["status"], fit.to_dict()["n"]
+        ('converged', 6)
+        """
         figures = {name: getattr(self, name) for name in self._fields}
         return figures | {
             "status": self.status.value,
@@ -153,7 +245,19 @@ class Fit(Quantities, Estimates, Questions):
         }
 
     def to_scipy(self) -> Any:
-        """Return the population as a frozen scipy.stats.weibull_min."""
+        """The fitted population as a SciPy distribution.
+
+        Returns
+        -------
+        scipy.stats.weibull_min
+            Frozen at the estimates.
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> round(fit.to_scipy().median())
+        1429
+        """
         if self.zero_fraction:
             raise DataError(
                 'SciPy\'s Weibull cannot hold a mass at zero. Use fit.distribution, or fit with zeros="drop".',
@@ -170,7 +274,7 @@ class Fit(Quantities, Estimates, Questions):
         return summary.as_html(self._weibull_model().describe())
 
     def __eq__(self, other: object) -> bool:
-        """Fits are equal when their options and figures are, NaN included."""
+        """Fits are equal when their options and statistics are, NaN included."""
         return isinstance(other, Fit) and self._identity() == other._identity()
 
     def __hash__(self) -> int:

@@ -34,26 +34,43 @@ def weibayes(
     missing: str = "error",
     level: float = 0.9,
 ) -> Weibull:
-    """Return the Weibull distribution at the lower confidence bound of its scale, for a shape that is assumed.
+    """Bound the scale from below, for an assumed shape and few or no failures.
 
-    The scale is (2 sum(w x ** shape) / chi2(level, 2 failures + 2)) ** (1 / shape), as in Nelson (1985). The
-    result's quantiles, mean and survival are lower bounds at the same level, if the shape is right.
+    The bound is (2 sum(w x ** shape) / chi2(level, 2 failures + 2)) ** (1 / shape).
 
-    Args:
-        x: each unit's age when it failed or was last seen running.
-        shape: the assumed shape.
-        data: as for `fit`.
-        censored: True where the unit was still running. It may be one value for all.
-        event: True where the unit failed. One of the two flags is required.
-        weights: the number of units in each row.
-        left_truncation: the age from which each unit was watched.
-        missing: as for `fit`.
-        level: of the one-sided bound.
+    Parameters
+    ----------
+    x : array_like
+        Each unit's age when it failed or was last seen running.
+    shape : float
+        The assumed shape.
+    data, missing
+        As for `fit`.
+    censored : array_like of bool, optional
+        True where the unit was still running. It may be one value for all.
+    event : array_like of bool, optional
+        True where the unit failed. One of the two flags is required.
+    weights : array_like, optional
+        The number of units in each row.
+    left_truncation : array_like, optional
+        The age from which each unit was watched.
+    level : float
+        The confidence level of the one-sided bound.
 
-    Examples:
-        >>> import fastweibull as fw
-        >>> round(fw.weibayes([1500] * 10, 2, censored=True).scale, 2)
-        3125.96
+    Returns
+    -------
+    Weibull
+        The distribution with its scale at the bound. Its quantiles, mean and survival are lower bounds at the same
+        level, if the shape is right.
+
+    References
+    ----------
+    Nelson (1985), "Weibull analysis of reliability data with few or no failures", Journal of Quality Technology 17.
+
+    Examples
+    --------
+    >>> round(fw.weibayes([1500] * 10, 2, censored=True).scale, 2)
+    3125.96
     """
     from scipy.special import gammaincinv
 

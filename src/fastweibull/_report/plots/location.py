@@ -75,7 +75,7 @@ def draw_profile(ax: Axes, fit: WeibullModel, style: Style) -> None:
 
 
 def _reach(profile: Callable[[float], float], centre: float, limit: float, step: float) -> float:
-    """Stride from the centre toward the limit until the profile has fallen far enough."""
+    """Step from the centre toward the limit until the profile has fallen far enough."""
     floor = profile(centre) - _DEPTH
     while step < abs(limit - centre):
         location = centre + float(np.copysign(step, limit - centre))
