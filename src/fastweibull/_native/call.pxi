@@ -139,7 +139,7 @@ cdef class Call:
 
 
 cdef c.cbool proceed(void *call, size_t done, size_t tasks) noexcept nogil:
-    """Takes the GIL now and then, so that Ctrl-C and the progress callback are heard."""
+    """Takes the GIL now and then, so that Ctrl-C is noticed and progress is reported."""
     cdef double time = fw_seconds()
     if (<Call>call).next_poll == 0:
         (<Call>call).next_poll = time + SECONDS_BETWEEN_POLLS

@@ -152,7 +152,7 @@ def fit_partitions(
     _check_model(given, model)
     partitions = _Partitions(given, model, threads, progress)
     check_model_suits_rows(partitions.pilot, model)
-    # The bias correction asks which rows lie at the very top, and condensed rows do not say.
+    # The bias correction asks which rows have the largest value, and condensed rows do not say.
     found = None if model.bias_correction else _fit_condensed(partitions, model)
     if found is None and isinstance(model.location, str):
         raise DataError(

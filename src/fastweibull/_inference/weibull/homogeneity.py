@@ -1,6 +1,6 @@
 """Likelihood-ratio tests of whether groups share a shape, a scale or both.
 
-With ten units a group, the chi-square distribution rejects up to twice as often as it should. So each statistic
+With ten units per group, the chi-square distribution rejects up to twice as often as it should. So each statistic
 is divided by Bartlett's factor, its mean under the null hypothesis over its degrees of freedom, and that mean is
 found by simulating the study (Rocke 1989).
 """

@@ -77,7 +77,7 @@ class ManyWald(Wald):
 
 
 def _step_to_end(deviance_left: Array, gradient: Array, inverse: Array, slopes: Array) -> Array:
-    """To the top of the quadratic that matches the likelihood here, and then as far along the slopes as it allows."""
+    """Step to the maximum of the local quadratic, then along the slopes as far as the deviance allows."""
     to_top, onward = (np.einsum("ijg,jg->ig", inverse, vector) for vector in (gradient, slopes))
     room = np.maximum(deviance_left + (gradient * to_top).sum(axis=0), 0)
     variance = (slopes * onward).sum(axis=0)

@@ -26,7 +26,7 @@ class Status(StrEnum):
     bad_data, empty
         A row is not valid, or no rows are left. Only `fit_many` gives these; `fit` raises a DataError.
     few_failures
-        From `fit_modes`: a mode has too few failures.
+        From `fit_modes`: a mode has only one failure.
     short_follow_up
         From `fit_cure`: the data end too soon to tell a cure fraction from a long tail.
 
