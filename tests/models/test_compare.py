@@ -142,3 +142,10 @@ def test_the_plot_overlays_the_groups():
 def test_bad_input(change, error, message):
     with pytest.raises(error, match=message):
         fw.compare(**{"x": LIFE, "groups": LOT} | change)
+
+
+def test_a_ratio_that_hangs_on_a_rough_shape_warns():
+    rows = {"censored": [0, 0, 0, 0, 1, 0, 1], "weights": [1, 1, 1, 1, 20, 1, 200]}
+    with pytest.warns(fw.FitWarning, match="Go by the test"):
+        found = fw.compare([300, 500, 700, 900, 1000, 800, 1000], list("AAAAABB"), **rows)
+    assert found.tests["same_scale"].pvalue < 0.001

@@ -132,7 +132,9 @@ def _add_life_data(parser: argparse.ArgumentParser, *, to_compare: bool = False)
             help=f"nothing {where} this could have been observed",
         )
     _add_by(add, f"{'compare the groups' if to_compare else 'fit each group'} of rows that share a label")
-    if not to_compare:
+    if to_compare:
+        parser.set_defaults(modes=None)
+    else:
         add("--modes", metavar="COLUMN", help="the cause of each failure: fit each mode, and the system")
 
     add = parser.add_argument_group("other layouts").add_argument

@@ -97,7 +97,7 @@ def _fit_groups(
 def _plot(fits: Sequence[tuple[str, AnyFit]], data: Dataset, args: Namespace) -> None:
     kind = args.plot_kind or "probability"
     options: dict[str, Any] = {"level": args.level or 0.95}
-    if kind == "probability":
+    if kind == "probability" and args.given is None:  # the paper shows the lives of new units
         options["quantiles"] = [percent / 100 for percent in args.b_life or ()]
     with figure.panels(args.plot, 1 if args.overlay else len(fits)) as axes, restating(data):
         for ax, (title, fit) in zip(cycle(axes), fits):

@@ -13,6 +13,8 @@ from fastweibull._native.records import Array, Model, Outcome, Rows
 _LEAST_EXPECTED = 5
 _FAILURES_IN_A_CLASS = 10
 _MOST_CLASSES = 5
+_MOST_EXACT_ROWS = 10_000
+_NARROW_CLASSES = 2000
 _LARGEST_FINAL_SLOPE = 0.03  # for each standard error, which leaves the statistic good to about 0.001
 
 
@@ -107,10 +109,31 @@ class _Stepped:
         return np.asarray(failing + entry - lower - np.log(-np.expm1(entry - right_truncation)))
 
 
+def _grouped(data: Observations) -> Observations:
+    """Exact values as narrow classes, which loses next to nothing, with equal rows merged."""
+    values = data.lower[data.exact]
+    edges = np.unique(np.quantile(values, np.linspace(0, 1, _NARROW_CLASSES + 1)))
+    place = np.searchsorted(edges, values, "right") - 1
+    if len(np.unique(values[:_MOST_EXACT_ROWS])) > _MOST_EXACT_ROWS / 2:  # tied values merge as they are
+        lower, upper = data.lower.copy(), data.upper.copy()
+        inner = (place > 0) & (place < len(edges) - 2)
+        rows = np.flatnonzero(data.exact)[inner]
+        lower[rows] = np.maximum(edges[place[inner]], data.entry[rows])
+        upper[rows] = np.minimum(edges[place[inner] + 1], data.right_truncation[rows])
+        data = data._replace(lower=lower, upper=upper)
+    keys = np.array([data.lower, data.upper, data.entry, data.right_truncation])
+    order = np.lexsort(keys)
+    first = np.flatnonzero(np.append(True, (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0)))
+    merged = Observations(*(column[order[first]] for column in data))
+    return merged._replace(weight=np.add.reduceat(data.weight[order], first))
+
+
 def _likelihood_ratio(data: Observations, population: Weibull, model: Model) -> ChiSquare:
     """Needs no model of how the rows were censored. An estimated location counts as known, which is cautious."""
     from scipy.optimize import minimize
 
+    if np.count_nonzero(data.exact) > _MOST_EXACT_ROWS:
+        data = _grouped(data)
     failed = data.upper < data.right_truncation
     order = np.argsort(data.upper[failed])
     uppers, failures = data.upper[failed][order], np.cumsum(data.weight[failed][order])

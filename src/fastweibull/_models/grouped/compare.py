@@ -20,6 +20,8 @@ from fastweibull._native.records import has_estimate
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+_ROUGH_SHAPE = 0.2  # a standard error of the log shape
+
 
 def compare(
     x: ArrayLike | None = None,
@@ -108,7 +110,16 @@ def compare(
         )
     }
     shape, scales, _, var_log_shape, var_log_scales, levers = (figure[0] for figure in fitted.common)
-    variances = var_log_scales + var_log_scales[place] + (levers - levers[place]) ** 2 * var_log_shape
+    of_scales, of_shape = (
+        var_log_scales + var_log_scales[place],
+        (levers - levers[place]) ** 2 * var_log_shape,
+    )
+    if var_log_shape > _ROUGH_SHAPE**2 and np.any(of_shape > of_scales):
+        warn(
+            "The ratios of scales hang on a shape that few failures tell only roughly, so their intervals reach too "
+            "far toward 1. Go by the test of the same scale; for a ratio, use profile intervals from regress."
+        )
+    variances = of_scales + of_shape
     variances[place] = 0
     error = float(shape * np.sqrt(var_log_shape))
     return Comparison(fits, float(shape), error, scales, level, place, np.sqrt(variances), tests, name_of(x))
