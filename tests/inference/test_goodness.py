@@ -73,7 +73,16 @@ def observe(kind, x, rng):
 
 @pytest.mark.parametrize(
     "kind",
-    ["complete", "censored", "truncated", "grouped", "inspected once", "detection limit", "overlapping"],
+    [
+        "complete",
+        "censored",
+        "truncated",
+        "grouped",
+        *(
+            pytest.param(kind, marks=pytest.mark.slow)
+            for kind in ("inspected once", "detection limit", "overlapping")
+        ),
+    ],
 )
 def test_size_and_power(kind):
     rng = np.random.default_rng(0)
