@@ -39,6 +39,7 @@ _REWORDINGS = {
     "Use fit_cure": "Use --model cure",
     r"(Use|Fit one Weibull with) fit\.": "For one Weibull, leave out --model.",
     "fit gives the Weibull": "Leave out --model for the Weibull",
+    r"If those are running, give event=": "If those are running, give that label to --running",
     "confint gives": "--interval profile gives",
     "give its rows the label None": "empty its cells in that column",
     "class_table or plot": "--plot",

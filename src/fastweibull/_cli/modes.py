@@ -18,7 +18,6 @@ from fastweibull._cli.reader.status import means_nothing
 _Result = fw.ModesFit | fw.CureFit | fw.MixtureFit
 
 _FOR_ONE_WEIBULL = ("shape", "scale", "location", "location_bounds", "ranks", "bias_correction", "gof", "by")
-_FOR_ONE_WEIBULL_DATA = ("resolution", "sampling_weights")
 _NOT_WITH_MODES = ("nevada", "suspensions")
 _MODE_NAME = re.compile(r"mode(?!l)|cause|mechanism|reason|fail", re.IGNORECASE)
 
@@ -30,7 +29,7 @@ def is_asked_for(args: Namespace) -> bool:
 def check_flags(args: Namespace) -> None:
     """Refuse what only one Weibull can honour. Words for running units may be those of the modes' column."""
     asked = "--modes" if args.modes is not None else f"--model {args.model}"
-    keys = _FOR_ONE_WEIBULL + _FOR_ONE_WEIBULL_DATA + _NOT_WITH_MODES * (args.modes is not None)
+    keys = (*_FOR_ONE_WEIBULL, "sampling_weights", *_NOT_WITH_MODES * (args.modes is not None))
     refused = {
         flag(key): (value := getattr(args, key)) is not False and value not in (None, []) for key in keys
     }

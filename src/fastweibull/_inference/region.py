@@ -21,6 +21,9 @@ _MOST_ITERATIONS = 12
 _SHORTEST_RISE = 1e-3  # of the critical value
 _MOST_RISES = 60
 _MOST_COORDINATES_TO_EXPLORE = 6
+_TO_A_LIMIT = 30.0  # a move of a log or a logit that takes its parameter to a limit
+_LIMIT_STEP = 1e-5
+_LEAST_INFORMATION = 1e-4  # less is a second coordinate running away
 _RUNAWAY = 5  # a standard error this many times that at the estimate shows a region that does not close
 
 
@@ -55,6 +58,8 @@ class RegionSearch:
         critical_value: float,
     ) -> None:
         self._loglik_at, self._most = loglik_at, loglik_at(estimate)[0]
+        self._axes = np.eye(len(estimate))[np.any(steps, axis=0)]  # those that are not held
+        self._limits: dict[tuple[int, bool], RegionSearch | None] = {}
         self._centre, self._critical_value = _Point(estimate, steps, 0), critical_value
 
     @cached_property
@@ -62,11 +67,7 @@ class RegionSearch:
         """Each coordinate's extremes. A region that is far from convex has its other branches there."""
         if len(self._centre.steps) > _MOST_COORDINATES_TO_EXPLORE:
             return []
-        return [
-            self._follow(partial(np.dot, sign * axis))
-            for axis in np.eye(len(self._centre.at))
-            for sign in (-1, 1)
-        ]
+        return [self._follow(partial(np.dot, sign * axis)) for axis in self._axes for sign in (-1, 1)]
 
     @np.errstate(all="ignore")
     def highest(self, g: Callable[[Array], float]) -> float:
@@ -75,21 +76,74 @@ class RegionSearch:
         if not 0 < error < np.inf:
             return g(self._centre.at) if error == 0 else np.inf
         end = self._follow(g)
+        candidates = [end, *self._tips]
         for tip in self._tips:
             if g(tip.at) > g(end.at) + _TOLERANCE * error:
-                nearby = self._solve(g, tip) if tip.root == self._critical_value else None
+                nearby = self._solve(g, tip) if self._is_on_the_edge(tip) else None
                 end = nearby if nearby and g(nearby.at) > g(tip.at) else tip
-        if end.root == self._critical_value:
-            halfway = (g(self._centre.at) + g(end.at)) / 2
-            if any(tip.root < self._critical_value and g(tip.at) > halfway for tip in self._tips):
+        halfway = (g(self._centre.at) + g(end.at)) / 2
+        unclosed = [point for point in candidates if not self._is_on_the_edge(point)]
+        limits = [self._highest_at_limit(g, point) for point in unclosed]
+        if any(
+            limit is None and g(point.at) > halfway for point, limit in zip(unclosed, limits, strict=True)
+        ):
+            if self._is_on_the_edge(end):
                 warn("These data leave a parameter unbounded, so this profile interval may be too narrow.")
-            return g(end.at)
-        if _standard_error(g, end) <= _RUNAWAY * error and np.isfinite(g(end.at)):
-            warn(
-                "The likelihood levels off, or meets a bound, before one end of a profile interval, "
-                "so that end is left open."
-            )
-        return np.inf
+            else:
+                if _standard_error(g, end) <= _RUNAWAY * error and np.isfinite(g(end.at)):
+                    warn(
+                        "The search for one end of a profile interval met a bound, so that end is left open."
+                    )
+                return np.inf
+        return max([g(end.at), *(limit for limit in limits if limit is not None)])
+
+    def _is_on_the_edge(self, point: _Point) -> bool:
+        return point.root == self._critical_value
+
+    def _highest_at_limit(self, g: Callable[[Array], float], point: _Point) -> float | None:
+        """Where one coordinate runs away, as when a share goes to 0, search the model that it leaves behind."""
+        moved = point.at - self._centre.at
+        place = int(np.argmax(abs(moved)))
+        if not moved[place]:
+            return None
+        push = np.sign(moved) * _TO_A_LIMIT * (np.arange(len(moved)) == place)
+        key = place, moved[place] > 0
+        if key not in self._limits:
+            self._limits[key] = self._search_at(point.at + push, place)
+        if (limit := self._limits[key]) is None:
+            return None
+        start = limit._centre.at
+        gain = g(start + push) - g(start)
+        return (
+            limit.highest(g)
+            if abs(gain) < _TOLERANCE
+            else -np.inf
+            if gain < 0 or g(start) == -np.inf
+            else np.inf
+        )
+
+    def _search_at(self, start: Array, place: int) -> "RegionSearch | None":
+        """The region with one coordinate held, if the others then have a regular maximum within this region."""
+        from scipy.optimize import minimize
+
+        axes = self._axes[self._axes[:, place] == 0]
+
+        def negated(moves: Array) -> tuple[float, Array]:
+            loglik, gradient = self._loglik_at(start + moves @ axes)
+            return -loglik, -axes @ gradient
+
+        if not (len(axes) and np.isfinite(self._loglik_at(start)[0])):
+            return None
+        best = minimize(negated, np.zeros(len(axes)), jac=True, options={"gtol": 1e-7})
+        information = slopes_along(lambda moves: negated(moves)[1], best.x, np.eye(len(axes)), _LIMIT_STEP)
+        room = self._critical_value**2 - 2 * (self._most + best.fun)
+        if not (room > 0 and np.isfinite(information).all()):
+            return None
+        sizes, directions = np.linalg.eigh((information + information.T) / 2)
+        steps = (directions / np.sqrt(sizes)).T
+        if not (sizes[0] > _LEAST_INFORMATION and np.linalg.norm(steps @ best.jac) < _TOLERANCE):
+            return None
+        return RegionSearch(self._loglik_at, start + best.x @ axes, steps @ axes, np.sqrt(room))
 
     def _follow(self, g: Callable[[Array], float]) -> _Point:
         """The last point found on the path, which is short of the critical value if the region does not close."""

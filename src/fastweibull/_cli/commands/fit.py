@@ -34,7 +34,7 @@ def run(args: Namespace) -> Exit:
     if modes.is_asked_for(args):
         questions.columns = data.arrays
         return _fit_sample(
-            modes.fitter(data, args), data, life_data.keywords(args, ("zeros",)), questions, args
+            modes.fitter(data, args), data, life_data.keywords(args, ("zeros", "resolution")), questions, args
         )
     if data.groups is None and weibayes.applies(data, args):
         weibayes.report(data, questions, args)

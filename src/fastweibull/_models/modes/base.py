@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
+from fastweibull._data.conversion import converted_sample
 from fastweibull._data.options import check_choice, check_model
 from fastweibull._data.rows import check_rows, dropped_open_ends, pair_rows
 from fastweibull._inference.modes.base import CompositeModel
@@ -23,7 +24,7 @@ _PLOTS = ("probability", "histogram", "survival", "hazard")
 
 
 def check_call(
-    given: Rows, data: Any, zeros: Any, missing: Any, modes: Any = None
+    given: Rows, data: Any, zeros: Any, missing: Any, resolution: Any, modes: Any = None
 ) -> tuple[Rows, Model, Any]:
     """Return the rows, the options and the modes."""
     options = check_model(None, None, 0.0, None, "mle", "benard", zeros, missing)
@@ -34,7 +35,7 @@ def check_call(
             "zeros",
         )
     rows, modes = pair_rows(given, data, modes, labels_name="modes")
-    rows = check_rows(rows)
+    rows = check_rows(rows) if resolution is None else converted_sample(rows, None, options, resolution)
     if doubt := dropped_open_ends(rows, options):
         warn(doubt)
     return rows, options, modes

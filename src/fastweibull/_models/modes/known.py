@@ -188,6 +188,7 @@ def fit_modes(
     missing: str = "error",
     threads: int | None = None,
     progress: Progress | None = None,
+    resolution: float | None = None,
 ) -> ModesFit:
     """Fit a Weibull to each known cause of failure. The system's S is the product of the modes'.
 
@@ -203,6 +204,8 @@ def fit_modes(
         The rows, as for `fit`.
     zeros, missing, threads, progress
         As for `fit`, but for zeros="mixture".
+    resolution : float, optional
+        The step to whose nearest multiple the values were rounded, which makes each an interval.
 
     Returns
     -------
@@ -229,7 +232,7 @@ def fit_modes(
             "Give modes, with the cause of each failure. If they are unknown, use fit_mixture.", "modes"
         )
     given = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
-    rows, options, modes = check_call(given, data, zeros, missing, modes)
+    rows, options, modes = check_call(given, data, zeros, missing, resolution, modes)
     most_threads, report = check_threads(threads), check_progress(progress) or (lambda _: None)
     single, seen, labels, codes = _labelled_rows(rows, options, modes, most_threads)
 

@@ -15,12 +15,28 @@ from fastweibull._inference.modes.solve import solve
 from fastweibull._models.modes.base import check_call
 from fastweibull._models.modes.mixture_results import CureFit, MixtureFit
 from fastweibull._native.errors import FitError, warn
-from fastweibull._native.records import Progress, Rows
+from fastweibull._native.records import Model, Progress, Rows
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _Result = TypeVar("_Result", CureFit, MixtureFit)
+
+_TIE_SAMPLE = 4096
+_MOST_TIES = 0.5  # about what ties add to a test statistic whose mean is near 1
+_HEAVY_TIES = (
+    "Many failures are tied, and rounding alone can look like a second component. If the values were rounded, give "
+    "the step as resolution=; or if upward or downward, their bounds as lower= and upper=."
+)
+
+
+def _has_heavy_ties(rows: Rows, options: Model) -> bool:
+    """Judged by half the failures times the chance that three of them are equal, in an even sample of the rows."""
+    step = max(len(rows.lower) // _TIE_SAMPLE, 1) | 1
+    data = observations(rows.map(lambda column: column[::step]), options)
+    ties = np.bincount(np.unique(data.lower[data.exact], return_inverse=True)[1], data.weight[data.exact])
+    triples = (ties * (ties - 1) * np.maximum(ties - 2, 0)).sum()
+    return bool(step * triples > 2 * _MOST_TIES * ties.sum() ** 2)
 
 
 def _fit(
@@ -29,10 +45,11 @@ def _fit(
     data: Any,
     zeros: Any,
     missing: Any,
+    resolution: Any,
     threads: Any,
     progress: Progress | None,
 ) -> _Result:
-    rows, options, _ = check_call(given, data, zeros, missing)
+    rows, options, _ = check_call(given, data, zeros, missing, resolution)
     is_cure, each_pass = kind is CureFit, None if progress is None else across_passes(progress)
     solution = solve(rows, options, is_cure, check_threads(threads), each_pass)
     if (
@@ -47,7 +64,8 @@ def _fit(
     if solution.estimate.best is None:
         raise no_estimate(solution.single, solution.estimate, rows, options, is_cure)
     result = kind(solution, options, rows)
-    if notes := result.notes:
+    notes = [_HEAVY_TIES] * (not is_cure and _has_heavy_ties(rows, options)) + list(result.notes)
+    if notes:
         warn(" ".join(notes))
     if progress is not None:
         progress(1.0)
@@ -69,6 +87,7 @@ def fit_cure(
     missing: str = "error",
     threads: int | None = None,
     progress: Progress | None = None,
+    resolution: float | None = None,
 ) -> CureFit:
     """Fit a Weibull with a share that never fails: S = cure + (1 - cure) S1.
 
@@ -80,6 +99,8 @@ def fit_cure(
         The rows, as for `fit`.
     zeros, missing, threads, progress
         As for `fit`, but for zeros="mixture".
+    resolution : float, optional
+        The step to whose nearest multiple the values were rounded, which makes each an interval.
 
     Returns
     -------
@@ -102,7 +123,7 @@ def fit_cure(
     (0.75, 5.7)
     """
     rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
-    return _fit(CureFit, rows, data, zeros, missing, threads, progress)
+    return _fit(CureFit, rows, data, zeros, missing, resolution, threads, progress)
 
 
 def fit_mixture(
@@ -120,6 +141,7 @@ def fit_mixture(
     missing: str = "error",
     threads: int | None = None,
     progress: Progress | None = None,
+    resolution: float | None = None,
 ) -> MixtureFit:
     """Fit a mixture of two Weibulls: S = share S1 + (1 - share) S2, in order of scale.
 
@@ -129,6 +151,8 @@ def fit_mixture(
         The rows, as for `fit`.
     zeros, missing, threads, progress
         As for `fit`, but for zeros="mixture".
+    resolution : float, optional
+        The step to whose nearest multiple the values were rounded, which makes each an interval.
 
     Returns
     -------
@@ -158,4 +182,4 @@ def fit_mixture(
     ([0.618, 0.382], [6.33, 17.38])
     """
     rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
-    return _fit(MixtureFit, rows, data, zeros, missing, threads, progress)
+    return _fit(MixtureFit, rows, data, zeros, missing, resolution, threads, progress)
