@@ -3,6 +3,7 @@
 
 #include "data/groups.h"
 #include "kernel/bins.h"
+#include "kernel/design_sums.h"
 #include "kernel/mixture_sums.h"
 #include "kernel/sums.h"
 
@@ -42,6 +43,8 @@ typedef struct {
      */
     void (*add_mixture)(const fw_term_list *terms, size_t first, size_t end, const fw_component at[2],
                         fw_mixture_sums *sums, double *first_chance);
+
+    fw_design_kernel design;
 
     /* One value, unchecked. */
     double (*cell)(const fw_column *column, size_t row);

@@ -10,6 +10,9 @@ from fastweibull._models.grouped.simulation import simulate
 from fastweibull._models.modes.known import ModesFit, fit_modes
 from fastweibull._models.modes.mixture import fit_cure, fit_mixture
 from fastweibull._models.modes.mixture_results import CureFit, MixtureFit
+from fastweibull._models.regression.regress import regress
+from fastweibull._models.regression.result import Regression
+from fastweibull._models.regression.screen import screen
 from fastweibull._models.single.fit import fit
 from fastweibull._models.single.result import Fit
 from fastweibull._models.single.weibayes import weibayes
@@ -30,6 +33,7 @@ __all__ = [
     "Fits",
     "MixtureFit",
     "ModesFit",
+    "Regression",
     "Status",
     "Weibull",
     "compare",
@@ -42,7 +46,9 @@ __all__ = [
     "kaplan_meier",
     "kernel_info",
     "nag",
+    "regress",
     "results",
+    "screen",
     "simulate",
     "turnbull",
     "weibayes",

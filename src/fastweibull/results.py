@@ -9,6 +9,7 @@ from fastweibull._inference.weibull.goodness import GoodnessOfFit
 from fastweibull._models.forecast import Forecast
 from fastweibull._models.grouped.comparison import Comparison, LikelihoodRatioTest
 from fastweibull._models.grouped.simulation import Simulation
+from fastweibull._models.regression.prediction import Prediction
 from fastweibull._models.weibul_result import Design, Statistics
 from fastweibull._nonparametric.kaplan_meier import KaplanMeier
 from fastweibull._nonparametric.npmle import Turnbull
@@ -22,6 +23,7 @@ __all__ = [
     "GoodnessOfFit",
     "KaplanMeier",
     "LikelihoodRatioTest",
+    "Prediction",
     "SimulatedTest",
     "Simulation",
     "Table",

@@ -50,27 +50,35 @@ def choose_columns(
     return tuple.__new__(Rows, (x, upper, flag, weights, entry, right_truncation, None, event is not None))
 
 
-def pair_rows(
-    given: Rows, data: Any, groups: Any = None, *, lazy: bool = False, labels_name: str = "groups"
-) -> tuple[Rows, Any]:
+def pair_rows(given: Rows, data: Any, groups: Any = None, *, lazy: bool = False, labels_name: str = "groups") -> tuple[Rows, Any]:
     """Return the columns and the groups, looked up in `data` and ready to be paired by position.
 
     `labels_name` is the keyword by which the user gave `groups`.
     """
-    if library_of(given.lower) == "scipy" and hasattr(given.lower, "num_censored"):
-        given = _from_censored_data(given, groups, labels_name)
-    if data is None and groups is None and are_unlabelled(given.columns):
-        return given, None
+    rows, paired = pair_rows_with(given, data, {labels_name: groups}, lazy=lazy)
+    return rows, paired[labels_name]
+
+
+def pair_rows_with(
+    given: Rows, data: Any, others: dict[str, Any], *, lazy: bool = False
+) -> tuple[Rows, dict[str, Any]]:
+    """The same for any other columns, by their names in messages."""
+    if is_censored_data(given.lower):
+        given = _from_censored_data(given, others)
+    if data is None and all(other is None for other in others.values()) and are_unlabelled(given.columns):
+        return given, others
     names = column_names(given)[:-1]
-    paired = pair(dict(zip(names, given.columns, strict=False)) | {labels_name: groups}, data, lazy=lazy)
-    return given.with_columns((*(paired[name] for name in names), None)), paired[labels_name]
+    paired = pair(dict(zip(names, given.columns, strict=False)) | others, data, lazy=lazy)
+    return given.with_columns((*(paired[name] for name in names), None)), paired
 
 
-def _from_censored_data(given: Rows, groups: Any, labels_name: str) -> Rows:
+def is_censored_data(values: Any) -> bool:
+    return library_of(values) == "scipy" and hasattr(values, "num_censored")
+
+
+def _from_censored_data(given: Rows, others: dict[str, Any]) -> Rows:
     """SciPy's CensoredData has no public accessors, and keeps each kind of row apart."""
-    for name, column in zip(
-        (*column_names(given)[1:], labels_name), (*given.columns[1:], groups), strict=True
-    ):
+    for name, column in (*zip(column_names(given)[1:], given.columns[1:], strict=True), *others.items()):
         if column is not None and (name not in _TRUNCATION or np.ndim(column)):
             raise DataError(
                 f"CensoredData does not keep the order of its rows, so {name} cannot be paired with them. "

@@ -29,6 +29,7 @@ include "many.pxi"
 include "group_likelihoods.pxi"
 include "simulation.pxi"
 include "mixture.pxi"
+include "regression.pxi"
 
 
 def fit(rows, model, int threads, progress=None):

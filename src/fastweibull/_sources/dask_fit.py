@@ -31,7 +31,7 @@ from fastweibull._sources.dask_condensing import Condenser, Part
 from fastweibull._sources.dask_parts import Report, checked, doubts_about, raise_first_fault, report_on
 
 _PILOT_PARTITIONS = 8
-_PILOT_ROWS_EACH = 4096
+PILOT_ROWS_EACH = 4096
 
 _UNKNOWN_SHAPE = 4.0
 _SHAPE_MARGIN = 1.25  # on the pilot's
@@ -42,9 +42,14 @@ _ATTEMPTS = 2
 _IN_MEMORY = "Compute the whole frame first, as in data=frame.compute(); or arrays with dask.compute(x, ...)."
 
 
+def pilot_partitions(count: int) -> list[int]:
+    """A few, evenly spread."""
+    return sorted({int((i + 0.5) / _PILOT_PARTITIONS * count) for i in range(_PILOT_PARTITIONS)})
+
+
 def _take_pilot(flag_means_exact: bool, *columns: Any) -> tuple[Rows, int]:
     rows = checked(flag_means_exact, columns)
-    step = (len(rows.lower) // _PILOT_ROWS_EACH) | 1
+    step = (len(rows.lower) // PILOT_ROWS_EACH) | 1
     pilot = rows.map(lambda column: column[::step].astype(float))
     if pilot.mask is not None:
         pilot.lower[np.asarray(pilot.mask) != 0] = np.nan  # so that every partition gives the same columns
@@ -83,9 +88,7 @@ class _Partitions:
         self._model, self._threads, self._progress = model, threads or 1, progress
         self._partitions = partitions = partition(given.columns, column_names(given))
         self.doubts: dict[str, None] = {}
-        spread = np.unique(
-            ((np.arange(_PILOT_PARTITIONS) + 0.5) / _PILOT_PARTITIONS * len(partitions)).astype(int)
-        )
+        spread = pilot_partitions(len(partitions))
         pilots = compute(*(delayed(_take_pilot)(given.flag_means_exact, *partitions[i]) for i in spread))
         self._partition_rows = max(size for _, size in pilots)
         self.pilot = given.with_columns(
