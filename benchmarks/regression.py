@@ -120,13 +120,17 @@ def _screening() -> Row:
     ours = partial(fw.screen, shared.time, genes, covariates=shared.x, event=shared.event, threads=1)
 
     def loop() -> Array:
-        fits = (_survival(shared._replace(x=np.column_stack([shared.x, g]))) for g in genes.T[:_LOOPED_CANDIDATES])
+        fits = (
+            _survival(shared._replace(x=np.column_stack([shared.x, g]))) for g in genes.T[:_LOOPED_CANDIDATES]
+        )
         return np.array([found[-2] for found in fits])
 
     _check("survival", ours().coefficient[:_LOOPED_CANDIDATES], loop())
     whole, part = race(ours, loop)
     beside = f"a loop over survival, scaled up from {_LOOPED_CANDIDATES}"
-    return speedup("screen: 20,000 columns, 500 rows", beside, whole, part * len(genes.T) / _LOOPED_CANDIDATES, 30)
+    return speedup(
+        "screen: 20,000 columns, 500 rows", beside, whole, part * len(genes.T) / _LOOPED_CANDIDATES, 30
+    )
 
 
 def speed() -> Iterator[Row]:
@@ -158,7 +162,14 @@ print(peak_megabytes() - before)
 
 def size() -> Iterator[Row]:
     added = run_for_number(_MEMORY)
-    yield Row("regression: 1e7 rows, 10 covariates", "memory added", f"{added:.1f} MB", f"{added / 10:.2f} bytes a row", "under 16", added < 160)
+    yield Row(
+        "regression: 1e7 rows, 10 covariates",
+        "memory added",
+        f"{added:.1f} MB",
+        f"{added / 10:.2f} bytes a row",
+        "under 16",
+        added < 160,
+    )
     whole, sizes = _sample(10_000_000, 10), (100_000, 1_000_000, 10_000_000)
     seconds = race(*(partial(_ours, Sample(*(part[:rows] for part in whole))) for rows in sizes), rounds=3)
     each = [own / rows for own, rows in zip(seconds, sizes, strict=True)]

@@ -33,7 +33,9 @@ def _covariates(rng: np.random.Generator, n: int) -> Matrix:
     )
     x = np.column_stack([makers[i]() for i in rng.integers(0, len(makers), rng.integers(1, 6))]).astype(float)
     if rng.random() < 0.25:
-        x = np.column_stack([x, x @ rng.normal(size=x.shape[1]) + 10 ** rng.uniform(-9, -1) * rng.normal(size=n)])
+        x = np.column_stack(
+            [x, x @ rng.normal(size=x.shape[1]) + 10 ** rng.uniform(-9, -1) * rng.normal(size=n)]
+        )
     return x
 
 
@@ -76,7 +78,9 @@ def _orthonormal(matrix: Matrix) -> tuple[Matrix, float]:
 
 
 def _well_scaled(given: Given) -> Given:
-    return given | {key: _orthonormal(given[key])[0] for key in ("covariates", "shape_covariates") if key in given}
+    return given | {
+        key: _orthonormal(given[key])[0] for key in ("covariates", "shape_covariates") if key in given
+    }
 
 
 def _curvatures(given: Given, at: Matrix) -> tuple[float, Matrix, Matrix]:
@@ -84,7 +88,9 @@ def _curvatures(given: Given, at: Matrix) -> tuple[float, Matrix, Matrix]:
     logliks, scores = row_scores(given, at)
     units = 1 / np.maximum(np.sqrt((scores**2).mean(axis=0)), 1)
     steps = 1e-5 * np.diag(units)
-    changes = np.array([(row_scores(given, at - s)[1] - row_scores(given, at + s)[1]).sum(axis=0) for s in steps])
+    changes = np.array(
+        [(row_scores(given, at - s)[1] - row_scores(given, at + s)[1]).sum(axis=0) for s in steps]
+    )
     if not np.isfinite(changes).all():
         return logliks.sum(), np.ones(1), np.zeros(1)
     information, axes = np.linalg.eigh(changes * units / 2e-5)
@@ -95,7 +101,9 @@ def is_maximum(given: Given, model: fw.Regression) -> bool:
     """The estimate is within 1e-4 standard errors of a point where the gradient is 0 and the Hessian negative."""
     scaled, rows = _well_scaled(given), len(given["lower"])
     at = [
-        np.linalg.lstsq(with_ones(scaled.get(key), rows), with_ones(given.get(key), rows) @ own, rcond=None)[0]
+        np.linalg.lstsq(with_ones(scaled.get(key), rows), with_ones(given.get(key), rows) @ own, rcond=None)[
+            0
+        ]
         for key, own in zip(
             ("covariates", "shape_covariates"),
             np.split(all_coefficients(model), [len(model.coefficients)]),
@@ -119,8 +127,12 @@ def is_separated(given: Given) -> bool:
 
     losses = np.vstack([change(starts, lower), -change(ends, upper), -of_shape])
     fixed = change(exact, lower)
-    found = linprog(losses.sum(axis=0), losses, np.zeros(len(losses)), fixed, np.zeros(len(fixed)), bounds=(-1, 1))
-    return bool(found.fun < -1e-7) or np.linalg.matrix_rank(np.vstack([losses[:-1], fixed]), 1e-7) <= x.shape[1]
+    found = linprog(
+        losses.sum(axis=0), losses, np.zeros(len(losses)), fixed, np.zeros(len(fixed)), bounds=(-1, 1)
+    )
+    return (
+        bool(found.fun < -1e-7) or np.linalg.matrix_rank(np.vstack([losses[:-1], fixed]), 1e-7) <= x.shape[1]
+    )
 
 
 def has_distinct_maximum(given: Given) -> bool:
@@ -160,7 +172,11 @@ def judge(seed: int) -> str:
         except fw.DataError as error:
             if "failures to support" in str(error):
                 columns = given["covariates"].shape[1] + 1 + ("shape_covariates" in given)
-                return "too few failures" if np.sum(given["upper"] < np.inf) < columns else "wrong: enough failures"
+                return (
+                    "too few failures"
+                    if np.sum(given["upper"] < np.inf) < columns
+                    else "wrong: enough failures"
+                )
             return "aliased" if _orthonormal(given["covariates"])[1] < 1e-6 else "wrong: not aliased"
         except fw.FitWarning:
             return "warned of a spike in the shape" if "shape_covariates" in given else "wrong: warned"

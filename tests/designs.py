@@ -21,7 +21,10 @@ def sample(n, columns=2, censoring="right", truncation="none", seed=0):
     if censoring == "interval":
         width = scale / 3
         coarse = rng.random(n) < 0.6
-        lower[coarse], upper[coarse] = (np.floor(t / width) * width)[coarse], (np.ceil(t / width) * width)[coarse]
+        lower[coarse], upper[coarse] = (
+            (np.floor(t / width) * width)[coarse],
+            (np.ceil(t / width) * width)[coarse],
+        )
     if censoring != "none":
         end = entry + scale * rng.exponential(2.5, n)
         running = end < lower
@@ -70,7 +73,9 @@ def row_logliks(given, log_scale, log_shape):
 
     with np.errstate(all="ignore"):
         density = log_shape + np.exp(log_shape) * (np.log(lower) - log_scale) - np.log(lower) - hazard(lower)
-        chance = np.where(lower == upper, density, log_chance(np.maximum(lower, entry), np.minimum(upper, limit)))
+        chance = np.where(
+            lower == upper, density, log_chance(np.maximum(lower, entry), np.minimum(upper, limit))
+        )
         return chance - log_chance(entry, limit)
 
 

@@ -46,7 +46,9 @@ def test_the_sections(thing):
 @each_thing
 def test_the_example(thing):
     matplotlib.use("agg")
-    example = doctest.DocTestParser().get_doctest(inspect.getdoc(thing), {"fw": fw, "np": np}, THINGS[thing], None, 0)
+    example = doctest.DocTestParser().get_doctest(
+        inspect.getdoc(thing), {"fw": fw, "np": np}, THINGS[thing], None, 0
+    )
     report = []
     failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example, out=report.append)
     plt.close("all")

@@ -1,27 +1,33 @@
 """Fast, trustworthy Weibull fitting for complete, censored, truncated and grouped data."""
 
-from fastweibull import _compat, nag, results, weibul, wind
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from fastweibull import _compat, nag
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.weibull.statistics import Status
-from fastweibull._models.grouped.compare import compare
-from fastweibull._models.grouped.fit_many import fit_many
-from fastweibull._models.grouped.fits import Fits
-from fastweibull._models.grouped.simulation import simulate
-from fastweibull._models.modes.known import ModesFit, fit_modes
-from fastweibull._models.modes.mixture import fit_cure, fit_mixture
-from fastweibull._models.modes.mixture_results import CureFit, MixtureFit
-from fastweibull._models.regression.regress import regress
-from fastweibull._models.regression.result import Regression
-from fastweibull._models.regression.screen import screen
 from fastweibull._models.single.fit import fit
 from fastweibull._models.single.result import Fit
-from fastweibull._models.single.weibayes import weibayes
 from fastweibull._native.errors import DataError, FitError, FitWarning
 from fastweibull._native.runtime import honour_forced_kernel as _honour_forced_kernel
 from fastweibull._native.runtime import kernel_info
 from fastweibull._nonparametric.kaplan_meier import kaplan_meier
-from fastweibull._nonparametric.npmle import turnbull
 from fastweibull.nag import estim_weibull
+
+if TYPE_CHECKING:
+    from fastweibull import results, weibul, wind
+    from fastweibull._models.grouped.compare import compare
+    from fastweibull._models.grouped.fit_many import fit_many
+    from fastweibull._models.grouped.fits import Fits
+    from fastweibull._models.grouped.simulation import simulate
+    from fastweibull._models.modes.known import ModesFit, fit_modes
+    from fastweibull._models.modes.mixture import fit_cure, fit_mixture
+    from fastweibull._models.modes.mixture_results import CureFit, MixtureFit
+    from fastweibull._models.regression.regress import regress
+    from fastweibull._models.regression.result import Regression
+    from fastweibull._models.regression.screen import screen
+    from fastweibull._models.single.weibayes import weibayes
+    from fastweibull._nonparametric.npmle import turnbull
 
 __version__ = "0.2.0"
 __all__ = [
@@ -55,6 +61,41 @@ __all__ = [
     "weibul",
     "wind",
 ]
+
+# These are imported when first used, so that a program that makes one fit does not wait for them.
+_LATER = {
+    "CureFit": "_models.modes.mixture_results",
+    "Fits": "_models.grouped.fits",
+    "MixtureFit": "_models.modes.mixture_results",
+    "ModesFit": "_models.modes.known",
+    "Regression": "_models.regression.result",
+    "compare": "_models.grouped.compare",
+    "fit_cure": "_models.modes.mixture",
+    "fit_many": "_models.grouped.fit_many",
+    "fit_mixture": "_models.modes.mixture",
+    "fit_modes": "_models.modes.known",
+    "regress": "_models.regression.regress",
+    "screen": "_models.regression.screen",
+    "simulate": "_models.grouped.simulation",
+    "turnbull": "_nonparametric.npmle",
+    "weibayes": "_models.single.weibayes",
+    "results": None,
+    "weibul": None,
+    "wind": None,
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LATER:
+            raise AttributeError(f"module 'fastweibull' has no attribute {name!r}")
+        module = _import_module(f"fastweibull.{_LATER[name] or name}")
+        globals()[name] = getattr(module, name) if _LATER[name] else module
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 _compat.install()
 _honour_forced_kernel()

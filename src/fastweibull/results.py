@@ -10,7 +10,7 @@ from fastweibull._models.forecast import Forecast
 from fastweibull._models.grouped.comparison import Comparison, LikelihoodRatioTest
 from fastweibull._models.grouped.simulation import Simulation
 from fastweibull._models.regression.prediction import Prediction
-from fastweibull._models.weibul_result import Design, Statistics
+from fastweibull._models.weibul_result import Design, Statistics  # noqa: F401  # for pickles of WEIBUL's result
 from fastweibull._nonparametric.kaplan_meier import KaplanMeier
 from fastweibull._nonparametric.npmle import Turnbull
 from fastweibull._report.table import Table
@@ -31,7 +31,3 @@ __all__ = [
     "Turnbull",
     "WeibullMixture",
 ]
-
-# A pickle names a class by its module, and this one will not move. The last two are parts of WEIBUL's result.
-for _type in (*(globals()[name] for name in __all__), Design, Statistics):
-    _type.__module__ = __name__

@@ -8,7 +8,14 @@ from designs import lifetimes
 
 import fastweibull as fw
 
-MOTORETTES = ("regress", Path(__file__).parents[2] / "examples" / "motorettes.csv", "--column", "hours", "--event", "failed")
+MOTORETTES = (
+    "regress",
+    Path(__file__).parents[2] / "examples" / "motorettes.csv",
+    "--column",
+    "hours",
+    "--event",
+    "failed",
+)
 T, X, EVENT = lifetimes(90)
 SITE, VOLTS = np.array(["T10", "T2", "=T3"])[np.arange(90) % 3], np.exp(X[:, 1])
 
@@ -24,18 +31,38 @@ def test_from_the_motorettes_to_a_life_in_use_and_a_plot(command, tmp_path):
     flags = ("--arrhenius", "celsius", "--at", "celsius=130", "--b-life", 10)
     found = command(*MOTORETTES, *flags, "--format", "json", "--plot", tmp_path / "life.svg").json
     scale = np.exp(-13.353003241755 + 0.83793907038468 * 11604.518 / 403.15)
-    assert found["predictions"][0]["b10"] == pytest.approx(scale * (-np.log(0.9)) ** (1 / 3.0727225105421), rel=1e-9)
+    assert found["predictions"][0]["b10"] == pytest.approx(
+        scale * (-np.log(0.9)) ** (1 / 3.0727225105421), rel=1e-9
+    )
     assert "B10 at 130: 22,800" in (tmp_path / "life.svg").read_text()
     assert "B10 life     22797" in command(*MOTORETTES, *flags).out
 
 
 def test_every_kind_of_term(command, trial):
-    flags = ("--covariate", "LOAD", "--covariate", "site", "--log", "volts", "--shape-covariate", "load", "--cluster", "litter")
+    flags = (
+        "--covariate",
+        "LOAD",
+        "--covariate",
+        "site",
+        "--log",
+        "volts",
+        "--shape-covariate",
+        "load",
+        "--cluster",
+        "litter",
+    )
     at = ("--at", "load=1", "--at", "site=T2", "--at", "site=T10", "--at", "volts=2", "--survival", 3)
     run = command(*trial, *flags, *at, "--format", "json")
     assert "Left out 1 of 91 rows" in run.err
-    columns = {"load": X[:, 0], "site[T.T2]": SITE == "T2", "site[T.T10]": SITE == "T10", "log(volts)": X[:, 1]}
-    model = fw.regress(T, columns, event=EVENT, shape_covariates={"load": X[:, 0]}, cluster=np.arange(90) // 2)
+    columns = {
+        "load": X[:, 0],
+        "site[T.T2]": SITE == "T2",
+        "site[T.T10]": SITE == "T10",
+        "log(volts)": X[:, 1],
+    }
+    model = fw.regress(
+        T, columns, event=EVENT, shape_covariates={"load": X[:, 0]}, cluster=np.arange(90) // 2
+    )
     assert run.json["coefficients"] == pytest.approx(model.coefficients)
     assert run.json["standard_errors"] == pytest.approx(model.standard_errors)
     expected = model.at(dict(zip(columns, [1, [1, 0], [0, 1], np.log(2)], strict=True))).sf_interval(3)[0]
@@ -44,15 +71,25 @@ def test_every_kind_of_term(command, trial):
 
 def test_csv_holds_one_table_and_text_stays_text(command, trial):
     lines = command(*trial, "--factor", "site", "--format", "csv").out.splitlines()
-    assert [line.split(",")[0] for line in lines] == ["name", "Intercept", "site[T.T2]", "site[T.T10]", "shape: Intercept"]
-    lines = command(*trial, "--factor", "site", "--at", "site==T3", "--mean", "--format", "csv").out.splitlines()
+    assert [line.split(",")[0] for line in lines] == [
+        "name",
+        "Intercept",
+        "site[T.T2]",
+        "site[T.T10]",
+        "shape: Intercept",
+    ]
+    lines = command(
+        *trial, "--factor", "site", "--at", "site==T3", "--mean", "--format", "csv"
+    ).out.splitlines()
     assert (lines[0], lines[1][:5]) == ("site,shape,scale,mean,mean_low,mean_high", "'=T3,")
 
 
 def test_counts_of_units_keep_their_covariates(command, save):
     file = save("hours,dead,alive,load\n5,2,1,1\n9,3,4,1\n2,4,0,2\n4,1,2,2\n")
     flags = ("--column", "hours", "--failed-count", "dead", "--running-count", "alive", "--covariate", "load")
-    model = fw.regress([5, 9, 2, 4] * 2, [1, 1, 2, 2] * 2, event=[1] * 4 + [0] * 4, weights=[2, 3, 4, 1, 1, 4, 0, 2])
+    model = fw.regress(
+        [5, 9, 2, 4] * 2, [1, 1, 2, 2] * 2, event=[1] * 4 + [0] * 4, weights=[2, 3, 4, 1, 1, 4, 0, 2]
+    )
     assert command("regress", file, *flags, "--format", "json").json["loglik"] == pytest.approx(model.loglik)
 
 

@@ -82,7 +82,12 @@ def test_regression(build, compiled):
     assert np.isnan(np.array(found["runaway"][4:], float)).all()
     hours, failed, celsius = np.loadtxt(rows.splitlines(), delimiter=",").T
     energy = 11604.518 / (celsius + 273.15)
-    options = {"plain": {}, "clustered": {"cluster": np.arange(40) % 8}, "shaped": {"shape_covariates": energy}, "fixed": {"shape": 2}}
+    options = {
+        "plain": {},
+        "clustered": {"cluster": np.arange(40) % 8},
+        "shaped": {"shape_covariates": energy},
+        "fixed": {"shape": 2},
+    }
     for name, own in options.items():
         model = fw.regress(hours, energy, event=failed, **own)
         expected = model.coefficients["x0"], model.standard_errors["x0"], model.shape, model.loglik

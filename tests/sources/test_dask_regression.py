@@ -14,7 +14,14 @@ T, X, EVENT = lifetimes(2000)
 # The last level lies in one partition, which the pilot does not take.
 SITE = np.where(np.arange(2000) // 20 == 21, "west", np.array(["north", "east"])[np.arange(2000) % 2])
 FRAME = pd.DataFrame(
-    {"hours": T, "failed": EVENT, "load": X[:, 0], "heat": X[:, 1], "site": SITE, "litter": np.arange(2000) % 70}
+    {
+        "hours": T,
+        "failed": EVENT,
+        "load": X[:, 0],
+        "heat": X[:, 1],
+        "site": SITE,
+        "litter": np.arange(2000) % 70,
+    }
 )
 
 
@@ -35,13 +42,19 @@ def same(found, expected):
     "options",
     [
         {"covariates": ["load", "site"], "cluster": "litter"},
-        {"covariates": "load + C(litter // 35) + site", "shape_covariates": ["heat"], "offset": "heat", "robust": True},
+        {
+            "covariates": "load + C(litter // 35) + site",
+            "shape_covariates": ["heat"],
+            "offset": "heat",
+            "robust": True,
+        },
     ],
 )
 def test_frames(options):
     pytest.importorskip("formulaic")
     found, expected = (
-        fw.regress("hours", event="failed", data=data, **options) for data in (dd.from_pandas(FRAME, 12), FRAME)
+        fw.regress("hours", event="failed", data=data, **options)
+        for data in (dd.from_pandas(FRAME, 12), FRAME)
     )
     same(found, expected)
     found = pickle.loads(pickle.dumps(found))
@@ -53,7 +66,11 @@ def test_frames(options):
 
 def test_arrays_beside_columns_in_memory():
     expected = fw.regress(T, X, event=EVENT, left_truncation=T.min() / 2)
-    for t, x in ((da.from_array(T, 700), da.from_array(X, (500, 1))), (da.from_array(T, 700), X), (T, da.from_array(X, 900))):
+    for t, x in (
+        (da.from_array(T, 700), da.from_array(X, (500, 1))),
+        (da.from_array(T, 700), X),
+        (T, da.from_array(X, 900)),
+    ):
         same(fw.regress(t, x, event=EVENT, left_truncation=T.min() / 2), expected)
     same(fw.regress(da.from_array(T, 700), {"site": SITE}), fw.regress(T, {"site": SITE}))
 

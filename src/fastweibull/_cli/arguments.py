@@ -133,7 +133,10 @@ def _add_life_data(parser: argparse.ArgumentParser, command: str = "fit") -> Non
             help=f"nothing {where} this could have been observed",
         )
     if command != "regress":
-        _add_by(add, f"{'fit each group' if command == 'fit' else 'compare the groups'} of rows that share a label")
+        _add_by(
+            add,
+            f"{'fit each group' if command == 'fit' else 'compare the groups'} of rows that share a label",
+        )
     if command == "fit":
         add("--modes", metavar="COLUMN", help="the cause of each failure: fit each mode, and the system")
 
@@ -144,7 +147,9 @@ def _add_life_data(parser: argparse.ArgumentParser, command: str = "fit") -> Non
     if command != "regress":
         add("--nevada", action="store_true", help="a warranty chart of shipments, and returns by period")
         add("--cumulative", action="store_true", help="the chart's returns are running totals")
-        add("--as-intervals", action="store_true", help="each return failed within its period, not at the end")
+        add(
+            "--as-intervals", action="store_true", help="each return failed within its period, not at the end"
+        )
 
     add = parser.add_argument_group("dates, in place of --column").add_argument
     add("--start", metavar="COLUMN", help="when each unit entered service")
@@ -250,11 +255,22 @@ def _add_regress(parser: argparse.ArgumentParser) -> None:
     _add_life_data(parser, "regress")
     add_model_flags(parser)
     add = parser.add_argument_group("results").add_argument
-    add("--at", action="append", default=[], metavar="NAME=VALUE", help="a covariate's value to predict at; repeatable")
+    add(
+        "--at",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a covariate's value to predict at; repeatable",
+    )
     add("--interval", choices=("wald", "profile"), help="the kind of interval (default wald)")
     _add_questions(add)
     _add_output(add, "the model")
-    add("--plot-kind", choices=PLOTS, metavar="KIND", help=f"{', '.join(PLOTS)}; default the first that applies")
+    add(
+        "--plot-kind",
+        choices=PLOTS,
+        metavar="KIND",
+        help=f"{', '.join(PLOTS)}; default the first that applies",
+    )
     _add_reading(parser)
 
 

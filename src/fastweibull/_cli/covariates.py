@@ -17,7 +17,12 @@ from fastweibull._cli.regress_flags import Term
 from fastweibull._data.design.arguments import Marked
 from fastweibull._data.design.variables import Kind as Coded
 
-_KINDS: dict[str, Coded] = {"--factor": "factor", "--shape-factor": "factor", "--log": "log", "--arrhenius": "arrhenius"}
+_KINDS: dict[str, Coded] = {
+    "--factor": "factor",
+    "--shape-factor": "factor",
+    "--log": "log",
+    "--arrhenius": "arrhenius",
+}
 
 
 class Covariates:
@@ -34,7 +39,9 @@ class Covariates:
         index = find_column(term.column, table.names, term.flag)
         name, kind = table.names[index], _KINDS.get(term.flag, "number")
         if (term.is_of_shape, name) in self._terms or table.names.count(name) > 1:
-            raise DataError(f"{term.flag}: the name {quoted(name)} stands for two terms or columns. Give each once.")
+            raise DataError(
+                f"{term.flag}: the name {quoted(name)} stands for two terms or columns. Give each once."
+            )
         is_words = kind == "number" and any(table.first_cells(index)) and not table.holds_numbers(index)
         self._terms[term.is_of_shape, name] = "factor" if is_words else kind
         return [f"Column {quoted(name)} holds words, so it is a factor."] * is_words
@@ -56,10 +63,14 @@ class Covariates:
 
     def keywords(self, data: Dataset) -> dict[str, Any]:
         """The columns, as `regress` takes them."""
-        keywords: dict[str, Any] = {key: own for key, own in data.arrays.items() if not key.startswith("term ")}
+        keywords: dict[str, Any] = {
+            key: own for key, own in data.arrays.items() if not key.startswith("term ")
+        }
         for (is_of_shape, name), kind in self._terms.items():
             column = _labels(data, name) if kind == "factor" else data.arrays[f"term {name}"]
-            keywords.setdefault("shape_covariates" if is_of_shape else "covariates", {})[name] = Marked(column, kind)
+            keywords.setdefault("shape_covariates" if is_of_shape else "covariates", {})[name] = Marked(
+                column, kind
+            )
         return keywords if self._cluster is None else keywords | {"cluster": _labels(data, self._cluster)}
 
     @property
@@ -91,7 +102,9 @@ class Covariates:
 def _split(setting: str, names: list[str]) -> tuple[str, str]:
     """Either side may hold an equals sign of its own."""
     for place in (i for i, character in enumerate(setting) if character == "="):
-        if not setting[:place].strip().isdigit() or setting[:place] in names:  # a position would be the file's
+        if (
+            not setting[:place].strip().isdigit() or setting[:place] in names
+        ):  # a position would be the file's
             if len(found := matches(setting[:place], names)) == 1:
                 return names[found[0]], setting[place + 1 :]
     raise DataError(f"--at {quoted(setting)}: write NAME=VALUE, where the name is one of {listed(names)}.")

@@ -36,5 +36,15 @@ def add_model_flags(parser: argparse.ArgumentParser) -> None:
     add("--cluster", metavar="COLUMN", help="the same, where rows that share a label may be dependent")
     add("--zeros", type=number_or_word, metavar="drop|NUMBER", help="what to do with zeros")
     # The code that it shares with fit looks at these.
-    unused = ("nevada", "modes", "model", "sampling_weights", "gof", "simulations", "seed", "method", "location")
+    unused = (
+        "nevada",
+        "modes",
+        "model",
+        "sampling_weights",
+        "gof",
+        "simulations",
+        "seed",
+        "method",
+        "location",
+    )
     parser.set_defaults(**dict.fromkeys(unused), terms=[], by=[], forecast=[])

@@ -143,7 +143,9 @@ def partition(columns: Sequence[Any], names: Sequence[str]) -> list[tuple[Any, .
 
 def _from_memory(column: Any, name: str, chunks: Any) -> Any:
     may_be_labels = name == "cluster" or ("covariates[" in name and holds_labels(column))
-    values = column if name == "groups" else plain_labels(column) if may_be_labels else as_numbers(column, name)
+    values = (
+        column if name == "groups" else plain_labels(column) if may_be_labels else as_numbers(column, name)
+    )
     return da.from_array(values, chunks)
 
 

@@ -50,7 +50,9 @@ def choose_columns(
     return tuple.__new__(Rows, (x, upper, flag, weights, entry, right_truncation, None, event is not None))
 
 
-def pair_rows(given: Rows, data: Any, groups: Any = None, *, lazy: bool = False, labels_name: str = "groups") -> tuple[Rows, Any]:
+def pair_rows(
+    given: Rows, data: Any, groups: Any = None, *, lazy: bool = False, labels_name: str = "groups"
+) -> tuple[Rows, Any]:
     """Return the columns and the groups, looked up in `data` and ready to be paired by position.
 
     `labels_name` is the keyword by which the user gave `groups`.

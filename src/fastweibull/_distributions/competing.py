@@ -9,6 +9,7 @@ import numpy as np
 
 from fastweibull._distributions.composite import Composite
 from fastweibull._native.records import Array
+from fastweibull._native.stored_name import stored_as_result
 
 # Panels end where a mode has gathered each of these hazards since the start: the first in proportion to all
 # that it will gather, if that is below 1. No integrand then changes more within a panel than 12 points resolve.
@@ -57,6 +58,7 @@ def quadrature(shapes: Array, log_scales: Array, start: Array, end: Array) -> No
     )
 
 
+@stored_as_result
 @dataclass(frozen=True)
 class CompetingRisks(Composite):
     """The distribution of a `ModesFit`: its survival probability is the product of the modes'.

@@ -8,8 +8,10 @@ import numpy as np
 from fastweibull._distributions.composite import Composite
 from fastweibull._distributions.weibull import WeibullArray
 from fastweibull._native.records import Array
+from fastweibull._native.stored_name import stored_as_result
 
 
+@stored_as_result
 @dataclass(frozen=True)
 class WeibullMixture(Composite):
     """The distribution of a `CureFit` or a `MixtureFit`: its survival probability is a weighted mean of two.

@@ -11,8 +11,10 @@ import numpy as np
 from fastweibull._distributions.base import Distribution
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import Array
+from fastweibull._native.stored_name import stored_as_result
 
 
+@stored_as_result
 @dataclass(frozen=True)
 class TruncatedWeibull(Distribution):
     """A distribution confined to a window. `Weibull.truncated` makes one.

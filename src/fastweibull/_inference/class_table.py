@@ -13,6 +13,7 @@ from fastweibull._distributions.base import Distribution
 from fastweibull._distributions.truncated import TruncatedWeibull
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.records import Array
+from fastweibull._native.stored_name import stored_as_result
 from fastweibull._nonparametric.empirical import estimate
 from fastweibull._nonparametric.turnbull import Ranges
 
@@ -23,6 +24,7 @@ _NO_COUNTS = "none: the observed frequencies are estimates, not counts"
 _ON_EDGE = 1e-9  # of a class's width: decimal data sit this near an edge only by rounding
 
 
+@stored_as_result
 @dataclass(frozen=True, eq=False)
 class ClassTable:
     """Observed and predicted frequencies by class, and the distance between them. `Fit.class_table` makes one.

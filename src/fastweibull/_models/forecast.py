@@ -15,11 +15,13 @@ from fastweibull._inference import future_failures
 from fastweibull._inference.protocol import FittedModel
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import Array
+from fastweibull._native.stored_name import stored_as_result
 from fastweibull._report.table import Table
 
 _MOST_UNITS = 2.0**52  # so that whole numbers stay apart
 
 
+@stored_as_result
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(Record):
     """A predicted number of failures. `Fit.forecast` makes one.

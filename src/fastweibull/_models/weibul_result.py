@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from fastweibull._inference.class_table import ClassTable
+from fastweibull._native.stored_name import stored_as_result
 
 
+@stored_as_result
 class Design(NamedTuple):
     """How the sample was cut off, in WEIBUL's names."""
 
@@ -24,6 +26,7 @@ class Design(NamedTuple):
         return 2 if self.idis % 2 else 3
 
 
+@stored_as_result
 class Statistics(NamedTuple):
     """Of the uncensored observations."""
 

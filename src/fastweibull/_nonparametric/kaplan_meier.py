@@ -13,11 +13,13 @@ from fastweibull._data.sides import keep_side, two_sided_level
 from fastweibull._native import core
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import Array, FaultKind
+from fastweibull._native.stored_name import stored_as_result
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 
+@stored_as_result
 class KaplanMeier(NamedTuple):
     """A step function, with one entry for each distinct failure time. `kaplan_meier` makes one.
 

@@ -17,6 +17,7 @@ from fastweibull._data.rows import check_rows, choose_columns, dropped_open_ends
 from fastweibull._native import core
 from fastweibull._native.errors import FitError, warn
 from fastweibull._native.records import Array, Model, Outcome, Rows
+from fastweibull._native.stored_name import stored_as_result
 from fastweibull._nonparametric.turnbull import Ranges, is_covered
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ _NEGLIGIBLE = 1e-7  # of the lightest row's share: what the iteration leaves of 
 _LATER_ENTRY = "Keep to the rows that outlast some later age, and raise their left_truncation to it."
 
 
+@stored_as_result
 @dataclass(frozen=True, eq=False)
 class Turnbull(Record):
     """The intervals that hold any probability, in order. `turnbull` makes one.

@@ -67,7 +67,9 @@ def _lines(table: list[tuple[str, ...]], interval_name: str) -> list[str]:
 
 
 def as_text(description: Description) -> str:
-    tables = (line for table in _tables(description) for line in (*_lines(table, description.interval_name), ""))
+    tables = (
+        line for table in _tables(description) for line in (*_lines(table, description.interval_name), "")
+    )
     notes = (textwrap.fill(note, 88) for note in description.notes)
     return "\n".join([description.title, description.sample, "", *tables, *notes])
 

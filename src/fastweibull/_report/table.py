@@ -7,8 +7,10 @@ import numpy as np
 
 from fastweibull._native.extras import require
 from fastweibull._native.records import Array
+from fastweibull._native.stored_name import stored_as_result
 
 
+@stored_as_result
 class Table:
     """Columns of one length. Both table["name"] and table.name give one as an array.
 

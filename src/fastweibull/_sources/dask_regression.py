@@ -92,11 +92,18 @@ class _Job(NamedTuple):
         design, clusters = problem.design(), None
         sums = core.sum_design(design, self.model, kind, basis, coefficients, self.threads)
         if sums.fault is not None:
-            alone = sums.fault._replace(rows=1) if isinstance(sums.fault, BadCell) else sums.fault._replace(alike=1)
+            alone = (
+                sums.fault._replace(rows=1)
+                if isinstance(sums.fault, BadCell)
+                else sums.fault._replace(alike=1)
+            )
             raise bad_data(alone, problem, self.model)
         if arguments.cluster is not None and kind == DesignPass.SCORE_PRODUCTS:
             assert coefficients is not None
-            clusters = labels, core.cluster_scores(design, self.model, basis, coefficients, (codes, len(labels)))
+            clusters = (
+                labels,
+                core.cluster_scores(design, self.model, basis, coefficients, (codes, len(labels))),
+            )
         doubts = index_mismatch(_flattened(arguments)), dropped_open_ends(problem.rows, self.model)
         return _Part(len(problem.rows.lower), sums.packed, clusters, doubts)
 
@@ -130,7 +137,8 @@ def _joined(pieces: Sequence[Any]) -> Any:
 def _take_pilot(job: _Job, arguments: Arguments, partitions: list[tuple[Any, ...]]) -> Problem:
     """Factors need a look at every partition, for their levels."""
     may_have_levels = any(
-        given.formula or any(getattr(getattr(c, "dtype", None), "kind", "O") not in "fiub" for c in given.columns.values())
+        given.formula
+        or any(getattr(getattr(c, "dtype", None), "kind", "O") not in "fiub" for c in given.columns.values())
         for given in (arguments.scale, arguments.shape)
     )
     spread, select = set(pilot_partitions(len(partitions))), delayed(job.select)
@@ -171,7 +179,9 @@ def regress_partitions(
     columns = _flattened(arguments)
     partitions = partition(list(columns.values()), list(columns))
     # `upper` decides the first column's keyword, so the outline keeps whether each column is there.
-    job = _Job(_filled(arguments, [None if c is None else 0.0 for c in columns.values()]), model, threads or 1)
+    job = _Job(
+        _filled(arguments, [None if c is None else 0.0 for c in columns.values()]), model, threads or 1
+    )
     pilot = _take_pilot(job, arguments, partitions)
     job = job._replace(codings=(pilot.scale.coding, pilot.shape.coding))
     doubts: dict[str | None, None] = {}

@@ -26,7 +26,9 @@ TABLES = {
     "polars categorical": lambda columns: pl.DataFrame(columns).cast({"site": pl.Categorical}),
     "lazy polars": pl.LazyFrame,
     "arrow": pa.table,
-    "arrow dictionary": lambda columns: pa.table(columns | {"site": pa.array(columns["site"]).dictionary_encode()}),
+    "arrow dictionary": lambda columns: pa.table(
+        columns | {"site": pa.array(columns["site"]).dictionary_encode()}
+    ),
 }
 
 
@@ -64,7 +66,10 @@ def test_every_container_is_coded_alike_and_remembered(kind, form):
 @pytest.mark.parametrize("covariates", [["site"], "1 + site"])
 def test_a_categorical_column_keeps_its_order_and_loses_unused_levels(covariates):
     frame = pd.DataFrame(COLUMNS | {"site": pd.Categorical(SITE, ["west", "south", "north", "east"])})
-    assert list(fw.regress("hours", covariates, data=frame).coefficients)[1:] == ["site[T.north]", "site[T.east]"]
+    assert list(fw.regress("hours", covariates, data=frame).coefficients)[1:] == [
+        "site[T.north]",
+        "site[T.east]",
+    ]
     model = fw.regress("hours", covariates, data=frame, weights=SITE != "south")
     assert list(model.coefficients)[1:] == ["site[T.east]"]
 
@@ -87,7 +92,9 @@ def test_a_formula_remembers_what_its_functions_learned():
 
 
 def test_a_formula_may_remove_the_intercept():
-    cells, plain = (fw.regress("hours", f, event="failed", data=COLUMNS) for f in ("0 + site + load", "site + load"))
+    cells, plain = (
+        fw.regress("hours", f, event="failed", data=COLUMNS) for f in ("0 + site + load", "site + load")
+    )
     assert list(cells.coefficients) == ["site[east]", "site[north]", "site[south]", "load"]
     assert cells.coefficients["site[east]"] == pytest.approx(plain.coefficients["Intercept"], rel=1e-10)
     assert cells.term_tests().df.tolist() == plain.term_tests().df.tolist() == [2, 1, 3]
@@ -119,7 +126,13 @@ fw.regress("t", "C(site)", data=data)
 @pytest.mark.parametrize("covariates", [["load", "site"], "load + site"])
 def test_missing_values_of_any_column_drop_their_rows(covariates):
     data = COLUMNS | {"offset": X[:, 1], "litter": np.arange(90) // 2 * 1.0}
-    gaps = {"hours": (1, np.nan), "load": (2, np.nan), "site": (3, None), "offset": (4, np.nan), "litter": (5, np.nan)}
+    gaps = {
+        "hours": (1, np.nan),
+        "load": (2, np.nan),
+        "site": (3, None),
+        "offset": (4, np.nan),
+        "litter": (5, np.nan),
+    }
     gapped = data | {name: changed(data[name], *gap) for name, gap in gaps.items()}
     kept = ~np.isin(np.arange(90), [1, 2, 3, 4, 5])
     for options in ({"cluster": "litter"}, {}):
@@ -145,14 +158,21 @@ def test_columns_pair_as_those_of_fit_do():
 
 def test_resolution_makes_intervals():
     rounded = np.round(T) + 1
-    same(fw.regress(rounded, X, resolution=1), fw.regress(lower=rounded - 0.5, upper=rounded + 0.5, covariates=X))
+    same(
+        fw.regress(rounded, X, resolution=1),
+        fw.regress(lower=rounded - 0.5, upper=rounded + 0.5, covariates=X),
+    )
 
 
 @pytest.mark.parametrize(
     ("changes", "message", "row"),
     [
         ({"covariates": changed(X, (7, 1), np.nan)}, r"'x1' of covariates is missing \(NaN\) in row 7", 7),
-        ({"covariates": changed(X, (7, 0), -np.inf), "missing": "drop"}, "'x0' of covariates is -inf in row 7", 7),
+        (
+            {"covariates": changed(X, (7, 0), -np.inf), "missing": "drop"},
+            "'x0' of covariates is -inf in row 7",
+            7,
+        ),
         ({"covariates": np.ma.masked_equal(changed(X, (3, 1), 9), 9)}, "'x1' of covariates is missing", 3),
         ({"covariates": {"site": changed(SITE, 4, None)}}, "'site' of covariates is missing", 4),
         ({"shape_covariates": changed(X, (8, 1), np.nan)}, "'x1' of shape_covariates is missing", 8),
@@ -167,7 +187,11 @@ def test_resolution_makes_intervals():
         ({"offset": T[:5]}, "offset has length 5", None),
         ({"covariates": {"load": T, "one": np.full(90, 0.1)}}, "'one' of covariates is constant", None),
         ({"covariates": {"site": ["a"] * 90}}, "site is 'a' in every row", None),
-        ({"covariates": {"a": T, "b": X[:, 0], "c": 1.8 * T + 32}}, "'c' .* of the intercept and a, so", None),
+        (
+            {"covariates": {"a": T, "b": X[:, 0], "c": 1.8 * T + 32}},
+            "'c' .* of the intercept and a, so",
+            None,
+        ),
         ({"event": np.arange(90) < 2}, "3 coefficients, and only 2 failures", None),
         ({"covariates": {"shape": T}}, "Rename that column", None),
         ({"covariates": {"day": np.arange(90).astype("datetime64[D]")}}, "day holds dates", None),

@@ -37,7 +37,8 @@ def test_derivatives_agree_with_high_precision_differences(kernel, row):
     with mpmath.workdps(90):
         orders = [(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]
         value, dm, dg, dmm, dmg, dgg = (
-            weight * float(mpmath.diff(lambda *at: exact_loglik(*ROWS[row], *at), (m, g), order)) for order in orders
+            weight * float(mpmath.diff(lambda *at: exact_loglik(*ROWS[row], *at), (m, g), order))
+            for order in orders
         )
     one = np.ones(1)
     rows = Rows(lower * one, upper * one, None, weight * one, entry or None, limit if limit < INF else None)
@@ -67,7 +68,9 @@ def test_with_no_covariates_it_equals_fit(censoring, truncation, shape):
     fit = fw.fit(**given)
     scale = np.exp(model.coefficients["Intercept"])
     found = {"scale": scale, "se_scale": scale * model.standard_errors["Intercept"]}
-    found |= {name: getattr(model, name) for name in ("shape", "se_shape", "loglik", "aic", "bic", "n", "n_events")}
+    found |= {
+        name: getattr(model, name) for name in ("shape", "se_shape", "loglik", "aic", "bic", "n", "n_events")
+    }
     for name, value in found.items():
         # For most kinds of row, fit takes its errors from the point before a last step of up to 2e-8.
         is_looser = name.startswith("se_") and (censoring == "interval" or truncation != "none")
@@ -84,7 +87,9 @@ def test_the_estimate_is_stationary_and_the_errors_are_its_curvature(kernel, cen
     assert model.loglik == pytest.approx(logliks.sum(), rel=1e-12)
     assert abs(scores.sum(axis=0)).max() < 1e-9
     steps = 1e-5 * np.eye(len(at))
-    hessian = [(row_scores(given, at + s)[1] - row_scores(given, at - s)[1]).sum(axis=0) / 2e-5 for s in steps]
+    hessian = [
+        (row_scores(given, at + s)[1] - row_scores(given, at - s)[1]).sum(axis=0) / 2e-5 for s in steps
+    ]
     bread = np.linalg.inv(-np.array(hessian))
     totals = np.array([scores[cluster == c].sum(axis=0) for c in range(41)])
     for found, expected in (

@@ -13,8 +13,22 @@ pd = pytest.importorskip("pandas")
 pytest.importorskip("formulaic")
 
 REGULAR = (
-    *("lung", "veteran", "rossi", "imotor-arrhenius", "ifluid-power-law", "capacitor-offset", "bcdeter-interval"),
-    *("heart-start-stop", "aids-right-truncated", "devicea-weights", "lung-strata", "veteran-shape-covariates"),
+    *(
+        "lung",
+        "veteran",
+        "rossi",
+        "imotor-arrhenius",
+        "ifluid-power-law",
+        "capacitor-offset",
+        "bcdeter-interval",
+    ),
+    *(
+        "heart-start-stop",
+        "aids-right-truncated",
+        "devicea-weights",
+        "lung-strata",
+        "veteran-shape-covariates",
+    ),
     "rats-cluster",
 )
 IRREGULAR = ("no-failures-in-reference-level", "rank-deficient", "right-truncated-runaway", "unbounded-shape")
@@ -24,11 +38,16 @@ IRREGULAR = ("no-failures-in-reference-level", "rank-deficient", "right-truncate
 def cases(real_data):
     found = json.loads((real_data / "models" / "regression.json").read_text())
     assert set(found) == {*REGULAR, *IRREGULAR}
-    return {name: case | {"frame": pd.read_csv(real_data / "models" / case["file"])} for name, case in found.items()}
+    return {
+        name: case | {"frame": pd.read_csv(real_data / "models" / case["file"])}
+        for name, case in found.items()
+    }
 
 
 def regress(case, **changes):
-    columns = {"x" if key == "time" else key: name for key, name in case["columns"].items() if key != "cluster"}
+    columns = {
+        "x" if key == "time" else key: name for key, name in case["columns"].items() if key != "cluster"
+    }
     frame = case["frame"].fillna({"upper": np.inf})
     given = {"covariates": case["formula"], "shape_covariates": case.get("shape_formula"), "data": frame}
     return fw.regress(**columns | given | changes, missing="drop")
@@ -101,7 +120,9 @@ def test_a_case_with_no_maximum_names_the_terms(cases, kernel, name):
         assert re.findall(r"Column '(\w+)' of covariates is aliased", message) == expected["aliased"]
     else:
         moves = re.search(r"keeps rising as (.*inf)\. ", message)[1]
-        assert re.findall(r"(?:^|, | and | while )(.*?)(?=, | and | goe?s? to)", moves) == expected["diverging"]
+        assert (
+            re.findall(r"(?:^|, | and | while )(.*?)(?=, | and | goe?s? to)", moves) == expected["diverging"]
+        )
 
     limit = expected["limit_fit"]
     if "rows" in limit:

@@ -38,7 +38,9 @@ def test_the_table_has_both_ratios(motorettes):
         ("time_ratio", b + reach * np.sqrt(v[0, 0])),
         ("hazard_ratio", -np.exp(g) * b + reach * np.sqrt(slopes @ v @ slopes)),
     ):
-        assert [table[kind + end][1] for end in ("", "_low", "_high")] == pytest.approx(np.exp(logs), rel=1e-7)
+        assert [table[kind + end][1] for end in ("", "_low", "_high")] == pytest.approx(
+            np.exp(logs), rel=1e-7
+        )
     assert table.pvalue[1] == pytest.approx(chi2.sf(b**2 / v[0, 0], 1), rel=1e-9)
     assert "hazard ratio" in repr(motorettes)
     assert "&lt;b&gt;" in fw.regress(T, {"<b>": X[:, 0]})._repr_html_()
@@ -63,7 +65,9 @@ def test_with_no_covariates_the_answers_are_those_of_fit():
     for name, arguments in (("quantile", ([0.1, 0.5],)), ("sf", (2,)), ("hazard", (2,)), ("mean", ())):
         np.testing.assert_allclose(getattr(at, name)(*arguments), getattr(fit, name)(*arguments), rtol=1e-10)
         for method in ("wald", "profile"):
-            found, expected = (getattr(each, f"{name}_interval")(*arguments, method=method) for each in (at, fit))
+            found, expected = (
+                getattr(each, f"{name}_interval")(*arguments, method=method) for each in (at, fit)
+            )
             np.testing.assert_allclose(found, expected, rtol=1e-4)
     assert at.forecast(1, 2, counts=100).expected == pytest.approx(fit.forecast(1, 2, counts=100).expected)
 
@@ -107,9 +111,12 @@ def test_cox_snell_residuals_allow_for_right_truncation():
     given = sample(100, 2, "none", "both")
     model = fw.regress(**given)
     entry, time, limit = (
-        model.at(given["covariates"]).sf(given[key]) for key in ("left_truncation", "lower", "right_truncation")
+        model.at(given["covariates"]).sf(given[key])
+        for key in ("left_truncation", "lower", "right_truncation")
     )
-    np.testing.assert_allclose(model.residuals("cox_snell"), -np.log((time - limit) / (entry - limit)), rtol=1e-8)
+    np.testing.assert_allclose(
+        model.residuals("cox_snell"), -np.log((time - limit) / (entry - limit)), rtol=1e-8
+    )
 
 
 def test_changed_data_are_noticed_and_the_result_cannot_be_changed():
@@ -144,7 +151,9 @@ def test_the_plots():
 
 def test_regressions_stored_in_format_1():
     stored = pickle.loads((ROOT / "tests" / "compat" / "stored" / "regression_1.pickle").read_bytes())
-    b10 = np.exp(-13.353003241755 + 0.83793907038468 * 11604.518 / 403.15) * (-np.log(0.9)) ** (1 / 3.0727225105421)
+    b10 = np.exp(-13.353003241755 + 0.83793907038468 * 11604.518 / 403.15) * (-np.log(0.9)) ** (
+        1 / 3.0727225105421
+    )
     assert stored["prediction"].quantile(0.1) == pytest.approx(b10, rel=1e-9)
     factor = stored["factor"]
     assert factor.residuals("martingale").sum() == pytest.approx(0, abs=1e-8)
@@ -170,19 +179,35 @@ def test_hard_designs_end_in_a_maximum_or_a_justified_error(seeds):
     ],
 )
 def test_screen_equals_a_regression_for_each_column(kernel, censoring, truncation, options):
-    given, genes = sample(300, 2, censoring, truncation) | options, np.random.default_rng(1).normal(size=(300, 10))
+    given, genes = (
+        sample(300, 2, censoring, truncation) | options,
+        np.random.default_rng(1).normal(size=(300, 10)),
+    )
     shared = given.pop("covariates")
     genes[:, 1], genes[:, 2], genes[:, 3] = 7, shared @ [2, -1], shared[:, 0] + 1e-5 * genes[:, 3]
     genes[::9, 4], genes[5, 5], genes[:, 6] = np.nan, np.inf, given["upper"] == np.inf
     genes[:, 7] = 1e9 + 1e3 * np.log(given["lower"] + 1) + 500 * genes[:, 7]
     found = fw.screen(candidates=genes, covariates=shared, **given)
     gapped = "converged" if "missing" in options else "bad_data"
-    assert found.status[1:7].tolist() == ["bad_data", "bad_data", "converged", gapped, "bad_data", "no_maximum"]
+    assert found.status[1:7].tolist() == [
+        "bad_data",
+        "bad_data",
+        "converged",
+        gapped,
+        "bad_data",
+        "no_maximum",
+    ]
     assert np.isnan(found.pvalue).tolist() == (found.status != "converged").tolist()
     for j in np.flatnonzero(found.status == "converged"):
         model = fw.regress(covariates=np.column_stack([shared, genes[:, j]]), **given)
         tests = model.term_tests()
-        expected = (model.coefficients["x2"], model.standard_errors["x2"], tests.statistic[2], tests.pvalue[2], model.shape)
+        expected = (
+            model.coefficients["x2"],
+            model.standard_errors["x2"],
+            tests.statistic[2],
+            tests.pvalue[2],
+            model.shape,
+        )
         names = ("coefficient", "standard_error", "statistic", "pvalue", "shape")
         assert [found[name][j] for name in names] == pytest.approx(expected, rel=1e-6)
 

@@ -21,7 +21,11 @@ class _Report:
 
     def __init__(self, model: fw.Regression, questions: Questions, args: Namespace) -> None:
         self._model, self._questions = model, questions
-        self._options = {"level": args.level or 0.95, "method": args.interval or "wald", "side": args.side or "both"}
+        self._options = {
+            "level": args.level or 0.95,
+            "method": args.interval or "wald",
+            "side": args.side or "both",
+        }
         self._predictions: list[tuple[Point, dict[str, float], list[Answer]]] = []
 
     def predict(self, point: Point, offset: str | None) -> None:
@@ -40,11 +44,15 @@ class _Report:
             estimates = self._model.coefficients | {"shape": self._model.shape}
             estimates |= {f"shape: {name}": value for name, value in self._model.shape_coefficients.items()}
             intervals = self._model.confint(**self._options).items()
-            paragraphs.append(self._questions.as_text([Answer(n, n, estimates[n], ends) for n, ends in intervals]))
+            paragraphs.append(
+                self._questions.as_text([Answer(n, n, estimates[n], ends) for n, ends in intervals])
+            )
         if len(tests := self._model.term_tests()):
             paragraphs.append(output.as_text(output.as_frame(tests.to_dict())))
         for point, parameters, answers in self._predictions:
-            where = ", ".join(f"{name} {v if isinstance(v, str) else f'{v:.15g}'}" for name, v in point.items())
+            where = ", ".join(
+                f"{name} {v if isinstance(v, str) else f'{v:.15g}'}" for name, v in point.items()
+            )
             shown = ", ".join(f"{name} {output.rounded(value)}" for name, value in parameters.items())
             heading = printable(f"At {where}: {shown}" if point else f"With no covariates: {shown}")
             paragraphs.append("\n".join([heading, *([self._questions.as_text(answers)] if answers else [])]))
@@ -57,7 +65,9 @@ class _Report:
             **self._questions.conditions,
             "table": output.as_frame(self._coefficients()).to_dicts(),
             "term_tests": output.as_frame(self._model.term_tests().to_dict()).to_dicts(),
-            "predictions": [{"at": point} | own | flattened(answers) for point, own, answers in self._predictions],
+            "predictions": [
+                {"at": point} | own | flattened(answers) for point, own, answers in self._predictions
+            ],
         }
 
     def write_csv(self) -> None:
@@ -65,7 +75,10 @@ class _Report:
         if not self._predictions:
             output.write_rows(output.as_frame(self._coefficients()), "csv")
             return
-        rows = [[*point.items(), *own.items(), *flattened(answers).items()] for point, own, answers in self._predictions]
+        rows = [
+            [*point.items(), *own.items(), *flattened(answers).items()]
+            for point, own, answers in self._predictions
+        ]
         columns = {str(j): [value for _, value in cells] for j, cells in enumerate(zip(*rows, strict=True))}
         output.write_rows(output.as_frame(columns), "csv", [name for name, _ in rows[0]])
 
@@ -76,7 +89,9 @@ def run(args: Namespace) -> Exit:
     data = inputs.read(args.file, args, covariates.read)
     life_data.warn_of_unused_status(data, args)
     points = covariates.points(must_be_whole=bool(args.b_life or args.survival or args.mean))
-    keywords = life_data.keywords(args, ("shape", "zeros", "robust", "resolution")) | covariates.keywords(data)
+    keywords = life_data.keywords(args, ("shape", "zeros", "robust", "resolution")) | covariates.keywords(
+        data
+    )
     with restating(data, _PHRASES), terminal.progress("Fitting") as advance:
         model = fw.regress(**keywords, progress=advance)
 
@@ -100,10 +115,14 @@ def run(args: Namespace) -> Exit:
 
 def _plot(model: fw.Regression, covariates: Covariates, use: Point, data: Dataset, args: Namespace) -> None:
     can_show_life = covariates.numeric and covariates.offset is None
-    kind = args.plot_kind or ("life_stress" if can_show_life else "coefficients" if args.terms else "residuals")
+    kind = args.plot_kind or (
+        "life_stress" if can_show_life else "coefficients" if args.terms else "residuals"
+    )
     if kind == "life_stress" and not can_show_life:
         raise fw.DataError("--plot-kind life_stress needs a covariate that is a number, and no --offset.")
-    options: dict[str, Any] = {"covariate": covariates.numeric[0], "use": use} if kind == "life_stress" else {}
+    options: dict[str, Any] = (
+        {"covariate": covariates.numeric[0], "use": use} if kind == "life_stress" else {}
+    )
     with figure.panels(args.plot) as (ax,), restating():
         model.plot(kind, ax, level=args.level or 0.95, **options)
         figure.label(ax, inputs.title(args.file))

@@ -73,7 +73,10 @@ def extractor(args: Namespace, others: Mapping[str, Column] = {}) -> Callable[[T
             nevada.read, quantity=args.weights, cumulative=args.cumulative, as_intervals=args.as_intervals
         )
     return partial(
-        _read, args=args, others=others, roles=[role for role, keys in _FILLED_BY.items() if given.isdisjoint(keys)]
+        _read,
+        args=args,
+        others=others,
+        roles=[role for role, keys in _FILLED_BY.items() if given.isdisjoint(keys)],
     )
 
 

@@ -118,7 +118,9 @@ def _from_text(text: str, keyword: str, data: Any) -> Given:
         return Given(keyword, {text: text})
     kinds = variables_of(text, known, keyword)
     if kinds and data is None:
-        raise DataError(f"{keyword} is the formula {text!r:.200}. Give the table that it names as data=.", keyword)
+        raise DataError(
+            f"{keyword} is the formula {text!r:.200}. Give the table that it names as data=.", keyword
+        )
     return Given(keyword, {name: name for name in kinds}, kinds, text)
 
 
@@ -152,7 +154,9 @@ def _as_columns(given: Given) -> Given:
     if given.matrix is None:
         return given
     check_width(len(given.matrix) + 1, given.keyword)
-    return Given(given.keyword, {f"x{j}": column for j, column in enumerate(given.matrix)}, is_positional=True)
+    return Given(
+        given.keyword, {f"x{j}": column for j, column in enumerate(given.matrix)}, is_positional=True
+    )
 
 
 def pair_arguments(arguments: Arguments, data: Any, *, lazy: bool = True) -> Arguments:

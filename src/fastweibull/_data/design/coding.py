@@ -87,9 +87,12 @@ def check_width(columns: int, keyword: str, variables: Sequence[Variable] = ()) 
     widest = max(variables, key=lambda variable: len(variable.levels), default=Variable(""))
     remedy = "Use fewer; or to test many columns one at a time, use screen."
     if 2 * len(widest.levels) > MOST_DESIGN_COLUMNS:
-        remedy = f"{widest.name} is a factor with {len(widest.levels):,} levels. If it holds numbers, convert it."
+        remedy = (
+            f"{widest.name} is a factor with {len(widest.levels):,} levels. If it holds numbers, convert it."
+        )
     raise DataError(
-        f"The model would have {columns:,} coefficients, and the limit is {MOST_DESIGN_COLUMNS:,}. {remedy}", keyword
+        f"The model would have {columns:,} coefficients, and the limit is {MOST_DESIGN_COLUMNS:,}. {remedy}",
+        keyword,
     )
 
 
@@ -98,7 +101,9 @@ def _check_names(names: Sequence[str], keyword: str) -> None:
     taken = {"shape"}
     for name in names:
         if name in taken or name.startswith("shape: "):
-            raise DataError(f"The name {name!r:.60} would stand for two coefficients. Rename that column.", keyword)
+            raise DataError(
+                f"The name {name!r:.60} would stand for two coefficients. Rename that column.", keyword
+            )
         taken.add(name)
 
 
@@ -130,7 +135,9 @@ def coding_by_formula(
     _check_names(names, keyword)
     terms = {str(term): tuple(places) for term, places in spec.term_indices.items()}
     if not names:
-        raise DataError(f'The formula {formula!r:.200} has no terms. For an intercept alone, give "1".', keyword)
+        raise DataError(
+            f'The formula {formula!r:.200} has no terms. For an intercept alone, give "1".', keyword
+        )
     has_intercept = terms.get("1") == (0,)
     terms = {name: places for name, places in terms.items() if places and not (name == "1" and has_intercept)}
     coding = Coding(tuple(variables), names, terms, has_intercept, False, formula, template)

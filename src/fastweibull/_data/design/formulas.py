@@ -43,7 +43,9 @@ def variables_of(formula: str, known: list[Any], keyword: str) -> dict[str, Kind
     names = [factor.expr for factor in factors if factor.eval_method.value == "lookup"]
     code = "\n".join(factor.expr for factor in factors if factor.eval_method.value == "python")
     # A word that is not quoted, called, an attribute or a keyword; or whatever is in backticks or Q().
-    words = re.findall(r"""`([^`]*)`|\bQ\(['"](.*?)['"]\)|'.*?'|".*?"|(?<![\w.])(\w+)\b(?!\s*\(|=[^=])""", code)
+    words = re.findall(
+        r"""`([^`]*)`|\bQ\(['"](.*?)['"]\)|'.*?'|".*?"|(?<![\w.])(\w+)\b(?!\s*\(|=[^=])""", code
+    )
     names += [name for name in map("".join, words) if name in known]
     return {
         name: "numbered" if re.search(rf"\bC\(`?{re.escape(name)}`?[,)]", code) else None for name in names
@@ -66,12 +68,15 @@ def _evaluate(formula: str, source: Any, frame: Any, keyword: str, **options: An
     errors = require("formulaic", "formula").errors
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("error", errors.DataMismatchWarning)  # it would code a new level as the first
+            warnings.simplefilter(
+                "error", errors.DataMismatchWarning
+            )  # it would code a new level as the first
             return source.get_model_matrix(frame, context=_FUNCTIONS, **options)
     except errors.DataMismatchWarning as warning:
         levels = re.search(r"\{.*\}", str(warning))
         raise DataError(
-            f"The formula {formula!r:.200} meets a level that it has not seen: {levels and levels[0]:.200}.", keyword
+            f"The formula {formula!r:.200} meets a level that it has not seen: {levels and levels[0]:.200}.",
+            keyword,
         ) from None
     except (errors.FormulaicError, ValueError, TypeError) as error:
         raise _refusal(formula, error, keyword) from None

@@ -23,7 +23,10 @@ def coefficient_names(problem: Problem) -> list[str]:
 
 
 def _listed(names: Sequence[str]) -> str:
-    shown = [*names[:_MOST_NAMES_SHOWN], *[f"{len(names) - _MOST_NAMES_SHOWN} more"] * (len(names) > _MOST_NAMES_SHOWN)]
+    shown = [
+        *names[:_MOST_NAMES_SHOWN],
+        *[f"{len(names) - _MOST_NAMES_SHOWN} more"] * (len(names) > _MOST_NAMES_SHOWN),
+    ]
     return " and ".join(filter(None, (", ".join(shown[:-1]), shown[-1])))
 
 
@@ -42,7 +45,9 @@ def bad_data(fault: Fault | BadCell, problem: Problem, model: Model, first_row: 
     assert column is not None
     value = float(column[fault.row])
     name = [*problem.scale.coding.names, *problem.shape.coding.names, "offset"][fault.column]
-    keyword = "offset" if fault.column == len(coefficient_names(problem)) else _keyword_of(problem, fault.column)
+    keyword = (
+        "offset" if fault.column == len(coefficient_names(problem)) else _keyword_of(problem, fault.column)
+    )
     if np.isnan(value) and keyword != "offset":
         coding, values = problem.scale if keyword == "covariates" else problem.shape
         pairs = zip(coding.variables, values, strict=True)
@@ -52,7 +57,9 @@ def bad_data(fault: Fault | BadCell, problem: Problem, model: Model, first_row: 
     also = f", and {others:,} more {'row has' if others == 1 else 'rows have'} such a value" * bool(others)
     if np.isnan(value):
         return DataError(
-            f'{where} is missing (NaN) in row {row}{also}. To leave such rows out, use missing="drop".', keyword, row
+            f'{where} is missing (NaN) in row {row}{also}. To leave such rows out, use missing="drop".',
+            keyword,
+            row,
         )
     return DataError(f"{where} is {value} in row {row}{also}. It must be finite.", keyword, row)
 
@@ -100,8 +107,12 @@ def _flawed_column(refusal: Refusal, problem: Problem) -> DataError:
             "Leave it out: the intercept is added for you.",
             keyword,
         )
-    others = [names[j].removeprefix("shape: ") for j in np.flatnonzero(refusal.involved) if j != refusal.column]
-    others = ["the intercept" if other == INTERCEPT else other for other in others] or ["the columns before it"]
+    others = [
+        names[j].removeprefix("shape: ") for j in np.flatnonzero(refusal.involved) if j != refusal.column
+    ]
+    others = ["the intercept" if other == INTERCEPT else other for other in others] or [
+        "the columns before it"
+    ]
     return DataError(
         f"Column {name!r} of {keyword} is aliased: it is a combination of {_listed(others)}, so their effects cannot "
         "be told apart. Leave it out.",

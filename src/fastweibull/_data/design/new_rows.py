@@ -27,13 +27,17 @@ class NewRows(NamedTuple):
 def _by_position(rows: Any, coding: Coding, keyword: str) -> dict[str, Any]:
     names = [variable.name for variable in coding.variables]
     if len(names) > 1 and not coding.is_positional:
-        raise DataError(f"The model knows its covariates by name. Give {keyword} as a dict or a data frame.", keyword)
+        raise DataError(
+            f"The model knows its covariates by name. Give {keyword} as a dict or a data frame.", keyword
+        )
     has_levels = any(variable.is_factor for variable in coding.variables)
     array = np.asarray(rows, object) if has_levels else as_numbers(rows, keyword)
     if len(names) == 1 and array.ndim < 2:
         array = array[..., None]
     if array.ndim not in (1, 2) or array.shape[-1] != len(names):
-        raise DataError(f"{keyword} has shape {array.shape}, but each row needs {len(names)} values.", keyword)
+        raise DataError(
+            f"{keyword} has shape {array.shape}, but each row needs {len(names)} values.", keyword
+        )
     return dict(zip(names, array.T, strict=True))
 
 
@@ -60,7 +64,9 @@ def _matrix(coding: Coding, columns: dict[str, Any], count: int, keyword: str) -
         if own.ndim != 1:
             raise DataError(f"{variable.name} must be one value, or one column of them.", keyword)
         if (bad := np.flatnonzero(np.isinf(own))).size:
-            raise DataError(f"{variable.name}[{bad[0]}] is infinite. It must be finite.", keyword, int(bad[0]))
+            raise DataError(
+                f"{variable.name}[{bad[0]}] is infinite. It must be finite.", keyword, int(bad[0])
+            )
         values.append(np.broadcast_to(own, count))
     coded = columns_in(coding.blocks(values, count, keyword))
     return np.stack([np.ones(count) if column is None else column for column in coded], axis=-1, dtype=float)
@@ -69,11 +75,17 @@ def _matrix(coding: Coding, columns: dict[str, Any], count: int, keyword: str) -
 def code_new_rows(scale: Coding, shape: Coding, rows: Any, shape_rows: Any, offset: Any) -> NewRows:
     """Single values serve every row. Missing ones give NaN."""
     if shape_rows is None and shape.variables and (shape.is_positional or names_in(rows) is None):
-        raise DataError("The shape has covariates of its own. Give them as shape_covariates=.", "shape_covariates")
+        raise DataError(
+            "The shape has covariates of its own. Give them as shape_covariates=.", "shape_covariates"
+        )
     of_scale = _columns(rows, scale, "rows")
-    of_shape = _columns(*((rows, shape, "rows") if shape_rows is None else (shape_rows, shape, "shape_covariates")))
+    of_shape = _columns(
+        *((rows, shape, "rows") if shape_rows is None else (shape_rows, shape, "shape_covariates"))
+    )
     labelled = {f"rows[{name!r}]": column for name, column in of_scale.items()}
-    labelled |= {f"shape_covariates[{name!r}]": column for name, column in of_shape.items()} | {"offset": offset}
+    labelled |= {f"shape_covariates[{name!r}]": column for name, column in of_shape.items()} | {
+        "offset": offset
+    }
     if several := {label: column for label, column in labelled.items() if not _is_single(column)}:
         labelled |= pair(several)
     lengths = {label: len(labelled[label]) for label in several}
@@ -81,7 +93,9 @@ def code_new_rows(scale: Coding, shape: Coding, rows: Any, shape_rows: Any, offs
         lengths = {"rows": len(rows)}
     if len(set(lengths.values())) > 1:
         shown = ", ".join(f"{label} has {length}" for label, length in lengths.items())
-        raise DataError(f"The columns differ in length: {shown}. Give one value, or one for each row.", "rows")
+        raise DataError(
+            f"The columns differ in length: {shown}. Give one value, or one for each row.", "rows"
+        )
     count = next(iter(lengths.values()), 1)
     coded = NewRows(
         _matrix(scale, {name: labelled[f"rows[{name!r}]"] for name in of_scale}, count, "rows"),

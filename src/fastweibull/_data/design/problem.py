@@ -39,7 +39,9 @@ class Problem(NamedTuple):
         return Design(
             rows,
             scale.coding.blocks(scale.values, count),
-            (None,) if shape is NO_COVARIATES else shape.coding.blocks(shape.values, count, "shape_covariates"),
+            (None,)
+            if shape is NO_COVARIATES
+            else shape.coding.blocks(shape.values, count, "shape_covariates"),
             offset,
         )
 
@@ -71,7 +73,8 @@ def check_length(column: Any, name: str, keyword: str, rows: int) -> None:
         raise DataError(f"{name} must be one column, with a value for each row.", keyword)
     if len(column) != rows:
         raise DataError(
-            f"{name} has length {len(column)}, but the data have {rows} rows. Give one value per row.", keyword
+            f"{name} has length {len(column)}, but the data have {rows} rows. Give one value per row.",
+            keyword,
         )
 
 
@@ -79,7 +82,9 @@ def check_matrix(matrix: Array, keyword: str, rows: int) -> Array:
     """The matrix has its columns along the first axis."""
     if matrix.shape[1] != rows:
         remedy = "Transpose it." if len(matrix) == rows else "Give it one row for each."
-        raise DataError(f"{keyword} has shape {matrix.T.shape}, but there are {rows} times. {remedy}", keyword)
+        raise DataError(
+            f"{keyword} has shape {matrix.T.shape}, but there are {rows} times. {remedy}", keyword
+        )
     return matrix
 
 
@@ -103,7 +108,9 @@ def _read(given: Given, rows: int) -> list[tuple[Variable, Array]]:
         return list(zip(coding.variables, values, strict=True))
     for name, column in given.columns.items():
         check_length(column, given.label(name), given.keyword, rows)
-    return [learn_variable(name, c, given.kinds.get(name), given.keyword) for name, c in given.columns.items()]
+    return [
+        learn_variable(name, c, given.kinds.get(name), given.keyword) for name, c in given.columns.items()
+    ]
 
 
 def _settle(given: Given, read: Sequence[tuple[Variable, Array]], used: Array | None) -> Covariates:
@@ -159,7 +166,10 @@ def learn_problem(arguments: Arguments, model: Model) -> Problem:
     used = reading.used(model) if has_formula or has_levels else None
     if used is not None and not used.any():
         raise DataError("No rows are left: each misses a value, is an excluded zero, or has weight 0.", "x")
-    scale, shape = _settle(arguments.scale, reading.scale, used), _settle(arguments.shape, reading.shape, used)
+    scale, shape = (
+        _settle(arguments.scale, reading.scale, used),
+        _settle(arguments.shape, reading.shape, used),
+    )
     check_width(len(scale.coding.names) + len(shape.coding.names), "covariates")
     return Problem(reading.rows, scale, shape, reading.offset)
 
@@ -200,5 +210,7 @@ def check_clusters(cluster: Any, problem: Problem, model: Model) -> tuple[Proble
             )
         mask = missing if problem.rows.mask is None else missing | np.asarray(problem.rows.mask, bool)
         problem = problem._replace(rows=problem.rows._replace(mask=mask))
-    variable, codes = Variable("cluster", "factor", labels).without_unused_levels(codes, ~problem.left_out(model))
+    variable, codes = Variable("cluster", "factor", labels).without_unused_levels(
+        codes, ~problem.left_out(model)
+    )
     return problem, variable.levels, np.maximum(codes, 0, dtype=np.int64)

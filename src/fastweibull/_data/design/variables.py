@@ -143,7 +143,9 @@ def _labels(column: Any, name: str, keyword: str) -> tuple[tuple[Any, ...], Arra
     occurs = np.bincount(present, minlength=coded.span) > 0
     places = (np.cumsum(occurs) - 1)[codes]
     levels = coded.labels(np.flatnonzero(occurs))[0].tolist() if present.size else []
-    return tuple(map(_plain, levels)), places if coded.missing is None else np.where(coded.missing, -1, places)
+    return tuple(map(_plain, levels)), places if coded.missing is None else np.where(
+        coded.missing, -1, places
+    )
 
 
 def _plain(level: Any) -> Any:

@@ -13,10 +13,12 @@ from fastweibull._inference.replicates import Experiment, Sampler, Simulations, 
 from fastweibull._native.errors import DataError, FitError
 from fastweibull._native.mixture_records import Finding
 from fastweibull._native.records import Rows
+from fastweibull._native.stored_name import stored_as_result
 
 _MOST_FAILURES = 10_000_000
 
 
+@stored_as_result
 @dataclass(frozen=True)
 class SimulatedTest:
     """A test of a cure model or a mixture against one Weibull. `likelihood_ratio_test` makes one.

@@ -39,7 +39,11 @@ class RegressionModel(FittedModel):
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         s = self.solution
-        shape = [Parameter("shape", "log")] if s.has_one_shape else [Parameter(f"shape: {n}") for n in s.shape.names]
+        shape = (
+            [Parameter("shape", "log")]
+            if s.has_one_shape
+            else [Parameter(f"shape: {n}") for n in s.shape.names]
+        )
         return (*map(Parameter, s.scale.names), *shape)[: s.free_count]
 
     @property
@@ -87,7 +91,9 @@ class RegressionModel(FittedModel):
         assert self._rows is not None
         b, c = np.split(self._coefficients(coordinates), [self.scale_columns])
         with np.errstate(over="ignore"):
-            return WeibullArray(np.exp(self._rows.shape @ c), np.exp(self._rows.scale @ b + self._rows.offset))
+            return WeibullArray(
+                np.exp(self._rows.shape @ c), np.exp(self._rows.scale @ b + self._rows.offset)
+            )
 
     def intervals(self, method: str, level: float, simulations: Simulations) -> Intervals:
         if method == "profile" and self.solution.robust:
@@ -102,7 +108,9 @@ class RegressionModel(FittedModel):
 
     def plausible(self) -> Plausible:
         if self.solution.robust:
-            raise DataError("A forecast takes units to be independent and the model to be true. Fit without robust errors.")
+            raise DataError(
+                "A forecast takes units to be independent and the model to be true. Fit without robust errors."
+            )
         return super().plausible()
 
     def log_hazard_ratios(self, coordinates: Array) -> Array:
@@ -120,7 +128,9 @@ class RegressionModel(FittedModel):
             with np.errstate(over="ignore", invalid="ignore"):
                 errors = np.exp(logs) * (high - low) / (2 * wald.critical_value)
                 errors = np.where((errors > 0) & (errors < np.inf), errors, np.nan)
-                columns = zip(s.scale.names, np.exp(logs), errors, zip(*np.exp([low, high]), strict=True), strict=True)
+                columns = zip(
+                    s.scale.names, np.exp(logs), errors, zip(*np.exp([low, high]), strict=True), strict=True
+                )
                 tables.append((heading, [Row(*cells) for cells in columns][s.scale.has_intercept :]))
         return tuple(tables) if s.scale.terms else ()
 
@@ -132,7 +142,9 @@ class RegressionModel(FittedModel):
         if s.doubt:
             notes.append(s.doubt)
         if s.robust:
-            notes.append(f"Errors are robust, over {s.clusters:,} clusters." if s.clusters else "Errors are robust.")
+            notes.append(
+                f"Errors are robust, over {s.clusters:,} clusters." if s.clusters else "Errors are robust."
+            )
         if 0 < s.clusters < _FEW_CLUSTERS:
             notes.append("With so few clusters they are likely to be too small.")
         elif s.n_events < _FEW_FAILURES_EACH * s.free_count:
@@ -151,5 +163,9 @@ class RegressionModel(FittedModel):
         ]
         if s.options.shape is not None:
             rows.append(Row("shape", s.options.shape, 0))
-        title = "Weibull regression of the log scale" + " and log shape" * (not s.has_one_shape) + ": converged"
-        return Description(title, describe_sample(s.estimate), rows, self._notes(), derived=self._ratios(wald))
+        title = (
+            "Weibull regression of the log scale" + " and log shape" * (not s.has_one_shape) + ": converged"
+        )
+        return Description(
+            title, describe_sample(s.estimate), rows, self._notes(), derived=self._ratios(wald)
+        )

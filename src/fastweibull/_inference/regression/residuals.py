@@ -33,7 +33,9 @@ class FittedRows(NamedTuple):
         data = observations(rows.map(lambda column: column[places]), s.options)
         b, c = np.split(s.estimate.coefficients, [model.scale_columns])
         with np.errstate(all="ignore"):
-            log_scale = combine(design.scale, b, len(left_out)) + (0 if design.offset is None else design.offset)
+            log_scale = combine(design.scale, b, len(left_out)) + (
+                0 if design.offset is None else design.offset
+            )
             shape = np.exp(combine(design.shape, c, len(left_out))[places])
             return cls(places, data, WeibullArray(shape, np.exp(log_scale[places])), left_out)
 

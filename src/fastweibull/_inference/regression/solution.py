@@ -36,7 +36,12 @@ class Solution(NamedTuple):
         }
         if self.problem is not None:
             rows, scale, shape, offset = self.problem
-            state["problem"] = {"rows": rows._asdict(), "scale": scale.values, "shape": shape.values, "offset": offset}
+            state["problem"] = {
+                "rows": rows._asdict(),
+                "scale": scale.values,
+                "shape": shape.values,
+                "offset": offset,
+            }
         return state
 
     @classmethod
@@ -44,10 +49,15 @@ class Solution(NamedTuple):
         scale, shape, problem = Coding.from_state(state["scale"]), Coding.from_state(state["shape"]), None
         if data := state["problem"]:
             problem = Problem(
-                Rows(**data["rows"]), Covariates(scale, data["scale"]), Covariates(shape, data["shape"]), data["offset"]
+                Rows(**data["rows"]),
+                Covariates(scale, data["scale"]),
+                Covariates(shape, data["shape"]),
+                data["offset"],
             )
         estimate, options = RegressionEstimate(**state["estimate"]), Model(**state["options"])
-        return cls(estimate, options, scale, shape, problem, state["offset"], state["robust"], state["clusters"])
+        return cls(
+            estimate, options, scale, shape, problem, state["offset"], state["robust"], state["clusters"]
+        )
 
     @property
     def has_one_shape(self) -> bool:

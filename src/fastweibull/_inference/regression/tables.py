@@ -42,7 +42,9 @@ def coefficient_table(model: RegressionModel, intervals: Intervals) -> dict[str,
 def _terms(model: RegressionModel) -> Iterator[tuple[str, list[int]]]:
     s = model.solution
     terms = [(name, list(columns)) for name, columns in s.scale.terms.items()]
-    terms += [(f"shape: {name}", [model.scale_columns + j for j in own]) for name, own in s.shape.terms.items()]
+    terms += [
+        (f"shape: {name}", [model.scale_columns + j for j in own]) for name, own in s.shape.terms.items()
+    ]
     yield from terms
     if terms:
         yield WHOLE_MODEL, [j for _, columns in terms for j in columns]
@@ -58,7 +60,9 @@ class _Reductions:
     def __init__(self, model: RegressionModel) -> None:
         self._model, design = model, model.design
         self._left_out = model.problem.left_out(model.solution.options)
-        self._rows = design.rows._replace(mask=self._left_out) if model.solution.estimate.missing else design.rows
+        self._rows = (
+            design.rows._replace(mask=self._left_out) if model.solution.estimate.missing else design.rows
+        )
         self._columns = [*columns_in(design.scale), *columns_in(design.shape)]
 
     def _without(self, dropped: list[int], first: int, end: int) -> Blocks:
@@ -66,7 +70,11 @@ class _Reductions:
         kept = tuple(self._columns[j] for j in range(first, end) if j not in dropped)
         if self._columns[first] is None:
             return kept
-        terms = [own for _, own in _terms(self._model) if first <= own[0] and own[-1] < end and set(own) <= set(dropped)]
+        terms = [
+            own
+            for _, own in _terms(self._model)
+            if first <= own[0] and own[-1] < end and set(own) <= set(dropped)
+        ]
         stands_in = any(_adds_up_to_one([self._columns[j] for j in own], ~self._left_out) for own in terms)
         return (None, *kept) if stands_in else kept
 
@@ -100,7 +108,9 @@ def term_tests(model: RegressionModel) -> dict[str, Any]:
     for term, dropped in _terms(model):
         statistic, df = reductions.test(dropped) if reductions else (np.nan, 0)
         is_ratio = not np.isnan(statistic)
-        statistic, df = (max(statistic, 0.0), df) if is_ratio else (_wald_statistic(model, dropped), len(dropped))
+        statistic, df = (
+            (max(statistic, 0.0), df) if is_ratio else (_wald_statistic(model, dropped), len(dropped))
+        )
         cells = term, statistic, df, chdtrc(df, statistic), "likelihood ratio" if is_ratio else "Wald"
         for column, cell in zip(table.values(), cells, strict=True):
             column.append(cell)

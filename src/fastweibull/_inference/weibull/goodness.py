@@ -18,6 +18,7 @@ from fastweibull._inference.weibull.study import experiment, refit, thinned
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError, warn
 from fastweibull._native.records import Model
+from fastweibull._native.stored_name import stored_as_result
 
 if TYPE_CHECKING:
     from fastweibull._inference.weibull.model import WeibullModel
@@ -32,6 +33,7 @@ _MOST_FAILURES = 10_000_000
 _MOST_FOR_EXACT_KS = 10_000_000
 
 
+@stored_as_result
 @dataclass(frozen=True)
 class GoodnessOfFit:
     """A test of whether the data are Weibull. `Fit.goodness_of_fit` makes one.

@@ -13,6 +13,7 @@ from fastweibull._data.sides import keep_side, two_sided_level
 from fastweibull._models.grouped.fits import Fits
 from fastweibull._models.single.result import Fit
 from fastweibull._native.records import Array
+from fastweibull._native.stored_name import stored_as_result
 from fastweibull._report.table import Table
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ _TITLES = {
 }
 
 
+@stored_as_result
 @dataclass(frozen=True)
 class LikelihoodRatioTest(Record):
     """One of a comparison's tests.
@@ -74,6 +76,7 @@ class LikelihoodRatioTest(Record):
         return self._fields()
 
 
+@stored_as_result
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Record):
     """How groups differ. `compare` makes one. Its arrays have an entry for each of `groups`.

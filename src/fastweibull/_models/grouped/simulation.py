@@ -13,12 +13,14 @@ from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.replicates import Simulations
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import METHODS, Array, Model, Progress, Rows
+from fastweibull._native.stored_name import stored_as_result
 from fastweibull._report.table import Table, columns_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@stored_as_result
 class Simulation(Table):
     """A table with a row for each sample size `n`, `method` and `parameter`. `simulate` makes one.
 

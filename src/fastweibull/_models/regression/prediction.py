@@ -9,12 +9,14 @@ from fastweibull._data.record import check_format
 from fastweibull._inference.regression.model import RegressionModel
 from fastweibull._inference.regression.solution import Solution
 from fastweibull._models.questions import Questions
+from fastweibull._native.stored_name import stored_as_result
 from fastweibull._report.table import Table
 
 _PICKLE_FORMAT = 1
 _MOST_ROWS_SHOWN = 20
 
 
+@stored_as_result
 class Prediction(Questions):
     """The fitted distribution at one row of covariates, or at each of several. `Regression.at` makes one.
 

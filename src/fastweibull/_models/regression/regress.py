@@ -28,7 +28,8 @@ def check_options(shape: Any, zeros: Any, missing: Any) -> Model:
     model = check_model(shape, None, 0.0, None, "mle", "benard", zeros, missing, False)
     if model.zeros == "mixture":
         raise DataError(
-            'A regression has no mass at zero. zeros="drop" fits the values above it, as "mixture" would.', "zeros"
+            'A regression has no mass at zero. zeros="drop" fits the values above it, as "mixture" would.',
+            "zeros",
         )
     return model
 
@@ -124,11 +125,19 @@ def regress(
     if not isinstance(robust, bool | np.bool_):
         raise DataError(f"robust must be True or False, not {robust!r:.60}.", "robust")
     if shape is not None and shape_covariates is not None:
-        raise DataError("Give shape= or shape_covariates=, not both: one fixes the shape.", "shape_covariates")
+        raise DataError(
+            "Give shape= or shape_covariates=, not both: one fixes the shape.", "shape_covariates"
+        )
     robust, clusters, estimate = bool(robust) or cluster is not None, 0, None
 
     is_plain = data is None and shape_covariates is None and offset is None and cluster is None
-    if is_plain and resolution is None and core.is_readable(covariates) and covariates.ndim == 2 and core.are_aligned_vectors(rows):
+    if (
+        is_plain
+        and resolution is None
+        and core.is_readable(covariates)
+        and covariates.ndim == 2
+        and core.are_aligned_vectors(rows)
+    ):
         check_width(covariates.shape[1] + 2, "covariates")
         problem = Problem(rows, from_matrix(covariates.T, "covariates", len(rows.lower)), NO_COVARIATES, None)
     else:
@@ -140,7 +149,9 @@ def regress(
         if is_lazy(arguments):
             from fastweibull._sources.dask_regression import regress_partitions
 
-            estimate, problem, clusters = regress_partitions(arguments, model, most_threads, each_pass, robust)
+            estimate, problem, clusters = regress_partitions(
+                arguments, model, most_threads, each_pass, robust
+            )
         else:
             problem, cluster = learn_problem(arguments, model), arguments.cluster
 

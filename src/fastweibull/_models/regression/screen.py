@@ -41,9 +41,15 @@ def _find(candidates: Any, data: Any, first: Any) -> tuple[list[str] | None, Any
     """Their names; a matrix or a dict of columns; and the columns whose pairing with the rows stands for them all."""
     if holds_dask([candidates]):
         raise DataError(_IN_MEMORY, _KEYWORD)
-    if isinstance(candidates, list | tuple) and candidates and all(isinstance(name, str) for name in candidates):
+    if (
+        isinstance(candidates, list | tuple)
+        and candidates
+        and all(isinstance(name, str) for name in candidates)
+    ):
         if (known := names_in(data)) is None:
-            raise DataError("candidates is a list of texts. If they name columns, give their table as data=.", _KEYWORD)
+            raise DataError(
+                "candidates is a list of texts. If they name columns, give their table as data=.", _KEYWORD
+            )
         for name in set(candidates) - set(known) if len(set(known)) == len(known) else candidates:
             check_name(name, _KEYWORD, known, data)
         columns = {name: data[name] for name in candidates}
@@ -56,7 +62,10 @@ def _find(candidates: Any, data: Any, first: Any) -> tuple[list[str] | None, Any
         return list(table), table, table
     if library_of(candidates) == "xarray" and candidates.ndim == 2:
         array = rows_first(candidates, first)
-        if getattr(first, "dims", ()) == array.dims[:1] and array.dims[0] in array.indexes.keys() & first.indexes:
+        if (
+            getattr(first, "dims", ()) == array.dims[:1]
+            and array.dims[0] in array.indexes.keys() & first.indexes
+        ):
             array = array.reindex_like(first)
         labels = array.indexes.get(array.dims[1])
         return None if labels is None else list(map(str, labels)), array.to_numpy(), {}
@@ -68,8 +77,12 @@ def _as_matrix(candidates: Any, rows: int) -> tuple[Array, list[int]]:
     if not isinstance(candidates, dict):
         matrix, mask = as_column(candidates, _KEYWORD)
         if matrix.ndim != 2:
-            raise DataError("candidates must be a matrix with a column for each, a table, or names in data=.", _KEYWORD)
-        return check_matrix((matrix if mask is None else as_numbers(candidates, _KEYWORD)).T, _KEYWORD, rows), []
+            raise DataError(
+                "candidates must be a matrix with a column for each, a table, or names in data=.", _KEYWORD
+            )
+        return check_matrix(
+            (matrix if mask is None else as_numbers(candidates, _KEYWORD)).T, _KEYWORD, rows
+        ), []
     matrix, unreadable = np.full((len(candidates), rows), np.nan), []
     for place, (name, column) in enumerate(candidates.items()):
         check_length(column, f"{_KEYWORD}[{name!r}]", _KEYWORD, rows)
@@ -80,11 +93,17 @@ def _as_matrix(candidates: Any, rows: int) -> tuple[Array, list[int]]:
     return matrix, unreadable
 
 
-def _fit_alone(design: Design, model: Model, null_loglik: float, column: Array, threads: int) -> tuple[Any, Status]:
+def _fit_alone(
+    design: Design, model: Model, null_loglik: float, column: Array, threads: int
+) -> tuple[Any, Status]:
     """What the core leaves to the general solver: fw_screened's fields, and the status."""
     found = core.regress(design._replace(scale=(*design.scale, column)), model, threads)
-    if found.refusal is None and (gaps := np.isnan(column)).any():  # the test needs both fits on the same rows
-        rows = design.rows._replace(mask=gaps if design.rows.mask is None else gaps | np.asarray(design.rows.mask, bool))
+    if (
+        found.refusal is None and (gaps := np.isnan(column)).any()
+    ):  # the test needs both fits on the same rows
+        rows = design.rows._replace(
+            mask=gaps if design.rows.mask is None else gaps | np.asarray(design.rows.mask, bool)
+        )
         null = core.regress(design._replace(rows=rows), model, threads)
         null_loglik, found = null.loglik, found._replace(refusal=null.refusal)
     if found.refusal is not None:

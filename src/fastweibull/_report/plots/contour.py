@@ -59,4 +59,10 @@ def draw_contour(ax: Axes, fit: WeibullModel, style: Style) -> None:
         ax.locator_params(axis="x", nbins=5)
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 12)))
     unit = f" ({as_text(style.column)})" if style.column else ""
-    finish(ax, f"Scale{unit}", "Shape", title=f"{number(100 * level)}% joint likelihood-ratio region")
+    finish(
+        ax,
+        f"Scale{unit}",
+        "Shape",
+        title=f"{number(100 * level)}% joint likelihood-ratio region",
+        loc="upper right",
+    )

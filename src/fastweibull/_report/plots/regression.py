@@ -42,7 +42,9 @@ def coefficients(model: RegressionModel, ax: Axes | None, level: float) -> Axes:
     low, high = Delta(model, level).of(lambda coordinates: coordinates[places])
     ax, heights = axes(ax), -np.arange(len(places))
     ax.axvline(0, color="0.4", linewidth=1)
-    (dots,) = ax.plot(model.coordinates[places], heights, "o", label=f"Estimate, with its {100 * level:g}% interval")
+    (dots,) = ax.plot(
+        model.coordinates[places], heights, "o", label=f"Estimate, with its {100 * level:g}% interval"
+    )
     ax.hlines(heights, low, high, color=dots.get_color())
     ax.set_yticks(heights, [_literal(model.parameters[j].name) for j in places])
     ax.set_ylim(heights[-1] - 0.5, 1)
@@ -66,9 +68,13 @@ class _LifeStress:
             pairs = zip(coding.variables, values, strict=True)
             self._values |= {variable: own[self._rows.places] for variable, own in pairs}
         if model.solution.scale.is_positional and model.solution.shape.is_positional:
-            raise DataError("This plot needs covariates with names. Give them as dicts or data frames.", "kind")
+            raise DataError(
+                "This plot needs covariates with names. Give them as dicts or data frames.", "kind"
+            )
         if unknown := set(use) - {variable.name for variable in self._values}:
-            raise DataError(f"use names {unknown.pop()!r:.60}, which is not a covariate of this model.", "use")
+            raise DataError(
+                f"use names {unknown.pop()!r:.60}, which is not a covariate of this model.", "use"
+            )
         numeric = {v.name: own for v, own in self._values.items() if not v.is_factor}
         if covariate is None and len(candidates := [n for n in use if n in numeric] or list(numeric)) == 1:
             covariate = candidates[0]
@@ -80,16 +86,22 @@ class _LifeStress:
         self._name, self._stress = str(covariate), numeric[covariate].astype(float)
         self._use = check_number(use[self._name], "use") if self._name in use else None
         self._held = {
-            v.name: use.get(v.name, v.levels[0] if v.is_factor else np.average(own, weights=self._rows.data.weight))
+            v.name: use.get(
+                v.name, v.levels[0] if v.is_factor else np.average(own, weights=self._rows.data.weight)
+            )
             for v, own in self._values.items()
             if v.name != self._name
         }
         if model.design.offset is not None and np.ptp(model.design.offset[self._rows.places]):
-            raise DataError("This plot cannot tell how the offset changes with the covariate. Use at().", "kind")
+            raise DataError(
+                "This plot cannot tell how the offset changes with the covariate. Use at().", "kind"
+            )
 
     def _at(self, stress: Any) -> RegressionModel:
         s, rows, offset = self._model.solution, self._held | {self._name: stress}, self._model.design.offset
-        coded = code_new_rows(s.scale, s.shape, rows, rows, offset if offset is None else offset[self._rows.places[0]])
+        coded = code_new_rows(
+            s.scale, s.shape, rows, rows, offset if offset is None else offset[self._rows.places[0]]
+        )
         return RegressionModel(s, coded)
 
     def _rule(self, ax: Axes) -> None:
@@ -100,7 +112,9 @@ class _LifeStress:
             def reciprocal(x: Array) -> Array:
                 return -1 / np.maximum(x + _KELVIN_AT_ZERO, 1e-9)
 
-            ax.set_xscale("function", functions=(reciprocal, lambda u: -1 / np.minimum(u, -1e-9) - _KELVIN_AT_ZERO))
+            ax.set_xscale(
+                "function", functions=(reciprocal, lambda u: -1 / np.minimum(u, -1e-9) - _KELVIN_AT_ZERO)
+            )
         elif any(f"{log}({self._name})" in names for log in ("log", "np.log")):
             ax.set_xscale("log")
             if self._stress.max() < 10 * self._stress.min():
@@ -117,13 +131,21 @@ class _LifeStress:
         held = self._at(stress).distribution
         lower, upper = (held._time_of(np.maximum(ends[shown], 0)) for ends in (hazards.lower, hazards.upper))
         exact, running, is_open = lower == upper, upper == np.inf, lower == 0
-        kinds = (("Failed", "o", exact, lower), ("Still running", "^", running, lower), ("Failed before", "v", is_open, upper))
+        kinds = (
+            ("Failed", "o", exact, lower),
+            ("Still running", "^", running, lower),
+            ("Failed before", "v", is_open, upper),
+        )
         for label, marker, chosen, time in kinds:
             if chosen.any():
                 face = "0.2" if marker == "o" else "none"
-                ax.plot(stress[chosen], time[chosen], marker, ms=5, color="0.2", mfc=face, alpha=0.7, label=label)
+                ax.plot(
+                    stress[chosen], time[chosen], marker, ms=5, color="0.2", mfc=face, alpha=0.7, label=label
+                )
         if (between := ~(exact | running | is_open)).any():
-            ax.vlines(stress[between], lower[between], upper[between], "0.2", alpha=0.4, label="Failed within")
+            ax.vlines(
+                stress[between], lower[between], upper[between], "0.2", alpha=0.4, label="Failed within"
+            )
 
     def draw(self, ax: Axes, level: float) -> None:
         ends = [self._stress.min(), self._stress.max(), *([] if self._use is None else [self._use])]
@@ -132,21 +154,35 @@ class _LifeStress:
         self._rule(ax)
         for p, style in _LINES.items():
             label = f"B{100 * p:g} life"
-            colour = ax.plot(stress, line.distribution.quantile(p), style, color=colour, label=label)[0].get_color()
+            colour = ax.plot(stress, line.distribution.quantile(p), style, color=colour, label=label)[
+                0
+            ].get_color()
         question = Question("quantile", np.array(_BANDED))
         low, high = Delta(line, level).answer(question)
-        ax.fill_between(stress, low, high, color=colour, alpha=0.18, linewidth=0, label=f"Its {100 * level:g}% band (Wald)")
+        ax.fill_between(
+            stress,
+            low,
+            high,
+            color=colour,
+            alpha=0.18,
+            linewidth=0,
+            label=f"Its {100 * level:g}% band (Wald)",
+        )
         self._draw_data(ax)
         if self._use is not None:
             life = self._at(self._use).distribution.quantile(_BANDED)
             ax.axvline(self._use, color="C3", linewidth=1)
             label = f"B{100 * _BANDED:g} at {number(self._use, 6)}: {number(life, 3)}"
             ax.plot(self._use, life, "D", color="C3", label=label)
-        held = ", ".join(f"{name} {number(v) if isinstance(v, float) else v}" for name, v in self._held.items())
+        held = ", ".join(
+            f"{name} {number(v) if isinstance(v, float) else v}" for name, v in self._held.items()
+        )
         finish(ax, _literal(self._name), "Life", title=_literal(f"Adjusted to {held}") if held else None)
 
 
-def life_stress(model: RegressionModel, ax: Axes | None, level: float, covariate: str | None, use: Mapping[str, Any]) -> Axes:
+def life_stress(
+    model: RegressionModel, ax: Axes | None, level: float, covariate: str | None, use: Mapping[str, Any]
+) -> Axes:
     plot = _LifeStress(model, covariate, use)
     plot.draw(ax := axes(ax), level)
     return ax
