@@ -139,6 +139,8 @@ def _add_life_data(parser: argparse.ArgumentParser, command: str = "fit") -> Non
         )
     if command == "fit":
         add("--modes", metavar="COLUMN", help="the cause of each failure: fit each mode, and the system")
+    else:
+        parser.set_defaults(modes=None)
 
     add = parser.add_argument_group("other layouts").add_argument
     add("--suspensions", metavar="COLUMN", help="the times of units still running, beside those of failures")
