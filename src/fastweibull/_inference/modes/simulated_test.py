@@ -13,21 +13,49 @@ from fastweibull._inference.replicates import Experiment, Sampler, Simulations, 
 from fastweibull._native.errors import DataError, FitError
 from fastweibull._native.mixture_records import Finding
 from fastweibull._native.records import Rows
+from fastweibull._native.stored_name import stored_as_result
 
 _MOST_FAILURES = 10_000_000
 
 
+@stored_as_result
 @dataclass(frozen=True)
 class SimulatedTest:
-    """The result of `likelihood_ratio_test`."""
+    """A test of a cure model or a mixture against one Weibull. `likelihood_ratio_test` makes one.
+
+    Attributes
+    ----------
+    statistic : float
+        Twice the gain in log-likelihood over one Weibull.
+    pvalue : float
+        A small one says that one Weibull would not do.
+    simulations : int
+        The number of refits behind the p-value.
+
+    Examples
+    --------
+    >>> fit = fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19])
+    >>> round(fit.likelihood_ratio_test(99, seed=1).statistic, 1)
+    9.5
+    """
 
     statistic: float
-    """Twice the gain in log-likelihood over one Weibull."""
     pvalue: float
     simulations: int
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the figures as plain Python values."""
+        """The results by name, as plain Python values.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> fit = fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19])
+        >>> list(fit.likelihood_ratio_test(99, seed=1).to_dict())
+        ['statistic', 'pvalue', 'simulations']
+        """
         return asdict(self)
 
     def __repr__(self) -> str:
@@ -52,7 +80,8 @@ def _inspections(data: Observations, population: Weibull) -> tuple[Sampler, int]
     if np.any(edges[np.searchsorted(edges, data.upper[failed]) - 1] != np.maximum(data.lower[failed], 0)):
         raise DataError(
             "This test cannot be simulated for intervals that overlap or lie among exact values, because the "
-            "rows do not say when each unit was inspected. Compare the AICs.",
+            "rows do not say when each unit was inspected. If only suspensions lie within intervals, move each to "
+            "the end of its interval; otherwise compare the AICs.",
             "lower",
         )
     # Half way through its interval, a failure comes before the suspensions at that interval's end.

@@ -18,6 +18,7 @@ from fastweibull._inference.weibull.study import experiment, refit, thinned
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError, warn
 from fastweibull._native.records import Model
+from fastweibull._native.stored_name import stored_as_result
 
 if TYPE_CHECKING:
     from fastweibull._inference.weibull.model import WeibullModel
@@ -32,22 +33,42 @@ _MOST_FAILURES = 10_000_000
 _MOST_FOR_EXACT_KS = 10_000_000
 
 
+@stored_as_result
 @dataclass(frozen=True)
 class GoodnessOfFit:
-    """The result of `Fit.goodness_of_fit`."""
+    """A test of whether the data are Weibull. `Fit.goodness_of_fit` makes one.
+
+    Attributes
+    ----------
+    test : {"ad", "ks", "cvm", "chi2"}
+        Which test was made.
+    statistic, pvalue : float
+        A small p-value says that the data are not Weibull.
+    simulations : int
+        The number of refits behind the p-value.
+    failed : int
+        The number of further simulated samples, which had no estimate.
+    degrees_of_freedom : int or None
+        For the chi-square test.
+    resolution : float or None
+        The step to which the values were found to be rounded. The p-value allows for it; the statistic does not.
+
+    Examples
+    --------
+    >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+    >>> test = fit.goodness_of_fit("ks", 999, seed=1)
+    >>> test.test, round(test.statistic, 2), test.simulations
+    ('ks', 0.14, 999)
+    """
 
     test: str
-    """"ad", "ks", "cvm" or "chi2"."""
     statistic: float
     pvalue: float
     simulations: int = 0
-    """The refits behind the p-value."""
     failed: int = 0
-    """Further simulated samples, which had no estimate."""
     degrees_of_freedom: int | None = None
     _ks: tuple[float, int] | None = field(default=None, repr=False)
     resolution: float | None = None
-    """The step to which the values were found to be rounded. The p-value allows for it; the statistic does not."""
 
     @property
     def naive_ks_pvalue(self) -> float:
@@ -60,7 +81,18 @@ class GoodnessOfFit:
         return float(kstwo.sf(distance, n) if n <= _MOST_FOR_EXACT_KS else kstwobign.sf(distance * n**0.5))
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the figures as plain Python values."""
+        """The results by name, as plain Python values.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> fit.goodness_of_fit(seed=1).to_dict()["test"]
+        'ad'
+        """
         names = (
             "test",
             "statistic",
@@ -86,7 +118,7 @@ class GoodnessOfFit:
 
 
 def run_test(fit: WeibullModel, statistic: str, simulations: Simulations) -> GoodnessOfFit:
-    """Zeros that were set apart take no part."""
+    """Zeros that the fit excluded are left out."""
     data, population = fit.observations(), Weibull(fit.shape, fit.scale, fit.location)
     if data.has_intervals:
         from scipy.special import chdtrc

@@ -20,6 +20,8 @@ from fastweibull._native.records import has_estimate
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+_ROUGH_SHAPE = 0.2  # a standard error of the log shape
+
 
 def compare(
     x: ArrayLike | None = None,
@@ -44,28 +46,47 @@ def compare(
     """Test whether groups have the same shape, scale or distribution, and estimate the ratios of their scales.
 
     The tests are likelihood ratios, with Bartlett's correction for small samples. It comes from a simulation
-    with a fixed seed, so the same data give the same p-values. The other keywords are those of `fit`.
+    with a fixed seed, so the same data give the same p-values.
 
-    Args:
-        x: the values.
-        groups: a label for each row, or several key columns, as for `fit_many`.
-        location: a known location that the groups share.
-        reference: the label of the group by whose scale the others are divided; by default the first.
-        level: of the intervals for the ratios.
+    Parameters
+    ----------
+    x : array_like
+        The values.
+    groups : array_like, tuple, dict or data frame
+        A label for each row, or several key columns, as for `fit_many`.
+    data, censored, event, lower, upper, weights, left_truncation, right_truncation, resolution
+        As for `fit`.
+    location : float
+        A known location that the groups share.
+    zeros, missing, threads
+        As for `fit`.
+    reference : optional
+        The label of the group by whose scale the others are divided; by default the first.
+    level : float
+        The confidence level of the intervals for the ratios.
 
-    Returns:
-        A `Comparison`, with `fits`, `common_shape`, `scale_ratios` and `tests`.
+    Returns
+    -------
+    Comparison
+        With `fits`, `common_shape`, `scale_ratios` and `tests`.
 
-    Raises:
-        DataError: the input is not valid.
-        FitError: some group has no estimate of its own.
+    Raises
+    ------
+    DataError
+        The input is not valid.
+    FitError
+        Some group has no estimate of its own.
 
-    Examples:
-        >>> import fastweibull as fw
-        >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
-        >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
-        >>> result.scale_ratios.round(2).tolist(), result.tests["same_scale"].pvalue < 0.01
-        ([2.02, 1.0], True)
+    References
+    ----------
+    Bartlett (1937), "Properties of sufficiency and statistical tests", Proceedings of the Royal Society A 160.
+
+    Examples
+    --------
+    >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
+    >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
+    >>> result.scale_ratios.round(2).tolist(), result.tests["same_scale"].pvalue < 0.01
+    ([2.02, 1.0], True)
     """
     from scipy.special import chdtrc
 
@@ -108,7 +129,16 @@ def compare(
         )
     }
     shape, scales, _, var_log_shape, var_log_scales, levers = (figure[0] for figure in fitted.common)
-    variances = var_log_scales + var_log_scales[place] + (levers - levers[place]) ** 2 * var_log_shape
+    of_scales, of_shape = (
+        var_log_scales + var_log_scales[place],
+        (levers - levers[place]) ** 2 * var_log_shape,
+    )
+    if var_log_shape > _ROUGH_SHAPE**2 and np.any(of_shape > of_scales):
+        warn(
+            "The ratios of scales hang on a shape that few failures tell only roughly, so their intervals reach too "
+            "far toward 1. Go by the test of the same scale; for a ratio, use profile intervals from regress."
+        )
+    variances = of_scales + of_shape
     variances[place] = 0
     error = float(shape * np.sqrt(var_log_shape))
     return Comparison(fits, float(shape), error, scales, level, place, np.sqrt(variances), tests, name_of(x))

@@ -1,10 +1,11 @@
-"""What the three fits of this package share: how they take rows, and the figures of their results."""
+"""What the three fits of this package share: how they take rows, and the statistics of their results."""
 
 from __future__ import annotations
 
 import math
 from typing import TYPE_CHECKING, Any
 
+from fastweibull._data.conversion import converted_sample
 from fastweibull._data.options import check_choice, check_model
 from fastweibull._data.rows import check_rows, dropped_open_ends, pair_rows
 from fastweibull._inference.modes.base import CompositeModel
@@ -23,7 +24,7 @@ _PLOTS = ("probability", "histogram", "survival", "hazard")
 
 
 def check_call(
-    given: Rows, data: Any, zeros: Any, missing: Any, modes: Any = None
+    given: Rows, data: Any, zeros: Any, missing: Any, resolution: Any, modes: Any = None
 ) -> tuple[Rows, Model, Any]:
     """Return the rows, the options and the modes."""
     options = check_model(None, None, 0.0, None, "mle", "benard", zeros, missing)
@@ -34,7 +35,7 @@ def check_call(
             "zeros",
         )
     rows, modes = pair_rows(given, data, modes, labels_name="modes")
-    rows = check_rows(rows)
+    rows = check_rows(rows) if resolution is None else converted_sample(rows, None, options, resolution)
     if doubt := dropped_open_ends(rows, options):
         warn(doubt)
     return rows, options, modes
@@ -131,7 +132,6 @@ class CompositeFit(Estimates, Questions):
 
         Examples
         --------
-        >>> import fastweibull as fw
         >>> from matplotlib.figure import Figure
         >>> fit = fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19])
         >>> fit.plot("histogram", Figure().add_subplot()).get_ylabel()
@@ -143,16 +143,15 @@ class CompositeFit(Estimates, Questions):
         return components.plot(self._fitted(), kind, ax, style)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the figures as plain Python values.
+        """The estimates and statistics by name, as plain Python values.
 
         Returns
         -------
         dict
-            The model's own figures, then those that every fit has.
+            The model's own statistics, then those that every fit has.
 
         Examples
         --------
-        >>> import fastweibull as fw
         >>> fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19]).to_dict()["status"]
         'converged'
         """
@@ -160,7 +159,7 @@ class CompositeFit(Estimates, Questions):
         return {name: _plain(getattr(self, name)) for name in names}
 
     def __eq__(self, other: object) -> bool:
-        """Fits are equal when their figures are, NaN included."""
+        """Fits are equal when their statistics are, NaN included."""
         return isinstance(other, type(self)) and repr(self.to_dict()) == repr(other.to_dict())
 
     def __hash__(self) -> int:
