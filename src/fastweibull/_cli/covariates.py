@@ -103,7 +103,9 @@ def _split(setting: str, names: list[str]) -> tuple[str, str]:
     """Either side may hold an equals sign of its own."""
     for place in (i for i, character in enumerate(setting) if character == "="):
         name = setting[:place]
-        is_position = name.strip().isdigit() and name not in names  # which would be in the file, not the model
+        is_position = (
+            name.strip().isdigit() and name not in names
+        )  # which would be in the file, not the model
         if not is_position and len(found := matches(name, names)) == 1:
             return names[found[0]], setting[place + 1 :]
     raise DataError(f"--at {quoted(setting)}: write NAME=VALUE, where the name is one of {listed(names)}.")

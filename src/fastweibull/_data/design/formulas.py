@@ -20,7 +20,9 @@ _FUNCTIONS = {"arrhenius": arrhenius}
 def _refusal(formula: str, error: Exception, keyword: str) -> DataError:
     reason = str(error).partition("\n")[0].rstrip(".")
     remedy = " It sees only the columns of data; write a name with dots or spaces in `backticks`."
-    return DataError(f"The formula {formula!r:.200} cannot be used: {reason}.{remedy * ('NameError' in reason)}", keyword)
+    return DataError(
+        f"The formula {formula!r:.200} cannot be used: {reason}.{remedy * ('NameError' in reason)}", keyword
+    )
 
 
 def _parse(formula: str, keyword: str) -> Any:

@@ -150,7 +150,6 @@ class RegressionModel(FittedModel):
         elif s.n_events < _FEW_FAILURES_EACH * s.free_count:
             notes.append(
                 f"With under {_FEW_FAILURES_EACH} failures for each parameter, these intervals tend to be too narrow."
-                + " Profile intervals are closer." * (not s.robust)
             )
         return notes
 

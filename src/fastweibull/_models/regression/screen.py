@@ -34,7 +34,9 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _KEYWORD = "candidates"
-_IN_MEMORY = "screen needs its data in memory. Compute them first, if need be a block of candidates at a time."
+_IN_MEMORY = (
+    "screen needs its data in memory. Compute them first, if need be a block of candidates at a time."
+)
 
 
 def _find(candidates: Any, data: Any, first: Any) -> tuple[list[str] | None, Any, dict[str, Any]]:
