@@ -22,6 +22,13 @@ class Prediction(Questions):
 
     It answers the questions of `Fit`. Their arguments broadcast against the rows, so with several rows
     ``quantile(0.1)`` gives each row's B10 life, and ``quantile([[0.1], [0.5]])`` a line for each probability.
+
+    Examples
+    --------
+    >>> import fastweibull as fw
+    >>> model = fw.regress([9, 14, 20, 4, 5, 9], {"load": [1, 1, 1, 2, 2, 2]})
+    >>> model.at({"load": [1, 2]}).quantile([[0.1], [0.5], [0.9]]).shape
+    (3, 2)
     """
 
     __slots__ = ("_rows", "_solution")

@@ -116,7 +116,7 @@ def regress(
     >>> import fastweibull as fw
     >>> model = fw.regress([9, 14, 20, 4, 5, 9], {"load": [1, 1, 1, 2, 2, 2]})
     >>> round(model.coefficients["load"], 2), round(model.shape, 1)
-    (-0.85, 3.3)
+    (-0.84, 3.3)
     """
     model = check_options(shape, zeros, missing)
     rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)

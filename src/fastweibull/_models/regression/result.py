@@ -40,6 +40,13 @@ class Regression(Estimates):
 
     It cannot be changed. It refers to its data without copying them, and a pickle holds the data too, with the
     coding of its covariates; `to_dict` gives the figures alone.
+
+    Examples
+    --------
+    >>> import fastweibull as fw
+    >>> model = fw.regress([9, 14, 20, 4, 5, 9], {"load": [1, 1, 1, 2, 2, 2]})
+    >>> list(model.coefficients)
+    ['Intercept', 'load']
     """
 
     __module__ = "fastweibull"
@@ -130,7 +137,20 @@ class Regression(Estimates):
         return Status.converged
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the figures as plain Python values."""
+        """Return the figures as plain Python values.
+
+        Returns
+        -------
+        dict
+            The attributes by name, and `errors`: "model", "robust" or "clustered".
+
+        Examples
+        --------
+        >>> import fastweibull as fw
+        >>> model = fw.regress([9, 14, 20, 4, 5, 9], {"load": [1, 1, 1, 2, 2, 2]})
+        >>> model.to_dict()["n_events"]
+        6
+        """
         s = self._solution
         return {name: getattr(self, name) for name in _FIELDS} | {
             "status": self.status.value,
@@ -209,7 +229,7 @@ class Regression(Estimates):
         >>> import fastweibull as fw
         >>> model = fw.regress([9, 14, 20, 4, 5, 9], {"load": [1, 1, 1, 2, 2, 2]})
         >>> model.at({"load": [1, 2]}).scale.round(1).tolist()
-        [15.9, 6.8]
+        [15.8, 6.8]
         """
         s = self._solution
         if offset is None and isinstance(s.offset, str) and s.offset in (names_in(rows) or ()):

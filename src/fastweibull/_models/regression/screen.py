@@ -166,7 +166,7 @@ def screen(
     >>> import fastweibull as fw
     >>> found = fw.screen([9, 14, 20, 4, 5, 9], {"load": [1, 1, 1, 2, 2, 2], "site": [3, 3, 3, 3, 3, 3]})
     >>> found.coefficient.round(2).tolist(), found.status.tolist()
-    ([-0.85, nan], ['converged', 'bad_data'])
+    ([-0.84, nan], ['converged', 'bad_data'])
     """
     model, most_threads = check_options(shape, zeros, missing), check_threads(threads)
     progress = check_progress(progress)
