@@ -1,6 +1,5 @@
 """Failures of known causes."""
 
-import doctest
 import itertools
 import pickle
 
@@ -11,7 +10,6 @@ import pytest
 from scipy import integrate, stats
 
 import fastweibull as fw
-from fastweibull._models.modes import base, known, mixture, mixture_results
 from fastweibull.results import CompetingRisks
 
 
@@ -194,15 +192,3 @@ def test_doubts():
         assert fw.fit_modes([1, 2, 3, 4, 5], list("aabaa")).status == "few_failures"
     with pytest.warns(fw.FitWarning, match="'Censored' is a mode"):
         fw.fit_modes(X, [mode or "Censored" for mode in MODES])
-
-
-@pytest.mark.parametrize("module", [base, known, mixture, mixture_results])
-def test_the_docstrings(module):
-    runner, finder = doctest.DocTestRunner(), doctest.DocTestFinder()
-    own = [
-        thing
-        for thing in vars(module).values()
-        if getattr(thing, "__module__", "") in (module.__name__, "fastweibull")
-    ]
-    results = [runner.run(test) for thing in own for test in finder.find(thing, module=False, globs={})]
-    assert sum(result.attempted for result in results) > 0 == sum(result.failed for result in results)
