@@ -1,5 +1,7 @@
 """Install the project as its users do, each way into a new environment outside the checkout, and try it.
 
+The first three are tried with NumPy and SciPy alone, and the wheel then with the command's extra too.
+
 sdist      the source distribution
 wheel      a wheel built from the source distribution
 git        the last commit, by its URL
@@ -27,6 +29,12 @@ NEEDED_BY_WINDOWS = {"SYSTEMROOT", "USERPROFILE"}
 # For the values 1 and e^2, the shape is the root of g tanh(g) = 1.
 SHAPE = 1.19967864025773
 PYTHON_CALL = "import fastweibull, math; print(fastweibull.fit([1, math.exp(2)]).shape)"
+# Two groups, of which one is the other scaled, have that shape too.
+REGRESSION_CALL = "import fastweibull as fw, math; e = math.exp(2); print(fw.regress([1, e, 3, 3 * e], {'g': [0, 0, 1, 1]}).shape)"
+NEEDS_EXTRA = {
+    "plot": "fw.fit([1, 2]).plot()",
+    "formula": "fw.regress('t', 'g + 1', data={'t': [1, 2, 4], 'g': [0, 1, 2]})",
+}
 C_INPUT = f"N \n2 1 1e-12 0 0\n1 0\n{math.exp(2)} 0\n"
 
 LIST_FILES = "from importlib.metadata import files; print(*(file.name for file in files('fastweibull')))"
@@ -41,6 +49,9 @@ SHIPPED = {
 }
 
 NOT_FOR_OLDEST = (
+    # The manual shows what the latest NumPy and pandas print.
+    "--ignore=tests/test_docs.py",
+    "--ignore=tests/test_docstrings.py",
     # The C libraries use neither NumPy nor SciPy.
     "--ignore=tests/native",
     # Its expected values come from SciPy's betaincinv, which in 1.11 is inaccurate this far out.
@@ -81,26 +92,36 @@ def url_for(way: str, folder: Path) -> str:
     return file.as_uri()
 
 
-def install(way: str, folder: Path) -> Path:
-    """Return the new environment's folder of programs."""
-    venv.create(folder / way, symlinks=not ON_WINDOWS)
-    programs = folder / way / ("Scripts" if ON_WINDOWS else "bin")
-    wanted = [f"fastweibull[cli] @ {url_for(way, folder)}"]
+def install(way: str, programs: Path, folder: Path, extras: str = "") -> None:
+    wanted = [f"fastweibull{extras} @ {url_for(way, folder)}"]
     if way == "oldest":
         wanted += ["--group", f"{ROOT / 'pyproject.toml'}:oldest"]
     pip = (sys.executable, "-m", "pip", "--python", programs / "python")
     run(*pip, "install", "--no-compile", *wanted, folder=folder)
-    return programs
+
+
+def try_without_extras(programs: Path, folder: Path) -> None:
+    """Each missing extra must give one line that names it."""
+    for extra, call in NEEDS_EXTRA.items():
+        script = f"import fastweibull as fw\ntry:\n    {call}\nexcept ImportError as error:\n    print(error)"
+        said = run(programs / "python", "-c", script, folder=folder).splitlines()
+        require(len(said) == 1 and f"[{extra}]" in said[0], f"Without [{extra}], it said {said}.")
+    done = subprocess.run(
+        [programs / "fastweibull", "fit", "times.csv"], cwd=folder, capture_output=True, text=True
+    )
+    require(done.stderr.count("\n") == 1 and "[cli]" in done.stderr, f"Without [cli], it said {done.stderr}.")
+
+
+def try_the_command(programs: Path, folder: Path) -> None:
+    printed = run(programs / "fastweibull", "fit", "times.csv", "--format", "json", folder=folder, bare=True)
+    require_shape(json.loads(printed)["shape"], "The command")
 
 
 def try_out(programs: Path, folder: Path) -> None:
     missing = SHIPPED - set(run(programs / "python", "-c", LIST_FILES, folder=folder).split())
     require(not missing, f"The package lacks {sorted(missing)}.")
     require_shape(run(programs / "python", "-c", PYTHON_CALL, folder=folder), "Python")
-
-    (folder / "times.csv").write_text(f"hours\n1\n{math.exp(2)}\n")
-    printed = run(programs / "fastweibull", "fit", "times.csv", "--format", "json", folder=folder, bare=True)
-    require_shape(json.loads(printed)["shape"], "The command")
+    require_shape(run(programs / "python", "-c", REGRESSION_CALL, folder=folder), "The regression")
 
     flags = shlex.split(run(programs / "fastweibull-config", "--cflags", "--libs", folder=folder))
     run(
@@ -128,9 +149,20 @@ def main() -> None:
     ways = parser.parse_args().ways
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        (folder / "times.csv").write_text(f"hours\n1\n{math.exp(2)}\n")
         for way in ways:
-            programs = Path(sys.executable).parent if way == "installed" else install(way, folder)
+            programs = Path(sys.executable).parent
+            if way != "installed":
+                venv.create(folder / way, symlinks=not ON_WINDOWS)
+                programs = folder / way / ("Scripts" if ON_WINDOWS else "bin")
+                install(way, programs, folder, "[cli]" * (way == "oldest"))
             try_out(programs, folder)
+            if way in ("sdist", "wheel", "git"):
+                try_without_extras(programs, folder)
+            if way == "wheel":
+                install(way, programs, folder, "[cli]")
+            if way not in ("sdist", "git"):
+                try_the_command(programs, folder)
             if way == "oldest":
                 run_python_tests(programs)
             print(f"{way}: works", flush=True)
