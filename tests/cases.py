@@ -60,3 +60,16 @@ def read_columns(path, *names, skip=0):
 
     table = pd.read_csv(path, skiprows=skip, usecols=list(names))
     return [table[name].to_numpy() for name in names]
+
+
+# What g07be gives for the relief times: beta, gamma, sebeta, segam, corr and dev.
+RELIEF_FIGURES = (
+    -2.107310439581,
+    2.787028197362,
+    0.462721234644,
+    0.427300230921,
+    -0.875486266382,
+    -20.586404211848,
+)
+FANS = np.array(known("fans")["lower"])
+FANS_RUNNING = np.isinf(known("fans")["upper"]).astype(int)

@@ -4,20 +4,9 @@ import pickle
 
 import numpy as np
 import pytest
-from cases import RELIEF, known
+from cases import FANS, FANS_RUNNING, RELIEF, RELIEF_FIGURES
 
 import fastweibull as fw
-
-RELIEF_FIGURES = (
-    -2.107310439581,
-    2.787028197362,
-    0.462721234644,
-    0.427300230921,
-    -0.875486266382,
-    -20.586404211848,
-)
-FANS = np.array(known("fans")["lower"])
-FANS_RUNNING = np.isinf(known("fans")["upper"]).astype(int)
 
 
 @pytest.mark.parametrize("cens", ["N", "n", "No censor"])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
-from test_nag import RELIEF_FIGURES
+from cases import RELIEF_FIGURES
 from toolchain import (
     HERE,
     MINGW,

@@ -6,8 +6,7 @@ import shlex
 from pathlib import Path, PureWindowsPath
 
 import pytest
-from cases import RELIEF
-from test_nag import RELIEF_FIGURES
+from cases import RELIEF, RELIEF_FIGURES
 from toolchain import (
     HERE,
     MINGW,

@@ -5,8 +5,7 @@ The Fortran programs trap invalid operations, division by zero and overflow.
 
 import numpy as np
 import pytest
-from cases import RELIEF
-from test_nag import FANS, FANS_RUNNING, RELIEF_FIGURES
+from cases import FANS, FANS_RUNNING, RELIEF, RELIEF_FIGURES
 from toolchain import HERE, STRICT, TRAPS, WIDTHS, config, run
 
 import fastweibull as fw

@@ -20,7 +20,8 @@ TOPICS = (
     "estimators",
     "vector_math",
 )
-PYTEST = ("-m", "pytest", "-q", "-p", "no:cacheprovider", *(f"tests/test_{topic}.py" for topic in TOPICS))
+FILES = [str(next(ROOT.glob(f"tests/*/test_{topic}.py")).relative_to(ROOT)) for topic in TOPICS]
+PYTEST = ("-m", "pytest", "-q", "-p", "no:cacheprovider", *FILES)
 FOR_TESTS = ("pytest", "hypothesis", "mpmath")
 PIP = (sys.executable, "-m", "pip")
 
