@@ -156,6 +156,12 @@ def test_columns_pair_as_those_of_fit_do():
     same(fw.regress(xr.DataArray(T, units), matrix), fw.regress(T, X))
 
 
+def test_a_row_of_a_frame_is_one_row():
+    frame = pd.DataFrame({"hours": T, "load": X[:, 0]})
+    model = fw.regress("hours", ["load"], data=frame)
+    assert model.at(frame.iloc[3]).scale == pytest.approx(model.at(frame.load).scale[3])
+
+
 def test_resolution_makes_intervals():
     rounded = np.round(T) + 1
     same(

@@ -21,7 +21,7 @@ class _Report:
 
     def __init__(self, model: fw.Regression, questions: Questions, args: Namespace) -> None:
         self._model, self._questions = model, questions
-        self._options = {
+        self._options: dict[str, Any] = {
             "level": args.level or 0.95,
             "method": args.interval or "wald",
             "side": args.side or "both",

@@ -55,7 +55,8 @@ class Coding:
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Coding:
-        return cls(**state | {"variables": tuple(Variable(**fields) for fields in state["variables"])})
+        state = state | {"variables": tuple(Variable(**fields) for fields in state["variables"])}
+        return cls(**state)
 
 
 class Covariates(NamedTuple):

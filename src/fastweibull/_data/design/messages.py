@@ -93,7 +93,8 @@ def _runaway(refusal: Refusal, problem: Problem) -> FitError:
         advice += ", or shows no sign of thinning out before its truncation point" * is_truncated
         advice += (
             ", so the data bound its life on one side only. Fit the other rows alone; or merge that level with a "
-            "like one, or use a numeric covariate in place of a factor."
+            "like one, or use a numeric covariate in place of a factor. If there is no such level, look for a wild "
+            "value, such as a code for missing."
         )
     return FitError(f"The likelihood has no maximum: it keeps rising as {' while '.join(moves)}. {advice}")
 

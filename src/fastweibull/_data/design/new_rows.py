@@ -10,7 +10,7 @@ import numpy as np
 from fastweibull._data.columns import as_numbers
 from fastweibull._data.design.arguments import columns_of_table
 from fastweibull._data.design.coding import Coding, columns_in
-from fastweibull._data.frames import names_in
+from fastweibull._data.frames import library_of, names_in
 from fastweibull._data.pairing import pair
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import Array
@@ -74,6 +74,9 @@ def _matrix(coding: Coding, columns: dict[str, Any], count: int, keyword: str) -
 
 def code_new_rows(scale: Coding, shape: Coding, rows: Any, shape_rows: Any, offset: Any) -> NewRows:
     """Single values serve every row. Missing ones give NaN."""
+    names = [variable.name for variable in (*scale.variables, *shape.variables)]
+    if library_of(rows) == "pandas" and rows.ndim == 1 and any(name in rows.index for name in names):
+        rows = rows.to_dict()  # one row of a frame, not a column of values
     if shape_rows is None and shape.variables and (shape.is_positional or names_in(rows) is None):
         raise DataError(
             "The shape has covariates of its own. Give them as shape_covariates=.", "shape_covariates"

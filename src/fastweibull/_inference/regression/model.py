@@ -11,7 +11,7 @@ from fastweibull._data.design.new_rows import NewRows
 from fastweibull._data.design.problem import Problem
 from fastweibull._data.messages import describe_sample
 from fastweibull._distributions.weibull import WeibullArray
-from fastweibull._inference.intervals import Delta, Intervals
+from fastweibull._inference.intervals import Delta, Intervals, Target
 from fastweibull._inference.plausible import Plausible
 from fastweibull._inference.protocol import Description, FittedModel, Parameter, Row
 from fastweibull._inference.regression.solution import Solution
@@ -120,7 +120,7 @@ class RegressionModel(FittedModel):
 
     def _ratios(self, wald: Delta) -> tuple[tuple[str, list[Row]], ...]:
         s = self.solution
-        targets = {"time ratio": lambda at: at[: self.scale_columns]}
+        targets: dict[str, Target] = {"time ratio": lambda at: at[: self.scale_columns]}
         targets |= {"hazard ratio": self.log_hazard_ratios} if s.has_one_shape else {}
         tables = []
         for heading, target in targets.items():
@@ -150,7 +150,6 @@ class RegressionModel(FittedModel):
         elif s.n_events < _FEW_FAILURES_EACH * s.free_count:
             notes.append(
                 f"With under {_FEW_FAILURES_EACH} failures for each parameter, these intervals tend to be too narrow."
-                + " Profile intervals are closer." * (not s.robust)
             )
         return notes
 

@@ -34,7 +34,9 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _KEYWORD = "candidates"
-_IN_MEMORY = "screen needs its data in memory. Compute them first; and if the candidates are too many, a block at a time."
+_IN_MEMORY = (
+    "screen needs its data in memory. Compute them first, if need be a block of candidates at a time."
+)
 
 
 def _find(candidates: Any, data: Any, first: Any) -> tuple[list[str] | None, Any, dict[str, Any]]:
@@ -54,10 +56,10 @@ def _find(candidates: Any, data: Any, first: Any) -> tuple[list[str] | None, Any
             check_name(name, _KEYWORD, known, data)
         columns = {name: data[name] for name in candidates}
         return list(columns), columns, {candidates[0]: candidates[0]}
-    if library_of(candidates) == "pandas" and candidates.ndim == 2 and candidates.shape[1]:
-        if all(isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in set(candidates.dtypes)):
-            names = list(map(str, candidates.columns))
-            return names, candidates.to_numpy(), {names[0]: candidates.iloc[:, 0]}
+    is_frame = library_of(candidates) == "pandas" and candidates.ndim == 2 and candidates.shape[1]
+    if is_frame and all(isinstance(t, np.dtype) and t.kind in "fiu" for t in set(candidates.dtypes)):
+        names = list(map(str, candidates.columns))
+        return names, candidates.to_numpy(), {names[0]: candidates.iloc[:, 0]}
     if (table := columns_of_table(candidates, _KEYWORD)) is not None:
         return list(table), table, table
     if library_of(candidates) == "xarray" and candidates.ndim == 2:
