@@ -30,7 +30,10 @@ NEEDED_BY_WINDOWS = {"SYSTEMROOT", "USERPROFILE"}
 SHAPE = 1.19967864025773
 PYTHON_CALL = "import fastweibull, math; print(fastweibull.fit([1, math.exp(2)]).shape)"
 # Two groups, of which one is the other scaled, have that shape too.
-REGRESSION_CALL = "import fastweibull as fw, math; e = math.exp(2); print(fw.regress([1, e, 3, 3 * e], {'g': [0, 0, 1, 1]}).shape)"
+REGRESSION_CALL = (
+    "import fastweibull as fw, math; e = math.exp(2); "
+    "print(fw.regress([1, e, 3, 3 * e], {'g': [0, 0, 1, 1]}).shape)"
+)
 NEEDS_EXTRA = {
     "plot": "fw.fit([1, 2]).plot()",
     "formula": "fw.regress('t', 'g + 1', data={'t': [1, 2, 4], 'g': [0, 1, 2]})",

@@ -82,12 +82,16 @@ OWN_FRAME void add_products(column_set a, column_set b, const double *w, const d
             vec sum[TILE][TILE] = {{{0}}};
             for (int k = 0; k < TILE; k++) x[k] = tile_column(b.columns, b.count, column + k);
             ahead = next_lookahead(fetcher);
-            for (size_t i = 0; i < vectors; i++) {
-                fetch(ahead, i);
-                vec y[TILE];
-                for (int l = 0; l < TILE; l++) y[l] = vector_at(x[l], i);
-                for (int k = 0; k < TILE; k++)
-                    for (int l = 0; l < TILE; l++) sum[k][l] += weighted[i][k] * y[l];
+            for (size_t pair = 0; pair < vectors; pair += 2) {
+                fetch(ahead, pair);
+                if (LANES > 4) fetch(ahead, pair + 1); /* narrower pairs share a cache line */
+#pragma GCC unroll 2
+                for (size_t i = pair; i < pair + 2; i++) {
+                    vec y[TILE];
+                    for (int l = 0; l < TILE; l++) y[l] = vector_at(x[l], i);
+                    for (int k = 0; k < TILE; k++)
+                        for (int l = 0; l < TILE; l++) sum[k][l] += weighted[i][k] * y[l];
+                }
             }
 #pragma GCC unroll 3
             for (size_t k = 0; k < TILE; k++)

@@ -28,6 +28,9 @@
 #define FIRST_PILOT_TOLERANCE 1e-3
 #define SECOND_PILOT_TOLERANCE 1e-6
 
+/* A further pass over a large sample would change no estimate, and no standard error by half this share. */
+#define TOLERANCE_AFTER_PILOT 1e-7
+
 /* These two are for each failure. Rounding error is a hundred times smaller than the second. */
 #define LEAST_GAIN 1e-11
 #define LEAST_INFORMATION 1e-13
@@ -264,7 +267,7 @@ static fw_outcome step_with_pilot(fw_search *s, fw_search *pilot, double toleran
 fw_outcome fw_follow_pilot(fw_search *s, fw_search *pilot) {
     memcpy(s->coefficients, pilot->coefficients, size_of(s) * sizeof(double));
     s->has_sums = false;
-    s->tolerance = LATER_TOLERANCE; /* a further pass would change no estimate, and no error by 1e-8 */
+    s->tolerance = TOLERANCE_AFTER_PILOT;
     fw_outcome outcome = step_with_pilot(s, pilot, FIRST_PILOT_TOLERANCE);
     if (!outcome) outcome = step_with_pilot(s, pilot, SECOND_PILOT_TOLERANCE);
     return outcome == FW_NOT_CONVERGED || outcome == FW_FLAT ? FW_OK : outcome; /* plain steps will do */
