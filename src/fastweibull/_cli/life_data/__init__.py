@@ -76,7 +76,8 @@ def extractor(args: Namespace, others: Mapping[str, Column] = {}) -> Callable[[T
         _read,
         args=args,
         others=others,
-        roles=[role for role, keys in _FILLED_BY.items() if given.isdisjoint(keys)],
+        roles=[role for role, keys in _FILLED_BY.items() if given.isdisjoint(keys)]
+        + [Role.COVARIATES] * ("terms" in args),
     )
 
 

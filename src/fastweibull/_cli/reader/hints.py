@@ -36,6 +36,7 @@ class Role(Enum):
     ENTRY = auto()
     BOUND = auto()
     SUSPENSIONS = auto()
+    COVARIATES = auto()  # so that any unused column may well be one
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def hints(chosen: Sample, unused: Sequence[Sample], roles: Collection[Role]) -> 
     if Role.EDGES in roles:
         yield from filter(None, (_as_edges(chosen, column) for column in unused))
     unused = [column for column in unused if any(column.cells) and not _is_serial(column)]
-    is_narrow = len(unused) <= _NARROW
+    is_narrow = len(unused) <= _NARROW and Role.COVARIATES not in roles
     if Role.STATUS in roles and any(looks_like_status(column.name, column.cells) for column in unused):
         unused = [column for column in unused if not looks_like_status(column.name, column.cells)]
         roles = set(roles) - {Role.STATUS, Role.SUSPENSIONS}  # that column has a warning of its own

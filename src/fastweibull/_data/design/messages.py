@@ -92,9 +92,10 @@ def _runaway(refusal: Refusal, problem: Problem) -> FitError:
         advice = "Some level or combination of covariates has no failures, or only left-censored ones"
         advice += ", or shows no sign of thinning out before its truncation point" * is_truncated
         advice += (
-            ", so the data bound its life on one side only. Fit the other rows alone; or merge that level with a "
-            "like one, or use a numeric covariate in place of a factor. If there is no such level, look for a wild "
-            "value, such as a code for missing."
+            ", so the data bound its life on one side only. If a factor's coefficients all run away together, its "
+            "reference level is the one. Drop the term if it is an interaction, and otherwise fit the other rows "
+            "alone; or merge that level with a like one, or use a numeric covariate in place of a factor. If there "
+            "is no such level, look for a wild value, such as a code for missing."
         )
     return FitError(f"The likelihood has no maximum: it keeps rising as {' while '.join(moves)}. {advice}")
 

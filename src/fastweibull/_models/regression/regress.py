@@ -18,7 +18,7 @@ from fastweibull._inference.regression.solution import Solution
 from fastweibull._models.regression.result import Regression
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
-from fastweibull._native.records import Model, Progress
+from fastweibull._native.records import Model, Progress, RegressionEstimate
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -34,6 +34,9 @@ def check_options(shape: Any, zeros: Any, missing: Any) -> Model:
     return model
 
 
+_COLLAPSED = 1 / 3  # of the usual ratio of a robust error to the model's
+
+
 def _check_cluster_count(clusters: int, solution: Solution) -> None:
     if clusters < 2:
         raise DataError("All the rows are in one cluster, which cannot show how clusters vary.", "cluster")
@@ -41,6 +44,19 @@ def _check_cluster_count(clusters: int, solution: Solution) -> None:
         warn(
             f"There are only {clusters} clusters for {solution.free_count} parameters, so the errors are not to be "
             "trusted, and some may be near 0. Use smaller clusters, or make the cluster a factor in their place."
+        )
+
+
+def _check_robust_errors(solution: Solution, plain: RegressionEstimate) -> None:
+    """A coefficient that one row or cluster decides has no residual, so its sandwich error collapses."""
+    free = slice(solution.free_count)
+    ratios = solution.errors[free] / np.sqrt(np.diag(plain.covariance))[free]
+    if names := np.array(solution.scale.names)[
+        (ratios < _COLLAPSED * np.median(ratios))[: len(solution.scale.names)]
+    ].tolist():
+        warn(
+            f"The robust errors of {', '.join(f'{name!r:.60}' for name in names[:5])} are far below the model's, "
+            "as when a level rests on one row or cluster, and are not to be trusted. Merge such a level with another."
         )
 
 
@@ -180,6 +196,8 @@ def regress(
         warn(doubt)
     if cluster is not None:
         _check_cluster_count(clusters, solution)
+    if robust and is_in_memory and not 0 < clusters <= solution.free_count:
+        _check_robust_errors(solution, core.regress(problem.design(), model, most_threads, None, False, None))
     if progress is not None:
         progress(1.0)
     return Regression(solution)
