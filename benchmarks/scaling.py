@@ -1,4 +1,4 @@
-"""Draw docs/scaling.png: the time of one fit to complete data, against the number of rows."""
+"""Draw docs/pictures/scaling.png: the time of one fit to complete data, against the number of rows."""
 
 from functools import partial
 from pathlib import Path
@@ -41,7 +41,9 @@ def main() -> None:
     )
     axes.grid(alpha=0.3)
     axes.legend()
-    figure.savefig(Path(__file__).parents[1] / "docs" / "scaling.png", dpi=100, metadata={"Software": None})
+    figure.savefig(
+        Path(__file__).parents[1] / "docs/pictures/scaling.png", dpi=100, metadata={"Software": None}
+    )
 
 
 if __name__ == "__main__":
