@@ -11,7 +11,7 @@
 #include "checks/check.h"
 
 #define PROCESSORS 8
-#define ROWS 600000 /* enough for a thread on each */
+#define ROWS 2400000 /* enough for a thread on each */
 #define MUSL_STACK_BYTES (128 << 10)
 
 static const char *root;
