@@ -95,4 +95,4 @@ def command_line() -> Iterator[Row]:
         works = {"`fastweibull fit --by`, 1e7 rows in 1e5 groups": elapsed, "the same, CPU time": cpu}
         for work, times in works.items():
             figures = " / ".join(map(duration, times))
-            yield Row(work, "`polars.read_csv`", figures, f"{times[0] / times[1]:.2f} of its time")
+            yield Row(work, "`polars.read_csv`", figures, f"{times[0] / times[1]:.2f} times as long")

@@ -74,13 +74,13 @@ class Row:
         return f"| {self.work} | {self.beside} | {self.figures} | {self.result} | {verdict} |"
 
 
-HEADER = "| Work | Beside | Ours / theirs | Result | Target |\n|---|---|---|---|---|"
+HEADER = "| Work | Compared with | Our time / theirs | Result | Target |\n|---|---|---|---|---|"
 
 
 def speedup(work: str, beside: str, ours: float, theirs: float, *targets: float) -> Row:
     """`targets` is the ratio to reach, then the ratio without AVX-512 if that differs."""
     ratio, figures = theirs / ours, f"{duration(ours)} / {duration(theirs)}"
-    result = f"{ratio:,.{0 if ratio >= 100 else 1}f}x"
+    result = f"{ratio:,.{0 if ratio >= 100 else 1}f}x as fast"
     if not targets:
         return Row(work, beside, figures, result)
     target = targets[0 if fw.kernel_info()["isa"] == "avx512" else -1]
@@ -89,4 +89,4 @@ def speedup(work: str, beside: str, ours: float, theirs: float, *targets: float)
 
 def slowdown(work: str, beside: str, ours: float, theirs: float, limit: float) -> Row:
     ratio, figures = ours / theirs, f"{duration(ours)} / {duration(theirs)}"
-    return Row(work, beside, figures, f"{ratio:.2f} of its time", f"at most {limit:g}", ratio <= limit)
+    return Row(work, beside, figures, f"{ratio:.2f} times as long", f"at most {limit:g}", ratio <= limit)
