@@ -1,5 +1,9 @@
 """The settings of the documentation site, which `make docs` builds."""
 
+from pathlib import Path
+
+from sphinx.application import Sphinx
+
 import fastweibull
 
 project = "fastweibull"
@@ -19,3 +23,13 @@ html_theme = "furo"
 html_title = f"fastweibull {release}"
 html_show_copyright = False
 html_copy_source = False
+
+
+def _link_to_site_pages(app: Sphinx, path: Path, page: str, content: list[str]) -> None:
+    """The files at the root link to each other, and on the site those are pages under docs/."""
+    for name in ("CHANGELOG", "CONTRIBUTING"):
+        content[0] = content[0].replace(f"]({name}.md)", f"](docs/{name.lower()}.md)")
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("include-read", _link_to_site_pages)

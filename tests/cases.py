@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 
 def load_cases(path):
@@ -56,8 +57,7 @@ def family_sample(censoring, truncation, rows=40, seed=0, location=0.0):
 
 
 def read_columns(path, *names, skip=0):
-    import pandas as pd
-
+    pd = pytest.importorskip("pandas")  # the builds for other Pythons run without it
     table = pd.read_csv(path, skiprows=skip, usecols=list(names))
     return [table[name].to_numpy() for name in names]
 
