@@ -16,10 +16,14 @@ FOLDER = Path(__file__).with_name("stored")
 SHAPE, SCALE = (KNOWN["relief-times"]["expected"][name] for name in ("shape", "scale"))
 
 
+@pytest.fixture(params=["format_1", "format_2"])
+def original(request):
+    return pickle.loads((FOLDER / f"{request.param}_results.pickle").read_bytes())
+
+
 @pytest.fixture(params=["as stored", "stored again"])
-def stored(request):
-    things = pickle.loads((FOLDER / "format_1_results.pickle").read_bytes())
-    return things if request.param == "as stored" else pickle.loads(pickle.dumps(things))
+def stored(request, original):
+    return original if request.param == "as stored" else pickle.loads(pickle.dumps(original))
 
 
 def close(value):
