@@ -1,7 +1,9 @@
 """Print the speed table as Markdown."""
 
 import argparse
+import compileall
 from functools import partial
+from pathlib import Path
 
 import fastweibull as fw
 from benchmarks import (
@@ -64,6 +66,7 @@ def main() -> None:
         needs_release = unknown <= set(BESIDE_RELEASE)
         parser.error(f"{'give --release for' if needs_release else 'no such section:'} {', '.join(unknown)}")
 
+    compileall.compile_dir(Path(fw.__file__).parent, quiet=1)  # as an install does; imports are timed
     versions = {name: peers.version(name) for name in ("numpy", *peers.PEERS, "Rfast")}
     versions["numba"] = handwritten.numba and handwritten.numba.__version__
     print(f"fastweibull {fw.__version__}, kernel {fw.kernel_info()['isa']}")
