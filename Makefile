@@ -15,7 +15,7 @@ demo: $(VENV)/.built
 	$(BIN)/fastweibull fit examples/fans.csv --column hours --event status
 
 test: $(VENV)/.built $(VENV)/.group-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 test-slow: $(VENV)/.built $(VENV)/.group-test
 	$(BIN)/python -m pytest -m slow
