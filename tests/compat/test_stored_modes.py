@@ -14,6 +14,7 @@ X = np.array([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19.0])
 
 @pytest.fixture(params=["as stored", "stored again"])
 def stored(request):
+    pytest.importorskip("numpy", minversion="2")  # NumPy 1 cannot read NumPy 2's arrays in protocol 5
     again = pickle.dumps(pickle.loads(STORED))
     assert b"fastweibull._" not in again
     return pickle.loads(STORED if request.param == "as stored" else again)

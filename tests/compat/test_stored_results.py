@@ -125,6 +125,7 @@ def test_errors(stored):
 
 def test_lazy_fits():
     dask = pytest.importorskip("dask")
+    pytest.importorskip("numpy", minversion="2")  # NumPy 1 cannot read NumPy 2's arrays in protocol 5
     lazy = pickle.loads((FOLDER / "format_1_lazy.pickle").read_bytes())
     if lazy["made with"] != (dask.__version__, sys.version_info[:2]):
         pytest.skip(f"a task graph opens only under the Dask and Python that made it: {lazy['made with']}")

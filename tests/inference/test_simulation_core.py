@@ -51,7 +51,7 @@ def test_the_core_runs_the_same_experiment_as_numpy(kind, kernel):
     ours = core.simulate_estimates(study.experiment(data, TRUTH), Model(), simulations(3000))
     theirs = model.refit(Experiment(one_row_a_unit(data, data.exact), TRUTH)(np.random.default_rng(0), 3000))
     for found, expected in zip(np.log(ours[:2]), theirs.T, strict=True):
-        assert stats.ks_2samp(found, expected, nan_policy="omit").pvalue > 1e-3
+        assert stats.ks_2samp(found[~np.isnan(found)], expected[~np.isnan(expected)]).pvalue > 1e-3
 
 
 @pytest.mark.parametrize("units", [8, 60, 900, 10**9])

@@ -46,6 +46,7 @@ def test_a_case_solved_by_algebra():
 
 
 def test_one_inspection_a_unit_is_isotonic_regression():
+    pytest.importorskip("scipy", minversion="1.12")
     from scipy.optimize import isotonic_regression
 
     rng = np.random.default_rng(1)
