@@ -42,7 +42,8 @@ def test_powers_do_not_overflow():
 )
 def test_real_data(real_data, name, rows):
     case = json.loads((real_data / "models" / "modes.json").read_text())[f"weibayes-{name}"]
-    table = np.genfromtxt(real_data / "models" / case["file"], delimiter=",", names=True, dtype=None)
+    path = real_data / "models" / case["file"]
+    table = np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8")
     time, event = case["columns"]["time"], case["columns"]["event"]
     for level, figures in case["expected"]["lower_bounds"].items():
         bound = fw.weibayes(time, case["shape"], event=event, data=table[rows(table)], level=float(level))
