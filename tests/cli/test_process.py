@@ -59,9 +59,9 @@ def test_a_missing_extra_gets_one_line():
     assert "fastweibull[cli]" in run.stderr
 
 
-@pytest.mark.parametrize("name", ["fit", "weibul", "wind", "simulate"])
+@pytest.mark.parametrize("name", ["fit", "compare", "regress", "weibul", "wind", "simulate"])
 def test_help_has_examples_that_parse(command, name):
-    from fastweibull._cli.arguments import build_parser
+    from fastweibull._cli.flags import build_parser
 
     examples = command(name, "--help").out.partition("examples:\n")[2].splitlines()
     assert {build_parser().parse_args(example.split()[1:]).command for example in examples} == {name}

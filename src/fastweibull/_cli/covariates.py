@@ -8,12 +8,12 @@ import polars as pl
 
 from fastweibull import DataError
 from fastweibull._cli import life_data
-from fastweibull._cli.flag_values import number_or_word
+from fastweibull._cli.flags.regress import Term
+from fastweibull._cli.flags.values import number_or_word
 from fastweibull._cli.messages import listed, quoted
 from fastweibull._cli.reader import Column, Dataset, Kind, Table
 from fastweibull._cli.reader.labels import group
 from fastweibull._cli.reader.names import find_column, matches
-from fastweibull._cli.regress_flags import Term
 from fastweibull._data.design.arguments import Marked
 from fastweibull._data.design.variables import Kind as Coded
 

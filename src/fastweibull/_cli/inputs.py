@@ -16,7 +16,7 @@ def read(file: str, args: Namespace, extract: Callable[[Table], Dataset], named:
     if file == "-" and (sys.stdin is None or sys.stdin.isatty()):
         raise DataError("Name a file, or pipe the data in.")
     given = {field.name: getattr(args, field.name, None) for field in fields(ReadOptions)}
-    options = ReadOptions(**{name: value for name, value in given.items() if value is not None})
+    options = ReadOptions(**{name: value for name, value in given.items() if value not in (None, [])})
     with terminal.progress("Reading"):
         data = extract(open_table(file, options))
     for note in data.notes:

@@ -8,8 +8,8 @@ import numpy as np
 
 import fastweibull as fw
 from fastweibull._cli import inputs, output, terminal
-from fastweibull._cli.arguments import WEIBUL_DESIGN
 from fastweibull._cli.errors import Exit, restating
+from fastweibull._cli.flags.subcommands import WEIBUL_DESIGN
 from fastweibull._cli.messages import flag, quoted
 from fastweibull._cli.reader import Column, Dataset, Kind, Role
 
@@ -79,7 +79,7 @@ def _fit(data: Dataset, title: str, args: Namespace) -> fw.weibul.Result:
             design[key] = int(value) if key in _COUNTS and value.is_integer() else value
     with restating(data, {"larger width": "larger --grp1"}):
         return fw.weibul.fit(
-            data.arrays["xd"], data.arrays.get("nxd"), title=title, bounds=dict(args.bounds or ()), **design
+            data.arrays["xd"], data.arrays.get("nxd"), title=title, bounds=dict(args.bounds), **design
         )
 
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from fastweibull import DataError
-from fastweibull._cli.arguments import DAYS_IN
 from fastweibull._cli.life_data.indicators import failed_rows
 from fastweibull._cli.messages import counted, quoted
 from fastweibull._cli.reader import Dataset
 from fastweibull._cli.reader.dates import one_date
+from fastweibull._cli.units import DAYS_IN
 
 
 def from_dates(data: Dataset, args: Namespace) -> Dataset:

@@ -1,12 +1,19 @@
-"""The flags that state a regression's model."""
+"""The flags of regress."""
 
 import argparse
 from functools import partial
 from typing import NamedTuple
 
-from fastweibull._cli.flag_values import number_or_word
+from fastweibull._cli.flags.shared import (
+    add_life_data,
+    add_output,
+    add_questions,
+    add_reading,
+    add_repeatable,
+)
+from fastweibull._cli.flags.values import number_or_word
 
-PLOTS = ("life_stress", "coefficients", "residuals")
+_PLOTS = ("life_stress", "coefficients", "residuals")
 _TERMS = {
     "--covariate": "a column of numbers; one of words is taken as a factor",
     "--factor": "a column of labels, even if they are numbers; the first in order is the reference",
@@ -26,7 +33,7 @@ class Term(NamedTuple):
         return self.flag.startswith("--shape")
 
 
-def add_model_flags(parser: argparse.ArgumentParser) -> None:
+def _add_model(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model (the flags for terms are repeatable)").add_argument
     for flag, meaning in _TERMS.items():
         add(flag, dest="terms", action="append", type=partial(Term, flag), metavar="COLUMN", help=meaning)
@@ -48,3 +55,20 @@ def add_model_flags(parser: argparse.ArgumentParser) -> None:
         "location",
     )
     parser.set_defaults(**dict.fromkeys(unused), terms=[], by=[], forecast=[])
+
+
+def add_regress(parser: argparse.ArgumentParser) -> None:
+    add_life_data(parser, "regress")
+    _add_model(parser)
+    add = parser.add_argument_group("results").add_argument
+    add_repeatable(add, "--at", metavar="NAME=VALUE", help="a covariate's value to predict at")
+    add("--interval", choices=("wald", "profile"), help="the kind of interval (default wald)")
+    add_questions(add)
+    add_output(add, "the model")
+    add(
+        "--plot-kind",
+        choices=_PLOTS,
+        metavar="KIND",
+        help=f"{', '.join(_PLOTS)}; default the first that applies",
+    )
+    add_reading(parser)
