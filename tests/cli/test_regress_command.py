@@ -110,3 +110,14 @@ def test_refusals(command, trial, flags, status, message):
     run = command(*trial, *flags)
     assert (run.status, run.out) == (status, "")
     assert message in run.err
+
+
+def test_unused_covariates_get_no_note_but_a_status_or_a_count_does(command, save):
+    rows = zip(T, EVENT * 1, X[:, 0], SITE, 20 + np.arange(90) * 7 % 50, 1 + np.arange(90) % 4, strict=True)
+    path = save(
+        "hours,failed,load,site,age,count\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
+    )
+    flags = ("regress", path, "--column", "hours", "--covariate", "load")
+    assert command(*flags, "--event", "failed", "--weights", "count").err == ""
+    assert "'count' holds frequencies, give --weights" in command(*flags, "--event", "failed").err
+    assert "'failed' looks like a status" in command(*flags, "--weights", "count").err
