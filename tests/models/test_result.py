@@ -73,9 +73,12 @@ def test_changed_data_are_noticed(value):
 
 
 def test_importing_loads_nothing_heavy():
-    script = "import sys, fastweibull as fw; str(fw.fit([1, 2, 4])); print(*sys.modules)"
+    script = (
+        "import sys, numpy; before = set(sys.modules); import fastweibull as fw; "
+        "str(fw.fit([1, 2, 4])); print(*set(sys.modules) - before)"
+    )
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not {"scipy", "pandas", "polars", "matplotlib", "dask"} & set(loaded)
+    assert not {"scipy", "pandas", "polars", "matplotlib", "dask", "numpy.random"} & set(loaded)
 
 
 POINTS = np.array([-1, 2.5, 4, 7, 11.9, 30])

@@ -4,6 +4,8 @@ Each rounded value is drawn afresh from the fitted distribution within its round
 Weibull, the result is a continuous Weibull sample, to which the usual tests apply.
 """
 
+from __future__ import annotations
+
 import zlib
 from collections.abc import Iterator
 from itertools import product
