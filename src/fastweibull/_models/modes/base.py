@@ -169,12 +169,10 @@ class CompositeFit(Estimates, Questions):
 def _plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, tuple | Status):
-        return list(value) if isinstance(value, tuple) else value.value
-    return (
-        value.to_dict()
-        if hasattr(value, "to_dict")
-        else value.tolist()
-        if hasattr(value, "tolist")
-        else value
-    )
+    if isinstance(value, tuple):
+        return list(value)
+    if isinstance(value, Status):
+        return value.value
+    if hasattr(value, "to_dict"):
+        return value.to_dict()
+    return value.tolist() if hasattr(value, "tolist") else value

@@ -39,6 +39,13 @@ def _has_heavy_ties(rows: Rows, options: Model) -> bool:
     return bool(step * triples > 2 * _MOST_TIES * ties.sum() ** 2)
 
 
+def _are_all_right_truncated(rows: Rows, options: Model) -> bool:
+    if rows.right_truncation is None:
+        return False
+    points = observations(rows, options).right_truncation
+    return len(points) > 0 and bool(np.all(points < np.inf))
+
+
 def _fit(
     kind: type[_Result],
     given: Rows,
@@ -51,16 +58,12 @@ def _fit(
 ) -> _Result:
     rows, options, _ = check_call(given, data, zeros, missing, resolution)
     is_cure, each_pass = kind is CureFit, None if progress is None else across_passes(progress)
-    solution = solve(rows, options, is_cure, check_threads(threads), each_pass)
-    if (
-        is_cure
-        and rows.right_truncation is not None
-        and np.all(observations(rows, options).right_truncation < np.inf)
-    ):
+    if is_cure and _are_all_right_truncated(rows, options):
         raise FitError(
             "Every row is right-truncated, so a unit that never fails could not have been seen, and the data say "
             "nothing of the cure fraction. fit gives the Weibull of the units that can fail."
         )
+    solution = solve(rows, options, is_cure, check_threads(threads), each_pass)
     if solution.estimate.best is None:
         raise no_estimate(solution.single, solution.estimate, rows, options, is_cure)
     result = kind(solution, options, rows)
