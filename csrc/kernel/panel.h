@@ -22,17 +22,6 @@ INLINE void pad_panel(double *values, size_t rows) {
     fill(values, rows, panel_vectors(rows) * LANES, values[rows - 1]);
 }
 
-INLINE vec load_strided(const char *from, ptrdiff_t stride) {
-    vec x;
-#pragma GCC unroll 8
-    for (int lane = 0; lane < LANES; lane++) {
-        double cell;
-        memcpy(&cell, from + lane * stride, sizeof cell);
-        x[lane] = cell;
-    }
-    return x;
-}
-
 /* Writes (x - centre) * inverse_spread, and returns whether every x is finite. */
 INLINE bool copy_standardised(const char *from, ptrdiff_t stride, size_t vectors, double centre,
                               double inverse_spread, double *to) {
@@ -62,6 +51,31 @@ static bool read_covariate(const fw_column *column, size_t first, size_t rows, d
         return copy_standardised(from, column->stride, vectors, centre, inverse_spread, to);
     }
     return copy_standardised(from, sizeof(double), vectors, centre, inverse_spread, to);
+}
+
+/* Whether two columns lie side by side in a matrix that is stored by rows. */
+INLINE bool are_neighbours(const fw_column *a, const fw_column *b) {
+    return a->data && a->type == FW_F64 && b->type == FW_F64 && a->stride == b->stride &&
+           b->data == a->data + sizeof(double);
+}
+
+/* As read_covariate for columns j and j + 1 of a full panel, with half as many loads. */
+static bool read_neighbours(const fw_column *column, size_t first, const fw_basis *basis, size_t j,
+                            double *restrict to_a, double *restrict to_b) {
+    const ptrdiff_t stride = column->stride;
+    const char *from = column->data + (ptrdiff_t)first * stride;
+    const double centre_a = basis->centre[j], inverse_spread_a = basis->inverse_spread[j];
+    const double centre_b = basis->centre[j + 1], inverse_spread_b = basis->inverse_spread[j + 1];
+    vbits not_finite = {0};
+#pragma GCC unroll 2
+    for (size_t i = 0; i < PANEL_VECTORS; i++, from += LANES * stride) {
+        vec a, b;
+        load_strided_pairs(from, stride, &a, &b);
+        not_finite |= (vbits)(a - a) | (vbits)(b - b);
+        store(to_a + i * LANES, (a - centre_a) * inverse_spread_a);
+        store(to_b + i * LANES, (b - centre_b) * inverse_spread_b);
+    }
+    return all(equal((vec)not_finite, splat(0)));
 }
 
 static void standardise(const fw_panel *panel, double *column, double centre, double inverse_spread) {
@@ -207,11 +221,17 @@ static void read_panel(const fw_design *d, const fw_basis *basis, size_t first, 
     bool is_finite = !offset || read_covariate(&d->offset, first, rows, 0, 1, offset);
     for (size_t j = 0; j < fw_stored_columns(d); j++) {
         double *x = fw_panel_column(d, panel, j);
-        if (fw_is_intercept(d, j))
+        if (fw_is_intercept(d, j)) {
             fill(x, 0, FW_PANEL_ROWS, 1);
-        else
+        } else if (basis && rows == FW_PANEL_ROWS && j + 1 < fw_stored_columns(d) &&
+                   are_neighbours(&d->columns[j], &d->columns[j + 1])) {
+            is_finite &=
+                read_neighbours(&d->columns[j], first, basis, j, x, fw_panel_column(d, panel, j + 1));
+            j++;
+        } else {
             is_finite &= read_covariate(&d->columns[j], first, rows, basis ? basis->centre[j] : 0,
                                         basis ? basis->inverse_spread[j] : 1, x);
+        }
     }
 
     fw_sample part = rows_from(&d->sample, first, rows);

@@ -53,6 +53,48 @@ typedef struct {
     size_t count;
 } column_set;
 
+typedef vec weighted_tile[PANEL_VECTORS][TILE];
+
+/* Writes W A, and sums A'u, for a tile's columns. If `square` is not null, it gets the lower triangle of
+ * A'WA. */
+INLINE void weigh_tile(const double *const x[TILE], const double *w, const double *u, size_t vectors,
+                       lookahead ahead, weighted_tile weighted, vec dot[TILE], vec square[TILE][TILE]) {
+    for (size_t i = 0; i < vectors; i++) {
+        fetch(ahead, i);
+        vec w_i = vector_at(w, i), u_i = vector_at(u, i), x_i[TILE];
+#pragma GCC unroll 3
+        for (int k = 0; k < TILE; k++) {
+            x_i[k] = vector_at(x[k], i);
+            vec product = weighted[i][k] = w_i * x_i[k];
+            dot[k] += u_i * x_i[k];
+#pragma GCC unroll 3
+            for (int l = 0; square && l <= k; l++) square[k][l] += product * x_i[l];
+        }
+    }
+}
+
+INLINE void multiply_tile(weighted_tile weighted, const double *const x[TILE], size_t vectors,
+                          lookahead ahead, vec sum[TILE][TILE]) {
+#pragma GCC unroll 1 /* unrolled, GCC keeps one of the sums in memory */
+    for (size_t i = 0; i < vectors; i++) {
+        fetch(ahead, i);
+        for (int l = 0; l < TILE; l++) {
+            vec y = vector_at(x[l], i);
+            for (int k = 0; k < TILE; k++) sum[k][l] += weighted[i][k] * y;
+        }
+    }
+}
+
+/* Adds the part of a tile that lies within so many rows and columns. */
+INLINE void add_tile(vec sum[TILE][TILE], size_t rows, size_t columns, bool is_triangle, double *corner,
+                     size_t stride) {
+#pragma GCC unroll 3
+    for (size_t k = 0; k < TILE; k++)
+#pragma GCC unroll 3
+        for (size_t l = 0; l < TILE; l++)
+            if (k < rows && l < (is_triangle ? k + 1 : columns)) corner[k * stride + l] += sum_of(sum[k][l]);
+}
+
 /*
  * Adds A'WB to `matrix`, whose rows are `stride` apart; only the lower triangle, if A is B. Adds A'u to
  * `vector` too, since A is at hand.
@@ -60,45 +102,26 @@ typedef struct {
 OWN_FRAME void add_products(column_set a, column_set b, const double *w, const double *u, size_t vectors,
                             double *matrix, size_t stride, double *vector, prefetcher *fetcher) {
     bool is_symmetric = a.columns == b.columns;
-    vec weighted[PANEL_VECTORS][TILE];
+    weighted_tile weighted;
     for (size_t row = 0; row < a.count; row += TILE) {
         const double *x[TILE];
         vec dot[TILE] = {{0}};
         for (int k = 0; k < TILE; k++) x[k] = tile_column(a.columns, a.count, row + k);
-        lookahead ahead = next_lookahead(fetcher);
-        for (size_t i = 0; i < vectors; i++) {
-            fetch(ahead, i);
-            vec w_i = vector_at(w, i), u_i = vector_at(u, i);
-            for (int k = 0; k < TILE; k++) {
-                vec x_i = vector_at(x[k], i);
-                weighted[i][k] = w_i * x_i;
-                dot[k] += u_i * x_i;
-            }
+        if (is_symmetric) {
+            vec square[TILE][TILE] = {{{0}}};
+            weigh_tile(x, w, u, vectors, next_lookahead(fetcher), weighted, dot, square);
+            add_tile(square, a.count - row, TILE, true, matrix + row * stride + row, stride);
+        } else {
+            weigh_tile(x, w, u, vectors, next_lookahead(fetcher), weighted, dot, NULL);
         }
         for (int k = 0; k < TILE; k++)
             if (vector && row + k < a.count) vector[row + k] += sum_of(dot[k]);
 
-        for (size_t column = 0; column < (is_symmetric ? row + 1 : b.count); column += TILE) {
+        for (size_t column = 0; column < (is_symmetric ? row : b.count); column += TILE) {
             vec sum[TILE][TILE] = {{{0}}};
             for (int k = 0; k < TILE; k++) x[k] = tile_column(b.columns, b.count, column + k);
-            ahead = next_lookahead(fetcher);
-            for (size_t pair = 0; pair < vectors; pair += 2) {
-                fetch(ahead, pair);
-                if (LANES > 4) fetch(ahead, pair + 1); /* narrower pairs share a cache line */
-#pragma GCC unroll 2
-                for (size_t i = pair; i < pair + 2; i++) {
-                    vec y[TILE];
-                    for (int l = 0; l < TILE; l++) y[l] = vector_at(x[l], i);
-                    for (int k = 0; k < TILE; k++)
-                        for (int l = 0; l < TILE; l++) sum[k][l] += weighted[i][k] * y[l];
-                }
-            }
-#pragma GCC unroll 3
-            for (size_t k = 0; k < TILE; k++)
-#pragma GCC unroll 3
-                for (size_t l = 0; l < TILE; l++)
-                    if (row + k < a.count && column + l < (is_symmetric ? row + k + 1 : b.count))
-                        matrix[(row + k) * stride + column + l] += sum_of(sum[k][l]);
+            multiply_tile(weighted, x, vectors, next_lookahead(fetcher), sum);
+            add_tile(sum, a.count - row, b.count - column, false, matrix + row * stride + column, stride);
         }
     }
 }

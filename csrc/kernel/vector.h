@@ -3,6 +3,7 @@
 
 #include <math.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -40,6 +41,32 @@ INLINE vec load(const double *from) {
 }
 
 INLINE void store(double *to, vec v) { memcpy(to, &v, sizeof v); }
+
+/* The stride is in bytes. */
+INLINE vec load_strided(const char *from, ptrdiff_t stride) {
+    vec x;
+#pragma GCC unroll 8
+    for (int lane = 0; lane < LANES; lane++) {
+        double cell;
+        memcpy(&cell, from + lane * stride, sizeof cell);
+        x[lane] = cell;
+    }
+    return x;
+}
+
+/* The same for two neighbouring doubles at each place. */
+INLINE void load_strided_pairs(const char *from, ptrdiff_t stride, vec *first, vec *second) {
+#if LANES == 4
+    __m128d pair[LANES];
+    for (int lane = 0; lane < LANES; lane++) memcpy(&pair[lane], from + lane * stride, sizeof *pair);
+    vec even = _mm256_set_m128d(pair[2], pair[0]), odd = _mm256_set_m128d(pair[3], pair[1]);
+    *first = _mm256_unpacklo_pd(even, odd);
+    *second = _mm256_unpackhi_pd(even, odd);
+#else
+    *first = load_strided(from, stride);
+    *second = load_strided(from + sizeof(double), stride);
+#endif
+}
 
 /* Masks combine with &, | and ~. A comparison with NaN is false. */
 #if defined(__AVX512F__)

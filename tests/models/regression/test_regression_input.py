@@ -216,9 +216,10 @@ def test_bad_input_is_named(changes, message, row):
     assert raised.value.row == row
 
 
-def test_the_first_bad_row_of_a_large_sample_is_named():
-    t, x, _ = lifetimes(50_000)
-    x[[20_000, 41_234], 1] = np.nan
+@pytest.mark.parametrize("column", range(3))
+def test_the_first_bad_row_of_a_large_sample_is_named(kernel, column):
+    t, x, _ = lifetimes(50_000, 3)
+    x[[20_000, 41_234], column] = np.nan
     with pytest.raises(fw.DataError, match="in row 20000, and 1 more row has"):
         fw.regress(t, x)
 
