@@ -136,7 +136,8 @@ def _check_design(d: Design) -> None:
         if getattr(d, count) and not getattr(d, point):
             raise DataError(f"{count} is {getattr(d, count)}, so give the censoring point {point}.", point)
     if d.tlt and d.parameters == 3:
-        raise DataError("WEIBUL fits two parameters to left-truncated data. Use idis=1 or idis=3.", "idis")
+        idis = 3 if d.trt or d.crt else 1
+        raise DataError(f"WEIBUL fits two parameters to left-truncated data. Use idis={idis}.", "idis")
     if (d.trt or d.clt or d.crt) and d.idis < 2:
         raise DataError(f"Censored or right-truncated data need idis={d.idis + 2}, not {d.idis}.", "idis")
 

@@ -307,7 +307,7 @@ def by_sector(
     layout = Layout(Rows(speeds[used][reading], weight=share).map(lambda column: column[order]), starts)
     model = Model(method=method, missing=missing)
     fits = Fits(layout.fit(model), model, {"centre": np.arange(sectors) * 360 / sectors}, layout)
-    warn_of_failures(fits)
+    warn_of_failures(fits, "Use fewer sectors.")
     return Sectors(fits, overall, air_density, speed_unit)
 
 

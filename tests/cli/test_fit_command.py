@@ -114,7 +114,7 @@ def test_a_group_without_an_estimate_keeps_its_row(command, save, rows, status, 
     ("text", "flags", "status", "message"),
     [
         ("x\n1\n\n0\n", "", 2, "Line 4, column 'x': the value is 0"),
-        ("x\n1\n0\n", "", 2, "use --zeros mixture; --zeros drop leaves"),
+        ("x\n1\n0\n", "", 2, "use --zeros mixture; --zeros drop fits"),
         ("x\n1\n-9999\n", "", 2, "give --na -9999"),
         ("a,b\n1,2\n5,3\n", "--lower a --upper b", 2, "Line 3, column 'a': the value is 5, but 'b' is 3"),
         (

@@ -223,7 +223,7 @@ def test_an_irregular_location():
         fit = fw.fit(known("air-conditioners")["x"], location="fit")
     with pytest.warns(fw.FitWarning, match="treat it as known"):
         assert np.isnan(fit.confint()["location"]).all()
-    with pytest.raises(fw.FitError, match="Fit again with location="):
+    with pytest.raises(fw.FitError, match='Use method="bootstrap"'):
         fit.confint(method="profile")
 
 

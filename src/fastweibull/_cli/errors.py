@@ -35,6 +35,7 @@ _REWORDINGS = {
     r'\bmethod="(wald|profile|bootstrap)"': r"--interval \1",
     r'(?<= or )"(\w+)"': r"\1",
     r"\bweibayes\b": "fit with --shape",
+    "regress with the group as a factor": "regress with the group as --factor",
     r"\bfit_many\b": "fit with --by",
     "Use fit_cure": "Use --model cure",
     r"(Use|Fit one Weibull with) fit\.": "For one Weibull, leave out --model.",

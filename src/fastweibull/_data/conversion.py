@@ -16,6 +16,11 @@ from fastweibull._native import core
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import Array, Model, Rows
 
+_WITHOUT_ZEROS = (
+    'Use zeros="drop" to fit the values above 0, and multiply its mean or power density by their share of the '
+    "weights."
+)
+
 
 def with_sampling_weights(given: Rows, model: Model, sampling_weights: Any) -> tuple[Rows, Model]:
     """Put any sampling weights in the place of the weights, unless an option needs counts."""
@@ -31,13 +36,9 @@ def with_sampling_weights(given: Rows, model: Model, sampling_weights: Any) -> t
         restriction_of(model) or needs_counts.get(str(model.location)) or needs_counts.get(str(model.zeros))
     )
     if option:
+        remedy = _WITHOUT_ZEROS if "zeros" in option else f"Leave out {option}."
         raise DataError(
-            f"{option} takes weights as counts, so it cannot take sampling_weights. Use "
-            + (
-                'zeros="drop", to fit the values above 0.'
-                if "zeros" in option
-                else "plain maximum likelihood."
-            ),
+            f"{option} takes weights as counts, so it cannot take sampling_weights. {remedy}",
             "sampling_weights",
         )
     return given._replace(weight=sampling_weights), model._replace(has_sampling_weights=True)
@@ -79,7 +80,7 @@ def converted_sample(given: Rows, data: Any, model: Model, resolution: Any) -> R
             location=min(model.floor, 0.0), location_bounds=(-np.inf, np.inf), zeros="drop"
         )
         if fault := core.gather(rows._replace(entry=None, right_truncation=None), lenient)[0]:
-            raise bad_row(fault, rows, lenient)
+            raise bad_row(fault, rows, lenient, is_from_fit=False)
     return converted(Layout(rows), model, resolution).rows
 
 

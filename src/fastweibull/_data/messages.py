@@ -10,6 +10,9 @@ from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError
 from fastweibull._native.records import Fault, FaultKind, Model, Outcome, Rows
 
+_FEWEST_FOR_A_STEP = 10
+_STEP_TOLERANCE = 0.01  # of a step
+
 _TRY_FIXED_SHAPE = "If the shape is known from elsewhere, give it as shape=."
 
 _REMEDIES = {
@@ -48,6 +51,8 @@ _MISSING_REMEDY = {
     "x": f"{_ELSE_DROP} But a unit that has not failed needs its last known time, with censored=.",
     "lower": 'For an open end, write 0. If both bounds are unknown, missing="drop" leaves the row out.',
     "upper": 'For an open end, write inf. If both bounds are unknown, missing="drop" leaves the row out.',
+    "event": f"If a blank means still running, write 0. {_ELSE_DROP}",
+    "censored": f"If a blank means failed, write 0. {_ELSE_DROP}",
     "left_truncation": f"For a unit that was watched from the start, write 0. {_ELSE_DROP}",
     "right_truncation": f"For a unit that would have been seen at any value, write inf. {_ELSE_DROP}",
 }
@@ -110,9 +115,12 @@ def _shown(value: float) -> str:
 
 
 def bad_row(
-    fault: Fault, rows: Rows, model: Model, first_row: int = 0, *, takes_location: bool = True
+    fault: Fault, rows: Rows, model: Model, first_row: int = 0, *, is_from_fit: bool = True
 ) -> DataError:
-    """Describe a fault. `first_row` is where these rows start in the user's data."""
+    """Describe a fault. `first_row` is where these rows start in the user's data.
+
+    `is_from_fit` says whether the remedies may use the keywords that only fit and fit_many have.
+    """
     names, index = column_names(rows), first_row + fault.row
     if model.has_sampling_weights:
         names = tuple("sampling_weights" if name == "weights" else name for name in names)
@@ -133,7 +141,7 @@ def bad_row(
     problem = cell(role)
     match FaultKind(fault.kind):
         case FaultKind.MISSING:
-            problem = f"Row {index} of {name} or a column beside it is masked" if role == mask else problem
+            problem = f"{name}[{index}] is masked" if role == mask else problem
             remedy = _MISSING_REMEDY.get(name, 'To leave out rows with missing values, use missing="drop".')
         case FaultKind.INFINITE:
             remedy = "It must be finite."
@@ -147,15 +155,16 @@ def bad_row(
                 "A sampling weight is the number of units that a row stands for, so it cannot be negative."
             )
         case FaultKind.NEGATIVE:
-            remedy = (
-                "Values cannot be negative" + f" with a location of {_shown(model.floor)}" * takes_location
-            )
+            remedy = "Values cannot be negative"
+            if is_from_fit or model.floor:
+                remedy += f" with a location of {_shown(model.floor)}"
             if name != "x":
                 remedy += ". If it marks an open end, write 0"
             remedy += '. If it marks a missing value, make it NaN and use missing="drop"'
-            remedy += '; if it is real, give a lower location= or location="fit".' if takes_location else "."
+            remedy += '; if it is real, give a lower location= or location="fit".' if is_from_fit else "."
         case FaultKind.NOT_ABOVE_FLOOR:
-            remedy = _floor_remedy(value(role), name, model)
+            is_zero = value(role) == 0 and name != "right_truncation" and isinstance(model.zeros, str)
+            remedy = _zero_remedy(rows, model, is_from_fit) if is_zero else _floor_remedy(model, is_from_fit)
         case FaultKind.NOT_A_FLAG:
             remedy = f"Flags must be 0 or 1, where 1 means {'failed' if rows.flag_means_exact else 'still running'}."
         case FaultKind.BOUNDS_REVERSED:
@@ -178,16 +187,50 @@ def bad_row(
     return DataError(f"{problem}{also}. {remedy}", name, index)
 
 
-def _floor_remedy(value: float, name: str, model: Model) -> str:
-    if value == 0 and name != "right_truncation" and isinstance(model.zeros, str):
-        return (
-            f'The Weibull density needs x > {_shown(model.floor)}. For calm wind readings use zeros="mixture"; '
-            'zeros="drop" leaves them out, and zeros=0.01 puts that number in their place. For values below a '
-            "detection limit, or rounded down to whole units, give their bounds as lower= and upper=. For values "
-            "rounded to the nearest step, give that step as resolution=."
+def _step_that_explains_zeros(rows: Rows) -> float | None:
+    """The step of values that were rounded, if the zeros are no commoner than the values at the first step."""
+    values = np.asarray(rows.lower, float)
+    positive = values[(values > 0) & (values < inf)]
+    if rows.upper is not None or rows.weight is not None or len(positive) < _FEWEST_FOR_A_STEP:
+        return None
+    steps = positive / (step := float(positive.min()))
+    is_on_grid = np.all(abs(steps - steps.round()) < _STEP_TOLERANCE)
+    return step if is_on_grid and np.sum(values == 0) <= np.sum(steps.round() == 1) else None
+
+
+def _zero_remedy(rows: Rows, model: Model, is_from_fit: bool) -> str:
+    if step := _step_that_explains_zeros(rows):
+        rounding = (
+            f"If the values were rounded to the nearest {step:.6g}, give resolution={step:.6g}; if they were rounded "
+            "down, give their bounds as lower= and upper=."
         )
+    else:
+        rounding = (
+            "For values below a detection limit or before the first inspection, or rounded down to whole units, give "
+            "their bounds as lower= and upper=. For values rounded to the nearest step, give that step as resolution=."
+        )
+    dropping = 'zeros="drop" fits only the values above 0, and zeros=0.01 puts that number in their place.'
+    if is_from_fit and not model.has_sampling_weights:
+        calms = f'For calm wind readings use zeros="mixture"; {dropping}'
+        remedies = f"{rounding} {calms}" if step else f"{calms} {rounding}"
+    else:
+        remedies = f"{rounding} Otherwise {dropping}"
+    return f"The Weibull density needs x > {_shown(model.floor)}. {remedies}"
+
+
+def _floor_remedy(model: Model, is_from_fit: bool) -> str:
+    if not (is_from_fit or model.floor):
+        return "It must be above 0. Correct such rows, or leave them out."
     what = "the lower end of location_bounds" if isinstance(model.location, str) else "the location"
     return f"It must be above {what}, which is {_shown(model.floor)}. Lower that, or leave such rows out."
+
+
+def falls_before_entry(time: float) -> str:
+    """For an estimate of survival that assumes no distribution."""
+    return (
+        f"The estimate falls to 0 at {time:g}, where every row then at risk fails, although other rows enter later. "
+        "Keep to the rows that outlast some later age, and raise their left_truncation to it."
+    )
 
 
 def _count(weight: float) -> str:

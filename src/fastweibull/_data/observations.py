@@ -51,7 +51,7 @@ def observations(rows: Rows, model: Model) -> Observations:
     """Check the rows and copy out those that count."""
     fault, columns = core.gather(rows, model)
     if fault is not None:
-        raise bad_row(fault, rows, model)
+        raise bad_row(fault, rows, model, is_from_fit=False)
     return Observations(*columns)
 
 
@@ -82,7 +82,8 @@ def unchanged_rows(rows: Rows | None, model: Model, estimate: Estimate) -> Rows:
     if rows is None:
         raise DataError(
             "This fit holds no data of its own. If it was made from Dask collections, fit arrays in memory for "
-            "this. If it is one of several modes that were fitted jointly, ask the result of fit_modes."
+            "this. Modes that were fitted jointly have no likelihood of their own, so they have only Wald intervals; "
+            "the result of fit_modes has the other intervals, and the plots."
         )
     e = estimate
     loglik, counts = core.loglik_at(rows, model, e.shape, e.scale, e.location)

@@ -149,7 +149,7 @@ def _check_model(
     for name in filter(refused.get, refused):
         if restriction := restriction_of(model):
             raise DataError(
-                f'{restriction} cannot take {name}={getattr(model, name)!r}. Plain method="mle" can.', name
+                f"{restriction} cannot take {name}={getattr(model, name)!r}. Leave out {restriction}.", name
             )
     return model
 

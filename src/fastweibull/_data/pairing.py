@@ -66,7 +66,8 @@ def index_mismatch(arguments: Mapping[str, Any]) -> str | None:
                 continue
             opening = f"The indexes of {first_name} and {name} differ, and rows are paired by position."
             if labels.is_unique and any(labels.isin(rival).all() for rival in rivals):
-                remedy = f"reindex_like({first_name})" if column.ndim == 2 else f"reindex({first_name}.index)"
+                are_tables = first.ndim == column.ndim == 2
+                remedy = f"reindex_like({first_name})" if are_tables else f"reindex({first_name}.index)"
                 return f"{opening} To pair them by label, give {name}.{remedy}."
             if column.ndim == first.ndim or name == "groups":
                 return (

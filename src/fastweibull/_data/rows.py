@@ -110,10 +110,7 @@ def check_rows(given: Rows, align: Aligner | None = None) -> Rows:
         first, mask = np.where(mask, np.nan, first), None
     columns: list[Column] = [first]
     for name, values in zip(names[1:-1], given.columns[1:-1], strict=True):
-        column, own_mask = (None, None) if values is None else _check_column(values, name, first.shape, align)
-        columns.append(column)
-        if own_mask is not None:
-            mask = own_mask if mask is None else mask | own_mask
+        columns.append(None if values is None else _check_column(values, name, first.shape, align))
     return given.with_columns((*columns, mask))
 
 
@@ -127,19 +124,17 @@ def _not_one_column(values: Any, shape: tuple[int, ...], name: str) -> DataError
     return DataError(f"{name} must be one-dimensional, but has shape {shape}. {remedy}", name)
 
 
-def _check_column(
-    values: Any, name: str, shape: tuple[int, ...], align: Aligner | None
-) -> tuple[Column, Array | None]:
+def _check_column(values: Any, name: str, shape: tuple[int, ...], align: Aligner | None) -> Column:
     column, mask = as_column(values, name)
     if column.ndim == 0 and name in _TRUNCATION:
         number = float(column) if mask is None else np.nan
-        return None if number == (-inf if name == "left_truncation" else inf) else number, None
-    if mask is not None and name not in ("censored", "event"):
-        column, mask = np.where(mask, np.nan, column), None  # so that it is known which column is missing
+        return None if number == (-inf if name == "left_truncation" else inf) else number
+    if mask is not None:
+        column = np.where(mask, np.nan, column)  # so that it is known which column is missing
     if column.shape == shape:
-        return column, mask
+        return column
     if align is not None and (aligned := align(column, shape)) is not None:
-        return aligned, None if mask is None else align(mask, shape)
+        return aligned
     if column.ndim == len(shape) == 1:
         raise DataError(
             f"{name} has length {len(column)}, but the data have {shape[0]} rows. Give one value per row.",
@@ -166,16 +161,29 @@ def _check_open_ends(rows: Rows, model: Model) -> None:
         )
 
 
-def dropped_open_ends(rows: Rows, model: Model) -> str | None:
-    """A warning, if missing="drop" takes out rows that have one bound: those are nearly always censored."""
-    if model.missing != "drop" or rows.upper is None:
+def dropped_censoring(rows: Rows, model: Model) -> str | None:
+    """A warning, if missing="drop" takes out rows whose gaps are more likely to say how they are censored."""
+    if model.missing != "drop":
         return None
-    has_one_bound = np.isnan(rows.lower) != np.isnan(rows.upper)
-    if not np.any(has_one_bound if rows.weight is None else has_one_bound & (np.asarray(rows.weight) != 0)):
+
+    def any_counts(chosen: Array) -> bool:
+        return bool(np.any(chosen if rows.weight is None else chosen & (np.asarray(rows.weight) != 0)))
+
+    if rows.upper is not None and any_counts(np.isnan(rows.lower) != np.isnan(rows.upper)):
+        return (
+            'missing="drop" left out rows that have only one of lower and upper, which biases the fit if they are '
+            "censored. Write 0 for an open lower end and inf for an open upper end."
+        )
+    flag = np.asarray(False if rows.flag is None else rows.flag)
+    if flag.dtype.kind != "f" or np.any(flag == 0):
         return None
+    has_value = ~np.isnan(rows.lower) & (True if rows.mask is None else np.equal(rows.mask, 0))
+    if not any_counts(np.isnan(flag) & has_value):
+        return None
+    name, meaning = ("event", "still running") if rows.flag_means_exact else ("censored", "failed")
     return (
-        'missing="drop" left out rows that have only one of lower and upper, which biases the fit if they are '
-        "censored. Write 0 for an open lower end and inf for an open upper end."
+        f'missing="drop" left out the rows where {name} is blank, and it is 1 in all the others. If a blank means '
+        f"{meaning}, the result is badly biased: write 0 there."
     )
 
 
@@ -187,7 +195,7 @@ def check_model_suits_rows(rows: Rows, model: Model) -> None:
         return
     if restriction := restriction_of(model):
         name = _TRUNCATION[rows.entry is None]
-        raise DataError(f'{restriction} cannot take {name}. Plain method="mle" can.', name)
+        raise DataError(f"{restriction} cannot take {name}. Leave out {restriction}.", name)
     if model.location == "harper":
         raise DataError(
             'location="harper" is for complete data. With truncation, use location="fit".', "location"

@@ -143,7 +143,7 @@ def _edges(data: Observations, seen: TruncatedWeibull, width: float, given_origi
     if not high - low < MOST_CLASSES:
         raise DataError(
             f"A width of {width:g} makes {high - low + 1:,.0f} classes, and the limit is {MOST_CLASSES:,}. "
-            "Give a larger width.",
+            "Make the classes wider.",
             "width",
         )
     inner = origin + width * np.arange(low + 1, high + 2)

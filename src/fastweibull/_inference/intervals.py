@@ -129,7 +129,7 @@ def report_failed_refits(failed: int, simulations: int) -> None:
     if 2 * failed > simulations:
         raise FitError(
             f"More than half of the {simulations:,} simulated samples have no estimate, so the rest would mislead. "
-            'Use method="profile".'
+            'Use method="profile", on a fit by maximum likelihood.'
         )
     if failed:
         warn(f"{failed:,} of {simulations:,} bootstrap refits failed to give an estimate, and were left out.")

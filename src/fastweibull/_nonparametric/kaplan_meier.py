@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from fastweibull._data.messages import bad_row, failure
+from fastweibull._data.messages import bad_row, failure, falls_before_entry
 from fastweibull._data.options import check_model
-from fastweibull._data.rows import check_rows, choose_columns, pair_rows
+from fastweibull._data.rows import check_rows, choose_columns, dropped_censoring, pair_rows
 from fastweibull._data.sides import keep_side, two_sided_level
 from fastweibull._native import core
-from fastweibull._native.errors import DataError
+from fastweibull._native.errors import DataError, warn
 from fastweibull._native.records import Array, FaultKind
 from fastweibull._native.stored_name import stored_as_result
 
@@ -128,11 +128,19 @@ def kaplan_meier(
     model = check_model(None, None, 0.0, None, "mle", "benard", "drop", missing)
     outcome, fault, (time, at_risk, events, survival) = core.kaplan_meier(rows, model)
     if fault and fault.kind == FaultKind.NEGATIVE:
-        raise bad_row(fault, rows, model, takes_location=False)
+        raise bad_row(fault, rows, model, is_from_fit=False)
     if not fault and np.any(rows.lower == 0):
         # The rows are now known to be valid. With no floor, those at 0 count like any others.
         unbounded = model._replace(location="fit", zeros="error")
         outcome, fault, (time, at_risk, events, survival) = core.kaplan_meier(rows, unbounded)
     if outcome:
         raise failure(outcome, fault, rows, model)
+    if doubt := dropped_censoring(rows, model):
+        warn(doubt)
+    if (
+        rows.entry is not None
+        and np.any(survival == 0)
+        and np.any(rows.lower > (end := time[survival == 0][0]))
+    ):
+        warn(falls_before_entry(end))
     return KaplanMeier(time, survival, at_risk, events)

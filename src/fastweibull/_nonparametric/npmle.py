@@ -9,11 +9,11 @@ import numpy as np
 
 from fastweibull._data.columns import as_numbers
 from fastweibull._data.conversion import converted_sample
-from fastweibull._data.messages import bad_row, failure
+from fastweibull._data.messages import bad_row, failure, falls_before_entry
 from fastweibull._data.observations import Observations
 from fastweibull._data.options import check_model
 from fastweibull._data.record import Record
-from fastweibull._data.rows import check_rows, choose_columns, dropped_open_ends, pair_rows
+from fastweibull._data.rows import check_rows, choose_columns, dropped_censoring, pair_rows
 from fastweibull._native import core
 from fastweibull._native.errors import FitError, warn
 from fastweibull._native.records import Array, Model, Outcome, Rows
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 _TOLERANCE = 1e-10
 _ROUNDING = 1e-15  # a share is a difference of two values of the cdf, so the tolerance grows with the rows
 _NEGLIGIBLE = 1e-7  # of the lightest row's share: what the iteration leaves of a share that tends to 0
-_LATER_ENTRY = "Keep to the rows that outlast some later age, and raise their left_truncation to it."
 
 
 @stored_as_result
@@ -155,7 +154,7 @@ def turnbull(
         rows = check_rows(pair_rows(given, data)[0])
     else:
         rows = converted_sample(given, data, model, resolution)
-    if doubt := dropped_open_ends(rows, model):
+    if doubt := dropped_censoring(rows, model):
         warn(doubt)
     return _estimate(_observations(rows, model))
 
@@ -165,7 +164,7 @@ def _observations(rows: Rows, model: Model) -> Observations:
     for options in (model._replace(zeros="drop"), model._replace(location="fit")):
         fault, columns = core.gather(rows, options)
         if fault:
-            raise bad_row(fault, rows, options, takes_location=False)
+            raise bad_row(fault, rows, options, is_from_fit=False)
     if not columns.size:
         raise failure(Outcome.EMPTY, None, rows, model)
     return Observations(*columns)
@@ -235,10 +234,7 @@ def _estimate(data: Observations) -> Turnbull:
     is_kept = shares > _NEGLIGIBLE * data.weight.min() / data.weight.sum()
     last = np.flatnonzero(is_kept)[-1]
     if last < windows.first.max():
-        warn(
-            f"The estimate falls to 0 at {upper[last]:g}, where every row then at risk fails, although other rows "
-            f"enter later. {_LATER_ENTRY}"
-        )
+        warn(falls_before_entry(upper[last]))
         row_terms = window_terms = np.nan
     probability = shares[is_kept] / shares[is_kept].sum()
     survival = np.append(np.cumsum(probability[::-1])[-2::-1], 0)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from fastweibull._data.messages import bad_row
 from fastweibull._data.pairing import index_mismatch
-from fastweibull._data.rows import check_rows, column_names, dropped_open_ends
+from fastweibull._data.rows import check_rows, column_names, dropped_censoring
 from fastweibull._native.records import Fault, Model, Rows
 
 
@@ -26,7 +26,7 @@ def checked(flag_means_exact: bool, columns: Sequence[Any]) -> Rows:
 
 def doubts_about(columns: Sequence[Any], rows: Rows, model: Model) -> tuple[str, ...]:
     named = dict(zip(column_names(rows)[:-1], columns, strict=False))
-    return tuple(filter(None, (index_mismatch(named), dropped_open_ends(rows, model))))
+    return tuple(filter(None, (index_mismatch(named), dropped_censoring(rows, model))))
 
 
 def report_on(rows: Rows, fault: Fault | None, doubts: tuple[str, ...]) -> Report:

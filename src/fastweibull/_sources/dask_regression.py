@@ -16,7 +16,7 @@ from fastweibull._data.design.problem import Problem, Reading, check_clusters, l
 from fastweibull._data.frames import library_of
 from fastweibull._data.pairing import index_mismatch
 from fastweibull._data.partitions import partition
-from fastweibull._data.rows import column_names, dropped_open_ends
+from fastweibull._data.rows import column_names, dropped_censoring
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.records import (
@@ -104,7 +104,7 @@ class _Job(NamedTuple):
                 labels,
                 core.cluster_scores(design, self.model, basis, coefficients, (codes, len(labels))),
             )
-        doubts = index_mismatch(_flattened(arguments)), dropped_open_ends(problem.rows, self.model)
+        doubts = index_mismatch(_flattened(arguments)), dropped_censoring(problem.rows, self.model)
         return _Part(len(problem.rows.lower), sums.packed, clusters, doubts)
 
 

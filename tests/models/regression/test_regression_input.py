@@ -184,7 +184,7 @@ def test_resolution_makes_intervals():
         ({"shape_covariates": changed(X, (8, 1), np.nan)}, "'x1' of shape_covariates is missing", 8),
         ({"offset": changed(T, 9, np.inf)}, "offset is inf in row 9", 9),
         ({"x": changed(T, 5, -1), "covariates": changed(X, (7, 1), np.nan)}, r"x\[5\] is -1", 5),
-        ({"x": changed(T, 5, 0)}, r"x\[5\] is 0\. A failure time must be above 0", 5),
+        ({"x": changed(T, 5, 0)}, r"x\[5\] is 0\. The Weibull density needs x > 0", 5),
         ({"cluster": changed(SITE, 2, None)}, r"cluster\[2\] is missing", 2),
         ({"covariates": "np.sqrt(load)", "data": {"load": changed(T, 6, -1)}}, "not defined in row 6", 6),
         ({"covariates": X[:-1]}, r"shape \(89, 2\), but there are 90 times", None),

@@ -77,7 +77,7 @@ def _fit(data: Dataset, title: str, args: Namespace) -> fw.weibul.Result:
         value = _setting(data, key) if key in data.arrays else getattr(args, key)
         if value is not None:
             design[key] = int(value) if key in _COUNTS and value.is_integer() else value
-    with restating(data, {"larger width": "larger --grp1"}):
+    with restating(data, {"Make the classes wider": "Give a larger --grp1"}):
         return fw.weibul.fit(
             data.arrays["xd"], data.arrays.get("nxd"), title=title, bounds=dict(args.bounds), **design
         )

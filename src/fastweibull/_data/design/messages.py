@@ -12,10 +12,6 @@ from fastweibull._native.errors import DataError, FitError
 from fastweibull._native.records import BadCell, Fault, Flaw, Model, Outcome, Refusal, RegressionEstimate
 
 _MOST_NAMES_SHOWN = 12
-_ZERO_REMEDY = (
-    "A failure time must be above 0. For one that came before the first look, give lower=0 and that time as upper=; "
-    'zeros="drop" leaves such rows out, and zeros=0.01 puts that number in their place.'
-)
 
 
 def coefficient_names(problem: Problem) -> list[str]:
@@ -37,9 +33,7 @@ def _keyword_of(problem: Problem, column: int) -> str:
 def bad_data(fault: Fault | BadCell, problem: Problem, model: Model, first_row: int = 0) -> DataError:
     """`first_row` is where these rows start in the user's data."""
     if isinstance(fault, Fault):
-        error = bad_row(fault, problem.rows, model, first_row, takes_location=False)
-        fact, is_about_zero, _ = str(error).partition("The Weibull density needs")
-        return DataError(fact + _ZERO_REMEDY, error.argument, error.row) if is_about_zero else error
+        return bad_row(fault, problem.rows, model, first_row, is_from_fit=False)
     design, row = problem.design(), first_row + fault.row
     column = [*columns_in(design.scale), *columns_in(design.shape), design.offset][fault.column]
     assert column is not None

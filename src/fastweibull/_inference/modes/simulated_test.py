@@ -80,8 +80,7 @@ def _inspections(data: Observations, population: Weibull) -> tuple[Sampler, int]
     if np.any(edges[np.searchsorted(edges, data.upper[failed]) - 1] != np.maximum(data.lower[failed], 0)):
         raise DataError(
             "This test cannot be simulated for intervals that overlap or lie among exact values, because the "
-            "rows do not say when each unit was inspected. If only suspensions lie within intervals, move each to "
-            "the end of its interval; otherwise compare the AICs.",
+            "rows do not say when each unit was inspected. Compare the AICs instead.",
             "lower",
         )
     # Half way through its interval, a failure comes before the suspensions at that interval's end.

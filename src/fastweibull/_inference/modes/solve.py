@@ -82,7 +82,7 @@ def solve(
         return solution
     outcome, single, estimate = core.fit_mixture(rows, options, is_cure, threads, progress)
     if single.fault:
-        raise bad_row(single.fault, rows, options, takes_location=False)
+        raise bad_row(single.fault, rows, options, is_from_fit=False)
     if estimate is None:
         raise failure(outcome, None, rows, options)
     return Solution(single, estimate)

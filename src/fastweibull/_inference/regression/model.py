@@ -102,7 +102,7 @@ class RegressionModel(FittedModel):
                 "method",
             )
         if method == "bootstrap":
-            remedy = "wald" if self.solution.robust else "profile"
+            remedy = "wald" if self.solution.robust or self.solution.problem is None else "profile"
             raise DataError(f'A regression has no bootstrap intervals. Use method="{remedy}".', "method")
         return super().intervals(method, level, simulations)
 

@@ -18,7 +18,7 @@ from fastweibull._inference.intervals import Intervals, Target, rank_of_end, rep
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
 from fastweibull._inference.weibull.calibrated import Calibrated
-from fastweibull._inference.weibull.profile import HOLD_THE_LOCATION, WITHOUT_A_MAXIMUM
+from fastweibull._inference.weibull.profile import WITHOUT_A_MAXIMUM
 from fastweibull._inference.weibull.study import Study, at_full_size, study_of
 from fastweibull._native import core
 from fastweibull._native.errors import warn
@@ -33,8 +33,9 @@ _FEW_FAILURES = 10
 def _warn_of_coverage(fit: WeibullModel, reason: str) -> None:
     """Name an alternative only if it works for this fit."""
     model = fit.options
-    if "location" in model.free and fit.estimate.outcome in WITHOUT_A_MAXIMUM:
-        remedy = HOLD_THE_LOCATION
+    # Holding the location at its estimate would give intervals that cover far less often than these.
+    if "location" in model.free and (fit.estimate.outcome in WITHOUT_A_MAXIMUM or model.method != "mle"):
+        remedy = "If the location is known from elsewhere, give it as location=."
     elif model.method != "mle":
         remedy = 'Prefer a fit by method="mle", and its intervals by method="profile".'
     else:

@@ -33,7 +33,6 @@ _NEGLIGIBLE_LOG_HAZARD = 30
 _FAR = 1e3  # a shape at which an estimated location is as good as at minus infinity
 
 WITHOUT_A_MAXIMUM = (Outcome.BIAS_CORRECTED, Outcome.CORRECTED_TO_BOUND)
-HOLD_THE_LOCATION = "Fit again with location= this estimate, for intervals that treat the location as known."
 
 _End = Callable[[float, float, float], float]
 """From an argument, a zero fraction and a signed critical value, one end of an interval."""
@@ -61,7 +60,7 @@ class Profile(LikelihoodRatio):
                 self._condensed.rows, self._model, e.shape, e.scale, e.location
             )
         if e.outcome in WITHOUT_A_MAXIMUM:
-            raise FitError(f"This likelihood has no maximum to compare with. {HOLD_THE_LOCATION}")
+            raise FitError('This likelihood has no maximum to compare with. Use method="bootstrap".')
         self._least, self._most = self._model.location_bounds
         self._fits_location = "location" in self._model.free
         self._is_planar = self._model.free == ("shape", "scale") and not self._zeros

@@ -9,18 +9,25 @@ import numpy as np
 from fastweibull._data.conversion import converted
 from fastweibull._data.frames import name_of
 from fastweibull._data.groups import by_labels, keys_in_memory
+from fastweibull._data.layout import Layout
+from fastweibull._data.messages import bad_row, failure
 from fastweibull._data.options import check_level, check_model, check_number, check_threads
-from fastweibull._data.rows import check_model_suits_rows, choose_columns, dropped_open_ends, pair_rows
+from fastweibull._data.rows import check_model_suits_rows, choose_columns, dropped_censoring, pair_rows
 from fastweibull._models.grouped.comparison import Comparison, LikelihoodRatioTest
 from fastweibull._models.grouped.fits import Fits
-from fastweibull._native.core import describe_outcome
+from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError, warn
-from fastweibull._native.records import has_estimate
+from fastweibull._native.records import Outcome, has_estimate
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _ROUGH_SHAPE = 0.2  # a standard error of the log shape
+_NO_FAILURES = (
+    "It may be the best of the groups: weibayes bounds its scale at a shape that you assume, such as that of the "
+    "others. Compare that bound with their intervals."
+)
+_FEW_FAILURES = "Use regress with the group as a factor, which shares one shape and so needs fewer failures."
 
 
 def compare(
@@ -105,10 +112,10 @@ def compare(
     layout, labels = by_labels(given, keys_in_memory(groups, given), model)
     layout = converted(layout, model, resolution)
     check_model_suits_rows(layout.rows, model)
-    if doubt := dropped_open_ends(layout.rows, model):
+    if doubt := dropped_censoring(layout.rows, model):
         warn(doubt)
     fits = Fits(layout.fit(model, most_threads), model, labels, layout)
-    _check_groups(fits)
+    _check_groups(fits, layout)
     place = _place_of(reference, fits)
 
     fitted = homogeneity.fit_hierarchy(layout, len(fits), model, fits._table, most_threads)
@@ -144,18 +151,20 @@ def compare(
     return Comparison(fits, float(shape), error, scales, level, place, np.sqrt(variances), tests, name_of(x))
 
 
-def _check_groups(fits: Fits) -> None:
+def _check_groups(fits: Fits, layout: Layout) -> None:
     if len(fits) < 2:
         raise DataError(f"A comparison needs at least two groups, and groups has {len(fits)}.", "groups")
     for number in np.flatnonzero(~has_estimate(fits._estimate.outcome))[:1].tolist():
-        problem, label = fits[number]._weibull_model().problem(), fits.groups[number : number + 1].tolist()[0]
-        if isinstance(problem, DataError):
-            counting = ", counting rows within it" * (problem.row is not None)
-            raise DataError(f"In group {label!r:.80}{counting}: {problem}", problem.argument)
-        cause = describe_outcome(fits._estimate.outcome[number])  # type: ignore[index]
+        label, rows = fits.groups[number : number + 1].tolist()[0], layout.group(number)
+        estimate = core.fit(rows, fits._model, 1)
+        if estimate.fault:
+            problem = bad_row(estimate.fault, rows, fits._model, is_from_fit=False)
+            raise DataError(f"In group {label!r:.80}, counting rows within it: {problem}", problem.argument)
+        if isinstance(error := failure(estimate.outcome, None, rows, fits._model), DataError):
+            raise DataError(f"In group {label!r:.80}: {error}", error.argument)
+        remedy = _NO_FAILURES if estimate.outcome == Outcome.ALL_RIGHT_CENSORED else _FEW_FAILURES
         raise FitError(
-            f"Group {label!r:.80} has no estimate of its own. {cause} Leave it out, or merge it with another. For a "
-            "group with few failures or none, weibayes bounds the scale at a shape that you assume."
+            f"Group {label!r:.80} has no estimate of its own. {core.describe_outcome(estimate.outcome)} {remedy}"
         )
 
 

@@ -18,7 +18,7 @@ from fastweibull._data.labels import encode, key_columns, plain_labels
 from fastweibull._data.layout import STATISTICS, Layout
 from fastweibull._data.pairing import index_mismatch
 from fastweibull._data.partitions import partition, unwrap
-from fastweibull._data.rows import check_model_suits_rows, check_rows, column_names, dropped_open_ends
+from fastweibull._data.rows import check_model_suits_rows, check_rows, column_names, dropped_censoring
 from fastweibull._models.grouped.lazy import LazyFits
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.extras import require
@@ -40,7 +40,7 @@ def fit_lazily(
 
 def _fit_layout(layout: Layout, model: Model, threads: int) -> Array:
     check_model_suits_rows(layout.rows, model)
-    if doubt := dropped_open_ends(layout.rows, model):
+    if doubt := dropped_censoring(layout.rows, model):
         warn(doubt)
     return layout.fit(model, threads)
 

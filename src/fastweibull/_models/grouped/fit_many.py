@@ -8,7 +8,7 @@ from fastweibull._data.conversion import converted, naming_the_weights, refuse_d
 from fastweibull._data.groups import by_axis, by_labels, keys_in_memory
 from fastweibull._data.lazy import holds_dask
 from fastweibull._data.options import check_model, check_progress, check_threads
-from fastweibull._data.rows import check_model_suits_rows, choose_columns, dropped_open_ends, pair_rows
+from fastweibull._data.rows import check_model_suits_rows, choose_columns, dropped_censoring, pair_rows
 from fastweibull._inference.weibull.sampled import apply_sandwich
 from fastweibull._models.grouped.fits import Fits, warn_of_failures
 from fastweibull._native.errors import DataError, warn
@@ -110,7 +110,7 @@ def fit_many(
         layout, labels = (by_axis(given, axis), None) if groups is None else by_labels(given, groups, model)
     layout = converted(layout, model, resolution)
     check_model_suits_rows(layout.rows, model)
-    if doubt := dropped_open_ends(layout.rows, model):
+    if doubt := dropped_censoring(layout.rows, model):
         warn(doubt)
     table = layout.fit(model, most_threads, progress)
     if model.has_sampling_weights:

@@ -15,6 +15,7 @@ from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME
 from fastweibull._models.grouped.questions import GroupQuestions
 from fastweibull._models.single.result import Fit
 from fastweibull._models.stored import check_format, options_from, rows_from
+from fastweibull._native.core import describe_outcome
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.records import Array, Estimate, Model, Outcome, has_estimate
 from fastweibull._report.table import Table
@@ -265,8 +266,8 @@ def _listed(counts: dict[str, int]) -> str:
     return ", ".join(f"{count:,} {status}" for status, count in counts.items())
 
 
-def warn_of_failures(fits: Fits) -> None:
-    """Give one warning for all the groups that did not come out as asked."""
+def warn_of_failures(fits: Fits, remedy: str | None = None) -> None:
+    """Give one warning for all the groups that did not come out as asked. `remedy` replaces that of `fit`."""
     expected = Outcome.BIAS_CORRECTED if fits._model.bias_correction else Outcome.OK
     outcomes = np.ravel(fits._estimate.outcome)
     unexpected = np.count_nonzero(outcomes != expected)
@@ -280,5 +281,6 @@ def warn_of_failures(fits: Fits) -> None:
         counting = (
             ", counting rows within it" if isinstance(problem, DataError) and problem.row is not None else ""
         )
-        message += f" In group {label!r:.80}{counting}: {problem}"
+        said = problem if remedy is None else f"{describe_outcome(outcomes[first])} {remedy}"
+        message += f" In group {label!r:.80}{counting}: {said}"
     warn(message)

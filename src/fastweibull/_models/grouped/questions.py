@@ -19,11 +19,13 @@ from fastweibull._inference.weibull.profile import Profile
 from fastweibull._inference.weibull.sampled import only_wald, widened
 from fastweibull._inference.weibull.statistics import Quantities
 from fastweibull._inference.weibull.wald import warn_if_unreliable
-from fastweibull._native.errors import DataError
+from fastweibull._native.errors import DataError, warn
 from fastweibull._native.records import Array
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+_ASK_EACH = "For the bootstrap, ask each group's own fit, fits[i] or fits.loc[label]."
 
 
 class GroupQuestions(Quantities):
@@ -187,12 +189,7 @@ class GroupQuestions(Quantities):
         return self._evaluate("mean", None, given)
 
     def _intervals(self, level: float, method: str, side: str) -> ManyWald | ManyProfile:
-        if check_choice(method, "method", ("wald", "profile", "bootstrap")) == "bootstrap":
-            raise DataError(
-                'Fits have intervals by method="wald" or "profile". For the bootstrap, ask each group\'s own fit, '
-                "fits[i] or fits.loc[label].",
-                "method",
-            )
+        check_choice(method, "method", ("wald", "profile", "bootstrap"))
         level = two_sided_level(level, side)
         fits, layout = WeibullModel(self._estimate, self._model, None), self._layout
         if self._model.has_sampling_weights:
@@ -200,16 +197,22 @@ class GroupQuestions(Quantities):
             only_wald(method)
             fits = widened(fits, layout, level)
         if method == "wald":
+            if self.method != "mle":
+                warn(
+                    f'Fits by method="{self.method}" have no standard errors, so these intervals are NaN. {_ASK_EACH}'
+                )
             warn_if_unreliable(fits)
             return ManyWald(fits, level)
-        if self.method != "mle":
-            raise DataError(
-                f'Fits by method="{self.method}" have no profile intervals. Fit by method="mle".', "method"
-            )
         if layout is None:
             raise DataError(
                 'These fits were made from Dask collections, so they hold no data. Use method="wald".',
                 "method",
+            )
+        if method == "bootstrap":
+            raise DataError(f'Fits have intervals by method="wald" or "profile". {_ASK_EACH}', "method")
+        if self.method != "mle":
+            raise DataError(
+                f'Fits by method="{self.method}" have no profile intervals. Fit by method="mle".', "method"
             )
         return ManyProfile(fits, layout, level, lambda number: Profile(self._group_model(number), level))
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from fastweibull._data.conversion import converted_sample
 from fastweibull._data.options import check_choice, check_model
-from fastweibull._data.rows import check_rows, dropped_open_ends, pair_rows
+from fastweibull._data.rows import check_rows, dropped_censoring, pair_rows
 from fastweibull._inference.modes.base import CompositeModel
 from fastweibull._inference.weibull.statistics import Status
 from fastweibull._models.questions import Estimates, Questions
@@ -36,7 +36,7 @@ def check_call(
         )
     rows, modes = pair_rows(given, data, modes, labels_name="modes")
     rows = check_rows(rows) if resolution is None else converted_sample(rows, None, options, resolution)
-    if doubt := dropped_open_ends(rows, options):
+    if doubt := dropped_censoring(rows, options):
         warn(doubt)
     return rows, options, modes
 

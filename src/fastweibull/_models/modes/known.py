@@ -109,14 +109,15 @@ class ModesFit(CompositeFit):
         )
 
 
-def _fit_one_mode(label: Hashable, rows: Rows, threads: int) -> Estimate:
+def _fit_one_mode(label: Hashable, rows: Rows, threads: int, has_running: bool) -> Estimate:
     estimate = core.fit(rows, Model(), threads)
     if estimate.outcome == Outcome.NO_MEMORY:
         raise failure(estimate.outcome, None, rows, Model())
     if estimate.outcome:
         raise FitError(
-            f"Mode {label!r} has no estimate. {core.describe_outcome(estimate.outcome)} If it has too few "
-            "failures, join it with a like mode under one label."
+            f"Mode {label!r} has no estimate. {core.describe_outcome(estimate.outcome)} "
+            + "If those are running, give event=. " * (not has_running)
+            + "If it has too few failures, join it with a like mode under one label."
         )
     return estimate
 
@@ -160,7 +161,7 @@ def _labelled_rows(
     """One Weibull's fit, which checks and counts the rows; the rows that count; the labels; and the codes."""
     single = core.fit(rows, options, threads)
     if single.fault:
-        raise bad_row(single.fault, rows, options, takes_location=False)
+        raise bad_row(single.fault, rows, options, is_from_fit=False)
     if single.outcome in (Outcome.EMPTY, Outcome.ALL_RIGHT_CENSORED, Outcome.NO_MEMORY):
         raise failure(single.outcome, None, rows, options)
     data, kept = numbered_observations(rows, options)
@@ -237,7 +238,7 @@ def fit_modes(
     covariance = np.zeros((2 * len(labels),) * 2)
     for j, label in enumerate(labels):
         own_rows = (rows_of_mode if separable else _near_midpoints)(seen, codes == j)
-        estimates.append(_fit_one_mode(label, own_rows, most_threads))
+        estimates.append(_fit_one_mode(label, own_rows, most_threads, bool(seen.right_censored.any())))
         covariance[2 * j : 2 * j + 2, 2 * j : 2 * j + 2] = relative_covariance(estimates[j])[:2, :2]
         report((j + 1) / (len(labels) + 1))
     loglik = math.fsum(estimate.loglik for estimate in estimates)

@@ -93,7 +93,8 @@ def unlabelled_failure(rows: Rows, index: Array) -> DataError:
     return DataError(
         f"modes[{index[0]}] is missing, but that row counts as a failure{also}. "
         + "If such units are still running, say so with event= or censored=. " * (not has_flags)
-        + 'Give failures of unknown cause a label of their own, such as "unknown".',
+        + 'Give each failure its cause. Failing that, give such failures a label of their own, such as "unknown": the '
+        "system's life is then about right, but the lives of the other modes come out too long.",
         "modes",
         int(index[0]),
     )

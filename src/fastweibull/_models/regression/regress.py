@@ -13,7 +13,7 @@ from fastweibull._data.design.messages import refusal_of
 from fastweibull._data.design.problem import Problem, check_clusters, from_matrix, learn_problem
 from fastweibull._data.options import check_model, check_threads
 from fastweibull._data.progress import across_passes
-from fastweibull._data.rows import choose_columns, dropped_open_ends
+from fastweibull._data.rows import choose_columns, dropped_censoring
 from fastweibull._inference.regression.solution import Solution
 from fastweibull._models.regression.result import Regression
 from fastweibull._native import core
@@ -43,7 +43,8 @@ def _check_cluster_count(clusters: int, solution: Solution) -> None:
     if clusters <= solution.free_count:
         warn(
             f"There are only {clusters} clusters for {solution.free_count} parameters, so the errors are not to be "
-            "trusted, and some may be near 0. Use smaller clusters, or make the cluster a factor in their place."
+            "trusted, and some may be near 0. It takes more clusters, and splitting these does not help. If the "
+            "covariates vary within each cluster, make the cluster a factor instead."
         )
 
 
@@ -178,7 +179,7 @@ def regress(
             problem, labels, codes = check_clusters(cluster, problem, model)
             coded = codes, max(clusters := len(labels), 1)
         estimate = core.regress(problem.design(), model, most_threads, each_pass, robust, coded)
-        if estimate.missing and (doubt := dropped_open_ends(problem.rows, model)):
+        if estimate.missing and (doubt := dropped_censoring(problem.rows, model)):
             warn(doubt)
     if estimate.refusal is not None:
         raise refusal_of(estimate, problem, model)

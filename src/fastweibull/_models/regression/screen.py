@@ -21,7 +21,7 @@ from fastweibull._data.design.problem import check_length, check_matrix, learn_p
 from fastweibull._data.frames import check_name, library_of, names_in
 from fastweibull._data.lazy import holds_dask
 from fastweibull._data.options import check_progress, check_threads
-from fastweibull._data.rows import choose_columns, dropped_open_ends, is_censored_data
+from fastweibull._data.rows import choose_columns, dropped_censoring, is_censored_data
 from fastweibull._inference.regression.model import normal_pvalues
 from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME, Status
 from fastweibull._models.regression.regress import check_options
@@ -188,7 +188,7 @@ def screen(
     null = core.regress(design, model, most_threads)
     if null.refusal is not None:
         raise refusal_of(null, problem, model)
-    if null.missing and (doubt := dropped_open_ends(problem.rows, model)):
+    if null.missing and (doubt := dropped_censoring(problem.rows, model)):
         warn(doubt)
     if design.rows.entry is None and design.rows.right_truncation is None:
         found = core.screen(design, model, columns, most_threads, progress)

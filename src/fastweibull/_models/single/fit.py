@@ -15,7 +15,7 @@ from fastweibull._data.rows import (
     check_model_suits_rows,
     check_rows,
     choose_columns,
-    dropped_open_ends,
+    dropped_censoring,
     pair_rows,
 )
 from fastweibull._inference.weibull.sampled import sandwich
@@ -161,7 +161,7 @@ def fit(
         rows = rows if is_ready else check_rows(rows)
         check_model_suits_rows(rows, model)
         estimate, condensed = core.fit_and_keep(rows, model, most_threads, each_pass)
-        if estimate.missing and (doubt := dropped_open_ends(rows, model)):
+        if estimate.missing and (doubt := dropped_censoring(rows, model)):
             warn(doubt)
         if estimate.outcome:
             if not has_estimate(estimate.outcome):

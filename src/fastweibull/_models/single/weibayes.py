@@ -10,10 +10,10 @@ from fastweibull._data.columns import as_numbers
 from fastweibull._data.messages import bad_row
 from fastweibull._data.observations import Observations
 from fastweibull._data.options import check_level, check_model, check_number
-from fastweibull._data.rows import check_rows, choose_columns, pair_rows
+from fastweibull._data.rows import check_rows, choose_columns, dropped_censoring, is_censored_data, pair_rows
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._native import core
-from fastweibull._native.errors import DataError, FitError
+from fastweibull._native.errors import DataError, FitError, warn
 from fastweibull._native.records import Rows
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def weibayes(
     from scipy.special import gammaincinv
 
     shape, level = check_number(shape, "shape", positive=True), check_level(level)
-    if censored is None and event is None:
+    if censored is None and event is None and not is_censored_data(x):
         raise DataError(
             "Say which units failed, with censored= or event=. If none did, give censored=True.", "censored"
         )
@@ -83,7 +83,9 @@ def weibayes(
     model = check_model(shape, None, 0.0, None, "mle", "benard", _INSTANT, missing)
     fault, columns = core.gather(rows, model)
     if fault:
-        raise bad_row(fault, rows, model, takes_location=False)
+        raise bad_row(fault, rows, model, is_from_fit=False)
+    if doubt := dropped_censoring(rows, model):
+        warn(doubt)
     units = Observations(*columns)
     time, entry = units.lower, np.maximum(units.entry, 0)
     if not np.any(time > np.maximum(entry, _INSTANT)):
