@@ -1,5 +1,6 @@
 """Wald, likelihood-ratio and bootstrap intervals."""
 
+import math
 import warnings
 
 import numpy as np
@@ -240,3 +241,12 @@ def test_an_irregular_location():
 def test_bad_options(options, message):
     with pytest.raises(fw.DataError, match=message):
         fw.fit(RELIEF).confint(**options)
+
+
+def test_a_profile_interval_holds_a_turning_point():
+    """At a fixed scale the mean is scale Γ(1 + 1 / shape), which is least at a shape of 2.17."""
+    fit = fw.fit(fw.Weibull(2, 100).sample(100, seed=2), scale=100)
+    shapes = fit.confint(method="profile")["shape"]
+    assert shapes[0] < 2.17 < shapes[1]
+    highest = max(100 * math.gamma(1 + 1 / shape) for shape in shapes)
+    assert fit.mean_interval(method="profile") == pytest.approx((88.5603194410889, highest), rel=1e-7)

@@ -20,6 +20,7 @@ _TOLERANCE = 1e-4  # on the last step, in standard errors; the error is about it
 _MOST_ITERATIONS = 12
 _SHORTEST_RISE = 1e-3  # of the critical value
 _MOST_RISES = 60
+_INTERVAL_POINTS = 9
 _MOST_COORDINATES_TO_EXPLORE = 6
 _TO_A_LIMIT = 30.0  # a move of a log or a logit that takes its parameter to a limit
 _LIMIT_STEP = 1e-5
@@ -47,6 +48,22 @@ def _standard_error(g: Callable[[Array], float], point: _Point) -> float:
     return float(np.linalg.norm(slopes_along(g, point.at, point.steps)))
 
 
+def _highest_between(g: Callable[[Array], float], start: Array, end: Array) -> float:
+    """With one parameter the region is an interval, inside which g may turn, as the mean does at a fixed scale."""
+    from scipy.optimize import minimize_scalar
+
+    def negated(share: float) -> float:
+        return -g(start + share * (end - start))
+
+    shares = np.linspace(0, 1, _INTERVAL_POINTS)
+    values = [negated(share) for share in shares]
+    best = int(np.argmin(values))
+    if not np.isfinite(values).all():
+        return -values[best]
+    neighbours = shares[max(best - 1, 0)], shares[min(best + 1, len(shares) - 1)]
+    return -min(values[best], float(minimize_scalar(negated, bounds=neighbours).fun))
+
+
 class RegionSearch:
     """`steps` are rows that each move the estimate by one standard error, in uncorrelated directions."""
 
@@ -72,6 +89,8 @@ class RegionSearch:
     @np.errstate(all="ignore")
     def highest(self, g: Callable[[Array], float]) -> float:
         """Infinite if the region does not close."""
+        if len(self._axes) == 1 and all(map(self._is_on_the_edge, self._tips)):
+            return _highest_between(g, *(tip.at for tip in self._tips))
         error = _standard_error(g, self._centre)
         if not 0 < error < np.inf:
             return g(self._centre.at) if error == 0 else np.inf
