@@ -95,7 +95,16 @@ def _units(model: FittedModel, ages: Any, counts: Any) -> tuple[Array, Array]:
     ages = _checked(ages, "ages", rule, lambda a: np.isfinite(a) & (a >= least))
     rule = "Give the whole number of running units of each age."
     counts = _checked(counts, "counts", rule, lambda c: (c >= 0) & (c == np.floor(c)) & (c < np.inf))
-    predictions = np.shape(model.distribution.sf(0.0))
+    is_unknown = np.isnan(model.distribution.sf(1.0))
+    if np.any(is_unknown):
+        row = int(np.argmax(is_unknown))
+        raise DataError(
+            f"Row {row} of the predictions misses a covariate, so its failures cannot be forecast. Fill it in; or "
+            "leave such rows out, for a forecast of the other units alone.",
+            "rows",
+            row,
+        )
+    predictions = np.shape(is_unknown)
     shapes = {shape for shape in (ages.shape, counts.shape, predictions) if shape}
     if len(shapes) > 1 or any(len(shape) > 1 for shape in shapes):
         rows = f", and the predictions {predictions}" * bool(predictions)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from fastweibull._data.columns import as_numbers
 from fastweibull._data.options import check_choice, check_count, check_progress, check_seed
+from fastweibull._data.pairing import index_mismatch
 from fastweibull._data.sides import keep_side, two_sided_level
 from fastweibull._distributions.base import ages, probabilities
 from fastweibull._inference.intervals import Intervals
@@ -13,6 +14,7 @@ from fastweibull._inference.protocol import FittedModel
 from fastweibull._inference.question import Question
 from fastweibull._inference.replicates import Simulations
 from fastweibull._models.forecast import Forecast, forecast
+from fastweibull._native.errors import warn
 from fastweibull._native.records import Progress
 from fastweibull._report import summary
 
@@ -110,6 +112,11 @@ class Questions(Result):
 
     __slots__ = ()
 
+    def _check_indexes(self, **columns: Any) -> None:
+        """Warn where pandas would pair a question's columns in another way than by position."""
+        if doubt := index_mismatch(columns):
+            warn(doubt)
+
     def sf(self, x: ArrayLike, *, given: ArrayLike | None = None) -> Any:
         """The probability of a value above x: the survival function, or reliability.
 
@@ -132,6 +139,7 @@ class Questions(Result):
         >>> round(fit.sf(800, given=500), 4)
         0.8758
         """
+        self._check_indexes(x=x, given=given)
         return self._fitted().distribution.sf(x, given=given)
 
     def cdf(self, x: ArrayLike, *, given: ArrayLike | None = None) -> Any:
@@ -154,6 +162,7 @@ class Questions(Result):
         >>> round(fit.cdf(500), 4)
         0.0819
         """
+        self._check_indexes(x=x, given=given)
         return self._fitted().distribution.cdf(x, given=given)
 
     def pdf(self, x: ArrayLike) -> Any:
@@ -174,6 +183,7 @@ class Questions(Result):
         >>> round(fit.pdf(500), 4)
         0.0003
         """
+        self._check_indexes(x=x)
         return self._fitted().distribution.pdf(x)
 
     def hazard(self, x: ArrayLike) -> Any:
@@ -194,6 +204,7 @@ class Questions(Result):
         >>> round(fit.hazard(500), 4)
         0.0003
         """
+        self._check_indexes(x=x)
         return self._fitted().distribution.hazard(x)
 
     def quantile(self, p: ArrayLike, *, given: ArrayLike | None = None) -> Any:
@@ -216,6 +227,7 @@ class Questions(Result):
         >>> round(fit.quantile(0.1), 4)
         555.4763
         """
+        self._check_indexes(p=p, given=given)
         return self._fitted().distribution.quantile(p, given=given)
 
     def mean(self, *, given: ArrayLike | None = None) -> Any:
@@ -236,6 +248,7 @@ class Questions(Result):
         >>> round(fit.mean(), 4)
         1521.5692
         """
+        self._check_indexes(given=given)
         return self._fitted().distribution.mean(given=given)
 
     def forecast(
@@ -276,6 +289,7 @@ class Questions(Result):
         >>> round(returns.expected, 1), returns.low, returns.high
         (5.7, 0, 17)
         """
+        self._check_indexes(ages=ages)
         return forecast(self._fitted(), ages, horizon, counts, level, side)
 
     def _answer(
@@ -327,6 +341,7 @@ class Questions(Result):
         >>> np.round(fit.quantile_interval(0.1, 0.9, "profile", side="lower"), 1).tolist()
         [243.5, inf]
         """
+        self._check_indexes(p=p, given=given)
         return self._answer(
             Question("quantile", probabilities(p)), given, level, method, side, simulations, seed, progress
         )
@@ -370,6 +385,7 @@ class Questions(Result):
         >>> np.round(fit.sf_interval(500, method="profile"), 3).tolist()
         [0.64, 0.992]
         """
+        self._check_indexes(t=t, given=given)
         return self._answer(
             Question("sf", as_numbers(t, "t")), given, level, method, side, simulations, seed, progress
         )
@@ -410,6 +426,7 @@ class Questions(Result):
         >>> np.round(fit.mean_interval(method="profile"), 0).tolist()
         [939.0, 2544.0]
         """
+        self._check_indexes(given=given)
         return self._answer(Question("mean"), given, level, method, side, simulations, seed, progress)
 
     def hazard_interval(
@@ -448,6 +465,7 @@ class Questions(Result):
         >>> np.round(fit.hazard_interval(500, method="profile"), 5).tolist()
         [5e-05, 0.00103]
         """
+        self._check_indexes(t=t)
         return self._answer(
             Question("hazard", as_numbers(t, "t")), None, level, method, side, simulations, seed, progress
         )

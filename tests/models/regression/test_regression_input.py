@@ -256,3 +256,11 @@ def test_no_maximum_names_its_terms(kernel, changes, message):
 def test_few_clusters_get_a_warning():
     with pytest.warns(fw.FitWarning, match="only 3 clusters for 4 parameters"):
         fw.regress(T, X, cluster=SITE)
+
+
+@pytest.mark.parametrize("formula", ["bs(load, df=4)", "log(3 - load)"])
+def test_a_formula_need_not_be_defined_in_a_row_that_is_left_out(formula):
+    load = np.append(10, X[1:, 0].clip(-2, 2))
+    whole = fw.regress("t", formula, data={"t": np.append(np.nan, T[1:]), "load": load}, missing="drop")
+    rest = fw.regress("t", formula, data={"t": T[1:], "load": load[1:]})
+    assert all_coefficients(whole) == pytest.approx(all_coefficients(rest), rel=1e-9)

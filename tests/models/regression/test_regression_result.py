@@ -225,3 +225,36 @@ def test_screen_takes_tables_and_any_number_of_threads():
         np.testing.assert_array_equal(found.statistic, first.statistic)
     assert (first.name[2], found.name[2]) == ("x2", "g2")
     assert fw.screen(T, {"word": ["a"] * 120, "load": X[:, 0]}).status.tolist() == ["bad_data", "converged"]
+
+
+@pytest.mark.parametrize("gap", [{"rows": {"v": [0, np.nan]}}, {"rows": {"v": 0}, "offset": [0, np.nan]}])
+def test_a_unit_with_a_missing_covariate_is_not_forecast_to_fail(gap):
+    model = fw.regress(T, {"v": X[:, 0]}, event=EVENT, offset=0.1)
+    with pytest.raises(fw.DataError, match="Row 1 of the predictions misses a covariate"):
+        model.at(**{"offset": 0} | gap).forecast(1, 1)
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda at, ages: at.forecast(ages, 1).expected,
+        lambda at, ages: at.sf(ages),
+        lambda at, ages: at.mean(given=ages),
+        lambda at, ages: at.quantile_interval(0.5, given=ages),
+        lambda at, ages: at.hazard_interval(ages),
+    ],
+)
+def test_a_question_in_another_order_than_the_rows_warns(ask):
+    pd = pytest.importorskip("pandas")
+    rows = pd.DataFrame({"v": [1.0, -1, 0], "age": [1, 2, 3]}, index=[2, 0, 1])
+    at, ages = fw.regress(T, {"v": X[:, 0]}, event=EVENT).at(rows), rows.age.sort_index()
+    with pytest.warns(fw.FitWarning, match=r"To pair them by label, give \w+\.reindex\(rows\.index\)"):
+        ask(at, ages)
+    assert np.array_equal(ask(at, ages.reindex(rows.index)), ask(at, [1, 2, 3]))
+
+
+def test_one_row_of_a_frame_brings_its_offset():
+    frame = pytest.importorskip("pandas").DataFrame({"t": T, "v": X[:, 0], "o": X[:, 1]})
+    model = fw.regress("t", ["v"], offset="o", data=frame)
+    b = model.coefficients
+    assert model.at(frame.iloc[3]).scale == pytest.approx(np.exp(b["Intercept"] + b["v"] * X[3, 0] + X[3, 1]))

@@ -72,11 +72,17 @@ def _matrix(coding: Coding, columns: dict[str, Any], count: int, keyword: str) -
     return np.stack([np.ones(count) if column is None else column for column in coded], axis=-1, dtype=float)
 
 
-def code_new_rows(scale: Coding, shape: Coding, rows: Any, shape_rows: Any, offset: Any) -> NewRows:
-    """Single values serve every row. Missing ones give NaN."""
-    names = [variable.name for variable in (*scale.variables, *shape.variables)]
-    if library_of(rows) == "pandas" and rows.ndim == 1 and any(name in rows.index for name in names):
-        rows = rows.to_dict()  # one row of a frame, not a column of values
+def with_one_row_as_dict(rows: Any, *codings: Coding) -> Any:
+    """One row of a pandas frame is a Series, as a column of values is."""
+    names = [variable.name for coding in codings for variable in coding.variables]
+    is_row = library_of(rows) == "pandas" and rows.ndim == 1 and any(name in rows.index for name in names)
+    return rows.to_dict() if is_row else rows
+
+
+def code_new_rows(
+    scale: Coding, shape: Coding, rows: Any, shape_rows: Any, offset: Any
+) -> tuple[NewRows, Any]:
+    """Single values serve every row. Missing ones give NaN. Also returns the first column that has a pandas index."""
     if shape_rows is None and shape.variables and (shape.is_positional or names_in(rows) is None):
         raise DataError(
             "The shape has covariates of its own. Give them as shape_covariates=.", "shape_covariates"
@@ -105,4 +111,5 @@ def code_new_rows(scale: Coding, shape: Coding, rows: Any, shape_rows: Any, offs
         _matrix(shape, {name: labelled[f"shape_covariates[{name!r}]"] for name in of_shape}, count, "rows"),
         np.broadcast_to(0.0 if offset is None else as_numbers(labelled["offset"], "offset"), count),
     )
-    return coded if lengths else NewRows(*(np.asarray(part[0]) for part in coded))
+    indexed = next((column for column in several.values() if library_of(column) == "pandas"), None)
+    return coded if lengths else NewRows(*(np.asarray(part[0]) for part in coded)), indexed

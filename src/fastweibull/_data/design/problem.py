@@ -130,6 +130,13 @@ def _settle(given: Given, read: Sequence[tuple[Variable, Array]], used: Array | 
     if given.formula is not None:
         assert used is not None
         template = values if used.all() else tuple(own[used] for own in values)
+        if (
+            not used.all()
+        ):  # a function may be undefined in a row that is left out, as a spline is past its knots
+            values = tuple(
+                np.where(used | variable.is_missing(own), own, own[used.argmax()])
+                for variable, own in zip(variables, values, strict=True)
+            )
         return Covariates(coding_by_formula(given.formula, variables, template, given.keyword), values)
     if not variables:
         return NO_COVARIATES

@@ -31,10 +31,14 @@ class Prediction(Questions):
     (3, 2)
     """
 
-    __slots__ = ("_rows", "_solution")
+    __slots__ = ("_labelled", "_rows", "_solution")
 
-    def __init__(self, solution: Solution, rows: NewRows) -> None:
-        self._solution, self._rows = solution, rows
+    def __init__(self, solution: Solution, rows: NewRows, labelled: Any = None) -> None:
+        """`labelled` is a pandas column of the rows, if they came with one. A pickle leaves it out."""
+        self._solution, self._rows, self._labelled = solution, rows, labelled
+
+    def _check_indexes(self, **columns: Any) -> None:
+        super()._check_indexes(rows=self._labelled, **columns)
 
     def _fitted(self) -> RegressionModel:
         return RegressionModel(self._solution, self._rows)
@@ -64,3 +68,4 @@ class Prediction(Questions):
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state, _PICKLE_FORMAT, "This Prediction was")
         self._solution, self._rows = Solution.from_state(state["solution"]), NewRows(**state["rows"])
+        self._labelled = None

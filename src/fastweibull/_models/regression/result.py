@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from fastweibull._data.design.new_rows import code_new_rows
+from fastweibull._data.design.new_rows import code_new_rows, with_one_row_as_dict
 from fastweibull._data.frames import names_in
 from fastweibull._data.options import check_choice, check_level
 from fastweibull._data.record import check_format
@@ -232,6 +232,7 @@ class Regression(Estimates):
         [15.8, 6.8]
         """
         s = self._solution
+        rows = with_one_row_as_dict(rows, s.scale, s.shape)
         if offset is None and isinstance(s.offset, str) and s.offset in (names_in(rows) or ()):
             rows = rows.collect() if hasattr(rows, "collect") else rows
             offset = rows[s.offset]
@@ -239,7 +240,7 @@ class Regression(Estimates):
             raise DataError("The model has an offset. Give its value at these rows as offset=.", "offset")
         if shape_covariates is not None and s.has_one_shape:
             raise DataError("This model has one shape, so it takes no shape_covariates.", "shape_covariates")
-        return Prediction(s, code_new_rows(s.scale, s.shape, rows, shape_covariates, offset))
+        return Prediction(s, *code_new_rows(s.scale, s.shape, rows, shape_covariates, offset))
 
     def residuals(self, kind: str = "standardized") -> Array:
         """Return a residual for each row that was given, in order. Rows that were left out get NaN.

@@ -99,7 +99,7 @@ class _LifeStress:
 
     def _at(self, stress: Any) -> RegressionModel:
         s, rows, offset = self._model.solution, self._held | {self._name: stress}, self._model.design.offset
-        coded = code_new_rows(
+        coded, _ = code_new_rows(
             s.scale, s.shape, rows, rows, offset if offset is None else offset[self._rows.places[0]]
         )
         return RegressionModel(s, coded)
