@@ -137,7 +137,7 @@ def test_rounded_values_are_intervals(rows, lower, upper):
     assert fw.fit_many([ROUNDED, ROUNDED], resolution=1, **rows)[1] == fw.fit(lower=lower, upper=upper)
 
 
-@pytest.mark.parametrize("zeros", ["mixture", "drop", 0.1])
+@pytest.mark.parametrize("zeros", ["mixture", 0.1])
 def test_zeros_says_otherwise(zeros):
     half = 0.5 * (ROUNDED > 0)
     assert fw.fit(ROUNDED, resolution=1, zeros=zeros) == fw.fit(

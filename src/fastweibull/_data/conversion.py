@@ -134,8 +134,16 @@ def _as_intervals(layout: Layout, half: float, model: Model) -> Rows:
     has_negatives = layout.for_each_row(layout.total(is_rounded & (lower < 0)) > 0)
     start = lower - half
     start = np.where(has_negatives, np.where(start == 0, np.finfo(float).tiny, start), np.maximum(start, 0))
+    start, entry = np.where(is_rounded, start, lower), layout.rows.entry
+    if model.zeros == "drop" and model.method == "mle" and (is_zero := (lower == 0) & (upper == 0)).any():
+        # To drop the zeros is to drop every value below half a step, which truncates the rest there.
+        is_truncated = layout.for_each_row(layout.total(is_zero) > 0) & ~has_negatives & (start >= half)
+        entry = np.maximum(
+            np.where(is_truncated | is_zero, half, -np.inf), -np.inf if entry is None else entry
+        )
     return layout.rows._replace(
-        lower=np.where(is_rounded, start, lower),
+        entry=entry,
+        lower=start,
         upper=np.where(is_rounded, upper + half, upper),
         flag=None,
         flag_means_exact=False,

@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 
 from fastweibull._data.rows import column_names
+from fastweibull._data.zeros import zero_remedy
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError
 from fastweibull._native.records import Fault, FaultKind, Model, Outcome, Rows
-
-_FEWEST_FOR_A_STEP = 10
-_STEP_TOLERANCE = 0.01  # of a step
 
 _TRY_FIXED_SHAPE = "If the shape is known from elsewhere, give it as shape=."
 
@@ -163,8 +161,10 @@ def bad_row(
             remedy += '. If it marks a missing value, make it NaN and use missing="drop"'
             remedy += '; if it is real, give a lower location= or location="fit".' if is_from_fit else "."
         case FaultKind.NOT_ABOVE_FLOOR:
-            is_zero = value(role) == 0 and name != "right_truncation" and isinstance(model.zeros, str)
-            remedy = _zero_remedy(rows, model, is_from_fit) if is_zero else _floor_remedy(model, is_from_fit)
+            if value(role) == 0 and name != "right_truncation" and isinstance(model.zeros, str):
+                remedy = f"The Weibull density needs x > {_shown(model.floor)}. {zero_remedy(rows, model, is_from_fit)}"
+            else:
+                remedy = _floor_remedy(model, is_from_fit)
         case FaultKind.NOT_A_FLAG:
             remedy = f"Flags must be 0 or 1, where 1 means {'failed' if rows.flag_means_exact else 'still running'}."
         case FaultKind.BOUNDS_REVERSED:
@@ -185,37 +185,6 @@ def bad_row(
     others = fault.alike - 1
     also = f", and {others:,} more {'row is' if others == 1 else 'rows are'} like it" if others else ""
     return DataError(f"{problem}{also}. {remedy}", name, index)
-
-
-def _step_that_explains_zeros(rows: Rows) -> float | None:
-    """The step of values that were rounded, if the zeros are no commoner than the values at the first step."""
-    values = np.asarray(rows.lower, float)
-    positive = values[(values > 0) & (values < inf)]
-    if rows.upper is not None or rows.weight is not None or len(positive) < _FEWEST_FOR_A_STEP:
-        return None
-    steps = positive / (step := float(positive.min()))
-    is_on_grid = np.all(abs(steps - steps.round()) < _STEP_TOLERANCE)
-    return step if is_on_grid and np.sum(values == 0) <= np.sum(steps.round() == 1) else None
-
-
-def _zero_remedy(rows: Rows, model: Model, is_from_fit: bool) -> str:
-    if step := _step_that_explains_zeros(rows):
-        rounding = (
-            f"If the values were rounded to the nearest {step:.6g}, give resolution={step:.6g}; if they were rounded "
-            "down, give their bounds as lower= and upper=."
-        )
-    else:
-        rounding = (
-            "For values below a detection limit or before the first inspection, or rounded down to whole units, give "
-            "their bounds as lower= and upper=. For values rounded to the nearest step, give that step as resolution=."
-        )
-    dropping = 'zeros="drop" fits only the values above 0, and zeros=0.01 puts that number in their place.'
-    if is_from_fit and not model.has_sampling_weights:
-        calms = f'For calm wind readings use zeros="mixture"; {dropping}'
-        remedies = f"{rounding} {calms}" if step else f"{calms} {rounding}"
-    else:
-        remedies = f"{rounding} Otherwise {dropping}"
-    return f"The Weibull density needs x > {_shown(model.floor)}. {remedies}"
 
 
 def _floor_remedy(model: Model, is_from_fit: bool) -> str:

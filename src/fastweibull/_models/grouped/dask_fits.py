@@ -15,10 +15,11 @@ from dask.delayed import delayed
 from fastweibull._data.columns import as_numbers
 from fastweibull._data.groups import align, by_axis, by_labels, check_axis
 from fastweibull._data.labels import encode, key_columns, plain_labels
-from fastweibull._data.layout import STATISTICS, Layout
+from fastweibull._data.layout import STATISTICS, Layout, as_estimate
 from fastweibull._data.pairing import index_mismatch
 from fastweibull._data.partitions import partition, unwrap
 from fastweibull._data.rows import check_model_suits_rows, check_rows, column_names, dropped_censoring
+from fastweibull._data.zeros import doubt_about_zero_mass
 from fastweibull._models.grouped.lazy import LazyFits
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.extras import require
@@ -42,7 +43,10 @@ def _fit_layout(layout: Layout, model: Model, threads: int) -> Array:
     check_model_suits_rows(layout.rows, model)
     if doubt := dropped_censoring(layout.rows, model):
         warn(doubt)
-    return layout.fit(model, threads)
+    table = layout.fit(model, threads)
+    if doubt := doubt_about_zero_mass(as_estimate(table), model, layout.rows, None):
+        warn(doubt)
+    return table
 
 
 def _with(template: Rows, roles: Sequence[int], columns: Sequence[Any]) -> Rows:

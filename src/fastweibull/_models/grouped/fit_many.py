@@ -9,6 +9,7 @@ from fastweibull._data.groups import by_axis, by_labels, keys_in_memory
 from fastweibull._data.lazy import holds_dask
 from fastweibull._data.options import check_model, check_progress, check_threads
 from fastweibull._data.rows import check_model_suits_rows, choose_columns, dropped_censoring, pair_rows
+from fastweibull._data.zeros import doubt_about_zero_mass
 from fastweibull._inference.weibull.sampled import apply_sandwich
 from fastweibull._models.grouped.fits import Fits, warn_of_failures
 from fastweibull._native.errors import DataError, warn
@@ -119,4 +120,6 @@ def fit_many(
     if progress is not None:
         progress(1.0)
     warn_of_failures(fits)
+    if doubt := doubt_about_zero_mass(fits._estimate, model, layout.rows, resolution):
+        warn(doubt)
     return fits

@@ -18,6 +18,7 @@ from fastweibull._data.rows import (
     dropped_censoring,
     pair_rows,
 )
+from fastweibull._data.zeros import doubt_about_zero_mass
 from fastweibull._inference.weibull.sampled import sandwich
 from fastweibull._models.single.result import Fit
 from fastweibull._native import core
@@ -172,6 +173,8 @@ def fit(
             covariances = sandwich(Layout(rows), model, estimate, most_threads)
             estimate = estimate._replace(**{name: value.item() for name, value in covariances.items()})
         result = Fit(estimate, model, rows, None if is_ready and not is_converted else name_of(x), condensed)
+    if estimate.zeros and (doubt := doubt_about_zero_mass(estimate, model, rows, resolution)):
+        warn(doubt)
     if progress is not None:
         progress(1.0)
     return result

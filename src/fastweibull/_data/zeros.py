@@ -1,0 +1,67 @@
+"""What to tell the user about exact zeros, which the Weibull density cannot hold."""
+
+from math import inf
+
+import numpy as np
+
+from fastweibull._native.records import Estimate, Model, Rows
+
+_FEWEST_FOR_A_STEP = 10
+_STEP_TOLERANCE = 0.01  # of a step
+_MOST_BIAS = 0.5  # of the shape, in standard errors
+
+
+def _step_that_explains_zeros(rows: Rows) -> float | None:
+    """The step of values that were rounded, if the zeros are no commoner than the values at the first step."""
+    values = np.asarray(rows.lower, float)
+    positive = values[(values > 0) & (values < inf)]
+    if rows.upper is not None or rows.weight is not None or len(positive) < _FEWEST_FOR_A_STEP:
+        return None
+    steps = positive / (step := float(positive.min()))
+    is_on_grid = np.all(abs(steps - steps.round()) < _STEP_TOLERANCE)
+    return step if is_on_grid and np.sum(values == 0) <= np.sum(steps.round() == 1) else None
+
+
+def zero_remedy(rows: Rows, model: Model, is_from_fit: bool) -> str:
+    if step := _step_that_explains_zeros(rows):
+        rounding = (
+            f"If the values were rounded to the nearest {step:.6g}, give resolution={step:.6g}; if they were rounded "
+            "down, give their bounds as lower= and upper=."
+        )
+    else:
+        rounding = (
+            "For values below a detection limit or before the first inspection, or rounded down to whole units, give "
+            "their bounds as lower= and upper=. For values rounded to the nearest step, give that step as resolution=."
+        )
+    dropping = 'zeros="drop" fits only the values above 0, and zeros=0.01 puts that number in their place.'
+    if is_from_fit and not model.has_sampling_weights:
+        calms = f'For calm wind readings use zeros="mixture"; {dropping}'
+        return f"{rounding} {calms}" if step else f"{calms} {rounding}"
+    return f"{rounding} Otherwise {dropping}"
+
+
+def doubt_about_zero_mass(e: Estimate, model: Model, rows: Rows, resolution: float | None) -> str | None:
+    """A warning, where the share of zeros among the rows is not their share in the population.
+
+    The estimate may hold arrays, for many groups.
+    """
+    if model.zeros != "mixture" or not np.any(e.zeros):
+        return None
+    if rows.entry is not None or rows.right_truncation is not None:
+        return (
+            "The zero fraction is the share of zeros among these rows, and takes no account of their truncation. The "
+            "shape and scale do, but the mean, the quantiles and survival may be biased."
+        )
+    if resolution is None or model.method != "mle":
+        return None
+    # To lose the share F of the lowest values raises the log of the shape by about -F log F.
+    with np.errstate(all="ignore"):
+        lost = -np.expm1(-((np.maximum(resolution / 2 - e.location, 0) / e.scale) ** e.shape))
+        is_biased = -lost * np.log(lost) > _MOST_BIAS * np.sqrt(e.var_shape)
+    if not np.any(is_biased & np.greater(e.zeros, 0) & np.greater(e.var_shape, 0)):
+        return None
+    return (
+        f'Values below {resolution / 2:g} round to 0, but zeros="mixture" takes every zero for a true one, so the '
+        'shape is too high. zeros="drop" gives the right shape and scale. If rounding explains all the zeros, '
+        "leave out zeros=."
+    )
