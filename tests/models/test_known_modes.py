@@ -1,8 +1,10 @@
 """Failures of known causes."""
 
+import functools
 import itertools
 import pickle
 
+import mpmath as mp
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -88,23 +90,38 @@ def integrated_loglik(p, rows):
         return p[2 * mode] / t * (t / p[2 * mode + 1]) ** p[2 * mode]
 
     def sf(t):
-        return np.exp(-((t / p[1]) ** p[0]) - (t / p[3]) ** p[2])
+        return mp.exp(-((t / p[1]) ** p[0]) - (t / p[3]) ** p[2])
 
     total = 0
-    for (lower, upper, mode, entry, last), count in zip(
-        *np.unique(rows, axis=0, return_counts=True), strict=True
-    ):
+    distinct, counts = np.unique(rows, axis=0, return_counts=True)
+    for (lower, upper, mode, entry, last), count in zip(distinct.tolist(), counts.tolist(), strict=True):
         if mode < 0:
             seen = sf(lower) - sf(last)
         elif lower == upper:
             seen = hazard(lower, int(mode)) * sf(lower)
         else:
-            ends = max(lower, entry), min(upper, last)
-            seen = integrate.quad(lambda t, j=int(mode): hazard(t, j) * sf(t), *ends, epsabs=0, epsrel=1e-12)[
-                0
-            ]
-        total += count * np.log(seen / (sf(entry) - sf(last)))
+            seen = mp.quad(lambda t, j=int(mode): hazard(t, j) * sf(t), [max(lower, entry), min(upper, last)])
+        total += count * mp.log(seen / (sf(entry) - sf(last)))
     return total
+
+
+def relative_derivatives(loglik, at):
+    """The gradient and Hessian by central differences, which in doubles would keep only five digits."""
+    with mp.workdps(30):
+        h = mp.mpf("1e-7")
+        unit = np.eye(len(at), dtype=int)
+
+        @functools.cache
+        def moved(*steps):
+            return loglik(
+                [value * (1 + h * int(step)) for value, step in zip(at.tolist(), steps, strict=True)]
+            )
+
+        def second(u, v):
+            return (moved(*(u + v)) - moved(*(u - v)) - moved(*(v - u)) + moved(*(-u - v))) / (4 * h * h)
+
+        gradient = [(moved(*(2 * u)) - moved(*(-2 * u))) / (4 * h) for u in unit]
+        return np.array(gradient, float), np.array([[second(u, v) for v in unit] for u in unit], float)
 
 
 @pytest.mark.parametrize(("step", "entry", "last"), [(100, 0, np.inf), (0, 0, 380), (100, 30, 380)])
@@ -117,16 +134,12 @@ def test_intervals_and_right_truncation_are_fitted_jointly(step, entry, last):
         modes=MODES[kept], lower=lower, upper=upper, left_truncation=entry, right_truncation=last
     )
     rows = np.column_stack(np.broadcast_arrays(lower, upper, codes, entry, last))
-    at, h = np.array(list(fit.parameters.values())), 1e-4
-    assert fit.loglik == pytest.approx(integrated_loglik(at, rows), rel=1e-11)
-    steps = np.diag(at * h)
-    gradient = [integrated_loglik(at + s, rows) - integrated_loglik(at - s, rows) for s in steps]
-    hessian = np.zeros((4, 4))
-    for (i, j), a, b in itertools.product(zip(*np.tril_indices(4), strict=True), (1, -1), (1, -1)):
-        hessian[i, j] += a * b * integrated_loglik(at + a * steps[i] + b * steps[j], rows) / (4 * h * h)
-    hessian += np.tril(hessian, -1).T
-    assert abs(np.linalg.solve(hessian, gradient) / (2 * h)).max() < 1e-6
-    assert fit.covariance / np.outer(at, at) == pytest.approx(np.linalg.inv(-hessian), rel=1e-5, abs=1e-6)
+    at = np.array(list(fit.parameters.values()))
+    with mp.workdps(30):
+        assert fit.loglik == pytest.approx(float(integrated_loglik(list(map(mp.mpf, at)), rows)), rel=1e-11)
+    gradient, hessian = relative_derivatives(lambda p: integrated_loglik(p, rows), at)
+    assert abs(np.linalg.solve(hessian, gradient)).max() < 1e-6
+    assert fit.covariance / np.outer(at, at) == pytest.approx(np.linalg.inv(-hessian), rel=1e-6, abs=1e-7)
     assert fit.fits["wear"].se_shape == pytest.approx(fit.covariance[2, 2] ** 0.5)
     if not entry:  # with late entry too, some resamples of so few rows have no maximum
         low, high = fit.confint(0.8, "bootstrap", simulations=9, seed=0)["shape[wear]"]
