@@ -106,8 +106,49 @@ def test_a_nevada_chart(rows, text):
     }
 
 
-def test_a_nevada_chart_that_skips_a_shipment(rows):
-    assert rows("m,n,Feb,Mar,Apr\nJan,9,1,0,0\nMar,5,,,2\n", "--nevada")["x"] == [1, 3, 1, 1]
+@pytest.mark.parametrize(
+    ("shipped", "periods"),
+    [
+        ("Jan,Mar", "Feb,Mar,Apr"),
+        ("2024-01,2024-03", "Feb,Mar,Apr"),
+        ("Nov 2023,Jan 2024", "Dec-23,Jan-24,Feb-24"),
+        ("November,January", "Dec,Jan,Feb"),
+        ("01/2024,03/2024", "2024-02-29,2024-03-31,2024-04-30"),
+        ("202401,202407", "2024 Apr,2024 Jul,2024 Oct"),
+        ("2024-01-01,2024-01-15", "2024-01-08,2024-01-15,2024-01-22"),
+        ("W1,W3", "W2,W3,W4"),
+    ],
+)
+def test_a_nevada_chart_that_skips_a_shipment(rows, shipped, periods):
+    first, second = shipped.split(",")
+    seen = rows(f"m,n,{periods}\n{first},9,1,0,0\n{second},5,,,2\n", "--nevada")
+    assert (seen["x"], seen["weights"]) == ([1, 3, 1, 1], [1, 8, 2, 3])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "m,n,Feb,Mar,Apr\nFeb,50,,0,4\nJan,100,1,2,3\n",
+        "m,n,Nov,Dec,Jan,Feb,Mar,Apr\nJan,100,,,,1,2,3\nFeb,50,,,,,0,4\n",
+        "m,n,W1,W2,W3,W4,W5\nW2,100,,,1,2,3\nW3,50,,,,0,4\n",
+        "year,month,n,Feb,Mar,Apr\n2024,Jan,100,1,2,3\n2024,Feb,50,,0,4\n",
+    ],
+)
+def test_rows_find_their_columns_by_name(rows, text):
+    seen = rows(text, "--nevada")
+    found = sorted(zip(seen["x"], seen["weights"], strict=True))
+    assert found == [(1, 1), (2, 2), (2, 4), (2, 46), (3, 3), (3, 94)]
+
+
+def test_a_month_of_the_next_year_is_not_the_first_shipments(rows):
+    text = "m,n,Apr,Jul,Oct,Jan\nJan,9,1,0,0,2\nApr,5,,1,0,0\n"
+    assert rows(text, "--nevada")["x"] == [1, 4, 4, 1, 3]
+
+
+@pytest.mark.parametrize(("names", "is_assumed"), [("ab", True), (["Jan", "Feb"], False)])
+def test_rows_taken_in_turn_get_a_note(command, save, names, is_assumed):
+    text = "m,n,Feb,Mar,Apr\n{},100,1,2,3\n{},50,,0,4\n".format(*names)
+    assert ("follow the one above" in command("fit", save(text), "--nevada").err) == is_assumed
 
 
 @pytest.mark.parametrize(
@@ -233,6 +274,9 @@ def test_a_unit_without_an_end_needs_no_status(rows):
         ("m,n,Feb,Mar\nJan,9,2,1\nFeb,5,,1\n", "--nevada --cumulative", "Line 2, column 'Mar': a running"),
         ("m,n,Feb,Mar\nJan,9,5,6\nFeb,5,,1\n", "--nevada", "give --cumulative"),
         ("t\n5\n8\n", "--as-intervals", "only with --nevada"),
+        ("m,n,Feb,Mar,May\nJan,9,1,2,1\nFeb,5,,1,1\n", "--nevada", "between 'Mar' and 'May'"),
+        ("m,n,Apr,May\nJan,9,1,2\nFeb,5,1,1\n", "--nevada", "first period of service on"),
+        ("m,n,Feb,Mar\nJan,9,1,2\nFeb,5,,1\n", "--nevada --resolution 1", "not both"),
         ("t,f\n5,1\n8,-1\n", "--failed-count f", "Line 3, column 'f'"),
         ("t,f\n5,1\n", "--failed-count f --weights f", "not both"),
         ("m,n,1,2\nJan,9,1,2\nFeb,5,3,\n", "--nevada", "Line 3, column '1': these returns come before"),

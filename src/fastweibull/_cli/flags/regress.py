@@ -44,8 +44,6 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--zeros", type=number_or_word, metavar="drop|NUMBER", help="what to do with zeros")
     # The code that it shares with fit looks at these.
     unused = (
-        "nevada",
-        "modes",
         "model",
         "sampling_weights",
         "gof",

@@ -76,13 +76,13 @@ def add_life_data(parser: argparse.ArgumentParser, command: str = "fit") -> None
     if command == "fit":
         add("--modes", metavar="COLUMN", help="the cause of each failure: fit each mode, and the system")
     else:
-        parser.set_defaults(modes=None)
+        parser.set_defaults(modes=None, nevada=False)
 
     add = parser.add_argument_group("other layouts").add_argument
     add("--suspensions", metavar="COLUMN", help="the times of units still running, beside those of failures")
     add("--failed-count", metavar="COLUMN", help="how many units failed at each time")
     add("--running-count", metavar="COLUMN", help="how many were last seen running at it")
-    if command != "regress":
+    if command == "fit":
         add("--nevada", action="store_true", help="a warranty chart of shipments, and returns by period")
         add("--cumulative", action="store_true", help="the chart's returns are running totals")
         add(

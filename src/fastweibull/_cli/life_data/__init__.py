@@ -36,7 +36,7 @@ _NEEDS_ONE_OF = {
     "running_count": ("failed_count",),
 }
 _EXCLUDES = {
-    "nevada": ("column", "by", *(key for key in _KINDS if key != "weights")),
+    "nevada": ("column", "by", "resolution", *(key for key in _KINDS if key != "weights")),
     "start": ("column", *_BOUNDS, *_OPTIONAL),
     "suspensions": (*_STATUS, *_BOUNDS, "weights", "failed_count"),
     "failed_count": (*_STATUS, "weights"),

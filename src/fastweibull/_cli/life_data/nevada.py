@@ -6,13 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from fastweibull import DataError
+from fastweibull._cli.life_data.periods import shipping_periods
 from fastweibull._cli.messages import quoted
 from fastweibull._cli.reader import Column, Dataset, Kind, Table
-from fastweibull._cli.reader.names import find_column, folded
+from fastweibull._cli.reader.names import find_column
 from fastweibull._cli.reader.numbers import is_missing, is_number
 
 _FEWEST_RISES = 10  # a short chart of wear-out rises throughout as well
 _MANY_RETURNS = 7  # at that rate, fewer than one period in 1,000 has none
+_IN_TURN = (
+    " The rows' names are not the columns', so each row was taken to follow the one above by one period. "
+    "If a period had no shipment, give it a row with 0."
+)
 
 
 def read(table: Table, quantity: str | None, cumulative: bool, as_intervals: bool) -> Dataset:
@@ -37,7 +42,8 @@ def read(table: Table, quantity: str | None, cumulative: bool, as_intervals: boo
         cells = cells[:, :-1]
 
     labels = table.first_cells(first - 1) if first else ()
-    shipped_in = _shipping_periods(labels if len(labels) == len(shipped) else [""] * len(shipped), periods)
+    labels = labels if len(labels) == len(shipped) else [""] * len(shipped)
+    shipped_in, is_assumed = shipping_periods(labels, periods, np.nan_to_num(cells))
     recorded = len(np.trim_zeros(np.isfinite(cells).any(axis=0), "b")) or len(periods)
     if recorded < len(periods):
         data = data.noting(
@@ -49,15 +55,16 @@ def read(table: Table, quantity: str | None, cumulative: bool, as_intervals: boo
     data = data.noting(*_notes_on_lulls(returns, periods))
 
     ages = np.arange(len(periods)) - shipped_in[:, None]
-    if returns[ages == 0].any() and shipped_in[0] == 0:  # the period of shipping is then the first of service
+    oldest = int(shipped_in.argmin())
+    if returns[ages == 0].any() and shipped_in[oldest] >= 0:  # service then starts in the period of shipping
         ages += 1
     for period, column in enumerate(returns.T):
         data.refuse(column < 0, str(period), "a number of returns cannot be negative.")
         data.refuse(
             (column > 0) & (ages[:, period] < 1),
             str(period),
-            "these returns come before their shipment. A Nevada chart has a row for each period in turn, "
-            "and its columns are calendar periods, not ages.",
+            "these returns come before their shipment. The columns must be calendar periods, not ages, from "
+            "the first shipment's first period of service on; and the rows must have their names, or go in turn.",
         )
     survivors = shipped - returns.sum(axis=1)
     steps = np.diff(returns)[returns[:, :-1] > 0]
@@ -73,8 +80,10 @@ def read(table: Table, quantity: str | None, cumulative: bool, as_intervals: boo
 
     data = data.noting(
         f"Took {quoted(table.names[first])} for the quantity shipped, "
-        f"{quoted(periods[int(np.argmax(ages[0] == 1))])} for the first row's first period of service, and each "
-        f"cell for the returns {'up to the end of its period' if cumulative else 'of its period alone'}."
+        f"{quoted(periods[int(np.argmax(ages[oldest] == 1))])} for the first shipment's first period of service, "
+        f"and each cell for the returns {'up to the end of its period' if cumulative else 'of its period alone'}."
+        + _IN_TURN
+        * is_assumed
     )
     counts = np.column_stack([returns, survivors])
     ages = np.column_stack([ages, ages[:, -1]])
@@ -112,27 +121,15 @@ def _notes_on_lulls(returns: np.ndarray, periods: Sequence[str]) -> Iterator[str
 
 
 def _quantity_column(table: Table) -> int:
-    """The second, after the periods' names; or the first, if the second already holds returns."""
+    """The first with numbers after the periods' names; or the very first, if the second already holds returns."""
     if len(table.names) < 2:
         return 0
     holds_returns = all(is_missing(cell) or cell == "0" for cell in table.first_cells(1)[1:])
-    return 0 if holds_returns and all(map(is_number, table.first_cells(0))) else 1
+    if holds_returns and all(map(is_number, table.first_cells(0))):
+        return 0
+    return next(filter(table.holds_numbers, range(1, len(table.names))), 1)
 
 
 def _is_total(returns: np.ndarray) -> bool:
     sums = returns[:, :-1].sum(axis=1)
     return bool(np.count_nonzero(sums) > 1 and np.array_equal(sums, returns[:, -1]))
-
-
-def _shipping_periods(labels: Sequence[str], periods: Sequence[str]) -> np.ndarray:
-    """The column in whose period each row was shipped: by its name, or else the one after the row above's."""
-    names = list(map(folded, periods))
-    found = [0 if folded(labels[0]) == names[0] else -1]
-    for label in map(folded, labels[1:]):
-        following = found[-1] + 1
-        if label and label == folded(labels[len(found) - 1]):  # a second lot of the same period
-            following -= 1
-        elif label in names[following:]:
-            following = names.index(label, following)
-        found.append(following)
-    return np.array(found)

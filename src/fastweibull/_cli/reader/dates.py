@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
@@ -15,6 +15,7 @@ from fastweibull._cli.reader.options import Kind, ReadOptions
 from fastweibull._cli.reader.source import CellError, Converted, Doubt
 
 _Floats = NDArray[np.float64]
+_Years = TypeVar("_Years", int, _Floats)
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 # How each month's name starts in English, German, Dutch, French, Spanish, Italian and Portuguese.
@@ -176,9 +177,18 @@ def _floats(cells: pl.Series) -> _Floats:
     return cells.cast(pl.Float64, strict=False).to_numpy()
 
 
+def month_number(name: str) -> int | None:
+    """From 1 to 12, for a month's name in lower case."""
+    return max((n for n, start in enumerate(_MONTHS, 1) if re.match(start, name)), default=None)
+
+
+def full_year(year: _Years) -> _Years:
+    return year + (year < 100) * (1900 + 100 * (year < _FIRST_SHORT_YEAR))
+
+
 def _month(field: pl.Series) -> _Floats:
     names = field.filter(field.str.contains(r"^\pL")).unique()
-    months = {name: n for name in names for n, start in enumerate(_MONTHS, 1) if re.match(start, name)}
+    months = {name: number for name in names if (number := month_number(name))}
     if not months:
         return np.full(len(field), np.nan)
     return _floats(field.replace_strict(months, default=None))
@@ -186,7 +196,7 @@ def _month(field: pl.Series) -> _Floats:
 
 def _days(year: _Floats, month: _Floats, day: _Floats) -> _Floats:
     """NaN where the calendar has no such day."""
-    year = np.where(year < 100, year + np.where(year < _FIRST_SHORT_YEAR, 2000, 1900), year)
+    year = full_year(year)
     is_sound = (year >= 1000) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(is_sound, 12 * (year - 1970) + month - 1, 0).astype(np.int64)
     first, following = (
