@@ -145,6 +145,17 @@ def test_zeros_says_otherwise(zeros):
     )
 
 
+def test_a_truncation_point_at_a_recorded_value_is_queried():
+    x = np.arange(10.0, 90)
+    counts = -1e6 * np.diff(np.exp(-(((np.append(x, 90) - 0.5) / 18) ** 2)))
+    with pytest.warns(fw.FitWarning, match=r"give left_truncation=9\.5"):
+        fw.fit(x, weights=counts, resolution=1, left_truncation=10)
+    with pytest.warns(fw.FitWarning, match=r"give right_truncation=89\.5"):
+        fw.fit(x, weights=counts, resolution=1, right_truncation=89)
+    fit = fw.fit(x, weights=counts, resolution=1, left_truncation=9.5)
+    assert (fit.shape, fit.scale) == pytest.approx((2, 18))
+
+
 def test_rounded_values_at_a_truncation_point_and_below_zero():
     x = ROUNDED + 5
     assert fw.fit(x, resolution=1, left_truncation=5.2).shape == pytest.approx(

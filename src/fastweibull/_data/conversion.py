@@ -13,7 +13,7 @@ from fastweibull._data.messages import bad_row
 from fastweibull._data.options import check_number, restriction_of
 from fastweibull._data.rows import check_rows, pair_rows
 from fastweibull._native import core
-from fastweibull._native.errors import DataError
+from fastweibull._native.errors import DataError, warn
 from fastweibull._native.records import Array, Model, Rows
 
 _WITHOUT_ZEROS = (
@@ -124,6 +124,17 @@ def _bounds(rows: Rows) -> tuple[Array, Array]:
     return lower, np.where((flag == rows.flag_means_exact) | np.isnan(lower), lower, np.inf)
 
 
+def _warn_of_halved_class(rows: Rows, rounded: Array, half: float) -> None:
+    """A truncation point that is a recorded value cuts that value's interval in two."""
+    for name, point, shift in (("left", rows.entry, -half), ("right", rows.right_truncation, half)):
+        if isinstance(point, float) and point > 0 and (rounded == point).any():
+            warn(
+                f"Some values equal {name}_truncation, so only half of their step counts. That is right if the cut "
+                f"came before the rounding. If every value that rounds to {point:.15g} was kept, give "
+                f"{name}_truncation={point + shift:.15g}."
+            )
+
+
 def _as_intervals(layout: Layout, half: float, model: Model) -> Rows:
     """Each exact value becomes the interval that rounds to it. Censoring times stay as they are."""
     lower, upper = _bounds(layout.rows)
@@ -134,6 +145,7 @@ def _as_intervals(layout: Layout, half: float, model: Model) -> Rows:
     has_negatives = layout.for_each_row(layout.total(is_rounded & (lower < 0)) > 0)
     start = lower - half
     start = np.where(has_negatives, np.where(start == 0, np.finfo(float).tiny, start), np.maximum(start, 0))
+    _warn_of_halved_class(layout.rows, np.where(is_rounded, lower, np.nan), half)
     start, entry = np.where(is_rounded, start, lower), layout.rows.entry
     if model.zeros == "drop" and model.method == "mle" and (is_zero := (lower == 0) & (upper == 0)).any():
         # To drop the zeros is to drop every value below half a step, which truncates the rest there.
