@@ -189,7 +189,8 @@ def _limits(bounds: Mapping[str, tuple[float, float]] | None, smallest: float) -
         most = math.inf if pair[1] == math.inf else check_number(pair[1], f"the upper bound of {letter}")
         most = min(most, ceiling) if letter == "a" else most
         if not least < most:
-            raise DataError(f"The bounds of {letter}, {least:g} and {most:g}, leave no room.", "bounds")
+            why = f" It must lie below the smallest value, {smallest:g}." * (letter == "a")
+            raise DataError(f"The bounds of {letter}, {least:g} and {most:g}, leave no room.{why}", "bounds")
         limits[letter] = (least, most)
     return limits
 

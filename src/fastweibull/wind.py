@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fastweibull._data.columns import as_numbers
-from fastweibull._data.directions import MOST_SECTORS, as_bearings, as_speeds, share_among_sectors
+from fastweibull._data.directions import (
+    MOST_SECTORS,
+    as_bearings,
+    as_speeds,
+    share_among_sectors,
+    signed_bearings,
+)
 from fastweibull._data.layout import Layout
 from fastweibull._data.options import check_choice, check_count, check_number
 from fastweibull._data.pairing import pair
@@ -295,7 +301,10 @@ def by_sector(
         'For a wind with no direction, such as a variable one, missing="drop" leaves it out of the sectors.'
     )
     _refuse(used & np.isnan(bearings), bearings, "direction", remedy)
-    remedy = 'Directions are degrees from 0 to 360. If it marks a missing value, use NaN and missing="drop".'
+    remedy = (
+        f"Directions are degrees from 0 to 360. {signed_bearings(bearings[used])}"
+        'If it marks a missing value, use NaN and missing="drop".'
+    )
     _refuse(used & ~((bearings >= 0) & (bearings <= 360)), bearings, "direction", remedy)
 
     # Rank regression needs rows that count units.

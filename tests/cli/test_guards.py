@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import fastweibull as fw
-from fastweibull._cli.reader.codes import query_codes
+from fastweibull._cli.reader import Kind
+from fastweibull._cli.reader.codes import pile_at_top, query_codes
 from fastweibull._cli.reader.totals import query_totals
 
 LIVES = [312.5, 871, 1043.2, 1720, 2215, 2630, 540, 1288]
@@ -73,6 +74,56 @@ def test_a_value_far_outside_the_rest(notes, extra, advice):
     assert ("--na" in printed) == ("--na" in advice)
 
 
+@pytest.mark.parametrize("code", [999, 9999])
+def test_a_code_for_no_upper_bound_is_an_open_end(command, save, code):
+    lower, upper = [10, 20, 30, 40, 50, 60, 60], [20, 30, 40, 50, 60]
+    flags = ("fit", save(table(a=lower, b=[*upper, code, code])), "--lower", "a", "--upper", "b")
+    printed = command(*flags).err
+    assert f"--open-end {code}" in printed
+    assert "--na" not in printed
+    expected = fw.fit(lower=lower, upper=[*upper, np.inf, np.inf])
+    assert command(*flags, "--open-end", code, "--format", "json").json["shape"] == expected.shape
+
+
+def test_values_that_pile_up_at_the_end_of_a_test(notes):
+    times = [*LIVES, *[2700] * 5]
+    assert "largest value, 2700, in 5 rows" in notes(table(t=times))
+    assert notes(table(t=times, s=[0] * 8 + [1] * 5), "--censored", "s") == ""
+    assert notes(table(t=[*LIVES * 2, *[2700] * 5])) == ""
+
+
+def test_ends_that_pile_up_on_the_day_of_the_report(command, save):
+    ends = [f"2021-0{month}-11" for month in range(1, 7)] + ["2022-01-01"] * 4
+    path = save(table(a=[f"2020-01-{day:02}" for day in range(1, 11)], b=ends))
+    assert "the 4 units with the latest date" in command("fit", path, "--start", "a", "--end", "b").err
+
+
+@pytest.mark.parametrize(
+    ("labels", "note"),
+    [("Seal seal", "'Seal', 'seal' are kept apart"), ("A NA", "give --na 'NA'"), ("A none", None)],
+)
+def test_labels_that_may_not_be_meant_as_groups(notes, labels, note):
+    printed = notes(table(t=LIVES, k=labels.split() * 4), "--by", "k")
+    assert note in printed if note else printed == ""
+
+
+def test_a_mistyped_status_among_several(notes):
+    text = table(t=LIVES, k=["seal", "bearing"] * 4)
+    assert "No cell is 'baring'" in notes(text, "--event", "k", "--failed", "seal", "--failed", "baring")
+
+
+def test_failures_counted_without_the_survivors(notes):
+    text = table(t=LIVES[:5], f=[2, 5, 9, 7, 4], r=[1, 0, 3, 2, 20])
+    assert "give --running-count" in notes(text, "--failed-count", "f")
+    assert notes(text, "--failed-count", "f", "--running-count", "r") == ""
+
+
+@pytest.mark.parametrize("flags", [(), ("--by", "k")])
+def test_the_librarys_doubts_are_told_for_groups_too(notes, flags):
+    text = table(t=[10, 10, 11, 12, 14, 15, 19, 24], k=list("ab") * 4)
+    assert "give --left-truncation 9.5" in notes(text, "--resolution", 1, "--left-truncation", 10, *flags)
+
+
 def test_one_code_does_not_hide_another(notes):
     printed = notes(table(t=[5.2, 99, 7.9, 999, 3.1, 99, 9.4, 999, 21, 6]))
     assert "--na 999." in printed
@@ -122,7 +173,9 @@ def test_rounded_weibull_samples_are_seldom_queried():
         values = np.round(scale * rng.weibull(rng.choice([0.7, 1.5, 4]), size), rng.choice([0, 1]))
         values = np.sort(values) if rng.random() < 0.5 else values
         queried += bool(
-            query_totals(values, range(size), (), "line") or list(query_codes(values, True, None))
+            query_totals(values, range(size), (), "line")
+            or list(query_codes(values, Kind.TIME, None))
+            or pile_at_top(values)
         )
     assert queried <= 5
 

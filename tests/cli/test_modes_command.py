@@ -25,6 +25,7 @@ def layout(save, running, status=True):
         ("censored", ["--event", "status"]),
         ("", []),
         ("none", []),
+        ("NA", []),
         ("in service", ["--running", "in service"]),
     ],
 )
@@ -51,7 +52,7 @@ def test_models(command, model, function):
     arguments = ("fit", PUMPS, "--event", "status", "--model", model, "--survival", 1000)
     fit, found = function("hours", event="failed", data=FRAME), command(*arguments, "--format", "json").json
     assert (found["loglik"], found["sf_1000"]) == pytest.approx((fit.loglik, fit.sf(1000)))
-    assert command(*arguments).out.startswith(str(fit))
+    assert command(*arguments).out.startswith(str(fit).replace("confint gives", "--interval profile gives"))
     assert command(*arguments, "--format", "csv").out.startswith(",".join(fit.parameters))
 
 
@@ -59,6 +60,10 @@ def test_models(command, model, function):
 def test_by_points_to_modes(command, save, running, status):
     run = command("fit", layout(save, running, status), "--by", "mode", *["--event", "status"] * status)
     assert "give --modes 'mode'" in " ".join(run.err.split())
+
+
+def test_compare_points_to_modes_too(command):
+    assert "give --modes 'mode' to fit" in command("compare", PUMPS, "--event", "status", "--by", "mode").err
 
 
 def test_by_is_left_alone_for_real_groups(command, save):

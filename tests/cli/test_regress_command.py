@@ -121,3 +121,52 @@ def test_unused_covariates_get_no_note_but_a_status_or_a_count_does(command, sav
     assert command(*flags, "--event", "failed", "--weights", "count").err == ""
     assert "'count' holds frequencies, give --weights" in command(*flags, "--event", "failed").err
     assert "'failed' looks like a status" in command(*flags, "--weights", "count").err
+
+
+def stressed(name, stresses):
+    return f"t,{name}\n" + "".join(f"{90.5 + 37 * i % 101},{s}\n" for i, s in enumerate(stresses * 3))
+
+
+@pytest.mark.parametrize(
+    ("name", "stresses", "note"),
+    [
+        ("celsius", [150, 170, 190, 999], "give --na 999"),
+        ("kelvin", [423, 443, 463], "kelvins"),
+        ("T (F)", [302, 338, 374], "Fahrenheit"),
+        ("T1", [423.15, 443.15, 463.15], "kelvins"),
+        ("TempTank", [500, 600, 700], None),
+    ],
+)
+def test_temperatures_that_may_be_misread(command, save, name, stresses, note):
+    printed = command("regress", save(stressed(name, stresses)), "--column", "t", "--arrhenius", name).err
+    assert note in printed if note else "note:" not in printed
+
+
+def test_the_values_are_not_their_own_covariate(command, save):
+    run = command("regress", save(stressed("v", [1, 2, 3])), "--column", "t", "--covariate", "t")
+    assert (run.status, "cannot be a covariate too" in run.err) == (2, True)
+
+
+def test_a_label_that_looks_like_a_keyword_stays_text(command, save):
+    path = save(stressed("v", ["dose=low", "dose=high"]))
+    assert (
+        "v is 'dose=mid'"
+        in command("regress", path, "--column", "t", "--factor", "v", "--at", "v=dose=mid").err
+    )
+
+
+@pytest.mark.parametrize(("side", "kept", "opened"), [("lower", "low", "high"), ("upper", "high", "low")])
+def test_one_sided_coefficients(command, save, side, kept, opened):
+    flags = (
+        "regress",
+        save(stressed("v", [1, 2, 3])),
+        "--column",
+        "t",
+        "--covariate",
+        "v",
+        "--format",
+        "json",
+    )
+    row = command(*flags, "--side", side).json["table"][1]
+    assert abs(row[kept] - row["estimate"]) == pytest.approx(1.6448536 * row["standard_error"])
+    assert row[opened] is None

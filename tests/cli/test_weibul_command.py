@@ -57,3 +57,14 @@ def test_the_class_limit_names_the_flag(command, sample):
     run = command("weibul", sample, *FLAGS, "--grp1", 1e-9)
     assert run.status == 2
     assert "limit is 10,000. Give a larger --grp1." in run.err
+
+
+def test_a_status_is_not_ignored_in_silence(command, save):
+    path = save("t,status\n3,failed\n5,running\n8,failed\n9,running\n")
+    assert "'status' looks like a status" in command("weibul", path, "--idis", 1).err
+
+
+def test_classes_wider_than_the_tables(command, save):
+    flags = ("weibul", save("d,n\n10,4\n15,9\n20,7\n25,2\n"), "--column", "d", "--weights", "n", "--idis", 1)
+    assert "give --grp1 5" in command(*flags).err
+    assert command(*flags, "--grp1", 5).err == ""

@@ -107,3 +107,31 @@ def test_a_repeated_extreme_gets_no_flag_that_wind_lacks(wind):
     printed = wind(table("v", [3.1, 2.2, 7.4, 5, 5.3, 6, 4, 8, 70, 70]), "").err
     assert "--na 70" in printed
     assert "--event" not in printed
+
+
+@pytest.mark.parametrize("name", ["FH (0.1 m/s)", "Beaufort", "v_bft", "speed [ft/s]", "v cm/s"])
+def test_a_unit_that_no_flag_names(wind, name):
+    assert "Convert the speeds to m/s" in wind(table(name, [3, 4, 6, 2, 5]), "").err
+
+
+@pytest.mark.parametrize(
+    ("shares", "is_noted"),
+    [([10, 45, 80, 95, 100], True), ([100, 90, 55, 20, 5], True), ([10, 35, 35, 15, 5], False)],
+)
+def test_cumulative_frequencies(wind, shares, is_noted):
+    printed = wind(table("v;p", [2, 4, 6, 8, 10], shares), "--upper v --weights p").err
+    assert ("cumulative frequencies" in printed) == is_noted
+
+
+@pytest.mark.parametrize("flag", ["--column", "--upper"])
+@pytest.mark.parametrize(
+    ("convert", "advice"),
+    [(np.radians, "convert them to degrees"), (lambda degrees: degrees - 180, "add 360")],
+)
+def test_directions_on_another_scale(wind, flag, convert, advice):
+    degrees = np.arange(0, 360, 3.0)
+    assert advice in wind(table("v;d", 1 + degrees % 7, convert(degrees)), f"{flag} v --direction d").err
+
+
+def test_air_density_in_grams(wind):
+    assert "kg/m3" in wind(table("v", [3, 4, 6, 2, 5]), "--air-density 1225").err

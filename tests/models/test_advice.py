@@ -136,7 +136,7 @@ def test_zeros_that_rounding_explains_are_told_from_calms():
         fw.fit(speeds.round())
     fit = fw.fit(speeds.round(), resolution=1)
     assert (fit.shape, fit.scale) == pytest.approx((1.6, 3), rel=0.015)
-    with pytest.raises(fw.DataError, match=r'x > 0\. For calm wind readings use zeros="mixture"'):
+    with pytest.raises(fw.DataError, match=r'x > 0\. For true zeros, such as calms .* use zeros="mixture"'):
         fw.fit(np.append(speeds.round(1), np.zeros(2000)))
 
 

@@ -143,7 +143,7 @@ def test_rows_are_checked_as_for_fit(function):
         function([1, 2, -3, 4, 5, 6])
     with pytest.raises(fw.DataError, match="x is empty"):
         function([])
-    with pytest.raises(fw.DataError, match="Only fit takes"):
+    with pytest.raises(fw.DataError, match="no mass at zero"):
         function(TWO_HUMPS, zeros="mixture")
     frame = {"hours": [np.nan, 0, *TWO_HUMPS, 50], "failed": [1] * 19 + [0]}
     fit = quietly(function, "hours", event="failed", data=frame, missing="drop", zeros="drop")

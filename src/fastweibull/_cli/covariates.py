@@ -1,9 +1,12 @@
 """Reading the columns that a regression's flags name, and the values that --at gives them."""
 
 import math
+import re
 from argparse import Namespace
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from fastweibull import DataError
@@ -23,6 +26,8 @@ _KINDS: dict[str, Coded] = {
     "--log": "log",
     "--arrhenius": "arrhenius",
 }
+_NOT_CELSIUS = re.compile(r"(?i:kelvin|fahrenheit|(temp|temperature|deg|(?<![a-z]))[kf](?![a-z0-9]))")
+_KELVIN_FRACTION = 0.15  # of whole degrees Celsius
 
 
 class Covariates:
@@ -54,12 +59,26 @@ class Covariates:
         if args.cluster is not None:
             self._cluster = table.names[find_column(args.cluster, table.names, "--cluster")]
             labels.append(self._cluster)
-        columns = {key: Column("--covariate", name, Kind.NUMBER) for key, name in numbers.items()}
+        columns = {key: Column("--covariate", name, Kind.COVARIATE) for key, name in numbers.items()}
         if args.offset is not None:
             columns["offset"] = Column("--offset", args.offset, Kind.NUMBER)
         data = life_data.extractor(Namespace(**vars(args) | {"by": labels}), columns)(table)
         self._offset = data.names.get("offset")
-        return data.noting(*notes)
+        if (lives := data.names.get("x", "")) in numbers.values() and "start" not in data.names:
+            raise DataError(
+                f"Column {quoted(lives)} holds the values to fit, so it cannot be a covariate too."
+            )
+        return data.noting(*notes, *self._notes_on_temperatures(data))
+
+    def _notes_on_temperatures(self, data: Dataset) -> Iterator[str]:
+        for name in (name for (_, name), kind in self._terms.items() if kind == "arrhenius"):
+            key = f"term {name}"
+            is_named = _NOT_CELSIUS.search(f"{name} {data.units.get(key, '')}")
+            if is_named or np.allclose(data.arrays[key] % 1, _KELVIN_FRACTION):
+                yield (
+                    f"Column {quoted(name)} seems to hold kelvins or degrees Fahrenheit, but --arrhenius takes it for "
+                    "degrees Celsius. If so, convert it, and the value of --at."
+                )
 
     def keywords(self, data: Dataset) -> dict[str, Any]:
         """The columns, as `regress` takes them."""

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from enum import IntEnum
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fastweibull import DataError, FitError
 from fastweibull._cli.messages import flag, quoted
@@ -28,12 +28,19 @@ class Exit(IntEnum):
 _BARE_KEYWORDS = (
     r"\w+_truncation|location_bounds|bias_correction|sampling_weights|air_density|[tc][lr]t|nc[lr]"
 )
+_QUOTED = re.compile(r"((?<!\w)'[^'\n]*'(?!\w))")
+_OF_INTERVALS = {
+    r'\bmethod="(wald|profile|bootstrap)"': r"--interval \1",
+    "confint gives": "--interval profile gives",
+    "the bootstrap gives": "fit --interval bootstrap gives",
+}
 _REWORDINGS = {
     ", a NumPy Generator or None": "",
     r'(make it NaN and use|use NaN and) missing="drop"': "name it with --na",
     r"\b(censored|event)=True": r"a 1 in the --\1 column",
-    r'\bmethod="(wald|profile|bootstrap)"': r"--interval \1",
+    **_OF_INTERVALS,
     r'(?<= or )"(\w+)"': r"\1",
+    r"\bweibayes (gives .* assume)": r"fit with --shape \1, with no other flag for the model",
     r"\bweibayes\b": "fit with --shape",
     "regress with the group as a factor": "regress with the group as --factor",
     r"\bfit_many\b": "fit with --by",
@@ -41,7 +48,7 @@ _REWORDINGS = {
     r"(Use|Fit one Weibull with) fit\.": "For one Weibull, leave out --model.",
     "fit gives the Weibull": "Leave out --model for the Weibull",
     r"If those are running, give event=": "If those are running, give that label to --running",
-    "confint gives": "--interval profile gives",
+    r"\bshape_covariates=?": "--shape-covariate or --shape-factor",
     "give its rows the label None": "empty its cells in that column",
     "class_table or plot": "--plot",
     r"\bupper=inf\b": "an empty upper bound",
@@ -54,9 +61,20 @@ _REWORDINGS = {
 
 def in_flags(message: str) -> str:
     """Advice on Python keywords, such as zeros="drop", as advice on flags."""
-    for pattern, replacement in _REWORDINGS.items():
-        message = re.sub(pattern, replacement, message)  # type: ignore[call-overload]
-    return message
+    return _reworded(message, _REWORDINGS)
+
+
+def printout(result: object) -> str:
+    """A result's summary, whose notes may advise another kind of interval."""
+    return _reworded(str(result), _OF_INTERVALS)
+
+
+def _reworded(message: str, rewordings: Mapping[str, Any]) -> str:
+    """What stands in single quotes is the user's own text, and stays."""
+    parts = _QUOTED.split(message)
+    for pattern, replacement in rewordings.items():
+        parts[::2] = [re.sub(pattern, replacement, part) for part in parts[::2]]
+    return "".join(parts)
 
 
 @contextmanager
@@ -96,12 +114,15 @@ def _with_value(message: str, values: Array, row: int, key: str) -> str:
 
 def _restated(error: DataError, data: Dataset | None) -> str:
     message, key = in_flags(str(error)), error.argument or ""
+    if data is None:  # the library was given single values, as arrays of one
+        message = message.replace("[0] is ", " is ")
     if data is None or error.row is None:
         return flag(key) + message.removeprefix(key) if message.startswith(f"{key} ") else message
     if key in data.arrays:
         message = _with_value(message, data.arrays[key], error.row, key)
 
     def cell(match: re.Match[str]) -> str:
-        return "the value" if match[1] == key or match[1] not in data.names else quoted(data.names[match[1]])
+        is_own = match[1] == key and match.start() == 0
+        return "the value" if is_own or match[1] not in data.names else quoted(data.names[match[1]])
 
     return f"{data.place(error.row, key)}: " + re.sub(rf"\b(\w+)\[{error.row}\]", cell, message)

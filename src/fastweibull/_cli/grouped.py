@@ -1,6 +1,7 @@
 """`fit --by`: one call fits every group, and the results stay in columns."""
 
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -38,12 +39,18 @@ _HIDDEN = (
 def fit_groups(data: Dataset, groups: Groups, keywords: dict[str, Any]) -> fw.Fits:
     arguments: dict[str, Any] = keywords | data.arrays
     with restating(data), terminal.progress("Fitting") as advance, warnings.catch_warnings():
-        warnings.simplefilter("ignore", fw.FitWarning)  # it knows the groups only by their codes
+        # This warning knows the groups only by their codes, so `explain` takes its place.
+        warnings.filterwarnings("ignore", r".* groups did not give a regular estimate", fw.FitWarning)
         return fw.fit_many(**arguments, groups=groups.codes, progress=advance)
 
 
 def explain(
-    fits: fw.Fits, data: Dataset, groups: Groups, keywords: dict[str, Any], has_bound: Any = False
+    fits: fw.Fits,
+    data: Dataset,
+    groups: Groups,
+    keywords: dict[str, Any],
+    has_bound: Any = False,
+    phrases: Mapping[str, str] = {},
 ) -> Exit:
     """Say why the first group with neither an estimate nor a bound has none. Bad input goes before the rest."""
     status, unfitted = fits.status, np.isnan(fits.shape) & np.logical_not(has_bound)
@@ -62,7 +69,7 @@ def explain(
         sample = data.subset(np.flatnonzero(groups.codes == first))
         arguments: dict[str, Any] = keywords | sample.arrays
         try:
-            with restating(sample):
+            with restating(sample, phrases):
                 fw.fit(**arguments)
         except (fw.DataError, fw.FitError) as error:
             (terminal.error if bad.any() or unfitted.all() else terminal.warning)(

@@ -53,7 +53,10 @@ def _is_closed_pipe(error: BaseException) -> bool:
 
 def _run(argv: Sequence[str] | None) -> int:
     parser = build_parser()
-    args = parser.parse_args(argv)
+    args, unknown = parser.parse_known_args(argv)
+    if unknown:
+        parser.prog += f" {args.command}" * bool(args.command)  # whose help lists the flags
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}")
     if args.command is None:
         parser.print_help(sys.stderr)
         return Exit.BAD_INPUT

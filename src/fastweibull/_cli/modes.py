@@ -13,6 +13,7 @@ import fastweibull as fw
 from fastweibull._cli.life_data.indicators import failed_rows
 from fastweibull._cli.messages import counted, flag, printable, quoted
 from fastweibull._cli.reader import Dataset
+from fastweibull._cli.reader.numbers import is_missing
 from fastweibull._cli.reader.status import means_nothing
 
 _Result = fw.ModesFit | fw.CureFit | fw.MixtureFit
@@ -48,11 +49,15 @@ def _failed(data: Dataset) -> np.ndarray | None:
     return data.arrays["upper"] < np.inf if "upper" in data.arrays else failed_rows(data)
 
 
+def _is_blank(label: str | None) -> bool:
+    return label is None or means_nothing(label) or is_missing(label)
+
+
 def with_status(data: Dataset) -> Dataset:
     """Where nothing else says which units are running, those with no mode are."""
     assert data.groups is not None
     groups, data = data.groups, replace(data, names=data.names | {"modes": data.groups.names[0]})
-    is_blank = np.array([means_nothing(label or "") for label in groups.labels.to_series()])
+    is_blank = np.array([_is_blank(label) for label in groups.labels.to_series()])
     if _failed(data) is not None or data.unused_status or not is_blank.any():
         return data
     running = is_blank[groups.codes]
@@ -95,11 +100,11 @@ def hints(data: Dataset) -> Iterator[str]:
     )
     for name, labels in zip(data.groups.names, data.groups.labels, strict=True):
         of_failed, of_running = (set(labels.filter(chosen)) for chosen in (has_failed, has_running))
-        has_blanks = name in data.unlabelled or any(map(means_nothing, of_failed))
+        has_blanks = name in data.unlabelled or any(map(_is_blank, of_failed))
         is_apart = bool(of_running) or (has_blanks and (failed is not None or bool(_MODE_NAME.search(name))))
         if is_apart and len(of_failed) > 1 and of_failed.isdisjoint(of_running):
             yield (
                 f"Column {quoted(name)} looks like a failure mode, since no label has both failed and running "
                 "units. Fitting each mode to its own rows alone gives lives that are far too short. If it is one, "
-                f"give --modes {quoted(name)} in place of --by."
+                f"give --modes {quoted(name)} to fit, in place of --by."
             )

@@ -10,7 +10,9 @@ from fastweibull._cli.messages import quoted
 from fastweibull._cli.reader import Dataset
 from fastweibull._cli.reader.classes import widened_to_meet
 from fastweibull._cli.reader.hints import class_width
-from fastweibull._data.directions import MOST_SECTORS, share_among_sectors
+from fastweibull._data.directions import MOST_SECTORS, share_among_sectors, signed_bearings
+
+_FEWEST_TOTALS = 5
 
 
 def resolve(data: Dataset) -> Dataset:
@@ -52,6 +54,20 @@ def _notes_on_edges(data: Dataset) -> Iterator[str]:
         )
 
 
+def notes_on_running_totals(data: Dataset) -> Iterator[str]:
+    """Frequencies rise and then fall with the speed. Their running totals only rise, or fall from the whole."""
+    weights, speeds = data.arrays.get("weights"), data.arrays.get("x", data.arrays.get("lower"))
+    if weights is None or speeds is None or not _FEWEST_TOTALS <= len(np.unique(speeds)) == len(speeds):
+        return
+    weights = weights[np.argsort(speeds)]
+    steps = np.diff(weights)
+    if steps.any() and (steps.min() >= 0 or (steps.max() <= 0 and weights[0] in (1, 100))):
+        yield (
+            f"Column {quoted(data.names['weights'])} only {'rises' if steps.min() >= 0 else 'falls'} with the speed. "
+            "If it holds cumulative frequencies, replace them by their differences: --weights takes each class's own."
+        )
+
+
 def among_sectors(data: Dataset, sectors: int | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each part of a row that falls in a sector: the row, the sector's centre and the share."""
     sectors = 12 if sectors is None else sectors
@@ -59,7 +75,10 @@ def among_sectors(data: Dataset, sectors: int | None) -> tuple[np.ndarray, np.nd
         raise DataError(f"--sectors must be from 1 to {MOST_SECTORS}, not {sectors}.")
     bearings = data.arrays["direction"]
     used = (data.arrays["upper"] > 0) & ~np.isnan(bearings)
-    problem = "directions are degrees from 0 to 360. If it marks a missing value, empty the cell."
+    problem = (
+        f"directions are degrees from 0 to 360. {signed_bearings(bearings[used])}"
+        "If it marks a missing value, empty the cell."
+    )
     data.refuse(used & ((bearings < 0) | (bearings > 360)), "direction", problem)
     rows, sector, share = share_among_sectors(bearings[used], sectors, whole=False)
     return (

@@ -12,6 +12,10 @@ from fastweibull._cli.units import SPEED_UNITS
 _WINDIEST_MEDIAN = 11  # m/s: a mean of about 12, which few sites reach over a year at any height
 _FEWEST_READINGS = 100  # fewer may be one gale, yearly maxima or a list of classes
 _PEAK_NAME = re.compile(r"max|gust|peak", re.IGNORECASE)
+_OTHER_UNIT = re.compile(
+    r"(?<![\d.])0[.,]1 ?(m/s|kn\w*|kts?)|tenths|beaufort|(?<![a-z])(bft|fps|(ft|cm|dm) ?/ ?s)(?![a-z])",
+    re.IGNORECASE,
+)
 
 
 def check(data: Dataset, given: str | None) -> None:
@@ -19,16 +23,21 @@ def check(data: Dataset, given: str | None) -> None:
     if "x" not in data.names:  # a WAsP file is in m/s
         return
     name, taken = data.names["x"], given or "m/s"
-    if units := _units_in(data.units.get("x", "")) or _units_in(name):
-        if taken not in units:
-            terminal.warning(
-                f"The file says that {quoted(name)} is in {units[0]}, but the power density is "
-                f"for {taken}. Give --speed-unit {units[0]}."
-            )
-    elif given is None and not _PEAK_NAME.search(name) and _are_mostly_high(data):
+    units = _units_in(data.units.get("x", "")) or _units_in(name)
+    if other := _OTHER_UNIT.search(f"{data.units.get('x', '')} {name}"):
+        terminal.warning(
+            f"The file says that {quoted(name)} is in {quoted(other[0])}, but the power density is for {taken}. "
+            f"Convert the speeds to {taken}."
+        )
+    elif units and taken not in units:
+        terminal.warning(
+            f"The file says that {quoted(name)} is in {units[0]}, but the power density is "
+            f"for {taken}. Give --speed-unit {units[0]}."
+        )
+    elif not units and given is None and not _PEAK_NAME.search(name) and _are_mostly_high(data):
         terminal.warning(
             f"Most speeds in {quoted(name)} are above {_WINDIEST_MEDIAN}, which is rare in m/s. "
-            "Name their unit with --speed-unit knots, mph, km/h or m/s."
+            "Name their unit with --speed-unit knots, mph, km/h or m/s; convert any other."
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from fastweibull._data.columns import as_numbers, decoded
 from fastweibull._data.frames import library_of
 from fastweibull._data.grid import find_grid
-from fastweibull._native.errors import DataError
+from fastweibull._native.errors import DataError, warn
 from fastweibull._native.records import Array
 
 _POINTS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
@@ -17,6 +17,8 @@ MOST_SECTORS = 360
 _NAMED_POINTS = {"NORTH": 0.0, "EAST": 90.0, "SOUTH": 180.0, "WEST": 270.0}
 _NO_DIRECTION = dict.fromkeys(("CALM", "VAR", "VRB", "VARIABLE", ""), np.nan)
 _LEAST_DISTINCT = 6  # fewer directions do not show how they were rounded
+_FEWEST_TO_JUDGE = 50
+_TENS_IN_A_TURN = 36
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -49,6 +51,12 @@ def _with_words(values: Any, name: str, words: Mapping[str, float], remedy: str)
     return as_numbers([meanings[item] if isinstance(item, str) else item for item in items], name)
 
 
+def signed_bearings(bearings: Array) -> str:
+    """A remedy, if the directions seem to run from -180 to 180. A code for no reading is one value alone."""
+    is_signed = len(np.unique(bearings[bearings < 0])) > 1 and np.abs(bearings).max() <= 180
+    return "If these run from -180 to 180, add 360 to the negative ones. " * bool(is_signed)
+
+
 class Shares(NamedTuple):
     """A reading has an entry for each sector in which it has a share."""
 
@@ -63,6 +71,11 @@ def share_among_sectors(bearings: Array, sectors: int, *, whole: bool) -> Shares
 
     With `whole`, readings are dealt out in those proportions and not split.
     """
+    if sectors > 1 and len(bearings) >= _FEWEST_TO_JUDGE and bearings.max() <= _TENS_IN_A_TURN:
+        warn(
+            f"No direction is above {bearings.max():g} degrees. If they are in tens of degrees, radians or numbered "
+            "sectors, convert them to degrees."
+        )
     reading, place = np.arange(len(bearings)), bearings * sectors / 360 + 0.5
     grid = find_grid(bearings % 360) if len(np.unique(bearings % 360)) >= _LEAST_DISTINCT else None
     points = round(360 / grid.step) if grid else 0

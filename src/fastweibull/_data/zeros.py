@@ -33,9 +33,11 @@ def zero_remedy(rows: Rows, model: Model, is_from_fit: bool) -> str:
             "For values below a detection limit or before the first inspection, or rounded down to whole units, give "
             "their bounds as lower= and upper=. For values rounded to the nearest step, give that step as resolution=."
         )
+    if model.method != "mle":
+        rounding += ' Either needs method="mle".'
     dropping = 'zeros="drop" fits only the values above 0, and zeros=0.01 puts that number in their place.'
     if is_from_fit and not model.has_sampling_weights:
-        calms = f'For calm wind readings use zeros="mixture"; {dropping}'
+        calms = f'For true zeros, such as calms or units dead on arrival, use zeros="mixture"; {dropping}'
         return f"{rounding} {calms}" if step else f"{calms} {rounding}"
     return f"{rounding} Otherwise {dropping}"
 

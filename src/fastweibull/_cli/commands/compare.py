@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 import fastweibull as fw
-from fastweibull._cli import figure, grouped, inputs, life_data, output, terminal
+from fastweibull._cli import figure, grouped, inputs, life_data, modes, output, terminal
 from fastweibull._cli.errors import Exit, restating
 from fastweibull._cli.messages import excerpt, listed, quoted
 from fastweibull._cli.reader import Groups
 from fastweibull.results import Comparison
+
+_PHRASES = {"For true zeros, such as calms or units dead on arrival, use --zeros mixture; ": ""}
 
 
 def run(args: Namespace) -> Exit:
@@ -27,10 +29,12 @@ def run(args: Namespace) -> Exit:
     if groups.labels.height < 2:
         raise fw.DataError(f"A comparison needs two groups, but every row has {groups.title(0)}. Check --by.")
     reference = _reference(args.reference, groups)
+    for hint in modes.hints(data):
+        terminal.warning(hint)
 
     # The library knows the groups only by their codes, so any group without an estimate is named here.
     fits = grouped.fit_groups(data, groups, keywords)
-    if (status := grouped.explain(fits, data, groups, keywords)) is not Exit.OK:
+    if (status := grouped.explain(fits, data, groups, keywords, phrases=_PHRASES)) is not Exit.OK:
         return status
     if np.isnan(fits.shape).any():
         raise fw.FitError(

@@ -10,7 +10,7 @@ import numpy as np
 
 import fastweibull as fw
 from fastweibull._cli import figure, grouped, inputs, life_data, modes, output, terminal, weibayes
-from fastweibull._cli.errors import Exit, restating
+from fastweibull._cli.errors import Exit, printout, restating
 from fastweibull._cli.messages import excerpt
 from fastweibull._cli.questions import AnyFit, Questions
 from fastweibull._cli.reader import Dataset, Groups
@@ -57,7 +57,7 @@ def _fit_sample(
     with restating(data), terminal.progress("Fitting") as advance:
         fit = fitter(**keywords, progress=advance)
     if args.format == "text":
-        print(fit, flush=True)
+        print(printout(fit), flush=True)
         with restating(data), terminal.progress("Working") as advance:
             paragraphs = questions.paragraphs(fit, advance)
         for paragraph in paragraphs:

@@ -3,17 +3,23 @@
 from argparse import Namespace
 from typing import Any
 
+import numpy as np
+
 import fastweibull as fw
 from fastweibull._cli import figure, inputs, life_data, output, terminal
 from fastweibull._cli.covariates import Covariates
-from fastweibull._cli.errors import Exit, restating
+from fastweibull._cli.errors import Exit, printout, restating
 from fastweibull._cli.messages import excerpt, printable
 from fastweibull._cli.questions import Answer, Questions, flattened
 from fastweibull._cli.reader import Dataset
 from fastweibull._data.sides import two_sided_level
 
 Point = dict[str, Any]
-_PHRASES = {" of covariates": "", "--shape-covariates": "--shape-covariate"}
+_PHRASES = {" of covariates": ""}
+_OPEN_ENDS = {
+    "lower": dict.fromkeys(("high", "time_ratio_high", "hazard_ratio_high"), np.inf),
+    "upper": {"low": -np.inf, "time_ratio_low": 0.0, "hazard_ratio_low": 0.0},
+}
 
 
 class _Report:
@@ -34,12 +40,16 @@ class _Report:
         self._predictions.append((point, {"shape": at.shape, "scale": at.scale}, answers))
 
     def _coefficients(self) -> dict[str, Any]:
-        """Intervals in the table are two-sided, so that their ends are the bounds that --side asks for."""
+        """The table's intervals are two-sided. With --side, one end is the bound and the other is open."""
         level, method, side = self._options.values()
-        return self._model.table(two_sided_level(level, side), method).to_dict()
+        table = self._model.table(two_sided_level(level, side), method).to_dict()
+        for key, end in _OPEN_ENDS.get(side, {}).items():
+            if key in table:
+                table[key] = np.where(np.isnan(table[key]), np.nan, end)
+        return table
 
     def paragraphs(self) -> list[str]:
-        paragraphs = ["\n".join(map(printable, str(self._model).split("\n")))]
+        paragraphs = ["\n".join(map(printable, printout(self._model).split("\n")))]
         if tuple(self._options.values()) != (0.95, "wald", "both"):
             estimates = self._model.coefficients | {"shape": self._model.shape}
             estimates |= {f"shape: {name}": value for name, value in self._model.shape_coefficients.items()}

@@ -10,8 +10,9 @@ import fastweibull as fw
 from fastweibull._cli import inputs, output, terminal
 from fastweibull._cli.errors import Exit, restating
 from fastweibull._cli.flags.subcommands import WEIBUL_DESIGN
-from fastweibull._cli.messages import flag, quoted
+from fastweibull._cli.messages import flag, listed, quoted
 from fastweibull._cli.reader import Column, Dataset, Kind, Role
+from fastweibull._cli.reader.hints import class_width
 
 _COUNTS = ("idis", "ncl", "ncr")
 _FIGURES = ("title", "code", "a", "b", "c", "sabs", "chi_square", "ks", "ks_legacy")
@@ -63,12 +64,27 @@ def _data_sets(args: Namespace) -> Iterator[tuple[str, Dataset | fw.DataError]]:
         except fw.DataError as error:
             yield heading, error
             continue
+        _warn_of_misreading(data, args, f"{file}: " * (len(args.file) > 1))
         for group, sample in enumerate(data.split()):
             if data.groups is None:
                 yield heading, sample
             else:
                 parts = [heading] if args.title or len(args.file) > 1 else []
                 yield ": ".join([*parts, data.groups.title(group)]), sample
+
+
+def _warn_of_misreading(data: Dataset, args: Namespace, where: str) -> None:
+    if data.unused_status:
+        terminal.warning(
+            f"{where}Every row was taken for an exact value, but {listed(data.unused_status)} looks like a status. "
+            "To use it, run fit with --event or --censored."
+        )
+    width = class_width(np.unique(data.arrays["xd"]))
+    if args.grp1 is None and width is not None and width > 1:
+        terminal.note(
+            f"{where}The values are {width:g} apart, but the table's classes are 1 wide, which inflates "
+            f"chi-square. If they are class midpoints, give --grp1 {width:g}."
+        )
 
 
 def _fit(data: Dataset, title: str, args: Namespace) -> fw.weibul.Result:

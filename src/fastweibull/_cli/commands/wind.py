@@ -8,11 +8,12 @@ import numpy as np
 
 import fastweibull as fw
 from fastweibull._cli import figure, inputs, output, speed_classes, speed_units, terminal
-from fastweibull._cli.errors import Exit, restating
+from fastweibull._cli.errors import Exit, printout, restating
 from fastweibull._cli.messages import counted, flag, quoted
 from fastweibull._cli.reader import Column, Dataset, Kind, Role, Table
 
 _PHRASES = {"; if it is real, give a lower --location or --location fit": ""}
+_THINNEST_AIR, _DENSEST_AIR = 0.4, 1.8  # kg/m3: on the highest peaks, and in the coldest winters
 _NOT_FOR_WASP = ("column", "lower", "upper", "direction", "weights", "sectors", "compare_zeros")
 
 
@@ -38,6 +39,8 @@ def _check(args: Namespace) -> None:
         raise fw.DataError("Give --lower and --upper in place of --column, not beside it.")
     if args.format == "csv" and args.direction is not None and args.compare_zeros:
         raise fw.DataError("CSV holds one table. Give --direction or --compare-zeros, or use --format json.")
+    if args.air_density > 0 and not _THINNEST_AIR <= args.air_density <= _DENSEST_AIR:
+        terminal.warning(f"--air-density is in kg/m3, about 1.2 at sea level, but is {args.air_density:g}.")
     if args.plot:
         figure.check_destination(args.plot, args.file)
 
@@ -63,6 +66,7 @@ def _read(table: Table, args: Namespace) -> Dataset:
         columns["weights"] = Column("--weights", args.weights, Kind.NUMBER)
         roles = [Role.EDGES] * ("x" in columns)
     data = speed_classes.resolve(table.read(columns, roles=roles))
+    data = data.noting(*speed_classes.notes_on_running_totals(data))
     if args.compare_zeros and "x" not in data.arrays:
         raise fw.DataError("--compare-zeros needs single speeds, and these are classes.")
     return data
@@ -132,7 +136,7 @@ def _write(fit: fw.Fit, power: float, tables: dict[str, Any], args: Namespace) -
             f"mean speed     {fit.mean():.4g}\n"
             f"power density  {power:.1f} W/m2, for speeds in {args.speed_unit} and air of {args.air_density:g} kg/m3"
         )
-        print(fit, summary, *map(output.as_text, frames.values()), sep="\n\n")
+        print(printout(fit), summary, *map(output.as_text, frames.values()), sep="\n\n")
     elif args.format == "csv" and frames:
         output.write_rows(frames.popitem()[1], "csv")
     else:

@@ -74,7 +74,12 @@ def add_fit(parser: argparse.ArgumentParser) -> None:
 def add_compare(parser: argparse.ArgumentParser) -> None:
     add_life_data(parser, "compare")
     add = parser.add_argument_group("model").add_argument
-    add("--location", type=float, metavar="NUMBER", help="a known location (default 0)")
+    add(
+        "--location",
+        type=between(-math.inf, math.inf, "10"),
+        metavar="NUMBER",
+        help="a known location (default 0)",
+    )
     add("--zeros", type=number_or_word, metavar="drop|NUMBER", help="what to do with zeros")
 
     add = parser.add_argument_group("results").add_argument

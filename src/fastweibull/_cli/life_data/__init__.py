@@ -8,8 +8,9 @@ from typing import Any
 from fastweibull import DataError
 from fastweibull._cli import terminal
 from fastweibull._cli.life_data import ages, indicators, nevada, stacked
-from fastweibull._cli.messages import flag, listed
+from fastweibull._cli.messages import flag, listed, quoted
 from fastweibull._cli.reader import Column, Dataset, Kind, Role, Table
+from fastweibull._cli.reader.codes import pile_at_top
 
 _KINDS = {
     "start": Kind.START,
@@ -95,6 +96,12 @@ def warn_of_unused_status(data: Dataset, args: Namespace) -> None:
             f"{'No status was used' if data.arrays.keys() & {'event', 'censored'} else taken}, "
             f"but {listed(data.unused_status)} looks like a status. "
             "To use it give --event (words, or 1 for failed) or --censored (1 for still running)."
+        )
+    elif data.arrays.keys().isdisjoint({*_STATUS, *_BOUNDS}) and (count := pile_at_top(data.arrays["x"])):
+        terminal.note(
+            f"Column {quoted(data.names['x'])} holds its largest value, {data.arrays['x'].max():.15g}, in {count:,} "
+            "rows. If those units were still running, or beyond the range of measurement, mark them in a column "
+            "for --censored."
         )
 
 

@@ -9,6 +9,7 @@ from fastweibull import DataError
 from fastweibull._cli.life_data.indicators import failed_rows
 from fastweibull._cli.messages import counted, quoted
 from fastweibull._cli.reader import Dataset
+from fastweibull._cli.reader.codes import pile_at_top
 from fastweibull._cli.reader.dates import one_date
 from fastweibull._cli.units import DAYS_IN
 
@@ -18,10 +19,15 @@ def from_dates(data: Dataset, args: Namespace) -> Dataset:
     start, end = arrays.pop("start"), arrays.pop("end")
     has_end, failed = end < np.inf, failed_rows(data)
     data.refuse(end < start, "end", f"the end is before its start in {quoted(data.names['start'])}.")
+    notes = [f"The ages are in {unit}. For another unit, give --unit."] * (args.unit is None)
     if failed is None:
         failed = has_end
+        if has_end.all() and (count := pile_at_top(end)):
+            notes.append(
+                f"Took the {count:,} units with the latest date in {quoted(data.names['end'])} to have failed. "
+                "If they were still running, empty those cells and give that date as --as-of."
+            )
     data.refuse(failed & ~has_end, "end", "the unit failed, by its status, but has no date. Fill it in.")
-    notes = [f"The ages are in {unit}. For another unit, give --unit."] * (args.unit is None)
 
     if args.as_of is None:
         data.refuse(~has_end, "end", "there is no date. If the unit is still running, give --as-of DATE.")
@@ -40,12 +46,17 @@ def from_dates(data: Dataset, args: Namespace) -> Dataset:
         if "state" in arrays:
             arrays["state"] = arrays["state"] * ~later
 
+    opening = -np.inf
+    if args.observed_from is not None:
+        opening = one_date(args.observed_from, "--observed-from", args.date_order)
     if args.zeros is None:
+        is_one_weibull = args.command == "fit" and args.modes is None and args.model in (None, "weibull")
         data.refuse(
-            failed & (end == start),
+            failed & (end == start) & (end >= opening),
             "end",
             "the unit failed on its start date, and an age of 0 has no Weibull density. To count such units "
-            f"as half a day old, give --zeros {0.5 / DAYS_IN[unit]:.3g}; if they never worked, give --zeros mixture.",
+            f"as half a day old, give --zeros {0.5 / DAYS_IN[unit]:.3g}; if they never worked, give "
+            f"--zeros {'mixture' if is_one_weibull else 'drop'}.",
         )
     arrays.pop("censored", None)
     arrays |= {"x": (end - start) / DAYS_IN[unit], "event": failed}
@@ -53,7 +64,6 @@ def from_dates(data: Dataset, args: Namespace) -> Dataset:
     if args.observed_from is None:
         return data
 
-    opening = one_date(args.observed_from, "--observed-from", args.date_order)
     data = replace(data, arrays=arrays | {"left_truncation": np.maximum(opening - start, 0) / DAYS_IN[unit]})
     if not (earlier := end < opening).any():
         return data

@@ -40,6 +40,8 @@ def from_counts(data: Dataset) -> Dataset:
             f"Column {quoted(data.names.get('running_count', ''))} falls by each row's failures, as the number at "
             "risk does. --running-count takes the units that left the study at that time, each once."
         )
+    if "running_count" not in data.arrays and np.isfinite(data.arrays.get("upper", 0)).all():
+        data = data.noting("Took every unit to have failed. To count others, give --running-count.")
     data, failed = _stack(replace(data, arrays=data.arrays | counts), failures > 0, running > 0)
     arrays = dict(data.arrays)
     arrays["weights"] = np.where(failed, arrays.pop("failed_count"), arrays.pop("running_count"))

@@ -118,6 +118,10 @@ def _numbers(
             problem = "is not a direction. Give degrees, or English compass points such as NNE."
         elif kind is Kind.SPEED and is_range(cell):
             problem = "is a range among single speeds. Put the edges in two columns for --lower and --upper."
+        elif kind is Kind.SPEED and is_status_word(cell):
+            problem = "is not a speed. Write a calm as 0 or Calm, and leave a missing reading empty."
+        elif kind is Kind.COVARIATE and (is_range(cell) or is_status_word(cell)):
+            problem = "is not a number. Give each row one number, or take the column as labels with --factor."
         else:
             problem = _why(cell, fault, text.count())
         raise CellError(fault.row, f"{quoted(cell)} {problem}") from None

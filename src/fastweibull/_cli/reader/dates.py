@@ -30,6 +30,7 @@ _DATE = (
     r"(?:[t ,:]+(?P<hour>[01]?[0-9]|2[0-4]):(?P<minute>[0-5][0-9])(?::(?P<second>[0-6][0-9](?:\.[0-9]+)?))?"
     r"\s?(?P<half>[ap]m)? ?(?:z|utc|gmt|(?P<sign>[+-])(?P<zone_hour>[0-9]{2}):?(?P<zone_minute>[0-9]{2})?)?)?$"
 )
+_YEAR = re.compile(r"(19|20)[0-9]{2}")
 _FIRST_SHORT_YEAR = 69  # as in POSIX, 69 is 1969 and 68 is 2068
 _EXCEL_1970 = 25_569
 _EXCEL_SERIALS = (10_000, 80_000)  # 1927 to 2119; other numbers are more likely years or meter readings
@@ -95,18 +96,17 @@ def parse_dates(cells: pl.Series, options: ReadOptions) -> Dates:
     return Dates(text, distinct, readings, notes)
 
 
-def possible_orders(dates: Dates, orders: Sequence[str] | None = None) -> list[str]:
+def possible_orders(dates: Dates, orders: Sequence[str], kind: Kind) -> list[str]:
     """Those of the orders in which every cell is a date."""
     faults = {order: np.isnan(dates.readings[order]) for order in orders or _ORDERS}
     if possible := [order for order, rows in faults.items() if not rows.any()]:
         return possible
     position = max(int(rows.argmax()) for rows in faults.values())
     if all(np.isnan(days[position]) for days in dates.readings.values()):
-        raise dates.fault(
-            position,
-            "is not a date. Write it as in 2024-03-31; "
-            f"for the end of a unit that is still running, give --open-end {quoted(dates.distinct[position])}.",
-        )
+        cell = dates.distinct[position]
+        may_be_open = kind is Kind.END and not _YEAR.fullmatch(cell)
+        or_open = f"; for the end of a unit that is still running, give --open-end {quoted(cell)}"
+        raise dates.fault(position, f"is not a date. Write it as in 2024-03-31{or_open * may_be_open}.")
     raise dates.fault(position, "has day and month in another order than the other dates, or --date-order.")
 
 

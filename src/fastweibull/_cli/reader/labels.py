@@ -3,16 +3,18 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from fastweibull._cli.messages import listed, quoted
 from fastweibull._cli.reader.numbers import is_among
 
 _DIGITS = 20
+_NO_LABEL = ["na", "#n/a", "nan", "null"]
 _ZERO_WIDTH = re.compile("[\u200b\u2060\ufeff]")
 _SPACE = re.compile(r"[^\S\n\r\x1c-\x1f]")
 
@@ -57,6 +59,21 @@ def group(columns: Mapping[str, pl.Series], na: Sequence[str]) -> Groups:
         labels = labels[distinct // count].hstack(other_labels[distinct % count])
         codes = pairs.replace_strict(distinct, np.arange(len(distinct), dtype=np.uint32)).to_numpy()
     return Groups(codes, labels, tuple(columns))
+
+
+def queries_on_labels(groups: Groups, *, is_na_missing: bool) -> Iterator[str]:
+    """Labels are text, so what may be one label in two cases, or no label at all, is only asked about."""
+    for name, column in zip(groups.names, groups.labels, strict=True):
+        labels = column.drop_nulls().unique(maintain_order=True)
+        lowered = labels.str.to_lowercase()
+        if (is_twin := lowered.is_duplicated()).any():
+            twins = labels.filter(lowered == lowered.filter(is_twin)[0]).to_list()
+            yield f"Column {quoted(name)}: {listed(twins)} are kept apart. If they are one, spell them alike."
+        if is_na_missing and (gaps := labels.filter(lowered.is_in(_NO_LABEL))).len():
+            yield (
+                f"Column {quoted(name)}: took {quoted(gaps[0])} for a label. "
+                f"If it means missing, give --na {quoted(gaps[0])}."
+            )
 
 
 def _group_one(column: pl.Series, na: Sequence[str]) -> tuple[NDArray[np.uint32], pl.DataFrame]:

@@ -258,11 +258,13 @@ def _named_states(
             state = max(state, meanings.get(word, state))  # Left and Interval still say when
         spellings.setdefault(state, []).append(cell)
 
-    if others and not named.keys() & set(map(_word, distinct)):
-        absent = listed([*options.failed, *options.running])
-        raise CellError(None, f"no cell is {absent}. The values are {listed(others, 10)}.")
-    is_plain = len(others) < 2 and "" not in others
-    notes = [] if is_plain else [f"took {listed(others, 10)} for {opposite.name.lower()}."]
+    present = set(map(_word, distinct))
+    absent = [cell for cell in (*options.failed, *options.running) if _word(cell) not in present]
+    if others and not named.keys() & present:
+        raise CellError(None, f"no cell is {listed(absent)}. The values are {listed(others, 10)}.")
+    is_plain = len(others) < 2 and "" not in others and not (others and absent)
+    unmatched = f" No cell is {listed(absent)}." if absent else ""
+    notes = [] if is_plain else [f"took {listed(others, 10)} for {opposite.name.lower()}.{unmatched}"]
     failures = spellings.get(State.FAILED, [])
     if not has_bounds and _has_left_initial(failures):
         notes.append(f"took {listed(failures, 10)} for failed at that very time. {_IF_LEFT}")

@@ -22,7 +22,7 @@ from fastweibull._cli.reader.dataset import Dataset, lines_of, place
 from fastweibull._cli.reader.formats import open_source, unpacked
 from fastweibull._cli.reader.gaps import find_gaps, without_gaps
 from fastweibull._cli.reader.hints import Role, Sample, hints
-from fastweibull._cli.reader.labels import group
+from fastweibull._cli.reader.labels import group, queries_on_labels
 from fastweibull._cli.reader.names import find_column
 from fastweibull._cli.reader.numbers import (
     is_missing,
@@ -117,6 +117,7 @@ class Table:
                 *(self._totals(body, column, gaps) if columns[key].kind.is_sample else ()),
             ]
             notes += [f"Column {quoted(names[key])}: {remark}" for remark in remarks]
+        notes += queries_on_labels(groups, is_na_missing=modes is None) if groups else ()
         notes += self._hints(body, indices[next(iter(columns))], wanted, roles, _days_served(converted))
         has_status = any(column.kind.is_status for column in columns.values())
         units = self._outline.units
@@ -235,7 +236,7 @@ class Table:
         for key in (key for key, column in columns.items() if column.kind.is_date):
             with self._locating(body, indices[key]):
                 parsed[key] = dates.parse_dates(body.texts[indices[key]], options)
-                orders = dates.possible_orders(parsed[key], orders)
+                orders = dates.possible_orders(parsed[key], orders, columns[key].kind)
 
         converted = {}
         for key, column in columns.items():
@@ -370,6 +371,6 @@ def _notes_on_codes(data: Dataset, columns: Mapping[str, Column]) -> Iterator[st
     )
     for key, column in columns.items():
         if not (column.kind.is_status or column.kind.is_date):
-            is_sample = column.kind.is_sample and key != "suspensions"
-            for query in query_codes(data.arrays[key], is_sample, running, column.kind is not Kind.SPEED):
+            kind = Kind.NUMBER if key == "suspensions" else column.kind
+            for query in query_codes(data.arrays[key], kind, running):
                 yield f"Column {quoted(data.names[key])} {query}"

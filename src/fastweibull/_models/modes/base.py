@@ -30,7 +30,7 @@ def check_call(
     options = check_model(None, None, 0.0, None, "mle", "benard", zeros, missing)
     if options.zeros == "mixture":
         raise DataError(
-            'Only fit takes zeros="mixture". For units that were dead on arrival, use zeros="drop", and the '
+            'This model has no mass at zero. For units that were dead on arrival, use zeros="drop", and the '
             "result describes the others.",
             "zeros",
         )

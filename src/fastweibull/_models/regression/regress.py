@@ -28,7 +28,7 @@ def check_options(shape: Any, zeros: Any, missing: Any) -> Model:
     model = check_model(shape, None, 0.0, None, "mle", "benard", zeros, missing, False)
     if model.zeros == "mixture":
         raise DataError(
-            'A regression has no mass at zero. zeros="drop" fits the values above it, as "mixture" would.',
+            'A regression has no mass at zero. Use zeros="drop", and the result describes the values above it.',
             "zeros",
         )
     return model
