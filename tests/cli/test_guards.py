@@ -124,6 +124,21 @@ def test_the_librarys_doubts_are_told_for_groups_too(notes, flags):
     assert "give --left-truncation 9.5" in notes(text, "--resolution", 1, "--left-truncation", 10, *flags)
 
 
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"sex": [1, 2] * 4},
+        {"age": [30, 71, 44, 52] * 2, "score": [20, 90, 60, 70] * 2, "months": [3, 18, 7, 9] * 2},
+    ],
+)
+def test_covariates_are_not_taken_for_counts(notes, columns):
+    assert "--weights" not in notes(table(t=LIVES[::-1], **columns))
+
+
+def test_measured_settings_are_no_status(notes):
+    assert notes(table(t=LIVES, k=[3.25, 3.4] * 4)) == ""
+
+
 def test_one_code_does_not_hide_another(notes):
     printed = notes(table(t=[5.2, 99, 7.9, 999, 3.1, 99, 9.4, 999, 21, 6]))
     assert "--na 999." in printed

@@ -44,7 +44,7 @@ def query_codes(values: NDArray[np.float64], kind: Kind, running: Flags | None) 
         for _ in range(_MOST_CODES):
             is_known = _LOGGER_CODE.fullmatch(f"{end:.15g}")
             is_suspect = kind.is_sample or (kind in _MAY_HOLD_NINES and looks_like_code(end))
-            if sign * end <= 0 or not (is_known or (is_suspect and _is_outlying(rest, end))):
+            if sign * end <= 0 or not (is_known or (is_suspect and _is_outlying(rest, end, kind))):
                 break
             same = rest == end
             # A test that is stopped leaves many units running at one late time.
@@ -64,17 +64,17 @@ def pile_at_top(values: NDArray[np.float64]) -> int:
     if count < _SMALLEST_PILE or count == len(values):
         return 0
     _, counts = np.unique(values[values < top], return_counts=True)
-    is_queried = _LOGGER_CODE.fullmatch(f"{top:.15g}") or _is_outlying(values, top)
+    is_queried = _LOGGER_CODE.fullmatch(f"{top:.15g}") or _is_outlying(values, top, Kind.TIME)
     return count if count > _PILE_RATIO * counts[-_NEXT_FEW:].max() and not is_queried else 0
 
 
-def _is_outlying(values: NDArray[np.float64], end: float) -> bool:
+def _is_outlying(values: NDArray[np.float64], end: float, kind: Kind) -> bool:
     count, is_nines = int(np.count_nonzero(values == end)), looks_like_code(end)
     if len(values) - count < _FEWEST_OTHERS or (count == 1 and not is_nines):
         return False
     if end < 0:
         return int(np.count_nonzero(values < 0)) == count
-    ratio = _FAR_FOR_NINES if is_nines and count > 1 else _FAR
+    ratio = _FAR_FOR_NINES if is_nines and count > 1 and kind.is_sample else _FAR
     return int(np.count_nonzero(values > end / ratio)) == count
 
 

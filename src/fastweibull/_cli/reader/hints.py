@@ -19,6 +19,7 @@ _Floats = NDArray[np.float64]
 _NARROW = 6
 _FLAG_REACH = 8  # columns from the values, in a wider table
 _FEW = 6
+_MOST_COUNTS = 2  # more columns of whole numbers, beside values in no order, are covariates
 _ALIKE = 5  # the greatest ratio between the means of two columns of times
 _FEWEST_CLASSES = 4
 _IN_STEP = 0.9  # the least correlation of a column with the values that it restates, rounded
@@ -74,9 +75,11 @@ def hints(chosen: Sample, unused: Sequence[Sample], roles: Collection[Role]) -> 
             f"Column {quoted(chosen.name)} seems to list classes, and each was counted once. If one of "
             f"{listed([column.name for column in shares], _FEW)} holds their frequencies, give --weights."
         )
+    is_survey = sum(map(_are_counts, unused)) > _MOST_COUNTS and not _is_in_order(chosen)
     for column in unused:
         advice = []
-        values = [] if _COUNT_NAME.fullmatch(column.name) else _few_values(column.cells)
+        is_measured = column.numbers is not None and (np.nan_to_num(column.numbers) % 1).any()
+        values = [] if is_measured or _COUNT_NAME.fullmatch(column.name) else _few_values(column.cells)
         is_near = abs(column.position - chosen.position) <= _FLAG_REACH
         if Role.STATUS in roles and values and (is_narrow or (is_near and are_flags(values))):
             advice.append(
@@ -90,7 +93,7 @@ def hints(chosen: Sample, unused: Sequence[Sample], roles: Collection[Role]) -> 
             advice += _as_times(chosen.numbers, column.numbers, roles, len(unused) == 1)
         is_entry = any("--left-truncation" in clause for clause in advice)
         is_share = any(column is share for share in shares)
-        are_counts = _are_counts(column) and not is_entry and not _restates(column, chosen)
+        are_counts = _are_counts(column) and not (is_survey or is_entry or _restates(column, chosen))
         if _COUNT_NAME.fullmatch(column.name) or (is_narrow and (is_share or are_counts)):
             advice += _as_counts(chosen, column, roles, is_share)
         if advice:
@@ -185,24 +188,27 @@ def _restates(column: Sample, chosen: Sample) -> bool:
 
 
 def _are_counts(column: Sample) -> bool:
-    """Whole numbers that vary widely, as years and settings do not, and are more than flags."""
+    """Whole numbers that vary widely, as years and settings do not, and are more than flags or the codes 1 and 2."""
     if column.numbers is None:
         return False
     numbers = column.numbers[~np.isnan(column.numbers)]
     is_whole = numbers.min() >= 0 and not (numbers % 1).any()
-    return bool(is_whole and numbers.max() > 1 and numbers.max() >= 2 * numbers.min())
+    are_codes = set(numbers) == {1, 2} and (numbers == 1).mean() < 0.75
+    return bool(is_whole and not are_codes and numbers.max() > 1 and numbers.max() >= 2 * numbers.min())
+
+
+def _is_in_order(column: Sample) -> bool:
+    """Whether the values mostly rise, or mostly repeat, as in a table of frequencies."""
+    steps = np.diff(column.numbers) if column.numbers is not None else np.zeros(1)
+    return bool(max(np.count_nonzero(steps > 0), np.count_nonzero(steps == 0)) >= 0.75 * len(steps))
 
 
 def _as_counts(chosen: Sample, column: Sample, roles: Collection[Role], is_share: bool) -> Iterator[str]:
-    steps = np.diff(chosen.numbers) if chosen.numbers is not None else np.zeros(1)
-    is_table = np.count_nonzero(steps > 0) >= 0.75 * len(steps) or np.count_nonzero(steps == 0) >= 0.75 * len(
-        steps
-    )
     has_zeros = any(cell == "0" or is_missing(cell) for cell in column.cells)
     if Role.RUNNING_COUNTS in roles and has_zeros and (not is_share or _are_counts(column)):
         yield "it counts units that failed or were still running, give --failed-count and --running-count"
     if Role.COUNTS in roles or (
-        Role.FREQUENCIES in roles and (is_table or is_share or _COUNT_NAME.fullmatch(column.name))
+        Role.FREQUENCIES in roles and (_is_in_order(chosen) or is_share or _COUNT_NAME.fullmatch(column.name))
     ):
         yield f"{quoted(column.name)} holds frequencies, give --weights"
 

@@ -1,6 +1,7 @@
 """One sheet of an xlsx or xls workbook."""
 
 import io
+import logging
 import zlib
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
@@ -25,6 +26,9 @@ from fastweibull._cli.reader.numbers import is_number
 from fastweibull._cli.reader.options import ReadOptions
 from fastweibull._cli.reader.source import SAMPLE_ROWS, Body, Outline, Record
 from fastweibull._cli.reader.totals import refuse_totals
+
+# It logs each empty column whose type it is asked to guess.
+logging.getLogger("fastexcel").addHandler(logging.NullHandler())
 
 _DAMAGE = (
     *(BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
