@@ -117,6 +117,10 @@ def test_a_nevada_chart(rows, text):
         ("202401,202407", "2024 Apr,2024 Jul,2024 Oct"),
         ("2024-01-01,2024-01-15", "2024-01-08,2024-01-15,2024-01-22"),
         ("W1,W3", "W2,W3,W4"),
+        ("Q4 2023,Q2 2024", "2024-Q1,2024-Q2,2024-Q3"),
+        ("Jan-24,Mar-24", "Returns Feb-24,Returns Mar-24,Returns Apr-24"),
+        ("29-Jan,31-Jan", "30-Jan,31-Jan,01-Feb"),
+        ("Jan 03,Jan 17", "Jan 10,Jan 17,Jan 24"),
     ],
 )
 def test_a_nevada_chart_that_skips_a_shipment(rows, shipped, periods):
@@ -131,6 +135,13 @@ def test_a_nevada_chart_that_skips_a_shipment(rows, shipped, periods):
         "m,n,Feb,Mar,Apr\nFeb,50,,0,4\nJan,100,1,2,3\n",
         "m,n,Nov,Dec,Jan,Feb,Mar,Apr\nJan,100,,,,1,2,3\nFeb,50,,,,,0,4\n",
         "m,n,W1,W2,W3,W4,W5\nW2,100,,,1,2,3\nW3,50,,,,0,4\n",
+        "m,product,n,Feb,Mar,Apr\nJan,pump,100,1,2,3\nFeb,pump,50,,0,4\n",
+        "lot,m,n,Feb,Mar,Apr\nA,2024-01,100,1,2,3\nB,2024-02,50,,0,4\n",
+        "m,n,Feb,Mar,Q1,Apr,Total,Rate\nJan,100,1,2,3,3,6,6%\nFeb,50,,0,0,4,4,8%\n",
+        "m,n,a,b,c,left\nx,100,1,2,3,94\ny,50,,0,4,46\n",
+        "m,n,Feb,Mar,Apr\nJan,100,1,2,3\nFeb,50,,0,4\nAll,150,1,2,7\n",
+        "m,n,2024-03-31,2024-06-30,2024-09-30,2024-12-31\n2024-01-01,100,,1,2,3\n2024-04-01,50,,,0,4\n",
+        "m,n,W2,W3,W4\nW3,0,,,\nW2,50,,0,4\nW1,100,1,2,3\n",
         "year,month,n,Feb,Mar,Apr\n2024,Jan,100,1,2,3\n2024,Feb,50,,0,4\n",
     ],
 )
@@ -138,6 +149,17 @@ def test_rows_find_their_columns_by_name(rows, text):
     seen = rows(text, "--nevada")
     found = sorted(zip(seen["x"], seen["weights"], strict=True))
     assert found == [(1, 1), (2, 2), (2, 4), (2, 46), (3, 3), (3, 94)]
+
+
+def test_a_blank_row_for_a_month_without_shipments(rows):
+    text = "m,n,Feb,Mar,Apr\nJan,9,1,0,0\nFeb,,,,\nMar,5,,,2\n"
+    assert rows(text, "--nevada")["x"] == [1, 3, 1, 1]
+
+
+@pytest.mark.parametrize(("row", "is_noted"), [(",,4,5", True), (",0,4,5", False), (",,4,", False)])
+def test_blanks_that_suggest_a_later_shipment(command, save, row, is_noted):
+    path = save(f"m,n,p1,p2,p3,p4\nx,100,1,2,3,2\ny,50,{row}\n")
+    assert ("Line 3 starts with 1 blank period" in command("fit", path, "--nevada").err) == is_noted
 
 
 def test_a_month_of_the_next_year_is_not_the_first_shipments(rows):
@@ -274,6 +296,9 @@ def test_a_unit_without_an_end_needs_no_status(rows):
         ("m,n,Feb,Mar\nJan,9,2,1\nFeb,5,,1\n", "--nevada --cumulative", "Line 2, column 'Mar': a running"),
         ("m,n,Feb,Mar\nJan,9,5,6\nFeb,5,,1\n", "--nevada", "give --cumulative"),
         ("t\n5\n8\n", "--as-intervals", "only with --nevada"),
+        ("m,lot,n,Feb,Mar,Apr\nJan,701,9,1,2,1\nFeb,702,5,,1,1\n", "--nevada", "could be 'lot' or 'n'"),
+        ("m,n,a,b,rate\nx,9,1,2,33.3\ny,5,,1,20\n", "--nevada", "returns are whole numbers"),
+        ("m,n,Feb,Mar\nTotal,14,1,3\nJan,9,1,2\nFeb,5,,1\n", "--nevada", "Give --drop-totals"),
         ("m,n,Feb,Mar,May\nJan,9,1,2,1\nFeb,5,,1,1\n", "--nevada", "between 'Mar' and 'May'"),
         ("m,n,Apr,May\nJan,9,1,2\nFeb,5,1,1\n", "--nevada", "first period of service on"),
         ("m,n,Feb,Mar\nJan,9,1,2\nFeb,5,,1\n", "--nevada --resolution 1", "not both"),

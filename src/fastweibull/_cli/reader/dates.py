@@ -20,7 +20,7 @@ _Years = TypeVar("_Years", int, _Floats)
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 # How each month's name starts in English, German, Dutch, French, Spanish, Italian and Portuguese.
 _MONTHS = (
-    *("jan|jän|ene|gen", "f[eé][bv]", "m[aä]r|mr[zt]|maa", "a[pvb]r", "ma[iyg]|mei", "jun|juin|giu"),
+    *("jan|jän|ene|gen", "f[eé][bv]", "m[aä]r|mr[zt]|maa", "a[pvb]r", "ma[iygj]|mei", "jun|juin|giu"),
     *("jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[cktu]t", "nov", "d[eéi][cz]"),
 )
 _BETWEEN = r"(?:st|nd|rd|th)?(?: de |[-/., ]+)"

@@ -44,6 +44,8 @@ def refuse_totals(last_rows: Sequence[Record], unit: str) -> None:
         if is_statistic or _TOTAL.fullmatch(opening):
             if _has_subtotals([record for record in last_rows if any(record.cells)], line):
                 remedy = "So do rows among the data. Give --drop-totals to leave them all out"
+            elif line == openings[0][0]:
+                remedy = "Give --drop-totals to leave it out"
             else:
                 remedy = f"Give --last-line {line - 1} to stop above it"
             raise DataError(
