@@ -1,17 +1,14 @@
-"""A warranty chart: a row for each period's shipment, and a column for each period's returns."""
+"""Ages from a warranty chart, with a row for each period's shipment and a column for each period's returns."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import compress, count
 
 import numpy as np
 
-from fastweibull import DataError
-from fastweibull._cli.life_data.periods import are_periods, shipping_periods
-from fastweibull._cli.messages import counted, listed, quoted
-from fastweibull._cli.reader import Column, Dataset, Kind, Table
-from fastweibull._cli.reader.names import find_column
-from fastweibull._cli.reader.numbers import is_missing, is_number
+from fastweibull._cli.life_data.chart import read_chart
+from fastweibull._cli.life_data.periods import shipping_periods
+from fastweibull._cli.messages import counted, quoted
+from fastweibull._cli.reader import Dataset, Table
 
 _FEWEST_RISES = 10  # a short chart of wear-out rises throughout as well
 _MANY_RETURNS = 7  # at that rate, fewer than one period in 1,000 has none
@@ -23,12 +20,9 @@ _IN_TURN = (
 
 def read(table: Table, quantity: str | None, cumulative: bool, as_intervals: bool) -> Dataset:
     """Each return fails at the end of its period, or within it. The rest run to the end of the last one."""
-    first = _quantity_column(table) if quantity is None else find_column(quantity, table.names, "--weights")
-    data, periods, labels = _chart(table, first)
-    shipped, cells = (
-        data.arrays["shipped"],
-        np.column_stack([data.arrays[str(i)] for i in range(len(periods))]),
-    )
+    data, periods, labels = read_chart(table, quantity)
+    shipped = data.arrays["shipped"]
+    cells = np.column_stack([data.arrays[str(i)] for i in range(len(periods))])
     shipped_in, is_assumed = shipping_periods(labels, periods, np.nan_to_num(cells))
     recorded = len(np.trim_zeros(np.isfinite(cells).any(axis=0), "b")) or len(periods)
     if recorded < len(periods):
@@ -67,11 +61,10 @@ def read(table: Table, quantity: str | None, cumulative: bool, as_intervals: boo
         data = data.noting(query)
 
     data = data.noting(
-        f"Took {quoted(table.names[first])} for the quantity shipped, "
+        f"Took {quoted(data.names['shipped'])} for the quantity shipped, "
         f"{quoted(periods[int(np.argmax(ages[oldest] == 1))])} for the first shipment's first period of service, "
         f"and each cell for the returns {'up to the end of its period' if cumulative else 'of its period alone'}."
-        + _IN_TURN
-        * is_assumed
+        f"{_IN_TURN if is_assumed else ''}"
     )
     counts = np.column_stack([returns, survivors])
     ages = np.column_stack([ages, ages[:, -1]])
@@ -87,55 +80,6 @@ def read(table: Table, quantity: str | None, cumulative: bool, as_intervals: boo
         )
     arrays["weights"] = counts[rows, places]
     return replace(data.take(rows), arrays=arrays, names={"x": "periods in service"}, unused_status=())
-
-
-def _chart(table: Table, first: int) -> tuple[Dataset, list[str], list[Sequence[str]]]:
-    """The rows of shipments without their totals, the periods of returns, and the columns of labels."""
-    headings = table.names[first + 1 :]
-    if not headings:
-        raise DataError(
-            "--nevada needs a column of quantities shipped, and then one for each period's returns."
-        )
-    is_period = are_periods(headings)
-    periods, indices = list(compress(headings, is_period)), compress(count(first + 1), is_period)
-    columns = {"shipped": Column("--weights", first, Kind.NUMBER, optional=True)}
-    columns |= {
-        str(i): Column("--nevada", index, Kind.NUMBER, optional=True) for i, index in enumerate(indices)
-    }
-    data = table.read(columns)
-    if others := [name for name, is_one in zip(headings, is_period, strict=True) if not is_one]:
-        data = data.noting(
-            f"Left out {listed(others)}. To count a column as a period of returns, name it like the others."
-        )
-
-    values = np.column_stack(list(data.arrays.values()))
-    kept, values = ~np.isnan(values).all(axis=1), np.nan_to_num(values)
-    is_total = (2 * values == values.sum(axis=0)).all(axis=1)
-    if kept.sum() > 2 and is_total.sum() == 1:
-        kept &= ~is_total
-        data = data.noting(
-            f"Left out {data.unit} {data.lines[int(is_total.argmax())]}, the total of the others."
-        )
-    labels = [table.first_cells(index) for index in range(first)]
-    labels = [list(compress(column, kept)) for column in labels if len(column) == len(kept)]
-    data, values = data.take(np.flatnonzero(kept)), values[kept]
-    data.refuse(~(data.arrays["shipped"] >= 0), "shipped", "give the quantity shipped, or 0.")
-    while len(periods) > 2 and (what := _summary_in_last_column(values)):
-        data, values = (
-            data.noting(f"Left out column {quoted(periods.pop())}, which is {what}."),
-            values[:, :-1],
-        )
-    for period, column in enumerate(values.T[1:]):
-        data.refuse(column % 1 != 0, str(period), "returns are whole numbers. Remove any column of rates.")
-    return data, periods, labels
-
-
-def _summary_in_last_column(values: np.ndarray) -> str | None:
-    shipped, returned, last = values[:, 0], values[:, 1:-1].sum(axis=1), values[:, -1]
-    if np.count_nonzero(returned) < 2:
-        return None
-    summaries = {"the total of the returns": returned, "the number still running": shipped - returned}
-    return next((what for what, column in summaries.items() if np.array_equal(column, last)), None)
 
 
 def _notes_on_late_starts(data: Dataset, cells: np.ndarray, ages: np.ndarray) -> Iterator[str]:
@@ -168,20 +112,3 @@ def _notes_on_lulls(returns: np.ndarray, periods: Sequence[str]) -> Iterator[str
             f"has {sums[before]:,.0f}. If it is still to come, empty it and those after it; "
             "if its returns are missing, fill them in."
         )
-
-
-def _quantity_column(table: Table) -> int:
-    """The first with numbers after the periods' names; or the very first, if the second already holds returns."""
-    if len(table.names) < 2:
-        return 0
-    holds_returns = all(is_missing(cell) or cell == "0" for cell in table.first_cells(1)[1:])
-    if holds_returns and all(map(is_number, table.first_cells(0))):
-        return 0
-    numeric = (i for i in range(1, len(table.names)) if any(map(is_number, table.first_cells(i))))
-    first = next(numeric, 1)
-    if (headings := table.names[first + 1 :]) and not are_periods(headings)[0]:
-        raise DataError(
-            f"The quantity shipped could be {quoted(table.names[first])} or {quoted(headings[0])}. "
-            "Name it with --weights."
-        )
-    return first
