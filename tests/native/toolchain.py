@@ -82,5 +82,7 @@ class Build:
         return program
 
     def run(self, program, *arguments, kernel=None, **options):
+        if kernel is None and os.environ.get("FASTWEIBULL_ISA") in self.kernels:
+            kernel = os.environ["FASTWEIBULL_ISA"]  # so that C and Python are compared on one kernel
         environment = {"PATH": os.defpath} | ({"FASTWEIBULL_ISA": kernel} if kernel else {})
         return run(*self.emulator, program, *arguments, env=environment, **options)
