@@ -301,11 +301,12 @@ def by_sector(
         'For a wind with no direction, such as a variable one, missing="drop" leaves it out of the sectors.'
     )
     _refuse(used & np.isnan(bearings), bearings, "direction", remedy)
-    remedy = (
-        f"Directions are degrees from 0 to 360. {signed_bearings(bearings[used])}"
-        'If it marks a missing value, use NaN and missing="drop".'
-    )
-    _refuse(used & ~((bearings >= 0) & (bearings <= 360)), bearings, "direction", remedy)
+    if (outside := used & ~((bearings >= 0) & (bearings <= 360))).any():
+        remedy = (
+            f"Directions are degrees from 0 to 360. {signed_bearings(bearings[used])}"
+            'If it marks a missing value, use NaN and missing="drop".'
+        )
+        _refuse(outside, bearings, "direction", remedy)
 
     # Rank regression needs rows that count units.
     reading, sector, share = share_among_sectors(bearings[used], sectors, whole=method in ("rry", "rrx"))

@@ -141,3 +141,9 @@ def test_compare(run, tmp_path):
 def test_refusals(run, flags, status, message):
     done = run(*flags)
     assert (done.status, message in done.err) == (status, True), done.err
+
+
+def test_compare_does_not_advise_a_mass_at_zero(command, save):
+    printed = command("compare", save("t,g\n0,a\n2,a\n5,a\n3,b\n7,b\n"), "--column", "t", "--by", "g").err
+    assert "--zeros drop" in printed
+    assert "mixture" not in printed

@@ -23,10 +23,6 @@ _NOT_WITH_MODES = ("nevada", "suspensions")
 _MODE_NAME = re.compile(r"mode(?!l)|cause|mechanism|reason|fail", re.IGNORECASE)
 
 
-def is_asked_for(args: Namespace) -> bool:
-    return args.modes is not None or args.model not in (None, "weibull")
-
-
 def check_flags(args: Namespace) -> None:
     """Refuse what only one Weibull can honour. Words for running units may be those of the modes' column."""
     asked = "--modes" if args.modes is not None else f"--model {args.model}"

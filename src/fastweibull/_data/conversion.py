@@ -124,10 +124,10 @@ def _bounds(rows: Rows) -> tuple[Array, Array]:
     return lower, np.where((flag == rows.flag_means_exact) | np.isnan(lower), lower, np.inf)
 
 
-def _warn_of_halved_class(rows: Rows, rounded: Array, half: float) -> None:
+def _warn_of_halved_class(rows: Rows, values: Array, is_rounded: Array, half: float) -> None:
     """A truncation point that is a recorded value cuts that value's interval in two."""
     for name, point, shift in (("left", rows.entry, -half), ("right", rows.right_truncation, half)):
-        if isinstance(point, float) and point > 0 and (rounded == point).any():
+        if isinstance(point, float) and point > 0 and (is_rounded & (values == point)).any():
             warn(
                 f"Some values equal {name}_truncation, so only half of their step counts. That is right if the cut "
                 f"came before the rounding. If every value that rounds to {point:.15g} was kept, give "
@@ -145,7 +145,7 @@ def _as_intervals(layout: Layout, half: float, model: Model) -> Rows:
     has_negatives = layout.for_each_row(layout.total(is_rounded & (lower < 0)) > 0)
     start = lower - half
     start = np.where(has_negatives, np.where(start == 0, np.finfo(float).tiny, start), np.maximum(start, 0))
-    _warn_of_halved_class(layout.rows, np.where(is_rounded, lower, np.nan), half)
+    _warn_of_halved_class(layout.rows, lower, is_rounded, half)
     start, entry = np.where(is_rounded, start, lower), layout.rows.entry
     if model.zeros == "drop" and model.method == "mle" and (is_zero := (lower == 0) & (upper == 0)).any():
         # To drop the zeros is to drop every value below half a step, which truncates the rest there.

@@ -11,6 +11,7 @@ import numpy as np
 import fastweibull as fw
 from fastweibull._cli import figure, grouped, inputs, life_data, modes, output, terminal, weibayes
 from fastweibull._cli.errors import Exit, printout, restating
+from fastweibull._cli.flags.subcommands import asks_for_several_ways_to_fail
 from fastweibull._cli.messages import excerpt
 from fastweibull._cli.questions import AnyFit, Questions
 from fastweibull._cli.reader import Dataset, Groups
@@ -19,7 +20,7 @@ _MODEL = ("shape", "scale", "location", "location_bounds", "method", "ranks", "z
 
 
 def run(args: Namespace) -> Exit:
-    if modes.is_asked_for(args):
+    if asks_for_several_ways_to_fail(args):
         modes.check_flags(args)
     extract, questions = life_data.extractor(args), Questions(args)
     figure.check_flags(args)
@@ -31,7 +32,7 @@ def run(args: Namespace) -> Exit:
         args.file, args, extract if args.modes is None else lambda table: modes.with_status(extract(table))
     )
     life_data.warn_of_unused_status(data, args)
-    if modes.is_asked_for(args):
+    if asks_for_several_ways_to_fail(args):
         questions.columns = data.arrays
         return _fit_sample(
             modes.fitter(data, args), data, life_data.keywords(args, ("zeros", "resolution")), questions, args

@@ -1,9 +1,8 @@
 """fastweibull regress"""
 
 from argparse import Namespace
+from math import inf
 from typing import Any
-
-import numpy as np
 
 import fastweibull as fw
 from fastweibull._cli import figure, inputs, life_data, output, terminal
@@ -12,14 +11,10 @@ from fastweibull._cli.errors import Exit, printout, restating
 from fastweibull._cli.messages import excerpt, printable
 from fastweibull._cli.questions import Answer, Questions, flattened
 from fastweibull._cli.reader import Dataset
-from fastweibull._data.sides import two_sided_level
+from fastweibull._data.sides import keep_side, two_sided_level
 
 Point = dict[str, Any]
 _PHRASES = {" of covariates": ""}
-_OPEN_ENDS = {
-    "lower": dict.fromkeys(("high", "time_ratio_high", "hazard_ratio_high"), np.inf),
-    "upper": {"low": -np.inf, "time_ratio_low": 0.0, "hazard_ratio_low": 0.0},
-}
 
 
 class _Report:
@@ -43,9 +38,10 @@ class _Report:
         """The table's intervals are two-sided. With --side, one end is the bound and the other is open."""
         level, method, side = self._options.values()
         table = self._model.table(two_sided_level(level, side), method).to_dict()
-        for key, end in _OPEN_ENDS.get(side, {}).items():
-            if key in table:
-                table[key] = np.where(np.isnan(table[key]), np.nan, end)
+        for prefix, least in (("", -inf), ("time_ratio_", 0.0), ("hazard_ratio_", 0.0)):
+            low, high = f"{prefix}low", f"{prefix}high"
+            if low in table:
+                table[low], table[high] = keep_side((table[low], table[high]), side, least, inf)
         return table
 
     def paragraphs(self) -> list[str]:

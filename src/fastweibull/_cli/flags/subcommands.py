@@ -71,6 +71,10 @@ def add_fit(parser: argparse.ArgumentParser) -> None:
     add_reading(parser)
 
 
+def asks_for_several_ways_to_fail(args: argparse.Namespace) -> bool:
+    return args.modes is not None or args.model not in (None, "weibull")
+
+
 def add_compare(parser: argparse.ArgumentParser) -> None:
     add_life_data(parser, "compare")
     add = parser.add_argument_group("model").add_argument

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastweibull import DataError
+from fastweibull._cli.flags.subcommands import asks_for_several_ways_to_fail
 from fastweibull._cli.life_data.indicators import failed_rows
 from fastweibull._cli.messages import counted, quoted
 from fastweibull._cli.reader import Dataset
@@ -50,7 +51,7 @@ def from_dates(data: Dataset, args: Namespace) -> Dataset:
     if args.observed_from is not None:
         opening = one_date(args.observed_from, "--observed-from", args.date_order)
     if args.zeros is None:
-        is_one_weibull = args.command == "fit" and args.modes is None and args.model in (None, "weibull")
+        is_one_weibull = args.command == "fit" and not asks_for_several_ways_to_fail(args)
         data.refuse(
             failed & (end == start) & (end >= opening),
             "end",

@@ -75,7 +75,7 @@ def hints(chosen: Sample, unused: Sequence[Sample], roles: Collection[Role]) -> 
             f"Column {quoted(chosen.name)} seems to list classes, and each was counted once. If one of "
             f"{listed([column.name for column in shares], _FEW)} holds their frequencies, give --weights."
         )
-    is_survey = sum(map(_are_counts, unused)) > _MOST_COUNTS and not _is_in_order(chosen)
+    is_survey = is_narrow and sum(map(_are_counts, unused)) > _MOST_COUNTS and not _is_in_order(chosen)
     for column in unused:
         advice = []
         is_measured = column.numbers is not None and (np.nan_to_num(column.numbers) % 1).any()
