@@ -7,7 +7,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 PYTHON = (
     *("_compat", "_native", "_data", "_distributions", "_nonparametric", "_sources", "_inference", "_report"),
-    *("_models", "nag", "weibul", "wind", "results", "__init__", "_config", "_cli", "__main__"),
+    *("_results", "_models", "nag", "weibul", "wind", "results", "__init__", "_config", "_cli", "__main__"),
 )
 C = (
     *(

@@ -1,4 +1,4 @@
-"""Print csrc/kernel/coefficients.h: python tools/generate_coefficients.py > that file."""
+"""Print csrc/kernel/vector/coefficients.h: python tools/generate_coefficients.py > that file."""
 
 from collections.abc import Callable
 

@@ -1,13 +1,13 @@
 /*
  * Condensing: a large sample becomes a few thousand weighted rows, which any solver takes as they are.
  *
- * Each bin of kernel/bins.h becomes the two-point Gauss rule for its rows, so the sum of any smooth function
- * is kept to the fourth power of the bin's width. Other rows are kept as they are, with equal ones merged.
- * fit/condensing_error.h bounds what that does to an estimate.
+ * Each bin of kernel/condense/bins.h becomes the two-point Gauss rule for its rows, so the sum of any smooth
+ * function is kept to the fourth power of the bin's width. Other rows are kept as they are, with equal ones
+ * merged. fit/condensing_error.h bounds what that does to an estimate.
  */
 #pragma once
 
-#include "kernel/bins.h"
+#include "kernel/condense/bins.h"
 #include "runtime/source.h"
 
 /*

@@ -1,16 +1,16 @@
 /* The build sets FW_ISA, and the compiler flags that go with it. */
 #include "kernel/kernel.h"
 
-#include "kernel/bin_errors.h"
-#include "kernel/binning.h"
-#include "kernel/lanes.h"
-#include "kernel/likelihood.h"
-#include "kernel/mixture.h"
-#include "kernel/powers.h"
-#include "kernel/regression.h"
-#include "kernel/series.h"
-#include "kernel/survey.h"
-#include "kernel/truncated_series.h"
+#include "kernel/condense/bin_errors.h"
+#include "kernel/condense/binning.h"
+#include "kernel/mixture/likelihood.h"
+#include "kernel/regression/likelihood.h"
+#include "kernel/weibull/lanes.h"
+#include "kernel/weibull/likelihood.h"
+#include "kernel/weibull/powers.h"
+#include "kernel/weibull/series.h"
+#include "kernel/weibull/survey.h"
+#include "kernel/weibull/truncated_series.h"
 
 OWN_FRAME void add_general_likelihood(const block *b, const fw_point *at, bool with_location, fw_sums *sums) {
     if (!b->vectors) return; /* which shows GCC that the pass fills its arrays before it reads them */

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "data/groups.h"
-#include "kernel/bins.h"
-#include "kernel/design_sums.h"
-#include "kernel/mixture_sums.h"
+#include "kernel/condense/bins.h"
+#include "kernel/mixture/sums.h"
+#include "kernel/regression/sums.h"
 #include "kernel/sums.h"
 
 #define FW_BLOCK_ROWS 512

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "kernel/mixture_sums.h"
+#include "kernel/mixture/sums.h"
 #include "runtime/source.h"
 
 #define FW_TASK_TERMS 16384

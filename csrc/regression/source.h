@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "kernel/design_sums.h"
+#include "kernel/regression/sums.h"
 #include "runtime/outcome.h"
 #include "runtime/threads.h"
 

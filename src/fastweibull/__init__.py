@@ -5,28 +5,28 @@ from typing import TYPE_CHECKING
 
 from fastweibull import _compat, nag
 from fastweibull._distributions.weibull import Weibull
-from fastweibull._inference.weibull.statistics import Status
-from fastweibull._models.single.fit import fit
-from fastweibull._models.single.result import Fit
+from fastweibull._models.weibull.fit import fit
+from fastweibull._models.weibull.result import Fit
 from fastweibull._native.errors import DataError, FitError, FitWarning
 from fastweibull._native.runtime import honour_forced_kernel as _honour_forced_kernel
 from fastweibull._native.runtime import kernel_info
 from fastweibull._nonparametric.kaplan_meier import kaplan_meier
+from fastweibull._results.status import Status
 from fastweibull.nag import estim_weibull
 
 if TYPE_CHECKING:
     from fastweibull import results, weibul, wind
-    from fastweibull._models.grouped.compare import compare
+    from fastweibull._models.comparison.compare import compare
     from fastweibull._models.grouped.fit_many import fit_many
-    from fastweibull._models.grouped.fits import Fits
+    from fastweibull._models.grouped.result import Fits
     from fastweibull._models.grouped.simulation import simulate
-    from fastweibull._models.modes.known import ModesFit, fit_modes
-    from fastweibull._models.modes.mixture import fit_cure, fit_mixture
-    from fastweibull._models.modes.mixture_results import CureFit, MixtureFit
+    from fastweibull._models.mixture.fit import fit_cure, fit_mixture
+    from fastweibull._models.mixture.result import CureFit, MixtureFit
+    from fastweibull._models.modes.fit import ModesFit, fit_modes
     from fastweibull._models.regression.regress import regress
     from fastweibull._models.regression.result import Regression
     from fastweibull._models.regression.screen import screen
-    from fastweibull._models.single.weibayes import weibayes
+    from fastweibull._models.weibull.weibayes import weibayes
     from fastweibull._nonparametric.npmle import turnbull
 
 __version__ = "0.2.0"
@@ -64,21 +64,21 @@ __all__ = [
 
 # These are imported when first used, so that a program that makes one fit does not wait for them.
 _LATER = {
-    "CureFit": "_models.modes.mixture_results",
-    "Fits": "_models.grouped.fits",
-    "MixtureFit": "_models.modes.mixture_results",
-    "ModesFit": "_models.modes.known",
+    "CureFit": "_models.mixture.result",
+    "Fits": "_models.grouped.result",
+    "MixtureFit": "_models.mixture.result",
+    "ModesFit": "_models.modes.fit",
     "Regression": "_models.regression.result",
-    "compare": "_models.grouped.compare",
-    "fit_cure": "_models.modes.mixture",
+    "compare": "_models.comparison.compare",
+    "fit_cure": "_models.mixture.fit",
     "fit_many": "_models.grouped.fit_many",
-    "fit_mixture": "_models.modes.mixture",
-    "fit_modes": "_models.modes.known",
+    "fit_mixture": "_models.mixture.fit",
+    "fit_modes": "_models.modes.fit",
     "regress": "_models.regression.regress",
     "screen": "_models.regression.screen",
     "simulate": "_models.grouped.simulation",
     "turnbull": "_nonparametric.npmle",
-    "weibayes": "_models.single.weibayes",
+    "weibayes": "_models.weibull.weibayes",
     "results": None,
     "weibul": None,
     "wind": None,

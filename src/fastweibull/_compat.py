@@ -17,7 +17,7 @@ _MOVED = {
     "_dask.lazy": "_models.grouped.lazy",
     "_dask.many": "_models.grouped.dask_fits",
     "_distribution": "_distributions.truncated",
-    "_inference.goodness": "_inference.weibull.goodness",
+    "_inference.goodness": "_models.weibull.goodness",
     "_kaplan_meier": "_nonparametric.kaplan_meier",
     "_layout": "_data.layout",
     "_records": "_native.records",

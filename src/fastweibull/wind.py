@@ -8,7 +8,7 @@ import numpy as np
 
 from fastweibull._data.columns import as_numbers
 from fastweibull._data.directions import (
-    MOST_SECTORS,
+    MAX_SECTORS,
     as_bearings,
     as_speeds,
     share_among_sectors,
@@ -19,9 +19,9 @@ from fastweibull._data.options import check_choice, check_count, check_number
 from fastweibull._data.pairing import pair
 from fastweibull._distributions.weibull import Weibull, WeibullArray
 from fastweibull._inference.question import Question
-from fastweibull._models.grouped.fits import Fits, warn_of_failures
-from fastweibull._models.single.fit import fit as fit_sample
-from fastweibull._models.single.result import Fit
+from fastweibull._models.grouped.result import Fits, warn_of_failures
+from fastweibull._models.weibull.fit import fit as fit_sample
+from fastweibull._models.weibull.result import Fit
 from fastweibull._native.errors import DataError, FitError
 from fastweibull._native.records import METHODS, Array, Model, Progress, Rows
 from fastweibull._report.table import Table, columns_of
@@ -285,8 +285,8 @@ def by_sector(
     >>> sectors.centre.tolist(), sectors.mean.round(1).tolist()
     ([0.0, 180.0], [3.7, 8.8])
     """
-    if check_count(sectors, "sectors") > MOST_SECTORS:
-        raise DataError(f"sectors must be at most {MOST_SECTORS}, not {sectors}.", "sectors")
+    if check_count(sectors, "sectors") > MAX_SECTORS:
+        raise DataError(f"sectors must be at most {MAX_SECTORS}, not {sectors}.", "sectors")
     columns = pair({"speed": speed, "direction": direction, "weights": weights}, data)
     speeds, bearings = as_speeds(columns["speed"]), as_bearings(columns["direction"])
     counts = None if weights is None else as_numbers(columns["weights"], "weights")

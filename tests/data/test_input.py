@@ -173,7 +173,7 @@ def test_a_suspension_at_zero_counts_but_says_nothing():
     [
         ("runtime/outcome.h", "fw_outcome", records.Outcome),
         ("data/sample.h", "fw_fault_kind", records.FaultKind),
-        ("kernel/design_sums.h", "fw_design_pass", records.DesignPass),
+        ("kernel/regression/sums.h", "fw_design_pass", records.DesignPass),
         ("regression/regress.h", "fw_flaw", records.Flaw),
         ("weibul/quasilinearization.h", "fw_ending", records.Ending),
     ],

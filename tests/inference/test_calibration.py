@@ -10,8 +10,8 @@ from scipy.stats import chi2, multinomial
 import fastweibull as fw
 from fastweibull._inference.question import Question
 from fastweibull._inference.replicates import Simulations
-from fastweibull._inference.weibull.calibrated import Calibrated
-from fastweibull._inference.weibull.study import study_of
+from fastweibull._models.weibull.calibrated import Calibrated
+from fastweibull._models.weibull.study import study_of
 
 TRUTH = fw.Weibull(2, 1000)
 QUESTIONS = [

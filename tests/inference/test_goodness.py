@@ -148,5 +148,5 @@ def test_narrow_classes_stand_in_for_many_exact_values(monkeypatch):
     x = fw.Weibull(1.7, 1000).sample(14_000, seed=2)
     fit = fw.fit(lower=np.where(x < 300, 0, x), upper=np.maximum(x, 300))
     quick = fit.goodness_of_fit()
-    monkeypatch.setattr("fastweibull._inference.weibull.chi_square._MOST_EXACT_ROWS", np.inf)
+    monkeypatch.setattr("fastweibull._models.weibull.chi_square._MAX_EXACT_ROWS", np.inf)
     assert quick.pvalue == pytest.approx(fit.goodness_of_fit().pvalue, abs=0.03)

@@ -6,7 +6,7 @@ from scipy import stats
 
 import fastweibull as fw
 from fastweibull._inference.replicates import Experiment, Simulations, one_row_a_unit
-from fastweibull._inference.weibull import study
+from fastweibull._models.weibull import study
 from fastweibull._native import core
 from fastweibull._native.records import Model
 
@@ -120,8 +120,8 @@ def test_a_thinned_sample_keeps_its_share_of_the_information(kind):
 def test_thinning_leaves_the_pvalue(statistic, monkeypatch):
     fit = fw.fit(**design("withdrawn", 3000))
     whole = fit.goodness_of_fit(statistic, 1999, seed=0).pvalue
-    monkeypatch.setattr(study, "_MOST_FAILURES", 200)
-    monkeypatch.setattr(study, "_MOST_SUSPENDED_ROWS", 100)
+    monkeypatch.setattr(study, "_MAX_FAILURES", 200)
+    monkeypatch.setattr(study, "_MAX_SUSPENDED_ROWS", 100)
     assert 0.05 < whole < 0.95
     assert fit.goodness_of_fit(statistic, 1999, seed=0).pvalue == pytest.approx(whole, abs=0.045)
 

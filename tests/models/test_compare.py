@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import fastweibull as fw
-from fastweibull._inference.weibull import homogeneity
+from fastweibull._models.comparison import homogeneity
 
 LIFE = fw.Weibull(2, 10).sample(45, 3) * np.repeat([1, 1.3, 2], 15)
 LOT = np.repeat(["a", "b", "c"], 15)

@@ -7,7 +7,7 @@ from scipy import stats
 import fastweibull as fw
 from fastweibull._distributions.weibull import WeibullArray
 from fastweibull._inference.protocol import FittedModel, Parameter
-from fastweibull._models.forecast import forecast
+from fastweibull._results.forecast import forecast
 
 LIVES = [310, 520, 640, 800, 900, 1000]
 FLEET = {"x": LIVES, "censored": [0] * 5 + [1], "weights": [1] * 5 + [95]}

@@ -276,7 +276,7 @@ def test_condensing_keeps_the_answer(population, is_condensed, monkeypatch):
     fit = fw.fit_mixture(**rows)
     assert (sizes[-1] < len(x), fit.n, fit.n_events) == (is_condensed, len(x), rows["event"].sum())
     assert fit.memberships[rows["event"]].sum(axis=0) == pytest.approx(fit.failures)
-    monkeypatch.setattr(core, "LEAST_CONDENSED_ROWS", 10**9)
+    monkeypatch.setattr(core, "MIN_CONDENSED_ROWS", 10**9)
     assert figures(fit) == pytest.approx(figures(fw.fit_mixture(**rows)), rel=1e-9)
 
 

@@ -20,7 +20,7 @@ from fastweibull._cli.messages import excerpt
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_PANELS = 36
+MAX_PANELS = 36
 _FORMATS = (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
 _PANEL_INCHES = (6.4, 4.8)
 _DOTS_PER_INCH = 150

@@ -10,7 +10,7 @@ from fastweibull._cli.messages import quoted
 from fastweibull._cli.reader import Dataset
 from fastweibull._cli.reader.classes import widened_to_meet
 from fastweibull._cli.reader.hints import class_width
-from fastweibull._data.directions import MOST_SECTORS, share_among_sectors, signed_bearings
+from fastweibull._data.directions import MAX_SECTORS, share_among_sectors, signed_bearings
 
 _FEWEST_TOTALS = 5
 
@@ -71,8 +71,8 @@ def notes_on_running_totals(data: Dataset) -> Iterator[str]:
 def among_sectors(data: Dataset, sectors: int | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each part of a row that falls in a sector: the row, the sector's centre and the share."""
     sectors = 12 if sectors is None else sectors
-    if not 1 <= sectors <= MOST_SECTORS:
-        raise DataError(f"--sectors must be from 1 to {MOST_SECTORS}, not {sectors}.")
+    if not 1 <= sectors <= MAX_SECTORS:
+        raise DataError(f"--sectors must be from 1 to {MAX_SECTORS}, not {sectors}.")
     bearings = data.arrays["direction"]
     used = (data.arrays["upper"] > 0) & ~np.isnan(bearings)
     problem = (

@@ -13,10 +13,10 @@ from fastweibull._native.records import Array
 
 _POINTS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
 COMPASS = {point: 22.5 * place for place, point in enumerate(_POINTS)}
-MOST_SECTORS = 360
+MAX_SECTORS = 360
 _NAMED_POINTS = {"NORTH": 0.0, "EAST": 90.0, "SOUTH": 180.0, "WEST": 270.0}
 _NO_DIRECTION = dict.fromkeys(("CALM", "VAR", "VRB", "VARIABLE", ""), np.nan)
-_LEAST_DISTINCT = 6  # fewer directions do not show how they were rounded
+_MIN_DISTINCT = 6  # fewer directions do not show how they were rounded
 _FEWEST_TO_JUDGE = 50
 _TENS_IN_A_TURN = 36
 _GOLDEN = (5**0.5 - 1) / 2
@@ -77,7 +77,7 @@ def share_among_sectors(bearings: Array, sectors: int, *, whole: bool) -> Shares
             "sectors, convert them to degrees."
         )
     reading, place = np.arange(len(bearings)), bearings * sectors / 360 + 0.5
-    grid = find_grid(bearings % 360) if len(np.unique(bearings % 360)) >= _LEAST_DISTINCT else None
+    grid = find_grid(bearings % 360) if len(np.unique(bearings % 360)) >= _MIN_DISTINCT else None
     points = round(360 / grid.step) if grid else 0
     is_fine = points >= 360 and points % sectors == 0  # every sector then holds as many points
     if grid is None or not points or is_fine or abs(points * grid.step - 360) > grid.step / 4:

@@ -5,7 +5,7 @@ from typing import Any
 
 from fastweibull._native.errors import DataError
 
-_MOST_NAMES_SHOWN = 40
+_MAX_NAMES_SHOWN = 40
 
 
 def library_of(thing: object) -> str:
@@ -45,8 +45,8 @@ def check_name(name: str, keyword: str, known: list[Any], data: Any) -> None:
     if known.count(name) > 1:
         raise DataError(f"data has more than one column named {name!r}. Rename one of them.", keyword)
     if name not in known and not (isinstance(data, Mapping) and name in data):
-        shown = ", ".join(f"{other!r:.60}" for other in known[:_MOST_NAMES_SHOWN])
-        more = f", and {len(known) - _MOST_NAMES_SHOWN:,} more" * (len(known) > _MOST_NAMES_SHOWN)
+        shown = ", ".join(f"{other!r:.60}" for other in known[:_MAX_NAMES_SHOWN])
+        more = f", and {len(known) - _MAX_NAMES_SHOWN:,} more" * (len(known) > _MAX_NAMES_SHOWN)
         raise DataError(f"{keyword} names {name!r:.60}, but the columns of data are {shown}{more}.", keyword)
 
 

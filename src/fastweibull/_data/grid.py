@@ -8,8 +8,8 @@ from fastweibull._native.records import Array
 
 _TIGHT = 0.01  # of a step: single precision, or a conversion of units that kept its digits
 _LOOSE = 0.2  # whole km/h, converted to m/s and rounded again to 0.1
-_LEAST_VALUES_FOR_LOOSE = 8  # fewer could lie that near a grid by chance
-_MOST_STEPS_IN_A_GAP = 10
+_MIN_VALUES_FOR_LOOSE = 8  # fewer could lie that near a grid by chance
+_MAX_STEPS_IN_A_GAP = 10
 
 
 class Grid(NamedTuple):
@@ -32,11 +32,11 @@ def find_grid(values: Array) -> Grid | None:
     if len(distinct) < 2:
         return None
     gaps = np.diff(distinct)
-    is_well_filled = _LEAST_VALUES_FOR_LOOSE <= len(distinct) <= len(values) / 2
+    is_well_filled = _MIN_VALUES_FOR_LOOSE <= len(distinct) <= len(values) / 2
     typical = _LOOSE if is_well_filled else _TIGHT
     guesses = [
         (np.median(gaps), typical),
-        *((gaps.min() / k, _TIGHT) for k in range(1, _MOST_STEPS_IN_A_GAP + 1)),
+        *((gaps.min() / k, _TIGHT) for k in range(1, _MAX_STEPS_IN_A_GAP + 1)),
     ]
     with np.errstate(all="ignore"):
         for guess, tolerance in guesses:

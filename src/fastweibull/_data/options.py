@@ -13,7 +13,7 @@ import numpy as np
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import METHODS, RANKS, Model, Progress
 
-_MOST_THREADS = 1024
+_MAX_THREADS = 1024
 
 
 def check_number(value: Any, name: str, *, positive: bool = False) -> float:
@@ -57,9 +57,9 @@ def check_choice(value: Any, name: str, choices: tuple[str, ...], otherwise: str
 
 def check_threads(threads: Any) -> int:
     """Return the count for the core, to which 0 means the default."""
-    if threads is None or (type(threads) is int and 0 < threads <= _MOST_THREADS):
+    if threads is None or (type(threads) is int and 0 < threads <= _MAX_THREADS):
         return threads or 0
-    return min(check_count(threads, "threads"), _MOST_THREADS)
+    return min(check_count(threads, "threads"), _MAX_THREADS)
 
 
 def check_level(level: Any) -> float:

@@ -8,7 +8,7 @@ from fastweibull._native.records import Estimate, Model, Rows
 
 _FEWEST_FOR_A_STEP = 10
 _STEP_TOLERANCE = 0.01  # of a step
-_MOST_BIAS = 0.5  # of the shape, in standard errors
+_MAX_BIAS = 0.5  # of the shape, in standard errors
 
 
 def _step_that_explains_zeros(rows: Rows) -> float | None:
@@ -59,7 +59,7 @@ def doubt_about_zero_mass(e: Estimate, model: Model, rows: Rows, resolution: flo
     # To lose the share F of the lowest values raises the log of the shape by about -F log F.
     with np.errstate(all="ignore"):
         lost = -np.expm1(-((np.maximum(resolution / 2 - e.location, 0) / e.scale) ** e.shape))
-        is_biased = -lost * np.log(lost) > _MOST_BIAS * np.sqrt(e.var_shape)
+        is_biased = -lost * np.log(lost) > _MAX_BIAS * np.sqrt(e.var_shape)
     if not np.any(is_biased & np.greater(e.zeros, 0) & np.greater(e.var_shape, 0)):
         return None
     return (

@@ -9,7 +9,7 @@ from fastweibull._distributions.weibull import WeibullArray
 from fastweibull._native.records import Array
 
 _LARGEST_LOG = 745.0  # of a double's size
-_MOST_STEPS = 100
+_MAX_STEPS = 100
 _LAST_STEP = 1e-10  # of Newton's, in log time, which leaves an error of about its square
 
 
@@ -29,7 +29,7 @@ class Composite(Distribution):
         low, high = (np.clip(np.log(end), -_LARGEST_LOG, _LARGEST_LOG) for end in (earliest, latest))
         u, target, last_step = (low + high) / 2, np.log(hazard), high - low
         is_done = ~np.isfinite(target)
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MAX_STEPS):
             time = np.exp(u)
             height = np.log(self._cumulative_hazard(time))
             low, high = np.where(height < target, u, low), np.where(height < target, high, u)

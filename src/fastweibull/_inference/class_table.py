@@ -17,9 +17,9 @@ from fastweibull._native.stored_name import stored_as_result
 from fastweibull._nonparametric.empirical import estimate
 from fastweibull._nonparametric.turnbull import Ranges
 
-MOST_CLASSES = 10_000
+MAX_CLASSES = 10_000
 _SHOWN_PROBABILITY = 0.99
-_MOST_ON_EDGES = 0.05
+_MAX_ON_EDGES = 0.05
 _NO_COUNTS = "none: the observed frequencies are estimates, not counts"
 _ON_EDGE = 1e-9  # of a class's width: decimal data sit this near an edge only by rounding
 
@@ -140,9 +140,9 @@ def _edges(data: Observations, seen: TruncatedWeibull, width: float, given_origi
     origin = _grid_origin(data, width) if given_origin is None else check_number(given_origin, "origin")
     ends = (first.min(), max(last.max(), seen.quantile(_SHOWN_PROBABILITY)))
     low, high = np.floor((np.array(ends) - origin) / width + _ON_EDGE)
-    if not high - low < MOST_CLASSES:
+    if not high - low < MAX_CLASSES:
         raise DataError(
-            f"A width of {width:g} makes {high - low + 1:,.0f} classes, and the limit is {MOST_CLASSES:,}. "
+            f"A width of {width:g} makes {high - low + 1:,.0f} classes, and the limit is {MAX_CLASSES:,}. "
             "Make the classes wider.",
             "width",
         )
@@ -210,7 +210,7 @@ def warn_of_values_on_edges(data: Observations, table: ClassTable, width: float)
     is_on_edge = np.searchsorted(edges, values - _ON_EDGE * width) < np.searchsorted(
         edges, values + _ON_EDGE * width
     )
-    if weights[is_on_edge].sum() > max(_MOST_ON_EDGES * table.n, math.sqrt(table.n), 10):
+    if weights[is_on_edge].sum() > max(_MAX_ON_EDGES * table.n, math.sqrt(table.n), 10):
         warn(
             "Many values lie exactly on class edges, and are counted in the class above. If they were rounded, this "
             "shifts the observed column: fit their bounds with lower= and upper=, such as x - 1 and x for whole "

@@ -16,7 +16,7 @@ from fastweibull._inference.protocol import FittedModel
 from fastweibull._inference.question import Ends
 from fastweibull._native.records import Array
 
-_MOST_AGES = 500  # more are pooled into about this many, for the spread alone
+_MAX_AGES = 500  # more are pooled into about this many, for the spread alone
 
 
 def _chances(distribution: Distribution, ages: Array, horizons: Array) -> Array:
@@ -33,10 +33,10 @@ def _pooled(ages: Array, counts: Array) -> tuple[Array, Array]:
     """Each pool is narrow both in rank and in age, so that a few very old units keep pools of their own."""
     ages, place = np.unique(ages, return_inverse=True)
     counts = np.bincount(place, counts, len(ages))
-    if len(ages) <= _MOST_AGES:
+    if len(ages) <= _MAX_AGES:
         return ages, counts
     shares = np.linspace(0, 1, len(ages)) + (ages - ages[0]) / (ages[-1] - ages[0])
-    pool = (shares * _MOST_AGES / 2).astype(int)
+    pool = (shares * _MAX_AGES / 2).astype(int)
     totals = np.bincount(pool, counts)
     return np.bincount(pool, counts * ages)[totals > 0] / totals[totals > 0], totals[totals > 0]
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _POINTS = 1024
 _PILOT_POINTS = 256
-_LEAST_EFFECTIVE_POINTS = 50
+_MIN_EFFECTIVE_POINTS = 50
 _PROBE = 3.0  # standard errors
 _NEARLY_QUADRATIC = 0.1  # in log-likelihood at a probe; a 5% point is then within 0.01 standard errors
 
@@ -85,7 +85,7 @@ def by_likelihood(model: FittedModel, chart: Chart) -> Plausible:
         centre = trust * probability @ points
         scatter = (probability * (points - centre).T) @ (points - centre)
         spread = np.linalg.cholesky(trust * scatter + (1 - trust) * np.eye(dimensions))
-    if effective < _LEAST_EFFECTIVE_POINTS:
+    if effective < _MIN_EFFECTIVE_POINTS:
         warn(
             "The likelihood is so far from normal that this interval is only rough. More failures would help."
         )

@@ -17,14 +17,14 @@ from fastweibull._native.records import Array
 _DIFFERENCE_STEP = 1e-4  # in standard errors
 _CURVATURE_STEP = 1e-3
 _TOLERANCE = 1e-4  # on the last step, in standard errors; the error is about its square
-_MOST_ITERATIONS = 12
+_MAX_ITERATIONS = 12
 _SHORTEST_RISE = 1e-3  # of the critical value
-_MOST_RISES = 60
+_MAX_RISES = 60
 _INTERVAL_POINTS = 9
-_MOST_COORDINATES_TO_EXPLORE = 6
+_MAX_COORDINATES_TO_EXPLORE = 6
 _TO_A_LIMIT = 30.0  # a move of a log or a logit that takes its parameter to a limit
 _LIMIT_STEP = 1e-5
-_LEAST_INFORMATION = 1e-4  # less is a second coordinate running away
+_MIN_INFORMATION = 1e-4  # less is a second coordinate running away
 _RUNAWAY = 5  # a standard error this many times that at the estimate shows a region that does not close
 
 
@@ -82,7 +82,7 @@ class RegionSearch:
     @cached_property
     def _tips(self) -> list[_Point]:
         """Each coordinate's extremes. A region that is far from convex has its other branches there."""
-        if len(self._centre.steps) > _MOST_COORDINATES_TO_EXPLORE:
+        if len(self._centre.steps) > _MAX_COORDINATES_TO_EXPLORE:
             return []
         return [self._follow(partial(np.dot, sign * axis)) for axis in self._axes for sign in (-1, 1)]
 
@@ -160,7 +160,7 @@ class RegionSearch:
             return None
         sizes, directions = np.linalg.eigh((information + information.T) / 2)
         steps = (directions / np.sqrt(sizes)).T
-        if not (sizes[0] > _LEAST_INFORMATION and np.linalg.norm(steps @ best.jac) < _TOLERANCE):
+        if not (sizes[0] > _MIN_INFORMATION and np.linalg.norm(steps @ best.jac) < _TOLERANCE):
             return None
         return RegionSearch(self._loglik_at, start + best.x @ axes, steps @ axes, np.sqrt(room))
 
@@ -168,7 +168,7 @@ class RegionSearch:
         """The last point found on the path, which is short of the critical value if the region does not close."""
         point, rise, error = self._centre, self._critical_value, _standard_error(g, self._centre)
         heading = slopes_along(g, point.at, point.steps) / error @ point.steps
-        for _ in range(_MOST_RISES if error else 0):
+        for _ in range(_MAX_RISES if error else 0):
             root = min(point.root + rise, self._critical_value)
             found = self._solve(g, _Point(point.at + (root - point.root) * heading, point.steps, root))
             if found and g(found.at) > g(point.at):
@@ -182,7 +182,7 @@ class RegionSearch:
     def _solve(self, g: Callable[[Array], float], start: _Point) -> _Point | None:
         """The point of the path at which the root of the deviance is start.root, if Newton's method finds it."""
         at, steps, root = start
-        for _ in range(_MOST_ITERATIONS):
+        for _ in range(_MAX_ITERATIONS):
             loglik, gradient = self._loglik_at(at)
             score, slopes = steps @ gradient, slopes_along(g, at, steps)
             multiplier = -(score @ slopes) / (slopes @ slopes)

@@ -13,7 +13,7 @@ from fastweibull._native import core
 from fastweibull._native.records import Array, Model, Progress, Rows
 
 _ROWS_IN_A_BATCH = 1 << 17
-_MOST_FAILURES = 100_000  # beyond this, weighted rows are resampled, not simulated one failure at a time
+_MAX_FAILURES = 100_000  # beyond this, weighted rows are resampled, not simulated one failure at a time
 SURE = 40.0  # a hazard that no draw outlasts
 
 
@@ -201,7 +201,7 @@ def can_run_again(data: Observations) -> bool:
     """Whether the rows show how the study was run, and have few enough failures to draw one by one."""
     if data.has_intervals or not data.has_whole_weights:
         return False
-    return bool(data.weight[data.exact].sum() <= max(_MOST_FAILURES, len(data.weight)))
+    return bool(data.weight[data.exact].sum() <= max(_MAX_FAILURES, len(data.weight)))
 
 
 def sampler_for(data: Observations, population: Distribution) -> tuple[Sampler, Observations]:

@@ -1,1 +1,1 @@
-"""The public fitting functions and their results."""
+"""A folder for each model, with its likelihood's bridge, its fitting function and its result."""

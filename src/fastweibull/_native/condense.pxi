@@ -20,7 +20,7 @@ cdef extern from "fit/condensing_error.h" nogil:
     double FW_CONDENSING_TOLERANCE
     double fw_condensing_error(const c.fw_source *source, const c.fw_estimate *estimate)
 
-LEAST_CONDENSED_ROWS = FW_LEAST_CONDENSED_ROWS
+MIN_CONDENSED_ROWS = FW_LEAST_CONDENSED_ROWS
 CONDENSING_TOLERANCE = FW_CONDENSING_TOLERANCE
 
 

@@ -21,7 +21,7 @@ from fastweibull._native.records import (
 
 _T = TypeVar("_T")
 
-LEAST_CONDENSED_ROWS: int
+MIN_CONDENSED_ROWS: int
 CONDENSING_TOLERANCE: float
 
 def is_readable(values: object) -> TypeGuard[Array]: ...
@@ -54,7 +54,7 @@ def fit_remotely(
     pilot: Rows, model: Model, make_pass: Callable[[int, Point], Sequence[bytes]]
 ) -> Estimate: ...
 
-MOST_DESIGN_COLUMNS: int
+MAX_DESIGN_COLUMNS: int
 
 def regress(
     design: Design,

@@ -82,7 +82,7 @@ cdef extern from "regression/sandwich.h" nogil:
     c.fw_outcome fw_add_cluster_scores(const fw_design_source *source, const double *coefficients,
                                        const int64_t *cluster, double *scores)
 
-MOST_DESIGN_COLUMNS = FW_MOST_DESIGN_COLUMNS
+MAX_DESIGN_COLUMNS = FW_MOST_DESIGN_COLUMNS
 
 
 cdef size_t width_of(block) except? 0:

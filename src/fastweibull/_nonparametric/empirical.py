@@ -12,7 +12,7 @@ from fastweibull._native import core
 from fastweibull._native.records import Array, Model, Rows
 from fastweibull._nonparametric.turnbull import class_shares
 
-_MOST_MARKS = 300
+_MAX_MARKS = 300
 _NEGLIGIBLE = 0.02  # of the lightest row: what the iteration leaves in a tail whose share is tending to 0
 
 
@@ -76,9 +76,9 @@ def _marks(data: Observations, start: float) -> Array:
     """Every distinct bound; or if they are many, a choice that is densest in the tails, as the paper is."""
     bounds = np.concatenate([[start], data.lower, data.upper, data.entry, data.right_truncation])
     marks = np.unique(bounds[np.isfinite(bounds) & (bounds >= start)])
-    if len(marks) <= _MOST_MARKS:
+    if len(marks) <= _MAX_MARKS:
         return marks
-    shares = np.sin(np.linspace(0, np.pi / 2, _MOST_MARKS)) ** 2
+    shares = np.sin(np.linspace(0, np.pi / 2, _MAX_MARKS)) ** 2
     return np.unique(marks[np.round(shares * (len(marks) - 1)).astype(int)])
 
 

@@ -15,7 +15,7 @@ from fastweibull._native.errors import DataError
 from fastweibull._native.records import Column, Condensed, Model, Rows
 from fastweibull._sources.dask_parts import Report, checked, doubts_about, report_on
 
-_MOST_INPUTS = 16  # to one task
+_MAX_INPUTS = 16  # to one task
 _TASK_ROWS = 250_000  # fewer would hardly shrink, so small partitions share a task
 
 
@@ -85,7 +85,7 @@ class Condenser(NamedTuple):
         rows = _join([part.rows for part in parts])
         origin, width = min(part.origin for part in parts), max(part.width for part in parts)
         counts = tuple(map(math.fsum, zip(*(part.counts for part in parts), strict=True)))
-        if len(rows.lower) < core.LEAST_CONDENSED_ROWS:
+        if len(rows.lower) < core.MIN_CONDENSED_ROWS:
             return Condensed(rows, origin, width, counts)
         merged = self._widened(
             core.condense(rows, self.model._replace(zeros="error"), self.most_shape, origin, 1)[1]
@@ -111,13 +111,13 @@ class Condenser(NamedTuple):
 
     def run(self, partitions: Sequence[tuple[Any, ...]], partition_rows: int) -> Part:
         """One pass. `partition_rows` is a guess at the size of a large partition."""
-        inputs, step = list(partitions), min(max(_TASK_ROWS // max(partition_rows, 1), 1), _MOST_INPUTS)
+        inputs, step = list(partitions), min(max(_TASK_ROWS // max(partition_rows, 1), 1), _MAX_INPUTS)
         work: Any = delayed(self.condense)
         while True:
             inputs = [work(*inputs[first : first + step]) for first in range(0, len(inputs), step)]
             if len(inputs) == 1:
                 break
-            work, step = delayed(self.merge), _MOST_INPUTS
+            work, step = delayed(self.merge), _MAX_INPUTS
         whole: Part = compute(*inputs)[0]
         if len(whole.lower_bounds) == 2:
             raise DataError(

@@ -76,9 +76,9 @@ def _fit_sample(
 def _fit_groups(
     data: Dataset, groups: Groups, keywords: dict[str, Any], questions: Questions, args: Namespace
 ) -> Exit:
-    if args.plot and groups.labels.height > figure.MOST_PANELS:
+    if args.plot and groups.labels.height > figure.MAX_PANELS:
         raise fw.DataError(
-            f"--plot has a panel for each group, up to {figure.MOST_PANELS}, and there are {groups.labels.height:,}."
+            f"--plot has a panel for each group, up to {figure.MAX_PANELS}, and there are {groups.labels.height:,}."
         )
     fits = grouped.fit_groups(data, groups, keywords)
     bounds = weibayes.by_group(fits, data, args)

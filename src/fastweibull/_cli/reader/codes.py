@@ -14,7 +14,7 @@ _NINES = re.compile(r"99+(\.9+)?")
 _FAR = 3  # times the next value
 _FAR_FOR_NINES = 1.5
 _FEWEST_OTHERS = 4
-_MOST_CODES = 3
+_MAX_CODES = 3
 _MAY_HOLD_NINES = (Kind.COVARIATE, Kind.UPPER)  # among counts, a large one is no surprise
 _SMALLEST_PILE = 4
 _PILE_RATIO = 3  # times the count of each of the next few values
@@ -41,7 +41,7 @@ def query_codes(values: NDArray[np.float64], kind: Kind, running: Flags | None) 
         ends = values.min(initial=0), values.max(initial=0)
     for sign, end in zip((-1, 1), ends, strict=True):
         rest, rest_running = values, running
-        for _ in range(_MOST_CODES):
+        for _ in range(_MAX_CODES):
             is_known = _LOGGER_CODE.fullmatch(f"{end:.15g}")
             is_suspect = kind.is_sample or (kind in _MAY_HOLD_NINES and looks_like_code(end))
             if sign * end <= 0 or not (is_known or (is_suspect and _is_outlying(rest, end, kind))):

@@ -19,7 +19,7 @@ _Floats = NDArray[np.float64]
 _NARROW = 6
 _FLAG_REACH = 8  # columns from the values, in a wider table
 _FEW = 6
-_MOST_COUNTS = 2  # more columns of whole numbers, beside values in no order, are covariates
+_MAX_COUNTS = 2  # more columns of whole numbers, beside values in no order, are covariates
 _ALIKE = 5  # the greatest ratio between the means of two columns of times
 _FEWEST_CLASSES = 4
 _IN_STEP = 0.9  # the least correlation of a column with the values that it restates, rounded
@@ -75,7 +75,7 @@ def hints(chosen: Sample, unused: Sequence[Sample], roles: Collection[Role]) -> 
             f"Column {quoted(chosen.name)} seems to list classes, and each was counted once. If one of "
             f"{listed([column.name for column in shares], _FEW)} holds their frequencies, give --weights."
         )
-    is_survey = is_narrow and sum(map(_are_counts, unused)) > _MOST_COUNTS and not _is_in_order(chosen)
+    is_survey = is_narrow and sum(map(_are_counts, unused)) > _MAX_COUNTS and not _is_in_order(chosen)
     for column in unused:
         advice = []
         is_measured = column.numbers is not None and (np.nan_to_num(column.numbers) % 1).any()

@@ -47,7 +47,7 @@ _NOTHING = frozenset(
 )  # as a failure mode, these are no gap in the record
 _OPPOSITES = {True: ("running", "failed", "--failed"), False: ("failed", "still running", "--running")}
 _IF_LEFT = "For a unit that failed before its time, write Left."
-_MOST_SPELLINGS = 50
+_MAX_SPELLINGS = 50
 _STATUS_NAME = re.compile(r"status|state|event|cens|fail|susp|dead|death|died|alive", re.IGNORECASE)
 _EVENT_NAME = re.compile(r"(is.?)?(event|fail(ed|ure)?|dead|death|died|observed)", re.IGNORECASE)
 _CENSORED_NAME = re.compile(
@@ -80,7 +80,7 @@ def are_flags(cells: Sequence[str]) -> bool:
 
 def looks_like_status(name: str, cells: Sequence[str]) -> bool:
     """Whether a column's name or words say that it tells which units failed."""
-    if len(spellings := set(cells)) > _MOST_SPELLINGS:
+    if len(spellings := set(cells)) > _MAX_SPELLINGS:
         return False
     words = {_word(cell) for cell in spellings if not is_missing(cell)}
     known = words & _WORDS.keys()

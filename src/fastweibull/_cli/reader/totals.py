@@ -27,7 +27,7 @@ _FOOTER_ROWS = 6
 _FEWEST_ABOVE = 3
 _PROBE_ROWS = 50
 _SUBTOTAL_ROWS = 100_000
-_MOST_SUBTOTALS = 20
+_MAX_SUBTOTALS = 20
 _LARGEST = 1e15  # doubles hold no last digit beyond this
 _CHANCE_APART = 0.25  # for a row that also looks unlike the data
 _CHANCE = 2e-3  # a match that is likelier than this by accident is not worth a note
@@ -110,7 +110,7 @@ def query_totals(values: _Floats, lines: Lines, tail: Sequence[Record], unit: st
     if not _can_search(values):
         return None
     for name in ("sum", "mean"):
-        if rows := _subtotals(values[:_SUBTOTAL_ROWS], name, _MOST_SUBTOTALS)[0]:
+        if rows := _subtotals(values[:_SUBTOTAL_ROWS], name, _MAX_SUBTOTALS)[0]:
             can_drop = all(_subtotals(values, name, len(values)))
             return rows[0], (
                 f"{unit}s {some_lines([lines[row] for row in rows])} each equal the {name} of the rows just above, "

@@ -11,7 +11,7 @@ import numpy as np
 
 from fastweibull._data.design import formulas
 from fastweibull._data.design.variables import Variable
-from fastweibull._native.core import MOST_DESIGN_COLUMNS
+from fastweibull._native.core import MAX_DESIGN_COLUMNS
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import Array, Blocks
 
@@ -83,16 +83,16 @@ def combine(blocks: Blocks, coefficients: Array, rows: int) -> Array:
 
 
 def check_width(columns: int, keyword: str, variables: Sequence[Variable] = ()) -> None:
-    if columns <= MOST_DESIGN_COLUMNS:
+    if columns <= MAX_DESIGN_COLUMNS:
         return
     widest = max(variables, key=lambda variable: len(variable.levels), default=Variable(""))
     remedy = "Use fewer; or to test many columns one at a time, use screen."
-    if 2 * len(widest.levels) > MOST_DESIGN_COLUMNS:
+    if 2 * len(widest.levels) > MAX_DESIGN_COLUMNS:
         remedy = (
             f"{widest.name} is a factor with {len(widest.levels):,} levels. If it holds numbers, convert it."
         )
     raise DataError(
-        f"The model would have {columns:,} coefficients, and the limit is {MOST_DESIGN_COLUMNS:,}. {remedy}",
+        f"The model would have {columns:,} coefficients, and the limit is {MAX_DESIGN_COLUMNS:,}. {remedy}",
         keyword,
     )
 

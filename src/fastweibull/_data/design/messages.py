@@ -11,7 +11,7 @@ from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError
 from fastweibull._native.records import BadCell, Fault, Flaw, Model, Outcome, Refusal, RegressionEstimate
 
-_MOST_NAMES_SHOWN = 12
+_MAX_NAMES_SHOWN = 12
 
 
 def coefficient_names(problem: Problem) -> list[str]:
@@ -20,8 +20,8 @@ def coefficient_names(problem: Problem) -> list[str]:
 
 def _listed(names: Sequence[str]) -> str:
     shown = [
-        *names[:_MOST_NAMES_SHOWN],
-        *[f"{len(names) - _MOST_NAMES_SHOWN} more"] * (len(names) > _MOST_NAMES_SHOWN),
+        *names[:_MAX_NAMES_SHOWN],
+        *[f"{len(names) - _MAX_NAMES_SHOWN} more"] * (len(names) > _MAX_NAMES_SHOWN),
     ]
     return " and ".join(filter(None, (", ".join(shown[:-1]), shown[-1])))
 

@@ -17,7 +17,7 @@ Kind = Literal["number", "factor", "numbered", "log", "arrhenius"]
 
 _KELVIN_PER_ELECTRONVOLT = 11604.518
 _ABSOLUTE_ZERO = -273.15
-_MOST_LEVELS_SHOWN = 12
+_MAX_LEVELS_SHOWN = 12
 
 
 def arrhenius(celsius: Any) -> Any:
@@ -86,10 +86,10 @@ class Variable(NamedTuple):
         known = {level: place for place, level in enumerate(self.levels)}
         places = np.array([*(known.get(level, -2) for level in levels), -1])[codes]
         if (unseen := np.flatnonzero((places == -2) & (True if used is None else used))).size:
-            shown = ", ".join(f"{level!r:.40}" for level in self.levels[:_MOST_LEVELS_SHOWN])
+            shown = ", ".join(f"{level!r:.40}" for level in self.levels[:_MAX_LEVELS_SHOWN])
             raise DataError(
                 f"{self.name}[{unseen[0]}] is {levels[codes[unseen[0]]]!r:.60}, a level that the model has not seen. "
-                f"Its levels are {shown}{', and more' * (len(self.levels) > _MOST_LEVELS_SHOWN)}.",
+                f"Its levels are {shown}{', and more' * (len(self.levels) > _MAX_LEVELS_SHOWN)}.",
                 keyword,
                 int(unseen[0]),
             )

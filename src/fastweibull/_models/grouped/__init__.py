@@ -1,1 +1,1 @@
-"""One Weibull distribution for each of many groups."""
+"""A Weibull for each of many groups: `fit_many` and `simulate`."""

@@ -10,8 +10,8 @@ from fastweibull._data.lazy import holds_dask
 from fastweibull._data.options import check_model, check_progress, check_threads
 from fastweibull._data.rows import check_model_suits_rows, choose_columns, dropped_censoring, pair_rows
 from fastweibull._data.zeros import doubt_about_zero_mass
-from fastweibull._inference.weibull.sampled import apply_sandwich
-from fastweibull._models.grouped.fits import Fits, warn_of_failures
+from fastweibull._models.grouped.result import Fits, warn_of_failures
+from fastweibull._models.weibull.sampled import apply_sandwich
 from fastweibull._native.errors import DataError, warn
 
 if TYPE_CHECKING:

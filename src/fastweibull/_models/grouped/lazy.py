@@ -10,8 +10,8 @@ import numpy as np
 from dask.base import DaskMethodsMixin, tokenize
 
 from fastweibull._data.layout import STATISTICS
-from fastweibull._inference.weibull.statistics import FIELDS
-from fastweibull._models.grouped.fits import Fits, warn_of_failures
+from fastweibull._models.grouped.result import Fits, warn_of_failures
+from fastweibull._models.weibull.statistics import FIELDS
 from fastweibull._native.records import Array, Model
 
 

@@ -13,12 +13,12 @@ from fastweibull._data.sides import keep_side, two_sided_level
 from fastweibull._distributions.base import ages, probabilities
 from fastweibull._distributions.weibull import WeibullArray
 from fastweibull._inference.question import Ends, Question
-from fastweibull._inference.weibull.many import ManyProfile, ManyWald
-from fastweibull._inference.weibull.model import WeibullModel
-from fastweibull._inference.weibull.profile import Profile
-from fastweibull._inference.weibull.sampled import only_wald, widened
-from fastweibull._inference.weibull.statistics import Quantities
-from fastweibull._inference.weibull.wald import warn_if_unreliable
+from fastweibull._models.grouped.intervals import ManyProfile, ManyWald
+from fastweibull._models.weibull.model import WeibullModel
+from fastweibull._models.weibull.profile import Profile
+from fastweibull._models.weibull.sampled import only_wald, widened
+from fastweibull._models.weibull.statistics import Quantities
+from fastweibull._models.weibull.wald import warn_if_unreliable
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.records import Array
 

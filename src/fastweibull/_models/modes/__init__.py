@@ -1,1 +1,1 @@
-"""Several ways to fail: known modes, a share that never fails, and mixtures."""
+"""Failures of known causes: `fit_modes`."""

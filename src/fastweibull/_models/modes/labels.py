@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fastweibull._data.labels import encode
-from fastweibull._inference.modes.joint import RUNNING
+from fastweibull._models.modes.joint import RUNNING
 from fastweibull._native.errors import DataError, FitError, warn
 from fastweibull._native.records import Array, Rows
 
@@ -25,7 +25,7 @@ _WORDS_FOR_RUNNING = frozenset(
         "0",
     }
 )
-_MOST_MODES = 200  # more labels than this are hardly causes
+_MAX_MODES = 200  # more labels than this are hardly causes
 
 
 def _encode(modes: Any, rows: int) -> tuple[list[Hashable], Array]:
@@ -72,7 +72,7 @@ def assign_modes(modes: Any, rows: Rows, kept: Array) -> tuple[tuple[Hashable, .
             "modes, give its rows the label None."
         )
     found = tuple(label for label, is_one in zip(labels, has_failures, strict=True) if is_one)
-    if len(found) > _MOST_MODES:
+    if len(found) > _MAX_MODES:
         raise DataError(
             f"modes has {len(found):,} different labels. Give the cause of each failure, not its name or time.",
             "modes",

@@ -6,14 +6,14 @@ from typing import Any
 
 from fastweibull._data.design.new_rows import NewRows
 from fastweibull._data.record import check_format
-from fastweibull._inference.regression.model import RegressionModel
-from fastweibull._inference.regression.solution import Solution
-from fastweibull._models.questions import Questions
+from fastweibull._models.regression.model import RegressionModel
+from fastweibull._models.regression.solution import Solution
 from fastweibull._native.stored_name import stored_as_result
 from fastweibull._report.table import Table
+from fastweibull._results.questions import Questions
 
 _PICKLE_FORMAT = 1
-_MOST_ROWS_SHOWN = 20
+_MAX_ROWS_SHOWN = 20
 
 
 @stored_as_result
@@ -60,7 +60,7 @@ class Prediction(Questions):
     def __repr__(self) -> str:
         if not self._rows.offset.ndim:
             return f"Weibull with shape {self.shape:.6g} and scale {self.scale:.6g}"
-        return Table({"shape": self.shape, "scale": self.scale})._as_text(_MOST_ROWS_SHOWN)
+        return Table({"shape": self.shape, "scale": self.scale})._as_text(_MAX_ROWS_SHOWN)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"format": _PICKLE_FORMAT, "solution": self._solution.to_state(), "rows": self._rows._asdict()}

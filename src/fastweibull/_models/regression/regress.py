@@ -14,8 +14,8 @@ from fastweibull._data.design.problem import Problem, check_clusters, from_matri
 from fastweibull._data.options import check_model, check_threads
 from fastweibull._data.progress import across_passes
 from fastweibull._data.rows import choose_columns, dropped_censoring
-from fastweibull._inference.regression.solution import Solution
 from fastweibull._models.regression.result import Regression
+from fastweibull._models.regression.solution import Solution
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.records import Model, Progress, RegressionEstimate

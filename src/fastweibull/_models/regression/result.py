@@ -10,15 +10,15 @@ from fastweibull._data.design.new_rows import code_new_rows, with_one_row_as_dic
 from fastweibull._data.frames import names_in
 from fastweibull._data.options import check_choice, check_level
 from fastweibull._data.record import check_format
-from fastweibull._inference.regression import residuals, tables
-from fastweibull._inference.regression.model import RegressionModel
-from fastweibull._inference.regression.solution import Solution
-from fastweibull._inference.weibull.statistics import Status
-from fastweibull._models.questions import Estimates
+from fastweibull._models.regression import residuals, tables
+from fastweibull._models.regression.model import RegressionModel
 from fastweibull._models.regression.prediction import Prediction
+from fastweibull._models.regression.solution import Solution
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import Array
 from fastweibull._report.table import Table
+from fastweibull._results.questions import Estimates
+from fastweibull._results.status import Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -304,7 +304,7 @@ class Regression(Estimates):
         >>> model.plot("life_stress", Figure().add_subplot(), use={"load": 0.5}).get_xlabel()
         'load'
         """
-        from fastweibull._report.plots import regression
+        from fastweibull._models.regression import plots as regression
 
         if check_choice(kind, "kind", _PLOTS) == "life_stress":
             if not isinstance(use, Mapping | None):

@@ -22,13 +22,13 @@ from fastweibull._data.frames import check_name, library_of, names_in
 from fastweibull._data.lazy import holds_dask
 from fastweibull._data.options import check_progress, check_threads
 from fastweibull._data.rows import choose_columns, dropped_censoring, is_censored_data
-from fastweibull._inference.regression.model import normal_pvalues
-from fastweibull._inference.weibull.statistics import STATUS_BY_OUTCOME, Status
+from fastweibull._models.regression.model import normal_pvalues
 from fastweibull._models.regression.regress import check_options
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.records import Array, Design, Model, Progress
 from fastweibull._report.table import Table
+from fastweibull._results.status import STATUS_BY_OUTCOME, Status
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

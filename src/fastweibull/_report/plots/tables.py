@@ -11,8 +11,8 @@ from fastweibull._report.plots.canvas import axes, finish, number
 from fastweibull._report.table import Table
 
 _STYLES = {"shape": "o-", "scale": "s--"}
-_MOST_LABELLED_SIZES = 10
-_MOST_LABELLED_SECTORS = 16
+_MAX_LABELLED_SIZES = 10
+_MAX_LABELLED_SECTORS = 16
 
 
 def plot_errors(study: Table, ax: Axes | None) -> Axes:
@@ -29,7 +29,7 @@ def plot_errors(study: Table, ax: Axes | None) -> Axes:
             # One wild estimate makes the error as large as the mean, and a plain bar would then reach 0.
             ax.vlines(n, mse * np.exp(-error / mse), mse * np.exp(error / mse), color=colour, linewidth=1)
     ax.set(xscale="log", yscale="log")
-    if len(sizes := np.unique(study.n)) <= _MOST_LABELLED_SIZES:
+    if len(sizes := np.unique(study.n)) <= _MAX_LABELLED_SIZES:
         ax.set_xticks(sizes, [f"{size:,}" for size in sizes])
         ax.set_xticks([], minor=True)
     finish(ax, "Sample size", "Mean squared error")
@@ -51,7 +51,7 @@ def plot_sectors(sectors: Table, ax: Axes | None) -> Axes:
     ax.bar(centre, sectors.frequency, 0.92 * width, alpha=0.5, label="Readings")
     ax.bar(centre, energy / (energy.sum() or 1), 0.36 * width, label="Energy")
 
-    if len(sectors) <= _MOST_LABELLED_SECTORS:
+    if len(sectors) <= _MAX_LABELLED_SECTORS:
         means = ["-" if np.isnan(mean) else number(mean, 3) for mean in sectors.mean]
         labels = [f"{bearing:.4g}°\n{mean}" for bearing, mean in zip(sectors.centre, means, strict=True)]
         ax.set_xticks(centre, labels, fontsize="small")

@@ -1,1 +1,0 @@
-"""Known modes, cure models and mixtures, as intervals, printouts and plots see them."""

@@ -1,1 +1,0 @@
-"""A fitted regression as intervals, tests and plots see it."""

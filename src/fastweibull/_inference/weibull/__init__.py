@@ -1,1 +1,0 @@
-"""The intervals that use the form of one Weibull distribution."""

@@ -1,0 +1,175 @@
+"""Whether groups differ."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastweibull._data.conversion import converted
+from fastweibull._data.frames import name_of
+from fastweibull._data.groups import by_labels, keys_in_memory
+from fastweibull._data.layout import Layout
+from fastweibull._data.messages import bad_row, failure
+from fastweibull._data.options import check_level, check_model, check_number, check_threads
+from fastweibull._data.rows import check_model_suits_rows, choose_columns, dropped_censoring, pair_rows
+from fastweibull._models.comparison.result import Comparison, LikelihoodRatioTest
+from fastweibull._models.grouped.result import Fits
+from fastweibull._native import core
+from fastweibull._native.errors import DataError, FitError, warn
+from fastweibull._native.records import Outcome, has_estimate
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_ROUGH_SHAPE = 0.2  # a standard error of the log shape
+_NO_FAILURES = (
+    "It may be the best of the groups: weibayes bounds its scale at a shape that you assume, such as that of the "
+    "others. Compare that bound with their intervals."
+)
+_FEW_FAILURES = "Use regress with the group as a factor, which shares one shape and so needs fewer failures."
+
+
+def compare(
+    x: ArrayLike | None = None,
+    groups: Any = None,
+    *,
+    data: Any = None,
+    censored: ArrayLike | None = None,
+    event: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    left_truncation: ArrayLike | None = None,
+    right_truncation: ArrayLike | None = None,
+    resolution: float | None = None,
+    location: float = 0.0,
+    zeros: float | str = "error",
+    missing: str = "error",
+    reference: Any = None,
+    level: float = 0.95,
+    threads: int | None = None,
+) -> Comparison:
+    """Test whether groups have the same shape, scale or distribution, and estimate the ratios of their scales.
+
+    The tests are likelihood ratios, with Bartlett's correction for small samples. It comes from a simulation
+    with a fixed seed, so the same data give the same p-values.
+
+    Parameters
+    ----------
+    x : array_like
+        The values.
+    groups : array_like, tuple, dict or data frame
+        A label for each row, or several key columns, as for `fit_many`.
+    data, censored, event, lower, upper, weights, left_truncation, right_truncation, resolution
+        As for `fit`.
+    location : float
+        A known location that the groups share.
+    zeros, missing, threads
+        As for `fit`.
+    reference : optional
+        The label of the group by whose scale the others are divided; by default the first.
+    level : float
+        The confidence level of the intervals for the ratios.
+
+    Returns
+    -------
+    Comparison
+        With `fits`, `common_shape`, `scale_ratios` and `tests`.
+
+    Raises
+    ------
+    DataError
+        The input is not valid.
+    FitError
+        Some group has no estimate of its own.
+
+    References
+    ----------
+    Bartlett (1937), "Properties of sufficiency and statistical tests", Proceedings of the Royal Society A 160.
+
+    Examples
+    --------
+    >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
+    >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
+    >>> result.scale_ratios.round(2).tolist(), result.tests["same_scale"].pvalue < 0.01
+    ([2.02, 1.0], True)
+    """
+    from scipy.special import chdtrc
+
+    from fastweibull._models.comparison import homogeneity
+
+    model = check_model(None, None, check_number(location, "location"), None, "mle", "benard", zeros, missing)
+    level, most_threads = check_level(level), check_threads(threads)
+    if zeros == "mixture":
+        raise DataError(
+            'compare has no test of the shares of zeros. Use zeros="drop", to compare the rest.', "zeros"
+        )
+    if groups is None:
+        raise DataError("Give groups, with a label for each row.", "groups")
+    given = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
+    given, groups = pair_rows(given, data, groups)
+    layout, labels = by_labels(given, keys_in_memory(groups, given), model)
+    layout = converted(layout, model, resolution)
+    check_model_suits_rows(layout.rows, model)
+    if doubt := dropped_censoring(layout.rows, model):
+        warn(doubt)
+    fits = Fits(layout.fit(model, most_threads), model, labels, layout)
+    _check_groups(fits, layout)
+    place = _place_of(reference, fits)
+
+    fitted = homogeneity.fit_hierarchy(layout, len(fits), model, fits._table, most_threads)
+    if np.isnan(fitted.statistics).any():
+        raise FitError(
+            "The groups have no maximum of the likelihood in common, so they cannot be tested. Compare their own "
+            "intervals, from fit_many."
+        )
+    factors = homogeneity.bartlett_factors(layout, model, fitted, most_threads)
+    tests = {
+        name: LikelihoodRatioTest(value, df, float(chdtrc(df, value / factor)), float(chdtrc(df, value)))
+        for name, value, df, factor in zip(
+            homogeneity.TESTS,
+            fitted.statistics[:, 0].tolist(),
+            homogeneity.degrees_of_freedom(len(fits)).tolist(),
+            factors,
+            strict=True,
+        )
+    }
+    shape, scales, _, var_log_shape, var_log_scales, levers = (figure[0] for figure in fitted.common)
+    of_scales, of_shape = (
+        var_log_scales + var_log_scales[place],
+        (levers - levers[place]) ** 2 * var_log_shape,
+    )
+    if var_log_shape > _ROUGH_SHAPE**2 and np.any(of_shape > of_scales):
+        warn(
+            "The ratios of scales hang on a shape that few failures tell only roughly, so their intervals reach too "
+            "far toward 1. Go by the test of the same scale; for a ratio, use profile intervals from regress."
+        )
+    variances = of_scales + of_shape
+    variances[place] = 0
+    error = float(shape * np.sqrt(var_log_shape))
+    return Comparison(fits, float(shape), error, scales, level, place, np.sqrt(variances), tests, name_of(x))
+
+
+def _check_groups(fits: Fits, layout: Layout) -> None:
+    if len(fits) < 2:
+        raise DataError(f"A comparison needs at least two groups, and groups has {len(fits)}.", "groups")
+    for number in np.flatnonzero(~has_estimate(fits._estimate.outcome))[:1].tolist():
+        label, rows = fits.groups[number : number + 1].tolist()[0], layout.group(number)
+        estimate = core.fit(rows, fits._model, 1)
+        if estimate.fault:
+            problem = bad_row(estimate.fault, rows, fits._model, is_from_fit=False)
+            raise DataError(f"In group {label!r:.80}, counting rows within it: {problem}", problem.argument)
+        if isinstance(error := failure(estimate.outcome, None, rows, fits._model), DataError):
+            raise DataError(f"In group {label!r:.80}: {error}", error.argument)
+        remedy = _NO_FAILURES if estimate.outcome == Outcome.ALL_RIGHT_CENSORED else _FEW_FAILURES
+        raise FitError(
+            f"Group {label!r:.80} has no estimate of its own. {core.describe_outcome(estimate.outcome)} {remedy}"
+        )
+
+
+def _place_of(reference: Any, fits: Fits) -> int:
+    try:
+        return 0 if reference is None else fits.loc.number_of(reference)
+    except KeyError as error:
+        raise DataError(error.args[0], "reference") from None

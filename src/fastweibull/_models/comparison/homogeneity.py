@@ -1,0 +1,136 @@
+"""Likelihood-ratio tests of whether groups share a shape, a scale or both.
+
+With ten units per group, the chi-square distribution rejects up to twice as often as it should. So each statistic
+is divided by Bartlett's factor, its mean under the null hypothesis over its degrees of freedom, and that mean is
+found by simulating the study (Rocke 1989).
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastweibull._data.layout import Layout, as_estimate
+from fastweibull._data.observations import Observations, observations
+from fastweibull._distributions.weibull import Weibull
+from fastweibull._inference.replicates import Sampler, Simulations, sampler_for
+from fastweibull._models.comparison.common_shape import CommonShape, fit_common_shape
+from fastweibull._native.errors import warn
+from fastweibull._native.records import Array, Estimate, Model, Rows
+
+TESTS = ("same_shape", "same_scale", "same_distribution")
+
+# The factor is about 1 + 2 / failures, so a group with more failures than this is simulated with this many.
+_MAX_FAILURES = 100
+_MAX_SUSPENDED_ROWS = 100
+# The factor's error is sqrt(2 / (samples df)) of itself, and moves the test's size by an amount that goes with
+# 1 / sqrt(samples). That is a quarter of a percentage point with the most samples.
+_MAX_SAMPLES, _MIN_SAMPLES = 4000, 200
+_ROWS_TO_SIMULATE = 600_000
+_IDLE = {"flag": 0.0, "weight": 1.0, "entry": -np.inf, "right_truncation": np.inf}
+
+
+class Hierarchy(NamedTuple):
+    """The three nested fits to each of some sets of groups."""
+
+    separate: Estimate
+    common: CommonShape
+    pooled: Estimate
+
+    @property
+    def statistics(self) -> Array:
+        """Twice the gain in log-likelihood, for each of TESTS on the first axis."""
+        separate, common, pooled = (
+            np.sum(self.separate.loglik, axis=1),
+            self.common.loglik,
+            self.pooled.loglik,
+        )
+        return np.asarray(2 * np.maximum([separate - common, common - pooled, separate - pooled], 0))
+
+
+def degrees_of_freedom(groups: int) -> Array:
+    return np.array([groups - 1, groups - 1, 2 * (groups - 1)])
+
+
+def fit_hierarchy(layout: Layout, size: int, model: Model, table: Array, threads: int) -> Hierarchy:
+    """`table` has the groups' own fits. Each run of `size` groups in the layout is a set."""
+    assert layout.starts is not None
+    separate = as_estimate(table.reshape(len(table), -1, size))
+    pooled = as_estimate(Layout(layout.rows, layout.starts[::size]).fit(model, threads))
+    return Hierarchy(separate, fit_common_shape(layout, model, separate, threads), pooled)
+
+
+def _systematic(weight: Array, draws: int) -> Array:
+    """How many of some evenly spaced draws fall to each row."""
+    return np.asarray(np.diff(np.round(np.append(0, np.cumsum(weight)) * (draws / weight.sum()))))
+
+
+def _small_study(data: Observations, floor: float) -> Observations:
+    """A study of whole units, exact or suspended, that is like this one but quick to simulate."""
+    suspended = data.right_censored
+    start = np.maximum(np.maximum(data.lower, data.entry), floor)
+    time = np.where(suspended, data.lower, (start + np.minimum(data.upper, data.right_truncation)) / 2)
+    order = np.argsort(time, kind="stable")
+    data = data._replace(lower=time, upper=np.where(suspended, np.inf, time))
+    data, suspended = Observations(*(column[order] for column in data)), suspended[order]
+    weight, failures = data.weight.copy(), data.weight[~suspended].sum()
+    kept = min(max(round(failures), 2), _MAX_FAILURES)
+    weight[~suspended] = _systematic(weight[~suspended], kept)
+    if (running := round(weight[suspended].sum() * kept / failures)) > 0:
+        draws = min(running, _MAX_SUSPENDED_ROWS)
+        weight[suspended] = np.round(_systematic(weight[suspended], draws) * running / draws)
+    else:
+        weight[suspended] = 0
+    return Observations(*(column[weight > 0] for column in data._replace(weight=weight)))
+
+
+def _side_by_side(samples: list[Rows]) -> Layout:
+    """From each group's samples, on their first axis, to sets of groups end to end."""
+    columns: dict[str, Any] = {}
+    for name, idle in {"lower": np.nan, **_IDLE}.items():
+        parts = [getattr(rows, name) for rows in samples]
+        if any(part is not None for part in parts):
+            filled = (
+                np.broadcast_to(idle if part is None else part, rows.lower.shape)
+                for part, rows in zip(parts, samples, strict=True)
+            )
+            columns[name] = np.hstack(list(filled)).ravel()
+    sizes = np.tile([rows.lower.shape[1] for rows in samples], len(samples[0].lower))
+    return Layout(Rows(**columns), np.append(0, np.cumsum(sizes)))
+
+
+def _mean_statistics(
+    studies: list[Observations], populations: list[Weibull], model: Model, threads: int
+) -> Array:
+    """Over the simulated sets that have all their estimates, as the real one has. NaN if those are too few."""
+    samplers: list[Sampler] = [sampler_for(*both)[0] for both in zip(studies, populations, strict=True)]
+    rows = sum(len(study.weight) for study in studies)
+    samples = min(max(_ROWS_TO_SIMULATE // rows, _MIN_SAMPLES), _MAX_SAMPLES)
+    simulations, batches = Simulations(samples, np.random.default_rng(0)), []
+    for count in simulations.batches(rows):
+        layout = _side_by_side([draw(simulations.rng, count) for draw in samplers])
+        batches.append(
+            fit_hierarchy(layout, len(studies), model, layout.fit(model, threads), threads).statistics
+        )
+    statistics = np.concatenate(batches, axis=1)
+    statistics = statistics[:, np.isfinite(statistics).all(axis=0)]
+    return statistics.mean(axis=1) if statistics.shape[1] >= _MIN_SAMPLES / 2 else np.full(3, np.nan)
+
+
+def bartlett_factors(layout: Layout, model: Model, fitted: Hierarchy, threads: int) -> Array:
+    """One for each of TESTS. The seed is fixed, so the same data give the same p-values."""
+    groups, e = len(layout.sizes), fitted.separate
+    if np.min(e.exact + e.left + e.interval) >= 10 * _MAX_FAILURES:
+        return np.ones(3)
+    studies = [_small_study(observations(layout.group(g), model), model.floor) for g in range(groups)]
+    plain, common, pooled = Model(location=model.location), fitted.common, fitted.pooled
+    with_one_shape = [Weibull(common.shape[0], scale, model.floor) for scale in common.scales[0]]
+    alike = [Weibull(np.ravel(pooled.shape)[0], np.ravel(pooled.scale)[0], model.floor)] * groups
+    means = _mean_statistics(studies, with_one_shape, plain, threads)
+    means[1:] = _mean_statistics(studies, alike, plain, threads)[1:]
+    if np.isnan(means).any():
+        warn(
+            "Too few simulated studies had an estimate in every group to correct the tests for small samples, so "
+            "the p-values may be too small. Leave out or merge the groups with the fewest failures."
+        )
+    # Small samples only inflate these statistics, so a factor below 1 is the simulation's noise.
+    return np.asarray(np.fmax(means / degrees_of_freedom(groups), 1))

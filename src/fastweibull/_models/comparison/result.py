@@ -1,0 +1,257 @@
+"""The result of comparing groups."""
+
+from __future__ import annotations
+
+import textwrap
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastweibull._data.record import Record
+from fastweibull._data.sides import keep_side, two_sided_level
+from fastweibull._models.grouped.result import Fits
+from fastweibull._models.weibull.result import Fit
+from fastweibull._native.records import Array
+from fastweibull._native.stored_name import stored_as_result
+from fastweibull._report.table import Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
+
+_SIGNIFICANT = 0.05
+_MAX_BANDS = 4
+_TITLES = {
+    "same_shape": "same shape",
+    "same_scale": "same scale, given one shape",
+    "same_distribution": "same distribution",
+}
+
+
+@stored_as_result
+@dataclass(frozen=True)
+class LikelihoodRatioTest(Record):
+    """One of a comparison's tests.
+
+    Attributes
+    ----------
+    statistic : float
+        Twice the gain in log-likelihood.
+    df : int
+        Its degrees of freedom.
+    pvalue : float
+        Corrected for small samples. A small one says that the groups differ.
+    chi_square_pvalue : float
+        Without the correction, as most programs give it.
+
+    Examples
+    --------
+    >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
+    >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
+    >>> test = result.tests["same_scale"]
+    >>> round(test.statistic, 1), test.df, test.pvalue < 0.01
+    (12.3, 1, True)
+    """
+
+    statistic: float
+    df: int
+    pvalue: float
+    chi_square_pvalue: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """The results by name, as plain Python values.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
+        >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
+        >>> list(result.tests["same_shape"].to_dict())
+        ['statistic', 'df', 'pvalue', 'chi_square_pvalue']
+        """
+        return self._fields()
+
+
+@stored_as_result
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Record):
+    """How groups differ. `compare` makes one. Its arrays have an entry for each of `groups`.
+
+    Attributes
+    ----------
+    fits : Fits
+        Each group's own fit.
+    common_shape, se_common_shape : float
+        The shape if all the groups have the same one, and its standard error.
+    scales : ndarray
+        Each group's scale at that shape.
+    level : float
+        The default confidence level for intervals.
+
+    Examples
+    --------
+    >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
+    >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
+    >>> result.groups.tolist(), result.scales.round().tolist(), round(result.common_shape, 1)
+    (['new', 'old'], [164.0, 81.0], 4.2)
+    """
+
+    fits: Fits
+    common_shape: float
+    se_common_shape: float
+    scales: Array
+    level: float
+    _reference: int
+    _log_ratio_errors: Array
+    _tests: dict[str, LikelihoodRatioTest]
+    _column: str | None = None
+
+    @property
+    def tests(self) -> dict[str, LikelihoodRatioTest]:
+        """The tests of "same_shape", "same_scale" (given one shape) and "same_distribution"."""
+        return dict(self._tests)
+
+    @property
+    def groups(self) -> Array:
+        """The labels, sorted."""
+        return self.fits.groups
+
+    @property
+    def reference(self) -> Any:
+        """The label of the group by whose scale the others are divided."""
+        return self.groups[self._reference : self._reference + 1].tolist()[0]
+
+    @property
+    def scale_ratios(self) -> Array:
+        """Each scale over the reference group's. With one shape, it is the ratio of every quantile too."""
+        return np.asarray(self.scales / self.scales[self._reference])
+
+    def scale_ratio_interval(self, level: float | None = None, *, side: str = "both") -> tuple[Array, Array]:
+        """Confidence intervals for `scale_ratios`, with no adjustment for multiple comparisons.
+
+        They are Student's t intervals on the log scale. The degrees of freedom are the number of failures minus
+        the number of groups.
+
+        Parameters
+        ----------
+        level : float, optional
+            The confidence level; by default the comparison's.
+        side : {"both", "lower", "upper"}
+            For a one-sided bound; the other end is then the end of the range.
+
+        Returns
+        -------
+        low, high : ndarray
+
+        Examples
+        --------
+        >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
+        >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
+        >>> low, high = result.scale_ratio_interval()
+        >>> low.round(2).tolist(), high.round(2).tolist()
+        ([1.44, 1.0], [2.84, 1.0])
+        """
+        from scipy.special import stdtrit
+
+        both_ends = two_sided_level(self.level if level is None else level, side)
+        failures = float(self.fits.n_events.sum())
+        freedom = max(failures - len(self.fits), 1)
+        reach = (
+            stdtrit(freedom, (1 + both_ends) / 2)
+            * np.sqrt(max(failures / freedom, 1))
+            * self._log_ratio_errors
+        )
+        with np.errstate(over="ignore"):
+            ends = self.scale_ratios * np.exp(-reach), self.scale_ratios * np.exp(reach)
+        return keep_side(ends, side, 0.0, np.inf)
+
+    def plot(self, kind: str = "probability", ax: Axes | None = None, *, quantiles: ArrayLike = ()) -> Axes:
+        """Draw every group's own fit on the same axes. This needs the `plot` extra.
+
+        Bands and contours are at the comparison's level. More than four groups get no bands.
+
+        Parameters
+        ----------
+        kind : str
+            As for `Fit.plot`. With "contour", regions that do not overlap show groups that differ.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, a new figure.
+        quantiles : array_like
+            As for `Fit.plot`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
+        >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
+        >>> ax = result.plot("contour")
+        """
+        level = self.level if len(self.fits) <= _MAX_BANDS or kind == "contour" else None
+        for label, fit in zip(self.groups.tolist(), self.fits, strict=True):
+            named = Fit(fit._estimate, fit._model, fit._rows, self._column)
+            name = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+            ax = named.plot(kind, ax, level=level, label=name, quantiles=quantiles)
+        assert ax is not None
+        return ax
+
+    def to_dict(self) -> dict[str, Any]:
+        """The results by name, as plain Python values.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
+        >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
+        >>> round(result.to_dict()["common_shape"], 1)
+        4.2
+        """
+        low, high = self.scale_ratio_interval()
+        return {
+            "groups": self.groups.tolist(),
+            "reference": self.reference,
+            "common_shape": self.common_shape,
+            "se_common_shape": self.se_common_shape,
+            "scales": self.scales.tolist(),
+            "scale_ratios": self.scale_ratios.tolist(),
+            "level": self.level,
+            "scale_ratio_low": low.tolist(),
+            "scale_ratio_high": high.tolist(),
+            "tests": {name: test.to_dict() for name, test in self._tests.items()},
+        }
+
+    def __repr__(self) -> str:
+        return self._as_text(most_rows=20)
+
+    def _as_text(self, most_rows: int | None = None) -> str:
+        low, high = self.scale_ratio_interval()
+        figures = {"scale": self.scales, "ratio": self.scale_ratios, "low": low, "high": high}
+        keys = {f"group_{name}" if name in figures else name: key for name, key in self.fits._keys().items()}
+        tests = self._tests.values()
+        columns = {
+            "test": [_TITLES[name] for name in self._tests],
+            "statistic": [test.statistic for test in tests],
+            "df": [test.df for test in tests],
+            "p-value": [float(f"{test.pvalue:.2g}") for test in tests],
+        }
+        parts = [
+            f"Comparison of {len(self.fits):,} groups",
+            self.fits._flat(("n", "n_events", "shape", "se_shape", "scale", "se_scale"))._as_text(most_rows),
+            f"With one shape, {self.common_shape:.4g} (std. error {self.se_common_shape:.2g}), and "
+            f"{100 * self.level:.10g}% intervals for the ratios of scales:",
+            Table(keys | figures)._as_text(most_rows),
+            repr(Table(columns)),
+        ]
+        if self._tests["same_shape"].pvalue < _SIGNIFICANT:
+            note = "The shapes seem to differ, so no one ratio describes the groups. Compare the quantiles that matter."
+            parts.append(textwrap.fill(note, 88))
+        return "\n\n".join(parts)

@@ -1,0 +1,179 @@
+"""What the three fits of this package share: how they take rows, and the statistics of their results."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from fastweibull._data.conversion import converted_sample
+from fastweibull._data.options import check_choice, check_model
+from fastweibull._data.rows import check_rows, dropped_censoring, pair_rows
+from fastweibull._models.composite.model import CompositeModel
+from fastweibull._native.errors import DataError, warn
+from fastweibull._native.records import Array, Model, Rows
+from fastweibull._results.questions import Estimates, Questions
+from fastweibull._results.status import Status
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
+
+    from fastweibull._distributions.base import Distribution
+
+_PLOTS = ("probability", "histogram", "survival", "hazard")
+
+
+def check_call(
+    given: Rows, data: Any, zeros: Any, missing: Any, resolution: Any, modes: Any = None
+) -> tuple[Rows, Model, Any]:
+    """Return the rows, the options and the modes."""
+    options = check_model(None, None, 0.0, None, "mle", "benard", zeros, missing)
+    if options.zeros == "mixture":
+        raise DataError(
+            'This model has no mass at zero. For units that were dead on arrival, use zeros="drop", and the '
+            "result describes the others.",
+            "zeros",
+        )
+    rows, modes = pair_rows(given, data, modes, labels_name="modes")
+    rows = check_rows(rows) if resolution is None else converted_sample(rows, None, options, resolution)
+    if doubt := dropped_censoring(rows, options):
+        warn(doubt)
+    return rows, options, modes
+
+
+def _whole(count: float) -> float:
+    return int(count) if count.is_integer() and count < 2**53 else count
+
+
+class CompositeFit(Estimates, Questions):
+    """The base of ModesFit, CureFit and MixtureFit."""
+
+    __slots__ = ()
+    _FIGURES: tuple[str, ...]
+
+    def _fitted(self) -> CompositeModel:
+        raise NotImplementedError
+
+    @property
+    def status(self) -> Status:
+        """How far to trust the fit. Unless it is `converged`, `notes` says why."""
+        return self._fitted().status
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The reasons for doubt, which the fit gave as a FitWarning."""
+        return tuple(self._fitted().doubts())
+
+    @property
+    def distribution(self) -> Distribution:
+        """The fitted population, without any truncation."""
+        return self._fitted().distribution
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The estimates, by the names that `confint` and the printout give them."""
+        model = self._fitted()
+        return dict(zip((p.name for p in model.parameters), model.values().tolist(), strict=True))
+
+    @property
+    def covariance(self) -> Array:
+        """Of `parameters`, in their order. It is NaN for one that has no standard error."""
+        return self._fitted().covariance()
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood at the estimate."""
+        return self._fitted().loglik
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion."""
+        return self._fitted().aic
+
+    @property
+    def bic(self) -> float:
+        """The Bayesian information criterion, counting all n observations."""
+        return len(self._fitted().parameters) * math.log(self.n) - 2 * self.loglik
+
+    @property
+    def n(self) -> float:
+        """The number of observations used, which with weights is their total."""
+        return _whole(self.n_events + self._fitted().single.right)
+
+    @property
+    def n_events(self) -> float:
+        """The number of observations that are not right-censored."""
+        counts = self._fitted().single
+        return _whole(counts.exact + counts.left + counts.interval)
+
+    def plot(
+        self,
+        kind: str = "probability",
+        ax: Axes | None = None,
+        *,
+        level: float | None = 0.95,
+        label: str | None = None,
+        quantiles: ArrayLike = (),
+    ) -> Axes:
+        """Draw the fit and its parts against the data. This needs the `plot` extra.
+
+        Parameters
+        ----------
+        kind : {"probability", "histogram", "survival", "hazard"}
+            The first is Weibull paper.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+        level, label, quantiles
+            As for `Fit.plot`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> fit = fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19])
+        >>> fit.plot("histogram", Figure().add_subplot()).get_ylabel()
+        'Density'
+        """
+        from fastweibull._models.composite import plots as components
+        from fastweibull._report.plots import fitted
+
+        style = fitted.checked_style(check_choice(kind, "kind", _PLOTS), level, label, quantiles)
+        return components.plot(self._fitted(), kind, ax, style)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The estimates and statistics by name, as plain Python values.
+
+        Returns
+        -------
+        dict
+            The model's own statistics, then those that every fit has.
+
+        Examples
+        --------
+        >>> fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19]).to_dict()["status"]
+        'converged'
+        """
+        names = (*self._FIGURES, "loglik", "aic", "bic", "n", "n_events", "status", "covariance", "notes")
+        return {name: _plain(getattr(self, name)) for name in names}
+
+    def __eq__(self, other: object) -> bool:
+        """Fits are equal when their statistics are, NaN included."""
+        return isinstance(other, type(self)) and repr(self.to_dict()) == repr(other.to_dict())
+
+    def __hash__(self) -> int:
+        return hash(repr(self.to_dict()))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return list(value)
+    if isinstance(value, Status):
+        return value.value
+    if hasattr(value, "to_dict"):
+        return value.to_dict()
+    return value.tolist() if hasattr(value, "tolist") else value

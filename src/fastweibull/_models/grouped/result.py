@@ -1,0 +1,286 @@
+"""The results of many fits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from fastweibull._data.layout import STATISTICS, Layout, as_estimate
+from fastweibull._models.grouped.questions import GroupQuestions
+from fastweibull._models.weibull.model import WeibullModel
+from fastweibull._models.weibull.result import Fit
+from fastweibull._native.core import describe_outcome
+from fastweibull._native.errors import DataError, warn
+from fastweibull._native.records import Array, Estimate, Model, Outcome, has_estimate
+from fastweibull._report.table import Table
+from fastweibull._results.status import STATUS_BY_OUTCOME
+from fastweibull._results.stored import check_format, options_from, rows_from
+
+_PICKLE_FORMAT = 2
+_STATUS_NAMES = np.array([status.value for status in STATUS_BY_OUTCOME])
+_SHOWN = ("n", "shape", "se_shape", "scale", "se_scale", "location", "status")
+
+
+class Fits(GroupQuestions):
+    """A fit for each group, with the statistics of `Fit` as read-only arrays. `fit_many` makes one.
+
+    For an array of data, these have its shape without the fitted axis. `fits[i]` is the Fit of the ith group,
+    counting through that shape in C order, and `fits[i, j]` is the one at that position. `fits.loc[label]`
+    selects by label.
+
+    Each method answers for every group. The answer has the groups' axes, and then its argument's.
+
+    Attributes
+    ----------
+    groups : ndarray
+        The labels that occur, sorted.
+    shape, scale, location : ndarray
+        The estimates; NaN where a group has none. The other statistics of `Fit` are arrays likewise.
+    status : ndarray
+        Each group's `Status`.
+
+    Examples
+    --------
+    >>> fits = fw.fit_many([1, 2, 3, 5, 2, 4, 6, 10], groups=["a"] * 4 + ["b"] * 4)
+    >>> fits.scale.round(2).tolist()
+    [3.12, 6.23]
+    >>> round(fits.loc["b"].quantile(0.1), 2)
+    2.01
+    """
+
+    __module__ = "fastweibull"
+    __slots__ = ("_labels", "_table")
+
+    def __init__(
+        self, table: Array, model: Model, labels: dict[str, Array] | None, layout: Layout | None
+    ) -> None:
+        if len(table) < STATISTICS:  # stored before the last of them were added; they default to 0
+            table = np.concatenate([table, np.zeros((STATISTICS - len(table), *table.shape[1:]))])
+        table.flags.writeable = False
+        self._table = table
+        self._estimate = as_estimate(table)
+        self._model = model
+        self._labels = labels
+        self._layout = layout
+
+    def _number(self, value: Any) -> Array:
+        return np.asarray(value)
+
+    @property
+    def status(self) -> Array:
+        """Each group's status, as text that equals the members of `Status`."""
+        return np.asarray(_STATUS_NAMES[self._estimate.outcome])
+
+    def _keys(self) -> dict[str, Array]:
+        if self._labels is not None:
+            return self._labels
+        shape = self._table.shape[1:]
+        if len(shape) < 2:
+            return {"group": np.arange(len(self)).reshape(shape)}
+        return {f"index_{axis}": index for axis, index in enumerate(np.indices(shape))}
+
+    @property
+    def groups(self) -> Array:
+        """The labels, sorted; or for an array of data, the indices. Several keys make a structured array."""
+        keys = self._keys()
+        if len(keys) == 1:
+            return next(iter(keys.values()))
+        joined = np.empty(
+            self._table.shape[1:],
+            [(name, object if key.dtype.kind == "T" else key.dtype) for name, key in keys.items()],
+        )
+        for name, key in keys.items():
+            joined[name] = key
+        return joined
+
+    def __len__(self) -> int:
+        return int(self._table[0].size)
+
+    def __getitem__(self, index: int | tuple[int, ...]) -> Fit:
+        shape = self._table.shape[1:]
+        if isinstance(index, tuple) and len(index) == len(shape):
+            number = int(
+                np.ravel_multi_index([_place(i, size) for i, size in zip(index, shape, strict=True)], shape)
+            )
+        else:
+            number = _place(index, len(self))
+        outcome, iterations, *figures = self._table.reshape(len(self._table), -1)[:, number].tolist()
+        estimate = Estimate._make((int(outcome), int(iterations), *figures, None))
+        return Fit(estimate, self._model, None if self._layout is None else self._layout.group(number))
+
+    @property
+    def loc(self) -> _ByLabel:
+        """`fits.loc[label]` is the Fit of the group with that label, which for several keys is a tuple.
+
+        Examples
+        --------
+        >>> fits = fw.fit_many([1, 2, 4, 10, 30, 35], groups=["a", "a", "a", "b", "b", "b"])
+        >>> round(fits.loc["b"].scale, 1)
+        28.2
+        """
+        return _ByLabel(self)
+
+    def _group_model(self, number: int) -> WeibullModel:
+        return self[number]._fitted()
+
+    def __iter__(self) -> Iterator[Fit]:
+        return map(self.__getitem__, range(len(self)))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The labels as `groups`, and the keys of `Fit.to_dict`.
+
+        Returns
+        -------
+        dict
+            Every value but `method` is an array.
+
+        Examples
+        --------
+        >>> fits = fw.fit_many([1, 2, 3, 5, 2, 4, 6, 10], groups=["a"] * 4 + ["b"] * 4)
+        >>> fits.to_dict()["n"].tolist()
+        [4, 4]
+        """
+        figures = {name: getattr(self, name) for name in self._fields}
+        return {"groups": self.groups, **figures, "method": self.method, "covariance": self.covariance}
+
+    def _flat(self, names: tuple[str, ...] = ()) -> Table:
+        """A key that has the name of a statistic is renamed."""
+        keys = {f"group_{name}" if name in self._fields else name: key for name, key in self._keys().items()}
+        columns = keys | {name: getattr(self, name) for name in names or self._fields}
+        return Table({name: np.ravel(column) for name, column in columns.items()})
+
+    def to_pandas(self) -> Any:
+        """A pandas data frame with a row for each group: its keys, then its statistics.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> fits = fw.fit_many([1, 2, 3, 5, 2, 4, 6, 10], groups=["a"] * 4 + ["b"] * 4)
+        >>> list(fits.to_pandas().columns[:4])
+        ['group', 'shape', 'scale', 'location']
+        """
+        return self._flat().to_pandas()
+
+    def to_polars(self) -> Any:
+        """A Polars data frame with a row for each group: its keys, then its statistics.
+
+        Returns
+        -------
+        polars.DataFrame
+
+        Examples
+        --------
+        >>> fits = fw.fit_many([1, 2, 3, 5, 2, 4, 6, 10], groups=["a"] * 4 + ["b"] * 4)
+        >>> fits.to_polars().columns[:4]
+        ['group', 'shape', 'scale', 'location']
+        """
+        return self._flat().to_polars()
+
+    def _tally(self) -> dict[str, int]:
+        counts: dict[str, int] = {}
+        for outcome, count in enumerate(np.bincount(np.ravel(self._estimate.outcome)).tolist()):
+            if count:
+                counts[_STATUS_NAMES[outcome]] = counts.get(_STATUS_NAMES[outcome], 0) + count
+        return counts
+
+    def __repr__(self) -> str:
+        shown = tuple(name for name in _SHOWN if name != "location" or name in self._model.free)
+        title = f"{len(self):,} Weibull fit{'s' * (len(self) != 1)}: {_listed(self._tally()) or 'no groups'}"
+        return f"{title}\n\n{self._flat(shown)._as_text(most_rows=20)}"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """By name, as for Fit."""
+        layout = self._layout
+        return {
+            "format": _PICKLE_FORMAT,
+            "estimates": dict(zip(Estimate._fields, self._table, strict=False)),
+            "model": self._model._asdict(),
+            "labels": self._labels,
+            "rows": layout and layout.rows._asdict(),
+            "starts": layout and layout.starts,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state, _PICKLE_FORMAT, "These Fits were")
+        table = np.array([state["estimates"][name] for name in Estimate._fields[: len(state["estimates"])]])
+        rows = rows_from(state["rows"])
+        layout = None if rows is None else Layout(rows, state["starts"])
+        Fits.__init__(self, table, options_from(state["model"]), state["labels"], layout)
+
+
+class _ByLabel:
+    __iter__ = None  # or Python would try the labels 0, 1, 2 and so on
+
+    def __init__(self, fits: Fits) -> None:
+        self._fits = fits
+
+    def __getitem__(self, label: Any) -> Fit:
+        return self._fits[self.number_of(label)]
+
+    def number_of(self, label: Any) -> int:
+        keys = list(self._fits._keys().values())
+        parts = label if len(keys) > 1 else (label,)
+        if isinstance(label, np.void):  # an entry of `groups`
+            parts = tuple(label[name] for name in label.dtype.names or ())
+        if isinstance(parts, tuple) and len(parts) == len(keys):
+            found = np.flatnonzero(np.all([_equals(*both) for both in zip(keys, parts, strict=True)], axis=0))
+            if found.size:
+                return int(found[0])
+        first = ", ".join(f"{known!r:.60}" for known in self._fits.groups.ravel()[:3].tolist())
+        raise KeyError(f"No group has the label {label!r:.60}. The labels start {first}.")
+
+
+def _equals(key: Array, label: Any) -> Array:
+    """Dates and durations match in any of their forms, and dates as text too."""
+    wanted: Array = np.empty((), object)
+    wanted[()] = label  # whole, even if it is a sequence
+    if key.dtype.kind in "mM":
+        forms = (str, date, np.datetime64) if key.dtype.kind == "M" else (timedelta, np.timedelta64)
+        wanted = np.asarray("NaT", key.dtype)
+        if isinstance(label, forms):
+            with suppress(ValueError):
+                wanted = np.asarray(getattr(label, "asm8", label), f"{key.dtype.kind}8")
+    elif key.dtype != object and np.isscalar(label):
+        wanted = np.asarray(label)
+    return np.asarray(key == wanted)
+
+
+def _place(index: Any, size: int) -> int:
+    if isinstance(index, bool) or not isinstance(index, int | np.integer):
+        raise TypeError(
+            f"Fits are indexed by position, not by {index!r:.60}. For a label, use fits.loc[label]."
+        )
+    if not -size <= index < size:
+        raise IndexError(f"There is no fit {index} among {size}.")
+    return int(index % size)
+
+
+def _listed(counts: dict[str, int]) -> str:
+    return ", ".join(f"{count:,} {status}" for status, count in counts.items())
+
+
+def warn_of_failures(fits: Fits, remedy: str | None = None) -> None:
+    """Give one warning for all the groups that did not come out as asked. `remedy` replaces that of `fit`."""
+    expected = Outcome.BIAS_CORRECTED if fits._model.bias_correction else Outcome.OK
+    outcomes = np.ravel(fits._estimate.outcome)
+    unexpected = np.count_nonzero(outcomes != expected)
+    if not unexpected:
+        return
+    counts = {status: count for status, count in fits._tally().items() if status != _STATUS_NAMES[expected]}
+    message = f"{unexpected:,} of {len(fits):,} groups did not give a regular estimate: {_listed(counts)}."
+    first = int(np.argmin(has_estimate(outcomes)))
+    if problem := fits[first]._weibull_model().problem():
+        label = fits.groups.ravel()[first : first + 1].tolist()[0]
+        counting = (
+            ", counting rows within it" if isinstance(problem, DataError) and problem.row is not None else ""
+        )
+        said = problem if remedy is None else f"{describe_outcome(outcomes[first])} {remedy}"
+        message += f" In group {label!r:.80}{counting}: {said}"
+    warn(message)

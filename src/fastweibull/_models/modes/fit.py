@@ -1,0 +1,250 @@
+"""Fitting failures whose causes are known."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastweibull._data.messages import bad_row, failure
+from fastweibull._data.observations import Observations, numbered_observations
+from fastweibull._data.options import check_progress, check_threads
+from fastweibull._data.rows import choose_columns
+from fastweibull._models.composite.result import CompositeFit, check_call
+from fastweibull._models.modes.joint import RUNNING, JointLikelihood
+from fastweibull._models.modes.labels import assign_modes, unlabelled_failure
+from fastweibull._models.modes.model import KnownModes, ModesModel, is_separable, rows_of_mode
+from fastweibull._models.weibull.result import Fit
+from fastweibull._models.weibull.statistics import relative_covariance
+from fastweibull._native import core
+from fastweibull._native.errors import DataError, FitError, warn
+from fastweibull._native.records import Array, Estimate, Model, Outcome, Progress, Rows
+from fastweibull._results.stored import check_format
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_PICKLE_FORMAT = 1
+
+
+class ModesFit(CompositeFit):
+    """A Weibull for each known way to fail. `fit_modes` makes one; it cannot be changed.
+
+    It answers the questions of `Fit` about the system, which fails by whichever mode comes first. It keeps a
+    copy of its rows, and a pickle holds them.
+
+    Examples
+    --------
+    >>> fit = fw.fit_modes([1, 3, 8, 20, 31, 35, 38, 44], list("aaaabbbb"))
+    >>> list(fit.confint())
+    ['shape[a]', 'scale[a]', 'shape[b]', 'scale[b]']
+    """
+
+    __module__ = "fastweibull"
+    __slots__ = ("_state",)
+    _FIGURES = ("fits", "shares")
+
+    def __init__(self, state: KnownModes) -> None:
+        self._state = state
+
+    def _fitted(self) -> ModesModel:
+        return ModesModel(self._state)
+
+    @property
+    def fits(self) -> dict[Any, Fit]:
+        """Each mode's `Fit`, by its label: the life of a unit that could fail in no other way."""
+        model, state = self._fitted(), self._state
+        return {state.labels[j]: Fit(state.estimates[j], Model(), model.rows_of(j)) for j in model.active}
+
+    @property
+    def shares(self) -> dict[Any, float]:
+        """The chance that a new unit ends in each mode, by its label."""
+        return self._fitted().shares()
+
+    def without(self, mode: Hashable) -> ModesFit:
+        """The system once a mode is designed out, if that leaves the other modes as they are.
+
+        Parameters
+        ----------
+        mode : label
+            One of the keys of `fits`.
+
+        Returns
+        -------
+        ModesFit
+            Its questions, `fits` and `shares` are of the remaining modes. Its parameters and likelihood are
+            still those of the whole fit.
+
+        Examples
+        --------
+        >>> fit = fw.fit_modes([1, 3, 8, 20, 31, 35, 38, 44], list("aaaabbbb"))
+        >>> round(fit.quantile(0.1)), round(fit.without("a").quantile(0.1))
+        (1, 30)
+        """
+        places = {self._state.labels[j]: j for j in self._fitted().active}
+        if not isinstance(mode, Hashable) or mode not in places:
+            raise DataError(f"mode must be one of {', '.join(map(repr, places))}, not {mode!r:.60}.", "mode")
+        if len(places) == 1:
+            raise DataError(f"{mode!r} is the only mode, so without it nothing would fail.", "mode")
+        return ModesFit(self._state._replace(removed=(*self._state.removed, places[mode])))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Only built-in types and arrays, by name, so that later releases can read it whatever they rename."""
+        state = self._state
+        return state._asdict() | {
+            "format": _PICKLE_FORMAT,
+            "estimates": [estimate._asdict() for estimate in state.estimates],
+            "single": state.single._asdict(),
+            "data": state.data._asdict(),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state, _PICKLE_FORMAT, "This ModesFit was")
+        self._state = KnownModes(*(state[name] for name in KnownModes._fields))._replace(
+            estimates=tuple(Estimate(**fields) for fields in state["estimates"]),
+            single=Estimate(**state["single"]),
+            data=Observations(**state["data"]),
+        )
+
+
+def _fit_one_mode(label: Hashable, rows: Rows, threads: int, has_running: bool) -> Estimate:
+    estimate = core.fit(rows, Model(), threads)
+    if estimate.outcome == Outcome.NO_MEMORY:
+        raise failure(estimate.outcome, None, rows, Model())
+    if estimate.outcome:
+        raise FitError(
+            f"Mode {label!r} has no estimate. {core.describe_outcome(estimate.outcome)} "
+            + "If those are running, give event=. " * (not has_running)
+            + "If it has too few failures, join it with a like mode under one label."
+        )
+    return estimate
+
+
+def _near_midpoints(data: Observations, is_own: Array) -> Rows:
+    """A start for the joint fit: other modes' failures are suspended half way through their intervals."""
+    middle = (
+        np.maximum(data.lower, data.entry).clip(0) / 2 + np.minimum(data.upper, data.right_truncation) / 2
+    )
+    lower = np.where(is_own | data.right_censored | data.exact, data.lower, middle)
+    return rows_of_mode(data._replace(lower=lower, right_truncation=np.full(len(lower), np.inf)), is_own)
+
+
+def _fit_jointly(state: KnownModes) -> KnownModes:
+    """A mode then has no log-likelihood of its own."""
+    found = JointLikelihood(state.data, state.codes).maximise(ModesModel(state).coordinates)
+    if found is None:
+        raise FitError(
+            "The modes' joint likelihood has no distinct maximum. A mode may have too few failures, have them all "
+            "in one interval, or show no sign of thinning out before the right truncation. Join it with a like "
+            "mode under one label."
+        )
+    coordinates, loglik, covariance = found
+    estimates = tuple(
+        e._replace(
+            shape=math.exp(coordinates[i]),
+            scale=math.exp(coordinates[i + 1]),
+            loglik=math.nan,
+            var_shape=float(covariance[i, i]),
+            cov_shape_scale=float(covariance[i, i + 1]),
+            var_scale=float(covariance[i + 1, i + 1]),
+        )
+        for i, e in zip(range(0, len(coordinates), 2), state.estimates, strict=True)
+    )
+    return state._replace(estimates=estimates, covariance=covariance, loglik=loglik)
+
+
+def _labelled_rows(
+    rows: Rows, options: Model, modes: Any, threads: int
+) -> tuple[Estimate, Observations, tuple[Hashable, ...], Array]:
+    """One Weibull's fit, which checks and counts the rows; the rows that count; the labels; and the codes."""
+    single = core.fit(rows, options, threads)
+    if single.fault:
+        raise bad_row(single.fault, rows, options, is_from_fit=False)
+    if single.outcome in (Outcome.EMPTY, Outcome.ALL_RIGHT_CENSORED, Outcome.NO_MEMORY):
+        raise failure(single.outcome, None, rows, options)
+    data, kept = numbered_observations(rows, options)
+    labels, codes = assign_modes(modes, rows, kept)
+    if len(unlabelled := kept[(codes == RUNNING) & ~data.right_censored]):
+        raise unlabelled_failure(rows, unlabelled)
+    return single, Observations(*map(np.ascontiguousarray, data)), labels, codes
+
+
+def fit_modes(
+    x: ArrayLike | None = None,
+    modes: Any = None,
+    *,
+    data: Any = None,
+    censored: ArrayLike | None = None,
+    event: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    left_truncation: ArrayLike | None = None,
+    right_truncation: ArrayLike | None = None,
+    zeros: float | str = "error",
+    missing: str = "error",
+    threads: int | None = None,
+    progress: Progress | None = None,
+    resolution: float | None = None,
+) -> ModesFit:
+    """Fit a Weibull to each known cause of failure. The system's S is the product of the modes'.
+
+    The modes are taken to be independent. Each is fitted to every row, with the other modes' failures as
+    suspensions. With intervals or right truncation that would be biased, so the modes are then fitted jointly.
+
+    Parameters
+    ----------
+    modes : array_like or str
+        Each failure's cause, as numbers or text. A running unit needs no label. A failure needs one even with
+        missing="drop", since leaving out failures would lengthen every life.
+    x, data, censored, event, lower, upper, weights, left_truncation, right_truncation
+        The rows, as for `fit`.
+    zeros, missing, threads, progress
+        As for `fit`, but for zeros="mixture".
+    resolution : float, optional
+        The step to whose nearest multiple the values were rounded, which makes each an interval.
+
+    Returns
+    -------
+    ModesFit
+        Its status is `few_failures` if a mode has only one.
+
+    Raises
+    ------
+    DataError
+        The input is not valid.
+    FitError
+        A mode has no failures, or no estimate.
+
+    Examples
+    --------
+    >>> hours = [1, 3, 8, 20, 31, 35, 38, 44, 45]
+    >>> fit = fw.fit_modes(hours, ["leak"] * 4 + ["wear"] * 4 + [None], event=[1] * 8 + [0])
+    >>> {mode: round(own.shape, 1) for mode, own in fit.fits.items()}
+    {'leak': 0.6, 'wear': 7.0}
+    """
+    if modes is None:
+        raise DataError(
+            "Give modes, with the cause of each failure. If they are unknown, use fit_mixture.", "modes"
+        )
+    given = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
+    rows, options, modes = check_call(given, data, zeros, missing, resolution, modes)
+    most_threads, report = check_threads(threads), check_progress(progress) or (lambda _: None)
+    single, seen, labels, codes = _labelled_rows(rows, options, modes, most_threads)
+
+    separable, estimates = is_separable(seen, len(labels)), []
+    covariance = np.zeros((2 * len(labels),) * 2)
+    for j, label in enumerate(labels):
+        own_rows = (rows_of_mode if separable else _near_midpoints)(seen, codes == j)
+        estimates.append(_fit_one_mode(label, own_rows, most_threads, bool(seen.right_censored.any())))
+        covariance[2 * j : 2 * j + 2, 2 * j : 2 * j + 2] = relative_covariance(estimates[j])[:2, :2]
+        report((j + 1) / (len(labels) + 1))
+    loglik = math.fsum(estimate.loglik for estimate in estimates)
+    state = KnownModes(labels, tuple(estimates), covariance, loglik, single, seen, codes)
+    result = ModesFit(state if separable else _fit_jointly(state))
+    if notes := result.notes:
+        warn(" ".join(notes))
+    report(1.0)
+    return result

@@ -1,0 +1,117 @@
+"""A regression's coefficients with their ratios, and tests of its terms."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fastweibull._data.design.coding import columns_in
+from fastweibull._inference.intervals import Intervals
+from fastweibull._models.regression.model import RegressionModel, normal_pvalues
+from fastweibull._native import core
+from fastweibull._native.records import Array, Blocks, Design
+
+WHOLE_MODEL = "(all terms)"
+
+
+def coefficient_table(model: RegressionModel, intervals: Intervals) -> dict[str, Any]:
+    """A row for each coefficient of the log scale, and then of the log shape."""
+    s, estimates = model.solution, model.coordinates
+    errors, (low, high) = s.errors[: len(estimates)], intervals.of(lambda coordinates: coordinates)
+    effects = slice(int(s.scale.has_intercept), model.scale_columns)
+    ratios = np.full((2, 3, len(estimates)), np.nan)
+    ratios[0, :, effects] = estimates[effects], low[effects], high[effects]
+    if s.has_one_shape and s.scale.terms:
+        ends = intervals.of(lambda coordinates: model.log_hazard_ratios(coordinates)[effects])
+        ratios[1, :, effects] = model.log_hazard_ratios(estimates)[effects], *ends
+    table = {
+        "name": [*s.scale.names, *(f"shape: {name}" for name in s.shape.names)][: len(estimates)],
+        "estimate": estimates.copy(),
+        "standard_error": errors,
+        "low": low,
+        "high": high,
+        "statistic": estimates / errors,
+        "pvalue": normal_pvalues(estimates / errors),
+    }
+    with np.errstate(over="ignore"):
+        for kind, logs in zip(("time_ratio", "hazard_ratio"), ratios, strict=True):
+            table |= dict(zip((kind, f"{kind}_low", f"{kind}_high"), np.exp(logs), strict=True))
+    return table
+
+
+def _terms(model: RegressionModel) -> Iterator[tuple[str, list[int]]]:
+    s = model.solution
+    terms = [(name, list(columns)) for name, columns in s.scale.terms.items()]
+    terms += [
+        (f"shape: {name}", [model.scale_columns + j for j in own]) for name, own in s.shape.terms.items()
+    ]
+    yield from terms
+    if terms:
+        yield WHOLE_MODEL, [j for _, columns in terms for j in columns]
+
+
+def _adds_up_to_one(columns: list[Any], used: Array) -> bool:
+    return bool(np.allclose(sum(column[used] for column in columns), 1, rtol=0, atol=1e-12))
+
+
+class _Reductions:
+    """The model without some of its columns, on the same rows."""
+
+    def __init__(self, model: RegressionModel) -> None:
+        self._model, design = model, model.design
+        self._left_out = model.problem.left_out(model.solution.options)
+        self._rows = (
+            design.rows._replace(mask=self._left_out) if model.solution.estimate.missing else design.rows
+        )
+        self._columns = [*columns_in(design.scale), *columns_in(design.shape)]
+
+    def _without(self, dropped: list[int], first: int, end: int) -> Blocks:
+        """A factor that stands in for the intercept, with a column for every level, leaves the intercept behind."""
+        kept = tuple(self._columns[j] for j in range(first, end) if j not in dropped)
+        if self._columns[first] is None:
+            return kept
+        terms = [
+            own
+            for _, own in _terms(self._model)
+            if first <= own[0] and own[-1] < end and set(own) <= set(dropped)
+        ]
+        stands_in = any(_adds_up_to_one([self._columns[j] for j in own], ~self._left_out) for own in terms)
+        return (None, *kept) if stands_in else kept
+
+    def test(self, dropped: list[int]) -> tuple[float, int]:
+        """The statistic is NaN if what is left has no estimate."""
+        s, middle = self._model.solution, self._model.scale_columns
+        scale, shape = self._without(dropped, 0, middle), self._without(dropped, middle, len(self._columns))
+        df = len(self._columns) - len(scale) - len(shape)
+        if not (scale and shape):
+            return np.nan, df
+        reduced = core.regress(Design(self._rows, scale, shape, self._model.design.offset), s.options, 0)
+        return 2 * (s.estimate.loglik - reduced.loglik), df
+
+
+def _wald_statistic(model: RegressionModel, dropped: list[int]) -> float:
+    errors = model.solution.errors[dropped]
+    correlation = model.coordinate_covariance[np.ix_(dropped, dropped)] / np.outer(errors, errors)
+    if 0 < model.solution.clusters <= len(dropped):  # their sandwich is singular
+        return np.nan
+    z = model.coordinates[dropped] / errors
+    return float(z @ np.linalg.lstsq(correlation, z, rcond=None)[0])
+
+
+def term_tests(model: RegressionModel) -> dict[str, Any]:
+    """Likelihood-ratio tests where they hold and can be had, and otherwise Wald's."""
+    from scipy.special import chdtrc
+
+    s = model.solution
+    reductions = None if s.robust or s.problem is None else _Reductions(model)
+    table: dict[str, Any] = {"term": [], "statistic": [], "df": [], "pvalue": [], "test": []}
+    for term, dropped in _terms(model):
+        statistic, df = reductions.test(dropped) if reductions else (np.nan, 0)
+        is_ratio = not np.isnan(statistic)
+        statistic, df = (
+            (max(statistic, 0.0), df) if is_ratio else (_wald_statistic(model, dropped), len(dropped))
+        )
+        cells = term, statistic, df, chdtrc(df, statistic), "likelihood ratio" if is_ratio else "Wald"
+        for column, cell in zip(table.values(), cells, strict=True):
+            column.append(cell)
+    return table

@@ -1,1 +1,0 @@
-"""One Weibull distribution for one sample."""

@@ -1,0 +1,1 @@
+"""One Weibull distribution: `fit`, `weibayes`, and the intervals and tests that use its form."""

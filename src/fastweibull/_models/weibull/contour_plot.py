@@ -1,0 +1,68 @@
+"""The joint confidence region of the shape and the scale."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from fastweibull._models.weibull.model import WeibullModel
+from fastweibull._models.weibull.profile import Profile
+from fastweibull._native.errors import DataError
+from fastweibull._native.records import Array
+from fastweibull._report.plots.canvas import as_text, finish, number
+from fastweibull._report.plots.fitted import Style
+
+_SHAPES = 61
+_FARTHEST = 1e3  # a factor from the estimate, at which an open region is cut off
+_WIDE = 30  # a region that spans this factor of scales gets a log axis
+
+
+def outline(fit: WeibullModel, level: float) -> tuple[Array, Array]:
+    """The scales and shapes at which the deviance is the chi-square quantile for two degrees of freedom.
+
+    The region can be long and curved, but each shape cuts it in one interval of scales.
+    """
+    deviance = -2 * math.log1p(-level)
+
+    def ends(model: WeibullModel, name: str, deviance: float) -> Array:
+        found = Profile(model, math.erf(math.sqrt(deviance / 2))).parameters()[name]
+        return np.clip(found, getattr(fit, name) / _FARTHEST, getattr(fit, name) * _FARTHEST)
+
+    low, high = np.log(ends(fit, "shape", deviance))
+    shapes = np.exp(low + (high - low) * np.sin(np.linspace(0, np.pi / 2, _SHAPES)) ** 2)
+    scales = np.full((_SHAPES, 2), np.nan)
+    for row, shape in zip(scales, shapes, strict=True):
+        held = fit.refitted(shape=float(shape))
+        if not held.problem():
+            row[:] = ends(held, "scale", max(deviance - 2 * (fit.loglik - held.loglik), 0))
+    return np.append(scales[:, 0], scales[::-1, 1]), np.append(shapes, shapes[::-1])
+
+
+def draw_contour(ax: Axes, fit: WeibullModel, style: Style) -> None:
+    if fit.method != "mle" or fit.options.free != ("shape", "scale"):
+        raise DataError(
+            'A contour needs a fit of the shape and the scale, at a known location, by method="mle".', "kind"
+        )
+    fit, level = fit.uncorrected(), style.level or 0.95
+    scales, shapes = outline(fit, level)
+    label = f"{as_text(style.label or 'Estimate')}: shape {number(fit.shape, 3)}, scale {number(fit.scale)}"
+    colour = ax.plot(fit.scale, fit.shape, "o", label=label)[0].get_color()
+    ax.plot(scales, shapes, color=colour)
+    ax.fill(scales, shapes, color=colour, alpha=0.12, linewidth=0)
+    if np.nanmax(scales) > _WIDE * np.nanmin(scales):
+        ax.set_xscale("log")
+        ax.xaxis.set(major_locator=LogLocator(), minor_formatter=NullFormatter())
+    else:
+        ax.locator_params(axis="x", nbins=5)
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 12)))
+    unit = f" ({as_text(style.column)})" if style.column else ""
+    finish(
+        ax,
+        f"Scale{unit}",
+        "Shape",
+        title=f"{number(100 * level)}% joint likelihood-ratio region",
+        loc="upper right",
+    )

@@ -1,0 +1,348 @@
+"""One fitted Weibull distribution, as intervals, printouts and plots see it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fastweibull._data.layout import Layout, as_estimate
+from fastweibull._data.messages import caveat, describe_sample
+from fastweibull._data.observations import Observations, explain_failure, observations, unchanged_rows
+from fastweibull._distributions.weibull import Weibull, WeibullArray
+from fastweibull._inference.intervals import Intervals
+from fastweibull._inference.plausible import Plausible, by_covariance, by_likelihood
+from fastweibull._inference.protocol import Description, FittedModel, Parameter, Row
+from fastweibull._inference.question import Ends, Question
+from fastweibull._inference.replicates import Simulations
+from fastweibull._models.weibull.bootstrap import bootstrap
+from fastweibull._models.weibull.defaults import (
+    likelihood_ratio_band,
+    printed_intervals,
+    warn_if_far_from_quadratic,
+)
+from fastweibull._models.weibull.profile import Profile
+from fastweibull._models.weibull.statistics import Quantities, relative_covariance
+from fastweibull._models.weibull.wald import UNRELIABLE_LOCATION, Wald, warn_if_unreliable
+from fastweibull._native import core
+from fastweibull._native.errors import DataError, FitError, warn
+from fastweibull._native.records import (
+    PARAMETERS,
+    Array,
+    Condensed,
+    Estimate,
+    Model,
+    Outcome,
+    Rows,
+    has_estimate,
+)
+from fastweibull._results.status import STATUS_BY_OUTCOME
+
+METHOD_NAMES = {
+    "mle": "maximum likelihood",
+    "moments": "the method of moments",
+    "rry": "rank regression on y",
+    "rrx": "rank regression on x",
+    "wasp": "the WAsP method",
+}
+
+# What a plot may spend on a bootstrap band.
+_BAND_REFITS = 999
+_MAX_UNITS_TO_REFIT = 2000
+_LOCATION_SEARCH_COST = 10  # in fits at a known location
+_GENERAL_LIKELIHOOD_COST = 10  # of intervals or truncation, in right-censored rows
+
+_DISTRIBUTIONS_AT_ONCE = 32
+_WIDEST_BIN = 1 / 32  # in log hazard: the log-likelihood is then good to 1e-9 for each failure
+
+_PARAMETERS = (
+    Parameter("shape", "log"),
+    Parameter("scale", "log"),
+    Parameter("location"),
+    Parameter("zero_fraction", "logit"),
+)
+
+
+class WeibullModel(Quantities, FittedModel):
+    """`rows` is None if the data were not kept. For Wald's formulas, the estimate's fields may be arrays."""
+
+    def __init__(
+        self, estimate: Estimate, options: Model, rows: Rows | None, condensed: Condensed | None = None
+    ) -> None:
+        self.estimate = self._estimate = estimate
+        self.options = self._model = options
+        self._rows = rows
+        self._kept = condensed
+
+    @property
+    def zero_count(self) -> Any:
+        return self._zeros
+
+    def problem(self) -> Exception | None:
+        """Why there is no estimate, for a group of Fits that has none."""
+        outcome = self.estimate.outcome
+        return None if has_estimate(outcome) else explain_failure(outcome, self._rows, self.options)
+
+    @cached_property
+    def _unchanged_rows(self) -> Rows:
+        return unchanged_rows(self._rows, self.options, self.estimate)
+
+    def checked_rows(self) -> Rows:
+        """The caller's columns, once they are known to be as they were."""
+        return self._unchanged_rows
+
+    def condensed_rows(self, most_shape: float | None = None) -> Condensed | None:
+        """A few thousand rows with the same likelihood near the estimate, or at every shape up to the one given.
+
+        None if the sample is small, or does not condense.
+        """
+        if most_shape is None and self._kept is not None:
+            return self._kept
+        if self._rows is None or len(self._rows.lower) < core.MIN_CONDENSED_ROWS:
+            return None
+        return core.condense(self.checked_rows(), self.options, most_shape or self.shape)[1]
+
+    @cached_property
+    def _near_estimate(self) -> Condensed | None:
+        return self.condensed_rows()
+
+    def _rows_for(self, shape: float) -> Rows:
+        condensed = self._near_estimate
+        if condensed and (self._rows is None or shape * condensed.width <= _WIDEST_BIN):
+            return condensed.rows
+        return self.checked_rows()
+
+    def observations(self) -> Observations:
+        return observations(self.checked_rows(), self.options)
+
+    def uncorrected(self) -> WeibullModel:
+        """A shape that is corrected for bias is not at the maximum, which likelihood ratios need."""
+        return self.refitted(bias_correction=False) if self.options.bias_correction else self
+
+    def refitted(self, **changes: Any) -> WeibullModel:
+        """The same rows under other options. The result may have no estimate."""
+        options, rows = self.options._replace(**changes), self.checked_rows()
+        estimate, condensed = core.fit_and_keep(rows, options, 0)
+        return WeibullModel(estimate, options, rows, condensed)
+
+    def searched_rows(self) -> Rows | None:
+        """Those on which a likelihood-ratio interval would be found. They are not checked."""
+        return self._rows if self._kept is None else self._kept.rows
+
+    @property
+    def is_truncated(self) -> bool:
+        rows = self._rows or self.searched_rows()
+        return rows is not None and not (rows.entry is None and rows.right_truncation is None)
+
+    def scale_at_shape(self, shape: float) -> float:
+        """The best scale for that shape. Infinite if the likelihood rises without end, and NaN if it has none."""
+        e = core.fit(self._rows_for(shape), self.options._replace(shape=shape, bias_correction=False), 0)
+        return math.inf if e.outcome in (Outcome.SCALE_TO_INFINITY, Outcome.FLAT) else e.scale
+
+    @cached_property
+    def _is_free(self) -> Array:
+        return np.array([*(name in self.options.free for name in PARAMETERS), self.zero_count > 0])
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return tuple(p for p, is_free in zip(_PARAMETERS, self._is_free, strict=True) if is_free)
+
+    def coordinates_of(self, weibull: Any) -> Array:
+        """On the last axis, for anything that has the four parameters as attributes."""
+        with np.errstate(divide="ignore"):
+            odds = np.log(weibull.zero_fraction / (1 - weibull.zero_fraction))
+        every = np.broadcast_arrays(np.log(weibull.shape), np.log(weibull.scale), weibull.location, odds)
+        return np.stack(every, axis=-1)[..., self._is_free]
+
+    @cached_property
+    def coordinates(self) -> Array:
+        return self.coordinates_of(self)
+
+    @property
+    def coordinate_covariance(self) -> Array:
+        covariance, units = np.zeros((4, 4)), np.array([1, 1, self.scale])
+        covariance[:3, :3] = np.nan_to_num(relative_covariance(self.estimate)) * np.outer(units, units)
+        if self.zero_count:
+            covariance[3, 3] = 1 / (self.zero_count * (1 - self.zero_fraction))
+        return covariance[self._is_free][:, self._is_free]
+
+    def distribution_at(self, coordinates: Array) -> WeibullArray:
+        values = {p.name: p.value_at(at) for p, at in zip(self.parameters, coordinates, strict=True)}
+        return WeibullArray(**{"shape": self.shape, "scale": self.scale, "location": self.location} | values)
+
+    @property
+    def distribution(self) -> Weibull:
+        return Weibull(self.shape, self.scale, self.location, zero_fraction=self.zero_fraction)
+
+    def loglik_at(self, coordinates: Array) -> tuple[float, Array]:
+        at, (least, most) = self.distribution_at(coordinates), self.options.location_bounds
+        is_allowed = "location" not in self.options.free or least <= at.location <= min(
+            most, self.estimate.ceiling
+        )
+        if not (is_allowed and 0 < at.shape < np.inf and 0 < at.scale < np.inf and at.zero_fraction < 1):
+            return -np.inf, np.zeros(len(coordinates))
+        loglik, gradient, _ = core.equations(
+            self._rows_for(at.shape), self.options, (at.shape, at.scale, at.location)
+        )
+        zeros, n = self.zero_count, self.n
+        with np.errstate(all="ignore"):
+            if zeros:
+                loglik += zeros * np.log(at.zero_fraction) + (n - zeros) * np.log1p(-at.zero_fraction)
+            return loglik, np.append(gradient * (at.shape, at.scale, 1), zeros - n * at.zero_fraction)[
+                self._is_free
+            ]
+
+    def logliks_at(self, coordinates: Array) -> Array:
+        at, count = self.distribution_at(coordinates.T), len(coordinates)
+        points = np.stack(np.broadcast_arrays(at.location, at.scale, at.shape, np.zeros(count)), axis=-1)
+        is_allowed = np.full(count, True)
+        if "location" in self.options.free:
+            least, most = self.parameter_range("location")
+            is_allowed = (least <= at.location) & (at.location <= most)
+        logliks, condensed = np.full(count, -np.inf), self._near_estimate
+        is_near = points[:, 2] * (condensed.width if condensed else 0) <= _WIDEST_BIN
+        for chosen in filter(np.any, (is_allowed & is_near, is_allowed & ~is_near)):
+            rows = self._rows_for(points[chosen, 2].max())
+            copies = Layout(rows.map(lambda column: np.broadcast_to(column, (count, len(column)))))
+            logliks[chosen] = copies.likelihoods(self.options, points[chosen], chosen=chosen).value
+        if zeros := self.zero_count:
+            logliks += zeros * np.log(at.zero_fraction) + (self.n - zeros) * np.log1p(-at.zero_fraction)
+        return logliks
+
+    def distributions_at(self, coordinates: Array) -> Iterator[WeibullArray]:
+        for first in range(0, len(coordinates), _DISTRIBUTIONS_AT_ONCE):
+            yield self.distribution_at(coordinates[first : first + _DISTRIBUTIONS_AT_ONCE].T[..., None, None])
+
+    def _chart(self, moves: Array) -> Array:
+        """Moves are straight in the log shape and the log cumulative hazard at the time where that is best known.
+
+        With heavy censoring, the likelihood is nearly normal in these, and a curved ridge in the log scale.
+        """
+        coordinates = self.coordinates + moves
+        if self.options.free == ("shape", "scale"):
+            lever, of_shape = self.estimate.cov_shape_scale / self.estimate.var_shape, moves[:, 0]
+            with np.errstate(over="ignore", invalid="ignore"):
+                move = lever - (lever * (1 + of_shape) - moves[:, 1]) * np.exp(-of_shape)
+            coordinates[:, 1] = self.coordinates[1] + move
+        return coordinates
+
+    def plausible(self) -> Plausible:
+        if self.method != "mle":
+            raise DataError(
+                f'A fit by method="{self.method}" has no likelihood to give its uncertainty. Fit by method="mle".',
+                "method",
+            )
+        if "location" in self.options.free and np.isnan(self.se_location):
+            warn("The location has no standard error, so this interval treats it as known.")
+        if self._rows is None:
+            return by_covariance(self, self._chart)
+        fit = self.uncorrected()
+        return by_likelihood(fit, fit._chart)
+
+    def refit(self, samples: Rows) -> Array:
+        e = as_estimate(Layout(samples).fit(self.options._replace(zeros="error", missing="error")))
+        return self.coordinates_of(WeibullArray(e.shape, e.scale, e.location, self.zero_fraction))
+
+    @property
+    def least_value(self) -> float:
+        least = self.options.location_bounds[0] if "location" in self.options.free else self.options.location
+        return min(float(least), 0 if self.options.zeros == "mixture" else math.inf)
+
+    def parameter_range(self, name: str) -> Ends:
+        least, most = self.options.location_bounds
+        is_location = name == "location"
+        return np.asarray(least if is_location else 0), np.where(
+            is_location, np.minimum(most, self.estimate.ceiling), np.inf
+        )
+
+    def intervals(self, method: str, level: float, simulations: Simulations) -> Intervals:
+        if method == "bootstrap":
+            return bootstrap(self, level, simulations)
+        if self.method != "mle":
+            raise DataError(
+                f'A fit by method="{self.method}" has no {method} intervals. Use method="bootstrap".',
+                "method",
+            )
+        if method == "profile":
+            return Profile(self, level)
+        warn_if_unreliable(self)
+        warn_if_far_from_quadratic(self)
+        return Wald(self, level)
+
+    def describe(self) -> Description:
+        e, options, (method, ends) = self.estimate, self.options, printed_intervals(self)
+        rows = [
+            Row(name, getattr(self, name), getattr(self, f"se_{name}"), ends[name])
+            if name in options.free
+            else Row(name, getattr(self, name), 0)
+            for name in PARAMETERS
+            if name in options.free or getattr(self, name)
+        ]
+        title = f"Weibull fit by {METHOD_NAMES[options.method]}: {STATUS_BY_OUTCOME[e.outcome]}"
+        heading = f"95% {method} interval" if self.method == "mle" else "95% interval"
+        sample = describe_sample(e, options.zeros == "mixture")
+        return Description(title, sample, rows, self._notes(method), heading)
+
+    def _notes(self, interval_method: str) -> list[str]:
+        if problem := self.problem():
+            return [str(problem)]
+        outcome, options = self.estimate.outcome, self.options
+        notes = [f"log-likelihood {self.loglik:.3f}   AIC {self.aic:.2f}"]
+        if options.zeros == "mixture":
+            notes[0] += f"   zero fraction {self.zero_fraction:.4g}"
+        if options.is_by_ranks and self.r_squared > 0:
+            notes[0] += f"   r-squared {self.r_squared:.4f}"
+        if outcome:
+            notes.append(caveat(outcome, options))
+            if "location" in options.free and not options.is_by_ranks:
+                notes[-1] += (
+                    " The other errors and intervals treat the location as known, and may be far too narrow."
+                )
+        elif options.method != "mle":
+            notes.append("This method has no standard errors, but the bootstrap gives intervals.")
+        elif "location" in options.free and self.shape <= 2 and interval_method == "Wald":
+            notes.append(UNRELIABLE_LOCATION)
+        return notes
+
+    def legend(self) -> tuple[str, dict[str, float]]:
+        return "Weibull", {name: getattr(self, name) for name in PARAMETERS if getattr(self, name)}
+
+    @property
+    def zero_share(self) -> float:
+        return float(self.zero_fraction)
+
+    def without_zeros(self) -> WeibullModel:
+        if not self.zero_fraction:
+            return self
+        return WeibullModel(self.estimate, self.options._replace(zeros="drop"), self._rows, self._kept)
+
+    def fitted_points(self) -> tuple[Array, Array] | None:
+        if self.method not in ("rry", "rrx"):
+            return None
+        time, position = core.row_positions(self.checked_rows(), self.options)
+        return time, position
+
+    def band(self, x: Array, level: float) -> tuple[str, Ends] | None:
+        """The likelihood ratio's if it is quick, else Wald's if it is sound, else the bootstrap's if it is quick."""
+        free, question = self.options.free, Question("sf", x)
+        if not free:
+            return None
+        if ends := likelihood_ratio_band(self, x, level):
+            return "likelihood ratio", ends
+        if self.method == "mle" and ("location" not in free or (self.shape > 2 and self.se_location > 0)):
+            return "Wald", Wald(self, level).answer(question)
+        data = self.observations()
+        cost = max(len(data.weight), self.n) * (_LOCATION_SEARCH_COST if "location" in free else 1)
+        if data.has_intervals or np.isfinite([data.entry.max(), data.right_truncation.min()]).any():
+            cost *= _GENERAL_LIKELIHOOD_COST
+        if cost > _MAX_UNITS_TO_REFIT:
+            return None
+        try:
+            return "bootstrap", bootstrap(
+                self, level, Simulations(_BAND_REFITS, np.random.default_rng(0))
+            ).answer(question)
+        except FitError:  # too few of the refits have an estimate
+            return None

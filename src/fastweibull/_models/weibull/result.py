@@ -1,0 +1,308 @@
+"""The result of one fit."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from fastweibull._data.options import check_choice
+from fastweibull._distributions.weibull import Weibull
+from fastweibull._inference.class_table import ClassTable, tabulate, warn_of_values_on_edges
+from fastweibull._models.weibull import goodness
+from fastweibull._models.weibull.model import WeibullModel
+from fastweibull._models.weibull.sampled import model_of, needs_counts
+from fastweibull._models.weibull.statistics import Quantities
+from fastweibull._native.errors import DataError
+from fastweibull._native.records import Condensed, Estimate, Model, Progress, Rows
+from fastweibull._report import summary
+from fastweibull._results.questions import Estimates, Questions, check_simulations
+from fastweibull._results.status import STATUS_BY_OUTCOME, Status
+from fastweibull._results.stored import check_format, options_from, rows_from
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
+
+_PICKLE_FORMAT = 2
+_PLOTS = ("probability", "histogram", "survival", "hazard", "location", "contour")
+
+
+class Fit(Quantities, Estimates, Questions):
+    """A fitted Weibull distribution, with its uncertainty. `fit` makes one; it cannot be changed.
+
+    It refers to its data without copying them. A pickle holds the data too, so that every method still works
+    after loading; `to_dict` gives the statistics alone.
+
+    Attributes
+    ----------
+    shape, scale, location : float
+        The estimates.
+    se_shape, se_scale, se_location : float
+        Their standard errors: 0 for a fixed parameter, and NaN where there is none.
+    covariance : ndarray
+        The covariance of the shape and scale, and of the location if it was estimated.
+    loglik, aic, bic : float
+        The log-likelihood at the estimate, and the information criteria. BIC counts all `n`.
+    n, n_events : int or float
+        The total weight of the rows used, and of those that are not right-censored.
+    r_squared : float
+        For rank regression, the squared correlation of the plotted points; otherwise NaN.
+    zero_fraction : float
+        The probability of exactly 0, with zeros="mixture".
+    distribution : Weibull
+        The fitted population, before any truncation.
+    method : str
+        The estimator.
+    iterations : int
+        The number of iterations that it made.
+    status : Status
+        How far to trust the estimate.
+
+    Examples
+    --------
+    >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+    >>> round(fit.shape, 2), round(fit.se_shape, 2), round(fit.scale)
+    (1.99, 0.65, 1717)
+    """
+
+    __module__ = "fastweibull"
+    __slots__ = ("_column", "_condensed", "_rows")
+    _rows: Rows | None
+    _condensed: Condensed | None
+
+    def __init__(
+        self,
+        estimate: Estimate,
+        model: Model,
+        rows: Rows | None,
+        column: str | None = None,
+        condensed: Condensed | None = None,
+    ) -> None:
+        self._estimate = estimate
+        self._model = model
+        self._rows = rows
+        self._condensed = condensed
+        self._column = column
+
+    def _weibull_model(self) -> WeibullModel:
+        return model_of(self._estimate, self._model, self._rows, self._condensed)
+
+    def _fitted(self) -> WeibullModel:
+        fitted = self._weibull_model()
+        if problem := fitted.problem():
+            raise problem
+        return fitted
+
+    def _needs_counts(self, what: str, remedy: str) -> None:
+        if self._model.has_sampling_weights:
+            raise needs_counts(what, remedy)
+
+    @property
+    def status(self) -> Status:
+        """`converged`, `bias_corrected` or `at_bound`. One group of `Fits` may have any status."""
+        return STATUS_BY_OUTCOME[self._estimate.outcome]
+
+    @property
+    def distribution(self) -> Weibull:
+        """The fitted population, without any truncation."""
+        return self._fitted().distribution
+
+    def goodness_of_fit(
+        self,
+        statistic: str = "ad",
+        simulations: int = 9999,
+        seed: Any = None,
+        *,
+        progress: Progress | None = None,
+    ) -> goodness.GoodnessOfFit:
+        """Test whether the data are Weibull. A small p-value says that they are not.
+
+        Parameters
+        ----------
+        statistic : {"ad", "ks", "cvm"}
+            Anderson-Darling, Kolmogorov-Smirnov or Cramer-von Mises. Data with intervals get a chi-square test
+            instead, which needs no simulation.
+        simulations : int
+            The number of simulated samples to refit for the p-value.
+        seed : int or numpy.random.Generator, optional
+            Makes the draws repeatable.
+        progress : callable, optional
+            Called now and then with the fraction of the work that is done.
+
+        Returns
+        -------
+        GoodnessOfFit
+
+        References
+        ----------
+        D'Agostino and Stephens (1986), Goodness-of-Fit Techniques, chapter 4.
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> test = fit.goodness_of_fit(seed=1)
+        >>> round(test.statistic, 2), test.pvalue > 0.05
+        (0.15, True)
+        """
+        check_choice(statistic, "statistic", ("ad", "ks", "cvm"))
+        self._needs_counts("A test of fit", "Judge the fit by its plot, which allows for them.")
+        return goodness.run_test(self._fitted(), statistic, check_simulations(simulations, seed, progress))
+
+    def class_table(self, width: float, *, origin: float | None = None) -> ClassTable:
+        """Compare observed and predicted frequencies by class. A value on an edge goes in the class above it.
+
+        Parameters
+        ----------
+        width : float
+            The width of each class.
+        origin : float, optional
+            Any one edge. By default it is the data's own if they are in classes, else the left truncation point,
+            else half a width, so that the midpoints are round numbers as in WEIBUL.
+
+        Returns
+        -------
+        ClassTable
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> table = fit.class_table(1000, origin=0)
+        >>> table.observed.tolist(), table.predicted.round(1).tolist()
+        ([2.0, 2.0, 2.0, 0.0, 0.0], [1.7, 2.7, 1.3, 0.3, 0.0])
+        """
+        self._needs_counts(
+            "A class table",
+            "Fit with weights= for the table in the weights' units, and ignore its chi-square.",
+        )
+        data = self._fitted().observations()
+        table = tabulate(data, Weibull(self.shape, self.scale, self.location), width, origin)
+        warn_of_values_on_edges(data, table, width)
+        return table
+
+    def plot(
+        self,
+        kind: str = "probability",
+        ax: Axes | None = None,
+        *,
+        level: float | None = 0.95,
+        label: str | None = None,
+        quantiles: ArrayLike = (),
+    ) -> Axes:
+        """Draw the fit against its data. This needs the `plot` extra.
+
+        Parameters
+        ----------
+        kind : {"probability", "histogram", "survival", "hazard", "location", "contour"}
+            "probability" is Weibull paper, "location" the profile likelihood of the location, and "contour" the
+            joint confidence region of the shape and scale.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, a new figure.
+        level : float or None
+            The confidence level of the band or the region. None leaves out the band.
+        label : str, optional
+            This fit's name in the legend, for when several share the axes.
+        quantiles : array_like
+            Probabilities to mark on Weibull paper, such as 0.1 for the B10 life. The axes extend to reach them.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> ax = fit.plot(quantiles=[0.1])
+        >>> title = ax.set_title("Pump seals")
+        """
+        from fastweibull._models.weibull import contour_plot as contour
+        from fastweibull._models.weibull import location_plot as location
+        from fastweibull._report.plots import canvas, fitted
+
+        check_choice(kind, "kind", _PLOTS)
+        model, style = self._fitted(), fitted.checked_style(kind, level, label, quantiles, self._column)
+        if kind not in ("location", "contour"):
+            return fitted.plot(model, kind, ax, style)
+        self._needs_counts("A plot of the likelihood", 'Use kind="probability".')
+        (location.draw_profile if kind == "location" else contour.draw_contour)(
+            ax := canvas.axes(ax), model, style
+        )
+        return ax
+
+    def to_dict(self) -> dict[str, Any]:
+        """The estimates and statistics by name, as plain Python values.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> fit.to_dict()["status"], fit.to_dict()["n"]
+        ('converged', 6)
+        """
+        figures = {name: getattr(self, name) for name in self._fields}
+        return figures | {
+            "status": self.status.value,
+            "method": self.method,
+            "covariance": self.covariance.tolist(),
+        }
+
+    def to_scipy(self) -> Any:
+        """The fitted population as a SciPy distribution.
+
+        Returns
+        -------
+        scipy.stats.weibull_min
+            Frozen at the estimates.
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> round(fit.to_scipy().median())
+        1429
+        """
+        if self.zero_fraction:
+            raise DataError(
+                'SciPy\'s Weibull cannot hold a mass at zero. Use fit.distribution, or fit with zeros="drop".',
+                "zeros",
+            )
+        from scipy.stats import weibull_min
+
+        return weibull_min(self.shape, loc=self.location, scale=self.scale)
+
+    def __repr__(self) -> str:
+        return summary.as_text(self._weibull_model().describe())
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self._weibull_model().describe())
+
+    def __eq__(self, other: object) -> bool:
+        """Fits are equal when their options and statistics are, NaN included."""
+        return isinstance(other, Fit) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def _identity(self) -> str:
+        return repr((self._estimate, self._model))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Only built-in types and arrays, by name, so that later releases can read it whatever they rename."""
+        return {
+            "format": _PICKLE_FORMAT,
+            "estimate": self._estimate._asdict(),
+            "model": self._model._asdict(),
+            "rows": self._rows and self._rows._asdict(),
+            "condensed": self._condensed
+            and self._condensed._asdict() | {"rows": self._condensed.rows._asdict()},
+            "column": self._column,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state, _PICKLE_FORMAT, "This Fit was")
+        self._estimate = Estimate(**state["estimate"])
+        self._model = options_from(state["model"])
+        self._rows = rows_from(state["rows"])
+        condensed = state.get("condensed")
+        self._condensed = condensed and Condensed(**condensed | {"rows": rows_from(condensed["rows"])})
+        self._column = state.get("column")

@@ -1,0 +1,139 @@
+"""A forecast of failures among running units."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fastweibull._data.columns import as_numbers
+from fastweibull._data.pairing import pair
+from fastweibull._data.record import Record
+from fastweibull._data.sides import two_sided_level
+from fastweibull._inference import future_failures
+from fastweibull._inference.protocol import FittedModel
+from fastweibull._native.errors import DataError
+from fastweibull._native.records import Array
+from fastweibull._native.stored_name import stored_as_result
+from fastweibull._report.table import Table
+
+_MAX_UNITS = 2.0**52  # so that whole numbers stay apart
+
+
+@stored_as_result
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Record):
+    """A predicted number of failures. `Fit.forecast` makes one.
+
+    Attributes
+    ----------
+    horizon : float or ndarray
+        The further time that each unit runs.
+    expected : float or ndarray
+        The expected number of failures within each horizon, at the estimate.
+    low, high : int or ndarray
+        The least and greatest counts in each prediction interval.
+    level : float
+        The level of the interval.
+    side : str
+        "both", or the one end that is a bound.
+    n : int
+        The number of running units.
+
+    Examples
+    --------
+    >>> fit = fw.fit([310, 520, 640, 800, 900, 1000], censored=[0, 0, 0, 0, 0, 1], weights=[1] * 5 + [95])
+    >>> fit.forecast(1000, [250, 500], counts=95).expected.round(1).tolist()
+    [2.6, 5.7]
+    """
+
+    horizon: Any
+    expected: Any
+    low: Any
+    high: Any
+    level: float
+    side: str
+    n: int
+
+    def to_dict(self) -> dict[str, Any]:
+        """The results by name, as plain Python values.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> fit = fw.fit([310, 520, 640, 800, 900, 1000], censored=[0, 0, 0, 0, 0, 1], weights=[1] * 5 + [95])
+        >>> fit.forecast(1000, 500, counts=95).to_dict()["high"]
+        17
+        """
+        return {name: np.asarray(value).tolist() for name, value in self._fields().items()}
+
+    def __repr__(self) -> str:
+        kind = "prediction interval" if self.side == "both" else f"{self.side} prediction bound"
+        table = Table(
+            {name: np.ravel(getattr(self, name)) for name in ("horizon", "expected", "low", "high")}
+        )
+        units = f"{self.n:,} running unit{'s' * (self.n != 1)}"
+        return f"Failures among {units}, with a {100 * self.level:.10g}% {kind}\n\n{table}"
+
+
+def _checked(values: Any, name: str, rule: str, is_valid: Any) -> Array:
+    array = as_numbers(values, name)
+    if (bad := np.flatnonzero(~is_valid(array))).size:
+        row = int(bad[0]) if array.ndim else None
+        raise DataError(f"{name}{f'[{row}]' * bool(array.ndim)} is {array.flat[bad[0]]:g}. {rule}", name, row)
+    return array
+
+
+def _units(model: FittedModel, ages: Any, counts: Any) -> tuple[Array, Array]:
+    ages, counts = pair({"ages": ages, "counts": 1 if counts is None else counts}).values()
+    least = min(model.least_value, 0)
+    rule = "Give each running unit's age now, which is 0 for a new one."
+    ages = _checked(ages, "ages", rule, lambda a: np.isfinite(a) & (a >= least))
+    rule = "Give the whole number of running units of each age."
+    counts = _checked(counts, "counts", rule, lambda c: (c >= 0) & (c == np.floor(c)) & (c < np.inf))
+    is_unknown = np.isnan(model.distribution.sf(1.0))
+    if np.any(is_unknown):
+        row = int(np.argmax(is_unknown))
+        raise DataError(
+            f"Row {row} of the predictions misses a covariate, so its failures cannot be forecast. Fill it in; or "
+            "leave such rows out, for a forecast of the other units alone.",
+            "rows",
+            row,
+        )
+    predictions = np.shape(is_unknown)
+    shapes = {shape for shape in (ages.shape, counts.shape, predictions) if shape}
+    if len(shapes) > 1 or any(len(shape) > 1 for shape in shapes):
+        rows = f", and the predictions {predictions}" * bool(predictions)
+        raise DataError(
+            f"ages has shape {ages.shape}, counts {counts.shape}{rows}. Give each as one number, or as a column with "
+            "one value for each kind of unit.",
+            "counts" if counts.ndim else "ages",
+        )
+    ages, counts = (
+        np.broadcast_to(column, shapes.copy().pop() if shapes else 1) for column in (ages, counts)
+    )
+    if counts.sum() > _MAX_UNITS:
+        raise DataError(
+            f"counts add up to more than {_MAX_UNITS:.2g} units. Forecast for a share of them.", "counts"
+        )
+    return ages, counts
+
+
+def forecast(model: FittedModel, ages: Any, horizon: Any, counts: Any, level: float, side: str) -> Forecast:
+    both_ends = two_sided_level(level, side)
+    ages, counts = _units(model, ages, counts)
+    rule = "Give the further time that the units will run, which cannot be negative."
+    horizons = _checked(horizon, "horizon", rule, lambda h: h >= 0)
+    flat, n = horizons.flatten(), int(counts.sum())
+    low, high = future_failures.prediction_interval(model, ages, counts, flat, both_ends)
+    low, high = (
+        (low * (side != "upper")).astype(np.int64),
+        np.where(side == "lower", n, high).astype(np.int64),
+    )
+    figures = (flat, future_failures.expected(model, ages, counts, flat), low, high)
+    horizon, expected, low, high = (f.reshape(horizons.shape) if horizons.ndim else f.item() for f in figures)
+    return Forecast(horizon, expected, low, high, float(level), side, n)
