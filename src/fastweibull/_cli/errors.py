@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from fastweibull import DataError, FitError
 from fastweibull._cli.messages import flag, quoted
+from fastweibull._cli.spelling import spell
+from fastweibull._native.message import respelled
 
 if TYPE_CHECKING:
     from fastweibull._cli.reader import Dataset
@@ -59,9 +61,9 @@ _REWORDINGS = {
 }
 
 
-def in_flags(message: str) -> str:
+def in_flags(message: str | BaseException) -> str:
     """Advice on Python keywords, such as zeros="drop", as advice on flags."""
-    return _reworded(message, _REWORDINGS)
+    return _reworded(str(respelled(message, spell)), _REWORDINGS)
 
 
 def printout(result: object) -> str:
@@ -86,7 +88,7 @@ def restating(data: Dataset | None = None, phrases: Mapping[str, str] = {}) -> I
     try:
         yield
     except FitError as error:
-        raise FitError(in_flags(str(error))) from None
+        raise FitError(in_flags(error)) from None
     except DataError as error:
         message = _restated(error, data)
         for phrase, replacement in phrases.items():
@@ -113,7 +115,7 @@ def _with_value(message: str, values: Array, row: int, key: str) -> str:
 
 
 def _restated(error: DataError, data: Dataset | None) -> str:
-    message, key = in_flags(str(error)), error.argument or ""
+    message, key = in_flags(error), error.argument or ""
     if data is None:  # the library was given single values, as arrays of one
         message = message.replace("[0] is ", " is ")
     if data is None or error.row is None:

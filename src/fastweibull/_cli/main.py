@@ -64,7 +64,7 @@ def _run(argv: Sequence[str] | None) -> int:
     warn_once = cache(terminal.warning)  # each interval asked for would repeat the same caveat
     with warnings.catch_warnings():
         warnings.simplefilter("default", FitWarning)
-        warnings.showwarning = lambda message, *_, **__: warn_once(in_flags(str(message)))
+        warnings.showwarning = lambda message, *_, **__: warn_once(in_flags(message))
         status: Exit = command.run(args)
     sys.stdout.flush()
     return status
