@@ -4,72 +4,10 @@ include(CheckCSourceCompiles)
 add_compile_options(-Wall -Wextra -fno-math-errno $<$<BOOL:${FASTWEIBULL_WERROR}>:-Werror>)
 
 # An object library, so that each product holds the whole core and depends on no other.
-add_library(fw_core OBJECT
-  condense/condense.c
-  condense/plan.c
-  condense/rows.c
-  data/counting_sort.c
-  data/sample.c
-  data/tile.c
-  estimators/moments.c
-  estimators/rank_regression.c
-  estimators/shape_bias.c
-  estimators/straightest.c
-  fit/batch.c
-  fit/condensed_fit.c
-  fit/condensing_error.c
-  fit/fit.c
-  fit/group_likelihoods.c
-  inference/edf.c
-  inference/likelihood_ratio.c
-  inference/signed_root.c
-  inference/simulation.c
-  inference/study.c
-  kernel/sums.c
-  mixture/likelihood.c
-  mixture/mixture.c
-  mixture/search.c
-  mixture/starts.c
-  mixture/terms.c
-  mle/equations.c
-  mle/expansion.c
-  mle/kinks.c
-  mle/location/bias.c
-  mle/location/location.c
-  mle/location/profile.c
-  mle/location/scan.c
-  mle/maximise.c
-  mle/newton.c
-  mle/objective.c
-  mle/profile.c
-  mle/shape_scan.c
-  nag/g07be.c
-  nonparametric/kaplan_meier.c
-  nonparametric/median_rank.c
-  nonparametric/ordered.c
-  nonparametric/positions.c
-  nonparametric/sort.c
-  nonparametric/turnbull.c
-  numeric/cholesky.c
-  numeric/newton.c
-  numeric/random.c
-  numeric/root.c
-  regression/basis.c
-  regression/maximise.c
-  regression/regress.c
-  regression/sandwich.c
-  regression/screen.c
-  regression/source.c
-  regression/start.c
-  runtime/clock.c
-  runtime/cpus.c
-  runtime/dispatch.c
-  runtime/outcome.c
-  runtime/source.c
-  runtime/threads.c
-  weibul/quasilinearization.c
-  weibul/weibul.c
-)
+set(patterns condense data estimators fit inference mixture mle nonparametric numeric regression runtime weibul)
+list(TRANSFORM patterns APPEND /*.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${patterns})
+add_library(fw_core OBJECT ${sources} kernel/sums.c nag/g07be.c)
 target_include_directories(fw_core PUBLIC .)
 target_link_libraries(fw_core PUBLIC ${FW_SYSTEM_LIBRARIES})
 

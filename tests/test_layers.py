@@ -6,8 +6,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 PYTHON = (
-    *("_compat", "_native", "_data", "_distributions", "_nonparametric", "_sources", "_inference", "_report"),
-    *("_results", "_models", "nag", "weibul", "wind", "results", "__init__", "_config", "_cli", "__main__"),
+    *("_compat", "_native", "_data", "_io", "_distributions", "_nonparametric", "_sources", "_inference"),
+    *("_report", "_results", "_models", "nag", "univar", "weibul", "wind", "results", "__init__", "_config"),
+    *("_cli", "__main__"),
 )
 C = (
     *(
