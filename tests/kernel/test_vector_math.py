@@ -80,4 +80,4 @@ def test_exp_to_base_two_is_exact_at_whole_numbers_and_ends_in_zero(kernel):
 
 def test_coefficients_are_the_generators():
     generator = runpy.run_path(str(ROOT / "tools" / "generate_coefficients.py"))
-    assert (ROOT / "csrc" / "kernel" / "coefficients.h").read_text() == generator["header"]()
+    assert (ROOT / "csrc" / "kernel" / "vector" / "coefficients.h").read_text() == generator["header"]()
