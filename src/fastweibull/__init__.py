@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from fastweibull._models.grouped.simulation import simulate
     from fastweibull._models.mixture.fit import fit_cure, fit_mixture
     from fastweibull._models.mixture.result import CureFit, MixtureFit
-    from fastweibull._models.modes.fit import ModesFit, fit_modes
+    from fastweibull._models.modes.fit import fit_modes
+    from fastweibull._models.modes.result import ModesFit
     from fastweibull._models.regression.regress import regress
     from fastweibull._models.regression.result import Regression
     from fastweibull._models.regression.screen import screen
@@ -67,7 +68,7 @@ _LATER = {
     "CureFit": "_models.mixture.result",
     "Fits": "_models.grouped.result",
     "MixtureFit": "_models.mixture.result",
-    "ModesFit": "_models.modes.fit",
+    "ModesFit": "_models.modes.result",
     "Regression": "_models.regression.result",
     "compare": "_models.comparison.compare",
     "fit_cure": "_models.mixture.fit",

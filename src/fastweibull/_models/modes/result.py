@@ -1,0 +1,99 @@
+"""The result of `fit_modes`."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
+
+from fastweibull._data.observations import Observations
+from fastweibull._models.composite.result import CompositeFit
+from fastweibull._models.modes.model import KnownModes, ModesModel
+from fastweibull._models.weibull.result import Fit
+from fastweibull._native.errors import DataError
+from fastweibull._native.records import Estimate, Model
+from fastweibull._results.stored import check_format
+
+if TYPE_CHECKING:
+    pass
+
+_PICKLE_FORMAT = 1
+
+
+class ModesFit(CompositeFit):
+    """A Weibull for each known way to fail. `fit_modes` makes one; it cannot be changed.
+
+    It answers the questions of `Fit` about the system, which fails by whichever mode comes first. It keeps a
+    copy of its rows, and a pickle holds them.
+
+    Examples
+    --------
+    >>> fit = fw.fit_modes([1, 3, 8, 20, 31, 35, 38, 44], list("aaaabbbb"))
+    >>> list(fit.confint())
+    ['shape[a]', 'scale[a]', 'shape[b]', 'scale[b]']
+    """
+
+    __module__ = "fastweibull"
+    __slots__ = ("_state",)
+    _FIGURES = ("fits", "shares")
+
+    def __init__(self, state: KnownModes) -> None:
+        self._state = state
+
+    def _fitted(self) -> ModesModel:
+        return ModesModel(self._state)
+
+    @property
+    def fits(self) -> dict[Any, Fit]:
+        """Each mode's `Fit`, by its label: the life of a unit that could fail in no other way."""
+        model, state = self._fitted(), self._state
+        return {state.labels[j]: Fit(state.estimates[j], Model(), model.rows_of(j)) for j in model.active}
+
+    @property
+    def shares(self) -> dict[Any, float]:
+        """The chance that a new unit ends in each mode, by its label."""
+        return self._fitted().shares()
+
+    def without(self, mode: Hashable) -> ModesFit:
+        """The system once a mode is designed out, if that leaves the other modes as they are.
+
+        Parameters
+        ----------
+        mode : label
+            One of the keys of `fits`.
+
+        Returns
+        -------
+        ModesFit
+            Its questions, `fits` and `shares` are of the remaining modes. Its parameters and likelihood are
+            still those of the whole fit.
+
+        Examples
+        --------
+        >>> fit = fw.fit_modes([1, 3, 8, 20, 31, 35, 38, 44], list("aaaabbbb"))
+        >>> round(fit.quantile(0.1)), round(fit.without("a").quantile(0.1))
+        (1, 30)
+        """
+        places = {self._state.labels[j]: j for j in self._fitted().active}
+        if not isinstance(mode, Hashable) or mode not in places:
+            raise DataError(f"mode must be one of {', '.join(map(repr, places))}, not {mode!r:.60}.", "mode")
+        if len(places) == 1:
+            raise DataError(f"{mode!r} is the only mode, so without it nothing would fail.", "mode")
+        return ModesFit(self._state._replace(removed=(*self._state.removed, places[mode])))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Only built-in types and arrays, by name, so that later releases can read it whatever they rename."""
+        state = self._state
+        return state._asdict() | {
+            "format": _PICKLE_FORMAT,
+            "estimates": [estimate._asdict() for estimate in state.estimates],
+            "single": state.single._asdict(),
+            "data": state.data._asdict(),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state, _PICKLE_FORMAT, "This ModesFit was")
+        self._state = KnownModes(*(state[name] for name in KnownModes._fields))._replace(
+            estimates=tuple(Estimate(**fields) for fields in state["estimates"]),
+            single=Estimate(**state["single"]),
+            data=Observations(**state["data"]),
+        )
