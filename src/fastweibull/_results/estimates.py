@@ -1,0 +1,95 @@
+"""The base classes of results that wrap a fitted model."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from fastweibull._data.options import check_choice, check_count, check_progress, check_seed
+from fastweibull._data.sides import keep_side, two_sided_level
+from fastweibull._inference.intervals import Intervals
+from fastweibull._inference.protocol import FittedModel
+from fastweibull._inference.replicates import Simulations
+from fastweibull._native.records import Progress
+from fastweibull._report import summary
+
+
+def check_simulations(count: Any, seed: Any, progress: Any) -> Simulations:
+    return Simulations(check_count(count, "simulations"), check_seed(seed), check_progress(progress))
+
+
+class Result:
+    """What has a fitted model."""
+
+    __slots__ = ()
+
+    def _fitted(self) -> FittedModel:
+        raise NotImplementedError
+
+    def _intervals(
+        self, level: float, method: str, side: str, simulations: int, seed: Any, progress: Any
+    ) -> Intervals:
+        method = check_choice(method, "method", ("wald", "profile", "bootstrap"))
+        return self._fitted().intervals(
+            method, two_sided_level(level, side), check_simulations(simulations, seed, progress)
+        )
+
+
+class Estimates(Result):
+    """Intervals for the parameters, and the printout."""
+
+    __slots__ = ()
+
+    def confint(
+        self,
+        level: float = 0.95,
+        method: str = "wald",
+        *,
+        side: str = "both",
+        simulations: int = 1999,
+        seed: Any = None,
+        progress: Progress | None = None,
+    ) -> dict[str, tuple[Any, Any]]:
+        """Confidence intervals for the estimated parameters.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        method : {"wald", "profile", "bootstrap"}
+            "wald" is immediate. "profile", from the likelihood ratio, is better with few failures or truncation.
+            "bootstrap" simulates the study, and serves every estimator.
+        side : {"both", "lower", "upper"}
+            For a one-sided bound; the other end is then the end of the range.
+        simulations : int
+            For the bootstrap, the number of refits.
+        seed : int or numpy.random.Generator, optional
+            Makes the draws repeatable.
+        progress : callable, optional
+            Called now and then with the fraction of the work that is done.
+
+        Returns
+        -------
+        dict
+            The pair (low, high) for each parameter's name. An end that does not exist is 0 or infinite.
+
+        References
+        ----------
+        Meeker and Escobar (1998), Statistical Methods for Reliability Data, chapters 8 and 9.
+
+        Examples
+        --------
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> np.round(fit.confint(method="profile")["shape"], 2).tolist()
+        [0.94, 3.49]
+        """
+        intervals = self._intervals(level, method, side, simulations, seed, progress)
+        return {
+            name: keep_side(ends, side, *intervals.model.parameter_range(name))
+            for name, ends in intervals.parameters().items()
+        }
+
+    def __repr__(self) -> str:
+        return summary.as_text(self._fitted().describe())
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self._fitted().describe())
