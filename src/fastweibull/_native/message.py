@@ -78,3 +78,8 @@ def parts_of(message: str | BaseException) -> tuple[str | Term, ...]:
 def respelled(message: str | BaseException, spell: Callable[[Term], str]) -> Message:
     """Return the message with each term replaced by `spell`'s words for it, which may hold terms again."""
     return Message(*(spell(part) if isinstance(part, Term) else part for part in parts_of(message)))
+
+
+def printable(text: str) -> str:
+    """Return the text with control codes spelled out, so that a terminal shows them and does not obey them."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -1,10 +1,9 @@
-"""The printout of a fitted model, as text and as HTML."""
+"""The printout of a fitted model, with each estimate rounded to its uncertainty."""
 
-import html
 import math
-import textwrap
 
 from fastweibull._inference.protocol import Description, Row
+from fastweibull._report.blocks import Block, Column, Grid, Notes, Title
 
 
 def _rounded(value: float, error: float) -> str:
@@ -25,69 +24,44 @@ def _rounded_end(end: float, value: float, error: float) -> str:
     return _rounded(end, abs(end) if abs(end - value) > 10 * error else error)
 
 
-def _cells(row: Row) -> tuple[str, str, str, str]:
-    name, value, error, ends, _ = row
+def _cells(row: Row) -> tuple[str, str, str]:
+    """Return the estimate, its error and its interval."""
+    _, value, error, ends, _ = row
     if error == 0:
-        return name, f"{value:.10g}", "fixed", ""
+        return f"{value:.10g}", "fixed", ""
     if math.isnan(error):
-        return name, f"{value:.6g}", "-", "-"
+        return f"{value:.6g}", "-", "-"
     interval = " to ".join(_rounded_end(float(end), value, error) for end in ends)
-    return name, _rounded(value, error), _rounded(error, error), interval
+    return _rounded(value, error), _rounded(error, error), interval
 
 
 def _pvalue(p: float) -> str:
     return "" if math.isnan(p) else "<0.0001" if p < 1e-4 else f"{p:#.2g}"
 
 
-def _tables(description: Description) -> list[list[tuple[str, ...]]]:
-    """Each starts with its headings."""
-    main: list[tuple[str, ...]] = [("", "estimate", "std. error", description.interval_name)]
-    main += map(_cells, description.rows)
-    if any(pvalues := [_pvalue(row.pvalue) for row in description.rows]):
-        main = [(*cells, p) for cells, p in zip(main, ["p-value", *pvalues], strict=True)]
-    if not description.derived:
-        return [main]
-    headings, columns = zip(*description.derived, strict=True)
-    derived = [("", *(text for heading in headings for text in (heading, description.interval_name)))]
-    for rows in zip(*columns, strict=True):
-        derived.append((rows[0].name, *(text for row in rows for text in _cells(row)[1::2])))
-    return [main, derived]
+def _names(rows: list[Row]) -> Column:
+    return Column("", [row.name for row in rows], align_right=False)
 
 
-def _lines(table: list[tuple[str, ...]], interval_name: str) -> list[str]:
-    """Names and intervals go to the left, and numbers to the right."""
-    laid_out = []
-    for column in zip(*table, strict=True):
-        width = max(map(len, column))
-        if column[0] == interval_name:
-            laid_out.append([" " + cell.ljust(width) for cell in column])
-        else:
-            laid_out.append([cell.rjust(width) if column[0] else cell.ljust(width + 1) for cell in column])
-    return ["  ".join(cells).rstrip() for cells in zip(*laid_out, strict=True)]
-
-
-def as_text(description: Description) -> str:
-    tables = (
-        line for table in _tables(description) for line in (*_lines(table, description.interval_name), "")
-    )
-    notes = (textwrap.fill(note, 88) for note in description.notes)
-    return "\n".join([description.title, description.sample, "", *tables, *notes])
-
-
-def as_html(description: Description) -> str:
-    """Names may be the user's text, so everything is escaped."""
-
-    def escape(text: str) -> str:
-        return html.escape(text, quote=False)
-
-    def as_table(table: list[tuple[str, ...]]) -> str:
-        headings, *rows = ([escape(cell) for cell in row] for row in table)
-        head = "".join(f"<th>{heading}</th>" for heading in headings)
-        body = "".join(f"<tr><th>{name}</th><td>{'</td><td>'.join(cells)}</td></tr>" for name, *cells in rows)
-        return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
-
+def _estimates(rows: list[Row], heading: str, interval_name: str) -> tuple[Column, Column, Column]:
+    values, errors, intervals = ([cells[i] for cells in map(_cells, rows)] for i in range(3))
     return (
-        f"<div><p><strong>{escape(description.title)}</strong><br>{escape(description.sample)}</p>"
-        f"{''.join(map(as_table, _tables(description)))}"
-        f"<p>{'<br>'.join(map(escape, description.notes))}</p></div>"
+        Column(heading, values, gap=3),
+        Column("std. error", errors),
+        Column(interval_name, intervals, align_right=False, gap=3),
     )
+
+
+def blocks_of(description: Description) -> list[Block]:
+    title, sample, rows, notes, interval_name, derived = description
+    main = [_names(rows), *_estimates(rows, "estimate", interval_name)]
+    if any(pvalues := [_pvalue(row.pvalue) for row in rows]):
+        main.append(Column("p-value", pvalues))
+    tables = [Grid(main)]
+    if derived:
+        columns = [_names(derived[0][1])]
+        for heading, ratios in derived:
+            values, _, intervals = _estimates(ratios, heading, interval_name)
+            columns += [values._replace(gap=2) if len(columns) > 1 else values, intervals]
+        tables.append(Grid(columns))
+    return [Title(title, sample), *tables, Notes(notes)]

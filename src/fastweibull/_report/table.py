@@ -8,10 +8,13 @@ import numpy as np
 from fastweibull._native.extras import require
 from fastweibull._native.records import Array
 from fastweibull._native.stored_name import stored_as_result
+from fastweibull._report.blocks import Block, Grid
+from fastweibull._report.text import as_text
+from fastweibull._results.base import Result
 
 
 @stored_as_result
-class Table:
+class Table(Result):
     """Columns of one length. Both table["name"] and table.name give one as an array.
 
     Examples
@@ -20,6 +23,8 @@ class Table:
     >>> study["n"].tolist()
     [10, 10, 40, 40]
     """
+
+    _KEEPS_ARRAYS = True
 
     def __init__(self, columns: Mapping[str, Any]) -> None:
         self._columns = {name: np.asarray(column) for name, column in columns.items()}
@@ -35,20 +40,11 @@ class Table:
     def __len__(self) -> int:
         return len(next(iter(self._columns.values())))
 
-    def to_dict(self) -> dict[str, Array]:
-        """The columns by name.
-
-        Returns
-        -------
-        dict of ndarray
-
-        Examples
-        --------
-        >>> study = fw.simulate(2, 10, sizes=[10, 40], methods="mle", seed=1)
-        >>> list(study.to_dict())[:4]
-        ['n', 'method', 'parameter', 'bias']
-        """
+    def _statistics(self) -> dict[str, Any]:
         return dict(self._columns)
+
+    def _blocks(self) -> list[Block]:
+        return [Grid.of(self._columns)]
 
     def to_pandas(self) -> Any:
         """The columns as a pandas data frame.
@@ -80,21 +76,8 @@ class Table:
         """
         return require("polars").DataFrame({name: _for_polars(c) for name, c in self._columns.items()})
 
-    def __repr__(self) -> str:
-        return self._as_text()
-
     def _as_text(self, most_rows: int | None = None) -> str:
-        """Words go to the left and numbers to the right. A table that is too long shows its two ends."""
-        laid_out = []
-        for name, column in self._columns.items():
-            if most_rows is not None and len(column) > most_rows:
-                values = [*column[: most_rows // 2].tolist(), "...", *column[-most_rows // 2 :].tolist()]
-            else:
-                values = column.tolist()
-            cells = [_cell(name), *map(_cell, values)]
-            justify = str.rjust if np.issubdtype(column.dtype, np.number) else str.ljust
-            laid_out.append([justify(cell, max(map(len, cells))) for cell in cells])
-        return "\n".join("  ".join(row).rstrip() for row in zip(*laid_out, strict=True))
+        return as_text([Grid.of(self._columns, most_rows or 0)], whole=most_rows is None)
 
 
 def _for_polars(column: Array) -> Any:
@@ -113,10 +96,3 @@ def _for_polars(column: Array) -> Any:
 def columns_of(records: list[dict[str, Any]]) -> dict[str, list[Any]]:
     """Turn rows into columns."""
     return {name: [record[name] for record in records] for name in records[0]}
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, float):
-        return "-" if value != value else f"{value:.5g}"
-    text = str(value)
-    return text if text.isprintable() else repr(text)
