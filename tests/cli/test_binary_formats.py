@@ -9,7 +9,9 @@ import pytest
 import xlsxwriter
 
 from fastweibull import DataError
-from fastweibull._cli.reader import Column, Kind, ReadOptions, limits, open_table
+from fastweibull._io import limits
+from fastweibull._io.options import Column, Kind, ReadOptions
+from fastweibull._io.table import open_table
 
 LIFE = {"x": Column("--column", "hours"), "event": Column("--event", "status", Kind.EVENT)}
 ROWS = [["Hours", "Status"], [1 / 3, "F"], [1e-12, "S"], [1234.5, "F"]]

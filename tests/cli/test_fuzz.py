@@ -11,8 +11,9 @@ import pytest
 import xlsxwriter
 
 from fastweibull import DataError
-from fastweibull._cli.reader import Column, Kind, ReadOptions, open_table
-from fastweibull._cli.reader.delimited import DelimitedText
+from fastweibull._io.formats.delimited import DelimitedText
+from fastweibull._io.options import Column, Kind, ReadOptions
+from fastweibull._io.table import open_table
 
 SEEDS = range(int(os.environ.get("FASTWEIBULL_FUZZ_CASES", "150")))
 LIFE = {"x": Column("--column", "hours"), "event": Column("--event", "status", Kind.EVENT)}

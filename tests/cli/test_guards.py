@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import fastweibull as fw
-from fastweibull._cli.reader import Kind
-from fastweibull._cli.reader.codes import pile_at_top, query_codes
-from fastweibull._cli.reader.totals import query_totals
+from fastweibull._io.checks.codes import pile_at_top, query_codes
+from fastweibull._io.checks.totals import query_totals
+from fastweibull._io.options import Kind
 
 LIVES = [312.5, 871, 1043.2, 1720, 2215, 2630, 540, 1288]
 

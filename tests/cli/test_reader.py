@@ -11,8 +11,10 @@ from math import inf
 import pytest
 
 from fastweibull import DataError
-from fastweibull._cli.reader import Column, Kind, ReadOptions, limits, open_table
-from fastweibull._cli.reader.delimited import DelimitedText
+from fastweibull._io import limits
+from fastweibull._io.formats.delimited import DelimitedText
+from fastweibull._io.options import Column, Kind, ReadOptions
+from fastweibull._io.table import open_table
 
 CODECS = (
     gzip,

@@ -13,12 +13,14 @@ from fastweibull import DataError
 from fastweibull._cli import life_data
 from fastweibull._cli.flags.regress import Term
 from fastweibull._cli.flags.values import number_or_word
-from fastweibull._cli.messages import listed, quoted
-from fastweibull._cli.reader import Column, Dataset, Kind, Table
-from fastweibull._cli.reader.labels import group
-from fastweibull._cli.reader.names import find_column, matches
 from fastweibull._data.design.arguments import Marked
 from fastweibull._data.design.variables import Kind as Coded
+from fastweibull._io.cells.labels import group
+from fastweibull._io.dataset import Dataset
+from fastweibull._io.messages import listed, quoted
+from fastweibull._io.names import find_column, matches
+from fastweibull._io.options import Column, Kind
+from fastweibull._io.table import Table
 
 _KINDS: dict[str, Coded] = {
     "--factor": "factor",

@@ -9,12 +9,12 @@ from enum import IntEnum
 from typing import TYPE_CHECKING, Any
 
 from fastweibull import DataError, FitError
-from fastweibull._cli.messages import flag, quoted
 from fastweibull._cli.spelling import spell
+from fastweibull._io.messages import flag, quoted
 from fastweibull._native.message import respelled
 
 if TYPE_CHECKING:
-    from fastweibull._cli.reader import Dataset
+    from fastweibull._io.dataset import Dataset
     from fastweibull._native.records import Array
 
 
@@ -98,7 +98,8 @@ def restating(data: Dataset | None = None, phrases: Mapping[str, str] = {}) -> I
 
 def _with_value(message: str, values: Array, row: int, key: str) -> str:
     """Advice that names the row's value. --na is for a code, not for a stray bearing or much of a column."""
-    from fastweibull._cli.reader.codes import is_too_common, looks_like_code  # imports Polars
+    from fastweibull._io.cells.numbers import looks_like_code  # imports Polars
+    from fastweibull._io.checks.codes import is_too_common
 
     value = float(values[row])
     alike = int((values < 0 if value < 0 else values == value).sum())

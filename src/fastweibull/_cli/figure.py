@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 from fastweibull import DataError
 from fastweibull._cli import terminal
-from fastweibull._cli.messages import excerpt
+from fastweibull._io.messages import excerpt
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

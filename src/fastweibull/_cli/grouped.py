@@ -11,7 +11,8 @@ import fastweibull as fw
 from fastweibull._cli import output, terminal
 from fastweibull._cli.errors import Exit, in_flags, restating
 from fastweibull._cli.questions import Questions
-from fastweibull._cli.reader import Dataset, Groups
+from fastweibull._io.cells.labels import Groups
+from fastweibull._io.dataset import Dataset
 
 _SHOWN = (
     "n",

@@ -8,7 +8,9 @@ from pathlib import Path
 
 from fastweibull import DataError
 from fastweibull._cli import terminal
-from fastweibull._cli.reader import Dataset, ReadOptions, Table, open_table
+from fastweibull._io.dataset import Dataset
+from fastweibull._io.options import ReadOptions
+from fastweibull._io.table import Table, open_table
 
 
 def read(file: str, args: Namespace, extract: Callable[[Table], Dataset], named: bool = False) -> Dataset:

@@ -15,7 +15,7 @@ from fastweibull import DataError, FitError, FitWarning
 from fastweibull._cli import memory, terminal
 from fastweibull._cli.errors import Exit, in_flags
 from fastweibull._cli.flags import build_parser
-from fastweibull._cli.messages import reason
+from fastweibull._io.messages import reason
 
 _EXTRA = {name: name for name in ("polars", "fastexcel", "charset_normalizer", "rich", "matplotlib")}
 _EXTRA["backports"] = "backports.zstd"

@@ -10,11 +10,11 @@ import numpy as np
 import polars as pl
 
 import fastweibull as fw
-from fastweibull._cli.life_data.indicators import failed_rows
-from fastweibull._cli.messages import counted, flag, printable, quoted
-from fastweibull._cli.reader import Dataset
-from fastweibull._cli.reader.numbers import is_missing
-from fastweibull._cli.reader.status import means_nothing
+from fastweibull._io.cells.numbers import is_missing
+from fastweibull._io.cells.status import means_nothing
+from fastweibull._io.dataset import Dataset
+from fastweibull._io.layouts.indicators import failed_rows
+from fastweibull._io.messages import counted, flag, printable, quoted
 
 _Result = fw.ModesFit | fw.CureFit | fw.MixtureFit
 

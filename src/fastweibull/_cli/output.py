@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fastweibull._cli.messages import printable
+from fastweibull._io.messages import printable
 
 _COUNTS = ("n", "n_events")
 _DIGITS = 5

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from fastweibull import DataError
-from fastweibull._cli.messages import quoted
-from fastweibull._cli.reader import Dataset
-from fastweibull._cli.reader.classes import widened_to_meet
-from fastweibull._cli.reader.hints import class_width
 from fastweibull._data.directions import MAX_SECTORS, share_among_sectors, signed_bearings
+from fastweibull._io.cells.classes import widened_to_meet
+from fastweibull._io.checks.hints import class_width
+from fastweibull._io.dataset import Dataset
+from fastweibull._io.messages import quoted
 
 _FEWEST_TOTALS = 5
 

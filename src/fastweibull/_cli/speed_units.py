@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from fastweibull._cli import terminal
-from fastweibull._cli.messages import quoted
-from fastweibull._cli.reader import Dataset
-from fastweibull._cli.units import SPEED_UNITS
+from fastweibull._io.dataset import Dataset
+from fastweibull._io.messages import quoted
+from fastweibull._io.units import SPEED_UNITS
 
 _WINDIEST_MEDIAN = 11  # m/s: a mean of about 12, which few sites reach over a year at any height
 _FEWEST_READINGS = 100  # fewer may be one gale, yearly maxima or a list of classes

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fastweibull._cli.messages import flag
+from fastweibull._io.messages import flag
 from fastweibull._native.message import Term
 
 _FUNCTIONS = {

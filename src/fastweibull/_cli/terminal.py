@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from fastweibull._cli.messages import printable
+from fastweibull._io.messages import printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress

@@ -9,9 +9,9 @@ import numpy as np
 import fastweibull as fw
 from fastweibull._cli import output
 from fastweibull._cli.errors import restating
-from fastweibull._cli.messages import counted, flag
 from fastweibull._cli.questions import Answer, Questions
-from fastweibull._cli.reader import Dataset
+from fastweibull._io.dataset import Dataset
+from fastweibull._io.messages import counted, flag
 from fastweibull._native.records import Array, Outcome
 
 _LEVEL = 0.9

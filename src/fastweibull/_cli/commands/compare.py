@@ -9,8 +9,8 @@ import numpy as np
 import fastweibull as fw
 from fastweibull._cli import figure, grouped, inputs, life_data, modes, output, terminal
 from fastweibull._cli.errors import Exit, restating
-from fastweibull._cli.messages import excerpt, listed, quoted
-from fastweibull._cli.reader import Groups
+from fastweibull._io.cells.labels import Groups
+from fastweibull._io.messages import excerpt, listed, quoted
 from fastweibull.results import Comparison
 
 _PHRASES = {"For true zeros, such as calms or units dead on arrival, use --zeros mixture; ": ""}

@@ -12,9 +12,10 @@ import fastweibull as fw
 from fastweibull._cli import figure, grouped, inputs, life_data, modes, output, terminal, weibayes
 from fastweibull._cli.errors import Exit, printout, restating
 from fastweibull._cli.flags.subcommands import asks_for_several_ways_to_fail
-from fastweibull._cli.messages import excerpt
 from fastweibull._cli.questions import AnyFit, Questions
-from fastweibull._cli.reader import Dataset, Groups
+from fastweibull._io.cells.labels import Groups
+from fastweibull._io.dataset import Dataset
+from fastweibull._io.messages import excerpt
 
 _MODEL = ("shape", "scale", "location", "location_bounds", "method", "ranks", "zeros", "bias_correction")
 

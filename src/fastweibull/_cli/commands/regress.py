@@ -8,10 +8,10 @@ import fastweibull as fw
 from fastweibull._cli import figure, inputs, life_data, output, terminal
 from fastweibull._cli.covariates import Covariates
 from fastweibull._cli.errors import Exit, printout, restating
-from fastweibull._cli.messages import excerpt, printable
 from fastweibull._cli.questions import Answer, Questions, flattened
-from fastweibull._cli.reader import Dataset
 from fastweibull._data.sides import keep_side, two_sided_level
+from fastweibull._io.dataset import Dataset
+from fastweibull._io.messages import excerpt, printable
 
 Point = dict[str, Any]
 _PHRASES = {" of covariates": ""}

@@ -10,9 +10,10 @@ import fastweibull as fw
 from fastweibull._cli import inputs, output, terminal
 from fastweibull._cli.errors import Exit, restating
 from fastweibull._cli.flags.subcommands import WEIBUL_DESIGN
-from fastweibull._cli.messages import flag, listed, quoted
-from fastweibull._cli.reader import Column, Dataset, Kind, Role
-from fastweibull._cli.reader.hints import class_width
+from fastweibull._io.checks.hints import Role, class_width
+from fastweibull._io.dataset import Dataset
+from fastweibull._io.messages import flag, listed, quoted
+from fastweibull._io.options import Column, Kind
 
 _COUNTS = ("idis", "ncl", "ncr")
 _FIGURES = ("title", "code", "a", "b", "c", "sabs", "chi_square", "ks", "ks_legacy")

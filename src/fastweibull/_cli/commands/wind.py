@@ -9,8 +9,11 @@ import numpy as np
 import fastweibull as fw
 from fastweibull._cli import figure, inputs, output, speed_classes, speed_units, terminal
 from fastweibull._cli.errors import Exit, printout, restating
-from fastweibull._cli.messages import counted, flag, quoted
-from fastweibull._cli.reader import Column, Dataset, Kind, Role, Table
+from fastweibull._io.checks.hints import Role
+from fastweibull._io.dataset import Dataset
+from fastweibull._io.messages import counted, flag, quoted
+from fastweibull._io.options import Column, Kind
+from fastweibull._io.table import Table
 
 _PHRASES = {"; if it is real, give a lower --location or --location fit": ""}
 _THINNEST_AIR, _DENSEST_AIR = 0.4, 1.8  # kg/m3: on the highest peaks, and in the coldest winters

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from fastweibull._cli.flags.values import between, number_or_word
-from fastweibull._cli.units import DAYS_IN
+from fastweibull._io.units import DAYS_IN
 
 
 def add_repeatable(add: Callable[..., Any], flag: str, *, help: str, **settings: Any) -> None:

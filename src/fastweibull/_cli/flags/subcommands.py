@@ -12,7 +12,7 @@ from fastweibull._cli.flags.shared import (
     add_repeatable,
 )
 from fastweibull._cli.flags.values import between, bound, named_bounds, number_or_word
-from fastweibull._cli.units import SPEED_UNITS
+from fastweibull._io.units import SPEED_UNITS
 from fastweibull._native.records import METHODS, RANKS
 
 _PLOTS = ("probability", "histogram", "survival", "hazard", "location", "contour")

@@ -1,0 +1,1 @@
+"""The file formats, each of which offers its cells as a `Source`."""

@@ -1,0 +1,62 @@
+"""Tables in which one row holds both failed and running units."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fastweibull._io.dataset import Dataset
+from fastweibull._io.messages import quoted
+from fastweibull._io.source import Flags
+from fastweibull._native.errors import DataError
+
+
+def from_two_lists(data: Dataset) -> Dataset:
+    """The times of failures in one column, and of suspensions in another."""
+    data, failed = _stack(data, ~np.isnan(data.arrays["x"]), ~np.isnan(data.arrays["suspensions"]))
+    arrays = dict(data.arrays)
+    if arrays.pop("has_plus", None) is not None:
+        raise DataError("With --suspensions, the column says which units are running. Remove the + signs.")
+    arrays |= {"x": np.where(failed, arrays["x"], arrays.pop("suspensions")), "event": failed}
+    return replace(
+        data, arrays=arrays, names=data.names | {"x": f"{data.names['x']} or {data.names['suspensions']}"}
+    )
+
+
+def from_counts(data: Dataset) -> Dataset:
+    """How many units failed, and how many were last seen running, at each time or in each interval."""
+    if "has_plus" in data.arrays:
+        raise DataError("With --failed-count, the counts say which units are running. Remove the + signs.")
+    counts = {}
+    for key in ("failed_count", "running_count"):
+        counts[key] = np.nan_to_num(data.arrays.get(key, np.zeros(len(data.lines))), posinf=-1)
+        data.refuse(counts[key] < 0, key, "a count is finite and not negative.")
+    failures, running = counts.values()
+    if (
+        len(running) > 2
+        and failures.any()
+        and any(np.array_equal(-np.diff(running), lost) for lost in (failures[1:], failures[:-1]))
+    ):
+        data = data.noting(
+            f"Column {quoted(data.names.get('running_count', ''))} falls by each row's failures, as the number at "
+            "risk does. --running-count takes the units that left the study at that time, each once."
+        )
+    if "running_count" not in data.arrays and np.isfinite(data.arrays.get("upper", 0)).all():
+        data = data.noting("Took every unit to have failed. To count others, give --running-count.")
+    data, failed = _stack(replace(data, arrays=data.arrays | counts), failures > 0, running > 0)
+    arrays = dict(data.arrays)
+    arrays["weights"] = np.where(failed, arrays.pop("failed_count"), arrays.pop("running_count"))
+    if "lower" not in arrays or "upper" not in arrays:
+        return replace(data, arrays=arrays | {"event": failed})
+    lower, upper = arrays["lower"], arrays["upper"]
+    arrays["lower"] = np.where(failed | (upper == np.inf), lower, upper)
+    arrays["upper"] = np.where(failed, upper, np.inf)
+    notes = ["Took the running units to have lasted to the end of their interval."] * (not failed.all())
+    return replace(data, arrays=arrays).noting(*notes)
+
+
+def _stack(data: Dataset, has_failed: Flags, has_running: Flags) -> tuple[Dataset, Flags]:
+    """A row for each failed part and each running part, in the file's order; and which are the failed."""
+    rows, parts = np.nonzero(np.column_stack([has_failed, has_running]))
+    if len(rows) == 0:
+        raise DataError("The table has no units, failed or running.")
+    return data.take(rows), parts == 0
