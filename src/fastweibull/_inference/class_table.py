@@ -12,6 +12,7 @@ from fastweibull._data.options import check_number
 from fastweibull._distributions.base import Distribution
 from fastweibull._distributions.truncated import TruncatedWeibull
 from fastweibull._native.errors import DataError, warn
+from fastweibull._native.message import option
 from fastweibull._native.records import Array
 from fastweibull._native.stored_name import stored_as_result
 from fastweibull._nonparametric.empirical import estimate
@@ -213,8 +214,11 @@ def warn_of_values_on_edges(data: Observations, table: ClassTable, width: float)
     if weights[is_on_edge].sum() > max(_MAX_ON_EDGES * table.n, math.sqrt(table.n), 10):
         warn(
             "Many values lie exactly on class edges, and are counted in the class above. If they were rounded, this "
-            "shifts the observed column: fit their bounds with lower= and upper=, such as x - 1 and x for whole "
-            "months rounded upward."
+            "shifts the observed column: fit their bounds with "
+            + option("lower")
+            + " and "
+            + option("upper")
+            + ", such as x - 1 and x for whole months rounded upward."
         )
 
 

@@ -22,6 +22,7 @@ from fastweibull._models.weibull.profile import WITHOUT_A_MAXIMUM
 from fastweibull._models.weibull.study import Study, at_full_size, study_of
 from fastweibull._native import core
 from fastweibull._native.errors import warn
+from fastweibull._native.message import option
 from fastweibull._native.records import Array
 
 if TYPE_CHECKING:
@@ -35,12 +36,20 @@ def _warn_of_coverage(fit: WeibullModel, reason: str) -> None:
     model = fit.options
     # Holding the location at its estimate would give intervals that cover far less often than these.
     if "location" in model.free and (fit.estimate.outcome in WITHOUT_A_MAXIMUM or model.method != "mle"):
-        remedy = "If the location is known from elsewhere, give it as location=."
+        remedy = "If the location is known from elsewhere, give it as " + option("location") + "."
     elif model.method != "mle":
-        remedy = 'Prefer a fit by method="mle", and its intervals by method="profile".'
+        remedy = (
+            "Prefer a fit by "
+            + option("method", "mle")
+            + ", and its intervals by "
+            + option("method", "profile")
+            + "."
+        )
     else:
-        remedy = f'Prefer method="{"wald" if model.free == ("shape", "location") else "profile"}".'
-    warn(f"{reason}, so these intervals may cover less often than they claim. {remedy}")
+        remedy = (
+            "Prefer " + option("method", "wald" if model.free == ("shape", "location") else "profile") + "."
+        )
+    warn(f"{reason}, so these intervals may cover less often than they claim. " + remedy)
 
 
 def bootstrap(fit: WeibullModel, level: float, simulations: Simulations) -> Intervals:

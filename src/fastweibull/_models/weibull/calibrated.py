@@ -22,6 +22,7 @@ from fastweibull._models.weibull.profile import Profile
 from fastweibull._models.weibull.study import Study, at_full_size
 from fastweibull._native import core
 from fastweibull._native.errors import warn
+from fastweibull._native.message import option
 from fastweibull._native.records import Array
 
 if TYPE_CHECKING:
@@ -128,7 +129,7 @@ class Calibrated(Intervals):
             warn(
                 "These data say so little that samples like them may have no estimate. The intervals count such "
                 "samples, but one end may miss more often than it claims, and the other less. More data would cure "
-                "that, or a shape that is known from elsewhere, given as shape=."
+                "that, or a shape that is known from elsewhere, given as " + option("shape") + "."
             )
         if lacking > _NEAR_A_LIMIT:
             # A limit cuts the simulated roots short, but would not if the truth were at the interval's other end.

@@ -8,6 +8,7 @@ from fastweibull._data.observations import Observations
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
+from fastweibull._native.message import function
 from fastweibull._native.records import Array, Model, Outcome, Rows
 
 _MIN_EXPECTED = 5
@@ -37,7 +38,7 @@ def chi_square(data: Observations, population: Weibull, model: Model) -> ChiSqua
     if result.degrees_of_freedom < 1:
         raise DataError(
             "After sparse classes are pooled, too few are left for a chi-square test. With these data, judge "
-            "the fit by eye, with class_table or plot."
+            "the fit by eye, with " + function("plot", text="class_table or plot") + "."
         )
     return result
 

@@ -17,6 +17,7 @@ from fastweibull._models.weibull.rounding import unround
 from fastweibull._models.weibull.study import experiment, refit, thinned
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError, warn
+from fastweibull._native.message import option
 from fastweibull._native.records import Model
 from fastweibull._native.stored_name import stored_as_result
 
@@ -165,7 +166,13 @@ def _simulated_pvalue(
     if 2 * refitted < simulations.size:
         raise FitError(
             f"More than half of the {simulations.size:,} simulated samples have no estimate, so the rest would "
-            "mislead. These data say too little: fixing a parameter with shape=, scale= or location= may help."
+            "mislead. These data say too little: fixing a parameter with "
+            + option("shape")
+            + ", "
+            + option("scale")
+            + " or "
+            + option("location")
+            + " may help."
         )
     return (as_far + 1) / (refitted + 1), refitted
 
@@ -176,12 +183,19 @@ def _units(fit: WeibullModel, data: Observations) -> Observations:
         return data
     if fit.method in ("rry", "rrx"):
         raise DataError(
-            'Weighted rank regression cannot be simulated. Repeat the rows, or use method="mle".', "weights"
+            "Weighted rank regression cannot be simulated. Repeat the rows, or use "
+            + option("method", "mle")
+            + ".",
+            "weights",
         )
     if not data.has_whole_weights or data.weight[data.exact].sum() > _MAX_FAILURES:
         raise DataError(
             f"Simulating this test needs weights that are whole numbers, with at most {_MAX_FAILURES:,} failures. "
-            "If the rows are classes, fit them with lower= and upper= to get a chi-square test.",
+            "If the rows are classes, fit them with "
+            + option("lower")
+            + " and "
+            + option("upper")
+            + " to get a chi-square test.",
             "weights",
         )
     return one_row_a_unit(data, data.exact)
