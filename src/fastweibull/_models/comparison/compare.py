@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from fastweibull._models.comparison.result import Comparison, LikelihoodRatioTes
 from fastweibull._models.grouped.result import Fits
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError, warn
+from fastweibull._native.message import Message, function, option, parts_of
 from fastweibull._native.records import Outcome, has_estimate
 
 if TYPE_CHECKING:
@@ -24,10 +25,16 @@ if TYPE_CHECKING:
 
 _ROUGH_SHAPE = 0.2  # a standard error of the log shape
 _NO_FAILURES = (
-    "It may be the best of the groups: weibayes bounds its scale at a shape that you assume, such as that of the "
-    "others. Compare that bound with their intervals."
+    "It may be the best of the groups: "
+    + function("weibayes")
+    + " bounds its scale at a shape that you assume, such as that of the others. Compare that bound with their "
+    "intervals."
 )
-_FEW_FAILURES = "Use regress with the group as a factor, which shares one shape and so needs fewer failures."
+_FEW_FAILURES = (
+    "Use regress with the group as "
+    + option("factor", text="a factor")
+    + ", which shares one shape and so needs fewer failures."
+)
 
 
 def compare(
@@ -44,8 +51,8 @@ def compare(
     right_truncation: ArrayLike | None = None,
     resolution: float | None = None,
     location: float = 0.0,
-    zeros: float | str = "error",
-    missing: str = "error",
+    zeros: float | Literal["error", "drop"] = "error",
+    missing: Literal["error", "drop"] = "error",
     reference: Any = None,
     level: float = 0.95,
     threads: int | None = None,
@@ -101,9 +108,12 @@ def compare(
 
     model = check_model(None, None, check_number(location, "location"), None, "mle", "benard", zeros, missing)
     level, most_threads = check_level(level), check_threads(threads)
-    if zeros == "mixture":
+    if model.zeros == "mixture":
         raise DataError(
-            'compare has no test of the shares of zeros. Use zeros="drop", to compare the rest.', "zeros"
+            "compare has no test of the shares of zeros. Use "
+            + option("zeros", "drop")
+            + ", to compare the rest.",
+            "zeros",
         )
     if groups is None:
         raise DataError("Give groups, with a label for each row.", "groups")
@@ -122,7 +132,7 @@ def compare(
     if np.isnan(fitted.statistics).any():
         raise FitError(
             "The groups have no maximum of the likelihood in common, so they cannot be tested. Compare their own "
-            "intervals, from fit_many."
+            "intervals, from " + function("fit_many") + "."
         )
     factors = homogeneity.bartlett_factors(layout, model, fitted, most_threads)
     tests = {
@@ -159,12 +169,16 @@ def _check_groups(fits: Fits, layout: Layout) -> None:
         estimate = core.fit(rows, fits._model, 1)
         if estimate.fault:
             problem = bad_row(estimate.fault, rows, fits._model, is_from_fit=False)
-            raise DataError(f"In group {label!r:.80}, counting rows within it: {problem}", problem.argument)
+            raise DataError(
+                Message(f"In group {label!r:.80}, counting rows within it: ", *parts_of(problem)),
+                problem.argument,
+            )
         if isinstance(error := failure(estimate.outcome, None, rows, fits._model), DataError):
-            raise DataError(f"In group {label!r:.80}: {error}", error.argument)
+            raise DataError(Message(f"In group {label!r:.80}: ", *parts_of(error)), error.argument)
         remedy = _NO_FAILURES if estimate.outcome == Outcome.ALL_RIGHT_CENSORED else _FEW_FAILURES
         raise FitError(
-            f"Group {label!r:.80} has no estimate of its own. {core.describe_outcome(estimate.outcome)} {remedy}"
+            f"Group {label!r:.80} has no estimate of its own. {core.describe_outcome(estimate.outcome)} "
+            + remedy
         )
 
 

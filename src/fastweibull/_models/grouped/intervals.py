@@ -15,6 +15,7 @@ from fastweibull._models.weibull.model import WeibullModel
 from fastweibull._models.weibull.statistics import relative_covariance
 from fastweibull._models.weibull.wald import Wald
 from fastweibull._native.errors import FitError, warn
+from fastweibull._native.message import Message, parts_of
 from fastweibull._native.records import Array, has_estimate
 
 # Lengths are in standard errors.
@@ -209,7 +210,8 @@ class ManyProfile:
                 ends[..., group] = np.nan
                 problems.append(error)
         if problems:
-            warn(f"{len(problems):,} of {len(self._shape):,} groups have no profile interval. {problems[0]}")
+            count = f"{len(problems):,} of {len(self._shape):,} groups have no profile interval. "
+            warn(Message(count, *parts_of(problems[0])))
         return ends.reshape((*ends.shape[:-1], *self._layout.shape))
 
     def parameters(self) -> dict[str, Ends]:

@@ -18,6 +18,7 @@ from fastweibull._inference.replicates import Simulations
 from fastweibull._models.regression.solution import Solution
 from fastweibull._native import core
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import option
 from fastweibull._native.records import Array, Design, DesignPass, DesignSums
 
 _FEW_FAILURES_EACH = 10
@@ -98,12 +99,16 @@ class RegressionModel(FittedModel):
     def intervals(self, method: str, level: float, simulations: Simulations) -> Intervals:
         if method == "profile" and self.solution.robust:
             raise DataError(
-                'Profile intervals come from the likelihood, and would ignore the robust errors. Use method="wald".',
+                "Profile intervals come from the likelihood, and would ignore the robust errors. Use "
+                + option("method", "wald")
+                + ".",
                 "method",
             )
         if method == "bootstrap":
             remedy = "wald" if self.solution.robust or self.solution.problem is None else "profile"
-            raise DataError(f'A regression has no bootstrap intervals. Use method="{remedy}".', "method")
+            raise DataError(
+                "A regression has no bootstrap intervals. Use " + option("method", remedy) + ".", "method"
+            )
         return super().intervals(method, level, simulations)
 
     def plausible(self) -> Plausible:

@@ -8,6 +8,7 @@ import numpy as np
 
 from fastweibull._data.design.coding import Coding, Covariates
 from fastweibull._data.design.problem import Problem
+from fastweibull._native.message import option
 from fastweibull._native.records import Model, RegressionEstimate, Rows
 
 _DOUBTFUL_SHAPE_RATIO = 1000
@@ -83,8 +84,9 @@ class Solution(NamedTuple):
             return None
         return (
             f"Some rows have a shape {self.estimate.shape_ratio:.2g} times that of others, so this maximum may rest "
-            "on a few of them, and its errors be far too small. Look for outlying values in shape_covariates, or "
-            "leave that term out."
+            "on a few of them, and its errors be far too small. Look for outlying values in "
+            + option("shape_covariates", text="shape_covariates")
+            + ", or leave that term out."
         )
 
     @property

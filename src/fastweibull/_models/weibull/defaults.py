@@ -14,6 +14,7 @@ from fastweibull._inference.question import Ends, Question
 from fastweibull._models.weibull.profile import Profile
 from fastweibull._models.weibull.wald import Wald
 from fastweibull._native.errors import DataError, FitError, warn
+from fastweibull._native.message import option
 from fastweibull._native.records import Array, Outcome, has_estimate
 
 if TYPE_CHECKING:
@@ -119,6 +120,6 @@ def warn_if_far_from_quadratic(fit: WeibullModel) -> None:
             ):
                 warn(
                     f"The likelihood is far from quadratic in the {name}, so Wald intervals may be much too short "
-                    'on one side. Use method="profile".'
+                    "on one side. Use " + option("method", "profile") + "."
                 )
                 return

@@ -29,6 +29,7 @@ from fastweibull._models.weibull.statistics import Quantities, relative_covarian
 from fastweibull._models.weibull.wald import UNRELIABLE_LOCATION, Wald, warn_if_unreliable
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError, warn
+from fastweibull._native.message import Message, option, parts_of
 from fastweibull._native.records import (
     PARAMETERS,
     Array,
@@ -232,7 +233,11 @@ class WeibullModel(Quantities, FittedModel):
     def plausible(self) -> Plausible:
         if self.method != "mle":
             raise DataError(
-                f'A fit by method="{self.method}" has no likelihood to give its uncertainty. Fit by method="mle".',
+                "A fit by "
+                + option("method", self.method)
+                + " has no likelihood to give its uncertainty. Fit by "
+                + option("method", "mle")
+                + ".",
                 "method",
             )
         if "location" in self.options.free and np.isnan(self.se_location):
@@ -263,7 +268,11 @@ class WeibullModel(Quantities, FittedModel):
             return bootstrap(self, level, simulations)
         if self.method != "mle":
             raise DataError(
-                f'A fit by method="{self.method}" has no {method} intervals. Use method="bootstrap".',
+                "A fit by "
+                + option("method", self.method)
+                + f" has no {method} intervals. Use "
+                + option("method", "bootstrap")
+                + ".",
                 "method",
             )
         if method == "profile":
@@ -288,7 +297,7 @@ class WeibullModel(Quantities, FittedModel):
 
     def _notes(self, interval_method: str) -> list[str]:
         if problem := self.problem():
-            return [str(problem)]
+            return [Message(*parts_of(problem))]
         outcome, options = self.estimate.outcome, self.options
         notes = [f"log-likelihood {self.loglik:.3f}   AIC {self.aic:.2f}"]
         if options.zeros == "mixture":
@@ -302,7 +311,8 @@ class WeibullModel(Quantities, FittedModel):
                     " The other errors and intervals treat the location as known, and may be far too narrow."
                 )
         elif options.method != "mle":
-            notes.append("This method has no standard errors, but the bootstrap gives intervals.")
+            remedy = option("method", "bootstrap", text="the bootstrap")
+            notes.append("This method has no standard errors, but " + remedy + " gives intervals.")
         elif "location" in options.free and self.shape <= 2 and interval_method == "Wald":
             notes.append(UNRELIABLE_LOCATION)
         return notes

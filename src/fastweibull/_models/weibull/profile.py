@@ -18,6 +18,7 @@ from fastweibull._models.weibull.edge import Edge
 from fastweibull._models.weibull.wald import log_hazard_at, log_quantile_at
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError
+from fastweibull._native.message import option
 from fastweibull._native.records import PARAMETERS, Array, Held, Outcome, RatioSearch
 
 if TYPE_CHECKING:
@@ -58,7 +59,9 @@ class Profile(LikelihoodRatio):
                 self._condensed.rows, self._model, e.shape, e.scale, e.location
             )
         if e.outcome in WITHOUT_A_MAXIMUM:
-            raise FitError('This likelihood has no maximum to compare with. Use method="bootstrap".')
+            raise FitError(
+                "This likelihood has no maximum to compare with. Use " + option("method", "bootstrap") + "."
+            )
         self._least, self._most = self._model.location_bounds
         self._fits_location = "location" in self._model.free
         self._is_planar = self._model.free == ("shape", "scale") and not self._zeros
@@ -201,7 +204,9 @@ class Profile(LikelihoodRatio):
             return LikelihoodRatio.answer(self.at(critical_value), question)[int(critical_value > 0)]
         if self._model.free == ("shape", "location"):
             raise DataError(
-                'With a fixed scale and an estimated location, use method="wald" for this.',
+                "With a fixed scale and an estimated location, use "
+                + option("method", "wald")
+                + " for this.",
                 "method",
             )
         end = self._survival if question.kind == "sf" else self._quantile

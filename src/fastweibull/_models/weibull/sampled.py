@@ -20,6 +20,7 @@ from fastweibull._models.weibull.model import WeibullModel
 from fastweibull._models.weibull.statistics import relative_covariance
 from fastweibull._models.weibull.wald import Wald, warn_if_unreliable
 from fastweibull._native.errors import DataError, warn
+from fastweibull._native.message import option
 from fastweibull._native.records import Array, Condensed, Estimate, Model, Rows
 
 _PLACES = {
@@ -39,7 +40,7 @@ _FEW_HEAVY_ROWS = (
 
 def needs_counts(what: str, remedy: str, argument: str = "sampling_weights") -> DataError:
     return DataError(
-        f"{what} takes each row as a count of units, which sampling weights are not. {remedy}", argument
+        what + " takes each row as a count of units, which sampling weights are not. " + remedy, argument
     )
 
 
@@ -77,7 +78,9 @@ def apply_sandwich(table: Array, layout: Layout, model: Model, threads: int) -> 
 
 def only_wald(method: str) -> None:
     if method != "wald":
-        raise needs_counts(f'method="{method}"', 'Use method="wald", which allows for them.', "method")
+        raise needs_counts(
+            option("method", method), "Use " + option("method", "wald") + ", which allows for them.", "method"
+        )
 
 
 def _small_sample_terms(layout: Layout, model: Model) -> tuple[Array, Array]:
