@@ -10,15 +10,17 @@ from fastweibull._inference.intervals import Intervals
 from fastweibull._inference.protocol import FittedModel
 from fastweibull._inference.replicates import Simulations
 from fastweibull._native.records import Progress
-from fastweibull._report import summary
+from fastweibull._report.blocks import Block
+from fastweibull._report.summary import blocks_of
+from fastweibull._results.base import Stored
 
 
 def check_simulations(count: Any, seed: Any, progress: Any) -> Simulations:
     return Simulations(check_count(count, "simulations"), check_seed(seed), check_progress(progress))
 
 
-class Result:
-    """What has a fitted model."""
+class FittedResult(Stored):
+    """Base class of results that wrap a fitted model."""
 
     __slots__ = ()
 
@@ -34,8 +36,11 @@ class Result:
         )
 
 
-class Estimates(Result):
-    """Intervals for the parameters, and the printout."""
+Result = FittedResult
+
+
+class Estimates(FittedResult):
+    """Base class of the results of fitting functions: the intervals for their parameters, and their printout."""
 
     __slots__ = ()
 
@@ -88,8 +93,5 @@ class Estimates(Result):
             for name, ends in intervals.parameters().items()
         }
 
-    def __repr__(self) -> str:
-        return summary.as_text(self._fitted().describe())
-
-    def _repr_html_(self) -> str:
-        return summary.as_html(self._fitted().describe())
+    def _blocks(self) -> list[Block]:
+        return blocks_of(self._fitted().describe())

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import textwrap
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fastweibull._data.record import Record
 from fastweibull._data.sides import keep_side, two_sided_level
 from fastweibull._models.grouped.result import Fits
 from fastweibull._models.weibull.result import Fit
 from fastweibull._native.records import Array
 from fastweibull._native.stored_name import stored_as_result
-from fastweibull._report.table import Table
+from fastweibull._report.blocks import Block, Grid, Notes, Title
+from fastweibull._report.text import as_text
+from fastweibull._results.base import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 
 _SIGNIFICANT = 0.05
 _MAX_BANDS = 4
+_MAX_GROUPS_SHOWN = 20
+_SHAPES_DIFFER = (
+    "The shapes seem to differ, so no one ratio describes the groups. Compare the quantiles that matter."
+)
 _TITLES = {
     "same_shape": "same shape",
     "same_scale": "same scale, given one shape",
@@ -30,7 +34,7 @@ _TITLES = {
 
 
 @stored_as_result
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class LikelihoodRatioTest(Record):
     """One of a comparison's tests.
 
@@ -59,21 +63,9 @@ class LikelihoodRatioTest(Record):
     pvalue: float
     chi_square_pvalue: float
 
-    def to_dict(self) -> dict[str, Any]:
-        """The results by name, as plain Python values.
-
-        Returns
-        -------
-        dict
-
-        Examples
-        --------
-        >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
-        >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
-        >>> list(result.tests["same_shape"].to_dict())
-        ['statistic', 'df', 'pvalue', 'chi_square_pvalue']
-        """
-        return self._fields()
+    def _blocks(self) -> list[Block]:
+        freedom = f"{self.df:,} degree{'' if self.df == 1 else 's'} of freedom"
+        return [Notes([f"Likelihood ratio {self.statistic:.4g} on {freedom}, p-value {self.pvalue:.2g}"])]
 
 
 @stored_as_result
@@ -201,41 +193,28 @@ class Comparison(Record):
         assert ax is not None
         return ax
 
-    def to_dict(self) -> dict[str, Any]:
-        """The results by name, as plain Python values.
-
-        Returns
-        -------
-        dict
-
-        Examples
-        --------
-        >>> hours = [41, 58, 66, 79, 93, 102, 88, 121, 140, 155, 182, 210]
-        >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
-        >>> round(result.to_dict()["common_shape"], 1)
-        4.2
-        """
+    def _statistics(self) -> dict[str, Any]:
         low, high = self.scale_ratio_interval()
         return {
-            "groups": self.groups.tolist(),
+            "groups": self.groups,
             "reference": self.reference,
             "common_shape": self.common_shape,
             "se_common_shape": self.se_common_shape,
-            "scales": self.scales.tolist(),
-            "scale_ratios": self.scale_ratios.tolist(),
+            "scales": self.scales,
+            "scale_ratios": self.scale_ratios,
             "level": self.level,
-            "scale_ratio_low": low.tolist(),
-            "scale_ratio_high": high.tolist(),
-            "tests": {name: test.to_dict() for name, test in self._tests.items()},
+            "scale_ratio_low": low,
+            "scale_ratio_high": high,
+            "tests": self.tests,
         }
 
-    def __repr__(self) -> str:
-        return self._as_text(most_rows=20)
+    def _as_text(self) -> str:
+        return as_text(self._blocks(), whole=True)
 
-    def _as_text(self, most_rows: int | None = None) -> str:
+    def _blocks(self) -> list[Block]:
         low, high = self.scale_ratio_interval()
-        figures = {"scale": self.scales, "ratio": self.scale_ratios, "low": low, "high": high}
-        keys = {f"group_{name}" if name in figures else name: key for name, key in self.fits._keys().items()}
+        ratios = {"scale": self.scales, "ratio": self.scale_ratios, "low": low, "high": high}
+        keys = {f"group_{name}" if name in ratios else name: key for name, key in self.fits._keys().items()}
         tests = self._tests.values()
         columns = {
             "test": [_TITLES[name] for name in self._tests],
@@ -243,15 +222,16 @@ class Comparison(Record):
             "df": [test.df for test in tests],
             "p-value": [float(f"{test.pvalue:.2g}") for test in tests],
         }
-        parts = [
-            f"Comparison of {len(self.fits):,} groups",
-            self.fits._flat(("n", "n_events", "shape", "se_shape", "scale", "se_scale"))._as_text(most_rows),
+        own = self.fits._flat(("n", "n_events", "shape", "se_shape", "scale", "se_scale"))
+        common = (
             f"With one shape, {self.common_shape:.4g} (std. error {self.se_common_shape:.2g}), and "
-            f"{100 * self.level:.10g}% intervals for the ratios of scales:",
-            Table(keys | figures)._as_text(most_rows),
-            repr(Table(columns)),
+            f"{100 * self.level:.10g}% intervals for the ratios of scales:"
+        )
+        return [
+            Title(f"Comparison of {len(self.fits):,} groups"),
+            Grid.of(own.to_dict(), _MAX_GROUPS_SHOWN),
+            Notes([common], wrap=False),
+            Grid.of(keys | ratios, _MAX_GROUPS_SHOWN),
+            Grid.of(columns),
+            Notes([_SHAPES_DIFFER] if self._tests["same_shape"].pvalue < _SIGNIFICANT else []),
         ]
-        if self._tests["same_shape"].pvalue < _SIGNIFICANT:
-            note = "The shapes seem to differ, so no one ratio describes the groups. Compare the quantiles that matter."
-            parts.append(textwrap.fill(note, 88))
-        return "\n\n".join(parts)

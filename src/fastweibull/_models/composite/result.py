@@ -10,8 +10,10 @@ from fastweibull._data.options import check_choice, check_model
 from fastweibull._data.rows import check_rows, dropped_censoring, pair_rows
 from fastweibull._models.composite.model import CompositeModel
 from fastweibull._native.errors import DataError, warn
+from fastweibull._native.message import option
 from fastweibull._native.records import Array, Model, Rows
-from fastweibull._results.questions import Estimates, Questions
+from fastweibull._results.estimates import Estimates
+from fastweibull._results.questions import Questions
 from fastweibull._results.status import Status
 
 if TYPE_CHECKING:
@@ -30,8 +32,9 @@ def check_call(
     options = check_model(None, None, 0.0, None, "mle", "benard", zeros, missing)
     if options.zeros == "mixture":
         raise DataError(
-            'This model has no mass at zero. For units that were dead on arrival, use zeros="drop", and the '
-            "result describes the others.",
+            "This model has no mass at zero. For units that were dead on arrival, use "
+            + option("zeros", "drop")
+            + ", and the result describes the others.",
             "zeros",
         )
     rows, modes = pair_rows(given, data, modes, labels_name="modes")
@@ -49,7 +52,7 @@ class CompositeFit(Estimates, Questions):
     """The base of ModesFit, CureFit and MixtureFit."""
 
     __slots__ = ()
-    _FIGURES: tuple[str, ...]
+    _OWN_STATISTICS: tuple[str, ...]
 
     def _fitted(self) -> CompositeModel:
         raise NotImplementedError
@@ -74,6 +77,11 @@ class CompositeFit(Estimates, Questions):
         """The estimates, by the names that `confint` and the printout give them."""
         model = self._fitted()
         return dict(zip((p.name for p in model.parameters), model.values().tolist(), strict=True))
+
+    @property
+    def standard_errors(self) -> dict[str, float]:
+        """Those of `parameters`; NaN for one that has none."""
+        return dict(zip(self.parameters, self._fitted().errors().tolist(), strict=True))
 
     @property
     def covariance(self) -> Array:
@@ -143,37 +151,6 @@ class CompositeFit(Estimates, Questions):
         style = fitted.checked_style(check_choice(kind, "kind", _PLOTS), level, label, quantiles)
         return components.plot(self._fitted(), kind, ax, style)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The estimates and statistics by name, as plain Python values.
-
-        Returns
-        -------
-        dict
-            The model's own statistics, then those that every fit has.
-
-        Examples
-        --------
-        >>> fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19]).to_dict()["status"]
-        'converged'
-        """
-        names = (*self._FIGURES, "loglik", "aic", "bic", "n", "n_events", "status", "covariance", "notes")
-        return {name: _plain(getattr(self, name)) for name in names}
-
-    def __eq__(self, other: object) -> bool:
-        """Fits are equal when their statistics are, NaN included."""
-        return isinstance(other, type(self)) and repr(self.to_dict()) == repr(other.to_dict())
-
-    def __hash__(self) -> int:
-        return hash(repr(self.to_dict()))
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, tuple):
-        return list(value)
-    if isinstance(value, Status):
-        return value.value
-    if hasattr(value, "to_dict"):
-        return value.to_dict()
-    return value.tolist() if hasattr(value, "tolist") else value
+    def _statistics(self) -> dict[str, Any]:
+        names = (*self._OWN_STATISTICS, "loglik", "aic", "bic", "n", "n_events", "status", "covariance")
+        return {name: getattr(self, name) for name in names} | {"notes": list(self.notes)}

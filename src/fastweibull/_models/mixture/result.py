@@ -12,10 +12,9 @@ from fastweibull._models.mixture.simulated_test import SimulatedTest, run_test
 from fastweibull._models.mixture.solve import Solution
 from fastweibull._native.mixture_records import Candidate, MixtureEstimate
 from fastweibull._native.records import Array, Estimate, Model, Progress, Rows
-from fastweibull._results.questions import check_simulations
-from fastweibull._results.stored import check_format, options_from
+from fastweibull._results.estimates import check_simulations
+from fastweibull._results.stored import options_from
 
-_PICKLE_FORMAT = 1
 _CANDIDATES = ("best", "rival", "set_aside", "escape")
 
 
@@ -67,11 +66,9 @@ class _TwoComponentFit(CompositeFit):
         """
         return run_test(self._fitted(), check_simulations(simulations, seed, progress))
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Only built-in types and arrays, by name, so that later releases can read it whatever they rename."""
+    def _state(self) -> dict[str, Any]:
         estimate = self._solution.estimate._asdict()
         return {
-            "format": _PICKLE_FORMAT,
             "estimate": estimate
             | {name: estimate[name] and estimate[name]._asdict() for name in _CANDIDATES},
             "single": self._solution.single._asdict(),
@@ -79,8 +76,7 @@ class _TwoComponentFit(CompositeFit):
             "rows": self._rows._asdict(),
         }
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        check_format(state, _PICKLE_FORMAT, f"This {type(self).__name__} was")
+    def _restore(self, state: dict[str, Any]) -> None:
         estimate = state["estimate"]
         candidates = {name: estimate[name] and Candidate(**estimate[name]) for name in _CANDIDATES}
         self._solution = Solution(Estimate(**state["single"]), MixtureEstimate(**estimate | candidates))
@@ -103,7 +99,7 @@ class CureFit(_TwoComponentFit):
     __module__ = "fastweibull"
     __slots__ = ()
     _MODEL = CureModel
-    _FIGURES = ("shape", "scale", "cure_fraction", "se_shape", "se_scale", "se_cure_fraction")
+    _OWN_STATISTICS = ("shape", "scale", "cure_fraction", "se_shape", "se_scale", "se_cure_fraction")
 
     @property
     def shape(self) -> float:
@@ -140,7 +136,7 @@ def _shares(log_odds: float) -> Array:
     return np.asarray(np.exp(-np.logaddexp(0, [-log_odds, log_odds])))
 
 
-def _figures(c: Candidate | None) -> dict[str, Any] | None:
+def _statistics_of(c: Candidate | None) -> dict[str, Any] | None:
     if c is None:
         return None
     pairs = {
@@ -170,7 +166,7 @@ class MixtureFit(_TwoComponentFit):
     __module__ = "fastweibull"
     __slots__ = ()
     _MODEL = MixtureModel
-    _FIGURES = (
+    _OWN_STATISTICS = (
         *("shapes", "scales", "shares", "se_shapes", "se_scales", "se_shares"),
         *("failures", "rival", "set_aside"),
     )
@@ -213,10 +209,10 @@ class MixtureFit(_TwoComponentFit):
     @property
     def rival(self) -> dict[str, Any] | None:
         """The next regular maximum, if any: its `shapes`, `scales`, `shares`, `failures` and `loglik`."""
-        return _figures(self._solution.estimate.rival)
+        return _statistics_of(self._solution.estimate.rival)
 
     @property
     def set_aside(self) -> dict[str, Any] | None:
         """Like `rival`: the highest maximum found that is above this one, but has too narrow a component."""
         narrow = self._solution.estimate.set_aside
-        return _figures(narrow) if narrow and narrow.loglik > self.loglik else None
+        return _statistics_of(narrow) if narrow and narrow.loglik > self.loglik else None

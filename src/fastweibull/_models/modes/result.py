@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fastweibull._data.observations import Observations
 from fastweibull._models.composite.result import CompositeFit
@@ -11,12 +11,6 @@ from fastweibull._models.modes.model import KnownModes, ModesModel
 from fastweibull._models.weibull.result import Fit
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import Estimate, Model
-from fastweibull._results.stored import check_format
-
-if TYPE_CHECKING:
-    pass
-
-_PICKLE_FORMAT = 1
 
 
 class ModesFit(CompositeFit):
@@ -33,19 +27,19 @@ class ModesFit(CompositeFit):
     """
 
     __module__ = "fastweibull"
-    __slots__ = ("_state",)
-    _FIGURES = ("fits", "shares")
+    __slots__ = ("_modes",)
+    _OWN_STATISTICS = ("fits", "shares")
 
     def __init__(self, state: KnownModes) -> None:
-        self._state = state
+        self._modes = state
 
     def _fitted(self) -> ModesModel:
-        return ModesModel(self._state)
+        return ModesModel(self._modes)
 
     @property
     def fits(self) -> dict[Any, Fit]:
         """Each mode's `Fit`, by its label: the life of a unit that could fail in no other way."""
-        model, state = self._fitted(), self._state
+        model, state = self._fitted(), self._modes
         return {state.labels[j]: Fit(state.estimates[j], Model(), model.rows_of(j)) for j in model.active}
 
     @property
@@ -73,26 +67,23 @@ class ModesFit(CompositeFit):
         >>> round(fit.quantile(0.1)), round(fit.without("a").quantile(0.1))
         (1, 30)
         """
-        places = {self._state.labels[j]: j for j in self._fitted().active}
+        places = {self._modes.labels[j]: j for j in self._fitted().active}
         if not isinstance(mode, Hashable) or mode not in places:
             raise DataError(f"mode must be one of {', '.join(map(repr, places))}, not {mode!r:.60}.", "mode")
         if len(places) == 1:
             raise DataError(f"{mode!r} is the only mode, so without it nothing would fail.", "mode")
-        return ModesFit(self._state._replace(removed=(*self._state.removed, places[mode])))
+        return ModesFit(self._modes._replace(removed=(*self._modes.removed, places[mode])))
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Only built-in types and arrays, by name, so that later releases can read it whatever they rename."""
-        state = self._state
+    def _state(self) -> dict[str, Any]:
+        state = self._modes
         return state._asdict() | {
-            "format": _PICKLE_FORMAT,
             "estimates": [estimate._asdict() for estimate in state.estimates],
             "single": state.single._asdict(),
             "data": state.data._asdict(),
         }
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        check_format(state, _PICKLE_FORMAT, "This ModesFit was")
-        self._state = KnownModes(*(state[name] for name in KnownModes._fields))._replace(
+    def _restore(self, state: dict[str, Any]) -> None:
+        self._modes = KnownModes(*(state[name] for name in KnownModes._fields))._replace(
             estimates=tuple(Estimate(**fields) for fields in state["estimates"]),
             single=Estimate(**state["single"]),
             data=Observations(**state["data"]),

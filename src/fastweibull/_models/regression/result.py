@@ -9,25 +9,24 @@ from typing import TYPE_CHECKING, Any
 from fastweibull._data.design.new_rows import code_new_rows, with_one_row_as_dict
 from fastweibull._data.frames import names_in
 from fastweibull._data.options import check_choice, check_level
-from fastweibull._data.record import check_format
 from fastweibull._models.regression import residuals, tables
 from fastweibull._models.regression.model import RegressionModel
 from fastweibull._models.regression.prediction import Prediction
 from fastweibull._models.regression.solution import Solution
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import option
 from fastweibull._native.records import Array
 from fastweibull._report.table import Table
-from fastweibull._results.questions import Estimates
+from fastweibull._results.estimates import Estimates
 from fastweibull._results.status import Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_PICKLE_FORMAT = 1
 _PLOTS = ("coefficients", "residuals", "life_stress")
 _FIELDS = (
     *("coefficients", "standard_errors", "shape", "se_shape", "shape_coefficients", "shape_standard_errors"),
-    *("loglik", "aic", "bic", "n", "n_events", "iterations"),
+    *("loglik", "aic", "bic", "n", "n_events", "iterations", "status"),
 )
 
 
@@ -39,7 +38,8 @@ class Regression(Estimates):
     """A fitted Weibull regression: log scale = offset + X b, and log shape = Z c. `regress` makes one.
 
     It cannot be changed. It refers to its data without copying them, and a pickle holds the data too, with the
-    coding of its covariates; `to_dict` gives the figures alone.
+    coding of its covariates; `to_dict` gives the statistics alone, with `errors`: "model", "robust" or
+    "clustered".
 
     Examples
     --------
@@ -64,6 +64,14 @@ class Regression(Estimates):
     def _of_shape(self, values: Array) -> dict[str, float]:
         names = self._solution.shape.names
         return dict(zip(names, values[-len(names) :].tolist(), strict=True))
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The estimates, by the names that `confint` gives them: the coefficients, and then the shape or its own."""
+        model = self._fitted()
+        return {
+            p.name: float(p.value_at(at)) for p, at in zip(model.parameters, model.coordinates, strict=True)
+        }
 
     @property
     def coefficients(self) -> dict[str, float]:
@@ -136,27 +144,16 @@ class Regression(Estimates):
         """`converged`, since `regress` raises otherwise."""
         return Status.converged
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return the figures as plain Python values.
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What to keep in mind about the estimates and their errors."""
+        return tuple(self._fitted()._notes()[1:])
 
-        Returns
-        -------
-        dict
-            The attributes by name, and `errors`: "model", "robust" or "clustered".
-
-        Examples
-        --------
-        >>> import fastweibull as fw
-        >>> model = fw.regress([9, 14, 20, 4, 5, 9], {"load": [1, 1, 1, 2, 2, 2]})
-        >>> model.to_dict()["n_events"]
-        6
-        """
+    def _statistics(self) -> dict[str, Any]:
         s = self._solution
-        return {name: getattr(self, name) for name in _FIELDS} | {
-            "status": self.status.value,
-            "errors": "clustered" if s.clusters else "robust" if s.robust else "model",
-            "covariance": self.covariance.tolist(),
-        }
+        errors = "clustered" if s.clusters else "robust" if s.robust else "model"
+        statistics = {name: getattr(self, name) for name in _FIELDS}
+        return statistics | {"errors": errors, "covariance": self.covariance}
 
     def table(self, level: float = 0.95, method: str = "wald") -> Table:
         """Tabulate the coefficients, with their tests and ratios.
@@ -237,7 +234,9 @@ class Regression(Estimates):
             rows = rows.collect() if hasattr(rows, "collect") else rows
             offset = rows[s.offset]
         if offset is None and s.offset:
-            raise DataError("The model has an offset. Give its value at these rows as offset=.", "offset")
+            raise DataError(
+                "The model has an offset. Give its value at these rows as " + option("offset") + ".", "offset"
+            )
         if shape_covariates is not None and s.has_one_shape:
             raise DataError("This model has one shape, so it takes no shape_covariates.", "shape_covariates")
         return Prediction(s, *code_new_rows(s.scale, s.shape, rows, shape_covariates, offset))
@@ -308,7 +307,12 @@ class Regression(Estimates):
 
         if check_choice(kind, "kind", _PLOTS) == "life_stress":
             if not isinstance(use, Mapping | None):
-                raise DataError('use must be a dict of covariates, as in use={"celsius": 130}.', "use")
+                raise DataError(
+                    "use must be a dict of covariates, as in "
+                    + option("use", text='use={"celsius": 130}')
+                    + ".",
+                    "use",
+                )
             return regression.life_stress(self._fitted(), ax, check_level(level), covariate, use or {})
         if covariate is not None or use is not None:
             raise DataError('covariate and use apply only to the "life_stress" plot.', "kind")
@@ -316,16 +320,8 @@ class Regression(Estimates):
             return regression.residuals(self._fitted(), ax)
         return regression.coefficients(self._fitted(), ax, check_level(level))
 
-    def __eq__(self, other: object) -> bool:
-        """Regressions are equal when their figures are, NaN included."""
-        return isinstance(other, Regression) and repr(self.to_dict()) == repr(other.to_dict())
+    def _state(self) -> dict[str, Any]:
+        return self._solution.to_state()
 
-    def __hash__(self) -> int:
-        return hash(self.loglik)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"format": _PICKLE_FORMAT, **self._solution.to_state()}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        check_format(state, _PICKLE_FORMAT, "This Regression was")
+    def _restore(self, state: dict[str, Any]) -> None:
         self._solution = Solution.from_state(state)

@@ -12,17 +12,19 @@ from fastweibull._models.weibull.model import WeibullModel
 from fastweibull._models.weibull.sampled import model_of, needs_counts
 from fastweibull._models.weibull.statistics import Quantities
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import option
 from fastweibull._native.records import Condensed, Estimate, Model, Progress, Rows
-from fastweibull._report import summary
-from fastweibull._results.questions import Estimates, Questions, check_simulations
+from fastweibull._report.blocks import Block
+from fastweibull._report.summary import blocks_of
+from fastweibull._results.estimates import Estimates, check_simulations
+from fastweibull._results.questions import Questions
 from fastweibull._results.status import STATUS_BY_OUTCOME, Status
-from fastweibull._results.stored import check_format, options_from, rows_from
+from fastweibull._results.stored import options_from, rows_from
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
-_PICKLE_FORMAT = 2
 _PLOTS = ("probability", "histogram", "survival", "hazard", "location", "contour")
 
 
@@ -38,6 +40,8 @@ class Fit(Quantities, Estimates, Questions):
         The estimates.
     se_shape, se_scale, se_location : float
         Their standard errors: 0 for a fixed parameter, and NaN where there is none.
+    parameters, standard_errors : dict
+        The same by name, with the location and the zero fraction only where the model has them.
     covariance : ndarray
         The covariance of the shape and scale, and of the location if it was estimated.
     loglik, aic, bic : float
@@ -56,6 +60,8 @@ class Fit(Quantities, Estimates, Questions):
         The number of iterations that it made.
     status : Status
         How far to trust the estimate.
+    notes : tuple of str
+        The reasons to doubt it.
 
     Examples
     --------
@@ -66,6 +72,7 @@ class Fit(Quantities, Estimates, Questions):
 
     __module__ = "fastweibull"
     __slots__ = ("_column", "_condensed", "_rows")
+    _FORMAT = 2
     _rows: Rows | None
     _condensed: Condensed | None
 
@@ -100,6 +107,11 @@ class Fit(Quantities, Estimates, Questions):
     def status(self) -> Status:
         """`converged`, `bias_corrected` or `at_bound`. One group of `Fits` may have any status."""
         return STATUS_BY_OUTCOME[self._estimate.outcome]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The reasons to doubt the estimate, or its errors."""
+        return tuple(self._weibull_model()._notes("Wald")[1:])
 
     @property
     def distribution(self) -> Weibull:
@@ -171,7 +183,9 @@ class Fit(Quantities, Estimates, Questions):
         """
         self._needs_counts(
             "A class table",
-            "Fit with weights= for the table in the weights' units, and ignore its chi-square.",
+            "Fit with "
+            + option("weights")
+            + " for the table in the weights' units, and ignore its chi-square.",
         )
         data = self._fitted().observations()
         table = tabulate(data, Weibull(self.shape, self.scale, self.location), width, origin)
@@ -221,31 +235,11 @@ class Fit(Quantities, Estimates, Questions):
         model, style = self._fitted(), fitted.checked_style(kind, level, label, quantiles, self._column)
         if kind not in ("location", "contour"):
             return fitted.plot(model, kind, ax, style)
-        self._needs_counts("A plot of the likelihood", 'Use kind="probability".')
+        self._needs_counts("A plot of the likelihood", "Use " + option("kind", "probability") + ".")
         (location.draw_profile if kind == "location" else contour.draw_contour)(
             ax := canvas.axes(ax), model, style
         )
         return ax
-
-    def to_dict(self) -> dict[str, Any]:
-        """The estimates and statistics by name, as plain Python values.
-
-        Returns
-        -------
-        dict
-
-        Examples
-        --------
-        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
-        >>> fit.to_dict()["status"], fit.to_dict()["n"]
-        ('converged', 6)
-        """
-        figures = {name: getattr(self, name) for name in self._fields}
-        return figures | {
-            "status": self.status.value,
-            "method": self.method,
-            "covariance": self.covariance.tolist(),
-        }
 
     def to_scipy(self) -> Any:
         """The fitted population as a SciPy distribution.
@@ -263,33 +257,23 @@ class Fit(Quantities, Estimates, Questions):
         """
         if self.zero_fraction:
             raise DataError(
-                'SciPy\'s Weibull cannot hold a mass at zero. Use fit.distribution, or fit with zeros="drop".',
+                "SciPy's Weibull cannot hold a mass at zero. Use fit.distribution, or fit with "
+                + option("zeros", "drop")
+                + ".",
                 "zeros",
             )
         from scipy.stats import weibull_min
 
         return weibull_min(self.shape, loc=self.location, scale=self.scale)
 
-    def __repr__(self) -> str:
-        return summary.as_text(self._weibull_model().describe())
+    def _blocks(self) -> list[Block]:
+        return blocks_of(self._weibull_model().describe())
 
-    def _repr_html_(self) -> str:
-        return summary.as_html(self._weibull_model().describe())
+    def _identity(self) -> dict[str, Any]:
+        return self._estimate._asdict() | {"options": self._model}
 
-    def __eq__(self, other: object) -> bool:
-        """Fits are equal when their options and statistics are, NaN included."""
-        return isinstance(other, Fit) and self._identity() == other._identity()
-
-    def __hash__(self) -> int:
-        return hash(self._identity())
-
-    def _identity(self) -> str:
-        return repr((self._estimate, self._model))
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Only built-in types and arrays, by name, so that later releases can read it whatever they rename."""
+    def _state(self) -> dict[str, Any]:
         return {
-            "format": _PICKLE_FORMAT,
             "estimate": self._estimate._asdict(),
             "model": self._model._asdict(),
             "rows": self._rows and self._rows._asdict(),
@@ -298,8 +282,7 @@ class Fit(Quantities, Estimates, Questions):
             "column": self._column,
         }
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        check_format(state, _PICKLE_FORMAT, "This Fit was")
+    def _restore(self, state: dict[str, Any]) -> None:
         self._estimate = Estimate(**state["estimate"])
         self._model = options_from(state["model"])
         self._rows = rows_from(state["rows"])

@@ -39,6 +39,9 @@ class Quantities:
     def _fields(self) -> tuple[str, ...]:
         return (*FIELDS, "r_squared") if self._model.is_by_ranks else FIELDS
 
+    def _statistics(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in (*self._fields, "method", "covariance")}
+
     @property
     def r_squared(self) -> Any:
         """The squared correlation of the points on probability paper, for rank regression; otherwise NaN.
