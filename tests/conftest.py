@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from optional_tools import why_unusable
 
 import fastweibull as fw
 from fastweibull._native import core
@@ -33,12 +34,11 @@ def real_data():
 
 @pytest.fixture(scope="session")
 def tool():
-    """Find a program, or skip. CI sets FASTWEIBULL_REQUIRE_TOOLS so that nothing skips unseen."""
+    """Find a program that works with these flags, or skip. With FASTWEIBULL_REQUIRE_TOOLS, as in CI, fail."""
 
-    def find(name):
-        if path := shutil.which(name):
-            return path
-        stop = pytest.fail if os.environ.get("FASTWEIBULL_REQUIRE_TOOLS") else pytest.skip
-        return stop(f"{name} is not installed")
+    def find(name, *flags):
+        if reason := why_unusable(name, *flags):
+            (pytest.fail if os.environ.get("FASTWEIBULL_REQUIRE_TOOLS") else pytest.skip)(reason)
+        return shutil.which(name)
 
     return find

@@ -39,7 +39,7 @@ def clang(tool, tmp_path_factory):
 @pytest.fixture(scope="session")
 def sanitized(tool, tmp_path_factory):
     """Unoptimised, so that every access is checked. It also records coverage, for the fuzzer."""
-    compiler = tool("clang")
+    compiler = tool("clang", *SANITIZERS)
     flags = " ".join((*SANITIZERS, "-fsanitize=fuzzer-no-link", "-fno-sanitize-coverage=trace-cmp"))
     settings = (f"CMAKE_C_COMPILER={compiler}", "CMAKE_BUILD_TYPE=None", f"CMAKE_C_FLAGS={flags}")
     prefix = cmake_install(tool("cmake"), tmp_path_factory.mktemp("sanitized"), *settings)
@@ -48,7 +48,8 @@ def sanitized(tool, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def race_checked(tool, tmp_path_factory):
-    compiler, flag = tool("clang"), "-fsanitize=thread"
+    flag = "-fsanitize=thread"
+    compiler = tool("clang", flag)
     settings = (f"CMAKE_C_COMPILER={compiler}", "CMAKE_BUILD_TYPE=Debug", f"CMAKE_C_FLAGS={flag}")
     prefix = cmake_install(tool("cmake"), tmp_path_factory.mktemp("race-checked"), *settings)
     return Build(prefix, (compiler, flag, "-g"), KERNELS[:1])

@@ -11,7 +11,8 @@ RUNS = 2000
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Apple's Clang has no libFuzzer")
-def test_fuzz(sanitized, compiled, tmp_path):
+def test_fuzz(tool, sanitized, compiled, tmp_path):
+    tool("clang", "-fsanitize=fuzzer")
     program = compiled(sanitized, (HERE / "fuzz.c", HERE / "checks" / "check.c"), "-fsanitize=fuzzer")
     seconds = os.environ.get("FASTWEIBULL_FUZZ_SECONDS")
     extent = [f"-max_total_time={seconds}"] if seconds else [f"-runs={RUNS}", "-seed=1"]

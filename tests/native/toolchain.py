@@ -8,6 +8,7 @@ import sysconfig
 from dataclasses import dataclass
 from pathlib import Path
 
+import optional_tools
 import pytest
 
 HERE = Path(__file__).parent
@@ -15,7 +16,7 @@ ROOT = HERE.parents[1]
 WIDTHS = (32, 64)
 STRICT = ("-Wall", "-Wextra", "-Wpedantic", "-Werror")
 TRAPS = "-ffpe-trap=invalid,zero,overflow"
-MINGW = "x86_64-w64-mingw32-"
+MINGW = optional_tools.MINGW
 PROGRAMS_FIRST = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
 
 elf_only = pytest.mark.skipif(sys.platform != "linux", reason="reads ELF files")
