@@ -1,10 +1,19 @@
 cmake_minimum_required(VERSION 3.20)
 file(STRINGS src/fastweibull/__init__.py version_line REGEX "^__version__ = ")
 string(REGEX MATCH "[0-9.]+" version "${version_line}")
-project(fastweibull VERSION ${version} LANGUAGES C)
 
+set(use_mingw "The kernels need GCC or Clang. Put MinGW-w64 on PATH, and set CC=gcc and CMAKE_GENERATOR=Ninja.")
+# pip's build names gcc, and without it project() would stop with no word of where to get one.
+if(CMAKE_C_COMPILER AND (CMAKE_HOST_WIN32 OR CMAKE_SYSTEM_NAME STREQUAL Windows))
+  list(GET CMAKE_C_COMPILER 0 compiler)
+  find_program(FW_C_COMPILER ${compiler})
+  if(NOT FW_C_COMPILER)
+    message(FATAL_ERROR "${compiler} was not found. ${use_mingw}")
+  endif()
+endif()
+project(fastweibull VERSION ${version} LANGUAGES C)
 if(MSVC)
-  message(FATAL_ERROR "The kernels need GCC or Clang. Put MinGW-w64 on PATH, and set CC=gcc and CMAKE_GENERATOR=Ninja.")
+  message(FATAL_ERROR "${use_mingw}")
 endif()
 
 option(FASTWEIBULL_WERROR "Treat compiler warnings as errors" OFF)

@@ -105,3 +105,12 @@ def test_errors(arguments, errno, code, message):
 def test_what_a_start_or_a_later_suspension_makes_possible():
     assert fw.estim_weibull("N", [1, np.exp(2)], gamma=1).gamma == pytest.approx(1.19967864025773)
     assert fw.nag.g07bef("C", [1, 2, 3], [0, 0, 1], maxit=10**30).ifail == 0
+
+
+def test_nags_call_needs_only_another_import_line():
+    from fastweibull import univar
+
+    by_name = univar.estim_weibull(cens="N", x=RELIEF.tolist(), ic=[0], gamma=0.0, tol=0.0, maxit=0)
+    beta, gamma, sebeta, segam, *_ = univar.estim_weibull("No censor", RELIEF, [0], 0.0, 0.0, 0)
+    published = pytest.approx((-2.1073, 2.7870, 0.4627, 0.4273), abs=5e-5)
+    assert (beta, gamma, sebeta, segam) == by_name[:4] == published

@@ -90,7 +90,7 @@ def test_a_caller_on_windows(windows, tmp_path, bits, suffix):
     check_fits_relief_times(*windows.emulator, tmp_path / "caller.exe")
 
 
-@pytest.mark.parametrize("header", ["fastweibull.h", "nag.h", "nag_stdlib.h", "nagg07.h"])
+@pytest.mark.parametrize("header", ["fastweibull.h", "nag.h", "nag_stdlib.h", "nagg07.h", "nagmk26.h"])
 @pytest.mark.parametrize(
     ("language", "standard"), [("c", "c89"), ("c", "c17"), ("c++", "c++98"), ("c++", "c++20")]
 )
@@ -106,6 +106,20 @@ def test_config_links_the_static_library(tool, tmp_path, bits):
     assert not any("rpath" in flag for flag in flags)
     run(tool("cc"), CALLER, *flags, "-o", tmp_path / "caller")
     check_fits_relief_times(tmp_path / "caller")
+
+
+@pytest.mark.parametrize("bits", WIDTHS)
+def test_c_calls_the_fortran_routine_through_the_mark_26_header(tool, tmp_path, bits):
+    flags = ["-std=c99", *STRICT, *config("--cflags", "--libs", bits=bits)]
+    run(tool("cc"), HERE / "callers" / "mark_26.c", *flags, "-o", tmp_path / "caller")
+    check_fits_relief_times(tmp_path / "caller")
+
+
+def test_windows_without_a_compiler_is_told_to_get_mingw(tool, tmp_path):
+    settings = ("-DCMAKE_SYSTEM_NAME=Windows", "-DCMAKE_C_COMPILER=absent-gcc")
+    done = run(tool("cmake"), "-S", ROOT, "-B", tmp_path, *settings, check=False)
+    assert done.returncode
+    assert "MinGW-w64" in done.stderr
 
 
 def test_config_quotes_only_what_a_shell_would_break(monkeypatch, capsys):
