@@ -2,11 +2,12 @@
 
 The first three are tried with NumPy and SciPy alone, and the wheel then with the command's extra too.
 
-sdist      the source distribution
-wheel      a wheel built from the source distribution
-git        the last commit, by its URL
-oldest     the wheel on the oldest NumPy and SciPy that it allows; this also runs the Python tests
-installed  install nothing, and try the environment that is running this script
+sdist           the source distribution
+wheel           a wheel built from that, by the oldest build tools that pyproject.toml allows
+git             the last commit, by its URL
+oldest          the wheel on the oldest allowed version of every dependency and extra; this also runs the Python tests
+installed       install nothing, and try the environment that is running this script
+installed-bare  the same, where that has no extras
 """
 
 import argparse
@@ -17,12 +18,15 @@ import shlex
 import subprocess
 import sys
 import tempfile
+import tomllib
 import venv
 from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-WAYS = ("sdist", "wheel", "git", "oldest", "installed")
+WAYS = ("sdist", "wheel", "git", "oldest", "installed", "installed-bare")
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+EXTRAS = PROJECT["project"]["optional-dependencies"]
 ON_WINDOWS = sys.platform == "win32"
 NEEDED_BY_WINDOWS = {"SYSTEMROOT", "USERPROFILE"}
 
@@ -47,6 +51,7 @@ SHIPPED = {
     "core.pyi",
     "LICENSE",
     "fastweibull.h",
+    "nagmk26.h",
     "nag_library.f90",
     "libfastweibull_int64.a",
 }
@@ -81,10 +86,31 @@ def require_shape(printed: str | float, caller: str) -> None:
     require(math.isclose(float(printed), SHAPE, rel_tol=1e-11), f"{caller} gave {printed}, not {SHAPE}.")
 
 
+def at_minimum(requirements: list[str]) -> list[str]:
+    """Pin each requirement to the oldest version that it allows."""
+    return [requirement.replace(">=", "==", 1) for requirement in requirements]
+
+
+def new_environment(path: Path) -> Path:
+    """Return the folder of its programs."""
+    venv.create(path, symlinks=not ON_WINDOWS)
+    return path / ("Scripts" if ON_WINDOWS else "bin")
+
+
+def pip_install(programs: Path, *wanted: str) -> None:
+    pip = (sys.executable, "-m", "pip", "--python", programs / "python")
+    run(*pip, "install", "--no-compile", *wanted, folder=programs)
+
+
 @cache
 def distributions(folder: Path) -> Path:
-    """`build` makes the sdist, then makes the wheel from that."""
-    run(sys.executable, "-m", "build", "--outdir", folder / "dist", ROOT, folder=folder)
+    """`build` makes the sdist, then makes the wheel from that. pip's own builds try the latest tools."""
+    programs = new_environment(folder / "build-tools")
+    tools = {*PROJECT["build-system"]["requires"], *PROJECT["dependency-groups"]["build"]}
+    pip_install(programs, "build", *at_minimum(sorted(tools)))
+    run(
+        programs / "python", "-m", "build", "--no-isolation", "--outdir", folder / "dist", ROOT, folder=folder
+    )
     return folder / "dist"
 
 
@@ -98,9 +124,9 @@ def url_for(way: str, folder: Path) -> str:
 def install(way: str, programs: Path, folder: Path, extras: str = "") -> None:
     wanted = [f"fastweibull{extras} @ {url_for(way, folder)}"]
     if way == "oldest":
-        wanted += ["--group", f"{ROOT / 'pyproject.toml'}:oldest"]
-    pip = (sys.executable, "-m", "pip", "--python", programs / "python")
-    run(*pip, "install", "--no-compile", *wanted, folder=folder)
+        declared = PROJECT["project"]["dependencies"] + [each for extra in EXTRAS.values() for each in extra]
+        wanted += [*at_minimum(declared), "--group", f"{ROOT / 'pyproject.toml'}:oldest"]
+    pip_install(programs, *wanted)
 
 
 def try_without_extras(programs: Path, folder: Path) -> None:
@@ -155,16 +181,15 @@ def main() -> None:
         (folder / "times.csv").write_text(f"hours\n1\n{math.exp(2)}\n")
         for way in ways:
             programs = Path(sys.executable).parent
-            if way != "installed":
-                venv.create(folder / way, symlinks=not ON_WINDOWS)
-                programs = folder / way / ("Scripts" if ON_WINDOWS else "bin")
-                install(way, programs, folder, "[cli]" * (way == "oldest"))
+            if not way.startswith("installed"):
+                programs = new_environment(folder / way)
+                install(way, programs, folder)
             try_out(programs, folder)
-            if way in ("sdist", "wheel", "git"):
+            if way not in ("oldest", "installed"):
                 try_without_extras(programs, folder)
             if way == "wheel":
                 install(way, programs, folder, "[cli]")
-            if way not in ("sdist", "git"):
+            if way in ("wheel", "oldest", "installed"):
                 try_the_command(programs, folder)
             if way == "oldest":
                 run_python_tests(programs)
