@@ -13,6 +13,7 @@ from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.region import RegionSearch, slopes_along
 from fastweibull._inference.replicates import Simulations
 from fastweibull._native.errors import DataError, FitError, warn
+from fastweibull._native.message import option
 from fastweibull._native.records import Array
 
 if TYPE_CHECKING:
@@ -129,7 +130,7 @@ def report_failed_refits(failed: int, simulations: int) -> None:
     if 2 * failed > simulations:
         raise FitError(
             f"More than half of the {simulations:,} simulated samples have no estimate, so the rest would mislead. "
-            'Use method="profile", on a fit by maximum likelihood.'
+            "Use " + option("method", "profile") + ", on a fit by maximum likelihood."
         )
     if failed:
         warn(f"{failed:,} of {simulations:,} bootstrap refits failed to give an estimate, and were left out.")

@@ -18,6 +18,7 @@ from fastweibull._inference.plausible import Plausible, by_likelihood
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Sampler, Simulations, sampler_for
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import option
 from fastweibull._native.records import Array, Rows
 
 
@@ -96,7 +97,9 @@ class FittedModel(ABC):
 
     def refit(self, samples: Rows) -> Array:
         """A row of coordinates for each sample on the columns' first axis; NaN where it has no estimate."""
-        raise DataError('This result has no bootstrap intervals. Use method="profile".', "method")
+        raise DataError(
+            "This result has no bootstrap intervals. Use " + option("method", "profile") + ".", "method"
+        )
 
     def simulator(self) -> tuple[Sampler, int]:
         """Draws samples like the one that was fitted; and how many rows each has."""

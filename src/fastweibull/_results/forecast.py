@@ -14,6 +14,7 @@ from fastweibull._data.sides import two_sided_level
 from fastweibull._inference import future_failures
 from fastweibull._inference.protocol import FittedModel
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import argument, cell
 from fastweibull._native.records import Array
 from fastweibull._native.stored_name import stored_as_result
 from fastweibull._report.table import Table
@@ -84,7 +85,8 @@ def _checked(values: Any, name: str, rule: str, is_valid: Any) -> Array:
     array = as_numbers(values, name)
     if (bad := np.flatnonzero(~is_valid(array))).size:
         row = int(bad[0]) if array.ndim else None
-        raise DataError(f"{name}{f'[{row}]' * bool(array.ndim)} is {array.flat[bad[0]]:g}. {rule}", name, row)
+        subject = argument(name) if row is None else cell(name, row)
+        raise DataError(subject + f" is {array.flat[bad[0]]:g}. {rule}", name, row)
     return array
 
 

@@ -20,6 +20,7 @@ from fastweibull._models.weibull.sampled import only_wald, widened
 from fastweibull._models.weibull.statistics import Quantities
 from fastweibull._models.weibull.wald import warn_if_unreliable
 from fastweibull._native.errors import DataError, warn
+from fastweibull._native.message import option
 from fastweibull._native.records import Array
 
 if TYPE_CHECKING:
@@ -199,20 +200,29 @@ class GroupQuestions(Quantities):
         if method == "wald":
             if self.method != "mle":
                 warn(
-                    f'Fits by method="{self.method}" have no standard errors, so these intervals are NaN. {_ASK_EACH}'
+                    "Fits by "
+                    + option("method", self.method)
+                    + f" have no standard errors, so these intervals are NaN. {_ASK_EACH}"
                 )
             warn_if_unreliable(fits)
             return ManyWald(fits, level)
         if layout is None:
             raise DataError(
-                'These fits were made from Dask collections, so they hold no data. Use method="wald".',
+                "These fits were made from Dask collections, so they hold no data. Use "
+                + option("method", "wald")
+                + ".",
                 "method",
             )
         if method == "bootstrap":
             raise DataError(f'Fits have intervals by method="wald" or "profile". {_ASK_EACH}', "method")
         if self.method != "mle":
             raise DataError(
-                f'Fits by method="{self.method}" have no profile intervals. Fit by method="mle".', "method"
+                "Fits by "
+                + option("method", self.method)
+                + " have no profile intervals. Fit by "
+                + option("method", "mle")
+                + ".",
+                "method",
             )
         return ManyProfile(fits, layout, level, lambda number: Profile(self._group_model(number), level))
 

@@ -15,6 +15,7 @@ from fastweibull._models.weibull.model import WeibullModel
 from fastweibull._models.weibull.result import Fit
 from fastweibull._native.core import describe_outcome
 from fastweibull._native.errors import DataError, warn
+from fastweibull._native.message import Message, parts_of
 from fastweibull._native.records import Array, Estimate, Model, Outcome, has_estimate
 from fastweibull._report.table import Table
 from fastweibull._results.status import STATUS_BY_OUTCOME
@@ -281,6 +282,10 @@ def warn_of_failures(fits: Fits, remedy: str | None = None) -> None:
         counting = (
             ", counting rows within it" if isinstance(problem, DataError) and problem.row is not None else ""
         )
-        said = problem if remedy is None else f"{describe_outcome(outcomes[first])} {remedy}"
-        message += f" In group {label!r:.80}{counting}: {said}"
+        said = (
+            Message(*parts_of(problem))
+            if remedy is None
+            else describe_outcome(outcomes[first]) + " " + remedy
+        )
+        message += f" In group {label!r:.80}{counting}: " + said
     warn(message)

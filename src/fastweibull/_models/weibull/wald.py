@@ -15,6 +15,7 @@ from fastweibull._inference.intervals import Delta
 from fastweibull._inference.question import Ends, Question
 from fastweibull._models.weibull.statistics import quantile_of, relative_covariance
 from fastweibull._native.errors import warn
+from fastweibull._native.message import option
 from fastweibull._native.records import Array, Estimate
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def warn_if_unreliable(fit: WeibullModel) -> None:
     shape, lacks_error = np.asarray(fit.shape), np.isnan(fit.se_location)
     caveats = {
         "The location has no standard error, so Wald intervals treat it as known.": lacks_error & (shape > 0),
-        f'{UNRELIABLE_LOCATION} Use method="profile".': ~lacks_error & (shape <= 2),
+        UNRELIABLE_LOCATION + " Use " + option("method", "profile") + ".": ~lacks_error & (shape <= 2),
     }
     for message, applies in caveats.items():
         if count := np.count_nonzero(applies):
