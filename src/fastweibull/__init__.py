@@ -15,11 +15,12 @@ from fastweibull._results.status import Status
 from fastweibull.nag import estim_weibull
 
 if TYPE_CHECKING:
-    from fastweibull import results, weibul, wind
+    from fastweibull import results, univar, weibul, wind
     from fastweibull._models.comparison.compare import compare
     from fastweibull._models.grouped.fit_many import fit_many
     from fastweibull._models.grouped.result import Fits
     from fastweibull._models.grouped.simulation import simulate
+    from fastweibull._models.load import load
     from fastweibull._models.mixture.fit import fit_cure, fit_mixture
     from fastweibull._models.mixture.result import CureFit, MixtureFit
     from fastweibull._models.modes.fit import fit_modes
@@ -52,12 +53,14 @@ __all__ = [
     "fit_modes",
     "kaplan_meier",
     "kernel_info",
+    "load",
     "nag",
     "regress",
     "results",
     "screen",
     "simulate",
     "turnbull",
+    "univar",
     "weibayes",
     "weibul",
     "wind",
@@ -75,12 +78,14 @@ _LATER = {
     "fit_many": "_models.grouped.fit_many",
     "fit_mixture": "_models.mixture.fit",
     "fit_modes": "_models.modes.fit",
+    "load": "_models.load",
     "regress": "_models.regression.regress",
     "screen": "_models.regression.screen",
     "simulate": "_models.grouped.simulation",
     "turnbull": "_nonparametric.npmle",
     "weibayes": "_models.weibull.weibayes",
     "results": None,
+    "univar": None,
     "weibul": None,
     "wind": None,
 }

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+import os
+from typing import Any, Self
 
 from fastweibull._data.options import check_choice, check_count, check_progress, check_seed
 from fastweibull._data.sides import keep_side, two_sided_level
@@ -92,6 +93,35 @@ class Estimates(FittedResult):
             name: keep_side(ends, side, *intervals.model.parameter_range(name))
             for name, ends in intervals.parameters().items()
         }
+
+    def _saved(self) -> dict[str, Any]:
+        """Return all that the model holds but its rows, by the names of docs/saving.md."""
+        raise NotImplementedError
+
+    @classmethod
+    def _from_saved(cls, saved: dict[str, Any], trust: bool) -> Self:
+        raise NotImplementedError
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model, without its rows, as JSON that `load` reads in this release and every later one.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file. One that exists is replaced whole, or else left as it was.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fit.save(f"{folder}/seals.json")
+        ...     fw.load(f"{folder}/seals.json") == fit
+        True
+        """
+        from fastweibull._results import saved_file
+
+        saved_file.write(path, {"class": type(self).__name__, **self._saved()})
 
     def _blocks(self) -> list[Block]:
         return blocks_of(self._fitted().describe())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,19 +10,23 @@ from fastweibull._models.composite.result import CompositeFit
 from fastweibull._models.mixture.model import CureModel, MixtureModel, TwoComponents
 from fastweibull._models.mixture.simulated_test import SimulatedTest, run_test
 from fastweibull._models.mixture.solve import Solution
-from fastweibull._native.mixture_records import Candidate, MixtureEstimate
+from fastweibull._native.mixture_records import Candidate, Finding, MixtureEstimate
 from fastweibull._native.records import Array, Estimate, Model, Progress, Rows
 from fastweibull._results.estimates import check_simulations
-from fastweibull._results.stored import options_from
+from fastweibull._results.saved_records import loaded_estimate, loaded_options, saved_estimate, saved_options
+from fastweibull._results.stored import options_from, rows_from
 
-_CANDIDATES = ("best", "rival", "set_aside", "escape")
+_STORED_CANDIDATES = ("best", "rival", "set_aside", "escape")
+_STORED_ESTIMATE = ("finding", *_STORED_CANDIDATES, "covariance", "last_time", "starts", "passes")
+"""MixtureEstimate's fields, as pickles name them."""
+_SAVED_CANDIDATES = ("maximum", "next_maximum", "too_narrow", "toward_boundary")
 
 
 class _TwoComponentFit(CompositeFit):
     __slots__ = ("_options", "_rows", "_solution")
     _MODEL: type[TwoComponents]
 
-    def __init__(self, solution: Solution, options: Model, rows: Rows) -> None:
+    def __init__(self, solution: Solution, options: Model, rows: Rows | None) -> None:
         self._solution, self._options, self._rows = solution, options, rows
 
     def _fitted(self) -> TwoComponents:
@@ -66,21 +70,50 @@ class _TwoComponentFit(CompositeFit):
         """
         return run_test(self._fitted(), check_simulations(simulations, seed, progress))
 
+    def _saved(self) -> dict[str, Any]:
+        e = self._solution.estimate
+        return {
+            "finding": Finding(e.finding).name.lower(),
+            **{name: c and c._asdict() for name, c in zip(_SAVED_CANDIDATES, e[1:5], strict=True)},
+            "covariance": list(e.covariance),
+            "last_time": e.last_time,
+            "one_weibull": saved_estimate(self._solution.single),
+            "options": saved_options(self._options),
+        }
+
+    @classmethod
+    def _from_saved(cls, saved: dict[str, Any], trust: bool) -> Self:
+        candidates = (saved[name] and Candidate(**saved[name]) for name in _SAVED_CANDIDATES)
+        found = MixtureEstimate._make(
+            (
+                Finding[saved["finding"].upper()],
+                *candidates,
+                tuple(saved["covariance"]),
+                saved["last_time"],
+                0,
+                0,
+            )
+        )
+        return cls(
+            Solution(loaded_estimate(saved["one_weibull"]), found), loaded_options(saved["options"]), None
+        )
+
     def _state(self) -> dict[str, Any]:
-        estimate = self._solution.estimate._asdict()
+        estimate = dict(zip(_STORED_ESTIMATE, self._solution.estimate, strict=True))
         return {
             "estimate": estimate
-            | {name: estimate[name] and estimate[name]._asdict() for name in _CANDIDATES},
+            | {name: estimate[name] and estimate[name]._asdict() for name in _STORED_CANDIDATES},
             "single": self._solution.single._asdict(),
             "model": self._options._asdict(),
-            "rows": self._rows._asdict(),
+            "rows": self._rows and self._rows._asdict(),
         }
 
     def _restore(self, state: dict[str, Any]) -> None:
         estimate = state["estimate"]
-        candidates = {name: estimate[name] and Candidate(**estimate[name]) for name in _CANDIDATES}
-        self._solution = Solution(Estimate(**state["single"]), MixtureEstimate(**estimate | candidates))
-        self._options, self._rows = options_from(state["model"]), Rows(**state["rows"])
+        candidates = {name: estimate[name] and Candidate(**estimate[name]) for name in _STORED_CANDIDATES}
+        found = MixtureEstimate._make((estimate | candidates)[name] for name in _STORED_ESTIMATE)
+        self._solution = Solution(Estimate(**state["single"]), found)
+        self._options, self._rows = options_from(state["model"]), rows_from(state["rows"])
 
 
 class CureFit(_TwoComponentFit):

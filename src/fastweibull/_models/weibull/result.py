@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from fastweibull._data.options import check_choice
 from fastweibull._distributions.weibull import Weibull
@@ -18,6 +18,7 @@ from fastweibull._report.blocks import Block
 from fastweibull._report.summary import blocks_of
 from fastweibull._results.estimates import Estimates, check_simulations
 from fastweibull._results.questions import Questions
+from fastweibull._results.saved_records import loaded_estimate, loaded_options, saved_estimate, saved_options
 from fastweibull._results.status import STATUS_BY_OUTCOME, Status
 from fastweibull._results.stored import options_from, rows_from
 
@@ -32,7 +33,7 @@ class Fit(Quantities, Estimates, Questions):
     """A fitted Weibull distribution, with its uncertainty. `fit` makes one; it cannot be changed.
 
     It refers to its data without copying them. A pickle holds the data too, so that every method still works
-    after loading; `to_dict` gives the statistics alone.
+    after loading; `save` writes the model without them.
 
     Attributes
     ----------
@@ -271,6 +272,13 @@ class Fit(Quantities, Estimates, Questions):
 
     def _identity(self) -> dict[str, Any]:
         return self._estimate._asdict() | {"options": self._model}
+
+    def _saved(self) -> dict[str, Any]:
+        return {"estimate": saved_estimate(self._fitted().estimate), "options": saved_options(self._model)}
+
+    @classmethod
+    def _from_saved(cls, saved: dict[str, Any], trust: bool) -> Self:
+        return cls(loaded_estimate(saved["estimate"]), loaded_options(saved["options"]), None)
 
     def _state(self) -> dict[str, Any]:
         return {
