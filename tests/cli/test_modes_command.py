@@ -95,7 +95,7 @@ def test_errors_speak_of_the_file(command, save):
     run = command("fit", save("t,status,mode\n1,F,a\n2,F,\n3,S,\n"), "--event", "status", "--modes", "mode")
     assert (run.status, "Line 3, column 'mode'" in run.err) == (2, True)
     run = command("fit", save("t\n1\n2\n4\n"), "--model", "mixture")
-    assert (run.status, "leave out --model" in " ".join(run.err.split())) == (1, True)
+    assert (run.status, "no --model" in " ".join(run.err.split())) == (1, True)
 
 
 def test_labels_stay_text(command, save):

@@ -69,7 +69,7 @@ class RegionSearch:
 
     def __init__(
         self,
-        loglik_at: Callable[[Array], tuple[float, Array]],
+        loglik_at: Callable[[Array], tuple[Any, ...]],
         estimate: Array,
         steps: Array,
         critical_value: float,
@@ -148,7 +148,7 @@ class RegionSearch:
         axes = self._axes[self._axes[:, place] == 0]
 
         def negated(moves: Array) -> tuple[float, Array]:
-            loglik, gradient = self._loglik_at(start + moves @ axes)
+            loglik, gradient, *_ = self._loglik_at(start + moves @ axes)
             return -loglik, -axes @ gradient
 
         if not (len(axes) and np.isfinite(self._loglik_at(start)[0])):
@@ -183,7 +183,7 @@ class RegionSearch:
         """The point of the path at which the root of the deviance is start.root, if Newton's method finds it."""
         at, steps, root = start
         for _ in range(_MAX_ITERATIONS):
-            loglik, gradient = self._loglik_at(at)
+            loglik, gradient, *_ = self._loglik_at(at)
             score, slopes = steps @ gradient, slopes_along(g, at, steps)
             multiplier = -(score @ slopes) / (slopes @ slopes)
             curvature = -self._lagrangian_hessian(g, at, steps, multiplier, gradient)

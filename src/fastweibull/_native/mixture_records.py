@@ -38,3 +38,13 @@ class MixtureEstimate(NamedTuple):
     last_time: float
     starts: int
     passes: int
+
+    @property
+    def runner_up(self) -> Candidate | None:
+        """The next regular maximum."""
+        return self.rival
+
+    @property
+    def boundary(self) -> Candidate | None:
+        """The highest point on the way to a limit that is not a spike."""
+        return self.escape

@@ -11,10 +11,11 @@ from fastweibull._data.options import check_threads
 from fastweibull._data.progress import across_passes
 from fastweibull._data.rows import choose_columns
 from fastweibull._models.composite.result import check_call
-from fastweibull._models.mixture.notes import no_estimate
+from fastweibull._models.mixture.notes import BOUNDS, no_estimate
 from fastweibull._models.mixture.result import CureFit, MixtureFit
 from fastweibull._models.mixture.solve import solve
 from fastweibull._native.errors import FitError, warn
+from fastweibull._native.message import function, joined, option
 from fastweibull._native.records import Model, Progress, Rows
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ _TIE_SAMPLE = 4096
 _MAX_TIES = 0.5  # about what ties add to a test statistic whose mean is near 1
 _HEAVY_TIES = (
     "Many failures are tied, and rounding alone can look like a second component. If the values were rounded, give "
-    "the step as resolution=; or if upward or downward, their bounds as lower= and upper=."
+    "the step as " + option("resolution") + "; or if upward or downward, their bounds as " + BOUNDS + "."
 )
 
 
@@ -61,15 +62,17 @@ def _fit(
     if is_cure and _are_all_right_truncated(rows, options):
         raise FitError(
             "Every row is right-truncated, so a unit that never fails could not have been seen, and the data say "
-            "nothing of the cure fraction. fit gives the Weibull of the units that can fail."
+            "nothing of the cure fraction. "
+            + function("fit")
+            + " gives the Weibull of the units that can fail."
         )
     solution = solve(rows, options, is_cure, check_threads(threads), each_pass)
     if solution.estimate.best is None:
         raise no_estimate(solution.single, solution.estimate, rows, options, is_cure)
     result = kind(solution, options, rows)
-    notes = [_HEAVY_TIES] * (not is_cure and _has_heavy_ties(rows, options)) + list(result.notes)
-    if notes:
-        warn(" ".join(notes))
+    ties = _HEAVY_TIES if not is_cure and _has_heavy_ties(rows, options) else ""
+    if notes := joined([ties, *result.notes]):
+        warn(notes)
     if progress is not None:
         progress(1.0)
     return result

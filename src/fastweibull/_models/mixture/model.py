@@ -25,6 +25,7 @@ from fastweibull._models.mixture.solve import Solution, likelihood, solve
 from fastweibull._models.weibull.statistics import relative_covariance
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
+from fastweibull._native.message import option
 from fastweibull._native.mixture_records import Finding, MixtureEstimate
 from fastweibull._native.records import Array, Model, Rows
 from fastweibull._results.status import Status
@@ -161,7 +162,8 @@ class _WithBounds(Intervals):
         if self.model.status == Status.at_bound:
             warn(
                 "This fit is at a bound, which these intervals take as known, so they may be far too narrow. "
-                'method="bootstrap" allows for it.'
+                + option("method", "bootstrap")
+                + " allows for it."
             )
         if question.kind not in ("quantile", "mean") or not self.model.distribution.sf(math.inf):
             return super().answer(question)

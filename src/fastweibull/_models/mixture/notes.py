@@ -7,6 +7,7 @@ import numpy as np
 from fastweibull._data.messages import failure
 from fastweibull._data.observations import observations
 from fastweibull._native.errors import FitError
+from fastweibull._native.message import function, joined, option
 from fastweibull._native.mixture_records import Candidate, Finding, MixtureEstimate
 from fastweibull._native.records import Estimate, Model, Outcome, Rows
 
@@ -21,9 +22,11 @@ _GAIN_AT_99 = 3.32
 _SOME_YET_TO_FAIL = 0.02
 _MANY_YET_TO_FAIL = 0.1
 
+BOUNDS = option("lower") + " and " + option("upper")
 _AS_INTERVALS = (
     "Some failures are tied. If they were rounded, or found at inspections, give them as intervals with "
-    "lower= and upper=."
+    + BOUNDS
+    + "."
 )
 
 
@@ -44,14 +47,15 @@ def no_estimate(single: Estimate, e: MixtureEstimate, rows: Rows, options: Model
         )
     elif is_cure:
         problem = "The likelihood has no distinct maximum: these data cannot tell a cure from a long tail."
-    elif e.escape and gain_over_single(single, e.escape.loglik) > _NOTICEABLY_HIGHER:
-        problem = f"The likelihood has no regular maximum. {_escape(e.escape)}"
+    elif e.boundary and gain_over_single(single, e.boundary.loglik) > _NOTICEABLY_HIGHER:
+        problem = f"The likelihood has no regular maximum. {_boundary(e.boundary)}"
     else:
         problem = "The likelihood has no regular maximum: it rises only toward spikes on a few failures."
         problem += f" {_set_aside(e.set_aside)}" if e.set_aside else ""
     times = data.lower[data.exact]
     has_ties = len(np.unique(times)) < len(times) or bool(np.any(data.weight[data.exact] > 1))
-    return FitError(" ".join([problem, *[_AS_INTERVALS] * has_ties, "Fit one Weibull with fit."]))
+    remedy = "Fit one Weibull with " + function("fit") + "."
+    return FitError(joined([problem, _AS_INTERVALS if has_ties else "", remedy]))
 
 
 def _lesser(c: Candidate) -> str:
@@ -65,7 +69,7 @@ def _set_aside(c: Candidate) -> str:
     return f"A higher maximum, with log-likelihood {c.loglik:.3f}, was set aside as too narrow: it has {_lesser(c)}."
 
 
-def _escape(c: Candidate) -> str:
+def _boundary(c: Candidate) -> str:
     return (
         f"The log-likelihood rises to {c.loglik:.3f} toward a limit or along a ridge that these data cannot pin "
         f"down, near {_lesser(c)}."
@@ -78,12 +82,12 @@ def mixture_doubts(single: Estimate, e: MixtureEstimate) -> list[str]:
     if e.finding == Finding.ONE_WEIBULL:
         doubts.append(
             "No regular mixture beats one Weibull, so the components are equal and their shares mean nothing. "
-            "Errors and intervals are those of one Weibull. Use fit."
+            "Errors and intervals are those of one Weibull. Use " + function("fit") + "."
         )
     elif e.finding == Finding.CURE_FRACTION:
         doubts.append(
             "The likelihood is highest where the second component never fails. Errors and intervals take that "
-            "as known. Use fit_cure."
+            "as known. Use " + function("fit_cure") + "."
         )
     else:
         if min(best.failures) < _FEW_FAILURES:
@@ -92,14 +96,15 @@ def mixture_doubts(single: Estimate, e: MixtureEstimate) -> list[str]:
             doubts.append(
                 f"One Weibull fits nearly as well: its log-likelihood is only {gain:.2g} lower, and its AIC is better."
             )
-    if e.rival and e.rival.loglik > best.loglik - _NEARLY_AS_HIGH:
+    if e.runner_up and e.runner_up.loglik > best.loglik - _NEARLY_AS_HIGH:
         doubts.append(
-            f"A rival maximum is nearly as high, with log-likelihood {e.rival.loglik:.3f}: it has {_lesser(e.rival)}."
+            f"A rival maximum is nearly as high, with log-likelihood {e.runner_up.loglik:.3f}: "
+            f"it has {_lesser(e.runner_up)}."
         )
     if e.set_aside and e.set_aside.loglik > best.loglik:
         doubts.append(_set_aside(e.set_aside))
-    if e.escape and e.escape.loglik > best.loglik + _NOTICEABLY_HIGHER:
-        doubts.append(_escape(e.escape))
+    if e.boundary and e.boundary.loglik > best.loglik + _NOTICEABLY_HIGHER:
+        doubts.append(_boundary(e.boundary))
     return doubts
 
 
@@ -123,11 +128,14 @@ def cure_doubts(single: Estimate, e: MixtureEstimate) -> list[str]:
     remaining = f"by the fit, {left:.0%} of the units that can fail outlast the last time, {e.last_time:.4g}."
     if e.finding == Finding.ONE_WEIBULL:
         doubts.append(
-            "The likelihood is highest at a cure fraction of 0, which is one Weibull. confint gives its upper "
-            "end. The other errors and intervals take it as known."
+            "The likelihood is highest at a cure fraction of 0, which is one Weibull. "
+            + function("confint")
+            + " gives its upper end. The other errors and intervals take it as known."
         )
     elif gain_over_single(single, e.best.loglik) < _GAIN_AT_95:
-        doubts.append('A cure fraction of 0 fits nearly as well. Use method="profile" for intervals.')
+        doubts.append(
+            "A cure fraction of 0 fits nearly as well. Use " + option("method", "profile") + " for intervals."
+        )
     if is_short(single, e):
         doubts.append(f"The follow-up is too short to tell a cure from a long tail: {remaining}")
     elif left > _MANY_YET_TO_FAIL:

@@ -14,12 +14,13 @@ from fastweibull._data.options import check_progress, check_threads
 from fastweibull._data.rows import choose_columns
 from fastweibull._models.composite.result import check_call
 from fastweibull._models.modes.joint import RUNNING, JointLikelihood
-from fastweibull._models.modes.labels import assign_modes, unlabelled_failure
+from fastweibull._models.modes.labels import IF_RUNNING, assign_modes, unlabelled_failure
 from fastweibull._models.modes.model import KnownModes, ModesModel, is_separable, rows_of_mode
 from fastweibull._models.modes.result import ModesFit
 from fastweibull._models.weibull.statistics import relative_covariance
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError, warn
+from fastweibull._native.message import argument, function, joined
 from fastweibull._native.records import Array, Estimate, Model, Outcome, Progress, Rows
 
 if TYPE_CHECKING:
@@ -31,11 +32,9 @@ def _fit_one_mode(label: Hashable, rows: Rows, threads: int, has_running: bool) 
     if estimate.outcome == Outcome.NO_MEMORY:
         raise failure(estimate.outcome, None, rows, Model())
     if estimate.outcome:
-        raise FitError(
-            f"Mode {label!r} has no estimate. {core.describe_outcome(estimate.outcome)} "
-            + "If those are running, give event=. " * (not has_running)
-            + "If it has too few failures, join it with a like mode under one label."
-        )
+        problem = f"Mode {label!r} has no estimate. {core.describe_outcome(estimate.outcome)}"
+        remedy = "If it has too few failures, join it with a like mode under one label."
+        raise FitError(joined([problem, "" if has_running else IF_RUNNING, remedy]))
     return estimate
 
 
@@ -144,7 +143,12 @@ def fit_modes(
     """
     if modes is None:
         raise DataError(
-            "Give modes, with the cause of each failure. If they are unknown, use fit_mixture.", "modes"
+            "Give "
+            + argument("modes")
+            + ", with the cause of each failure. If they are unknown, use "
+            + function("fit_mixture")
+            + ".",
+            "modes",
         )
     given = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
     rows, options, modes = check_call(given, data, zeros, missing, resolution, modes)
@@ -162,6 +166,6 @@ def fit_modes(
     state = KnownModes(labels, tuple(estimates), covariance, loglik, single, seen, codes)
     result = ModesFit(state if separable else _fit_jointly(state))
     if notes := result.notes:
-        warn(" ".join(notes))
+        warn(joined(notes))
     report(1.0)
     return result

@@ -8,6 +8,7 @@ import numpy as np
 from fastweibull._data.labels import encode
 from fastweibull._models.modes.joint import RUNNING
 from fastweibull._native.errors import DataError, FitError, warn
+from fastweibull._native.message import argument, cell, joined, option
 from fastweibull._native.records import Array, Rows
 
 _WORDS_FOR_RUNNING = frozenset(
@@ -26,6 +27,8 @@ _WORDS_FOR_RUNNING = frozenset(
     }
 )
 _MAX_MODES = 200  # more labels than this are hardly causes
+
+IF_RUNNING = "If those are running, give " + option("running", text="event=") + "."
 
 
 def _encode(modes: Any, rows: int) -> tuple[list[Hashable], Array]:
@@ -69,32 +72,32 @@ def assign_modes(modes: Any, rows: Rows, kept: Array) -> tuple[tuple[Hashable, .
     if (is_empty := is_mode & ~has_failures).any() and has_failures.any():
         raise FitError(
             f"Mode {labels[int(is_empty.argmax())]!r} has no failures, so it has no estimate. To fit the other "
-            "modes, give its rows the label None."
+            "modes, " + option("modes", "", text="give its rows the label None") + "."
         )
     found = tuple(label for label, is_one in zip(labels, has_failures, strict=True) if is_one)
     if len(found) > _MAX_MODES:
         raise DataError(
-            f"modes has {len(found):,} different labels. Give the cause of each failure, not its name or time.",
+            argument("modes")
+            + f" has {len(found):,} different labels. Give the cause of each failure, not its name or time.",
             "modes",
         )
     for label in found if failed.all() else ():
         if str(label).strip().lower() in _WORDS_FOR_RUNNING and label != 0:
-            warn(
-                f"Every row is taken as a failure, so {label!r} is a mode. If those are running, give event=."
-            )
+            warn(f"Every row is taken as a failure, so {label!r} is a mode. " + IF_RUNNING)
     numbers = np.append(np.cumsum(has_failures) - 1, RUNNING)
     return found, np.where(failed, numbers[codes], RUNNING)[kept]
 
 
 def unlabelled_failure(rows: Rows, index: Array) -> DataError:
-    """`index` holds the rows that failed with no label."""
-    also = f", and there are {len(index) - 1:,} more like it" * (len(index) > 1)
-    has_flags = rows.flag is not None or rows.upper is not None
-    return DataError(
-        f"modes[{index[0]}] is missing, but that row counts as a failure{also}. "
-        + "If such units are still running, say so with event= or censored=. " * (not has_flags)
-        + 'Give each failure its cause. Failing that, give such failures a label of their own, such as "unknown": the '
-        "system's life is then about right, but the lives of the other modes come out too long.",
-        "modes",
-        int(index[0]),
+    """Return the error for the rows in `index`, which failed with no label."""
+    row = int(index[0])
+    also = f", and there are {len(index) - 1:,} more like it" if len(index) > 1 else ""
+    sentences = [cell("modes", row) + f" is missing, but that row counts as a failure{also}."]
+    if rows.flag is None and rows.upper is None:
+        flags = option("event") + " or " + option("censored")
+        sentences.append("If such units are still running, say so with " + flags + ".")
+    remedy = (
+        'Give each failure its cause. Failing that, give such failures a label of their own, such as "unknown": the '
+        "system's life is then about right, but the lives of the other modes come out too long."
     )
+    return DataError(joined([*sentences, remedy]), "modes", row)

@@ -17,6 +17,7 @@ from fastweibull._models.composite.model import CompositeModel
 from fastweibull._models.modes.joint import RUNNING, JointLikelihood
 from fastweibull._models.weibull.model import WeibullModel
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import option
 from fastweibull._native.records import Array, Estimate, Model, Rows
 from fastweibull._results.status import Status
 
@@ -166,16 +167,18 @@ class ModesModel(CompositeModel):
 
     def doubts(self) -> list[str]:
         return [
-            f"Mode {label!r} rests on {count:.3g} failure{'s' * (count != 1)}, so its shape is little more than a "
-            'guess. Use method="profile" for intervals, or join it with a like mode.'
+            f"Mode {label!r} rests on {count:.3g} failure{'' if count == 1 else 's'}, so its shape is little more "
+            "than a guess. Use " + option("method", "profile") + " for intervals, or join it with a like mode."
             for label, count in self._failures.items()
             if count < _FEW_FAILURES
         ]
 
     def _remarks(self) -> list[str]:
         shares = ", ".join(f"{label} {share:.1%}" for label, share in self.shares().items())
-        removed = ", ".join(str(self.state.labels[j]) for j in self.state.removed)
-        return [f"Designed out: {removed}"] * bool(removed) + [f"Chance of ending in each mode: {shares}"]
+        remarks = [f"Chance of ending in each mode: {shares}"]
+        if removed := ", ".join(str(self.state.labels[j]) for j in self.state.removed):
+            remarks.insert(0, f"Designed out: {removed}")
+        return remarks
 
     def legend(self) -> tuple[str, dict[str, float]]:
         return "System", {}
