@@ -11,16 +11,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fastweibull._data.columns import as_numbers
 from fastweibull._data.messages import failure
 from fastweibull._data.observations import Observations, observations
 from fastweibull._data.options import check_count, check_number
-from fastweibull._data.rows import check_rows, pair_rows
+from fastweibull._data.pairing import pair
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.class_table import tabulate
 from fastweibull._models.weibul_result import Design, Result, Statistics
 from fastweibull._native import core
 from fastweibull._native.errors import DataError
-from fastweibull._native.records import Attempt, Ending, Model, Rows
+from fastweibull._native.message import argument, cell, option
+from fastweibull._native.records import Array, Attempt, Ending, Model, Rows
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -127,46 +129,63 @@ def fit(
 
 def _check_design(d: Design) -> None:
     if d.idis > 3:
-        raise DataError(f"idis must be 0, 1, 2 or 3, not {d.idis}.", "idis")
+        raise DataError(argument("idis") + f" must be 0, 1, 2 or 3, not {d.idis}.", "idis")
     if d.tlt and (d.clt or d.ncl):
-        raise DataError("Left truncation cannot go with left censoring. Give tlt or clt.", "clt", number=1)
+        remedy = "Give " + argument("tlt") + " or " + argument("clt")
+        raise DataError("Left truncation cannot go with left censoring. " + remedy + ".", "clt", number=1)
     if d.trt and (d.crt or d.ncr):
-        raise DataError("Right truncation cannot go with right censoring. Give trt or crt.", "crt", number=2)
+        remedy = "Give " + argument("trt") + " or " + argument("crt")
+        raise DataError("Right truncation cannot go with right censoring. " + remedy + ".", "crt", number=2)
     for count, point in (("ncl", "clt"), ("ncr", "crt")):
         if getattr(d, count) and not getattr(d, point):
-            raise DataError(f"{count} is {getattr(d, count)}, so give the censoring point {point}.", point)
+            problem = argument(count) + f" is {getattr(d, count)}"
+            raise DataError(problem + ", so give the censoring point " + argument(point) + ".", point)
     if d.tlt and d.parameters == 3:
-        idis = 3 if d.trt or d.crt else 1
-        raise DataError(f"WEIBUL fits two parameters to left-truncated data. Use idis={idis}.", "idis")
+        remedy = option("idis", 3 if d.trt or d.crt else 1)
+        raise DataError("WEIBUL fits two parameters to left-truncated data. Use " + remedy + ".", "idis")
     if (d.trt or d.clt or d.crt) and d.idis < 2:
-        raise DataError(f"Censored or right-truncated data need idis={d.idis + 2}, not {d.idis}.", "idis")
+        remedy = option("idis", d.idis + 2)
+        raise DataError("Censored or right-truncated data need " + remedy + f", not {d.idis}.", "idis")
+
+
+def _refuse(is_bad: Array, values: Array, name: str, reason: str, number: int | None = None) -> None:
+    if is_bad.any():
+        row = int(is_bad.argmax())
+        raise DataError(cell(name, row) + f" is {values[row]:g}" + reason, name, row, number)
 
 
 def _exact_observations(xd: Any, nxd: Any, d: Design) -> Observations:
-    try:
-        rows = check_rows(pair_rows(Rows(xd, weight=nxd), None)[0])
-        counted = np.ones(len(rows.lower), bool) if rows.weight is None else np.asarray(rows.weight) > 0
-        limits = (("tlt", -1, 3), ("clt", -1, 3), ("crt", 1, 4), ("trt", 1, 5))
-        for name, side, number in limits:
-            point = getattr(d, name)
-            if (
-                point
-                and (beyond := np.flatnonzero(counted & (side * (rows.lower.astype(float) - point) > 0))).size
-            ):
-                row, word = int(beyond[0]), "above" if side > 0 else "below"
-                message = f"x[{row}] is {rows.lower[row]:g}, which is {word} {name} = {point:g}. Correct one of them."
-                raise DataError(message, "x", row, number)
-        exact = observations(rows, Model())
-    except DataError as error:
-        # Restate it in WEIBUL's names, without the advice on keywords that only fastweibull.fit has.
-        given, name = error.argument or "x", "nxd" if error.argument == "weights" else "xd"
-        message = str(error).replace(given, name, 1)
-        if "=" in message and not error.number:
-            message = f"{message.split('. ')[0]}. Every value must be a finite number above 0."
-        raise DataError(message, name, error.row, error.number) from None
-    if not exact.lower.size:
+    """Check the data here, since the advice of `fastweibull.fit` names keywords that WEIBUL lacks."""
+    columns = pair({"xd": xd, "nxd": nxd})
+    values = as_numbers(columns["xd"], "xd")
+    if values.ndim != 1:
+        raise DataError(f"xd must be one-dimensional, but has shape {values.shape}.", "xd")
+    counts = np.ones(()) if nxd is None else as_numbers(columns["nxd"], "nxd")
+    if counts.ndim and counts.shape != values.shape:
+        raise DataError(f"nxd must have a frequency for each of the {len(values):,} values of xd.", "nxd")
+    counts = np.broadcast_to(counts, values.shape)
+    _refuse(
+        ~np.isfinite(counts) | (counts < 0),
+        counts,
+        "nxd",
+        ". Every frequency must be finite and not negative.",
+    )
+    counted = counts > 0
+    for name, side, number in (("tlt", -1, 3), ("clt", -1, 3), ("crt", 1, 4), ("trt", 1, 5)):
+        if point := getattr(d, name):
+            where = f", which is {'above' if side > 0 else 'below'} " + argument(name) + f" = {point:g}"
+            _refuse(
+                counted & (side * (values - point) > 0),
+                values,
+                "xd",
+                where + ". Correct one of them.",
+                number,
+            )
+    is_valid = np.isfinite(values) & (values > 0)
+    _refuse(counted & ~is_valid, values, "xd", ". Every value must be a finite number above 0.")
+    if not counted.any():
         raise DataError("xd holds no observations.", "xd")
-    return exact
+    return observations(Rows(values[counted], weight=counts[counted]), Model())
 
 
 def _with_censored_rows(exact: Observations, d: Design) -> Rows:
@@ -182,14 +201,14 @@ def _with_censored_rows(exact: Observations, d: Design) -> Rows:
 def _limits(bounds: Mapping[str, tuple[float, float]] | None, smallest: float) -> _Bounds:
     ceiling = smallest * (1 - 1e-9)
     limits = {"a": (min(1e-15, ceiling / 2), ceiling), "b": (0.1, 100.0), "c": (0.1, 20.0)}
-    for letter, pair in (bounds or {}).items():
-        if letter not in limits or np.shape(pair) != (2,):
+    for letter, ends in (bounds or {}).items():
+        if letter not in limits or np.shape(ends) != (2,):
             raise DataError('bounds maps "a", "b" or "c" to a pair, as in {"b": (0.1, 1e4)}.', "bounds")
-        least = check_number(pair[0], f"the lower bound of {letter}", positive=letter != "a")
-        most = math.inf if pair[1] == math.inf else check_number(pair[1], f"the upper bound of {letter}")
+        least = check_number(ends[0], f"the lower bound of {letter}", positive=letter != "a")
+        most = math.inf if ends[1] == math.inf else check_number(ends[1], f"the upper bound of {letter}")
         most = min(most, ceiling) if letter == "a" else most
         if not least < most:
-            why = f" It must lie below the smallest value, {smallest:g}." * (letter == "a")
+            why = f" It must lie below the smallest value, {smallest:g}." if letter == "a" else ""
             raise DataError(f"The bounds of {letter}, {least:g} and {most:g}, leave no room.{why}", "bounds")
         limits[letter] = (least, most)
     return limits

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from fastweibull._models.grouped.result import Fits, warn_of_failures
 from fastweibull._models.weibull.fit import fit as fit_sample
 from fastweibull._models.weibull.result import Fit
 from fastweibull._native.errors import DataError, FitError
+from fastweibull._native.message import argument, cell, option
 from fastweibull._native.records import METHODS, Array, Model, Progress, Rows
 from fastweibull._report.table import Table, columns_of
 
@@ -41,10 +42,22 @@ __all__ = [
 
 _STAND_INS = (0.01, 1e-4, 1e-6)
 _METRES_A_SECOND = {"m/s": 1.0, "knots": 1852 / 3600, "mph": 0.44704, "km/h": 1 / 3.6}
+_FIT_FIRST = "Try fit(speed, " + option("zeros", "mixture") + ")."
+_IF_MISSING = (
+    "If it marks a missing value, " + option("missing", "drop", text='use NaN and missing="drop"') + "."
+)
+
+_SpeedUnit = Literal["m/s", "knots", "mph", "km/h"]
 
 
-def power_density(fit: Fit | Fits | Weibull, air_density: float = 1.225, *, speed_unit: str = "m/s") -> Any:
-    """The wind's mean power per unit area: half the air density times the mean cubed speed, calms included.
+@overload
+def power_density(fit: Fit | Weibull, air_density: float = ..., *, speed_unit: _SpeedUnit = ...) -> float: ...
+@overload
+def power_density(fit: Fits, air_density: float = ..., *, speed_unit: _SpeedUnit = ...) -> Array: ...
+def power_density(
+    fit: Fit | Fits | Weibull, air_density: float = 1.225, *, speed_unit: _SpeedUnit = "m/s"
+) -> Any:
+    """Return the mean power per unit area: half the air density times the mean cubed speed, calms included.
 
     Parameters
     ----------
@@ -74,8 +87,7 @@ def power_density(fit: Fit | Fits | Weibull, air_density: float = 1.225, *, spee
     factor = _watts_per_cubed_speed(air_density, speed_unit)
     if not isinstance(fit, Fit | Fits | Weibull):
         raise DataError(
-            f'power_density takes a Fit, Fits or Weibull, not {type(fit).__name__}. Try fit(speed, zeros="mixture").',
-            "fit",
+            f"power_density takes a Fit, Fits or Weibull, not {type(fit).__name__}. " + _FIT_FIRST, "fit"
         )
     return factor * _moment(fit, 3)
 
@@ -83,16 +95,16 @@ def power_density(fit: Fit | Fits | Weibull, air_density: float = 1.225, *, spee
 def power_density_interval(
     fit: Fit | Fits,
     level: float = 0.95,
-    method: str = "wald",
+    method: Literal["wald", "profile", "bootstrap"] = "wald",
     *,
     air_density: float = 1.225,
-    speed_unit: str = "m/s",
-    side: str = "both",
+    speed_unit: _SpeedUnit = "m/s",
+    side: Literal["both", "lower", "upper"] = "both",
     simulations: int = 1999,
     seed: Any = None,
     progress: Progress | None = None,
 ) -> tuple[Any, Any]:
-    """A confidence interval for `power_density`, allowing for the uncertain share of calms.
+    """Return a confidence interval for `power_density`, allowing for the uncertain share of calms.
 
     The readings are taken to be independent. Those of successive hours are not, so fit readings that are days
     apart, or the interval will be too narrow.
@@ -130,10 +142,7 @@ def power_density_interval(
     elif isinstance(fit, Fit):
         low, high = fit._answer(question, None, level, method, side, simulations, seed, progress)
     else:
-        raise DataError(
-            f'An interval needs a Fit or Fits, not {type(fit).__name__}. Try fit(speed, zeros="mixture").',
-            "fit",
-        )
+        raise DataError(f"An interval needs a Fit or Fits, not {type(fit).__name__}. " + _FIT_FIRST, "fit")
     return factor * low, factor * high
 
 
@@ -152,13 +161,12 @@ def _refuse(bad: Array, values: Array, name: str, remedy: str) -> None:
     if bad.any():
         row = int(bad.argmax())
         shown = "not a number" if np.isnan(values.flat[row]) else f"{values.flat[row]:g}"
-        raise DataError(f"{name}[{row}] is {shown}. {remedy}", name, row)
+        raise DataError(cell(name, row) + f" is {shown}. " + remedy, name, row)
 
 
 def _check_speeds(speeds: Array, missing: str) -> None:
     is_sound = ((speeds >= 0) & (speeds < np.inf)) | (np.isnan(speeds) & (missing == "drop"))
-    remedy = 'Speeds are finite and not negative. If it marks a missing value, use NaN and missing="drop".'
-    _refuse(~is_sound, speeds, "speed", remedy)
+    _refuse(~is_sound, speeds, "speed", "Speeds are finite and not negative. " + _IF_MISSING)
 
 
 def bin_up(x: ArrayLike, width: float) -> Array:
@@ -208,7 +216,7 @@ class Sectors(Table):
     ([0.44, 0.56], 0.1)
     """
 
-    def __init__(self, fits: Fits, overall: Fit, air_density: float, speed_unit: str = "m/s") -> None:
+    def __init__(self, fits: Fits, overall: Fit, air_density: float, speed_unit: _SpeedUnit = "m/s") -> None:
         self.fits, self.overall = fits, overall
         counts = {"centre": fits.groups, "n": fits.n, "frequency": fits.n / (fits.n.sum() or 1)}
         estimates = {"shape": fits.shape, "scale": fits.scale, "mean": _moment(fits, 1)}
@@ -247,9 +255,9 @@ def by_sector(
     data: Any = None,
     weights: ArrayLike | None = None,
     method: str = "mle",
-    missing: str = "error",
+    missing: Literal["error", "drop"] = "error",
     air_density: float = 1.225,
-    speed_unit: str = "m/s",
+    speed_unit: _SpeedUnit = "m/s",
 ) -> Sectors:
     """Fit each sector of the compass. The first is centred on north, and each includes its anticlockwise edge.
 
@@ -286,7 +294,7 @@ def by_sector(
     ([0.0, 180.0], [3.7, 8.8])
     """
     if check_count(sectors, "sectors") > MAX_SECTORS:
-        raise DataError(f"sectors must be at most {MAX_SECTORS}, not {sectors}.", "sectors")
+        raise DataError(argument("sectors") + f" must be at most {MAX_SECTORS}, not {sectors}.", "sectors")
     columns = pair({"speed": speed, "direction": direction, "weights": weights}, data)
     speeds, bearings = as_speeds(columns["speed"]), as_bearings(columns["direction"])
     counts = None if weights is None else as_numbers(columns["weights"], "weights")
@@ -298,14 +306,13 @@ def by_sector(
     if missing == "drop":
         used &= ~np.isnan(bearings)
     remedy = (
-        'For a wind with no direction, such as a variable one, missing="drop" leaves it out of the sectors.'
+        "For a wind with no direction, such as a variable one, "
+        + option("missing", "drop")
+        + " leaves it out of the sectors."
     )
     _refuse(used & np.isnan(bearings), bearings, "direction", remedy)
     if (outside := used & ~((bearings >= 0) & (bearings <= 360))).any():
-        remedy = (
-            f"Directions are degrees from 0 to 360. {signed_bearings(bearings[used])}"
-            'If it marks a missing value, use NaN and missing="drop".'
-        )
+        remedy = "Directions are degrees from 0 to 360. " + signed_bearings(bearings[used]) + _IF_MISSING
         _refuse(outside, bearings, "direction", remedy)
 
     # Rank regression needs rows that count units.
@@ -326,9 +333,9 @@ def compare_zero_treatments(
     *,
     weights: ArrayLike | None = None,
     width: float = 1.0,
-    missing: str = "error",
+    missing: Literal["error", "drop"] = "error",
     air_density: float = 1.225,
-    speed_unit: str = "m/s",
+    speed_unit: _SpeedUnit = "m/s",
 ) -> Table:
     """Fit by every method under every treatment of calms.
 
