@@ -3,63 +3,99 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from fastweibull._data.design.new_rows import code_new_rows
 from fastweibull._data.design.variables import Variable
-from fastweibull._data.options import check_number
-from fastweibull._inference.intervals import Delta
-from fastweibull._inference.question import Question
+from fastweibull._data.options import check_choice, check_level, check_number
+from fastweibull._distributions.base import probabilities
 from fastweibull._models.regression.model import RegressionModel
+from fastweibull._models.regression.prediction import Prediction
 from fastweibull._models.regression.residuals import FittedRows, ResidualModel
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import argument, function, option
 from fastweibull._native.records import Array
 from fastweibull._report.plots import fitted
-from fastweibull._report.plots.canvas import axes, finish, number
+from fastweibull._report.plots.canvas import OneNotation, axes, finish, literal, number
+from fastweibull._report.plots.paper import mark_log_axis
+from fastweibull._results.estimates import check_simulations
 
-_LINES = {0.9: ":", 0.5: "--", 0.1: "-"}
-_BANDED = 0.1
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_METHOD_NAMES = {"wald": "Wald", "profile": "likelihood ratio"}
+_DEFAULT_QUANTILES = (0.1, 0.5, 0.9)
+_LINE_STYLES = ("--", ":", "-.")
 _CURVE_POINTS = 100
+_PROFILE_POINTS = 12  # each costs two searches
 _MAX_POINTS = 5000
 _KELVIN_AT_ZERO = 273.15
 
 
-def _literal(text: str) -> str:
-    """Matplotlib would read what lies between two dollar signs as mathematics."""
-    return text.replace("$", r"\$")
+def plot(
+    model: RegressionModel,
+    kind: str,
+    ax: Axes | None,
+    level: float,
+    method: str = "wald",
+    covariate: str | None = None,
+    use: Mapping[str, Any] | None = None,
+    quantiles: Any = (),
+) -> Axes:
+    """Check the options of `Regression.plot`, and draw."""
+    check_choice(kind, "kind", ("coefficients", "residuals", "life_stress"))
+    check_choice(method, "method", tuple(_METHOD_NAMES))
+    level, shares = check_level(level), tuple(dict.fromkeys(probabilities(quantiles).ravel().tolist()))
+    if kind == "life_stress":
+        if not isinstance(use, Mapping | None):
+            raise DataError(
+                argument("use") + ' must be a dict of covariates, such as {"celsius": 130}.', "use"
+            )
+        if not all(0 < share < 1 for share in shares):
+            raise DataError(argument("quantiles") + " must lie strictly between 0 and 1.", "quantiles")
+        return _LifeStress(model, covariate, use or {}).draw(ax, level, method, shares or _DEFAULT_QUANTILES)
+    if covariate is not None or use is not None or shares:
+        raise DataError('covariate, use and quantiles apply only to the "life_stress" plot.', "kind")
+    if kind == "coefficients":
+        return coefficients(model, ax, level, method)
+    if method != "wald":
+        raise DataError(
+            "The residuals plot has no intervals, so leave out " + option("method", method) + ".", "method"
+        )
+    ax = fitted.plot(ResidualModel(model), "probability", ax, fitted.checked_style(kind, level, None, ()))
+    ax.set_xlabel("Cumulative hazard of each row (Cox-Snell residual), on a log scale")
+    return ax
 
 
-def coefficients(model: RegressionModel, ax: Axes | None, level: float) -> Axes:
+def coefficients(model: RegressionModel, ax: Axes | None, level: float, method: str = "wald") -> Axes:
     s = model.solution
     places = [j for own in s.scale.terms.values() for j in own]
     places += [model.scale_columns + j for own in s.shape.terms.values() for j in own]
     if not places:
         raise DataError("This model has no covariates to plot.", "kind")
-    low, high = Delta(model, level).of(lambda coordinates: coordinates[places])
+    names = [model.parameters[j].name for j in places]
+    ends = model.intervals(method, level, check_simulations(1, None, None)).parameters()
+    low, high = np.array([ends[name] for name in names]).T
     ax, heights = axes(ax), -np.arange(len(places))
     ax.axvline(0, color="0.4", linewidth=1)
-    (dots,) = ax.plot(
-        model.coordinates[places], heights, "o", label=f"Estimate, with its {100 * level:g}% interval"
-    )
+    label = f"Estimate, with its {100 * level:g}% interval ({_METHOD_NAMES[method]})"
+    (dots,) = ax.plot(model.coordinates[places], heights, "o", label=label)
     ax.hlines(heights, low, high, color=dots.get_color())
-    ax.set_yticks(heights, [_literal(model.parameters[j].name) for j in places])
+    ax.set_yticks(heights, [literal(name) for name in names])
     ax.set_ylim(heights[-1] - 0.5, 1)
     finish(ax, "Coefficient: the log of the time ratio" if s.has_one_shape else "Coefficient", "")
     return ax
 
 
 def residuals(model: RegressionModel, ax: Axes | None) -> Axes:
-    ax = fitted.plot(ResidualModel(model), "probability", ax)
-    ax.set_xlabel("Cumulative hazard of each row (Cox-Snell residual), on a log scale")
-    return ax
+    return plot(model, "residuals", ax, 0.95)
 
 
 class _LifeStress:
-    """Other covariates are held at their use levels, or else at their means and first levels."""
+    """Draws life against one covariate. Others are held at their use levels, or their means and first levels."""
 
     def __init__(self, model: RegressionModel, covariate: str | None, use: Mapping[str, Any]) -> None:
         self._model, self._rows = model, FittedRows.of(model)
@@ -80,7 +116,9 @@ class _LifeStress:
             covariate = candidates[0]
         if covariate not in numeric:
             raise DataError(
-                f"Give covariate= the name of a numeric covariate: {', '.join(map(repr, numeric)) or 'there is none'}.",
+                "Give "
+                + option("covariate")
+                + f" the name of a numeric covariate: {', '.join(map(repr, numeric)) or 'there is none'}.",
                 "covariate",
             )
         self._name, self._stress = str(covariate), numeric[covariate].astype(float)
@@ -94,18 +132,21 @@ class _LifeStress:
         }
         if model.design.offset is not None and np.ptp(model.design.offset[self._rows.places]):
             raise DataError(
-                "This plot cannot tell how the offset changes with the covariate. Use at().", "kind"
+                "This plot cannot tell how the offset changes with the covariate. Use "
+                + function("at", text="at()")
+                + ".",
+                "kind",
             )
 
-    def _at(self, stress: Any) -> RegressionModel:
+    def _at(self, stress: Any) -> Prediction:
         s, rows, offset = self._model.solution, self._held | {self._name: stress}, self._model.design.offset
         coded, _ = code_new_rows(
             s.scale, s.shape, rows, rows, offset if offset is None else offset[self._rows.places[0]]
         )
-        return RegressionModel(s, coded)
+        return Prediction(s, coded)
 
     def _rule(self, ax: Axes) -> None:
-        """The axis on which the model's lines are straight."""
+        """Choose the scales on which the model's lines are straight."""
         names = self._model.solution.scale.names
         if f"arrhenius({self._name})" in names:
 
@@ -117,19 +158,20 @@ class _LifeStress:
             )
         elif any(f"{log}({self._name})" in names for log in ("log", "np.log")):
             ax.set_xscale("log")
-            if self._stress.max() < 10 * self._stress.min():
-                ax.xaxis.set_major_locator(MaxNLocator(8))
+            mark_log_axis(ax.xaxis)
+        ax.xaxis.set_major_formatter(OneNotation())
         ax.set_yscale("log")
-        for axis in (ax.xaxis, ax.yaxis):
-            axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 12)))
-        ax.xaxis.set_minor_formatter(NullFormatter())
+        mark_log_axis(ax.yaxis, max_ticks=12)
 
     def _draw_data(self, ax: Axes) -> None:
         """Each time is moved to the one of equal probability at the held covariates."""
         shown = slice(None, None, len(self._stress) // _MAX_POINTS + 1)
         stress, hazards = self._stress[shown], self._rows.hazards()
-        held = self._at(stress).distribution
-        lower, upper = (held._time_of(np.maximum(ends[shown], 0)) for ends in (hazards.lower, hazards.upper))
+        held = self._at(stress)
+        lower, upper = (
+            held.scale * np.maximum(ends[shown], 0) ** (1 / held.shape)
+            for ends in (hazards.lower, hazards.upper)
+        )
         exact, running, is_open = lower == upper, upper == np.inf, lower == 0
         kinds = (
             ("Failed", "o", exact, lower),
@@ -143,46 +185,47 @@ class _LifeStress:
                     stress[chosen], time[chosen], marker, ms=5, color="0.2", mfc=face, alpha=0.7, label=label
                 )
         if (between := ~(exact | running | is_open)).any():
-            ax.vlines(
-                stress[between], lower[between], upper[between], "0.2", alpha=0.4, label="Failed within"
-            )
+            stress, lower, upper = stress[between], lower[between], upper[between]
+            ax.vlines(stress, lower, upper, "0.2", alpha=0.4)
+            # A narrow interval's line is too short to see.
+            middle = np.sqrt(lower) * np.sqrt(upper)
+            ax.plot(stress, middle, "s", ms=4, color="0.2", alpha=0.7, label="Failed within")
 
-    def draw(self, ax: Axes, level: float) -> None:
+    def draw(self, ax: Axes | None, level: float, method: str, shares: tuple[float, ...]) -> Axes:
+        """Draw a line for each share that has failed. The first has the band."""
         ends = [self._stress.min(), self._stress.max(), *([] if self._use is None else [self._use])]
-        stress = np.linspace(min(ends), max(ends), _CURVE_POINTS)
-        line, colour = self._at(stress), None
+        spaced = np.geomspace if min(ends) > 0 else np.linspace
+        stress = spaced(min(ends), max(ends), _CURVE_POINTS)
+        banded = stress if method == "wald" else spaced(min(ends), max(ends), _PROFILE_POINTS)
+        low, high = self._at(banded).quantile_interval(shares[0], level, method)
+        ax, lines = axes(ax), self._at(stress)
         self._rule(ax)
-        for p, style in _LINES.items():
-            label = f"B{100 * p:g} life"
-            colour = ax.plot(stress, line.distribution.quantile(p), style, color=colour, label=label)[
-                0
-            ].get_color()
-        question = Question("quantile", np.array(_BANDED))
-        low, high = Delta(line, level).answer(question)
-        ax.fill_between(
-            stress,
-            low,
-            high,
-            color=colour,
-            alpha=0.18,
-            linewidth=0,
-            label=f"Its {100 * level:g}% band (Wald)",
-        )
+        colour = ax.plot(stress, lines.quantile(shares[0]), label=f"B{100 * shares[0]:g} life")[0].get_color()
+        label = f"Its {100 * level:g}% band ({_METHOD_NAMES[method]})"
+        ax.fill_between(banded, low, high, color=colour, alpha=0.18, linewidth=0, label=label)
+        for share, style in zip(shares[1:], cycle(_LINE_STYLES)):
+            ax.plot(stress, lines.quantile(share), style, color=colour, label=f"B{100 * share:g} life")
         self._draw_data(ax)
         if self._use is not None:
-            life = self._at(self._use).distribution.quantile(_BANDED)
-            ax.axvline(self._use, color="C3", linewidth=1)
-            label = f"B{100 * _BANDED:g} at {number(self._use, 6)}: {number(life, 3)}"
-            ax.plot(self._use, life, "D", color="C3", label=label)
+            at = self._at(self._use)
+            life, (low, high) = at.quantile(shares[0]), at.quantile_interval(shares[0], level, method)
+            life_text, low_text, high_text = OneNotation().format_ticks(
+                [float(f"{v:.3g}") for v in (life, low, high)]
+            )
+            label = (
+                f"B{100 * shares[0]:g} at {number(self._use, 6)}: {life_text}\n({low_text} to {high_text})"
+            )
+            ax.axvline(self._use, color="C3", linewidth=0.6, alpha=0.5)
+            ax.plot([self._use] * 2, [low, high], "_-", color="C3", ms=10)
+            ax.plot(self._use, life, "D", ms=5, color="C3", label=label)
         held = ", ".join(
             f"{name} {number(v) if isinstance(v, float) else v}" for name, v in self._held.items()
         )
-        finish(ax, _literal(self._name), "Life", title=_literal(f"Adjusted to {held}") if held else None)
+        finish(ax, literal(self._name), "Life", title=literal(f"Adjusted to {held}") if held else None)
+        return ax
 
 
 def life_stress(
     model: RegressionModel, ax: Axes | None, level: float, covariate: str | None, use: Mapping[str, Any]
 ) -> Axes:
-    plot = _LifeStress(model, covariate, use)
-    plot.draw(ax := axes(ax), level)
-    return ax
+    return plot(model, "life_stress", ax, level, "wald", covariate, use)

@@ -3,25 +3,29 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from fastweibull._models.weibull.model import WeibullModel
 from fastweibull._models.weibull.profile import Profile
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import option
 from fastweibull._native.records import Array
-from fastweibull._report.plots.canvas import as_text, finish, number
-from fastweibull._report.plots.fitted import Style
+from fastweibull._report.plots.canvas import OneNotation, finish, literal, number
+from fastweibull._report.plots.fitted import DEFAULT_LEVEL, Style
+from fastweibull._report.plots.paper import mark_log_axis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _SHAPES = 61
-_FARTHEST = 1e3  # a factor from the estimate, at which an open region is cut off
-_WIDE = 30  # a region that spans this factor of scales gets a log axis
+_MAX_FACTOR = 1e3  # a factor from the estimate, at which an open region is cut off
+_MAX_LINEAR_SPAN = 30  # a region that spans more than this factor of scales gets a log axis
 
 
 def outline(fit: WeibullModel, level: float) -> tuple[Array, Array]:
-    """The scales and shapes at which the deviance is the chi-square quantile for two degrees of freedom.
+    """Return the scales and shapes at which the deviance is the chi-square quantile for two degrees of freedom.
 
     The region can be long and curved, but each shape cuts it in one interval of scales.
     """
@@ -29,7 +33,7 @@ def outline(fit: WeibullModel, level: float) -> tuple[Array, Array]:
 
     def ends(model: WeibullModel, name: str, deviance: float) -> Array:
         found = Profile(model, math.erf(math.sqrt(deviance / 2))).parameters()[name]
-        return np.clip(found, getattr(fit, name) / _FARTHEST, getattr(fit, name) * _FARTHEST)
+        return np.clip(found, getattr(fit, name) / _MAX_FACTOR, getattr(fit, name) * _MAX_FACTOR)
 
     low, high = np.log(ends(fit, "shape", deviance))
     shapes = np.exp(low + (high - low) * np.sin(np.linspace(0, np.pi / 2, _SHAPES)) ** 2)
@@ -44,21 +48,24 @@ def outline(fit: WeibullModel, level: float) -> tuple[Array, Array]:
 def draw_contour(ax: Axes, fit: WeibullModel, style: Style) -> None:
     if fit.method != "mle" or fit.options.free != ("shape", "scale"):
         raise DataError(
-            'A contour needs a fit of the shape and the scale, at a known location, by method="mle".', "kind"
+            "A contour needs a fit of the shape and the scale, at a known location, by "
+            + option("method", "mle")
+            + ".",
+            "kind",
         )
-    fit, level = fit.uncorrected(), style.level or 0.95
+    fit, level = fit.uncorrected(), style.level or DEFAULT_LEVEL
     scales, shapes = outline(fit, level)
-    label = f"{as_text(style.label or 'Estimate')}: shape {number(fit.shape, 3)}, scale {number(fit.scale)}"
+    label = f"{literal(style.label or 'Estimate')}: shape {number(fit.shape, 3)}, scale {number(fit.scale)}"
     colour = ax.plot(fit.scale, fit.shape, "o", label=label)[0].get_color()
     ax.plot(scales, shapes, color=colour)
     ax.fill(scales, shapes, color=colour, alpha=0.12, linewidth=0)
-    if np.nanmax(scales) > _WIDE * np.nanmin(scales):
+    if np.nanmax(scales) > _MAX_LINEAR_SPAN * np.nanmin(scales):
         ax.set_xscale("log")
-        ax.xaxis.set(major_locator=LogLocator(), minor_formatter=NullFormatter())
+        mark_log_axis(ax.xaxis)
     else:
         ax.locator_params(axis="x", nbins=5)
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 12)))
-    unit = f" ({as_text(style.column)})" if style.column else ""
+        ax.xaxis.set_major_formatter(OneNotation())
+    unit = f" ({literal(style.column)})" if style.column else ""
     finish(
         ax,
         f"Scale{unit}",

@@ -6,22 +6,25 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from fastweibull._inference.intervals import normal_quantile
 from fastweibull._native import core
+from fastweibull._native.errors import warn
+from fastweibull._native.message import argument
 from fastweibull._native.records import Model, Outcome
-from fastweibull._report.plots.canvas import as_text, finish, number
-from fastweibull._report.plots.fitted import Style
+from fastweibull._report.plots.canvas import finish, literal, number
+from fastweibull._report.plots.fitted import DEFAULT_LEVEL, Style
 from fastweibull._results.status import STATUS_BY_OUTCOME, Status
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from fastweibull._models.weibull.model import WeibullModel
 
-_POINTS, _FEWEST_POINTS = 41, 15
+_MAX_POINTS, _MIN_POINTS = 41, 15
 _ROWS_TO_REFIT = 10_000_000  # each point is a fit, so large samples get fewer
 _DEPTH = 4.0  # the fall in log-likelihood to show: about twice that of the 95% interval
-_NEAREST, _FARTHEST = 1e-3, 3.0  # in gaps from the location to the first failure, and in scales
+_MIN_GAP, _MAX_DISTANCE = 1e-3, 3.0  # in gaps from the location to the first failure, and in scales
 
 
 def draw_profile(ax: Axes, fit: WeibullModel, style: Style) -> None:
@@ -37,19 +40,19 @@ def draw_profile(ax: Axes, fit: WeibullModel, style: Style) -> None:
     ceiling = fit.observations().upper.min()
     gap = ceiling - fit.location if ceiling < np.inf else fit.scale
     least, most = model.location_bounds
-    least = max(least, fit.location - _FARTHEST * fit.scale, 0 if fit.zero_fraction else -np.inf)
-    most = min(most, fit.location + (1 - _NEAREST) * gap)
+    least = max(least, fit.location - _MAX_DISTANCE * fit.scale, 0 if fit.zero_fraction else -np.inf)
+    most = min(most, fit.location + (1 - _MIN_GAP) * gap)
     step = fit.se_location if fit.se_location > 0 else gap / 8
-    low, high = (_reach(profile, fit.location, limit, step) for limit in (least, most))
+    low, high = (_end_of_plot(profile, fit.location, limit, step) for limit in (least, most))
 
-    points = int(np.clip(_ROWS_TO_REFIT // len(rows.lower), _FEWEST_POINTS, _POINTS))
+    points = int(np.clip(_ROWS_TO_REFIT // len(rows.lower), _MIN_POINTS, _MAX_POINTS))
     # The profile turns fastest just short of the first failure.
     near = fit.location + gap - np.geomspace(gap + fit.location - low, gap + fit.location - high, points // 2)
     locations = np.union1d(np.linspace(low, high, points), [fit.location, *near[1:-1]])
     (line,) = ax.plot(
         locations,
         [profile(location) for location in locations],
-        label=as_text(style.label or "Profile likelihood"),
+        label=literal(style.label or "Profile likelihood"),
     )
 
     status = STATUS_BY_OUTCOME[fit.estimate.outcome]
@@ -65,6 +68,12 @@ def draw_profile(ax: Axes, fit: WeibullModel, style: Style) -> None:
             linewidth=1,
             label=f"{number(100 * style.level)}% likelihood-ratio limit",
         )
+    elif style.level not in (None, DEFAULT_LEVEL):
+        warn(
+            f"This location ({how}) has no likelihood-ratio limit, so "
+            + argument("level")
+            + " has no effect."
+        )
     if ceiling - high < (high - low) / 10:
         ax.axvline(
             ceiling, color="0.4", linestyle=":", linewidth=1, label=f"Upper limit, {number(ceiling, 6)}"
@@ -74,7 +83,7 @@ def draw_profile(ax: Axes, fit: WeibullModel, style: Style) -> None:
     finish(ax, "Location", "Log-likelihood")
 
 
-def _reach(profile: Callable[[float], float], centre: float, limit: float, step: float) -> float:
+def _end_of_plot(profile: Callable[[float], float], centre: float, limit: float, step: float) -> float:
     """Step from the centre toward the limit until the profile has fallen far enough."""
     floor = profile(centre) - _DEPTH
     while step < abs(limit - centre):

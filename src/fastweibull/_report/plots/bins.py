@@ -9,11 +9,11 @@ from fastweibull._data.observations import Observations
 from fastweibull._native.records import Array
 from fastweibull._nonparametric.empirical import Empirical
 
-_FEWEST, _MOST = 4, 60
+_MIN_BINS, _MAX_BINS = 4, 60
 
 
 def bin_edges(data: Observations, empirical: Empirical) -> Array:
-    """The data's own classes if they have them; otherwise even bins, as far as the data can fill them."""
+    """Return the data's own classes if they have them; otherwise even bins, as far as the data can fill them."""
     time, start = empirical.time, empirical.time[0]
     first = int(np.argmax(empirical.after > 0))
     low = time[max(first - (empirical.before[first] > 0), 0)]
@@ -22,12 +22,12 @@ def bin_edges(data: Observations, empirical: Empirical) -> Array:
     high = min(time[-1], bulk + (bulk - low)) if bulk > low else time[-1]
     if not data.exact.any() and _is_grouped(data, time):
         classes: Array = time[(time >= low) & (time <= high)]
-        if 1 < len(classes) <= 2 * _MOST:
+        if 1 < len(classes) <= 2 * _MAX_BINS:
             return classes
 
     failed = ~data.right_censored
     failures = max(data.weight[failed].sum() if data.has_whole_weights else failed.sum(), 1)
-    count = int(np.clip(2 * np.cbrt(failures), _FEWEST, _MOST))
+    count = int(np.clip(2 * np.cbrt(failures), _MIN_BINS, _MAX_BINS))
     if low - start < (high - low) / min(count, failures) or low == high:
         low = start
     if low == high:  # every value is on its truncation point
@@ -37,13 +37,15 @@ def bin_edges(data: Observations, empirical: Empirical) -> Array:
 
 
 def exposure_rates(data: Observations, start: float) -> tuple[Array, Array]:
-    """Even bins over the whole time at risk, and the failures for each unit of that time; NaN with none.
+    """Return even bins over the time at risk, and the failures for each unit of that time; NaN with none.
 
     With late entry, many units can be at risk at ages that almost none would survive to from the start.
     """
     failed = data.weight * data.exact
     count = int(
-        np.clip(2 * np.cbrt(failed.sum() if data.has_whole_weights else data.exact.sum()), _FEWEST, _MOST)
+        np.clip(
+            2 * np.cbrt(failed.sum() if data.has_whole_weights else data.exact.sum()), _MIN_BINS, _MAX_BINS
+        )
     )
     edges = np.linspace(start, data.lower.max(), count + 1)
     if grid := find_grid(data.lower[data.exact]):  # whole steps in each bin, as for a histogram
@@ -70,7 +72,7 @@ def _is_grouped(data: Observations, time: Array) -> bool:
 def _even_edges(values: Array, low: float, high: float, count: int) -> Array:
     """Rounded values get a whole number of their steps in each bin, or the bars would rise and fall in turn."""
     grid = find_grid(values)
-    if grid is None or len(np.unique(values)) <= _FEWEST:
+    if grid is None or len(np.unique(values)) <= _MIN_BINS:
         return np.linspace(low, high, count + 1)
     first, last = grid.nearest(np.array([low, high]))
     stride = max(round((last - first + 1) / count), 1)

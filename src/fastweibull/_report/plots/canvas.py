@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import Formatter
 
 from fastweibull._native.errors import DataError
 from fastweibull._native.extras import require
 from fastweibull._native.records import Array
 
 _CELLS = 400  # along each axis: finer than a marker or a line is wide
+_SMALLEST_IN_FULL, _LARGEST_IN_FULL = 1e-4, 1e7
 
 
 def axes(ax: Axes | None, projection: str | None = None) -> Axes:
-    """The caller's axes, or those of a new figure. Only then is pyplot imported, as it looks for a display."""
+    """Return the caller's axes, or those of a new figure. Only then is pyplot imported, as it looks for a display."""
     if ax is None:
         figure = require("matplotlib.pyplot", "plot").figure(layout="constrained")
         ax = figure.add_subplot(projection=projection)
@@ -32,7 +35,7 @@ def finish(ax: Axes, x: str, y: str, **legend: Any) -> None:
 
 
 def distinguishable(x: Array, y: Array) -> Array:
-    """The indices of enough points of a monotone curve to look like all of it. Lone points all stay."""
+    """Return the indices of enough points of a monotone curve to look like all of it. Lone points all stay."""
     if len(x) <= 2 * _CELLS:
         return np.arange(len(x))
     across, up = (np.floor((v - v[0]) / (np.ptp(v) or 1) * _CELLS) for v in (x, y))
@@ -42,11 +45,29 @@ def distinguishable(x: Array, y: Array) -> Array:
 
 
 def number(value: float, digits: int = 4) -> str:
-    """A value to so many digits, written out in full unless that would be long."""
+    """Return a value to so many digits, written out in full unless that would be long."""
     rounded = float(f"{value:.{digits}g}")
-    return f"{rounded:,.15g}" if abs(rounded) < 1e7 else f"{rounded:.{digits}g}"
+    return f"{rounded:,.15g}" if abs(rounded) < _LARGEST_IN_FULL else f"{rounded:.{digits}g}"
 
 
-def as_text(words: str) -> str:
-    """The user's words, such that a dollar sign starts no formula and an underscore hides no label."""
-    return "\N{ZERO WIDTH SPACE}" * words.startswith("_") + words.replace("$", r"\$")
+class OneNotation(Formatter):
+    """Writes all of an axis's ticks in full, or else all with an exponent."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self.format_ticks([x])[0]
+
+    def format_ticks(self, values: Sequence[float]) -> list[str]:
+        if all(_SMALLEST_IN_FULL <= abs(value) < _LARGEST_IN_FULL for value in values if value):
+            return [number(value, 12) for value in values]
+        return [
+            np.format_float_scientific(float(f"{value:.12g}"), trim="-") if value else "0" for value in values
+        ]
+
+
+def literal(words: str) -> str:
+    """Return the user's words, such that a dollar sign starts no formula and an underscore hides no label."""
+    escaped = words.replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" + escaped if words.startswith("_") else escaped
+
+
+as_text = literal

@@ -12,17 +12,20 @@ from matplotlib.typing import ColorType
 from fastweibull._data.options import check_level
 from fastweibull._distributions.base import probabilities
 from fastweibull._inference.protocol import FittedModel
-from fastweibull._native.errors import DataError
+from fastweibull._native.errors import DataError, warn
+from fastweibull._native.message import argument, option
 from fastweibull._native.records import Array
 from fastweibull._nonparametric.empirical import estimate
 from fastweibull._report.plots import paper
 from fastweibull._report.plots.bins import bin_edges, exposure_rates
-from fastweibull._report.plots.canvas import as_text, axes, distinguishable, finish, number
+from fastweibull._report.plots.canvas import axes, distinguishable, finish, literal, number
 
-_RESCALED = ", with the fit's truncated share"
+DEFAULT_LEVEL = 0.95
+WITHOUT_BAND = ("histogram", "hazard", "residuals")
+
 _CURVE_POINTS = 200
-_CROWD = 200  # more solid dots than this would hide the line
-_LAST_FOR_A_RATE = 0.995  # beyond this probability, too few survive
+_MAX_SOLID_DOTS = 200  # more solid dots than this would hide the line
+_MAX_RATE_PROBABILITY = 0.995  # beyond this probability, too few survive
 _SUSPENSIONS = "suspensions"  # the id of their marks
 _LEGEND_DIGITS = {"shape": 3, "location": 6}
 
@@ -30,7 +33,7 @@ _LEGEND_DIGITS = {"shape": 3, "location": 6}
 class Style(NamedTuple):
     """The checked options of a plot."""
 
-    level: float | None = 0.95
+    level: float | None = DEFAULT_LEVEL
     label: str | None = None
     """For one of several fits on the same axes, which then has one line in the legend."""
     quantiles: tuple[float, ...] = ()
@@ -38,35 +41,40 @@ class Style(NamedTuple):
 
 
 def checked_style(kind: str, level: Any, label: Any, quantiles: Any, column: str | None = None) -> Style:
+    """Check the options, and say which of them this kind of plot cannot use."""
     marked = tuple(probabilities(quantiles).ravel().tolist())
     if marked and kind != "probability":
-        raise DataError('quantiles applies only with kind="probability".', "quantiles")
-    return Style(
-        None if level is None else check_level(level), None if label is None else str(label), marked, column
-    )
+        raise DataError(
+            argument("quantiles") + " applies only with " + option("kind", "probability") + ".", "quantiles"
+        )
+    if level is not None:
+        level = check_level(level)
+        if kind in WITHOUT_BAND and level != DEFAULT_LEVEL:
+            warn(f"The {kind} plot has no band, so " + argument("level") + " has no effect on it.")
+    return Style(level, None if label is None else str(label), marked, column)
 
 
 def plot(fit: FittedModel, kind: str, ax: Axes | None, style: Style = Style()) -> Axes:  # noqa: B008
     """Draw "probability", "histogram", "survival" or "hazard"."""
     ax = axes(ax)
-    getattr(_Comparison(ax, fit, style), kind)()
+    getattr(_FitAndData(ax, fit, style), kind)()
     return ax
 
 
 def points_on_paper(fit: FittedModel, ax: Axes) -> tuple[Array, Array]:
-    """The times and cumulative hazards of the dots that a probability plot would show."""
-    return _Comparison(ax, fit, Style()).points()
+    """Return the times and cumulative hazards of the dots that a probability plot would show."""
+    return _FitAndData(ax, fit, Style()).points()
 
 
-class _Comparison:
-    """A method for each kind of plot.
+class _FitAndData:
+    """Draws a fit against its data, with a method for each kind of plot.
 
     Truncated data cannot say how much of the population lies outside their widest window. The histogram
     keeps within the window; the other plots show the population, and take that share from the fit.
     """
 
     def __init__(self, ax: Axes, fit: FittedModel, style: Style) -> None:
-        self._style, self._axis_name = style, as_text(style.column or "Value")
+        self._style, self._axis_name = style, literal(style.column or "Value")
         # A mass at zero would bend the line, so the paper is for the fit without it.
         self._ax, self._fit, self._without_zeros = ax, fit, fit.without_zeros()
         self._earlier_top = ax.get_ylim()[1] if ax.has_data() else 0
@@ -76,6 +84,7 @@ class _Comparison:
         self._seen = self._population._truncated(data.entry.min(), data.right_truncation.max())
         self._empirical = estimate(data, self._seen)
         self._is_truncated = self._seen.lower > self._origin or self._seen.upper < np.inf
+        self._truncation_note = ", with the fit's truncated share" if self._is_truncated else ""
 
     def points(self) -> tuple[Array, Array]:
         time, position = self._fit.fitted_points() or (self._empirical.time, self._empirical.position)
@@ -93,10 +102,10 @@ class _Comparison:
         failures = self._data.weight[~self._data.right_censored].sum()
         label = self._detail(
             _counted(failures, "failure" if self._data.right_censored.any() else "value")
-            + _RESCALED * self._is_truncated
+            + self._truncation_note
         )
         dots = ax.plot(time, hazard, "o", ms=4.5, color=colour, label=label)[0]
-        if len(time) > _CROWD:
+        if len(time) > _MAX_SOLID_DOTS:
             dots.set(alpha=0.35, markeredgewidth=0)
         if band := self._band(self._without_zeros, x):
             with np.errstate(divide="ignore"):
@@ -106,15 +115,10 @@ class _Comparison:
         paper.mark_the_scale(ax)
         ax.margins(x=0, y=0.08)
         ax.autoscale_view()  # now, because the first limits may be below the location
-        finish(
-            ax,
-            f"{self._axis_name}, on a log scale"
-            + (" from the location" if origin == self._origin else f" from {number(origin, 6)}")
-            * bool(origin),
-            "Cumulative probability",
-            title=self._zeros_note(),
-            loc="upper left",
-        )
+        across = f"{self._axis_name}, on a log scale"
+        if origin:
+            across += " from the location" if origin == self._origin else f" from {number(origin, 6)}"
+        finish(ax, across, "Cumulative probability", title=self._zeros_note(), loc="upper left")
 
     def _line_for(self, gaps: Array) -> Array:
         """The line runs from the first point to the last survivor, takes in the quantiles, and goes a little past."""
@@ -144,16 +148,16 @@ class _Comparison:
 
     def _mark_quantiles(self, colour: ColorType) -> None:
         for p, time in zip(self._style.quantiles, self._quantile_times(), strict=True):
-            if self._origin < time < np.inf:
-                point = time, self._population.cumulative_hazard(time)
-                self._ax.plot(*point, "D", ms=6, color=colour, markerfacecolor="white", zorder=5)
-                text = f"B{100 * p:g} = {number(time, 3)}"
-                self._ax.annotate(
-                    text, point, (7, -11), textcoords="offset points", color=colour, size="small"
-                )
+            if not self._origin < time < np.inf:
+                warn(f"B{100 * p:g} is {number(time)}, which Weibull paper cannot show, so it is not marked.")
+                continue
+            point = time, self._population.cumulative_hazard(time)
+            self._ax.plot(*point, "D", ms=6, color=colour, markerfacecolor="white", zorder=5)
+            text = f"B{100 * p:g} = {number(time, 3)}"
+            self._ax.annotate(text, point, (7, -11), textcoords="offset points", color=colour, size="small")
 
     def _mark_suspensions(self, colour: ColorType) -> None:
-        """A row of ticks along the bottom, above those of earlier fits."""
+        """Draw a row of ticks along the bottom, above those of earlier fits."""
         ax, data = self._ax, self._data
         if not data.right_censored.any():
             return
@@ -188,7 +192,7 @@ class _Comparison:
             style = {"facecolor": "none", "edgecolor": colour, "hatch": "///", "label": label}
             ax.bar(-width / 2, zeros / width, width, **style)  # type: ignore[arg-type]
             ax.set_ylim(top=max(ax.get_ylim()[1], 1.05 * zeros / width))
-        finish(ax, self._axis_name, "Density" + " after truncation" * self._is_truncated)
+        finish(ax, self._axis_name, "Density after truncation" if self._is_truncated else "Density")
 
     def survival(self) -> None:
         ax, nonzero = self._ax, 1 - self._fit.zero_share
@@ -196,7 +200,7 @@ class _Comparison:
         shown = distinguishable(time, below)
         x = self._across(time[0], time[-1])
         colour = self._curve(x, nonzero * self._population.sf(x))
-        label = self._empirical.name + _RESCALED * self._is_truncated
+        label = self._empirical.name + self._truncation_note
         observed = nonzero * np.exp(-self._population_hazard(below[shown]))
         ax.plot(
             time[shown],
@@ -224,7 +228,7 @@ class _Comparison:
         else:
             edges = bin_edges(data, self._empirical)
             below = self._empirical.at_edges(edges)
-            kept = slice(max(int(np.searchsorted(below, _LAST_FOR_A_RATE)), 2))
+            kept = slice(max(int(np.searchsorted(below, _MAX_RATE_PROBABILITY)), 2))
             edges, hazard = edges[kept], self._population_hazard(below[kept])
             rates = np.diff(np.where(hazard < np.inf, hazard, np.nan)) / np.diff(edges)
             label = f"{self._empirical.name}, the mean over each bin"
@@ -233,14 +237,14 @@ class _Comparison:
         finish(self._ax, self._axis_name, "Hazard rate", title=self._zeros_note())
 
     def _population_hazard(self, below: Array) -> Array:
-        """The population's cumulative hazard where the window's distribution function has these values."""
+        """Return the population's cumulative hazard where the window's distribution function has these values."""
         if self._is_truncated:
             return np.asarray(self._population.cumulative_hazard(self._seen.quantile(below)))
         with np.errstate(divide="ignore"):
             return np.asarray(-np.log1p(-below))
 
     def _across(self, low: float, high: float) -> Array:
-        """Points for a curve, closest at the start, where a shape below 1 makes it steep."""
+        """Return points for a curve, closest at the start, where a shape below 1 makes it steep."""
         high = high if high > low else self._seen.quantile(0.9)
         return np.asarray(low + (high - low) * np.linspace(0, 1, _CURVE_POINTS) ** 2)
 
@@ -252,9 +256,9 @@ class _Comparison:
         """Draw the fit in the axes' next colour, and return that."""
         name, values = self._fit.legend()
         shown = [f"{key} {number(value, _LEGEND_DIGITS.get(key, 4))}" for key, value in values.items()]
-        name = name if self._style.label is None else as_text(self._style.label)
+        name = name if self._style.label is None else literal(self._style.label)
         lines = (", ".join(shown[i : i + 2]) for i in range(0, len(shown), 2))
-        label = name + ": " * bool(shown) + ",\n".join(lines)
+        label = f"{name}: " + ",\n".join(lines) if shown else name
         if self._style.label is not None and self._data.right_censored.any():
             failed, suspended = np.bincount(self._data.right_censored, self._data.weight)
             label += f"\n{_counted(failed, 'failure')}, {_counted(suspended, 'suspension')}"
@@ -270,7 +274,7 @@ class _Comparison:
         return colour
 
     def _band(self, fit: FittedModel, x: Array) -> tuple[str, Array] | None:
-        """A label, and the ends of the interval for sf(x)."""
+        """Return a label, and the ends of the interval for sf(x)."""
         level = self._style.level
         if level is None or not (band := fit.band(x, level)):
             return None
@@ -286,4 +290,4 @@ class _Comparison:
 
 
 def _counted(weight: float, noun: str) -> str:
-    return f"{number(weight, 9 if weight == round(weight) else 4)} {noun}{'s' * bool(weight != 1)}"
+    return f"{number(weight, 9 if weight == round(weight) else 4)} {noun}{'' if weight == 1 else 's'}"

@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 
 from fastweibull._native.records import Array
-from fastweibull._report.plots.canvas import number
+from fastweibull._report.plots.canvas import OneNotation, number
 
 _ROUNDEST_FIRST = (1, 5, 2, 3)
 _FAMILIAR_PERCENTS = (10, 50, 90, 99, 1, 99.9)
@@ -35,13 +36,18 @@ def rule(ax: Axes, location: float) -> float:
     else:
         ax.set_xscale("log")
     ax.set_yscale("log")
-    ax.xaxis.set_major_locator(_RoundTicks(location, lambda low, high: _values(low, high, location), 8))
+    mark_log_axis(ax.xaxis, location)
     ax.yaxis.set_major_locator(_RoundTicks(0, _hazards, 18))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 12)))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda hazard, _: _percent(hazard)))
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_minor_locator(NullLocator())
+    ax.yaxis.set_minor_locator(NullLocator())
     return location
+
+
+def mark_log_axis(axis: Axis, origin: float = 0, max_ticks: int = 8) -> None:
+    """Put round numbers, in one notation, on a scale of log(value - origin)."""
+    axis.set_major_locator(_RoundTicks(origin, lambda low, high: _values(low, high, origin), max_ticks))
+    axis.set_major_formatter(OneNotation())
+    axis.set_minor_locator(NullLocator())
 
 
 def mark_the_scale(ax: Axes) -> None:
@@ -66,9 +72,9 @@ class _RoundTicks(Locator):
     """Takes each candidate in turn, if there is room for it on a scale of log(value - origin)."""
 
     def __init__(
-        self, origin: float, candidates: Callable[[float, float], Iterable[float]], most: int
+        self, origin: float, candidates: Callable[[float, float], Iterable[float]], max_ticks: int
     ) -> None:
-        self.origin, self._candidates, self._most = origin, candidates, most
+        self.origin, self._candidates, self._max_ticks = origin, candidates, max_ticks
 
     def __call__(self) -> Sequence[float]:
         assert self.axis is not None
@@ -77,12 +83,12 @@ class _RoundTicks(Locator):
     def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
         if vmin <= self.origin:
             return []
-        room = (math.log(vmax - self.origin) - math.log(vmin - self.origin)) / self._most
+        spacing = (math.log(vmax - self.origin) - math.log(vmin - self.origin)) / self._max_ticks
         ticks: dict[float, float] = {}
         for value in self._candidates(vmin, vmax):
             if vmin <= value <= vmax:
                 place = math.log(value - self.origin)
-                if all(abs(place - taken) >= room for taken in ticks):
+                if all(abs(place - taken) >= spacing for taken in ticks):
                     ticks[place] = value
         return sorted(ticks.values())
 
@@ -113,7 +119,7 @@ def _values(low: float, high: float, location: float) -> list[float]:
 
 
 def _hazards(low: float, high: float) -> list[float]:
-    """The cumulative hazards of round probabilities."""
+    """Return the cumulative hazards of round probabilities."""
     small = _round_numbers(min(low, 0.1), 0.1)
     shares = [*(p / 100 for p in _FAMILIAR_PERCENTS), *small, *(p / 100 for p in _OTHER_PERCENTS)]
     nines = [math.log(10) * count for count in range(4, min(int(high), 300) if low > 0.1 else _NINES + 1)]
