@@ -76,7 +76,7 @@ static double maximise_at_shape(fw_objective objective, double tolerance, fw_ite
 
 /* Returns whether the likelihood has a maximum. */
 static bool find_roots(const fw_simulation *s, const fw_root_job *job, fw_sample sample, double *roots) {
-    fw_weibull w = s->study.population;
+    fw_weibull w = s->population;
     fw_source source = {.sample = sample, .team = {.threads = 1}};
     fw_objective objective = {&source, s->model, .extremes.lightest = 1,
                               .pivot = w.location + job->reference};

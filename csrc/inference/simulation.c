@@ -6,6 +6,7 @@
 #include "fit/batch.h"
 #include "fit/fit.h"
 #include "kernel/kernel.h"
+#include "runtime/dispatch.h"
 
 #define BATCH_ROWS 2048 /* so that a batch's columns stay in the cache */
 
@@ -24,16 +25,56 @@ static size_t samples_in_a_batch(size_t rows) {
     return samples < FW_MOST_BATCH_SAMPLES ? samples : FW_MOST_BATCH_SAMPLES;
 }
 
+/* Turns the hazards of a study of cohorts into times. */
+static void find_times(const fw_study *study, fw_weibull w, fw_draws *draws) {
+    const fw_kernel *kernel = fw_active_kernel();
+    size_t count = draws->used;
+    double *time = draws->column[FW_LOWER], *life = draws->column[FW_DRAWN_HAZARD], power = 1 / w.shape;
+    kernel->log_ratio(life, count, 1);
+    for (size_t i = 0; i < count; i++) life[i] *= power;
+    kernel->exp(life, count);
+
+    /* Rounding must not carry a failure out of its window. */
+    double least = nextafter(w.location, INFINITY);
+    for (size_t i = 0; i < count; i++) life[i] = fw_max(w.location + w.scale * life[i], least);
+    if (study->has[FW_ENTRY])
+        for (size_t i = 0; i < count; i++) life[i] = fw_max(life[i], draws->column[FW_ENTRY][i]);
+    if (study->has[FW_RIGHT_TRUNCATION])
+        for (size_t i = 0; i < count; i++) life[i] = fw_min(life[i], draws->column[FW_RIGHT_TRUNCATION][i]);
+
+    double *flag = draws->column[FW_FLAG];
+    if (study->step_count)
+        for (size_t i = 0; i < count; i++) flag[i] = fw_max(flag[i], life[i] > time[i]);
+    for (size_t i = 0; i < count; i++) time[i] = fw_min(life[i], time[i]);
+}
+
+/* Points the batch's groups at the draws. Its `rows` are already set. */
+static void arrange(const fw_simulation *s, const fw_draws *draws, size_t count, fw_samples *batch) {
+    batch->groups = (fw_groups){.count = count, .rows = batch->rows, .whole.floor = fw_floor_for(s->model)};
+    for (size_t i = 0, first = 0; i < count; first += (size_t)batch->rows[i++])
+        batch->offset[i] = (int64_t)(first * sizeof(double));
+    for (fw_role role = FW_LOWER; role < FW_MASK; role++) {
+        if (!s->study.has[role]) continue;
+        batch->groups.whole.column[role] =
+            (fw_column){(const char *)draws->column[role], sizeof(double), FW_F64};
+        batch->groups.offset[role] = batch->offset;
+    }
+}
+
 static void run_batch(void *context, size_t index) {
     run *r = context;
     const fw_simulation *s = r->simulation;
     size_t first = index * r->batch_samples, left = s->samples - first;
+    size_t count = left < r->batch_samples ? left : r->batch_samples;
+    fw_draws draws;
     fw_samples batch;
-    bool is_drawn = fw_draw_samples(&s->study, fw_random_stream(s->seed, index),
-                                    left < r->batch_samples ? left : r->batch_samples, &batch);
-    batch.groups.whole.floor = fw_floor_for(s->model);
+    bool is_drawn = fw_draw_samples(&s->study, fw_random_stream(s->seed, index), count, &draws, batch.rows);
+    if (is_drawn) {
+        if (s->study.cohort_count) find_times(&s->study, s->population, &draws);
+        arrange(s, &draws, count, &batch);
+    }
     if (!(is_drawn && r->analyse(s, &batch, first, r->job))) r->out_of_memory = true;
-    free(batch.memory);
+    free(draws.memory);
 }
 
 fw_outcome fw_simulate(const fw_simulation *s, fw_analysis *analyse, void *job) {

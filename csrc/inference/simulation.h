@@ -1,5 +1,4 @@
-/* Drawing samples and analysing them, a batch to a task. The results depend on the seed and not on the
- * threads. */
+/* Samples of one Weibull, drawn and analysed a batch to a task. The threads do not change the results. */
 #pragma once
 
 #include "inference/study.h"
@@ -7,7 +6,20 @@
 #include "runtime/threads.h"
 
 typedef struct {
+    double shape, scale, location;
+} fw_weibull;
+
+#define FW_MOST_BATCH_SAMPLES 64
+
+/* A flag of 1 marks a suspension. */
+typedef struct {
+    fw_groups groups;
+    int64_t rows[FW_MOST_BATCH_SAMPLES], offset[FW_MOST_BATCH_SAMPLES];
+} fw_samples;
+
+typedef struct {
     fw_study study;
+    fw_weibull population;
     const fw_model *model;
     const fw_team *team;
     uint64_t seed;

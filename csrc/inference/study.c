@@ -8,13 +8,10 @@
 
 #define POOL_SIZE 256
 
-/* Cohorts have no upper bounds, so that column holds each row's hazard until the times are worked out. */
-#define HAZARD FW_UPPER
-
 typedef struct {
     const fw_study *study;
     const fw_kernel *kernel;
-    fw_samples *samples;
+    fw_draws *samples;
     fw_random random;
     double pool[POOL_SIZE]; /* of exponential variables, since logs are quicker in bulk */
     size_t left_in_pool;
@@ -33,10 +30,10 @@ static inline double exponential(drawing *d) {
     return -d->pool[--d->left_in_pool];
 }
 
-static bool reserve(fw_samples *s, size_t capacity) {
-    double *memory = malloc(FW_MASK * capacity * sizeof *memory);
+static bool reserve(fw_draws *s, size_t capacity) {
+    double *memory = malloc(FW_COLUMNS * capacity * sizeof *memory);
     if (!memory) return false;
-    for (fw_role role = FW_LOWER; role < FW_MASK; role++) {
+    for (fw_role role = FW_LOWER; role < FW_COLUMNS; role++) {
         if (s->used) memcpy(memory + role * capacity, s->column[role], s->used * sizeof *memory);
         s->column[role] = memory + role * capacity;
     }
@@ -46,16 +43,17 @@ static bool reserve(fw_samples *s, size_t capacity) {
     return true;
 }
 
-static inline bool make_room(fw_samples *s) { return s->used < s->capacity || reserve(s, 2 * s->capacity); }
+static inline bool reserve_row(fw_draws *s) { return s->used < s->capacity || reserve(s, 2 * s->capacity); }
 
-/* A time of NaN is to follow from the hazard. */
-static inline bool add_row(drawing *d, const fw_cohort *c, double time, double hazard, double suspended) {
-    fw_samples *s = d->samples;
+static inline bool add_row(drawing *d, size_t cohort, double end, double hazard, double suspended) {
+    const fw_cohort *c = &d->study->cohorts[cohort];
+    fw_draws *s = d->samples;
     const bool *has = d->study->has;
-    if (!make_room(s)) return false;
+    if (!reserve_row(s)) return false;
     size_t row = s->used++;
-    s->column[FW_LOWER][row] = time;
-    s->column[HAZARD][row] = hazard;
+    s->column[FW_LOWER][row] = end;
+    s->column[FW_DRAWN_HAZARD][row] = hazard;
+    if (has[FW_DRAWN_SOURCE]) s->column[FW_DRAWN_SOURCE][row] = (double)cohort;
     if (has[FW_FLAG]) s->column[FW_FLAG][row] = suspended > 0;
     if (has[FW_WEIGHT]) s->column[FW_WEIGHT][row] = fw_max(suspended, 1);
     if (has[FW_ENTRY]) s->column[FW_ENTRY][row] = c->entry;
@@ -63,52 +61,33 @@ static inline bool add_row(drawing *d, const fw_cohort *c, double time, double h
     return true;
 }
 
-static fw_censoring_step draw_end(drawing *d, const fw_cohort *c) {
+static double draw_end(drawing *d, const fw_cohort *c) {
     double reached = c->outlasted + exponential(d);
     const fw_censoring_step *step = d->study->steps;
     for (size_t count = d->study->step_count; count > 1; count -= count / 2)
         step += step[count / 2 - 1].censoring_hazard < reached ? count / 2 : 0;
-    return *step;
+    return step->time;
 }
 
 /*
  * Within its window a life is a unit exponential, so the wait for the next failure is one over the number
  * still running. The failures come in order, and those that outlast the study cost nothing.
  */
-static bool draw_cohort(drawing *d, const fw_cohort *c) {
-    fw_censoring_step end = isnan(c->end) ? draw_end(d, c) : (fw_censoring_step){c->end, c->end_hazard, 0};
+static bool draw_cohort(drawing *d, size_t cohort) {
+    const fw_cohort *c = &d->study->cohorts[cohort];
+    double drawn_end = isnan(c->end) ? draw_end(d, c) : INFINITY;
     double running = c->units, survivors = fw_max(running - d->study->last_failure, 0), life = 0, hazard = 0;
     for (; running > survivors; running--) {
         life += exponential(d) / running;
         hazard = c->entry_hazard + (c->window_chance < 1 ? -log1p(c->window_chance * expm1(-life)) : life);
-        if (hazard > end.hazard) return add_row(d, c, end.time, 1, running);
-        if (!add_row(d, c, NAN, hazard, 0)) return false;
+        if (hazard > c->end_hazard) return add_row(d, cohort, c->end, hazard, running);
+        if (!add_row(d, cohort, drawn_end, hazard, 0)) return false;
     }
-    return running == 0 || add_row(d, c, NAN, hazard, running);
-}
-
-static void find_times(const drawing *d) {
-    fw_samples *s = d->samples;
-    fw_weibull w = d->study->population;
-    double *time = s->column[FW_LOWER], *reduced = s->column[HAZARD], power = 1 / w.shape;
-    d->kernel->log_ratio(reduced, s->used, 1);
-    for (size_t i = 0; i < s->used; i++) reduced[i] *= power;
-    d->kernel->exp(reduced, s->used);
-
-    /* Rounding must not carry a failure out of its window. */
-    double least = nextafter(w.location, INFINITY);
-    for (size_t i = 0; i < s->used; i++) {
-        double drawn = fw_max(w.location + w.scale * reduced[i], least), given = time[i];
-        time[i] = isnan(given) ? drawn : given;
-    }
-    if (d->study->has[FW_ENTRY])
-        for (size_t i = 0; i < s->used; i++) time[i] = fw_max(time[i], s->column[FW_ENTRY][i]);
-    if (d->study->has[FW_RIGHT_TRUNCATION])
-        for (size_t i = 0; i < s->used; i++) time[i] = fw_min(time[i], s->column[FW_RIGHT_TRUNCATION][i]);
+    return running == 0 || add_row(d, cohort, INFINITY, hazard, running);
 }
 
 static bool draw_classes(drawing *d) {
-    fw_samples *s = d->samples;
+    fw_draws *s = d->samples;
     double waiting = 0;
     for (const fw_class *c = d->study->classes; c < d->study->classes + d->study->class_count; c++) {
         waiting += c->units;
@@ -116,36 +95,28 @@ static bool draw_classes(drawing *d) {
             isnan(c->chance) ? fw_gamma(&d->random, c->units) : fw_binomial(&d->random, waiting, c->chance);
         waiting -= weight;
         if (weight == 0) continue;
-        if (!make_room(s)) return false;
+        if (!reserve_row(s)) return false;
         size_t row = s->used++;
         s->column[FW_LOWER][row] = c->lower;
         s->column[FW_UPPER][row] = c->upper;
         s->column[FW_WEIGHT][row] = weight;
+        if (d->study->has[FW_DRAWN_SOURCE]) s->column[FW_DRAWN_SOURCE][row] = (double)(c - d->study->classes);
         s->column[FW_ENTRY][row] = c->entry;
         s->column[FW_RIGHT_TRUNCATION][row] = c->right_truncation;
     }
     return true;
 }
 
-bool fw_draw_samples(const fw_study *study, fw_random random, size_t count, fw_samples *s) {
-    *s = (fw_samples){0};
+bool fw_draw_samples(const fw_study *study, fw_random random, size_t count, fw_draws *s, int64_t *rows) {
+    *s = (fw_draws){0};
     drawing d = {.study = study, .kernel = fw_active_kernel(), .samples = s, .random = random};
     if (!reserve(s, count * study->usual_rows + POOL_SIZE)) return false;
     for (size_t i = 0; i < count; i++) {
         size_t first = s->used;
         for (size_t c = 0; c < study->cohort_count; c++)
-            if (!draw_cohort(&d, &study->cohorts[c])) return false;
+            if (!draw_cohort(&d, c)) return false;
         if (study->class_count && !draw_classes(&d)) return false;
-        s->offset[i] = (int64_t)(first * sizeof(double));
-        s->rows[i] = (int64_t)(s->used - first);
-    }
-    if (study->cohort_count) find_times(&d);
-
-    s->groups = (fw_groups){.count = count, .rows = s->rows};
-    for (fw_role role = FW_LOWER; role < FW_MASK; role++) {
-        if (!study->has[role]) continue;
-        s->groups.whole.column[role] = (fw_column){(const char *)s->column[role], sizeof(double), FW_F64};
-        s->groups.offset[role] = s->offset;
+        rows[i] = (int64_t)(s->used - first);
     }
     return true;
 }

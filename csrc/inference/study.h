@@ -1,25 +1,26 @@
-/* How a sample came about, and drawing more like it. Hazards here are cumulative. */
+/*
+ * How a sample came about, and drawing more like it. Hazards here are cumulative.
+ *
+ * A life is drawn as the hazard at which it ends, which is a unit exponential under any distribution. So one
+ * drawing serves every model, and the model only has to turn hazards into times.
+ */
 #pragma once
 
 #include "data/groups.h"
 #include "numeric/random.h"
 
-typedef struct {
-    double shape, scale, location;
-} fw_weibull;
-
 /* Units that are watched alike, each until it fails or is suspended. */
 typedef struct {
     double units;
     double entry, right_truncation, end; /* `end` is infinite for no suspension, and NaN if it is drawn */
-    double entry_hazard, end_hazard;
-    double window_chance; /* of failing by the right truncation point, from entry */
-    double outlasted;     /* where `end` is drawn: the censoring hazard that the unit is known to survive */
+    double entry_hazard, end_hazard;     /* the second is infinite if `end` is drawn */
+    double window_chance;                /* of failing by the right truncation point, from entry */
+    double outlasted; /* where `end` is drawn: the censoring hazard that the unit is known to survive */
 } fw_cohort;
 
 /* A time at which units are suspended. The last has an infinite censoring hazard. */
 typedef struct {
-    double time, hazard, censoring_hazard;
+    double time, censoring_hazard;
 } fw_censoring_step;
 
 /*
@@ -32,7 +33,6 @@ typedef struct {
 
 /* It has cohorts or classes, and not both. */
 typedef struct {
-    fw_weibull population;
     const fw_cohort *cohorts;
     const fw_censoring_step *steps;
     const fw_class *classes;
@@ -42,15 +42,20 @@ typedef struct {
     bool has[FW_COLUMNS]; /* the columns that a sample needs */
 } fw_study;
 
-#define FW_MOST_BATCH_SAMPLES 64
+/* Cohorts have no upper bounds, so that column holds their hazards. */
+#define FW_DRAWN_HAZARD FW_UPPER
+/* Nor is any row masked. That column holds the number of each row's cohort or class. */
+#define FW_DRAWN_SOURCE FW_MASK
 
-/* Samples, end to end in columns of doubles. A flag of 1 marks a suspension. */
+/*
+ * Samples, end to end in columns of doubles. A cohort's row ends at the time of its hazard or at FW_LOWER,
+ * whichever is first. It is a suspension if FW_LOWER is first, or if its flag is 1.
+ */
 typedef struct {
-    fw_groups groups;
-    double *column[FW_MASK], *memory;
+    double *column[FW_COLUMNS], *memory;
     size_t used, capacity;
-    int64_t rows[FW_MOST_BATCH_SAMPLES], offset[FW_MOST_BATCH_SAMPLES];
-} fw_samples;
+} fw_draws;
 
-/* False if memory ran out. Either way, the caller frees samples->memory. */
-bool fw_draw_samples(const fw_study *study, fw_random random, size_t count, fw_samples *samples);
+/* `rows` gets the length of each sample. False if memory ran out. Either way, the caller frees draws->memory.
+ */
+bool fw_draw_samples(const fw_study *study, fw_random random, size_t count, fw_draws *draws, int64_t *rows);

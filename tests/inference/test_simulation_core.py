@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 import fastweibull as fw
-from fastweibull._inference.replicates import Experiment, Simulations, one_row_a_unit
+from fastweibull._inference.replicates import Simulations
+from fastweibull._inference.study import experiment
 from fastweibull._models.weibull import study
 from fastweibull._native import core
 from fastweibull._native.records import Model
@@ -45,11 +46,11 @@ def simulations(size):
     "kind",
     ["complete", "withdrawn", "stopped at a time", "stopped at a failure", "late entry", "window", "fleets"],
 )
-def test_the_core_runs_the_same_experiment_as_numpy(kind, kernel):
+def test_the_core_finds_the_same_times_as_the_distribution(kind, kernel):
     model = fw.fit(**design(kind))._fitted()
     data = model.observations()
-    ours = core.simulate_estimates(study.experiment(data, TRUTH), Model(), simulations(3000))
-    theirs = model.refit(Experiment(one_row_a_unit(data, data.exact), TRUTH)(np.random.default_rng(0), 3000))
+    ours = core.simulate_estimates(experiment(data, TRUTH), Model(), simulations(3000))
+    theirs = model.refit(experiment(data, TRUTH)(np.random.default_rng(0), 3000))
     for found, expected in zip(np.log(ours[:2]), theirs.T, strict=True):
         assert stats.ks_2samp(found[~np.isnan(found)], expected[~np.isnan(expected)]).pvalue > 1e-3
 

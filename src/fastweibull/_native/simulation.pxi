@@ -1,6 +1,8 @@
 # Simulated samples, and what is measured on them. Part of core.pyx.
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport free
+from libc.string cimport memcpy
 
 cdef extern from "inference/simulation.h" nogil:
     ctypedef struct fw_weibull:
@@ -16,7 +18,6 @@ cdef extern from "inference/simulation.h" nogil:
         pass
 
     ctypedef struct fw_study:
-        fw_weibull population
         const fw_cohort *cohorts
         const fw_censoring_step *steps
         const fw_class *classes
@@ -24,8 +25,24 @@ cdef extern from "inference/simulation.h" nogil:
         double last_failure
         c.cbool has[7]
 
+    ctypedef struct fw_random:
+        pass
+
+    ctypedef struct fw_draws:
+        double *column[7]
+        double *memory
+        size_t used
+
+    enum:
+        FW_DRAWN_HAZARD
+        FW_DRAWN_SOURCE
+
+    fw_random fw_random_stream(uint64_t seed, uint64_t stream)
+    c.cbool fw_draw_samples(const fw_study *study, fw_random random, size_t count, fw_draws *draws, int64_t *rows)
+
     ctypedef struct fw_simulation:
         fw_study study
+        fw_weibull population
         const c.fw_model *model
         const c.fw_team *team
         uint64_t seed
@@ -84,8 +101,46 @@ cdef double *doubles(cnp.ndarray array, size_t record_bytes=sizeof(double)) exce
     return <double *>cnp.PyArray_DATA(array)
 
 
+cdef cnp.ndarray copied(const double *values, size_t count):
+    cdef cnp.ndarray copy = np.empty(count)
+    memcpy(cnp.PyArray_DATA(copy), values, count * sizeof(double))
+    return copy
+
+
 cdef fw_weibull weibull_from(population):
     return fw_weibull(population.shape, population.scale, population.location)
+
+
+cdef fw_study study_from(study) except *:
+    cdef fw_study s
+    s.cohorts = <fw_cohort *>doubles(study.cohorts, sizeof(fw_cohort))
+    s.steps = <fw_censoring_step *>doubles(study.steps, sizeof(fw_censoring_step))
+    s.classes = <fw_class *>doubles(study.classes, sizeof(fw_class))
+    s.cohort_count, s.step_count, s.class_count = len(study.cohorts), len(study.steps), len(study.classes)
+    s.last_failure, s.usual_rows = study.last_failure, study.usual_rows
+    for role, name in enumerate(Rows._fields[:<int>c.FW_COLUMNS]):
+        s.has[role] = name in study.columns
+    return s
+
+
+def draw_samples(study, uint64_t seed, size_t count):
+    """Return the length of each sample, and the columns of fw_draws by name."""
+    cdef fw_study s = study_from(study)
+    cdef fw_draws draws
+    cdef int64_t[::1] lengths = np.empty(count, np.int64)
+    cdef c.cbool is_drawn
+    s.has[<int>FW_DRAWN_SOURCE] = True
+    with nogil:
+        is_drawn = fw_draw_samples(&s, fw_random_stream(seed, 0), count, &draws, &lengths[0])
+    roles = {name: Rows._fields.index(name) for name in study.columns} | {"source": FW_DRAWN_SOURCE}
+    if s.cohort_count:
+        roles["hazard"] = FW_DRAWN_HAZARD
+    try:
+        if not is_drawn:
+            raise MemoryError("There is not enough memory for this simulation.")
+        return lengths.base, {name: copied(draws.column[<int>role], draws.used) for name, role in roles.items()}
+    finally:
+        free(draws.memory)
 
 
 cdef Call prepare_simulation(study, model, simulations, fw_simulation *s):
@@ -94,15 +149,7 @@ cdef Call prepare_simulation(study, model, simulations, fw_simulation *s):
     call.set_team(0, simulations.progress)
     s.model, s.team, s.samples = &call.model, &call.source.team, simulations.size
     s.seed = simulations.seed()
-    s.study.population = weibull_from(study.population)
-    s.study.cohorts = <fw_cohort *>doubles(study.cohorts, sizeof(fw_cohort))
-    s.study.steps = <fw_censoring_step *>doubles(study.steps, sizeof(fw_censoring_step))
-    s.study.classes = <fw_class *>doubles(study.classes, sizeof(fw_class))
-    s.study.cohort_count, s.study.step_count = len(study.cohorts), len(study.steps)
-    s.study.class_count = len(study.classes)
-    s.study.last_failure, s.study.usual_rows = study.last_failure, study.usual_rows
-    for role, name in enumerate(Rows._fields[:<int>c.FW_COLUMNS]):
-        s.study.has[role] = name in study.columns
+    s.population, s.study = weibull_from(study.population), study_from(study)
     return call
 
 

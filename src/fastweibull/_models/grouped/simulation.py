@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fastweibull._data.layout import Layout, as_estimate
+from fastweibull._data.memory import check_memory
 from fastweibull._data.options import check_choice, check_count, check_progress, check_seed
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.replicates import Simulations
@@ -18,6 +19,9 @@ from fastweibull._report.table import Table, columns_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_BYTES_FOR_A_FIT = 64  # its two estimates, and the working copies that summarise them
+_BYTES_FOR_A_ROW = 24
 
 
 @stored_as_result
@@ -102,7 +106,10 @@ def simulate(
     methods = [check_choice(method, "methods", METHODS) for method in _as_list(methods)]
     if not sizes or not methods:
         raise DataError("Give at least one size and one method.", "methods" if sizes else "sizes")
-    simulations = Simulations(check_count(replicates, "replicates", 2), rng)
+    replicates = check_count(replicates, "replicates", 2)
+    check_memory(replicates, _BYTES_FOR_A_FIT * len(methods), "replicates")
+    check_memory(max(sizes), _BYTES_FOR_A_ROW, "sizes")
+    simulations = Simulations(replicates, rng)
 
     records, rows_done = [], 0
     for size in sizes:
@@ -112,7 +119,7 @@ def simulate(
             values.sort()  # NumPy's vector sort is several times faster than the core's, and serves every method
             layout = Layout(Rows(values))
             estimates = [as_estimate(layout.fit(Model(method=method))) for method in methods]
-            batches.append([(e.shape, e.scale) for e in estimates])
+            batches.append(np.array([(e.shape, e.scale) for e in estimates]))
             rows_done += samples * size
             if progress is not None:
                 progress(rows_done / (sum(sizes) * replicates))

@@ -17,9 +17,10 @@ from fastweibull._distributions.weibull import WeibullArray, beyond_zeros
 from fastweibull._inference.intervals import Intervals, Target, rank_of_end, report_failed_refits
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
+from fastweibull._inference.study import Study
 from fastweibull._models.weibull.calibrated import Calibrated
 from fastweibull._models.weibull.profile import WITHOUT_A_MAXIMUM
-from fastweibull._models.weibull.study import Study, at_full_size, study_of
+from fastweibull._models.weibull.study import at_full_size, study_of
 from fastweibull._native import core
 from fastweibull._native.errors import warn
 from fastweibull._native.message import option
@@ -54,6 +55,7 @@ def _warn_of_coverage(fit: WeibullModel, reason: str) -> None:
 
 def bootstrap(fit: WeibullModel, level: float, simulations: Simulations) -> Intervals:
     rank_of_end(level, simulations.size)
+    simulations.check_memory()
     has_location = "location" in fit.options.free
     study = study_of(fit)
     if len(study.classes) and fit.n_events - fit.zero_count < _FEW_FAILURES:

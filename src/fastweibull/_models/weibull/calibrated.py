@@ -18,8 +18,9 @@ from fastweibull._distributions.weibull import WeibullArray
 from fastweibull._inference.intervals import Intervals, Target, rank_of_end, report_failed_refits
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
+from fastweibull._inference.study import Study
 from fastweibull._models.weibull.profile import Profile
-from fastweibull._models.weibull.study import Study, at_full_size
+from fastweibull._models.weibull.study import at_full_size
 from fastweibull._native import core
 from fastweibull._native.errors import warn
 from fastweibull._native.message import option
@@ -36,6 +37,7 @@ _LOG_SCALES = (-700.0, 700.0)
 _BISECTIONS = 52
 _CURVE_TOLERANCE = 1e-6
 _NUDGE = 1e-4
+_BYTES_FOR_A_ROOT = 32  # with its filtered and sorted copies
 
 _MAX_CALIBRATIONS = 9  # along one argument; the critical values change slowly, and are interpolated between
 
@@ -114,6 +116,7 @@ class Calibrated(Intervals):
     def _critical_values(self, hypotheses: list[_Hypothesis]) -> Array:
         """For each, a row of the signed distances in the root from the estimate to the two ends."""
         size, options = self._simulations.size, self._fit.options
+        self._simulations.check_memory(_BYTES_FOR_A_ROOT * len(hypotheses))
         roots, has_maximum = core.simulate_signed_roots(
             self._study, options, self._simulations, hypotheses, self._reference, self._tolerance
         )

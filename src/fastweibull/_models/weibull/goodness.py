@@ -12,9 +12,10 @@ from fastweibull._data.observations import Observations
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference import edf
 from fastweibull._inference.replicates import Simulations, one_row_a_unit
+from fastweibull._inference.study import experiment
 from fastweibull._models.weibull.chi_square import chi_square
 from fastweibull._models.weibull.rounding import unround
-from fastweibull._models.weibull.study import experiment, refit, thinned
+from fastweibull._models.weibull.study import refit, thinned
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError, warn
 from fastweibull._native.message import option
