@@ -9,7 +9,9 @@ typedef enum {
     FW_SERIES,      /* exact and right-censored rows, at intercept 0 and every shape near this one */
     FW_LONG_SERIES, /* twice the terms, to reach from a rough start; not with entry times */
     FW_LIKELIHOOD,  /* any rows, at one point */
-    FW_LIKELIHOOD_WITH_LOCATION
+    FW_LIKELIHOOD_WITH_LOCATION,
+    FW_OUTER_PRODUCTS, /* of each row's weighted gradient with itself, summed in place of the Hessian */
+    FW_OUTER_PRODUCTS_WITH_LOCATION
 } fw_pass;
 
 /* With u = log((x - location) / reference), the cumulative hazard is H = exp(shape u - intercept). */

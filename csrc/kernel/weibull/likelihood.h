@@ -25,6 +25,11 @@ typedef struct {
     vec value, g, o, r, gg, go, gr, oo, or_, rr;
 } lane_likelihood;
 
+/* Each row's weighted gradient. The functions that take one add to it, unless it is null. */
+typedef struct {
+    vec g[BLOCK_VECTORS], o[BLOCK_VECTORS], r[BLOCK_VECTORS];
+} row_scores;
+
 /* Derivatives of L. Its derivative in the intercept is -1. */
 typedef struct {
     vec g, gg, r, gr, rr;
@@ -93,6 +98,13 @@ INLINE void chain(lane_likelihood *sum, vec f1, vec f2, log_span d, bool with_lo
     sum->rr += f2 * d.r * d.r + f1 * d.rr;
 }
 
+INLINE void chain_scores(row_scores *scores, size_t i, vec f1, log_span d) {
+    if (!scores) return;
+    scores->g[i] += f1 * d.g;
+    scores->o[i] -= f1;
+    scores->r[i] += f1 * d.r;
+}
+
 INLINE void add_lanes(const lane_likelihood *sum, double sign, fw_likelihood *total) {
     total->value += sign * sum_of(sum->value);
     total->gradient[FW_LOG_SHAPE] += sign * sum_of(sum->g);
@@ -108,7 +120,7 @@ INLINE void add_lanes(const lane_likelihood *sum, double sign, fw_likelihood *to
 }
 
 INLINE void add_survival(const block *b, const spans *s, const fw_point *at, bool with_location,
-                         fw_likelihood *total) {
+                         fw_likelihood *total, row_scores *scores) {
     lane_likelihood sum = {0};
     for (size_t i = 0; i < b->vectors; i++) {
         vmask live =
@@ -116,22 +128,25 @@ INLINE void add_survival(const block *b, const spans *s, const fw_point *at, boo
         vec hazard = b->entry ? s->hazard[i] * s->share[i].lost : s->hazard[i];
         vec term = keep(live, vector_or(b->weight, i, 1) * hazard);
         sum.value += term;
-        chain(&sum, term, term, differentiate(s, i, b->entry, b->lower, live, at, with_location),
-              with_location);
+        log_span d = differentiate(s, i, b->entry, b->lower, live, at, with_location);
+        chain(&sum, term, term, d, with_location);
+        chain_scores(scores, i, -term, d);
     }
     add_lanes(&sum, -1, total);
 }
 
 /* log hazard = log shape + (shape - 1) u - intercept - log reference. */
 INLINE void add_log_hazards(const block *b, const spans *s, const fw_point *at, bool with_location,
-                            fw_likelihood *total) {
+                            fw_likelihood *total, row_scores *scores) {
     vec count = {0}, u = {0}, t = {0}, t_curve = {0};
     for (size_t i = 0; i < b->vectors; i++) {
         vec w = vector_or(b->weight, i, 1) * vector_or(b->exact, i, 1);
         count += w;
         u += w * s->log_to[i];
+        if (scores) scores->g[i] += w + w * s->log_to[i] * at->shape, scores->o[i] -= w;
         if (!with_location) continue;
         pull on_value = pull_at(vector_at(b->lower, i), less(splat(0), w), at);
+        if (scores) scores->r[i] -= w * ((at->shape - 1) * on_value.t + 1);
         t += w * on_value.t;
         t_curve += w * on_value.t * on_value.rest;
     }
@@ -165,7 +180,8 @@ INLINE vec sum_weighted_logs(const vec *x, const double *weight, size_t vectors)
 
 /* Adds sign w psi(D(from, to)) over the rows where `to` is finite and past `from`, given their spans. */
 INLINE void add_measured_failures(const block *b, const spans *s, const double *from, const double *to,
-                                  double sign, const fw_point *at, bool with_location, fw_likelihood *total) {
+                                  double sign, const fw_point *at, bool with_location, fw_likelihood *total,
+                                  row_scores *scores) {
     /* Below this hazard psi(D) is log D to the last bit, which can be had even where D underflows. */
     const vec faint = splat(0x1p-60);
     vec size[BLOCK_VECTORS], chance[BLOCK_VECTORS];
@@ -186,18 +202,20 @@ INLINE void add_measured_failures(const block *b, const spans *s, const double *
         vec p = keep(live, size[i] * fate[i].left / fate[i].lost);
         chance[i] = choose(live, fate[i].lost, splat(1));
         sum.value += w * below_faint;
-        chain(&sum, w * p, w * p * (1 - p - size[i]), differentiate(s, i, from, to, live, at, with_location),
-              with_location);
+        log_span d = differentiate(s, i, from, to, live, at, with_location);
+        chain(&sum, w * p, w * p * (1 - p - size[i]), d, with_location);
+        chain_scores(scores, i, sign * w * p, d);
     }
     sum.value += sum_weighted_logs(chance, b->weight, b->vectors);
     add_lanes(&sum, sign, total);
 }
 
 INLINE void add_failure_within(const block *b, const double *from, const double *to, double sign,
-                               const fw_point *at, bool with_location, fw_likelihood *total) {
+                               const fw_point *at, bool with_location, fw_likelihood *total,
+                               row_scores *scores) {
     spans s;
     measure_exactly(b, from, to, at, &s);
-    add_measured_failures(b, &s, from, to, sign, at, with_location, total);
+    add_measured_failures(b, &s, from, to, sign, at, with_location, total, scores);
 }
 
 /*
@@ -217,17 +235,17 @@ INLINE bool extend_to_upper(const block *b, const fw_point *at, spans *s) {
     return true;
 }
 
-INLINE void add_likelihood(const block *b, const fw_point *at, bool with_location, fw_sums *sums) {
-    fw_likelihood *total = &sums->likelihood;
+INLINE void add_row_terms(const block *b, const fw_point *at, bool with_location, fw_likelihood *total,
+                          row_scores *scores) {
     {
         spans s;
         measure_exactly(b, b->entry, b->lower, at, &s);
-        add_survival(b, &s, at, with_location, total);
-        add_log_hazards(b, &s, at, with_location, total);
+        add_survival(b, &s, at, with_location, total, scores);
+        add_log_hazards(b, &s, at, with_location, total, scores);
         if (!b->entry && !b->right_truncation) {
             if (!b->upper) return;
             if (!extend_to_upper(b, at, &s)) measure_exactly(b, NULL, b->upper, at, &s);
-            add_measured_failures(b, &s, b->lower, b->upper, 1, at, with_location, total);
+            add_measured_failures(b, &s, b->lower, b->upper, 1, at, with_location, total, scores);
             return;
         }
     }
@@ -237,8 +255,30 @@ INLINE void add_likelihood(const block *b, const fw_point *at, bool with_locatio
             store(from + i * LANES, vmax(vector_at(b->lower, i), vector_or(b->entry, i, -INFINITY)));
             store(to + i * LANES, vmin(upper_at(b, i), vector_or(b->right_truncation, i, INFINITY)));
         }
-        add_failure_within(b, from, to, 1, at, with_location, total);
+        add_failure_within(b, from, to, 1, at, with_location, total, scores);
     }
     if (b->right_truncation)
-        add_failure_within(b, b->entry, b->right_truncation, -1, at, with_location, total);
+        add_failure_within(b, b->entry, b->right_truncation, -1, at, with_location, total, scores);
+}
+
+INLINE void add_likelihood(const block *b, const fw_point *at, bool with_location, fw_sums *sums) {
+    add_row_terms(b, at, with_location, &sums->likelihood, NULL);
+}
+
+/* The middle of a sandwich: the sum of u u', where u is a row's weighted gradient. */
+OWN_FRAME void add_outer_products(const block *b, const fw_point *at, bool with_location, fw_sums *sums) {
+    if (!b->vectors) return;
+    row_scores u;
+    for (size_t i = 0; i < b->vectors; i++) u.g[i] = u.o[i] = u.r[i] = splat(0);
+    fw_likelihood unused = {0};
+    if (with_location)
+        add_row_terms(b, at, true, &unused, &u);
+    else
+        add_row_terms(b, at, false, &unused, &u);
+    lane_likelihood sum = {0};
+    for (size_t i = 0; i < b->vectors; i++) {
+        sum.gg += u.g[i] * u.g[i], sum.go += u.g[i] * u.o[i], sum.oo += u.o[i] * u.o[i];
+        sum.gr += u.g[i] * u.r[i], sum.or_ += u.o[i] * u.r[i], sum.rr += u.r[i] * u.r[i];
+    }
+    add_lanes(&sum, 1, &sums->likelihood);
 }
