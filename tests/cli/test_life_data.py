@@ -214,7 +214,7 @@ def test_notes_on_a_nevada_chart(command, save, returns, note):
     text = "lot,n,a,b,c,d,e\n" + "".join(",".join(map(str, row)) + "\n" for row in chart)
     printed = command("fit", save(text), "--nevada").err
     assert "give --as-intervals" in printed
-    assert printed.count("note:") == 2 + bool(note)
+    assert printed.count("note:") == 2 + bool(note) + (last == "")  # the last lot has then not served
     assert not note or note in printed
 
 

@@ -3,18 +3,16 @@
 import re
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 import fastweibull as fw
-from fastweibull._io.cells.numbers import is_missing
-from fastweibull._io.cells.status import means_nothing
 from fastweibull._io.dataset import Dataset
-from fastweibull._io.layouts.indicators import failed_rows
-from fastweibull._io.messages import counted, flag, printable, quoted
+from fastweibull._io.layouts.modes import failures, is_blank
+from fastweibull._io.layouts.modes import with_status as with_status
+from fastweibull._io.messages import flag, printable, quoted
 
 _Result = fw.ModesFit | fw.CureFit | fw.MixtureFit
 
@@ -39,27 +37,6 @@ def check_flags(args: Namespace) -> None:
         raise fw.DataError(f"Give {asked} or {other}, not both.")
     if args.running and args.event is None and args.censored is None:
         args.event = args.modes
-
-
-def _failed(data: Dataset) -> np.ndarray | None:
-    return data.arrays["upper"] < np.inf if "upper" in data.arrays else failed_rows(data)
-
-
-def _is_blank(label: str | None) -> bool:
-    return label is None or means_nothing(label) or is_missing(label)
-
-
-def with_status(data: Dataset) -> Dataset:
-    """Where nothing else says which units are running, those with no mode are."""
-    assert data.groups is not None
-    groups, data = data.groups, replace(data, names=data.names | {"modes": data.groups.names[0]})
-    is_blank = np.array([_is_blank(label) for label in groups.labels.to_series()])
-    if _failed(data) is not None or data.unused_status or not is_blank.any():
-        return data
-    running = is_blank[groups.codes]
-    return replace(data, arrays=data.arrays | {"censored": running}).noting(
-        f"Took {counted(int(running.sum()), 'row')} with no mode in {quoted(data.names['modes'])} to be still running."
-    )
 
 
 def fitter(data: Dataset, args: Namespace) -> Callable[..., _Result]:
@@ -88,7 +65,7 @@ def flat_figures(fit: _Result) -> dict[str, Any]:
 def hints(data: Dataset) -> Iterator[str]:
     """A column of --by looks like a failure mode if the running units have a label of their own, or none."""
     assert data.groups is not None
-    failed = _failed(data)
+    failed = failures(data)
     is_failure = np.ones(len(data.lines), bool) if failed is None else failed
     groups = data.groups.labels.height
     has_failed, has_running = (
@@ -96,7 +73,7 @@ def hints(data: Dataset) -> Iterator[str]:
     )
     for name, labels in zip(data.groups.names, data.groups.labels, strict=True):
         of_failed, of_running = (set(labels.filter(chosen)) for chosen in (has_failed, has_running))
-        has_blanks = name in data.unlabelled or any(map(_is_blank, of_failed))
+        has_blanks = name in data.unlabelled or any(map(is_blank, of_failed))
         is_apart = bool(of_running) or (has_blanks and (failed is not None or bool(_MODE_NAME.search(name))))
         if is_apart and len(of_failed) > 1 and of_failed.isdisjoint(of_running):
             yield (

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastweibull import DataError
-from fastweibull._data.directions import MAX_SECTORS, share_among_sectors, signed_bearings
+from fastweibull._data.directions import MAX_SECTORS, share_among_sectors
 from fastweibull._io.cells.classes import widened_to_meet
 from fastweibull._io.checks.hints import class_width
 from fastweibull._io.dataset import Dataset
@@ -75,11 +75,6 @@ def among_sectors(data: Dataset, sectors: int | None) -> tuple[np.ndarray, np.nd
         raise DataError(f"--sectors must be from 1 to {MAX_SECTORS}, not {sectors}.")
     bearings = data.arrays["direction"]
     used = (data.arrays["upper"] > 0) & ~np.isnan(bearings)
-    problem = (
-        f"directions are degrees from 0 to 360. {signed_bearings(bearings[used])}"
-        "If it marks a missing value, empty the cell."
-    )
-    data.refuse(used & ((bearings < 0) | (bearings > 360)), "direction", problem)
     rows, sector, share = share_among_sectors(bearings[used], sectors, whole=False)
     return (
         np.flatnonzero(used)[rows],

@@ -27,6 +27,7 @@ class Dataset:
         unit: what the user calls a line: "line", or "row" in a workbook or Parquet file.
         units: what the file's rows of units say of the column behind each key.
         unlabelled: the `by` columns for which some rows had no label, and were left out.
+        new_units: how many more units are about to enter service. They bear on a forecast, but on no fit.
     """
 
     arrays: dict[str, NDArray[Any]]
@@ -38,6 +39,7 @@ class Dataset:
     unit: str
     units: Mapping[str, str] = field(default_factory=dict)
     unlabelled: Sequence[str] = ()
+    new_units: float = 0
 
     def place(self, row: int, key: str) -> str:
         """Where the value `arrays[key][row]` is in the file."""

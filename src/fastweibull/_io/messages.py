@@ -2,13 +2,10 @@
 
 from collections.abc import Sequence
 
+from fastweibull._native.message import printable as printable
+
 _LONGEST_TEXT = 60
 _LONGEST_LIST = 100
-
-
-def printable(text: str) -> str:
-    """The text with control codes spelled out."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def quoted(text: str) -> str:

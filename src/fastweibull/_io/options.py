@@ -95,7 +95,8 @@ class Kind(Enum):
     """How the cells of a column become an array."""
 
     NUMBER = auto()  # float64; an empty cell is missing
-    COVARIATE = auto()  # the same, and searched for codes such as 999
+    RETURNS = auto()  # the same, and so is a cell that is crossed out
+    COVARIATE = auto()  # a number, searched for codes such as 999
     SAMPLE = auto()  # the same, for the values to fit: they are searched for totals and outlying codes
     TIME = auto()  # a sample that may hold durations, and a + for a unit that is still running
     SPEED = auto()  # a sample in which Calm is 0

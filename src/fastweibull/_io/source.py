@@ -41,6 +41,8 @@ class Outline:
         decimal: the decimal mark to assume where nothing shows it, or None if 1.234 is then ambiguous.
         units: what the rows of units say of each column, if there are any.
         is_wind_climate: whether it is a WAsP file, whose columns are fixed.
+        counts_from_1904: whether a date that is a number counts days from 1904, and not from 1900.
+        uncalculated: for each column that has any, the lines of the formulas that have no saved result.
     """
 
     names: Sequence[str]
@@ -50,6 +52,8 @@ class Outline:
     decimal: str | None = "."
     units: Sequence[str] = ()
     is_wind_climate: bool = False
+    counts_from_1904: bool = False
+    uncalculated: Mapping[int, Sequence[int]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,9 @@ class Table:
         """A column's cells in the first rows that are not blank."""
         return self._samples[index]
 
+    def is_missing(self, cell: str, *others: str) -> bool:
+        return is_missing(cell, [*self._options.na, *others])
+
     def read(
         self,
         columns: Mapping[str, Column],
@@ -103,6 +106,7 @@ class Table:
             body = self._source.body(wanted, plain=set(filter(self._is_plain, wanted - as_text)))
         if len(body.lines) == 0:
             raise DataError("The table has no rows.")
+        self._refuse_uncalculated(body, wanted)
 
         converted = self._convert(body, columns, indices)
         labels = {name: body.texts[index] for name, index in self._named_apart(label_indices).items()}
@@ -193,7 +197,7 @@ class Table:
         )
 
     def holds_numbers(self, index: int) -> bool:
-        cells = [cell for cell in self._samples[index] if not is_missing(cell, self._options.na)]
+        cells = [cell for cell in self._samples[index] if not self.is_missing(cell)]
         return bool(cells) and 2 * sum(map(is_quantity, cells)) >= len(cells)
 
     def _needs_text(self, kind: Kind) -> bool:
@@ -235,7 +239,9 @@ class Table:
         orders, parsed = [options.date_order] if options.date_order else [], {}
         for key in (key for key, column in columns.items() if column.kind.is_date):
             with self._locating(body, indices[key]):
-                parsed[key] = dates.parse_dates(body.texts[indices[key]], options)
+                parsed[key] = dates.parse_dates(
+                    body.texts[indices[key]], options, self._outline.counts_from_1904
+                )
                 orders = dates.possible_orders(parsed[key], orders, columns[key].kind)
 
         converted = {}
@@ -268,6 +274,16 @@ class Table:
             raise DataError(
                 f"{place(self._outline.unit, int(body.lines[error.row]), name)}: {error}"
             ) from None
+
+    def _refuse_uncalculated(self, body: Body, wanted: Collection[int]) -> None:
+        for index, lines in self._outline.uncalculated.items():
+            if index in wanted and (rows := np.isin(body.lines, lines)).any():
+                with self._locating(body, index):
+                    raise CellError(
+                        int(rows.argmax()),
+                        "the formula was saved without being calculated. Open the workbook in a spreadsheet "
+                        "program, recalculate it and save it.",
+                    )
 
     def _refuse_doubt(self, body: Body, index: int, doubt: Doubt | None, gaps: Mapping[str, Flags]) -> None:
         if (
@@ -308,9 +324,7 @@ class Table:
             cells = [*self._samples[index], *(row[index] for row in tail)]
             numbers = sample_numbers(cells, self._decimal).to_numpy()
             words = {cell for cell, is_none in zip(cells, np.isnan(numbers), strict=True) if is_none}
-            is_numeric = np.isfinite(numbers).any() and all(
-                is_missing(cell, self._options.na) for cell in words
-            )
+            is_numeric = np.isfinite(numbers).any() and all(self.is_missing(cell) for cell in words)
             return Sample(
                 index,
                 self.names[index],
@@ -321,7 +335,7 @@ class Table:
         values = sample(chosen)
         if days is not None:  # the chosen column is then the start, and the values are the ages
             ages = np.full(len(values.cells), np.nan)
-            rows = np.flatnonzero([not is_missing(cell, self._options.na) for cell in self._samples[chosen]])
+            rows = np.flatnonzero([not self.is_missing(cell) for cell in self._samples[chosen]])
             ages[rows[: len(days)]] = days[: len(rows)]
             values = replace(values, numbers=ages)
         yield from hints(values, list(map(sample, unused)), roles)

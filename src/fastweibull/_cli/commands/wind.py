@@ -9,14 +9,16 @@ import numpy as np
 import fastweibull as fw
 from fastweibull._cli import figure, inputs, output, speed_classes, speed_units, terminal
 from fastweibull._cli.errors import Exit, printout, restating
+from fastweibull._data.directions import signed_bearings
+from fastweibull._io.cells.numbers import looks_like_code
 from fastweibull._io.checks.hints import Role
 from fastweibull._io.dataset import Dataset
 from fastweibull._io.messages import counted, flag, quoted
 from fastweibull._io.options import Column, Kind
 from fastweibull._io.table import Table
 
-_PHRASES = {"; if it is real, give a lower --location or --location fit": ""}
 _THINNEST_AIR, _DENSEST_AIR = 0.4, 1.8  # kg/m3: on the highest peaks, and in the coldest winters
+_TWO_TURNS = 720
 _NOT_FOR_WASP = ("column", "lower", "upper", "direction", "weights", "sectors", "compare_zeros")
 
 
@@ -26,7 +28,7 @@ def run(args: Namespace) -> Exit:
     speed_units.check(data, args.speed_unit)
     args.speed_unit = args.speed_unit or "m/s"
     physics = {"air_density": args.air_density, "speed_unit": args.speed_unit}
-    with restating(data, _PHRASES), terminal.progress("Fitting"):
+    with restating(data), terminal.progress("Fitting"):
         fit, tables = (_fit_speeds if "x" in data.arrays else _fit_classes)(data, args, physics)
         power = fw.wind.power_density(fit, **physics)
     _write(fit, power, tables, args)
@@ -96,7 +98,7 @@ def _fit_classes(data: Dataset, args: Namespace, physics: dict[str, Any]) -> tup
     if args.direction is None:  # a WAsP file names each sector by its centre
         rows, centres, shares = np.arange(len(lower)), data.arrays["direction"], np.ones(len(lower))
     else:
-        _note_aimless(data, upper)
+        _check_directions(data, upper)
         rows, centres, shares = speed_classes.among_sectors(data, args.sectors)
     fits = fw.fit_many(
         lower=lower[rows],
@@ -108,8 +110,21 @@ def _fit_classes(data: Dataset, args: Namespace, physics: dict[str, Any]) -> tup
     return fit, {"sectors": fw.wind.Sectors(fits, fit, **physics)}
 
 
-def _note_aimless(data: Dataset, speed: np.ndarray) -> None:
-    if (aimless := np.flatnonzero(np.isnan(data.arrays["direction"]) & (speed > 0))).size:
+def _check_directions(data: Dataset, speed: np.ndarray) -> None:
+    """Refuse a wind from off the compass, and tell of those with no direction."""
+    bearings, is_windy = data.arrays["direction"], speed > 0
+    if (outside := is_windy & ((bearings < 0) | (bearings > 360))).any():
+        value, known = float(bearings[outside.argmax()]), bearings[is_windy & ~np.isnan(bearings)]
+        # One value that keeps coming back is a code, where a vane that overshoots gives many.
+        is_repeated = 2 * int(np.sum(known == value)) > max(int(outside.sum()), 2)
+        is_code = is_repeated or abs(value) > _TWO_TURNS or looks_like_code(value)
+        data.refuse(
+            outside,
+            "direction",
+            f"the value is {value:.15g}. Directions are degrees from 0 to 360. {signed_bearings(known)}If it marks "
+            f"a missing or variable direction, {f'give --na {value:.15g}' if is_code else 'empty the cell'}.",
+        )
+    if (aimless := np.flatnonzero(np.isnan(bearings) & is_windy)).size:
         terminal.note(
             f"Left {counted(aimless.size, 'speed')} out of the sectors for a missing value in "
             f"{quoted(data.names['direction'])}; the first is {data.unit} {data.lines[aimless[0]]}."
@@ -118,7 +133,7 @@ def _note_aimless(data: Dataset, speed: np.ndarray) -> None:
 
 def _by_sector(data: Dataset, args: Namespace, physics: dict[str, Any]) -> fw.wind.Sectors:
     speed, direction = data.arrays["x"], data.arrays["direction"]
-    _note_aimless(data, speed)
+    _check_directions(data, speed)
     count: dict[str, Any] = {} if args.sectors is None else {"sectors": args.sectors}
     return fw.wind.by_sector(
         speed,

@@ -13,6 +13,7 @@ from fastweibull._data.directions import as_bearings, as_speeds
 from fastweibull._io.cells.classes import read_classes
 from fastweibull._io.cells.dates import hours
 from fastweibull._io.cells.numbers import (
+    CROSSED_OUT,
     DURATION,
     MISSING_WORDS,
     UnreadableCell,
@@ -34,6 +35,7 @@ from fastweibull._io.source import CellError, Converted, Doubt, Flags
 from fastweibull._native.errors import DataError
 
 _COMPASS_POINT = re.compile(r"[NESWOZ]{1,3}")
+_OUTSIDE = "it lies outside the table, give --header-line, --first-line or --last-line."
 _VOCABULARIES = {Kind.SPEED: as_speeds, Kind.DIRECTION: as_bearings}
 
 
@@ -50,7 +52,9 @@ def convert(
     if text is not None:
         text = (text if numbers is None else text.set(numbers.is_not_null(), None)).str.strip_chars()
         text = text.set(text.eq_missing(""), None)
-        words = [*options.na, *options.open_end, "*"] if kind.is_bound else options.na
+        words = [*options.na, *options.open_end, "*"] if kind.is_bound else [*options.na]
+        if kind is Kind.RETURNS:
+            words += CROSSED_OUT
         if kind in _VOCABULARIES and (meanings := _meanings(text, kind, words)):
             spoken = text.replace_strict(meanings, default=None, return_dtype=pl.Float64)
             numbers = spoken if numbers is None else numbers.fill_null(spoken)
@@ -122,6 +126,9 @@ def _numbers(
             problem = "is not a speed. Write a calm as 0 or Calm, and leave a missing reading empty."
         elif kind is Kind.COVARIATE and (is_range(cell) or is_status_word(cell)):
             problem = "is not a number. Give each row one number, or take the column as labels with --factor."
+        elif kind.is_bound and not any(map(str.isdigit, cell)) and not cell.startswith("#"):
+            # To leave out such rows would drop the survivors, or the earliest failures.
+            problem = f"is not a number. If it means no bound, give --open-end {quoted(cell)}; if {_OUTSIDE}"
         else:
             problem = _why(cell, fault, text.count())
         raise CellError(fault.row, f"{quoted(cell)} {problem}") from None
@@ -152,18 +159,17 @@ def _why(cell: str, fault: UnreadableCell, rows: int) -> str:
         return "is not a number. Write a calm as 0, or for the wind command as Calm."
     if _COMPASS_POINT.fullmatch(cell):
         return "is a direction, not a number. The wind command takes it with --direction."
-    outside = "it lies outside the table, give --header-line, --first-line or --last-line."
     if is_much(fault.count, rows):
         return (
             f"is not a number, nor are {fault.count - 1:,} more cells. "
-            f"Check that this is the right column; if {outside}"
+            f"Check that this is the right column; if {_OUTSIDE}"
         )
     if any(map(str.isdigit, cell)) and not cell.startswith("#"):  # as #DIV/0! does
         return (
             "is not a plain number. Write it in the digits 0 to 9 alone; "
-            f"if it is a code for no reading, give --na {quoted(cell)}; if {outside}"
+            f"if it is a code for no reading, give --na {quoted(cell)}; if {_OUTSIDE}"
         )
-    return f"is not a number. If it means missing, give --na {quoted(cell)}; if {outside}"
+    return f"is not a number. If it means missing, give --na {quoted(cell)}; if {_OUTSIDE}"
 
 
 def _durations(text: pl.Series, numbers: pl.Series | None, na: Sequence[str]) -> pl.Series:

@@ -33,6 +33,7 @@ _DATE = (
 _YEAR = re.compile(r"(19|20)[0-9]{2}")
 _FIRST_SHORT_YEAR = 69  # as in POSIX, 69 is 1969 and 68 is 2068
 _EXCEL_1970 = 25_569
+_EXCEL_1904 = 1462
 _EXCEL_SERIALS = (10_000, 80_000)  # 1927 to 2119; other numbers are more likely years or meter readings
 _PLACEHOLDER_DAYS = 47_000  # from late 2098 on: databases write 2099-12-31 or 9999-12-31 for "not yet"
 
@@ -57,7 +58,7 @@ class Dates(NamedTuple):
         return CellError(first_true(self.text == cell), f"{quoted(cell)} {problem}")
 
 
-def parse_dates(cells: pl.Series, options: ReadOptions) -> Dates:
+def parse_dates(cells: pl.Series, options: ReadOptions, counts_from_1904: bool = False) -> Dates:
     text = cells.str.strip_chars()
     text = text.set(text.eq_missing(""), None)
     distinct = text.drop_nulls().unique(maintain_order=True)
@@ -81,14 +82,16 @@ def parse_dates(cells: pl.Series, options: ReadOptions) -> Dates:
     forms = [named_first, year_first | short_year_first, named_middle]
     settled = [by_order["mdy"], by_order["ymd"], by_order["dmy"]]
 
-    serials = _floats(distinct.str.replace(",", ".", literal=True))
+    serials = _floats(distinct.str.replace(",", ".", literal=True)) + (_EXCEL_1904 if counts_from_1904 else 0)
     is_serial = (serials >= _EXCEL_SERIALS[0]) & (serials <= _EXCEL_SERIALS[1])
     time = _time_of_day(fields)
     readings = {
         order: np.where(is_serial, serials - _EXCEL_1970, np.select(forms, settled, days) + time)
         for order, days in by_order.items()
     }
-    notes = ["took numbers for Excel's count of days."] * bool(is_serial.any())
+    notes = []
+    if is_serial.any():
+        notes.append(f"took numbers for Excel's count of days from {1904 if counts_from_1904 else 1900}.")
     if year_first.any() and (~np.logical_or.reduce(forms) & ~is_serial).any():
         notes.append(
             "the dates are in two forms. Check that a spreadsheet has not swapped day and month in some."

@@ -9,7 +9,9 @@ import polars as pl
 from fastweibull._io.messages import quoted
 from fastweibull._io.source import CellError
 
-MISSING_WORDS = frozenset({"na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", ".", "?"})
+DASHES = frozenset({"-", "--", "\u2013", "\u2014"})
+MISSING_WORDS = frozenset({"na", "n/a", "n.a.", "#n/a", "nan", "null", "none", ".", "?"}) | DASHES
+CROSSED_OUT = ("*", "x")  # in a chart, the periods before a shipment
 
 _MINUS = "\u2212"
 _GROUP_BLANKS = " '\u00a0\u2009\u202f\u2019"
@@ -65,9 +67,13 @@ def is_number(cell: str) -> bool:
     return (_PATTERNS["."].match(cell) or _PATTERNS[","].match(cell)) is not None
 
 
+def is_infinity(cell: str) -> bool:
+    return cell.lstrip(f"+-{_MINUS}").lower() in ("inf", "infinity")
+
+
 def is_reading(cell: str) -> bool:
-    """Whether a cell is a number, or stands where one does in a sound file: "300+" or "Calm"."""
-    return is_number(cell.removesuffix("+")) or cell.lower() == "calm"
+    """Whether a cell shows that its row holds data: a finite number, "300+" or "Calm". INF may be a name."""
+    return (is_number(cell.removesuffix("+")) and not is_infinity(cell)) or cell.lower() == "calm"
 
 
 def range_edges(cell: str) -> dict[str, str]:

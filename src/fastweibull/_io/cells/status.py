@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fastweibull._io.cells.numbers import first_true, is_missing, sentinel_values
+from fastweibull._io.cells.numbers import DASHES, first_true, is_missing, sentinel_values
 from fastweibull._io.messages import listed, quoted
 from fastweibull._io.options import Kind, ReadOptions
 from fastweibull._io.source import CellError, Converted, Doubt
@@ -42,9 +42,7 @@ _INITIALS = {"e": State.EXACT} | {
 }
 _TRUE = frozenset({"1", "true", "t", "yes", "y"})
 _FALSE = frozenset({"0", "false", "no", "n"})
-_NOTHING = frozenset(
-    {"", "none", "-", "--", "n/a", "n.a."}
-)  # as a failure mode, these are no gap in the record
+_NOTHING = DASHES | {"", "none", "n/a", "n.a."}  # as a failure mode, these are no gap in the record
 _OPPOSITES = {True: ("running", "failed", "--failed"), False: ("failed", "still running", "--running")}
 _IF_LEFT = "For a unit that failed before its time, write Left."
 _MAX_SPELLINGS = 50
@@ -62,6 +60,12 @@ Bounds = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 def is_status_word(cell: str) -> bool:
     return _word(cell) in _WORDS
+
+
+def means_running(cell: str) -> bool:
+    """Whether a label can only mean still running. C, S and Right may well name a part."""
+    word = _word(cell)
+    return _WORDS.get(word) is State.RUNNING and len(word) > 1 and word != "right"
 
 
 def is_status_name(name: str) -> bool:

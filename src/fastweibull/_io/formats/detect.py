@@ -4,6 +4,9 @@ import importlib
 import io
 import re
 import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
 
 from fastweibull._io import limits
 from fastweibull._io.formats.content import Content
@@ -16,6 +19,10 @@ from fastweibull._native.errors import DataError
 
 _HEAD_BYTES = 1024
 _CHUNK_BYTES = 2**22
+# The files of these modules end in silence at a later stream whose start is damaged.
+_DECOMPRESSORS = {"bz2": "BZ2Decompressor", "lzma": "LZMADecompressor"}
+_NOT_PADDING = re.compile(rb"[^\0\r\n\x1a]")
+_BLOCK_BYTES = 2**16
 _ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
 _COMPRESSIONS = {
     rb"\x1f\x8b": ("gzip", "gzip"),
@@ -43,19 +50,34 @@ def unpacked(content: Content) -> Content:
 
 
 def _decompress(data: bytes, name: str, module: str) -> bytes:
-    whole = io.BytesIO()
-    with importlib.import_module(module).open(io.BytesIO(data)) as stream:
-        while True:
-            try:
-                chunk = stream.read(_CHUNK_BYTES)
-            except MemoryError:
-                raise
-            except Exception as error:  # each codec has exceptions of its own
-                raise DataError(f"The {name} file is damaged ({reason(error)}).") from None
-            if not chunk:
-                return whole.getvalue()
+    codec, whole = importlib.import_module(module), io.BytesIO()
+    if module in _DECOMPRESSORS:
+        chunks = _chunks_of_streams(data, getattr(codec, _DECOMPRESSORS[module]))
+    else:
+        chunks = iter(partial(codec.open(io.BytesIO(data)).read, _CHUNK_BYTES), b"")
+    try:
+        for chunk in chunks:
             limits.check_unpacked_bytes(whole.tell() + len(chunk))
             whole.write(chunk)
+    except (DataError, MemoryError):
+        raise
+    except Exception as error:  # each codec has exceptions of its own
+        raise DataError(f"The {name} file is damaged ({reason(error)}).") from None
+    return whole.getvalue()
+
+
+def _chunks_of_streams(data: bytes, new_decompressor: Callable[[], Any]) -> Iterator[bytes]:
+    """Unpack one stream after another, until only padding is left."""
+    position = 0
+    while start := _NOT_PADDING.search(data, position):
+        decompressor, position = new_decompressor(), start.start()
+        while not decompressor.eof:
+            if decompressor.needs_input and position == len(data):
+                raise EOFError("it ends within a stream")
+            block = data[position : position + _BLOCK_BYTES] if decompressor.needs_input else b""
+            position += len(block)
+            yield decompressor.decompress(block, _CHUNK_BYTES)
+        position -= len(decompressor.unused_data)
 
 
 def open_source(content: Content, options: ReadOptions) -> Source:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import starmap, zip_longest
 
 from fastweibull._io import limits
-from fastweibull._io.cells.numbers import is_date_or_time, is_missing, is_reading
+from fastweibull._io.cells.numbers import is_date_or_time, is_infinity, is_missing, is_reading
 from fastweibull._io.messages import counted, quoted
 from fastweibull._io.options import ReadOptions
 from fastweibull._io.source import Record
@@ -54,6 +54,7 @@ class _Shape:
         self.width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
         rows = [cells for cells in rows if len(cells) == self.width]
         self._filled = sum(sum(map(bool, cells)) for cells in rows) / len(rows)
+        self._used_width = max(index + 1 for cells in rows for index, cell in enumerate(cells) if cell)
         self._seen = [set(column) for column in zip(*rows, strict=True)]
         self._numeric = [
             index
@@ -81,6 +82,10 @@ class _Shape:
             self.numbers(cells) or any(starmap(self._recurs, enumerate(cells)))
         )
 
+    def can_be_named_by(self, cells: list[str]) -> bool:
+        """Whether a row has a name for each column, or for all but one of row names, and none to spare."""
+        return self._used_width - 1 <= len(_names(cells, self.width)) <= self.width
+
     def merit_as_header(self, cells: Sequence[str]) -> tuple[bool, int, bool]:
         """Prefer a row as wide as the data, then the most distinct names, then one that is no mistyped value."""
         names = {
@@ -97,8 +102,9 @@ class _Shape:
         )
 
     def may_be_data(self, cells: Sequence[str]) -> bool:
-        """Whether there is a number, or something like "about 450", wherever numbers belong."""
-        return bool(self._numeric) and all(map(_HOLDS_NUMBER.search, self._in_numeric_columns(cells)))
+        """Whether there is a number, or something like "about 450" or "inf", wherever numbers belong."""
+        values = self._in_numeric_columns(cells)
+        return bool(self._numeric) and all(_HOLDS_NUMBER.search(cell) or is_infinity(cell) for cell in values)
 
     def is_units(self, cells: Sequence[str]) -> bool:
         words = self.words(cells)
@@ -114,7 +120,7 @@ class _Shape:
         return bool(cell) and index < self.width and (cell in self._seen[index] or is_date_or_time(cell))
 
     def _is_word(self, cell: str) -> bool:
-        return not (is_missing(cell, self._na) or cell == "*" or self._is_number(cell))
+        return not (is_missing(cell, self._na) or cell == "*" or is_infinity(cell) or self._is_number(cell))
 
     def _is_number(self, cell: str) -> bool:
         return is_reading(cell) or (self._has_dates_for_numbers and is_date_or_time(cell))
@@ -197,6 +203,8 @@ def _find_header(records: Sequence[Record], shape: _Shape, options: ReadOptions,
     if data_line is None:
         return records[0]
     above = [record for record in records if record.line < data_line and shape.may_be_header(record.cells)]
+    if options.first_line and not options.pad_rows:  # the lines above may then be of any kind
+        above = [record for record in above if shape.can_be_named_by(record.cells)]
     return max(reversed(above), key=lambda record: shape.merit_as_header(record.cells), default=None)
 
 

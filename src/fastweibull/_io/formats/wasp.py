@@ -17,6 +17,7 @@ from fastweibull._native.errors import DataError
 
 _NAMES = ("lower", "upper", "direction", "frequency")
 _HEADER_LINES = 4
+_PROBE_LINES = 20
 _READINGS = 1000
 
 
@@ -29,11 +30,13 @@ def _numbers(line: str) -> list[float]:
 
 
 def is_wind_climate(head: Sequence[str]) -> bool:
-    if len(head) <= _HEADER_LINES or len(_numbers(head[0])) > 1:
+    if len(head) <= _HEADER_LINES:
         return False
-    site, settings, percentages, first_class = map(_numbers, head[1 : _HEADER_LINES + 1])
+    title, site, settings, percentages, *classes = map(_numbers, head[:_PROBE_LINES])
+    # Under a title of numbers it could be a list of them, so every class must then be of the right width.
+    widths = {len(row) for row in classes if row} if len(title) > 1 else {len(classes[0])}
     is_shaped = len(site) >= 3 and len(settings) in (3, 4)
-    return is_shaped and settings[0] == len(percentages) == len(first_class) - 1
+    return is_shaped and settings[0] == len(percentages) and widths == {len(percentages) + 1}
 
 
 class WindClimate:

@@ -6,6 +6,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Literal
 from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile, ZipFile
@@ -21,7 +22,7 @@ from fastweibull._io.checks.totals import refuse_totals
 from fastweibull._io.formats import xlsx_parts
 from fastweibull._io.formats.content import Content
 from fastweibull._io.formats.header import find_layout
-from fastweibull._io.messages import listed, quoted, reason
+from fastweibull._io.messages import counted, listed, quoted, reason
 from fastweibull._io.names import matches
 from fastweibull._io.options import ReadOptions
 from fastweibull._io.source import SAMPLE_ROWS, Body, Outline, Record
@@ -35,6 +36,7 @@ _DAMAGE = (
     *(ParseError, LookupError, ValueError),
     fastexcel.FastExcelError,
 )
+_XLS_FROM_1904 = bytes.fromhex("2200 0200 0100 0e00 0200")  # the record Date1904, set, and the one after it
 _DATE_CELL = r"^[0-9]{4}-[0-9]{2}-[0-9]{2} [0-9]{2}:"
 
 
@@ -46,7 +48,8 @@ class Sheet:
             names, xml = (
                 self._open_xlsx(data, options.sheet) if is_xlsx else self._open_xls(data, options.sheet)
             )
-            text = _with_faults(self._load("string"), xml)
+            uncalculated = xlsx_parts.uncalculated_cells(xml, self._settings.awaits_calculation)
+            text = _with_faults(self._load("string"), xml, uncalculated)
 
         # Columns are known by their place in the sheet, and those with nothing in them are no part of the table.
         self._places = sorted(place for place, column in text.items() if column.count())
@@ -54,12 +57,6 @@ class Sheet:
         frame = frame.head(min(options.last_line or frame.height, frame.height))
         head = _records(frame, 0, (options.first_line or options.header_line or 0) + SAMPLE_ROWS)
         layout = find_layout(head, options, "row")
-        notes = [f"Read sheet {quoted(self._name)}. To choose another, give --sheet."] * (len(names) > 1)
-        if not is_xlsx:
-            notes.append(
-                "In an xls workbook, error cells and the lower rows of merged cells are read as empty."
-            )
-
         is_filled = frame.select(pl.any_horizontal(pl.all().is_not_null())).to_series().arg_true()
         rows = is_filled.filter(is_filled >= layout.first_line - 1).cast(pl.Int64).to_numpy()
         self._lines = rows + 1
@@ -68,9 +65,19 @@ class Sheet:
             column.gather(origin) for column, origin in zip(frame, self._origins, strict=True)
         )
         with _refusing_damage(is_xlsx):
-            self._spell_durations(layout.first_line)
+            self._spell_durations()
         sample = [cells for _, cells in _records(self._text, 0, SAMPLE_ROWS) if any(cells)]
-        self.outline = Outline(layout.names, sample, notes + layout.notes, "row", units=layout.units)
+        self.outline = Outline(
+            layout.names,
+            sample,
+            [*self._notes(len(names), xml), *layout.notes],
+            "row",
+            units=layout.units,
+            counts_from_1904=self._settings.counts_from_1904,
+            uncalculated={
+                i: uncalculated[place] for i, place in enumerate(self._places) if place in uncalculated
+            },
+        )
         self._tail = _records(frame, max(layout.first_line - 1, frame.height - SAMPLE_ROWS), frame.height)
         if options.refuses_totals:
             refuse_totals(self._tail, "row")
@@ -89,6 +96,19 @@ class Sheet:
                 numbers[index] = floats[place].gather(rows).set(is_text.fill_null(True), None)
         return Body(numbers, texts, self._lines, self._tail)
 
+    def _notes(self, sheets: int, xml: bytes) -> Iterator[str]:
+        if sheets > 1:
+            yield f"Read sheet {quoted(self._name)}. To choose another, give --sheet."
+        if not xml:
+            yield "In an xls workbook, error cells and the lower rows of merged cells are read as empty."
+        if self._settings.may_be_stale and xlsx_parts.has_formulas(xml):
+            yield "The workbook was saved without recalculating. If a formula is out of date, recalculate and save it."
+        if (hidden := np.intersect1d(self._lines, xlsx_parts.hidden_rows(xml))).size:
+            yield (
+                f"Read {counted(hidden.size, 'hidden or filtered row')} with the rest; the first is row {hidden[0]}. "
+                "To leave them out, copy the visible rows to another sheet."
+            )
+
     def _open_xlsx(self, data: bytes, wanted: str | None) -> tuple[list[str], bytes]:
         """Choose the sheet. Returns the names that were open to choice, and the sheet's XML."""
         with ZipFile(io.BytesIO(data)) as archive:
@@ -98,33 +118,36 @@ class Sheet:
             )
             for name in names:
                 xlsx_parts.check_range(archive.read(parts[name]))
-            self._reader = fastexcel.read_excel(data)
+            self._reader, self._settings = fastexcel.read_excel(data), xlsx_parts.settings(archive)
             self._name = self._choose(names)
             return names, archive.read(parts[self._name])
 
     def _open_xls(self, data: bytes, wanted: str | None) -> tuple[list[str], bytes]:
         self._reader = reader = fastexcel.read_excel(data)
+        self._settings = xlsx_parts.Settings(counts_from_1904=_XLS_FROM_1904 in data)
         names = _candidates(
             reader.sheet_names, wanted, lambda name: reader.load_sheet(name, header_row=None).height > 0
         )
         self._name = self._choose(names)
         return names, b""
 
-    def _spell_durations(self, first_line: int) -> None:
-        """As text, fastexcel gives a duration as the date that lies so long after the start of 1900."""
-        dated = [i for i, column in enumerate(self._text) if column.str.contains(_DATE_CELL).any()]
-        if not dated:
-            return
-        guessed = self._reader.load_sheet(
-            self._name, header_row=None, skip_rows=first_line - 1
-        ).selected_columns
-        elapsed = {column.absolute_index + 1 for column in guessed if column.dtype == "duration"}
-        for index in dated:
-            text, place = self._text.to_series(index), self._places[index]
+    def _spell_durations(self) -> None:
+        """As text, fastexcel gives a duration as the date that lies so long after the workbook's day 0."""
+        second_year = "1905" if self._settings.counts_from_1904 else "1901"
+        load, kinds_in_row = cache(self._load), cache(self._kinds_in_row)
+        for index, place in enumerate(self._places):
+            text, rows = self._text.to_series(index), self._origins[index]
             is_dated = text.str.contains(_DATE_CELL).fill_null(False)
-            if place in elapsed or (text.filter(is_dated) < "1901").all():
-                spelled = duration_text(self._load("duration")[place].gather(self._origins[index]))
+            if (latest := text.set(~is_dated, None).arg_max()) is None:
+                continue
+            if text[latest] < second_year or kinds_in_row(int(rows[latest])).get(place) == "duration":
+                spelled = duration_text(load("duration")[place].gather(rows))
                 self._text.replace_column(index, spelled.zip_with(is_dated, text).alias(text.name))
+
+    def _kinds_in_row(self, row: int) -> dict[int, str]:
+        """The type of each cell, by its place. fastexcel refuses to name one for a column of mixed cells."""
+        sheet = self._reader.load_sheet(self._name, header_row=None, skip_rows=row, n_rows=1)
+        return {column.absolute_index + 1: column.dtype for column in sheet.selected_columns}
 
     def _choose(self, names: list[str]) -> str:
         """The only sheet, or the only one with rows of numbers: the others are then covers and notes."""
@@ -183,10 +206,14 @@ def _candidates(names: list[str], wanted: str | None, has_values: Callable[[str]
     return found
 
 
-def _with_faults(columns: dict[int, pl.Series], xml: bytes) -> dict[int, pl.Series]:
-    """The columns with each error cell spelled out, so that it cannot pass for an empty one."""
-    faults: dict[int, dict[int, str]] = defaultdict(dict)
-    for row, place, text in xlsx_parts.faulty_cells(xml):
+def _with_faults(
+    columns: dict[int, pl.Series], xml: bytes, uncalculated: dict[int, list[int]]
+) -> dict[int, pl.Series]:
+    """The columns with each error spelled out, and 0 for each missing result, so that none passes for empty."""
+    faults = defaultdict(
+        dict, {place: {row - 1: "0" for row in rows} for place, rows in uncalculated.items()}
+    )
+    for row, place, text in xlsx_parts.error_cells(xml):
         faults[place][row - 1] = text
     for place in faults.keys() & columns.keys():
         texts = {row: text for row, text in faults[place].items() if 0 <= row < len(columns[place])}

@@ -1,8 +1,9 @@
-"""What fastexcel does not tell about a workbook: its size before it is loaded, its error cells and its merged ones."""
+"""What fastexcel does not tell about a workbook: its size, its settings, and the cells that are not what they seem."""
 
 import re
 from collections.abc import Iterator
 from functools import reduce
+from typing import NamedTuple
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
@@ -23,9 +24,35 @@ _FORMULA = rb"(?:<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*</[^<>]*>))"
 _ERROR_CELL = re.compile(
     _CELL + rb"""(?=[^<>]*\st=.e["'])([^<>]*)>\s*""" + _FORMULA + rb"?\s*<(?:\w+:)?v>([^<]*)"
 )
-_UNCALCULATED_CELL = re.compile(
-    _CELL + rb"(?![^<>]*\st=.str)([^<>]*)>" + _FORMULA + rb"(?:<v ?/>|<v></v>)?</(?:\w+:)?c>"
-)
+_FORMULA_CELL = re.compile(_CELL + rb"([^<>]*)>\s*" + _FORMULA + rb"\s*(?:<(?:\w+:)?v>([^<]*))?")
+_HOLDS_TEXT = re.compile(rb"""\st=.(?:str|inlineStr)["']""")
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\b(?=[^<>]*\shidden=.(?:1|true))[^<>]*?\sr=["'](\d{1,12})""")
+
+
+class Settings(NamedTuple):
+    """What a workbook says of all its cells.
+
+    Attributes:
+        counts_from_1904: whether day 0 is in 1904.
+        awaits_calculation: whether its writer left the formulas to the program that opens it.
+        may_be_stale: whether it was saved without bringing the formulas up to date.
+    """
+
+    counts_from_1904: bool = False
+    awaits_calculation: bool = False
+    may_be_stale: bool = False
+
+
+def settings(archive: ZipFile) -> Settings:
+    root = ElementTree.fromstring(archive.read(_WORKBOOK))
+    given = {key: value for part in root for key, value in part.items()}
+    is_on = {key: value in ("1", "true") for key, value in given.items()}
+    is_skipped = given.get("calcMode") == "manual" and not is_on.get("calcOnSave", True)
+    return Settings(
+        is_on.get("date1904", False),
+        is_on.get("fullCalcOnLoad", False),
+        is_skipped or not is_on.get("calcCompleted", True),
+    )
 
 
 def sheet_parts(archive: ZipFile) -> dict[str, str]:
@@ -63,14 +90,38 @@ def check_range(sheet: bytes) -> None:
     limits.check_sheet_range(rows, columns)
 
 
-def faulty_cells(sheet: bytes) -> Iterator[tuple[int, int, str]]:
-    """The row and column from 1, and the text, of the cells that fastexcel would give as empty."""
-    faults = _ERROR_CELL.findall(sheet)
-    faults += [(attributes, b"#UNCALCULATED!") for attributes in _UNCALCULATED_CELL.findall(sheet)]
-    for attributes, text in faults:
-        if not (reference := _REFERENCE.search(attributes)):
-            raise DataError("The sheet has a cell with an error in it. Correct it, or save the sheet as CSV.")
-        yield int(reference[2]), _column_number(reference[1]), text.decode(errors="replace")
+def error_cells(sheet: bytes) -> Iterator[tuple[int, int, str]]:
+    """The row and column from 1, and the text, of each error cell. fastexcel would give it as empty."""
+    for attributes, text in _ERROR_CELL.findall(sheet):
+        yield *_position(attributes), text.decode(errors="replace")
+
+
+def has_formulas(sheet: bytes) -> bool:
+    return re.search(_FORMULA, sheet) is not None
+
+
+def uncalculated_cells(sheet: bytes, awaits_calculation: bool) -> dict[int, list[int]]:
+    """The rows of the formulas that have no result, by column, both from 1.
+
+    A writer that cannot calculate saves no result, or saves 0 for each and asks for a calculation on opening.
+    """
+    cells = _FORMULA_CELL.findall(sheet) if has_formulas(sheet) else []
+    calculated, empty, zero = set(), [], []
+    for attributes, value in cells:
+        if not value and not _HOLDS_TEXT.search(attributes):
+            empty.append(_position(attributes))
+        elif awaits_calculation and value in (b"0", b""):
+            zero.append(_position(attributes))
+        elif awaits_calculation:
+            calculated.add(_position(attributes)[1])
+    found: dict[int, list[int]] = {}
+    for row, column in empty + [cell for cell in zero if cell[1] not in calculated]:
+        found.setdefault(column, []).append(row)
+    return found
+
+
+def hidden_rows(sheet: bytes) -> list[int]:
+    return list(map(int, _HIDDEN_ROW.findall(sheet))) if b"hidden=" in sheet else []
 
 
 def merged_cells(sheet: bytes) -> Iterator[tuple[int, int, int]]:
@@ -78,6 +129,12 @@ def merged_cells(sheet: bytes) -> Iterator[tuple[int, int, int]]:
     for letters, top, bottom in _MERGED.findall(sheet):
         if int(top) < int(bottom):
             yield _column_number(letters), int(top), int(bottom)
+
+
+def _position(attributes: bytes) -> tuple[int, int]:
+    if not (reference := _REFERENCE.search(attributes)):
+        raise DataError("The sheet has an error, or a formula that may lack its result. Save it as CSV.")
+    return int(reference[2]), _column_number(reference[1])
 
 
 def _column_number(letters: bytes) -> int:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastweibull._io.cells.numbers import is_missing, is_number
+from fastweibull._io.cells.numbers import CROSSED_OUT, is_number
 from fastweibull._io.dataset import Dataset
 from fastweibull._io.layouts.periods import are_periods
 from fastweibull._io.messages import listed, quoted
@@ -41,7 +41,7 @@ def read_chart(table: Table, quantity: str | None) -> Chart:
     periods, indices = list(compress(headings, is_period)), compress(count(first + 1), is_period)
     columns = {"shipped": Column("--weights", first, Kind.NUMBER, optional=True)}
     columns |= {
-        str(i): Column("--nevada", index, Kind.NUMBER, optional=True) for i, index in enumerate(indices)
+        str(i): Column("--nevada", index, Kind.RETURNS, optional=True) for i, index in enumerate(indices)
     }
     data = table.read(columns)
     if others := [name for name, is_one in zip(headings, is_period, strict=True) if not is_one]:
@@ -73,7 +73,7 @@ def _quantity_column(table: Table) -> int:
     """The first with numbers after the periods' names; or the very first, if the second already holds returns."""
     if len(table.names) < 2:
         return 0
-    holds_returns = all(is_missing(cell) or cell == "0" for cell in table.first_cells(1)[1:])
+    holds_returns = all(table.is_missing(cell, "0", *CROSSED_OUT) for cell in table.first_cells(1)[1:])
     if holds_returns and all(map(is_number, table.first_cells(0))):
         return 0
     numeric = (i for i in range(1, len(table.names)) if any(map(is_number, table.first_cells(i))))

@@ -61,12 +61,20 @@ def read(table: Table, quantity: str | None, cumulative: bool, as_intervals: boo
     if only_rises and len(steps) >= _FEWEST_RISES:
         data = data.noting(query)
 
+    if absent := max(int(ages[oldest, 0]) - 1, 0):
+        _refuse_window(data, returns, ages, periods[0])
+        data = data.noting(
+            f"The chart starts with {quoted(periods[0])}, after {counted(absent, 'period')} of service of "
+            f"{data.unit} {data.lines[oldest]}. Took that time to have had no returns; if it had any, add its columns."
+        )
+    opening = periods[int(np.argmax(ages[oldest] >= 1))]
     data = data.noting(
-        f"Took {quoted(data.names['shipped'])} for the quantity shipped, "
-        f"{quoted(periods[int(np.argmax(ages[oldest] == 1))])} for the first shipment's first period of service, "
+        f"Took {quoted(data.names['shipped'])} for the quantity shipped, {quoted(opening)} for the first "
+        f"shipment's {f'period {absent + 1}' if absent else 'first period'} of service, "
         f"and each cell for the returns {'up to the end of its period' if cumulative else 'of its period alone'}."
         f"{_IN_TURN if is_assumed else ''}"
     )
+    data = _with_new_units(data, ages[:, -1])
     counts = np.column_stack([returns, survivors])
     ages = np.column_stack([ages, ages[:, -1]])
     rows, places = np.nonzero((counts > 0) & (ages > 0))
@@ -81,6 +89,35 @@ def read(table: Table, quantity: str | None, cumulative: bool, as_intervals: boo
         )
     arrays["weights"] = counts[rows, places]
     return replace(data.take(rows), arrays=arrays, names={"x": "periods in service"}, unused_status=())
+
+
+def _refuse_window(data: Dataset, returns: np.ndarray, ages: np.ndarray, opening: str) -> None:
+    """A pivot table omits periods without returns. The later shipments must show that those could have had none."""
+    shipped, expected = data.arrays["shipped"], 0.0
+    for age in range(1, int(ages[:, 0].max())):
+        observed = shipped[(ages == age).any(axis=1)].sum()
+        expected += (
+            shipped[ages[:, 0] > age].sum() * returns[ages == age].sum() / observed if observed else np.inf
+        )
+    data.refuse(
+        (ages[:, 0] > 1) & (expected >= _MANY_RETURNS),
+        "",
+        f"the chart lacks this shipment's returns before {quoted(opening)}. Give it a column for each period from "
+        "the first period of service on, with 0 if there were no returns; or remove the shipments that are older.",
+    )
+
+
+def _with_new_units(data: Dataset, ages: np.ndarray) -> Dataset:
+    """Account for the shipments that have no period of service by the chart's end, when they have these ages."""
+    shipped = data.arrays["shipped"]
+    for rows, outcome in (
+        (ages == 0, "entering service as the record ends: a forecast counts them, but the fit does not"),
+        (ages < 0, "shipped after the record ends: neither the fit nor a forecast counts them"),
+    ):
+        if units := shipped[rows].sum():
+            line = data.lines[int(np.argmax(rows & (shipped > 0)))]
+            data = data.noting(f"Took {units:,.15g} units, the first on {data.unit} {line}, for {outcome}.")
+    return replace(data, new_units=float(shipped[ages == 0].sum()))
 
 
 def _notes_on_late_starts(data: Dataset, cells: np.ndarray, ages: np.ndarray) -> Iterator[str]:

@@ -69,6 +69,8 @@ def shipping_periods(labels: Sequence[Sequence[str]], periods: Sequence[str], re
         key=lambda column: len(set(column) & set(headings)),
         default=[""] * len(returns),
     )
+    if (numbered := _by_number(names, headings)) is not None:
+        return Placing(numbered, False)
     places = [headings.index(name) for name in names if headings.count(name) == 1]
     is_newest_first = len(set(places)) > 1 and places == sorted(places, reverse=True)
     order = slice(None, None, -1 if is_newest_first else 1)
@@ -126,28 +128,47 @@ def _by_calendar(
         )
     span = step if 12 % step == 0 else 1  # a quarter may be named by its first day or by its last
     apart = span * (columns.numbers // span - rows.numbers[first] // span)
-    is_own = (apart if rows.has_years and columns.has_years else apart % 12) == 0
-    placed: np.ndarray = _first_shipment(is_own, returns[first]) + later
+    lead = int(apart[0])  # from the first shipment to the first column
+    if not (rows.has_years and columns.has_years):
+        # The column with its name is its own, unless returns come sooner: that name is then of the next year.
+        own = -lead % 12 // step
+        lead = -own * step if own < len(periods) and not returns[first, :own].any() else lead % 12
+    placed: np.ndarray = -lead // step + later
     return placed
+
+
+def _by_number(labels: Sequence[str], periods: Sequence[str]) -> np.ndarray | None:
+    """None unless rows and columns are numbered alike, as W1 and W4 are, in order and with a name in common."""
+    found = [match for name in (*labels, *periods) if (match := re.fullmatch(r"(\D*)(\d{1,4})", name))]
+    if len(found) < len(labels) + len(periods) or len({match[1] for match in found}) > 1:
+        return None
+    rows, columns = np.split(np.array([int(match[2]) for match in found]), [len(labels)])
+    is_in_order = (np.diff(rows) >= 0).all() and (np.diff(columns) == 1).all()
+    return rows - columns[0] if is_in_order and np.isin(rows, columns).any() else None
 
 
 def _by_name(labels: Sequence[str], periods: Sequence[str], returns: np.ndarray) -> Placing:
     """A row whose name no later column has was shipped in the period after the row above's."""
-    found = [_first_shipment(np.array([period == labels[0] for period in periods]), returns[0])]
+    found = [_first_shipment(labels, periods, returns)]
     is_assumed = False
     for above, label in pairwise(labels):
         following = found[-1] + 1
         if label and label == above:  # a second lot of the same period
             following -= 1
-        elif label in periods[following:]:
-            following = periods.index(label, following)
+        elif label in periods[max(following, 0) :]:
+            following = periods.index(label, max(following, 0))
         else:
             is_assumed = True
         found.append(following)
     return Placing(np.array(found), is_assumed)
 
 
-def _first_shipment(is_own: np.ndarray, returns: np.ndarray) -> int:
-    """The column that has its name, unless returns come sooner: that name is then of the next year."""
-    column = int(is_own.argmax())
-    return column if is_own.any() and not returns[:column].any() else -1
+def _first_shipment(labels: Sequence[str], periods: Sequence[str], returns: np.ndarray) -> int:
+    """The first row's column, counted back from the first row that has one, and otherwise just before the chart.
+
+    A column with a row's name is its own, unless returns come sooner: that name is then of the next year.
+    """
+    for row, label in enumerate(labels):
+        if label in periods and not returns[row, : (column := periods.index(label))].any():
+            return column if row == 0 else min(-1, column - len(set(labels[:row])))
+    return -1
