@@ -185,7 +185,8 @@ class Comparison(Record):
         >>> result = fw.compare(hours, ["old"] * 6 + ["new"] * 6, reference="old")
         >>> ax = result.plot("contour")
         """
-        level = self.level if len(self.fits) <= _MAX_BANDS or kind == "contour" else None
+        has_band = kind == "contour" or (kind in ("probability", "survival") and len(self.fits) <= _MAX_BANDS)
+        level = self.level if has_band else None
         for label, fit in zip(self.groups.tolist(), self.fits, strict=True):
             named = Fit(fit._estimate, fit._model, fit._rows, self._column)
             name = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from fastweibull._data.design.new_rows import code_new_rows, with_one_row_as_dict
 from fastweibull._data.frames import names_in
-from fastweibull._data.options import check_choice, check_level
+from fastweibull._data.options import check_choice
 from fastweibull._models.regression import residuals, tables
 from fastweibull._models.regression.model import RegressionModel
 from fastweibull._models.regression.prediction import Prediction
@@ -22,8 +22,8 @@ from fastweibull._results.status import Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
 
-_PLOTS = ("coefficients", "residuals", "life_stress")
 _FIELDS = (
     *("coefficients", "standard_errors", "shape", "se_shape", "shape_coefficients", "shape_standard_errors"),
     *("loglik", "aic", "bic", "n", "n_events", "iterations", "status"),
@@ -271,8 +271,10 @@ class Regression(Estimates):
         ax: Axes | None = None,
         *,
         level: float = 0.95,
+        method: Literal["wald", "profile"] = "wald",
         covariate: str | None = None,
         use: Mapping[str, Any] | None = None,
+        quantiles: ArrayLike = (),
     ) -> Axes:
         """Draw the model. This needs the `plot` extra.
 
@@ -285,11 +287,15 @@ class Regression(Estimates):
             Where to draw. By default, on a new figure.
         level : float
             The confidence level of the intervals or the band.
+        method : {"wald", "profile"}
+            The kind of interval or band.
         covariate : str, optional
             For "life_stress", the covariate across, if more than one could be.
         use : dict, optional
             For "life_stress", the covariates in use, as in ``{"celsius": 130}``. The plot reaches to that level.
             Other covariates are held at these values, or else at their means and first levels.
+        quantiles : array_like
+            For "life_stress", the shares failed that get a line. The first has the band. By default 0.1, 0.5 and 0.9.
 
         Returns
         -------
@@ -303,22 +309,9 @@ class Regression(Estimates):
         >>> model.plot("life_stress", Figure().add_subplot(), use={"load": 0.5}).get_xlabel()
         'load'
         """
-        from fastweibull._models.regression import plots as regression
+        from fastweibull._models.regression import plots
 
-        if check_choice(kind, "kind", _PLOTS) == "life_stress":
-            if not isinstance(use, Mapping | None):
-                raise DataError(
-                    "use must be a dict of covariates, as in "
-                    + option("use", text='use={"celsius": 130}')
-                    + ".",
-                    "use",
-                )
-            return regression.life_stress(self._fitted(), ax, check_level(level), covariate, use or {})
-        if covariate is not None or use is not None:
-            raise DataError('covariate and use apply only to the "life_stress" plot.', "kind")
-        if kind == "residuals":
-            return regression.residuals(self._fitted(), ax)
-        return regression.coefficients(self._fitted(), ax, check_level(level))
+        return plots.plot(self._fitted(), kind, ax, level, method, covariate, use, quantiles)
 
     def _state(self) -> dict[str, Any]:
         return self._solution.to_state()
