@@ -1,10 +1,11 @@
-"""Distances between a fitted Weibull distribution and the data's own. csrc/inference/edf.h defines them."""
+"""Distances between a fitted distribution and the data's own. csrc/inference/edf.h defines them."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from fastweibull._data.observations import Observations
+from fastweibull._distributions.base import Distribution
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._native import core
 from fastweibull._native.errors import FitError
@@ -13,11 +14,17 @@ from fastweibull._native.records import Array
 STATISTICS = ("ad", "cvm", "ks")
 """In the order of fw_edf_statistic."""
 
+TIED = 1 - 1e-9
+"""This share of a distance counts as reaching it, since in the smallest samples only rounding parts them."""
+
+_UNIT_EXPONENTIAL = Weibull(1, 1)
 _ON_THE_POINT = 1e-6  # relative: a value this near its right truncation point is on it, but for rounding
 
 
-def distances(statistics: Sequence[str], data: Observations, fitted: Weibull) -> list[float]:
-    """For exact and right-censored rows."""
+def distances(statistics: Sequence[str], data: Observations, fitted: Distribution) -> list[float]:
+    """Return each statistic of exact and right-censored rows. `fitted` may have a distribution for each row."""
+    if not isinstance(fitted, Weibull):
+        data, fitted = _as_hazards(data, fitted), _UNIT_EXPONENTIAL
     failures_first = np.argsort(data.right_censored, kind="stable")
     data = Observations(*(column[failures_first] for column in data))
     residual = _off_the_ends(core.residuals(data.lower, data.entry, data.right_truncation, fitted), data)
@@ -30,6 +37,17 @@ def distances(statistics: Sequence[str], data: Observations, fitted: Weibull) ->
             "The fit gives some rows no probability that doubles can hold, so they cannot be tested."
         )
     return found
+
+
+def _as_hazards(data: Observations, fitted: Distribution) -> Observations:
+    """Open ends stay open, even where some units never fail."""
+    lower, entry, right_truncation = (
+        np.where(np.isfinite(times), fitted.cumulative_hazard(times), times)
+        if np.isfinite(times).any()
+        else times
+        for times in (data.lower, data.entry, data.right_truncation)
+    )
+    return Observations(lower, np.where(data.exact, lower, np.inf), data.weight, entry, right_truncation)
 
 
 def _off_the_ends(residual: Array, data: Observations) -> Array:
@@ -49,5 +67,5 @@ def _off_the_ends(residual: Array, data: Observations) -> Array:
 
 
 def at_other_size(statistic: str, distance: float, n: float, other: float) -> float:
-    """The distance that is as unusual among `other` units, but for terms in 1 / n. The sixths are Bolshev's."""
+    """Return the distance that is as unusual among `other` units, but for terms in 1 / n. The sixths are Bolshev's."""
     return (n / other) ** 0.5 * (distance + 1 / (6 * n)) - 1 / (6 * other) if statistic == "ks" else distance

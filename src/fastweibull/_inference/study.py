@@ -74,7 +74,7 @@ class Study:
 
     def _lives(self, hazard: Array, origin: Array, drawn: dict[str, Array]) -> Array:
         """Rounding must not carry a life out of its window."""
-        distribution = _of_rows(self.population, origin)
+        distribution = of_rows(self.population, origin)
         with np.errstate(all="ignore"):
             life = distribution._time_of(hazard)
         np.maximum(life, drawn.get("entry", -np.inf), out=life)
@@ -93,7 +93,8 @@ class Study:
         )
 
 
-def _of_rows(population: Population, rows: Array) -> Distribution:
+def of_rows(population: Population, rows: Array) -> Distribution:
+    """Return the distribution of those rows of the data."""
     return population if isinstance(population, Distribution) else population(rows)
 
 
@@ -168,7 +169,7 @@ def experiment(data: Observations, population: Population) -> Study:
     suspended, count = data.right_censored, len(data.weight)
     failures, is_censored = float(data.weight[~suspended].sum()), bool(suspended.any())
     is_shared = isinstance(population, Distribution)
-    has_cure = is_censored and bool(np.any(_of_rows(population, np.arange(count)).sf(np.inf) > 0))
+    has_cure = is_censored and bool(np.any(of_rows(population, np.arange(count)).sf(np.inf) > 0))
     is_stopped = not has_cure and _stops_at_failure(data)
     end, outlasted, steps = np.full(count, np.inf), np.zeros(count), _no_table()
     if is_censored and not is_stopped:
@@ -191,7 +192,7 @@ def experiment(data: Observations, population: Population) -> Study:
     # An open end takes in the units that never fail.
     limits = np.array([entry, end, right_truncation])
     at_entry, at_end, at_limit = np.where(
-        limits < np.inf, _of_rows(population, origins).cumulative_hazard(limits), np.inf
+        limits < np.inf, of_rows(population, origins).cumulative_hazard(limits), np.inf
     )
     truncation = _truncation_columns(data)
     censoring = () if not is_censored else ("flag", "weight") if units.max() > 1 else ("flag",)

@@ -38,7 +38,8 @@ cdef extern from "inference/simulation.h" nogil:
         FW_DRAWN_SOURCE
 
     fw_random fw_random_stream(uint64_t seed, uint64_t stream)
-    c.cbool fw_draw_samples(const fw_study *study, fw_random random, size_t count, fw_draws *draws, int64_t *rows)
+    c.cbool fw_draw_samples(const fw_study *study, fw_random random, size_t count, fw_draws *draws,
+                            int64_t *rows)
 
     ctypedef struct fw_simulation:
         fw_study study
@@ -138,7 +139,8 @@ def draw_samples(study, uint64_t seed, size_t count):
     try:
         if not is_drawn:
             raise MemoryError("There is not enough memory for this simulation.")
-        return lengths.base, {name: copied(draws.column[<int>role], draws.used) for name, role in roles.items()}
+        columns = {name: copied(draws.column[<int>role], draws.used) for name, role in roles.items()}
+        return lengths.base, columns
     finally:
         free(draws.memory)
 

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,111 +10,19 @@ from fastweibull._data.observations import Observations
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference import edf
 from fastweibull._inference.replicates import Simulations, one_row_a_unit
+from fastweibull._inference.residual_test import check_counts, monte_carlo_pvalue
 from fastweibull._inference.study import experiment
 from fastweibull._models.weibull.chi_square import chi_square
 from fastweibull._models.weibull.rounding import unround
 from fastweibull._models.weibull.study import refit, thinned
 from fastweibull._native import core
-from fastweibull._native.errors import DataError, FitError, warn
+from fastweibull._native.errors import DataError, warn
 from fastweibull._native.message import option
 from fastweibull._native.records import Model
-from fastweibull._native.stored_name import stored_as_result
+from fastweibull._results.goodness import GoodnessOfFit as GoodnessOfFit  # old pickles look for it here
 
 if TYPE_CHECKING:
     from fastweibull._models.weibull.model import WeibullModel
-
-_NAMES = {
-    "ad": "Anderson-Darling",
-    "ks": "Kolmogorov-Smirnov",
-    "cvm": "Cramer-von Mises",
-    "chi2": "Chi-square",
-}
-_MAX_FAILURES = 10_000_000
-_MAX_FOR_EXACT_KS = 10_000_000
-
-
-@stored_as_result
-@dataclass(frozen=True)
-class GoodnessOfFit:
-    """A test of whether the data are Weibull. `Fit.goodness_of_fit` makes one.
-
-    Attributes
-    ----------
-    test : {"ad", "ks", "cvm", "chi2"}
-        Which test was made.
-    statistic, pvalue : float
-        A small p-value says that the data are not Weibull.
-    simulations : int
-        The number of refits behind the p-value.
-    failed : int
-        The number of further simulated samples, which had no estimate.
-    degrees_of_freedom : int or None
-        For the chi-square test.
-    resolution : float or None
-        The step to which the values were found to be rounded. The p-value allows for it; the statistic does not.
-
-    Examples
-    --------
-    >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
-    >>> test = fit.goodness_of_fit("ks", 999, seed=1)
-    >>> test.test, round(test.statistic, 2), test.simulations
-    ('ks', 0.14, 999)
-    """
-
-    test: str
-    statistic: float
-    pvalue: float
-    simulations: int = 0
-    failed: int = 0
-    degrees_of_freedom: int | None = None
-    _ks: tuple[float, int] | None = field(default=None, repr=False)
-    resolution: float | None = None
-
-    @property
-    def naive_ks_pvalue(self) -> float:
-        """What Kolmogorov's table gives, as if the parameters were known and nothing censored. Do not rely on it."""
-        if self._ks is None:
-            return math.nan
-        from scipy.stats import kstwo, kstwobign
-
-        distance, n = self._ks
-        return float(kstwo.sf(distance, n) if n <= _MAX_FOR_EXACT_KS else kstwobign.sf(distance * n**0.5))
-
-    def to_dict(self) -> dict[str, Any]:
-        """The results by name, as plain Python values.
-
-        Returns
-        -------
-        dict
-
-        Examples
-        --------
-        >>> fit = fw.fit([410, 980, 1150, 1600, 2070, 2900])
-        >>> fit.goodness_of_fit(seed=1).to_dict()["test"]
-        'ad'
-        """
-        names = (
-            "test",
-            "statistic",
-            "pvalue",
-            "naive_ks_pvalue",
-            "simulations",
-            "failed",
-            "degrees_of_freedom",
-            "resolution",
-        )
-        return {name: getattr(self, name) for name in names}
-
-    def __repr__(self) -> str:
-        opening = f"{_NAMES[self.test]} statistic {self.statistic:.4g}, p-value {self.pvalue:.2g}"
-        if self.degrees_of_freedom is not None:
-            return f"{opening}, on {self.degrees_of_freedom} degree{'s' * (self.degrees_of_freedom > 1)} of freedom"
-        failed = f" ({self.failed:,} more failed)" if self.failed else ""
-        rounding = f", allowing for rounding to steps of {self.resolution:.3g}" if self.resolution else ""
-        return (
-            f"{opening}, from {self.simulations:,} refits{failed}{rounding}\n"
-            f"naive Kolmogorov-Smirnov p-value {self.naive_ks_pvalue:.2g}, which treats the estimates as known"
-        )
 
 
 def run_test(fit: WeibullModel, statistic: str, simulations: Simulations) -> GoodnessOfFit:
@@ -159,23 +65,14 @@ def _simulated_pvalue(
 ) -> tuple[float, int]:
     """The p-value, and the number of simulated samples that had an estimate and a statistic."""
     smaller = thinned(units, population)
-    # In the smallest samples the statistic takes one value, and rounding errors must not decide.
-    least = edf.at_other_size(statistic, value, units.weight.sum(), smaller.weight.sum()) * (1 - 1e-9)
+    least = edf.at_other_size(statistic, value, units.weight.sum(), smaller.weight.sum()) * edf.TIED
     refitted, as_far = core.count_distances(
         experiment(smaller, population), model, simulations, edf.STATISTICS.index(statistic), least
     )
-    if 2 * refitted < simulations.size:
-        raise FitError(
-            f"More than half of the {simulations.size:,} simulated samples have no estimate, so the rest would "
-            "mislead. These data say too little: fixing a parameter with "
-            + option("shape")
-            + ", "
-            + option("scale")
-            + " or "
-            + option("location")
-            + " may help."
-        )
-    return (as_far + 1) / (refitted + 1), refitted
+    remedy = (
+        "fixing a parameter with " + option("shape") + ", " + option("scale") + " or " + option("location")
+    )
+    return monte_carlo_pvalue(as_far, refitted, simulations.size, remedy), refitted
 
 
 def _units(fit: WeibullModel, data: Observations) -> Observations:
@@ -189,14 +86,12 @@ def _units(fit: WeibullModel, data: Observations) -> Observations:
             + ".",
             "weights",
         )
-    if not data.has_whole_weights or data.weight[data.exact].sum() > _MAX_FAILURES:
-        raise DataError(
-            f"Simulating this test needs weights that are whole numbers, with at most {_MAX_FAILURES:,} failures. "
-            "If the rows are classes, fit them with "
-            + option("lower")
-            + " and "
-            + option("upper")
-            + " to get a chi-square test.",
-            "weights",
-        )
+    check_counts(
+        data,
+        "If the rows are classes, fit them with "
+        + option("lower")
+        + " and "
+        + option("upper")
+        + " to get a chi-square test.",
+    )
     return one_row_a_unit(data, data.exact)

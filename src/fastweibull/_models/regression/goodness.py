@@ -1,0 +1,43 @@
+"""What the test of fit needs of a regression."""
+
+import numpy as np
+
+from fastweibull._data.design.coding import combine
+from fastweibull._data.observations import Observations
+from fastweibull._distributions.weibull import WeibullArray
+from fastweibull._inference.residual_test import Refitting
+from fastweibull._models.regression.model import RegressionModel
+from fastweibull._models.regression.residuals import FittedRows
+from fastweibull._native import core
+from fastweibull._native.errors import DataError
+from fastweibull._native.records import Array, Design
+
+
+def refitting(model: RegressionModel) -> Refitting:
+    """Each simulated unit keeps the covariates of its row."""
+    if model.solution.clusters:
+        raise DataError(
+            "The test of fit simulates independent units, and those in a cluster are not. Judge the fit by the plot "
+            "of its residuals.",
+            "cluster",
+        )
+    fitted, design = FittedRows.of(model), model.design
+
+    def population(rows: Array) -> WeibullArray:
+        return WeibullArray(fitted.distribution.shape[rows], fitted.distribution.scale[rows])
+
+    def refit(sample: Observations, origin: Array, _: np.random.Generator) -> WeibullArray | None:
+        places = fitted.places[origin]
+        scale, shape, (offset,) = (
+            tuple(None if block is None else block.take(places, axis=-1) for block in blocks)
+            for blocks in (design.scale, design.shape, [design.offset])
+        )
+        estimate = core.regress(Design(sample.as_rows(), scale, shape, offset), model.solution.options, 0)
+        if estimate.refusal is not None:
+            return None
+        b, c = np.split(estimate.coefficients, [model.scale_columns])
+        log_scale = combine(scale, b, len(places)) + (0 if offset is None else offset)
+        with np.errstate(over="ignore"):
+            return WeibullArray(np.exp(combine(shape, c, len(places))), np.exp(log_scale))
+
+    return Refitting(fitted.data, population, refit)
