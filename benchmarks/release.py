@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ ROWS = 10**6
 SECONDS, LEAST_ROUNDS = 1.0, 3  # for each case
 SLOW_SECONDS = 2  # a job that takes this long runs once
 NOISE = 0.95  # the least ratio that counts as no slower
+SEARCHES = ("coefficient_profiles", "group_intervals", "fit_mixture")  # which stop at a looser tolerance
 
 Case = tuple[str, float, str, dict[str, Any]]
 """The work, the ratio to reach, and a job of release_worker.py with its arguments."""
@@ -46,7 +48,7 @@ def compare(python: str, cases: Iterator[Case]) -> Iterator[Row]:
     with _worker(sys.executable) as ours, _worker(python) as theirs:
         for work, target, job, arguments in cases:
             best, answers = map(list, zip(ours((job, arguments)), theirs((job, arguments)), strict=True))
-            require_agreement("The release", *answers, 1e-9)
+            require_agreement("The release", *answers, 1e-5 if job in SEARCHES else 1e-9)
             rounds, deadline = 0, time.perf_counter() + SECONDS
             while rounds < LEAST_ROUNDS or time.perf_counter() < deadline:
                 for side, ask in enumerate((ours, theirs)):
@@ -57,57 +59,96 @@ def compare(python: str, cases: Iterator[Case]) -> Iterator[Row]:
             yield speedup(work, "the release", *best, target)
 
 
-def _forms(rows: int) -> dict[str, tuple[float, dict[str, Any]]]:
-    """Arguments of fit, each with the ratio to reach at a million rows."""
+def _forms(rows: int) -> dict[str, dict[str, Any]]:
+    """Arguments of fit."""
     x, censored = lifetimes(rows)["x"], lifetimes(rows, True)
     order = np.argsort(censored["x"])
     end, limit, top = np.quantile(x, [0.1, 0.08, 0.9])
     untruncated = lifetimes(2 * rows)["x"]
     return {
-        "complete": (2.2, {"x": x}),
-        "30% right-censored": (2.2, censored),
-        "complete, sorted": (1.5, {"x": np.sort(x)}),
-        "30% right-censored, sorted": (1.5, {name: column[order] for name, column in censored.items()}),
-        "90% suspended at one time": (3, {"x": np.minimum(x, end), "censored": x > end}),
-        "8% below a detection limit": (
-            12,
-            {"lower": np.where(x < limit, 0, x), "upper": np.maximum(x, limit)},
-        ),
-        "right-truncated at one point": (
-            12,
-            {"x": untruncated[untruncated < top][:rows], "right_truncation": float(top)},
-        ),
-        "three parameters": (6, {"x": x + 5, "location": "fit"}),
-        "entry times, one a row": (2.5, late_entries(rows)),
-        "inspections on a common schedule": (8, {"lower": np.floor(x), "upper": np.floor(x) + 1}),
-        "intervals that all differ": (1.4, distinct_intervals(rows)),
+        "complete": {"x": x},
+        "30% right-censored": censored,
+        "complete, sorted": {"x": np.sort(x)},
+        "30% right-censored, sorted": {name: column[order] for name, column in censored.items()},
+        "90% suspended at one time": {"x": np.minimum(x, end), "censored": x > end},
+        "8% below a detection limit": {"lower": np.where(x < limit, 0, x), "upper": np.maximum(x, limit)},
+        "right-truncated at one point": {
+            "x": untruncated[untruncated < top][:rows],
+            "right_truncation": float(top),
+        },
+        "three parameters": {"x": x + 5, "location": "fit"},
+        "entry times, one a row": late_entries(rows),
+        "inspections on a common schedule": {"lower": np.floor(x), "upper": np.floor(x) + 1},
+        "intervals that all differ": distinct_intervals(rows),
     }
 
 
+def _covariates(rows: int, columns: int) -> dict[str, Any]:
+    covariates = np.random.default_rng(1).normal(size=(rows, columns))
+    sample = lifetimes(rows, True)
+    return sample | {"x": sample["x"] * np.exp(0.1 * covariates.sum(axis=1)), "covariates": covariates}
+
+
 def _targets() -> Iterator[Case]:
-    for form, (target, arguments) in _forms(ROWS).items():
-        yield f"1e6 rows, {form}", target, "fit", arguments
-    x, censored = lifetimes(ROWS, True).values()
+    """Against b217fb7."""
+    rng = np.random.default_rng(2)
+    weighted = lifetimes(ROWS, True) | {"sampling_weights": rng.uniform(1, 5, ROWS)}
+    yield "1e6 rows with sampling weights", 25, "standard_errors", weighted
+    modes = distinct_intervals(10**5) | {"modes": rng.integers(2, size=10**5)}
+    yield "`fit_modes`, 1e5 intervals", 20, "fit_modes", modes
     yield (
-        "1e6 rows, 30% right-censored, `estim_weibull`",
-        2.2,
-        "estim_weibull",
-        {"x": x, "ic": censored.astype(np.int32)},
+        "profile intervals of 40 coefficients, 2,000 rows",
+        30,
+        "coefficient_profiles",
+        _covariates(2000, 39),
     )
-    yield "1e6 rows, profile intervals of 50 quantiles", 50, "quantile_intervals", lifetimes(ROWS)
-    table = lifetimes(32 * 10**4)["x"].reshape(-1, 32)
-    yield "1e4 groups of 32 with a fixed shape", 6, "fit_many", {"x": table, "shape": 2.0}
-    yield "p-value from 999 refits of 50 rows", 2, "pvalue", lifetimes(50)
+    rows = {"rows": rng.normal(size=(ROWS, 5))}
+    yield "Wald intervals for 1e6 predictions", 4, "prediction_intervals", _covariates(500, 5) | rows
+
+
+def _other_models() -> Iterator[Case]:
+    small, large, place = lifetimes(500, True), lifetimes(10**5, True), np.arange(10**5)
+    yield "regression, 500 rows by 4", NOISE, "regress", _covariates(500, 4)
+    yield "regression, 1e5 rows by 10", NOISE, "regress", _covariates(10**5, 10)
+    yield "`fit_modes`, 1e5 rows", NOISE, "fit_modes", large | {"modes": place % 3}
+    yield (
+        "`fit_mixture`, 500 rows",
+        NOISE,
+        "fit_mixture",
+        small | {"x": small["x"] * (1 + 9 * (place[:500] % 2))},
+    )
+    yield "`fit_mixture`, 1e5 rows", NOISE, "fit_mixture", large | {"x": large["x"] * (1 + 9 * (place % 2))}
+    yield "`compare`, 1e5 rows in 100 groups", NOISE, "compare", large | {"groups": place % 100}
+    yield "`kaplan_meier`, 1e5 rows", NOISE, "kaplan_meier", large
+    table = {"x": lifetimes(32 * 10**4)["x"].reshape(-1, 32)}
+    yield "1e4 groups of 32 with a fixed shape", NOISE, "fit_many", table | {"shape": 2.0}
+    for method in ("wald", "profile"):
+        yield (
+            f"1e4 groups of 32, {method} intervals of B10",
+            NOISE,
+            "group_intervals",
+            table | {"method": method},
+        )
+    yield "1e6 rows, profile intervals of 50 quantiles", NOISE, "quantile_intervals", lifetimes(ROWS)
+    yield "p-value from 999 refits of 50 rows", NOISE, "pvalue", lifetimes(50)
 
 
 def _others() -> Iterator[Case]:
-    """Where condensing does not apply, only just pays, or is tried and given up."""
-    for rows in (50, 1000, 25_000, 150_000):
+    """Each form of data; and where condensing does not apply, only just pays, or is tried and given up."""
+    for form, arguments in _forms(ROWS).items():
+        yield f"1e6 rows, {form}", NOISE, "fit", arguments
+    for rows in (20, 1000, 25_000, 150_000):
         forms = _forms(rows)
         for form in ("complete", "30% right-censored", "entry times, one a row", "intervals that all differ"):
-            yield f"{rows:,} rows, {form}", NOISE, "fit", forms[form][1]
-    x, censored = lifetimes(20, True).values()
-    yield "20 rows, `estim_weibull`", NOISE, "estim_weibull", {"x": x, "ic": censored.astype(np.int32)}
+            yield f"{rows:,} rows, {form}", NOISE, "fit", forms[form]
+    for rows in (20, ROWS):
+        x, censored = lifetimes(rows, True).values()
+        yield (
+            f"{rows:,} rows, `estim_weibull`",
+            NOISE,
+            "estim_weibull",
+            {"x": x, "ic": censored.astype(np.int32)},
+        )
     yield "1e4 groups of 32", NOISE, "fit_many", {"x": lifetimes(32 * 10**4)["x"].reshape(-1, 32)}
     rng = np.random.default_rng(0)
     for rows in (150_000, ROWS):
@@ -117,7 +158,7 @@ def _others() -> Iterator[Case]:
             "shape 0.5": {"x": x**4},
             "shape 50": {"x": x**0.04},
             "three distinct values": {"x": np.ceil(x / 8)},
-            "weights": {"x": x, "weights": rng.random(rows)},
+            "weights": {"x": x, "weights": rng.integers(1, 9, rows).astype(float)},
             "5% zeros": {"x": np.where(rng.random(rows) < 0.05, 0, x), "zeros": "mixture"},
         }.items():
             yield f"{rows:,} rows, {form}", NOISE, "fit", arguments
@@ -128,4 +169,4 @@ def targets(python: str) -> Iterator[Row]:
 
 
 def no_slower(python: str) -> Iterator[Row]:
-    return compare(python, _others())
+    return compare(python, chain(_others(), _other_models()))

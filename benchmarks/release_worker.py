@@ -32,6 +32,43 @@ def pvalue(x: np.ndarray) -> Any:
     return fw.fit(x).goodness_of_fit("ad", 999, seed=0).statistic
 
 
+def standard_errors(**arguments: Any) -> Any:
+    fitted = fw.fit(**arguments, threads=1)
+    return fitted.se_shape, fitted.se_scale
+
+
+def fit_modes(**arguments: Any) -> Any:
+    return list(fw.fit_modes(**arguments, threads=1).parameters.values())
+
+
+def fit_mixture(**arguments: Any) -> Any:
+    return fw.fit_mixture(**arguments, threads=1).scales
+
+
+def compare(**arguments: Any) -> Any:
+    return fw.compare(**arguments).scales
+
+
+def kaplan_meier(**arguments: Any) -> Any:
+    return fw.kaplan_meier(**arguments).survival[:9]
+
+
+def group_intervals(x: np.ndarray, method: str) -> Any:
+    return fw.fit_many(x, threads=1).quantile_interval(0.1, method=method)
+
+
+def regress(**arguments: Any) -> Any:
+    return fw.regress(**arguments, threads=1).shape
+
+
+def coefficient_profiles(**arguments: Any) -> Any:
+    return np.exp(list(fw.regress(**arguments, threads=1).confint(method="profile").values()))
+
+
+def prediction_intervals(rows: np.ndarray, **arguments: Any) -> Any:
+    return [end[:9] for end in fw.regress(**arguments, threads=1).at(rows).quantile_interval(0.1)]
+
+
 def main() -> None:
     """A request is a job with its arguments, or how many times to run the last one."""
     while request := pickle.load(sys.stdin.buffer):
