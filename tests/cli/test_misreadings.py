@@ -64,10 +64,10 @@ def test_a_chart_that_lacks_its_first_period(save, names):
 
 
 def test_numbered_periods_that_skip_a_shipment_before_the_chart(save):
-    data = read(save("m,n,W4,W5\nW1,100,2,3\nW3,50,0,4\nW4,20,,1\n"), nevada=True)
+    data = read(save("m,n,W4,W5\nW1,100,2,3\nW3,50,0,1\nW4,20,,1\n"), nevada=True)
     assert {age: count for (age, state), count in units(data).items() if state == "S"} == {
         4: 95,
-        2: 46,
+        2: 49,
         1: 19,
     }
 
