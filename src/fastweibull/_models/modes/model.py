@@ -168,9 +168,7 @@ class ModesModel(CompositeModel):
     def doubts(self) -> list[str]:
         return [
             f"Mode {label!r} rests on {count:.3g} failure{'' if count == 1 else 's'}, so its shape is little more "
-            "than a guess. Use "
-            + option("method", "profile")
-            + " for intervals, or join it with a like mode."
+            "than a guess. Use " + option("method", "profile") + " for intervals, or join it with a like mode."
             for label, count in self._failures.items()
             if count < _FEW_FAILURES
         ]
