@@ -4,6 +4,7 @@
 #include "kernel/condense/bin_errors.h"
 #include "kernel/condense/binning.h"
 #include "kernel/mixture/likelihood.h"
+#include "kernel/mixture/modes.h"
 #include "kernel/regression/likelihood.h"
 #include "kernel/weibull/lanes.h"
 #include "kernel/weibull/likelihood.h"
@@ -94,6 +95,7 @@ const fw_kernel KERNEL(FW_ISA) = {
     .gather = gather,
     .fit_lanes = fit_lanes,
     .add_mixture = add_mixture,
+    .add_modes = add_modes,
     .design = {read_panel, change_basis, add_panel, score_panel, read_another_column, standardise},
     .cell = cell_of,
     .log_ratio = map_log_ratio,

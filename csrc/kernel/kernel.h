@@ -44,6 +44,13 @@ typedef struct {
     void (*add_mixture)(const fw_term_list *terms, size_t first, size_t end, const fw_component at[2],
                         fw_mixture_sums *sums, double *first_chance);
 
+    /*
+     * Adds terms [first, end), times `sign`, to the gradient and to the lower triangle of the information, in
+     * each mode's log shape and intercept. Returns their log-likelihood. `work` is aligned as a vector.
+     */
+    double (*add_modes)(const fw_term_list *terms, size_t first, size_t end, const fw_modes_at *at,
+                        double sign, void *work, double *gradient, double *information);
+
     fw_design_kernel design;
 
     /* One value, unchecked. */

@@ -3,11 +3,12 @@
 #include <stdlib.h>
 
 #include "mle/estimate.h"
+#include "numeric/cholesky.h"
 #include "runtime/dispatch.h"
 
-/* Truncation's terms cancel the others. Beyond this mean size, too few digits would be left. */
-#define LARGEST_TRUNCATION_TERM 1e4
-#define LARGEST_LOG_SHAPE 40
+/* Beyond either, a stationary point is part of a ridge or a plateau, and only rounding made it a maximum. */
+#define LEAST_PIVOT 1e-10
+#define LARGEST_VARIANCE 1e6
 
 static const int LOG_SHAPE[2] = {FW_FIRST_LOG_SHAPE, FW_SECOND_LOG_SHAPE};
 
@@ -40,7 +41,7 @@ static bool find_components(const fw_frame *frame, const double *x, fw_component
     at[1] = (fw_component){.shape = 1, .intercept = FW_NEVER_FAILS};
     for (int j = 0; j < free_components(frame); j++) {
         double log_shape = x[LOG_SHAPE[j]], intercept = x[LOG_SHAPE[j] + 1];
-        if (!(fabs(log_shape) < LARGEST_LOG_SHAPE && isfinite(intercept + frame->centre[j]))) return false;
+        if (!(fabs(log_shape) < FW_LARGEST_LOG_SHAPE && isfinite(intercept + frame->centre[j]))) return false;
         at[j] = (fw_component){exp(log_shape), log_shape, frame->centre[j], intercept, 0};
     }
     double log_odds = x[FW_LOG_ODDS], odds = exp(-fabs(log_odds));
@@ -96,7 +97,7 @@ fw_outcome fw_evaluate_mixture(const fw_terms *terms, const fw_frame *frame, fw_
     for (fw_term_kind kind = FW_EXACT; kind < FW_TERM_KINDS; kind++)
         if (!add_list(terms, &terms->list[kind], components, kind < FW_ENTRIES ? &sums : &truncation))
             return FW_INTERRUPTED;
-    if (truncation.value < -LARGEST_TRUNCATION_TERM * terms->rows) return FW_OUT_OF_RANGE;
+    if (truncation.value < -FW_LARGEST_TRUNCATION_TERM * terms->rows) return FW_OUT_OF_RANGE;
     add_sums(&sums, -1, &truncation);
 
     sums.gradient[FW_LOG_ODDS] = sums.weight[0] * share[1] - sums.weight[1] * share[0];
@@ -107,6 +108,24 @@ fw_outcome fw_evaluate_mixture(const fw_terms *terms, const fw_frame *frame, fw_
         for (size_t j = 0; j <= i; j++) every += at->information[i * frame->size + j] = -sums.hessian[i][j];
     }
     return isfinite(every) ? FW_OK : FW_OUT_OF_RANGE;
+}
+
+/* The intercept is shape (log scale - centre). */
+void fw_intercept_to_log_scale(size_t size, size_t log_shape, double shape, fw_quadratic *at) {
+    size_t o = log_shape + 1;
+    double *information = at->information;
+    information[o * size + log_shape] -= at->gradient[o];
+    at->gradient[o] *= shape;
+    for (size_t j = 0; j <= o; j++) information[o * size + j] *= shape;
+    for (size_t i = o; i < size; i++) information[i * size + o] *= shape;
+}
+
+bool fw_is_distinct(double *information, size_t size, double one_failure, double *inverse) {
+    if (fw_cholesky(information, size, LEAST_PIVOT) < size) return false;
+    fw_cholesky_invert(information, size, inverse);
+    for (size_t i = 0; i < size; i++)
+        if (!(inverse[i * size + i] * one_failure < LARGEST_VARIANCE)) return false;
+    return true;
 }
 
 fw_outcome fw_count_holdings(const fw_terms *terms, const fw_mixture *mixture, fw_holding holding[2]) {

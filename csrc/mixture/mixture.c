@@ -53,7 +53,7 @@ static fw_search begin_search(const problem *p, const fw_terms *terms, const fw_
     return (fw_search){.terms = terms,
                        .outline = outline,
                        .simpler = {p->single.loglik, p->cure.loglik},
-                       .escape.loglik = -INFINITY};
+                       .boundary.loglik = -INFINITY};
 }
 
 /* Leaves the maxima in p->search, highest first. */
@@ -67,9 +67,9 @@ static fw_outcome search_from_starts(problem *p, size_t starts) {
         p->search = begin_search(p, p->terms, NULL);
         for (size_t i = 0; !outcome && i < first->count; i++)
             outcome = fw_search_from(&p->search, &first->maximum[i].at);
-        if (!outcome && first->escape.loglik > -INFINITY &&
-            (!first->count || first->escape.loglik > first->maximum[0].loglik))
-            outcome = fw_search_from(&p->search, &first->escape.at);
+        if (!outcome && first->boundary.loglik > -INFINITY &&
+            (!first->count || first->boundary.loglik > first->maximum[0].loglik))
+            outcome = fw_search_from(&p->search, &first->boundary.at);
         p->search.passes += first->passes;
     }
     p->estimate->starts += (int)starts;
@@ -119,7 +119,7 @@ static bool resists_splitting(const problem *p) {
 
 static fw_outcome choose_cure(const problem *p) {
     const fw_maximum *best = p->cure.loglik > -INFINITY ? &p->cure : &p->single;
-    if (p->search.escape.loglik > best->loglik + LEAST_GAIN || best->loglik == -INFINITY) return FW_OK;
+    if (p->search.boundary.loglik > best->loglik + LEAST_GAIN || best->loglik == -INFINITY) return FW_OK;
     return conclude(p, best == &p->cure ? FW_CURE_FRACTION : FW_ONE_WEIBULL, best);
 }
 
@@ -138,13 +138,13 @@ static fw_outcome choose_mixture(const problem *p) {
         } else if (!best && gain > LEAST_GAIN) {
             best = m;
         } else {
-            e->rival = in_data_units(terms, m, holding);
+            e->runner_up = in_data_units(terms, m, holding);
             break;
         }
     }
     if (best) return conclude(p, FW_TWO_COMPONENTS, best);
     if (p->cure.loglik > -INFINITY) return conclude(p, FW_CURE_FRACTION, &p->cure);
-    bool is_highest = e->rival.loglik > -INFINITY || resists_splitting(p);
+    bool is_highest = e->runner_up.loglik > -INFINITY || resists_splitting(p);
     return is_highest ? conclude(p, FW_ONE_WEIBULL, &p->single) : FW_OK;
 }
 
@@ -171,7 +171,7 @@ static fw_outcome solve(problem *p, const fw_estimate *single, bool second_never
         const fw_mixture *cure = p->cure.loglik > -INFINITY ? &p->cure.at : NULL;
         outcome = search_from_starts(p, fw_mixture_starts(&p->outline, cure, p->starts));
     }
-    if (!outcome) outcome = describe(terms, &p->search.escape, &p->estimate->escape);
+    if (!outcome) outcome = describe(terms, &p->search.boundary, &p->estimate->boundary);
     return outcome ? outcome : second_never_fails ? choose_cure(p) : choose_mixture(p);
 }
 
@@ -179,7 +179,7 @@ fw_outcome fw_fit_mixture(const fw_terms *terms, const fw_estimate *single, bool
                           fw_mixture_estimate *e) {
     const fw_candidate none = {.loglik = -INFINITY};
     *e = (fw_mixture_estimate){
-        .finding = FW_TOO_FEW_FAILURES, .best = none, .rival = none, .set_aside = none, .escape = none};
+        .finding = FW_TOO_FEW_FAILURES, .best = none, .runner_up = none, .set_aside = none, .boundary = none};
     size_t distinct = terms->list[FW_EXACT].count + terms->list[FW_INTERVALS].count;
     if (distinct < (second_never_fails ? CURE_SIZE : SIZE)) return FW_OK;
     e->finding = FW_NO_REGULAR_MAXIMUM;
@@ -200,19 +200,23 @@ fw_outcome fw_fit_mixture(const fw_terms *terms, const fw_estimate *single, bool
     return outcome;
 }
 
-fw_outcome fw_mixture_loglik(const fw_terms *terms, const double c[SIZE], double *loglik,
-                             double gradient[SIZE]) {
-    double origin = log(terms->reference), x[SIZE], information[SIZE * SIZE];
-    fw_mixture at = {{c[FW_FIRST_LOG_SHAPE], c[FW_SECOND_LOG_SHAPE]},
-                     {c[FW_FIRST_INTERCEPT] - origin, c[FW_SECOND_INTERCEPT] - origin},
-                     c[FW_LOG_ODDS]};
-    fw_frame frame = fw_frame_at_scales(&at);
-    fw_to_coordinates(&frame, &at, x);
-    for (int i = 0; i < SIZE; i++) gradient[i] = 0;
+fw_outcome fw_mixture_loglik(const fw_terms *terms, fw_quadratic *at) {
+    double origin = log(terms->reference), *c = at->x, x[SIZE];
+    fw_mixture mixture = {{c[FW_FIRST_LOG_SHAPE], c[FW_SECOND_LOG_SHAPE]},
+                          {c[FW_FIRST_INTERCEPT] - origin, c[FW_SECOND_INTERCEPT] - origin},
+                          c[FW_LOG_ODDS]};
+    fw_frame frame = fw_frame_at_scales(&mixture);
+    fw_to_coordinates(&frame, &mixture, x);
+    double gradient[SIZE], information[SIZE * SIZE];
     fw_quadratic found = {x, gradient, information, 0};
     fw_outcome outcome = fw_evaluate_mixture(terms, &frame, &found);
-    *loglik = outcome ? -INFINITY : found.value + terms->log_jacobian;
-    gradient[FW_FIRST_INTERCEPT] *= exp(at.log_shape[0]);
-    gradient[FW_SECOND_INTERCEPT] *= exp(at.log_shape[1]);
-    return outcome;
+    if (outcome) return outcome;
+    for (size_t g = FW_FIRST_LOG_SHAPE; g < frame.size; g += FW_SECOND_LOG_SHAPE)
+        fw_intercept_to_log_scale(frame.size, g, exp(c[g]), &found);
+    at->value = found.value + terms->log_jacobian;
+    for (size_t i = 0; i < frame.size; i++) {
+        at->gradient[i] = gradient[i];
+        for (size_t j = 0; j <= i; j++) at->information[i * SIZE + j] = information[i * frame.size + j];
+    }
+    return FW_OK;
 }

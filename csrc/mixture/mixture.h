@@ -26,9 +26,9 @@ typedef struct {
 typedef struct {
     fw_finding finding;
     fw_candidate best;
-    fw_candidate rival;     /* the next regular maximum */
+    fw_candidate runner_up; /* the next regular maximum */
     fw_candidate set_aside; /* the highest maximum that is too narrow */
-    fw_candidate escape;    /* the highest point on the way to a limit that is not a spike */
+    fw_candidate boundary;  /* the highest point on the way to a limit that is not a spike */
     double covariance[FW_MIXTURE_COORDINATES][FW_MIXTURE_COORDINATES]; /* as in mixture/search.h */
     double last_time; /* the latest at which a unit failed or was seen running */
     int starts, passes;
@@ -38,6 +38,8 @@ typedef struct {
 fw_outcome fw_fit_mixture(const fw_terms *terms, const fw_estimate *single, bool second_never_fails,
                           fw_mixture_estimate *estimate);
 
-/* The log-likelihood and its gradient, in the covariance's coordinates. Scales are in the data's units. */
-fw_outcome fw_mixture_loglik(const fw_terms *terms, const double coordinates[FW_MIXTURE_COORDINATES],
-                             double *loglik, double gradient[FW_MIXTURE_COORDINATES]);
+/*
+ * Fills in `at` from all five of the covariance's coordinates, with scales in the data's units. It leaves
+ * alone the derivatives of a component that never fails.
+ */
+fw_outcome fw_mixture_loglik(const fw_terms *terms, fw_quadratic *at);

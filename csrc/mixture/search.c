@@ -19,13 +19,6 @@ enum { SIZE = FW_MIXTURE_COORDINATES };
 #define SPIKE_FROM (-8.0)
 #define SPIKE_TO 3.0
 
-/* Beyond either, a stationary point is part of a ridge or a plateau, and only rounding made it a maximum. */
-#define LEAST_PIVOT 1e-10
-#define LARGEST_VARIANCE 1e6
-
-/* A shape so near 0 that the scale is beyond this is a limit: a share that fails at once, or never. */
-#define LARGEST_LOG_SCALE 700
-
 typedef struct {
     fw_search *search;
     fw_frame frame;
@@ -89,18 +82,9 @@ static fw_outcome evaluate(void *context, fw_quadratic *at) {
     return r->is_explained ? FW_AT_BOUND : FW_OK;
 }
 
-static bool is_distinct(const fw_terms *terms, double *information, size_t size) {
-    double inverse[SIZE * SIZE];
-    if (fw_cholesky(information, size, LEAST_PIVOT) < size) return false;
-    fw_cholesky_invert(information, size, inverse);
-    for (size_t i = 0; i < size; i++)
-        if (!(inverse[i * size + i] * terms->one_failure < LARGEST_VARIANCE)) return false;
-    return true;
-}
-
 static bool is_in_range(const fw_terms *terms, const fw_mixture *m, size_t size) {
     for (int j = 0; j < (size == SIZE ? 2 : 1); j++)
-        if (!(fabs(m->log_scale[j] + log(terms->reference)) < LARGEST_LOG_SCALE)) return false;
+        if (!(fabs(m->log_scale[j] + log(terms->reference)) < FW_LARGEST_LOG_SCALE)) return false;
     return true;
 }
 
@@ -149,11 +133,11 @@ fw_outcome fw_search_from(fw_search *s, const fw_mixture *start) {
     }
     if (fw_was_cut_short(outcome)) return outcome;
     fw_maximum end = {in_order(fw_from_coordinates(&r.frame, x)), at.value};
-    if (!outcome && is_distinct(s->terms, information, r.frame.size) &&
+    if (!outcome && fw_is_distinct(information, r.frame.size, s->terms->one_failure, work) &&
         is_in_range(s->terms, &end.at, r.frame.size))
         keep_maximum(s, &end);
-    else if (!r.is_explained && r.highest.loglik > s->escape.loglik)
-        s->escape = r.highest;
+    else if (!r.is_explained && r.highest.loglik > s->boundary.loglik)
+        s->boundary = r.highest;
     return FW_OK;
 }
 

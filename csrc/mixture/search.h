@@ -17,7 +17,7 @@ typedef struct {
 
     fw_maximum maximum[FW_MOST_MAXIMA];
     size_t count;
-    fw_maximum escape; /* the highest point of the runs that reached neither a maximum nor a spike */
+    fw_maximum boundary; /* the highest point of the runs that reached neither a maximum nor a spike */
     int passes;
 } fw_search;
 

@@ -9,6 +9,7 @@
 #define QUARTILE_GAP 1.5725    /* between a Weibull's quartiles, in log cumulative hazard */
 #define UPPER_QUARTILE 0.32663 /* the log cumulative hazard there */
 #define LEAST_GAP 1e-9         /* in u, which keeps a start's shape finite */
+#define EXCESS_RUN_DIVISOR 8   /* the other starts find a component on more than this part of the failures */
 
 static int by_place(const void *a, const void *b) {
     double left = ((const fw_failure *)a)->u, right = ((const fw_failure *)b)->u;
@@ -163,13 +164,28 @@ static void add_bumps(start_list *list, double ratio, size_t most) {
     }
 }
 
+/*
+ * The run of failures that exceeds one Weibull by the most standard errors, on the scale of square roots,
+ * where every count has the same. A narrow component in the thick of a large sample is not the tightest run
+ * there.
+ */
+static void add_greatest_excess(start_list *list, const double *expected) {
+    const fw_outline *o = list->outline;
+    double greatest = 0, part = 0;
+    size_t first = 0, length = 0;
+    for (size_t size = 3; size <= o->count / EXCESS_RUN_DIVISOR; size = size * 7 / 4)
+        for (size_t i = 0, last = size - 1; last < o->count; i++, last++) {
+            double gap = expected[last] - expected[i], seen = o->failure[last].below - o->failure[i].below;
+            double excess = sqrt(seen) - sqrt(gap);
+            if (excess > greatest) greatest = excess, part = 1 - gap / seen, first = i, length = size;
+        }
+    if (length) add_cluster(list, first, length, part);
+}
+
 /* The tightest runs of failures of each length, measured by the probability that one Weibull gives them. */
-static void add_tightest(start_list *list, double *expected) {
+static void add_tightest(start_list *list, const double *expected) {
     enum { RUNS = 2 };
     const fw_outline *o = list->outline;
-    double shape = exp(o->log_shape);
-    for (size_t i = 0; i < o->count; i++)
-        expected[i] = -expm1(-exp(shape * (o->failure[i].u - o->log_scale)));
     for (size_t size = 3; size <= o->count / 3; size = size * 7 / 4) {
         size_t taken[RUNS];
         for (int run = 0; run < RUNS; run++) {
@@ -209,6 +225,10 @@ size_t fw_mixture_starts(const fw_outline *o, const fw_mixture *cure, fw_mixture
     add_tails(&list);
     double *expected = malloc(o->count * sizeof *expected);
     if (!expected) return 0;
+    double shape = exp(o->log_shape);
+    for (size_t i = 0; i < o->count; i++)
+        expected[i] = -expm1(-exp(shape * (o->failure[i].u - o->log_scale)));
+    add_greatest_excess(&list, expected);
     add_tightest(&list, expected);
     free(expected);
     return list.count;

@@ -142,7 +142,8 @@ def test_intervals_and_right_truncation_are_fitted_jointly(step, entry, last):
     assert fit.covariance / np.outer(at, at) == pytest.approx(np.linalg.inv(-hessian), rel=1e-6, abs=1e-7)
     assert fit.fits["wear"].se_shape == pytest.approx(fit.covariance[2, 2] ** 0.5)
     if not entry:  # with late entry too, some resamples of so few rows have no maximum
-        low, high = fit.confint(0.8, "bootstrap", simulations=9, seed=0)["shape[wear]"]
+        with pytest.warns(fw.FitWarning, match="one end of a bootstrap interval"):
+            low, high = fit.confint(0.8, "bootstrap", simulations=9, seed=0)["shape[wear]"]
         assert 1 < low < high < 20
 
 

@@ -200,7 +200,8 @@ def test_a_long_follow_up_gives_the_binomial_answer(cured):
     for end in fit.confint(method="profile")["cure_fraction"]:
         deviance = 2 * (stats.binom.logpmf(60, 80, 0.75) - stats.binom.logpmf(60, 80, end))
         assert deviance == pytest.approx(stats.chi2.ppf(0.95, 1), rel=1e-4)
-    ends = fit.confint(method="bootstrap", simulations=399, seed=0)["cure_fraction"]
+    with pytest.warns(fw.FitWarning, match="rests on 20 failures"):
+        ends = fit.confint(method="bootstrap", simulations=399, seed=0)["cure_fraction"]
     assert ends == pytest.approx(stats.binom.ppf([0.025, 0.975], 80, 0.75) / 80, abs=0.03)
     assert fit.memberships[[0, -1]].tolist() == [[1, 0], [0, 1]]
 

@@ -51,17 +51,17 @@ INLINE void measure_span(vec width, const fw_component *c, component_stage *stag
     vec y = stage->y[i], t = span_exponent(width, splat(c->shape));
     decay share = vdecay(t);
     vec size = vmin(stage->hazard[i] * share.lost, splat(WIDEST_EXPONENT));
-    decay fate = vdecay(size);
+    decay survival = vdecay(size);
 
     vmask has_start = less(width, splat(INFINITY));
     vec y_from = keep(has_start, y - c->shape * width);
     vec survived = keep(has_start, bounded_exp(y_from - c->intercept));
     vec below_bound = vmin(y - c->intercept + WIDEST_EXPONENT, splat(0));
-    stage->log_term[i] = c->log_share - survived + vlog(fate.lost) + below_bound;
+    stage->log_term[i] = c->log_share - survived + vlog(survival.lost) + below_bound;
 
     /* The chain rule through log D, whose derivative in log shape is g. */
     vec p = t * share.left / share.lost, g = y + p, gg = y + p * (1 - p - t);
-    vec f1 = size * fate.left / fate.lost, f2 = f1 * (1 - f1 - size);
+    vec f1 = size * survival.left / survival.lost, f2 = f1 * (1 - f1 - size);
     component_slopes d = slopes_of_survival(y_from, survived);
     stage->of_span[i] =
         (component_slopes){d.g + f1 * g, d.o - f1, d.gg + f2 * g * g + f1 * gg, d.go - f2 * g, d.oo + f2};

@@ -38,3 +38,19 @@ typedef struct {
     double gradient[FW_MIXTURE_COORDINATES];
     double hessian[FW_MIXTURE_COORDINATES][FW_MIXTURE_COORDINATES]; /* lower triangle */
 } fw_mixture_sums;
+
+/* Known modes, to all of which every unit is open. Their shares are not used. */
+typedef struct {
+    const fw_component *mode;
+    size_t count;
+    size_t cause; /* the mode by which the terms' units failed */
+} fw_modes_at;
+
+#define FW_ANY_CAUSE ((size_t)-1)
+#define FW_PANEL_NODES 8
+
+/* The vectors that a pass needs as `work`: twice five for each mode, two triangles, and a panel's gradients.
+ */
+static inline size_t fw_modes_work(size_t count) {
+    return 2 * count * (5 + (2 * count + 1) + FW_PANEL_NODES);
+}

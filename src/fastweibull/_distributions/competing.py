@@ -33,7 +33,7 @@ def _gauss_legendre() -> tuple[Array, Array]:
 
 
 def quadrature(shapes: Array, log_scales: Array, start: Array, end: Array) -> Nodes:
-    """For integrals of a mode's hazard times the system's survival, between log times that may be infinite."""
+    """Return a rule for a mode's hazard times the system's survival, between log times that may be infinite."""
     with np.errstate(all="ignore"):
         gathered = (shapes * (start[:, None] - log_scales))[..., None]
 
@@ -86,16 +86,31 @@ class CompetingRisks(Composite):
             )
             return self._invert(cumulative_hazard, earliest, latest)
 
+    def _failures(self, start: Array, end: Array) -> tuple[Array, Array, Array]:
+        """Return each node's span, its log time, and a survivor's log chance of failing there by each mode."""
+        shapes, log_scales, first = np.array(self.shapes), np.log(self.scales), np.log(np.maximum(start, 0))
+        span, u, weight = quadrature(shapes, log_scales, first, np.log(end))
+        z = shapes * (u[:, None] - log_scales)
+        since = (np.exp(z) * -np.expm1(shapes * (first[span] - u)[:, None])).sum(axis=1)
+        return span, u, np.log(shapes * weight[:, None]) + z - since[:, None]
+
     def _moments_by_mode(self, order: float, ages: Array) -> Array:
         """For each age and mode: the mean of x ** order over the survivors, counting only that mode's failures."""
-        shapes, log_scales = np.array(self.shapes), np.log(self.scales)
         with np.errstate(all="ignore"):
-            start = np.log(np.maximum(ages, 0))
-            span, u, weight = quadrature(shapes, log_scales, start, np.full(len(ages), np.inf))
-            z = shapes * (u[:, None] - log_scales)
-            since = (np.exp(z) * -np.expm1(shapes * (start[span] - u)[:, None])).sum(axis=1)
-            terms = shapes * weight[:, None] * np.exp(z + (order * u - since)[:, None])
+            span, u, log_chances = self._failures(ages, np.full(len(ages), np.inf))
+            terms = np.exp(log_chances + order * u[:, None])
         return np.column_stack([np.bincount(span, column, len(ages)) for column in terms.T])
+
+    def _lived_and_lost(self, start: Array, end: Array) -> tuple[Array, Array]:
+        first, last = start.ravel(), end.ravel()
+        span, u, log_chances = self._failures(first, last)
+        failing = np.exp(log_chances).sum(axis=1)
+        lived, lost = (
+            np.bincount(span, failing * time, start.size).reshape(start.shape)
+            for time in (np.exp(u) - first[span], last[span] - np.exp(u))
+        )
+        outlasting = np.exp(-self._hazard_since(end, start))
+        return lived + np.where(outlasting == 0, 0, outlasting * (end - start)), lost
 
     def _shares(self) -> Array:
         """The chance of ending in each mode."""

@@ -86,6 +86,16 @@ class WeibullMixture(Composite):
             np.where(shares == 0, 0, shares * self._parts._mean_given(age[..., None])).sum(axis=-1)
         )
 
+    def _lived_and_lost(self, start: Array, end: Array) -> tuple[Array, Array]:
+        shares = np.exp(self._log_shares_at(start))
+        lived, lost = (
+            np.where(shares == 0, 0, shares * time).sum(axis=-1)
+            for time in self._parts._lived_and_lost(start[..., None], end[..., None])
+        )
+        if self._cure_fraction:
+            lived = lived + (end - start) * self._cure_fraction * np.exp(self._cumulative_hazard(start))
+        return lived, lost
+
     def moment(self, order: float) -> float:
         """The mean of x to a power.
 

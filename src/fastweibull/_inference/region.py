@@ -17,24 +17,37 @@ from fastweibull._native.records import Array
 _DIFFERENCE_STEP = 1e-4  # in standard errors
 _CURVATURE_STEP = 1e-3
 _TOLERANCE = 1e-4  # on the last step, in standard errors; the error is about its square
+_MAX_CURVATURE = 1e100  # where it should be about 1
 _MAX_ITERATIONS = 12
 _SHORTEST_RISE = 1e-3  # of the critical value
 _MAX_RISES = 60
 _INTERVAL_POINTS = 9
 _MAX_COORDINATES_TO_EXPLORE = 6
 _TO_A_LIMIT = 30.0  # a move of a log or a logit that takes its parameter to a limit
-_LIMIT_STEP = 1e-5
+_LIMIT_STEP = 1e-6
 _MIN_INFORMATION = 1e-4  # less is a second coordinate running away
-_RUNAWAY = 5  # a standard error this many times that at the estimate shows a region that does not close
+_UNBOUNDED_ERROR_RATIO = (
+    5  # a standard error this many times that at the estimate shows a region that does not close
+)
 
 
 def slopes_along(
     function: Callable[[Array], Any], at: Array, steps: Array, size: float = _DIFFERENCE_STEP
 ) -> Array:
-    """Central differences along each step, on the first axis. A value that is infinite has slope 0."""
+    """Return central differences along each step, on the first axis. A value that is infinite has slope 0."""
     with np.errstate(invalid="ignore"):
         changes = [function(at + step) - function(at - step) for step in size * steps]
     return np.asarray(np.nan_to_num(changes, posinf=np.inf, neginf=-np.inf) / (2 * size))
+
+
+def _curvatures_along(g: Callable[[Array], float], at: Array, steps: Array) -> Array:
+    """Return the Hessian of g along the steps, by forward differences."""
+    small = _CURVATURE_STEP * steps
+    centre, ahead = g(at), [g(at + step) for step in small]
+    changes = np.zeros((len(steps),) * 2)
+    for i, j in zip(*np.triu_indices(len(steps)), strict=True):
+        changes[i, j] = changes[j, i] = g(at + small[i] + small[j]) - ahead[i] - ahead[j] + centre
+    return changes / _CURVATURE_STEP**2
 
 
 class _Point(NamedTuple):
@@ -65,22 +78,26 @@ def _highest_between(g: Callable[[Array], float], start: Array, end: Array) -> f
 
 
 class RegionSearch:
-    """`steps` are rows that each move the estimate by one standard error, in uncorrelated directions."""
+    """The search over one region, for any number of functions.
+
+    `quadratic_at` returns the log-likelihood, its gradient, and its Hessian or None. `steps` are rows that each move
+    the estimate by one standard error, in uncorrelated directions.
+    """
 
     def __init__(
         self,
-        loglik_at: Callable[[Array], tuple[Any, ...]],
+        quadratic_at: Callable[[Array], tuple[Any, ...]],
         estimate: Array,
         steps: Array,
         critical_value: float,
     ) -> None:
-        self._loglik_at, self._most = loglik_at, loglik_at(estimate)[0]
+        self._quadratic_at, self._max_loglik = quadratic_at, quadratic_at(estimate)[0]
         self._axes = np.eye(len(estimate))[np.any(steps, axis=0)]  # those that are not held
         self._limits: dict[tuple[int, bool], RegionSearch | None] = {}
         self._centre, self._critical_value = _Point(estimate, steps, 0), critical_value
 
     @cached_property
-    def _tips(self) -> list[_Point]:
+    def _extremes(self) -> list[_Point]:
         """Each coordinate's extremes. A region that is far from convex has its other branches there."""
         if len(self._centre.steps) > _MAX_COORDINATES_TO_EXPLORE:
             return []
@@ -88,18 +105,18 @@ class RegionSearch:
 
     @np.errstate(all="ignore")
     def highest(self, g: Callable[[Array], float]) -> float:
-        """Infinite if the region does not close."""
-        if len(self._axes) == 1 and all(map(self._is_on_the_edge, self._tips)):
-            return _highest_between(g, *(tip.at for tip in self._tips))
+        """Return the maximum of g over the region, which is infinite if the region does not close."""
+        if len(self._axes) == 1 and all(map(self._is_on_the_edge, self._extremes)):
+            return _highest_between(g, *(extreme.at for extreme in self._extremes))
         error = _standard_error(g, self._centre)
         if not 0 < error < np.inf:
             return g(self._centre.at) if error == 0 else np.inf
         end = self._follow(g)
-        candidates = [end, *self._tips]
-        for tip in self._tips:
-            if g(tip.at) > g(end.at) + _TOLERANCE * error:
-                nearby = self._solve(g, tip) if self._is_on_the_edge(tip) else None
-                end = nearby if nearby and g(nearby.at) > g(tip.at) else tip
+        candidates = [end, *self._extremes]
+        for extreme in self._extremes:
+            if g(extreme.at) > g(end.at) + _TOLERANCE * error:
+                nearby = self._solve(g, extreme) if self._is_on_the_edge(extreme) else None
+                end = nearby if nearby and g(nearby.at) > g(extreme.at) else extreme
         halfway = (g(self._centre.at) + g(end.at)) / 2
         unclosed = [point for point in candidates if not self._is_on_the_edge(point)]
         limits = [self._highest_at_limit(g, point) for point in unclosed]
@@ -109,7 +126,7 @@ class RegionSearch:
             if self._is_on_the_edge(end):
                 warn("These data leave a parameter unbounded, so this profile interval may be too narrow.")
             else:
-                if _standard_error(g, end) <= _RUNAWAY * error and np.isfinite(g(end.at)):
+                if _standard_error(g, end) <= _UNBOUNDED_ERROR_RATIO * error and np.isfinite(g(end.at)):
                     warn(
                         "The search for one end of a profile interval met a bound, so that end is left open."
                     )
@@ -133,39 +150,35 @@ class RegionSearch:
             return None
         start = limit._centre.at
         gain = g(start + push) - g(start)
-        return (
-            limit.highest(g)
-            if abs(gain) < _TOLERANCE
-            else -np.inf
-            if gain < 0 or g(start) == -np.inf
-            else np.inf
-        )
+        if abs(gain) < _TOLERANCE:
+            return limit.highest(g)
+        return -np.inf if gain < 0 or g(start) == -np.inf else np.inf
 
     def _search_at(self, start: Array, place: int) -> "RegionSearch | None":
-        """The region with one coordinate held, if the others then have a regular maximum within this region."""
+        """Return the region with one coordinate held, if the others then have a regular maximum within this region."""
         from scipy.optimize import minimize
 
         axes = self._axes[self._axes[:, place] == 0]
 
         def negated(moves: Array) -> tuple[float, Array]:
-            loglik, gradient, *_ = self._loglik_at(start + moves @ axes)
+            loglik, gradient, *_ = self._quadratic_at(start + moves @ axes)
             return -loglik, -axes @ gradient
 
-        if not (len(axes) and np.isfinite(self._loglik_at(start)[0])):
+        if not (len(axes) and np.isfinite(self._quadratic_at(start)[0])):
             return None
         best = minimize(negated, np.zeros(len(axes)), jac=True, options={"gtol": 1e-7})
-        information = slopes_along(lambda moves: negated(moves)[1], best.x, np.eye(len(axes)), _LIMIT_STEP)
-        room = self._critical_value**2 - 2 * (self._most + best.fun)
-        if not (room > 0 and np.isfinite(information).all()):
+        information = -self._derivatives(start + best.x @ axes, axes, _LIMIT_STEP)[2]
+        slack = self._critical_value**2 - 2 * (self._max_loglik + best.fun)
+        if not (slack > 0 and np.isfinite(information).all()):
             return None
-        sizes, directions = np.linalg.eigh((information + information.T) / 2)
+        sizes, directions = np.linalg.eigh(information)
         steps = (directions / np.sqrt(sizes)).T
         if not (sizes[0] > _MIN_INFORMATION and np.linalg.norm(steps @ best.jac) < _TOLERANCE):
             return None
-        return RegionSearch(self._loglik_at, start + best.x @ axes, steps @ axes, np.sqrt(room))
+        return RegionSearch(self._quadratic_at, start + best.x @ axes, steps @ axes, np.sqrt(slack))
 
     def _follow(self, g: Callable[[Array], float]) -> _Point:
-        """The last point found on the path, which is short of the critical value if the region does not close."""
+        """Return the last point found on the path. It is short of the critical value if the region does not close."""
         point, rise, error = self._centre, self._critical_value, _standard_error(g, self._centre)
         heading = slopes_along(g, point.at, point.steps) / error @ point.steps
         for _ in range(_MAX_RISES if error else 0):
@@ -180,16 +193,18 @@ class RegionSearch:
         return point
 
     def _solve(self, g: Callable[[Array], float], start: _Point) -> _Point | None:
-        """The point of the path at which the root of the deviance is start.root, if Newton's method finds it."""
+        """Return the point of the path at which the root of the deviance is start.root, if Newton's method finds it."""
         at, steps, root = start
         for _ in range(_MAX_ITERATIONS):
-            loglik, gradient, *_ = self._loglik_at(at)
-            score, slopes = steps @ gradient, slopes_along(g, at, steps)
+            loglik, score, hessian = self._derivatives(at, steps, _CURVATURE_STEP)
+            slopes = slopes_along(g, at, steps)
             multiplier = -(score @ slopes) / (slopes @ slopes)
-            curvature = -self._lagrangian_hessian(g, at, steps, multiplier, gradient)
-            if not (np.isfinite(loglik) and np.isfinite(curvature).all()):
+            curvature = -hessian - multiplier * _curvatures_along(g, at, steps)
+            reached = np.sqrt(max(2 * (self._max_loglik - loglik), 0))
+            scaling = curvature + np.outer(score, score) / max(reached, root) ** 2
+            # A step far out of the region can leave derivatives that are finite, and whose products are not.
+            if not (np.isfinite(loglik) and abs(scaling).max() < _MAX_CURVATURE):
                 return None
-            reached = np.sqrt(max(2 * (self._most - loglik), 0))
             # A step keeps the deviance right to first order; the root of the deviance is nearly linear.
             system = np.block([[curvature, -slopes[:, None]], [score, 0]])
             wanted = np.append(score + multiplier * slopes, reached * (reached - root))
@@ -205,20 +220,14 @@ class RegionSearch:
                 )
                 return _Point(at, steps, root) if is_highest else None
             # Rescale so that the differences stay well below the region's local width, and well above rounding.
-            sizes, axes = np.linalg.eigh(curvature + np.outer(score, score) / max(reached, root) ** 2)
+            sizes, axes = np.linalg.eigh(scaling)
             steps = (axes / np.sqrt(np.clip(abs(sizes), 0.1, None))).T @ steps
         return None
 
-    def _lagrangian_hessian(
-        self, g: Callable[[Array], float], at: Array, steps: Array, multiplier: float, gradient: Array
-    ) -> Array:
-        """Of the log-likelihood plus the multiplier times g, by forward differences."""
-        small = _CURVATURE_STEP * steps
-        of_loglik = (
-            np.array([self._loglik_at(at + step)[1] - gradient for step in small]) @ steps.T / _CURVATURE_STEP
-        )
-        centre, ahead = g(at), np.array([g(at + step) for step in small])
-        of_g = np.zeros_like(of_loglik)
-        for i, j in zip(*np.triu_indices(len(steps)), strict=True):
-            of_g[i, j] = of_g[j, i] = g(at + small[i] + small[j]) - ahead[i] - ahead[j] + centre
-        return np.asarray((of_loglik + of_loglik.T) / 2 + multiplier * of_g / _CURVATURE_STEP**2)
+    def _derivatives(self, at: Array, steps: Array, size: float) -> tuple[float, Array, Array]:
+        """Return the log-likelihood, and its gradient and Hessian along the steps."""
+        loglik, gradient, hessian = (*self._quadratic_at(at), None)[:3]
+        if hessian is not None:
+            return loglik, steps @ gradient, steps @ hessian @ steps.T
+        changes = np.array([self._quadratic_at(at + size * step)[1] - gradient for step in steps]) @ steps.T
+        return loglik, steps @ gradient, (changes + changes.T) / (2 * size)

@@ -30,9 +30,11 @@ class MixtureEstimate(NamedTuple):
 
     finding: int
     best: Candidate | None
-    rival: Candidate | None
+    runner_up: Candidate | None
+    """The next regular maximum."""
     set_aside: Candidate | None
-    escape: Candidate | None
+    boundary: Candidate | None
+    """The highest point on the way to a limit that is not a spike."""
     covariance: tuple[float, ...]
     """By rows, of log shape, log scale, log odds, and the second component's log shape and log scale."""
     last_time: float
@@ -40,11 +42,5 @@ class MixtureEstimate(NamedTuple):
     passes: int
 
     @property
-    def runner_up(self) -> Candidate | None:
-        """The next regular maximum."""
-        return self.rival
-
-    @property
-    def boundary(self) -> Candidate | None:
-        """The highest point on the way to a limit that is not a spike."""
-        return self.escape
+    def rival(self) -> Candidate | None:
+        return self.runner_up

@@ -1,18 +1,31 @@
-"""What the models of several ways to fail add to the protocol."""
+"""The part of `FittedModel` that the models of several ways to fail share."""
 
 from abc import abstractmethod
 
 import numpy as np
 
 from fastweibull._data.messages import describe_sample
-from fastweibull._inference.intervals import Delta
+from fastweibull._inference.intervals import Delta, Intervals
+from fastweibull._inference.plausible import Plausible, by_covariance
 from fastweibull._inference.protocol import Description, FittedModel, Row
+from fastweibull._inference.replicates import Simulations
+from fastweibull._native.errors import DataError, warn
+from fastweibull._native.message import option
 from fastweibull._native.records import Array, Estimate
 from fastweibull._results.status import Status
 
+_FAILURES_FOR_PERCENTILES = 50
+
+
+def no_rows() -> DataError:
+    return DataError("This model was saved without its rows, which this needs. Fit the data again.")
+
 
 class CompositeModel(FittedModel):
-    """`single` is the fit of one Weibull to the same rows. It has their counts even if it has no estimate."""
+    """Base class of those models.
+
+    `single` is the fit of one Weibull to the same rows. It has their counts even if it has no estimate.
+    """
 
     title: str
     single: Estimate
@@ -27,7 +40,38 @@ class CompositeModel(FittedModel):
 
     @abstractmethod
     def doubts(self) -> list[str]:
-        """Why the estimate may not be what it seems."""
+        """Return the reasons why the estimate may not be what it seems."""
+
+    @property
+    @abstractmethod
+    def has_rows(self) -> bool: ...
+
+    @property
+    @abstractmethod
+    def fewest_failures(self) -> float:
+        """The number of failures in the component that has the fewest."""
+
+    @abstractmethod
+    def quadratic_at(self, coordinates: Array) -> tuple[float, Array, Array]: ...
+
+    def loglik_at(self, coordinates: Array) -> tuple[float, Array]:
+        return self.quadratic_at(coordinates)[:2]
+
+    def plausible(self) -> Plausible:
+        if self.has_rows:
+            return super().plausible()
+        return by_covariance(self, lambda moves: self.coordinates + moves)
+
+    def intervals(self, method: str, level: float, simulations: Simulations) -> Intervals:
+        intervals = super().intervals(method, level, simulations)
+        if method == "bootstrap" and self.fewest_failures < _FAILURES_FOR_PERCENTILES:
+            warn(
+                f"A part of this model rests on {self.fewest_failures:.3g} failures. With so few, one end of a "
+                "bootstrap interval may miss more often than it claims. Compare it with "
+                + option("method", "profile")
+                + ", and take the wider ends."
+            )
+        return intervals
 
     @property
     def aic(self) -> float:
@@ -37,7 +81,7 @@ class CompositeModel(FittedModel):
         return np.array([p.value_at(at) for p, at in zip(self.parameters, self.coordinates, strict=True)])
 
     def _slopes(self) -> Array:
-        """Of each parameter in its coordinate; NaN for one that has no standard error."""
+        """Return each parameter's slope in its coordinate; NaN for one that has no standard error."""
         slopes = [p.slope_at(at) for p, at in zip(self.parameters, self.coordinates, strict=True)]
         return np.where(np.diag(self.coordinate_covariance) > 0, slopes, np.nan)
 
@@ -51,7 +95,7 @@ class CompositeModel(FittedModel):
         return np.asarray(lower + np.tril(lower, -1).T)  # symmetric to the bit
 
     def _remarks(self) -> list[str]:
-        """What the printout adds that is no cause for doubt."""
+        """Return the lines of the printout that are no cause for doubt."""
         return []
 
     def describe(self) -> Description:

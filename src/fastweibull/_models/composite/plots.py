@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from fastweibull._distributions.mixture import WeibullMixture
 from fastweibull._distributions.weibull import Weibull
@@ -14,10 +13,13 @@ from fastweibull._inference.protocol import FittedModel
 from fastweibull._models.modes.model import ModesModel
 from fastweibull._native.records import Array
 from fastweibull._report.plots import fitted
-from fastweibull._report.plots.canvas import as_text, number
+from fastweibull._report.plots.canvas import literal, number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _CURVE_POINTS = 400
-_ROOM_BELOW = 0.7  # the lowest point, as a factor of its hazard
+_MARGIN_BELOW = 0.7  # the lowest point, as a factor of its hazard
 
 
 class _Part(NamedTuple):
@@ -35,7 +37,7 @@ def _parts(model: FittedModel) -> Iterator[_Part]:
     if isinstance(model, ModesModel):
         for j in model.active:
             e = model.state.estimates[j]
-            yield _Part(as_text(str(model.state.labels[j])), Weibull(e.shape, e.scale), None)
+            yield _Part(literal(str(model.state.labels[j])), Weibull(e.shape, e.scale), None)
     elif isinstance(whole := model.distribution, WeibullMixture) and np.isfinite(whole.scales).all():
         for shape, scale, share in zip(whole.shapes, whole.scales, whole.shares, strict=True):
             yield _Part(f"{number(100 * share, 3)}%", Weibull(shape, scale), share)
@@ -73,7 +75,7 @@ def plot(model: FittedModel, kind: str, ax: Axes | None, style: fitted.Style) ->
         if on_paper and isinstance(model, ModesModel) and model.is_separable:
             time, hazard = _points(model, model.active[place], ax)
             ax.plot(time, hazard, "o", ms=4.5, color=line.get_color(), markerfacecolor="none")
-            bottom = min(bottom, _ROOM_BELOW * hazard.min(initial=np.inf))
+            bottom = min(bottom, _MARGIN_BELOW * hazard.min(initial=np.inf))
     ax.set(xlim=(left, right), ylim=(bottom, top))  # a steep part's line runs far beyond the data
     ax.legend(fontsize="small", loc="upper left" if on_paper else "best")
     return ax

@@ -14,6 +14,7 @@ from fastweibull._models.composite.result import check_call
 from fastweibull._models.mixture.notes import BOUNDS, no_estimate
 from fastweibull._models.mixture.result import CureFit, MixtureFit
 from fastweibull._models.mixture.solve import solve
+from fastweibull._native import core
 from fastweibull._native.errors import FitError, warn
 from fastweibull._native.message import function, joined, option
 from fastweibull._native.records import Model, Progress, Rows
@@ -32,7 +33,7 @@ _HEAVY_TIES = (
 
 
 def _has_heavy_ties(rows: Rows, options: Model) -> bool:
-    """Judged by half the failures times the chance that three of them are equal, in an even sample of the rows."""
+    """Judge by half the failures times the chance that three of them are equal, in an even sample of the rows."""
     step = max(len(rows.lower) // _TIE_SAMPLE, 1) | 1
     data = observations(rows.map(lambda column: column[::step]), options)
     ties = np.bincount(np.unique(data.lower[data.exact], return_inverse=True)[1], data.weight[data.exact])
@@ -69,7 +70,7 @@ def _fit(
     solution = solve(rows, options, is_cure, check_threads(threads), each_pass)
     if solution.estimate.best is None:
         raise no_estimate(solution.single, solution.estimate, rows, options, is_cure)
-    result = kind(solution, options, rows)
+    result = kind(solution._replace(checksum=core.checksum(rows, options)), options, rows)
     ties = _HEAVY_TIES if not is_cure and _has_heavy_ties(rows, options) else ""
     if notes := joined([ties, *result.notes]):
         warn(notes)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from abc import abstractmethod
 from functools import cached_property
 
 import numpy as np
@@ -18,8 +17,8 @@ from fastweibull._distributions.mixture import WeibullMixture
 from fastweibull._inference.intervals import Intervals, Target
 from fastweibull._inference.protocol import Parameter
 from fastweibull._inference.question import Ends, Question
-from fastweibull._inference.replicates import Sampler, Simulations
-from fastweibull._models.composite.model import CompositeModel
+from fastweibull._inference.replicates import Simulations
+from fastweibull._models.composite.model import CompositeModel, no_rows
 from fastweibull._models.mixture import notes
 from fastweibull._models.mixture.solve import Solution, likelihood, solve
 from fastweibull._models.weibull.statistics import relative_covariance
@@ -42,7 +41,7 @@ class TwoComponents(CompositeModel):
     _places: list[int]
     _signs: Array
 
-    def __init__(self, solution: Solution, options: Model, rows: Rows) -> None:
+    def __init__(self, solution: Solution, options: Model, rows: Rows | None) -> None:
         self.solution, self.options, self._rows = solution, options, rows
         self.single, self.estimate = solution.single, solution.estimate
         assert self.estimate.best is not None
@@ -77,11 +76,17 @@ class TwoComponents(CompositeModel):
     def loglik(self) -> float:
         return self.best.loglik
 
+    @property
+    def has_rows(self) -> bool:
+        return self._rows is not None
+
     @cached_property
     def _likelihood(self) -> core.MixtureLikelihood:
-        """Of the caller's rows, once they are known to give the same log-likelihood as they did."""
+        """The likelihood of the caller's rows, once they are known to give the same value as they did."""
+        if self._rows is None:
+            raise no_rows()
         found = likelihood(self._rows, self.options, self.best)
-        loglik, single = found.at(self._in_full(self.coordinates).tolist())[0], self.single
+        loglik, single = found.at(self._in_full(self.coordinates))[0], self.single
         count = single.exact + single.right + single.left + single.interval
         if not abs(loglik - self.loglik) <= 1e-10 * (abs(self.loglik) + count):
             raise DataError(DATA_HAVE_CHANGED)
@@ -89,11 +94,13 @@ class TwoComponents(CompositeModel):
 
     def _checked_rows(self) -> Rows:
         _ = self._likelihood
+        assert self._rows is not None
         return self._rows
 
-    def loglik_at(self, coordinates: Array) -> tuple[float, Array]:
-        loglik, gradient = self._likelihood.at(self._in_full(coordinates).tolist())
-        return loglik, gradient[self._places] * self._signs
+    def quadratic_at(self, coordinates: Array) -> tuple[float, Array, Array]:
+        loglik, gradient, hessian = self._likelihood.at(self._in_full(coordinates))
+        places, signs = self._places, self._signs
+        return loglik, gradient[places] * signs, hessian[places][:, places] * signs * signs[:, None]
 
     def distribution_at(self, coordinates: Array) -> WeibullMixture:
         full = self._in_full(coordinates)
@@ -105,37 +112,36 @@ class TwoComponents(CompositeModel):
         return observations(self._checked_rows(), self.options)
 
     def memberships(self) -> Array:
-        data, index = numbered_observations(self._checked_rows(), self.options)
-        chances = np.full((len(self._rows.lower), 2), np.nan)
+        """The order of the rows matters here, and the log-likelihood does not show a change in it."""
+        rows = self._checked_rows()
+        if self.solution.checksum not in (None, core.checksum(rows, self.options)):
+            raise DataError(DATA_HAVE_CHANGED)
+        data, index = numbered_observations(rows, self.options)
+        chances = np.full((len(rows.lower), 2), np.nan)
         chances[index] = self.distribution_at(self.coordinates)._memberships(
             np.maximum(data.lower, data.entry), np.minimum(data.upper, data.right_truncation)
         )
         return chances
 
-    def simulator(self) -> tuple[Sampler, int]:
-        draw, size = super().simulator()
-
-        def with_an_end(rng: np.random.Generator, samples: int) -> Rows:
-            """A unit that never fails, and that no censoring time awaits, runs to the end of the study."""
-            rows = draw(rng, samples)
-            if not (is_endless := rows.lower == np.inf).any():
-                return rows
-            flag = is_endless if rows.flag is None else np.logical_or(is_endless, rows.flag)
-            return rows._replace(lower=np.where(is_endless, self.estimate.last_time, rows.lower), flag=flag)
-
-        return with_an_end, size
-
     def solve_each(self, samples: Rows) -> list[Solution]:
-        """With the whole search, so that the refits vary as the estimate does."""
+        """Refit each sample with the whole search, so that the refits vary as the estimate does."""
         each = (samples.map(lambda column, i=i: column[i]) for i in range(len(samples.lower)))  # type: ignore[misc]
         return [solve(rows, Model(), self.is_cure, 1) for rows in each]
 
     def refit(self, samples: Rows) -> Array:
         return np.array([self._coordinates_of(solution.estimate) for solution in self.solve_each(samples)])
 
-    @abstractmethod
     def ends_at_bound(self, critical_value: float) -> dict[str, Ends]:
-        """Intervals for the parameters that have no standard error."""
+        """Return intervals for the parameters that have no standard error."""
+        unknown = (p.name for p, error in zip(self.parameters, self.errors(), strict=True) if np.isnan(error))
+        return {name: self.parameter_range(name) for name in unknown}
+
+    @property
+    def fewest_failures(self) -> float:
+        """A component that never fails does not count."""
+        return min(
+            n for n, scale in zip(self.best.failures, self.best.scales, strict=True) if scale < math.inf
+        )
 
     def intervals(self, method: str, level: float, simulations: Simulations) -> Intervals:
         shared = super().intervals(method, level, simulations)
@@ -143,7 +149,7 @@ class TwoComponents(CompositeModel):
 
 
 class _WithBounds(Intervals):
-    """Adds what cannot be had by moving away from an estimate, because that is at a bound or is infinite."""
+    """Wald's or the profile intervals, with the ends that they lack where an estimate is at a bound or infinite."""
 
     model: TwoComponents
 
@@ -182,7 +188,7 @@ class _WithBounds(Intervals):
         return low, high
 
     def _first_time_below(self, sf: float, given: float) -> float:
-        """Where the lower end of the interval for sf falls to this value."""
+        """Return the time at which the lower end of the interval for sf falls to this value."""
         from scipy.optimize import brentq
 
         def time_at(log_hazard: float) -> float:
@@ -228,10 +234,6 @@ class MixtureModel(TwoComponents):
             return []
         return ["Failures in each component: " + " and ".join(f"{n:,.1f}" for n in self.best.failures)]
 
-    def ends_at_bound(self, critical_value: float) -> dict[str, Ends]:
-        unknown = (p.name for p, error in zip(self.parameters, self.errors(), strict=True) if np.isnan(error))
-        return {name: self.parameter_range(name) for name in unknown}
-
     def legend(self) -> tuple[str, dict[str, float]]:
         return "Mixture", {}
 
@@ -255,14 +257,14 @@ class CureModel(TwoComponents):
 
     def ends_at_bound(self, critical_value: float) -> dict[str, Ends]:
         """A cure fraction of 0 has an upper end from its profile likelihood, whatever the method."""
-        if self.estimate.finding != Finding.ONE_WEIBULL:
-            return {}
+        if self.estimate.finding != Finding.ONE_WEIBULL or not self.has_rows:
+            return super().ends_at_bound(critical_value)
         from scipy.optimize import brentq, minimize
 
         origin = self.coordinates[:2]
         steps = np.linalg.cholesky(self.coordinate_covariance[:2, :2])
 
-        def room(log_odds: float) -> float:
+        def slack(log_odds: float) -> float:
             def deviance(moves: Array) -> tuple[float, Array]:
                 loglik, gradient = self.loglik_at(np.append(origin + steps @ moves, log_odds))
                 return 2 * (self.loglik - loglik), -2 * gradient[:2] @ steps
@@ -271,8 +273,8 @@ class CureModel(TwoComponents):
                 return critical_value**2 - float(minimize(deviance, np.zeros(2), jac=True).fun)
 
         log_odds = np.arange(-_WIDEST_LOG_ODDS, _WIDEST_LOG_ODDS, 2)
-        beyond = next((at for at in log_odds[1:] if room(at) < 0), None)
-        end = np.inf if beyond is None else brentq(room, log_odds[0], beyond, xtol=1e-8)
+        beyond = next((at for at in log_odds[1:] if slack(at) < 0), None)
+        end = np.inf if beyond is None else brentq(slack, log_odds[0], beyond, xtol=1e-8)
         return {"cure_fraction": (np.zeros(()), self.parameters[2].value_at(end))}
 
     def legend(self) -> tuple[str, dict[str, float]]:

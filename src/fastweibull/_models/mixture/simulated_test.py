@@ -1,26 +1,28 @@
 """The likelihood ratio against one Weibull, which is not chi-square here, so its p-value is simulated."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from fastweibull._data.observations import Observations
 from fastweibull._distributions.weibull import Weibull
-from fastweibull._inference.replicates import Experiment, Sampler, Simulations, one_row_a_unit
+from fastweibull._inference.replicates import Sampler, Simulations
+from fastweibull._inference.study import experiment
 from fastweibull._models.mixture.model import TwoComponents
 from fastweibull._models.mixture.solve import Solution
 from fastweibull._native.errors import DataError, FitError
 from fastweibull._native.mixture_records import Finding
 from fastweibull._native.records import Rows
 from fastweibull._native.stored_name import stored_as_result
+from fastweibull._report.blocks import Block, Title
+from fastweibull._results.base import Record
 
 _MAX_FAILURES = 10_000_000
 
 
 @stored_as_result
-@dataclass(frozen=True)
-class SimulatedTest:
+@dataclass(frozen=True, eq=False, repr=False)
+class SimulatedTest(Record):
     """A test of a cure model or a mixture against one Weibull. `likelihood_ratio_test` makes one.
 
     Attributes
@@ -43,26 +45,12 @@ class SimulatedTest:
     pvalue: float
     simulations: int
 
-    def to_dict(self) -> dict[str, Any]:
-        """The results by name, as plain Python values.
-
-        Returns
-        -------
-        dict
-
-        Examples
-        --------
-        >>> fit = fw.fit_mixture([1, 2, 3, 4, 5, 6, 6, 7, 8, 10, 13, 15, 16, 17, 17, 18, 19])
-        >>> list(fit.likelihood_ratio_test(99, seed=1).to_dict())
-        ['statistic', 'pvalue', 'simulations']
-        """
-        return asdict(self)
-
-    def __repr__(self) -> str:
-        return (
+    def _blocks(self) -> list[Block]:
+        line = (
             f"Likelihood ratio against one Weibull {self.statistic:.4g}, p-value {self.pvalue:.2g}, "
             f"from {self.simulations:,} refits"
         )
+        return [Title(line)]
 
 
 def _statistic(solution: Solution) -> float:
@@ -74,7 +62,7 @@ def _statistic(solution: Solution) -> float:
 
 
 def _inspections(data: Observations, population: Weibull) -> tuple[Sampler, int]:
-    """Runs the study again where every unit was inspected at the same times."""
+    """Return a sampler that runs the study again with the same inspections, and its usual number of rows."""
     failed = ~data.right_censored
     edges = np.unique(np.concatenate([[0, np.inf], np.maximum(data.lower, 0), data.upper]))
     if np.any(edges[np.searchsorted(edges, data.upper[failed]) - 1] != np.maximum(data.lower[failed], 0)):
@@ -86,11 +74,10 @@ def _inspections(data: Observations, population: Weibull) -> tuple[Sampler, int]
     # Half way through its interval, a failure comes before the suspensions at that interval's end.
     times = np.where(failed, (np.maximum(data.lower, data.entry).clip(0) + data.upper) / 2, data.lower)
     times = np.where(failed, np.minimum(times, data.right_truncation), times)
-    units = one_row_a_unit(data._replace(lower=times, upper=np.where(failed, times, np.inf)), failed)
-    experiment = Experiment(units, population)
+    study = experiment(data._replace(lower=times, upper=np.where(failed, times, np.inf)), population)
 
     def draw(rng: np.random.Generator, samples: int) -> Rows:
-        rows = experiment(rng, samples)
+        rows = study(rng, samples)
         place = np.searchsorted(edges, rows.lower)
         is_running = False if rows.flag is None else rows.flag
         lower, upper = (
@@ -99,7 +86,7 @@ def _inspections(data: Observations, population: Weibull) -> tuple[Sampler, int]
         )
         return rows._replace(lower=lower, upper=upper, flag=None)
 
-    return draw, len(units.weight)
+    return draw, study.usual_rows
 
 
 def run_test(model: TwoComponents, simulations: Simulations) -> SimulatedTest:
@@ -114,8 +101,8 @@ def run_test(model: TwoComponents, simulations: Simulations) -> SimulatedTest:
     if data.has_intervals:
         draw, rows = _inspections(data, population)
     else:
-        units = one_row_a_unit(data, data.exact)
-        draw, rows = Experiment(units, population), len(units.weight)
+        draw = study = experiment(data, population)
+        rows = study.usual_rows
     observed = _statistic(model.solution)
     as_large = sum(
         _statistic(solution) >= observed

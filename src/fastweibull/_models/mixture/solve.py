@@ -20,21 +20,23 @@ _COUNTS = ("exact", "right", "left", "interval", "zeros", "missing")
 
 
 class Solution(NamedTuple):
-    """`estimate.best` is None if there is no answer."""
+    """The result of a search. `estimate.best` is None if there is no answer."""
 
     single: Estimate
     estimate: MixtureEstimate
+    checksum: int | None = None
+    """Of the rows, while they are the caller's own."""
 
 
 def _steepest(candidate: Candidate | None) -> float:
     return max(candidate.shapes) if candidate else 0.0
 
 
-def _condense(rows: Rows, options: Model, most_shape: float, threads: int) -> Condensed | None:
-    """None where the rows themselves serve as well, or have a fault."""
+def _condense(rows: Rows, options: Model, max_shape: float, threads: int) -> Condensed | None:
+    """Return None where the rows themselves serve as well, or have a fault."""
     if len(rows.lower) < core.MIN_CONDENSED_ROWS:
         return None
-    condensed = core.condense(rows, options, most_shape, threads=threads)[1]
+    condensed = core.condense(rows, options, max_shape, threads=threads)[1]
     return condensed if condensed and len(condensed.rows.lower) < len(rows.lower) else None
 
 
@@ -54,30 +56,30 @@ def _hides_a_peak(condensed: Condensed, rows: int) -> bool:
 def _solve_condensed(
     rows: Rows, options: Model, is_cure: bool, threads: int, progress: Progress | None
 ) -> Solution | None:
-    """With bins as fine as a modest table allows, and then, if need be, as fine as the estimate demands."""
-    most_shape = math.nan
+    """Solve with bins as fine as a modest table allows, and then, if need be, as fine as the estimate demands."""
+    max_shape = math.nan
     for _ in range(2):
-        condensed = _condense(rows, options, most_shape, threads)
+        condensed = _condense(rows, options, max_shape, threads)
         if condensed is None or (condensed.width and _hides_a_peak(condensed, len(rows.lower))):
             return None
         _, single, e = core.fit_mixture(condensed.rows, Model(), is_cure, threads, progress)
         if e is None or (e.best is None and condensed.width):
             return None  # only the rows can show that there is no estimate
         if _steepest(e.best) * condensed.width <= _EXACT:
-            rival, set_aside, escape = (
+            runner_up, set_aside, boundary = (
                 c if _steepest(c) * condensed.width <= _ROUGH else None
-                for c in (e.rival, e.set_aside, e.escape)
+                for c in (e.runner_up, e.set_aside, e.boundary)
             )
             counted = single._replace(**dict(zip(_COUNTS, condensed.counts, strict=True)))  # type: ignore[arg-type]
-            return Solution(counted, e._replace(rival=rival, set_aside=set_aside, escape=escape))
-        most_shape = _steepest(e.best)
+            return Solution(counted, e._replace(runner_up=runner_up, set_aside=set_aside, boundary=boundary))
+        max_shape = _steepest(e.best)
     return None
 
 
 def solve(
     rows: Rows, options: Model, is_cure: bool, threads: int, progress: Progress | None = None
 ) -> Solution:
-    """Raises for rows that are not valid."""
+    """Search for the maximum. Rows that are not valid raise an error."""
     if solution := _solve_condensed(rows, options, is_cure, threads, progress):
         return solution
     outcome, single, estimate = core.fit_mixture(rows, options, is_cure, threads, progress)
@@ -89,7 +91,7 @@ def solve(
 
 
 def likelihood(rows: Rows, options: Model, best: Candidate) -> core.MixtureLikelihood:
-    """For points near the estimate."""
+    """Return a likelihood that is accurate near the estimate."""
     condensed = _condense(rows, options, _steepest(best), 0)
     if condensed and _steepest(best) * condensed.width <= _EXACT:
         return core.MixtureLikelihood(condensed.rows, Model())

@@ -13,7 +13,7 @@ from fastweibull._data.observations import Observations, numbered_observations
 from fastweibull._data.options import check_progress, check_threads
 from fastweibull._data.rows import choose_columns
 from fastweibull._models.composite.result import check_call
-from fastweibull._models.modes.joint import RUNNING, JointLikelihood
+from fastweibull._models.modes.joint import RUNNING, joint_likelihood
 from fastweibull._models.modes.labels import IF_RUNNING, assign_modes, unlabelled_failure
 from fastweibull._models.modes.model import KnownModes, ModesModel, is_separable, rows_of_mode
 from fastweibull._models.modes.result import ModesFit
@@ -39,7 +39,7 @@ def _fit_one_mode(label: Hashable, rows: Rows, threads: int, has_running: bool) 
 
 
 def _near_midpoints(data: Observations, is_own: Array) -> Rows:
-    """A start for the joint fit: other modes' failures are suspended half way through their intervals."""
+    """Return rows for a start, with other modes' failures suspended half way through their intervals."""
     middle = (
         np.maximum(data.lower, data.entry).clip(0) / 2 + np.minimum(data.upper, data.right_truncation) / 2
     )
@@ -47,9 +47,9 @@ def _near_midpoints(data: Observations, is_own: Array) -> Rows:
     return rows_of_mode(data._replace(lower=lower, right_truncation=np.full(len(lower), np.inf)), is_own)
 
 
-def _fit_jointly(state: KnownModes) -> KnownModes:
-    """A mode then has no log-likelihood of its own."""
-    found = JointLikelihood(state.data, state.codes).maximise(ModesModel(state).coordinates)
+def _fit_jointly(state: KnownModes, data: Observations, codes: Array) -> KnownModes:
+    """Move the estimates to the joint maximum. A mode then has no log-likelihood of its own."""
+    found = joint_likelihood(data, codes, len(state.labels)).maximise(ModesModel(state).coordinates)
     if found is None:
         raise FitError(
             "The modes' joint likelihood has no distinct maximum. A mode may have too few failures, have them all "
@@ -74,7 +74,7 @@ def _fit_jointly(state: KnownModes) -> KnownModes:
 def _labelled_rows(
     rows: Rows, options: Model, modes: Any, threads: int
 ) -> tuple[Estimate, Observations, tuple[Hashable, ...], Array]:
-    """One Weibull's fit, which checks and counts the rows; the rows that count; the labels; and the codes."""
+    """Return one Weibull's fit, which checks and counts the rows; the rows that count; the labels; and the codes."""
     single = core.fit(rows, options, threads)
     if single.fault:
         raise bad_row(single.fault, rows, options, is_from_fit=False)
@@ -164,7 +164,7 @@ def fit_modes(
         report((j + 1) / (len(labels) + 1))
     loglik = math.fsum(estimate.loglik for estimate in estimates)
     state = KnownModes(labels, tuple(estimates), covariance, loglik, single, seen, codes)
-    result = ModesFit(state if separable else _fit_jointly(state))
+    result = ModesFit(state if separable else _fit_jointly(state, seen, codes))
     if notes := result.notes:
         warn(joined(notes))
     report(1.0)
