@@ -12,7 +12,8 @@ import fastweibull as fw
 from fastweibull._io.dataset import Dataset
 from fastweibull._io.layouts.modes import failures, is_blank
 from fastweibull._io.layouts.modes import with_status as with_status
-from fastweibull._io.messages import flag, printable, quoted
+from fastweibull._io.messages import flag, quoted
+from fastweibull._native.message import printable
 
 _Result = fw.ModesFit | fw.CureFit | fw.MixtureFit
 

@@ -27,6 +27,8 @@ class Dataset:
         unit: what the user calls a line: "line", or "row" in a workbook or Parquet file.
         units: what the file's rows of units say of the column behind each key.
         unlabelled: the `by` columns for which some rows had no label, and were left out.
+        has_queried_values: whether a note already asks if some value is a total or a code.
+        can_skip_lines: whether the format takes a first and a last line.
         new_units: how many more units are about to enter service. They bear on a forecast, but on no fit.
     """
 
@@ -39,6 +41,8 @@ class Dataset:
     unit: str
     units: Mapping[str, str] = field(default_factory=dict)
     unlabelled: Sequence[str] = ()
+    has_queried_values: bool = False
+    can_skip_lines: bool = False
     new_units: float = 0
 
     def place(self, row: int, key: str) -> str:

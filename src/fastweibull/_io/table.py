@@ -115,12 +115,15 @@ class Table:
         for key, column in converted.items():
             self._refuse_doubt(body, indices[key], column.doubt, gaps)
 
+        totals = {
+            key: list(self._totals(body, column, gaps))
+            for key, column in converted.items()
+            if columns[key].kind.is_sample
+        }
         for key, column in converted.items():
-            remarks = [
-                *column.notes,
-                *(self._totals(body, column, gaps) if columns[key].kind.is_sample else ()),
+            notes += [
+                f"Column {quoted(names[key])}: " + remark for remark in (*column.notes, *totals.get(key, ()))
             ]
-            notes += [f"Column {quoted(names[key])}: {remark}" for remark in remarks]
         notes += queries_on_labels(groups, is_na_missing=modes is None) if groups else ()
         notes += self._hints(body, indices[next(iter(columns))], wanted, roles, _days_served(converted))
         has_status = any(column.kind.is_status for column in columns.values())
@@ -136,9 +139,11 @@ class Table:
             unit=self._outline.unit,
             units={key: units[index] for key, index in indices.items() if index < len(units)},
             unlabelled=[name for name in labels if name in gaps],
+            can_skip_lines=bool(body.tail),
         )
         data = without_gaps(data, gaps)
-        return data.noting(*_notes_on_codes(data, columns))
+        codes = list(_notes_on_codes(data, columns))
+        return replace(data, has_queried_values=bool(codes) or any(totals.values())).noting(*codes)
 
     def _find(self, columns: Mapping[str, Column], label_indices: Collection[int]) -> dict[str, int]:
         indices = {

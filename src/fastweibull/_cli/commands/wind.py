@@ -12,6 +12,7 @@ from fastweibull._cli.errors import Exit, printout, restating
 from fastweibull._data.directions import signed_bearings
 from fastweibull._io.cells.numbers import looks_like_code
 from fastweibull._io.checks.hints import Role
+from fastweibull._io.checks.influence import noting_influence
 from fastweibull._io.dataset import Dataset
 from fastweibull._io.messages import counted, flag, quoted
 from fastweibull._io.options import Column, Kind
@@ -71,7 +72,7 @@ def _read(table: Table, args: Namespace) -> Dataset:
         columns["weights"] = Column("--weights", args.weights, Kind.NUMBER)
         roles = [Role.EDGES] * ("x" in columns)
     data = speed_classes.resolve(table.read(columns, roles=roles))
-    data = data.noting(*speed_classes.notes_on_running_totals(data))
+    data = noting_influence(data.noting(*speed_classes.notes_on_running_totals(data)))
     if args.compare_zeros and "x" not in data.arrays:
         raise fw.DataError("--compare-zeros needs single speeds, and these are classes.")
     return data

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from fastweibull._io.checks.hints import Role
+from fastweibull._io.checks.influence import noting_influence
 from fastweibull._io.dataset import Dataset
 from fastweibull._io.layouts import ages, indicators, nevada, stacked
 from fastweibull._io.layouts.options import LayoutOptions
@@ -97,9 +98,14 @@ def _read(table: Table, layout: LayoutOptions, others: Mapping[str, Column], rol
         columns = {"x": Column("--column", layout.column, Kind.TIME, "suspensions" in columns)} | columns
     data = table.read({**columns, **others}, layout.by, roles, layout.modes)
     if "suspensions" in columns:
-        return stacked.from_two_lists(data)
-    if "failed_count" in columns:
-        return stacked.from_counts(data)
-    if "start" in columns:
-        data = ages.from_dates(data, layout)
-    return indicators.resolve(data)
+        data = stacked.from_two_lists(data)
+    elif "failed_count" in columns:
+        data = stacked.from_counts(data)
+    else:
+        data = indicators.resolve(ages.from_dates(data, layout) if "start" in columns else data)
+    if layout.location:  # values that start far from 0 have a long tail, by the standard of two parameters
+        return data
+    left, right = (
+        p if isinstance(p, float) else None for p in (layout.left_truncation, layout.right_truncation)
+    )
+    return noting_influence(data, (left, right))

@@ -39,6 +39,7 @@ class LayoutOptions:
 
     # What the fit will do, on which the checks and their advice depend.
     zeros: str | float | None = None
+    location: str | float | None = None
     resolution: str | float | None = None
     is_regression: bool = False
     is_one_weibull: bool = True
