@@ -6,6 +6,7 @@
 #include "numeric/root.h"
 
 #define END_TOLERANCE 1e-9 /* for the error of condensing, in the fit at the end */
+#define MOST_LOG_ODDS 700
 
 typedef struct {
     const fw_source *source;
@@ -80,4 +81,27 @@ fw_outcome fw_ratio_end(const fw_source *source, const fw_model *model, const fw
     bool is_bounded =
         fw_has_estimate(job.latest.outcome) && fw_condensing_error(source, &job.latest) <= END_TOLERANCE;
     return is_bounded ? FW_OK : FW_UNSUITED;
+}
+
+typedef struct {
+    double count, total, critical_value;
+} share_job;
+
+/* t is the change in the log odds. */
+static double excess_for_share(void *context, double t) {
+    const share_job *job = context;
+    double loss = job->total * log1p(job->count / job->total * expm1(t)) - job->count * t;
+    return sqrt(fw_max(2 * loss, 0)) - job->critical_value;
+}
+
+double fw_share_end(double count, double total, double critical_value) {
+    double others = total - count;
+    if (count > others)
+        return 1 - fw_share_end(others, total, -critical_value); /* or the loss would cancel */
+    if (count == 0) return critical_value > 0 ? -expm1(-critical_value * critical_value / (2 * total)) : 0;
+    double step = critical_value * sqrt(1 / count + 1 / others), limit = copysign(MOST_LOG_ODDS, step);
+    share_job job = {count, total, fabs(critical_value)};
+    fw_root_search search = {0, -job.critical_value, step, limit, 1e-10 * fw_min(fabs(step), 1)};
+    double t = step == 0 ? 0 : fw_find_root((fw_function){excess_for_share, &job}, search);
+    return count / (count + others * exp(-t));
 }

@@ -27,3 +27,6 @@ typedef struct {
  */
 fw_outcome fw_ratio_end(const fw_source *source, const fw_model *model, const fw_ratio_search *search,
                         double *end);
+
+/* The end for a binomial share, count / total. The critical value is negative for the lower end. */
+double fw_share_end(double count, double total, double critical_value);

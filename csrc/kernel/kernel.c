@@ -40,6 +40,8 @@ static void sweep(const fw_sample *sample, size_t first, size_t end, fw_pass pas
                 break;
             case FW_LIKELIHOOD: add_general_likelihood(&b, at, false, sums); break;
             case FW_LIKELIHOOD_WITH_LOCATION: add_general_likelihood(&b, at, true, sums); break;
+            case FW_OUTER_PRODUCTS: add_outer_products(&b, at, false, sums); break;
+            case FW_OUTER_PRODUCTS_WITH_LOCATION: add_outer_products(&b, at, true, sums); break;
         }
     }
 }

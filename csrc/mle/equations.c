@@ -1,6 +1,11 @@
 #include "mle/equations.h"
 
 fw_outcome fw_equations_at(const fw_source *source, const double parameters[FW_PARAMETERS], fw_equations *e) {
+    return fw_equations_in_units(source, parameters, 1, e);
+}
+
+fw_outcome fw_equations_in_units(const fw_source *source, const double parameters[FW_PARAMETERS], double unit,
+                                 fw_equations *e) {
     double shape = parameters[FW_SHAPE], scale = parameters[FW_SCALE];
     fw_point at = {.location = parameters[FW_LOCATION], .reference = scale, .shape = shape};
     fw_sums sums;
@@ -11,7 +16,7 @@ fw_outcome fw_equations_at(const fw_source *source, const double parameters[FW_P
      * The pass's coordinates are log(shape), shape log(scale / reference) and log(reference), where the
      * reference falls as the location rises. These are their first and second derivatives.
      */
-    double q = 1 / scale;
+    double q = unit / scale;
     const double first[FW_COORDINATES][FW_PARAMETERS] = {
         {1 / shape, 0, 0}, {0, shape * q, shape * q}, {0, 0, -q}};
     const double second[FW_COORDINATES][FW_PARAMETERS][FW_PARAMETERS] = {

@@ -12,3 +12,7 @@ typedef struct {
 /* The location must lie below every failure. */
 fw_outcome fw_equations_at(const fw_source *source, const double parameters[FW_PARAMETERS],
                            fw_equations *equations);
+
+/* The derivatives are in scale / unit and location / unit, so a unit near the scale keeps them in range. */
+fw_outcome fw_equations_in_units(const fw_source *source, const double parameters[FW_PARAMETERS], double unit,
+                                 fw_equations *equations);

@@ -4,6 +4,8 @@
 
 #define GROWTH 1.5
 #define MOST_STEPS 200
+#define NEWTON_GROWTH 3 /* of the distance from the start, in one step */
+#define MOST_NEWTON_STEPS 30
 
 /* False position, with Anderson and Bjorck's damping of an end that stays put, and bisection as a guard. */
 double fw_root_between(fw_function f, double a, double fa, double b, double fb, double tolerance) {
@@ -30,4 +32,18 @@ double fw_find_root(fw_function f, fw_root_search s) {
         t = next, value = next_value;
     }
     return s.limit;
+}
+
+double fw_newton_root(fw_sloped_function f, void *context, double start, double step, double tolerance) {
+    double short_of = 0, past = INFINITY, steps = 1; /* distances from the start */
+    for (int i = 0; i < MOST_NEWTON_STEPS; i++) {
+        double slope = NAN, value = f(context, start + steps * step, &slope);
+        if (isnan(value)) break;
+        *(value < 0 ? &short_of : &past) = steps;
+        double next = slope * step > 0 && isfinite(slope) ? steps - value / (slope * step) : NAN;
+        if (fabs((next - steps) * step) <= tolerance) return start + next * step;
+        double farthest = past < INFINITY ? past : NEWTON_GROWTH * short_of;
+        steps = short_of < next && next < farthest ? next : (short_of + farthest) / 2;
+    }
+    return NAN;
 }

@@ -43,6 +43,31 @@ void fw_to_given_columns(const fw_design_source *source, double *coefficients, s
     undo_units(source, coefficients, stride);
 }
 
+void fw_from_given_columns(const fw_design_source *s, double *x) {
+    size_t size = fw_design_size(&s->design);
+    for (size_t j = 0; j < size; j++) {
+        if (s->basis.centre[j] != 0) x[fw_first_of_matrix(&s->design, j)] += s->basis.centre[j] * x[j];
+        x[j] /= s->basis.inverse_spread[j];
+    }
+    const double *factor = s->basis.factor;
+    for (size_t i = 0; factor && i < size; i++) {
+        for (size_t j = fw_first_of_matrix(&s->design, i); j < i; j++) x[j] += factor[i * size + j] * x[i];
+        x[i] *= factor[i * size + i];
+    }
+}
+
+void fw_weights_in_basis(const fw_design_source *s, double *a) {
+    size_t size = fw_design_size(&s->design);
+    for (size_t j = 0; j < size; j++)
+        a[j] =
+            (a[j] - s->basis.centre[j] * a[fw_first_of_matrix(&s->design, j)]) * s->basis.inverse_spread[j];
+    const double *factor = s->basis.factor;
+    for (size_t i = 0; factor && i < size; i++) {
+        for (size_t j = fw_first_of_matrix(&s->design, i); j < i; j++) a[i] -= factor[i * size + j] * a[j];
+        a[i] /= factor[i * size + i];
+    }
+}
+
 void fw_mark_involved(const fw_design_source *s, double *direction, double least_share, double *involved) {
     size_t size = fw_design_size(&s->design);
     undo_factor(s, direction, 1);

@@ -16,6 +16,12 @@ bool fw_choose_units(const double range[3], double weight, bool has_intercept, d
 /* Turns coefficients of the basis into those of the columns as given. Elements are `stride` apart. */
 void fw_to_given_columns(const fw_design_source *source, double *coefficients, size_t stride);
 
+/* The reverse. */
+void fw_from_given_columns(const fw_design_source *source, double *coefficients);
+
+/* Turns the weights of a sum of the given columns' coefficients into those of the same sum in the basis. */
+void fw_weights_in_basis(const fw_design_source *source, double *weights);
+
 /* Marks the given columns that have a real share in a direction of the basis, which it overwrites. */
 void fw_mark_involved(const fw_design_source *source, double *direction, double least_share,
                       double *involved);

@@ -45,6 +45,7 @@ typedef struct {
     size_t free;
     double shape, failures; /* at the centre */
     double *centre, *newton_work;
+    double *normal; /* with a constraint: its unit normal, and room for another vector */
     fw_quadratic at;
     fw_quadratic *correction; /* optional: a quadratic about the centre, to add to the objective */
 } round_of_steps;
@@ -58,7 +59,7 @@ static size_t free_count(const fw_search *s) {
 
 bool fw_begin_search(fw_search *s, fw_design_source *source, fw_shape_rule rule) {
     size_t size = fw_design_size(&source->design);
-    double *memory = malloc((size * (size + 6) + fw_newton_work(size)) * sizeof *memory);
+    double *memory = malloc((size * (size + 8) + fw_newton_work(size)) * sizeof *memory);
     *s = (fw_search){.source = source, .rule = rule, .tolerance = FIRST_TOLERANCE, .coefficients = memory};
     if (!memory) return false;
     memset(memory, 0, 2 * size * sizeof *memory);
@@ -115,6 +116,23 @@ static void add_correction(const fw_quadratic *c, size_t n, fw_quadratic *at) {
     }
 }
 
+/* With u the normal and P = 1 - u u', makes the gradient P g and the information P I P + u u'. */
+static void keep_to_plane(double *u, size_t n, fw_quadratic *at) {
+    double *across = u + n, slope = 0, curvature = 0;
+    for (size_t i = 0; i < n; i++) {
+        double sum = 0;
+        for (size_t j = 0; j < n; j++) sum += at->information[i * n + j] * u[j];
+        across[i] = sum;
+        curvature += u[i] * sum;
+        slope += u[i] * at->gradient[i];
+    }
+    for (size_t i = 0; i < n; i++) across[i] -= (curvature + 1) / 2 * u[i];
+    for (size_t i = 0; i < n; i++) {
+        at->gradient[i] -= slope * u[i];
+        for (size_t j = 0; j <= i; j++) at->information[i * n + j] -= u[i] * across[j] + across[i] * u[j];
+    }
+}
+
 /* The objective is the log-likelihood for each failure, so that no tolerance depends on the weights' unit. */
 static fw_outcome evaluate(void *context, fw_quadratic *at) {
     const round_of_steps *r = context;
@@ -133,7 +151,19 @@ static fw_outcome evaluate(void *context, fw_quadratic *at) {
     for (size_t i = 0; i < n; i++) pull_back(r, at->x, information + i * n, 1);
     for (size_t j = 0; j < n; j++) pull_back(r, at->x, information + j, n);
     if (r->correction) add_correction(r->correction, n, at);
+    if (r->normal) keep_to_plane(r->normal, n, at);
     return FW_OK;
+}
+
+/* The centre meets the constraint, so in the round's coordinates it is a plane through 0. */
+static void set_normal(const round_of_steps *r, const fw_constraint *c) {
+    size_t p = r->search->source->design.scale_columns;
+    double squares = 0;
+    for (size_t j = 0; j < r->free; j++) {
+        r->normal[j] = j < p ? c->weights[j] : r->shape * c->weights[j] - c->standard_quantile;
+        squares += r->normal[j] * r->normal[j];
+    }
+    for (size_t j = 0; j < r->free; j++) r->normal[j] /= sqrt(squares);
 }
 
 /* The search must have its sums. The first vector of its work is left for the caller. */
@@ -151,6 +181,10 @@ static round_of_steps begin_round(fw_search *s) {
         .at = {memset(work + size, 0, size * sizeof *work), work + 2 * size, work + 3 * size, 0},
         .newton_work = work + size * (size + 3),
     };
+    if (s->constraint) {
+        r.normal = r.newton_work + fw_newton_work(size);
+        set_normal(&r, s->constraint);
+    }
     return r;
 }
 
@@ -230,7 +264,7 @@ fw_outcome fw_maximise_design(fw_search *s) {
         outcome = run_round(&r, tolerance, longest_step);
         if (outcome == FW_OK && tolerance > s->tolerance)
             outcome = fw_evaluate_search(s); /* after a longer step */
-        if (outcome == FW_OK && is_distinct(&r)) return FW_OK;
+        if (outcome == FW_OK && (s->constraint || is_distinct(&r))) return FW_OK;
         if (fw_was_cut_short(outcome) || outcome == FW_BAD_DATA) return outcome;
 
         bool gained = s->loglik - before > LEAST_GAIN * r.failures;

@@ -5,12 +5,24 @@
 
 typedef enum { FW_SHAPE_HELD, FW_SHAPE_SHARED, FW_SHAPE_MODELLED } fw_shape_rule;
 
+/*
+ * weights . coefficients + standard_quantile / shape = value. With a row of X as the weights, it holds that
+ * row's log quantile, whatever the family. It is linear in Newton's coordinates, provided that with one shape
+ * the weights are on b alone or on the log shape alone, and that a standard quantile goes with one shape and
+ * b.
+ */
+typedef struct {
+    const double *weights;
+    double standard_quantile, value;
+} fw_constraint;
+
 /* Vectors have the design's size, and are in its basis. Unless the shape is modelled, its log follows b. */
 typedef struct {
     fw_design_source *source;
     fw_shape_rule rule;
     double tolerance; /* on the change that the last step makes to any row's log hazard, by any one column */
     double *coefficients;
+    const fw_constraint *constraint; /* optional: one that the coefficients meet, and are to keep */
     double loglik;
     int iterations;
     bool has_sums; /* whether the source's sums are those of the coefficients */
@@ -26,7 +38,7 @@ void fw_end_search(fw_search *search);
 /* Makes the pass at the coefficients. FW_OUT_OF_RANGE if the log-likelihood is not finite there. */
 fw_outcome fw_evaluate_search(fw_search *search);
 
-/* FW_OK only at a maximum that is distinct in every direction. */
+/* FW_OK only at a maximum that is distinct in every direction that the constraint leaves. */
 fw_outcome fw_maximise_design(fw_search *search);
 
 /* Takes over the maximum of a pilot with the same basis, and moves nearly all the way from it in two passes.

@@ -84,7 +84,7 @@ static fw_outcome report_maximum(const fw_search *search, const fw_regression_op
     double span = source->sums->most_log_shape - source->sums->least_log_shape;
     result->shape_ratio = search->rule == FW_SHAPE_MODELLED ? exp(span) : 1;
     fw_outcome outcome =
-        options->is_robust ? fw_sandwich(source, search->coefficients, options, covariance) : FW_OK;
+        options->is_robust ? fw_make_robust(source, search->coefficients, options, covariance) : FW_OK;
     memcpy(result->coefficients, search->coefficients, size * sizeof(double));
     fw_to_given_columns(source, result->coefficients, 1);
     for (size_t i = 0; i < size; i++) fw_to_given_columns(source, covariance + i * size, 1);

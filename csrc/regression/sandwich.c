@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "numeric/sandwich.h"
+
 fw_outcome fw_add_cluster_scores(const fw_design_source *s, const double *coefficients,
                                  const int64_t *cluster, double *scores) {
     const fw_design *d = &s->design;
@@ -41,30 +43,16 @@ static fw_outcome sum_over_clusters(const fw_design_source *s, const double *coe
     return outcome;
 }
 
-/* to = a b', for square matrices. */
-static void multiply(const double *a, const double *b, size_t size, double *to) {
-    for (size_t i = 0; i < size; i++)
-        for (size_t j = 0; j < size; j++) {
-            double sum = 0;
-            for (size_t k = 0; k < size; k++) sum += a[i * size + k] * b[j * size + k];
-            to[i * size + j] = sum;
-        }
-}
-
-fw_outcome fw_sandwich(fw_design_source *s, const double *coefficients, const fw_regression_options *options,
-                       double *covariance) {
+fw_outcome fw_make_robust(fw_design_source *s, const double *coefficients,
+                          const fw_regression_options *options, double *covariance) {
     size_t size = fw_design_size(&s->design);
     double *products = s->sums->terms + size;
     fw_outcome outcome = options->cluster ? sum_over_clusters(s, coefficients, options, products)
                                           : fw_sum_design(s, FW_SCORE_PRODUCTS, coefficients);
     if (outcome) return outcome;
-    double *half = malloc(size * size * sizeof *half);
-    if (!half) return FW_NO_MEMORY;
-    for (size_t i = 0; i < size; i++)
-        for (size_t j = 0; j < i; j++) products[j * size + i] = products[i * size + j];
-    multiply(covariance, products, size, half);
-    multiply(half, covariance, size, products);
-    memcpy(covariance, products, size * size * sizeof *products);
-    free(half);
+    double *work = malloc(size * size * sizeof *work);
+    if (!work) return FW_NO_MEMORY;
+    fw_sandwich(covariance, products, size, work);
+    free(work);
     return FW_OK;
 }

@@ -144,6 +144,7 @@ cdef extern from "inference/likelihood_ratio.h" nogil:
 
     fw_outcome fw_ratio_end(const fw_source *source, const fw_model *model, const fw_ratio_search *search,
                             double *end)
+    double fw_share_end(double count, double total, double critical_value)
 
 cdef extern from "nonparametric/kaplan_meier.h" nogil:
     ctypedef struct fw_ordered:
@@ -204,6 +205,7 @@ cdef extern from "weibul/weibul.h" nogil:
         int code
         fw_attempt three, two
 
-    fw_outcome fw_equations_at(const fw_source *source, const double *parameters, fw_equations *equations)
+    fw_outcome fw_equations_in_units(const fw_source *source, const double *parameters, double unit,
+                                     fw_equations *equations)
     fw_outcome fw_weibul(const fw_source *source, size_t exact_rows, const fw_box *box, cbool with_location,
                          fw_weibul_result *result)

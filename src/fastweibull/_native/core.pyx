@@ -70,6 +70,19 @@ def ratio_end(rows, model, search):
     return <int>outcome, end
 
 
+def share_ends(counts, totals, double critical_value):
+    """One likelihood-ratio end for each binomial share. The arrays have one shape."""
+    ends = np.array(counts, float, order="C")
+    cdef double[::1] end = ends.reshape(-1)
+    cdef const double[::1] total = np.ascontiguousarray(totals, float).reshape(len(end))
+    cdef Py_ssize_t i
+    with nogil:
+        hold_float_environment()
+        for i in range(end.shape[0]):
+            end[i] = c.fw_share_end(end[i], total[i], critical_value)
+    return ends
+
+
 def kaplan_meier(rows, model):
     cdef Call call = prepare(rows, model, 1, None)
     cdef cnp.ndarray steps = np.empty((call.source.sample.rows, 4))
@@ -147,14 +160,14 @@ def gather(rows, model):
     return fault_from(&tally), kept[:count].T
 
 
-def equations(rows, model, parameters):
+def equations(rows, model, parameters, double unit=1):
     cdef Call call = prepare(rows, model, 0, None)
     cdef double[3] at = parameters
     cdef c.fw_equations found
     cdef c.fw_outcome outcome
     with nogil:
         hold_float_environment()
-        outcome = c.fw_equations_at(&call.source, at, &found)
+        outcome = c.fw_equations_in_units(&call.source, at, unit, &found)
     call.finish()
     if outcome:
         raise SystemError("unchecked rows reached the likelihood")

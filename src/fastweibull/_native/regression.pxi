@@ -82,6 +82,19 @@ cdef extern from "regression/sandwich.h" nogil:
     c.fw_outcome fw_add_cluster_scores(const fw_design_source *source, const double *coefficients,
                                        const int64_t *cluster, double *scores)
 
+cdef extern from "regression/profile.h" nogil:
+    ctypedef enum fw_varied:
+        FW_VARY_VALUE, FW_VARY_STANDARD_QUANTILE
+
+    ctypedef struct fw_quantities:
+        size_t count
+        fw_varied varied
+        const double *weights
+        const double *given
+
+    c.fw_outcome fw_profile_design(fw_design_source source, double shape, const double *estimate,
+                                   const fw_quantities *quantities, double critical_value, double *distances)
+
 MAX_DESIGN_COLUMNS = FW_MOST_DESIGN_COLUMNS
 
 
@@ -251,6 +264,23 @@ def cluster_scores(design, model, basis, coefficients, clusters):
         outcome = fw_add_cluster_scores(&d.source, at, cluster, to)
     d.finish(outcome)
     return scores
+
+
+def profile_design(design, model, estimate, weights, given, bint is_standardised, double critical_value):
+    """Each quantity gets a row with the distances to its two ends. See fw_quantities."""
+    cdef DesignCall d = DesignCall.__new__(DesignCall, design, model, 0, None)
+    cdef fw_quantities q
+    q.count, q.varied = len(given), FW_VARY_STANDARD_QUANTILE if is_standardised else FW_VARY_VALUE
+    q.weights, q.given = reals(weights, q.count * d.size), reals(given, q.count)
+    distances = np.empty((q.count, 2))
+    cdef const double *at = reals(estimate, d.size)
+    cdef double *to = reals(distances, 2 * q.count)
+    cdef c.fw_outcome outcome
+    with nogil:
+        hold_float_environment()
+        outcome = fw_profile_design(d.source, d.call.model.shape, at, &q, critical_value, to)
+    d.finish(outcome)
+    return distances
 
 
 def screen(design, model, cnp.ndarray candidates, int threads, progress):

@@ -145,10 +145,10 @@ def compare(
             strict=True,
         )
     }
-    shape, scales, _, var_log_shape, var_log_scales, levers = (figure[0] for figure in fitted.common)
+    shape, _, var_log_shape, scales, var_log_scales, slopes = (field[0] for field in fitted.common)
     of_scales, of_shape = (
         var_log_scales + var_log_scales[place],
-        (levers - levers[place]) ** 2 * var_log_shape,
+        (slopes - slopes[place]) ** 2 * var_log_shape,
     )
     if var_log_shape > _ROUGH_SHAPE**2 and np.any(of_shape > of_scales):
         warn(

@@ -12,8 +12,9 @@ import numpy as np
 from fastweibull._data.layout import Layout, as_estimate
 from fastweibull._data.observations import Observations, observations
 from fastweibull._distributions.weibull import Weibull
-from fastweibull._inference.replicates import Sampler, Simulations, sampler_for
-from fastweibull._models.comparison.common_shape import CommonShape, fit_common_shape
+from fastweibull._inference.replicates import Simulations
+from fastweibull._inference.study import experiment
+from fastweibull._native import core
 from fastweibull._native.errors import warn
 from fastweibull._native.records import Array, Estimate, Model, Rows
 
@@ -27,6 +28,20 @@ _MAX_SUSPENDED_ROWS = 100
 _MAX_SAMPLES, _MIN_SAMPLES = 4000, 200
 _ROWS_TO_SIMULATE = 600_000
 _IDLE = {"flag": 0.0, "weight": 1.0, "entry": -np.inf, "right_truncation": np.inf}
+
+
+class CommonShape(NamedTuple):
+    """The fit of one shape, with a scale for each group. It mirrors fw_common_shape and then fw_group_scale.
+
+    Each field has a row for each set, and the last three a column for each group. A set with no maximum has NaN.
+    """
+
+    shape: Array
+    loglik: Array
+    var_log_shape: Array
+    scales: Array
+    var_log_scales: Array
+    slopes: Array
 
 
 class Hierarchy(NamedTuple):
@@ -56,7 +71,10 @@ def fit_hierarchy(layout: Layout, size: int, model: Model, table: Array, threads
     assert layout.starts is not None
     separate = as_estimate(table.reshape(len(table), -1, size))
     pooled = as_estimate(Layout(layout.rows, layout.starts[::size]).fit(model, threads))
-    return Hierarchy(separate, fit_common_shape(layout, model, separate, threads), pooled)
+    shapes, scales = core.fit_common_shapes(
+        layout, model, np.require(table, float, ["C", "A"]), size, threads
+    )
+    return Hierarchy(separate, CommonShape(*shapes.T, *np.moveaxis(scales, -1, 0)), pooled)
 
 
 def _systematic(weight: Array, draws: int) -> Array:
@@ -102,7 +120,7 @@ def _mean_statistics(
     studies: list[Observations], populations: list[Weibull], model: Model, threads: int
 ) -> Array:
     """Over the simulated sets that have all their estimates, as the real one has. NaN if those are too few."""
-    samplers: list[Sampler] = [sampler_for(*both)[0] for both in zip(studies, populations, strict=True)]
+    samplers = [experiment(*both) for both in zip(studies, populations, strict=True)]
     rows = sum(len(study.weight) for study in studies)
     samples = min(max(_ROWS_TO_SIMULATE // rows, _MIN_SAMPLES), _MAX_SAMPLES)
     simulations, batches = Simulations(samples, np.random.default_rng(0)), []

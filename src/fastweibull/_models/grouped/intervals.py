@@ -14,17 +14,14 @@ from fastweibull._inference.question import Ends, Question
 from fastweibull._models.weibull.model import WeibullModel
 from fastweibull._models.weibull.statistics import relative_covariance
 from fastweibull._models.weibull.wald import Wald
+from fastweibull._models.weibull.zero_fraction import zero_fraction_interval
+from fastweibull._native import core
 from fastweibull._native.errors import FitError, warn
 from fastweibull._native.message import Message, parts_of
 from fastweibull._native.records import Array, has_estimate
 
 # Lengths are in standard errors.
 _DIFFERENCE_STEP = 1e-4
-_TOLERANCE = 1e-7
-
-_MAX_STEPS = 80
-_MAX_SHAPE_FACTOR = 2.0  # in one step
-_MAX_MOVE = 2.0  # in one step, of the log hazard or the log odds of a zero
 
 _Target = Callable[[WeibullArray], Array]
 
@@ -77,127 +74,44 @@ class ManyWald(Wald):
             return question.unlinked(centre - reach, least), question.unlinked(centre + reach, least)
 
 
-def _step_to_end(deviance_left: Array, gradient: Array, inverse: Array, slopes: Array) -> Array:
-    """Step to the maximum of the local quadratic, then along the slopes as far as the deviance allows."""
-    to_top, onward = (np.einsum("ijg,jg->ig", inverse, vector) for vector in (gradient, slopes))
-    room = np.maximum(deviance_left + (gradient * to_top).sum(axis=0), 0)
-    variance = (slopes * onward).sum(axis=0)
-    return np.asarray(to_top + np.where(variance == 0, 0, np.sqrt(room / variance)) * onward)
-
-
-def _relaxed(last_share: Array, last_step: Array, step: Array) -> Array:
-    """The share of a step to take. A curved target makes the steps swing, and Aitken's rule then shortens them."""
-    change = step - last_step
-    share = -last_share * (last_step * change).sum(axis=0) / (change**2).sum(axis=0)
-    return np.asarray(np.where((last_step * step).sum(axis=0) < 0, share, np.minimum(2 * last_share, 1)))
-
-
-def _safe_share(at: Array, step: Array) -> Array:
-    most = np.where(step[0] > 0, _MAX_SHAPE_FACTOR - 1, 1 - 1 / _MAX_SHAPE_FACTOR) * at[0]
-    return np.asarray(np.minimum(most / abs(step[0]), _MAX_MOVE / abs(step[1:]).max(axis=0)))
-
-
 class ManyProfile:
-    """Likelihood-ratio intervals by Venzon and Moolgavkar's (1988) iteration, run on all the groups together.
+    """Likelihood-ratio intervals, which the core finds for all the groups together.
 
-    The coordinates are the shape over its estimate, the intercept at the fitted scale, and the change in the log
-    odds of a zero. Without truncation the log-likelihood is concave in them, so each end is the only solution.
-    `one_group` gives a single fit's slower search. It serves an estimated location, and any end that the
-    iteration does not reach, as when it does not exist.
+    `one_group` gives a single fit's slower search. It serves an estimated location, and any end that the core
+    does not reach, as when it does not exist.
     """
 
     def __init__(
         self, fits: WeibullModel, layout: Layout, level: float, one_group: Callable[[int], Intervals]
     ) -> None:
-        options = fits.options._replace(bias_correction=False)
-        if fits.options.bias_correction:
-            fits = WeibullModel(as_estimate(layout.fit(options)), options, None)
-        self._options, self._layout, self._one_group = options, layout, one_group
-        self._least, self._critical_value = fits.least_value, normal_quantile(level)
-        self._shape, self._scale, self._zeros, self._n, self._share, self._loglik, outcome = map(
-            np.ravel,
-            (
-                fits.shape,
-                fits.scale,
-                fits.zero_count,
-                fits.n,
-                fits.zero_fraction,
-                fits.estimate.loglik,
-                fits.estimate.outcome,
-            ),
+        self.model, self.critical_value = fits, normal_quantile(level)
+        self._options, self._layout, self._one_group = (
+            fits.options._replace(bias_correction=False),
+            layout,
+            one_group,
         )
-        self._groups = np.flatnonzero(has_estimate(outcome))
-
-    def _distributions(self, groups: Array, at: Array) -> WeibullArray:
-        shape = self._shape[groups] * at[0]
-        scale = self._scale[groups] * np.exp(at[1] / shape)
-        return WeibullArray(shape, scale, self._options.location, _scaled_odds(self._share[groups], at[2]))
-
-    def _expansion(self, groups: Array, at: Array) -> tuple[Array, Array, Array]:
-        """The log-likelihood less its maximum, its gradient, and the inverse information, on the first axes."""
-        ratio, free = at[0], self._options.free
-        points = np.broadcast_arrays(
-            self._options.floor, self._scale[groups], self._shape[groups] * ratio, at[1]
+        table = (
+            layout.fit(self._options) if fits.options.bias_correction else np.array(fits.estimate[:-1], float)
         )
-        found = self._layout.likelihoods(self._options, np.stack(points, axis=-1), chosen=groups)
-        of_shape = (found.gradient[0] - found.shape_shape) / ratio**2 if "shape" in free else np.inf
-        of_intercept = -found.intercept_intercept if "scale" in free else np.inf
-        mixed = -found.shape_intercept / ratio
-        inverse = np.zeros((3, 3, len(groups)))
-        inverse[0, 0] = 1 / (of_shape - mixed**2 / of_intercept)
-        inverse[1, 1] = 1 / (of_intercept - mixed**2 / of_shape)
-        inverse[0, 1] = inverse[1, 0] = -mixed * inverse[0, 0] / of_intercept
-
-        zeros, n, best = self._zeros[groups], self._n[groups], self._share[groups]
-        share = _scaled_odds(best, at[2])
-        inverse[2, 2] = np.where(zeros > 0, 1 / (n * share * (1 - share)), 0)
-        loss = found.value - self._loglik[groups] + zeros * at[2] - n * np.log1p(best * np.expm1(at[2]))
-        return loss, np.array([found.gradient[0] / ratio, found.gradient[1], zeros - n * share]), inverse
-
-    def _slopes(self, target: _Target, groups: Array, at: Array, errors: Array) -> Array:
-        slopes = np.zeros_like(at)
-        for i in np.flatnonzero((errors > 0).any(axis=1)):
-            step = _DIFFERENCE_STEP * errors[i] * np.eye(3)[i][:, None]
-            above, below = (target(self._distributions(groups, at + move)) for move in (step, -step))
-            slopes[i] = np.where(errors[i] > 0, (above - below) / (2 * step[i]), 0)
-        return slopes
-
-    def _end(self, target: _Target, sign: int) -> Array:
-        """The target at each group's lower or upper end, or NaN where the iteration does not reach it."""
-        ends, groups = np.full(len(self._shape), np.nan), self._groups
-        if "location" in self._options.free:
-            return ends
-        at = np.outer([1.0, 0, 0], np.ones(len(groups)))
-        loss, gradient, inverse = self._expansion(groups, at)
-        # Rows that have changed since the fit are left to the single search, which says so.
-        is_active = abs(loss) <= 1e-9 * (abs(self._loglik) + self._n)[groups]
-        centre = target(self._distributions(groups, at))
-        is_certain = is_active & np.isinf(centre) & (self._zeros[groups] == 0)
-        ends[groups[is_certain]] = centre[is_certain]
-        is_active &= np.isfinite(centre)
-        units, last_step, share = np.sqrt(np.diagonal(inverse).T), np.zeros_like(at), np.ones(len(groups))
-        usable = inverse
-        for _ in range(_MAX_STEPS):
-            is_concave = (inverse[0, 0] >= 0) & (inverse[1, 1] >= 0)
-            usable = np.where(is_concave, inverse, usable)
-            slopes = sign * self._slopes(target, groups, at, np.sqrt(np.diagonal(usable).T))
-            step = _step_to_end(self._critical_value**2 + 2 * loss, gradient, usable, slopes)
-            standard = np.where(units > 0, step / units, 0)
-            is_done = is_active & is_concave & (abs(standard) <= _TOLERANCE).all(axis=0)
-            ends[groups[is_done]] = target(self._distributions(groups[is_done], (at + step)[:, is_done]))
-            share = np.minimum(_relaxed(share, last_step, standard), _safe_share(at, step))
-            at = at + share * step
-            kept = is_active & ~is_done & np.isfinite(at).all(axis=0)
-            if not kept.any():
-                break
-            state: tuple[Any, ...] = (groups, at, usable, units, standard, share, is_active)
-            groups, at, usable, units, last_step, share, is_active = (each[..., kept] for each in state)
-            loss, gradient, inverse = self._expansion(groups, at)
-        return ends
+        self._table = table.reshape(len(table), -1)
+        self._maxima = WeibullModel(as_estimate(self._table), self._options, None)
+        self._groups = np.flatnonzero(has_estimate(self._maxima.estimate.outcome))
 
     def _linked_ends(self, target: _Target) -> Array:
+        """Return the target at each group's lower and upper end, or NaN where the core does not reach it."""
+
+        def quantity(points: Array) -> Array:
+            shape, scale, zero_fraction = np.moveaxis(points, -1, 0)
+            values = target(WeibullArray(shape, scale, self._options.floor, zero_fraction))
+            return np.where(np.isnan(shape), np.nan, values)
+
+        e = self._maxima
+        if "location" in self._options.free:
+            return np.full((2, len(e.shape)), np.nan)
         with np.errstate(all="ignore"):
-            return np.array([self._end(target, -1), self._end(target, 1)])
+            centre = quantity(np.stack([e.shape, e.scale, e.zero_fraction], axis=-1))
+            ends = core.group_ends(self._layout, self._options, self._table, quantity, self.critical_value)
+            return np.where(np.isinf(centre) & (e.zero_count == 0), centre, quantity(ends))
 
     def _finish(self, ends: Array, search: Callable[[Intervals], Any]) -> Array:
         """Fill in the groups, on the last axis, that have an estimate but lack an end."""
@@ -210,24 +124,26 @@ class ManyProfile:
                 ends[..., group] = np.nan
                 problems.append(error)
         if problems:
-            count = f"{len(problems):,} of {len(self._shape):,} groups have no profile interval. "
+            count = f"{len(problems):,} of {len(self._maxima.shape):,} groups have no profile interval. "
             warn(Message(count, *parts_of(problems[0])))
         return ends.reshape((*ends.shape[:-1], *self._layout.shape))
 
     def parameters(self) -> dict[str, Ends]:
         names = self._options.free
-        ends = np.empty((len(names), 2, len(self._shape)))
+        ends = np.empty((len(names), 2, len(self._maxima.shape)))
         for i, name in enumerate(names):
             ends[i] = np.exp(self._linked_ends(lambda w, name=name: np.log(getattr(w, name))))  # type: ignore[misc]
-        ends = self._finish(ends, lambda one: list(one.parameters().values()))
-        return {name: (low, high) for name, (low, high) in zip(names, ends, strict=True)}
+        ends = self._finish(ends, lambda one: list(one.parameters().values())[: len(names)])
+        return {
+            name: (low, high) for name, (low, high) in zip(names, ends, strict=True)
+        } | zero_fraction_interval(self.model, "profile", self.critical_value)
 
     def answer(self, question: Question) -> Ends:
         """Here the question has no axes for the groups."""
         argument, given = np.broadcast_arrays(
             question.argument, 0.0 if question.given is None else question.given
         )
-        ends = np.full((2, *argument.shape, len(self._shape)), np.nan)
+        ends = np.full((2, *argument.shape, len(self._maxima.shape)), np.nan)
         for place in np.ndindex(argument.shape):
             one = Question(question.kind, np.asarray(argument[place]))
             if question.given is not None:
@@ -238,5 +154,12 @@ class ManyProfile:
         return low, high
 
     def _answer_one(self, question: Question) -> Array:
-        linked = self._linked_ends(lambda weibull: question.linked(weibull, self._least))
-        return self._finish(question.unlinked(linked, self._least), lambda one: one.answer(question))
+        if (
+            question.kind == "pdf"
+        ):  # it peaks in the scale, so an iteration could end on the wrong side of that
+            linked = np.full((2, len(self._maxima.shape)), np.nan)
+        else:
+            linked = self._linked_ends(lambda weibull: question.linked(weibull, self.model.least_value))
+        return self._finish(
+            question.unlinked(linked, self.model.least_value), lambda one: one.answer(question)
+        )

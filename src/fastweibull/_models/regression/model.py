@@ -10,11 +10,14 @@ import numpy as np
 from fastweibull._data.design.new_rows import NewRows
 from fastweibull._data.design.problem import Problem
 from fastweibull._data.messages import describe_sample
+from fastweibull._distributions.base import hazard_of
 from fastweibull._distributions.weibull import WeibullArray
 from fastweibull._inference.intervals import Delta, Intervals, Target
-from fastweibull._inference.plausible import Plausible
+from fastweibull._inference.plausible import Plausible, by_covariance
 from fastweibull._inference.protocol import Description, FittedModel, Parameter, Row
+from fastweibull._inference.question import Question
 from fastweibull._inference.replicates import Simulations
+from fastweibull._models.regression.profile import LinearTarget, RegressionProfile
 from fastweibull._models.regression.solution import Solution
 from fastweibull._native import core
 from fastweibull._native.errors import DataError
@@ -85,8 +88,16 @@ class RegressionModel(FittedModel):
         return design
 
     def loglik_at(self, coordinates: Array) -> tuple[float, Array]:
-        sums = self._sums(self.design, self._coefficients(coordinates))
-        return sums.value if math.isfinite(sums.value) else -math.inf, sums.vector[: len(coordinates)]
+        return self.quadratic_at(coordinates)[:2]
+
+    def quadratic_at(self, coordinates: Array) -> tuple[float, Array, Array]:
+        sums, free = self._sums(self.design, self._coefficients(coordinates)), len(coordinates)
+        if not math.isfinite(sums.value):
+            return -math.inf, np.zeros(free), np.zeros((free, free))
+        lower = np.tril(sums.matrix)
+        if self.solution.has_one_shape:
+            lower[-1] -= sums.vector  # see FW_ONE_SHAPE
+        return sums.value, sums.vector[:free], -(lower + np.tril(lower, -1).T)[:free, :free]
 
     def distribution_at(self, coordinates: Array) -> WeibullArray:
         assert self._rows is not None
@@ -109,6 +120,8 @@ class RegressionModel(FittedModel):
             raise DataError(
                 "A regression has no bootstrap intervals. Use " + option("method", remedy) + ".", "method"
             )
+        if method == "profile":
+            return RegressionProfile(self, level)
         return super().intervals(method, level, simulations)
 
     def plausible(self) -> Plausible:
@@ -116,12 +129,42 @@ class RegressionModel(FittedModel):
             raise DataError(
                 "A forecast takes units to be independent and the model to be true. Fit without robust errors."
             )
+        if self.solution.problem is None:
+            return by_covariance(self, lambda moves: self.coordinates + moves)
         return super().plausible()
 
     def log_hazard_ratios(self, coordinates: Array) -> Array:
         """-shape b, where there is one shape."""
         coefficients = self._coefficients(coordinates)
         return np.asarray(-np.exp(coefficients[-1]) * coefficients[: self.scale_columns])
+
+    @property
+    def coefficient_target(self) -> LinearTarget:
+        s = self.solution
+        return LinearTarget(lambda at: at, np.eye(s.free_count, len(s.estimate.coefficients)))
+
+    def log_hazard_ratio_target(self, columns: slice) -> LinearTarget:
+        weights = self.coefficient_target.weights[columns]
+        return LinearTarget(lambda at: self.log_hazard_ratios(at)[columns], weights, is_standardised=True)
+
+    def linear_target(self, question: Question) -> LinearTarget | None:
+        """Return the question's linked answers at the rows, if each holds one point of a line with one shape."""
+        if question.given is not None or not self.solution.has_one_shape:
+            return None
+        assert self._rows is not None
+
+        def linked(coordinates: Array) -> Array:
+            return question.linked(self.distribution_at(coordinates), self.least_value)
+
+        weights = np.concatenate([self._rows.scale, np.zeros((*self._rows.scale.shape[:-1], 1))], axis=-1)
+        with np.errstate(all="ignore"):
+            if question.kind == "quantile":
+                return LinearTarget(linked, weights, np.log(hazard_of(question.argument)))
+            if question.kind in ("sf", "cdf"):
+                sign = -1 if question.kind == "sf" else 1  # of the log cumulative hazard, in its link
+                log_time = np.log(question.argument) - self._rows.offset
+                return LinearTarget(linked, sign * weights, sign * log_time, is_standardised=True)
+        return None
 
     def _ratios(self, wald: Delta) -> tuple[tuple[str, list[Row]], ...]:
         s = self.solution
@@ -140,8 +183,13 @@ class RegressionModel(FittedModel):
         return tuple(tables) if s.scale.terms else ()
 
     def _notes(self) -> list[str]:
-        s = self.solution
-        notes = [f"log-likelihood {s.estimate.loglik:.3f}   AIC {s.aic:.2f}"]
+        return [
+            f"log-likelihood {self.solution.estimate.loglik:.3f}   AIC {self.solution.aic:.2f}",
+            *self.doubts(),
+        ]
+
+    def doubts(self) -> list[str]:
+        s, notes = self.solution, []
         if not s.has_one_shape:
             notes.append("The shape's coefficients are on its log. Time ratios are those of the scale.")
         if s.doubt:
@@ -167,9 +215,7 @@ class RegressionModel(FittedModel):
         ]
         if s.options.shape is not None:
             rows.append(Row("shape", s.options.shape, 0))
-        title = (
-            "Weibull regression of the log scale" + " and log shape" * (not s.has_one_shape) + ": converged"
-        )
+        title = f"Weibull regression of the log scale{'' if s.has_one_shape else ' and log shape'}: converged"
         return Description(
             title, describe_sample(s.estimate), rows, self._notes(), derived=self._ratios(wald)
         )

@@ -9,7 +9,7 @@ import numpy as np
 from fastweibull._data.design.coding import Coding, Covariates
 from fastweibull._data.design.problem import Problem
 from fastweibull._native.message import option
-from fastweibull._native.records import Model, RegressionEstimate, Rows
+from fastweibull._native.records import Array, Model, RegressionEstimate, Rows
 
 _DOUBTFUL_SHAPE_RATIO = 1000
 
@@ -70,8 +70,8 @@ class Solution(NamedTuple):
         return len(self.estimate.coefficients) - (self.options.shape is not None)
 
     @property
-    def errors(self) -> Any:
-        return np.sqrt(np.diag(self.estimate.covariance))
+    def errors(self) -> Array:
+        return np.asarray(np.sqrt(np.diag(self.estimate.covariance)))
 
     @property
     def n_events(self) -> float:

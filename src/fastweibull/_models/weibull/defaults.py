@@ -113,7 +113,9 @@ def warn_if_far_from_quadratic(fit: WeibullModel) -> None:
     with contextlib.suppress(*_UNAVAILABLE):
         if (profile := _quick_profile(fit, 0.95)) is None:
             return
-        for name, (low, high) in Wald(fit.uncorrected(), 0.95).parameters().items():
+        wald = Wald(fit.uncorrected(), 0.95).parameters()
+        for name in fit.options.free:
+            low, high = wald[name]
             if (
                 profile.parameter_end(name, -least_root) < low
                 or profile.parameter_end(name, least_root) > high

@@ -1,7 +1,7 @@
 """The edge of the likelihood-ratio region of shape and scale, at a known location.
 
-At one shape the region holds an interval of scales, and every answer is monotone in the scale. So an answer's
-extreme is on the upper or the lower edge, and a search over the shape alone finds it.
+At one shape the region holds an interval of scales, and no answer has a peak or trough within the region. So an
+answer's extreme is on the upper or the lower edge, and a search over the shape alone finds it.
 """
 
 import math

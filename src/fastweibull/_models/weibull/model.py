@@ -13,7 +13,7 @@ from fastweibull._data.layout import Layout, as_estimate
 from fastweibull._data.messages import caveat, describe_sample
 from fastweibull._data.observations import Observations, explain_failure, observations, unchanged_rows
 from fastweibull._distributions.weibull import Weibull, WeibullArray
-from fastweibull._inference.intervals import Intervals
+from fastweibull._inference.intervals import Intervals, normal_quantile
 from fastweibull._inference.plausible import Plausible, by_covariance, by_likelihood
 from fastweibull._inference.protocol import Description, FittedModel, Parameter, Row
 from fastweibull._inference.question import Ends, Question
@@ -27,6 +27,7 @@ from fastweibull._models.weibull.defaults import (
 from fastweibull._models.weibull.profile import Profile
 from fastweibull._models.weibull.statistics import Quantities, relative_covariance
 from fastweibull._models.weibull.wald import UNRELIABLE_LOCATION, Wald, warn_if_unreliable
+from fastweibull._models.weibull.zero_fraction import zero_fraction_interval
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError, warn
 from fastweibull._native.message import Message, option, parts_of
@@ -59,12 +60,21 @@ _GENERAL_LIKELIHOOD_COST = 10  # of intervals or truncation, in right-censored r
 _DISTRIBUTIONS_AT_ONCE = 32
 _WIDEST_BIN = 1 / 32  # in log hazard: the log-likelihood is then good to 1e-9 for each failure
 
+SamplingTerms = tuple[Any, Any]
+"""A sandwich's degrees of freedom, and the factor by which it runs too small."""
+
 _PARAMETERS = (
     Parameter("shape", "log"),
     Parameter("scale", "log"),
     Parameter("location"),
     Parameter("zero_fraction", "logit"),
 )
+
+
+def _logliks_of(rows: Rows, options: Model, points: Array) -> Array:
+    """Return the log-likelihood of the same rows at each fw_point."""
+    copies = Layout(rows.map(lambda column: np.broadcast_to(column, (len(points), len(column)))))
+    return core.group_logliks(copies, options, points)
 
 
 class WeibullModel(Quantities, FittedModel):
@@ -77,6 +87,10 @@ class WeibullModel(Quantities, FittedModel):
         self.options = self._model = options
         self._rows = rows
         self._kept = condensed
+
+    @cached_property
+    def sampling_terms(self) -> SamplingTerms | None:
+        return None
 
     @property
     def zero_count(self) -> Any:
@@ -179,22 +193,24 @@ class WeibullModel(Quantities, FittedModel):
         return Weibull(self.shape, self.scale, self.location, zero_fraction=self.zero_fraction)
 
     def loglik_at(self, coordinates: Array) -> tuple[float, Array]:
-        at, (least, most) = self.distribution_at(coordinates), self.options.location_bounds
-        is_allowed = "location" not in self.options.free or least <= at.location <= min(
-            most, self.estimate.ceiling
-        )
+        return self.quadratic_at(coordinates)[:2]
+
+    def quadratic_at(self, coordinates: Array) -> tuple[float, Array, Array]:
+        at, (least, most) = self.distribution_at(coordinates), self.parameter_range("location")
+        is_allowed = "location" not in self.options.free or least <= at.location <= most
         if not (is_allowed and 0 < at.shape < np.inf and 0 < at.scale < np.inf and at.zero_fraction < 1):
-            return -np.inf, np.zeros(len(coordinates))
-        loglik, gradient, _ = core.equations(
-            self._rows_for(at.shape), self.options, (at.shape, at.scale, at.location)
-        )
-        zeros, n = self.zero_count, self.n
+            return -np.inf, np.zeros(len(coordinates)), np.zeros((len(coordinates),) * 2)
+        point = (at.shape, at.scale, at.location)
+        loglik, slopes, curvatures = core.equations(self._rows_for(at.shape), self.options, point, at.scale)
+        zeros, n, share = self.zero_count, self.n, at.zero_fraction
         with np.errstate(all="ignore"):
+            units = np.array([at.shape, 1, 1 / at.scale])
             if zeros:
-                loglik += zeros * np.log(at.zero_fraction) + (n - zeros) * np.log1p(-at.zero_fraction)
-            return loglik, np.append(gradient * (at.shape, at.scale, 1), zeros - n * at.zero_fraction)[
-                self._is_free
-            ]
+                loglik += zeros * np.log(share) + (n - zeros) * np.log1p(-share)
+            gradient = np.append(slopes * units, zeros - n * share)
+            hessian = np.diag([*gradient[:2], 0, -n * share * (1 - share)])
+            hessian[:3, :3] += curvatures * units * units[:, None]
+        return loglik, gradient[self._is_free], hessian[self._is_free][:, self._is_free]
 
     def logliks_at(self, coordinates: Array) -> Array:
         at, count = self.distribution_at(coordinates.T), len(coordinates)
@@ -207,8 +223,7 @@ class WeibullModel(Quantities, FittedModel):
         is_near = points[:, 2] * (condensed.width if condensed else 0) <= _WIDEST_BIN
         for chosen in filter(np.any, (is_allowed & is_near, is_allowed & ~is_near)):
             rows = self._rows_for(points[chosen, 2].max())
-            copies = Layout(rows.map(lambda column: np.broadcast_to(column, (count, len(column)))))
-            logliks[chosen] = copies.likelihoods(self.options, points[chosen], chosen=chosen).value
+            logliks[chosen] = _logliks_of(rows, self.options, points[chosen])
         if zeros := self.zero_count:
             logliks += zeros * np.log(at.zero_fraction) + (self.n - zeros) * np.log1p(-at.zero_fraction)
         return logliks
@@ -224,9 +239,9 @@ class WeibullModel(Quantities, FittedModel):
         """
         coordinates = self.coordinates + moves
         if self.options.free == ("shape", "scale"):
-            lever, of_shape = self.estimate.cov_shape_scale / self.estimate.var_shape, moves[:, 0]
+            slope, of_shape = self.estimate.cov_shape_scale / self.estimate.var_shape, moves[:, 0]
             with np.errstate(over="ignore", invalid="ignore"):
-                move = lever - (lever * (1 + of_shape) - moves[:, 1]) * np.exp(-of_shape)
+                move = slope - (slope * (1 + of_shape) - moves[:, 1]) * np.exp(-of_shape)
             coordinates[:, 1] = self.coordinates[1] + move
         return coordinates
 
@@ -257,11 +272,10 @@ class WeibullModel(Quantities, FittedModel):
         return min(float(least), 0 if self.options.zeros == "mixture" else math.inf)
 
     def parameter_range(self, name: str) -> Ends:
+        if name != "location":
+            return np.asarray(0.0), np.full(np.shape(self.shape), 1 if name == "zero_fraction" else np.inf)
         least, most = self.options.location_bounds
-        is_location = name == "location"
-        return np.asarray(least if is_location else 0), np.where(
-            is_location, np.minimum(most, self.estimate.ceiling), np.inf
-        )
+        return np.asarray(least), np.asarray(np.minimum(most, self.estimate.ceiling))
 
     def intervals(self, method: str, level: float, simulations: Simulations) -> Intervals:
         if method == "bootstrap":
@@ -290,32 +304,37 @@ class WeibullModel(Quantities, FittedModel):
             for name in PARAMETERS
             if name in options.free or getattr(self, name)
         ]
+        kind = "wald" if method == "Wald" else "profile"
+        for name, interval in zero_fraction_interval(self, kind, normal_quantile(0.95)).items():
+            share = self.zero_fraction
+            error = math.sqrt(share * (1 - share) / self.n) if 0 < share < 1 else math.nan
+            rows.append(Row(name, share, error, interval))
         title = f"Weibull fit by {METHOD_NAMES[options.method]}: {STATUS_BY_OUTCOME[e.outcome]}"
         heading = f"95% {method} interval" if self.method == "mle" else "95% interval"
         sample = describe_sample(e, options.zeros == "mixture")
         return Description(title, sample, rows, self._notes(method), heading)
 
     def _notes(self, interval_method: str) -> list[str]:
+        if self.problem():
+            return self.doubts()
+        statistics = f"log-likelihood {self.loglik:.3f}   AIC {self.aic:.2f}"
+        if self.options.is_by_ranks and self.r_squared > 0:
+            statistics += f"   r-squared {self.r_squared:.4f}"
+        return [statistics, *self.doubts(interval_method == "Wald")]
+
+    def doubts(self, is_by_wald: bool = True) -> list[str]:
         if problem := self.problem():
             return [Message(*parts_of(problem))]
         outcome, options = self.estimate.outcome, self.options
-        notes = [f"log-likelihood {self.loglik:.3f}   AIC {self.aic:.2f}"]
-        if options.zeros == "mixture":
-            notes[0] += f"   zero fraction {self.zero_fraction:.4g}"
-        if options.is_by_ranks and self.r_squared > 0:
-            notes[0] += f"   r-squared {self.r_squared:.4f}"
+        if outcome and "location" in options.free and not options.is_by_ranks:
+            effect = " The other errors and intervals treat the location as known, and may be far too narrow."
+            return [caveat(outcome, options) + effect]
         if outcome:
-            notes.append(caveat(outcome, options))
-            if "location" in options.free and not options.is_by_ranks:
-                notes[-1] += (
-                    " The other errors and intervals treat the location as known, and may be far too narrow."
-                )
-        elif options.method != "mle":
+            return [caveat(outcome, options)]
+        if options.method != "mle":
             remedy = option("method", "bootstrap", text="the bootstrap")
-            notes.append("This method has no standard errors, but " + remedy + " gives intervals.")
-        elif "location" in options.free and self.shape <= 2 and interval_method == "Wald":
-            notes.append(UNRELIABLE_LOCATION)
-        return notes
+            return ["This method has no standard errors, but " + remedy + " gives intervals."]
+        return [UNRELIABLE_LOCATION] if "location" in options.free and self.shape <= 2 and is_by_wald else []
 
     def legend(self) -> tuple[str, dict[str, float]]:
         return "Weibull", {name: getattr(self, name) for name in PARAMETERS if getattr(self, name)}

@@ -5,17 +5,19 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fastweibull._data.messages import failure
 from fastweibull._distributions.base import hazard_of
-from fastweibull._distributions.weibull import Weibull, beyond_zeros
+from fastweibull._distributions.weibull import Weibull, WeibullArray, beyond_zeros
 from fastweibull._inference.intervals import LikelihoodRatio
 from fastweibull._inference.question import Ends, Question
 from fastweibull._models.weibull.edge import Edge
 from fastweibull._models.weibull.wald import log_hazard_at, log_quantile_at
+from fastweibull._models.weibull.zero_fraction import zero_fraction_interval
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError
 from fastweibull._native.message import option
@@ -30,6 +32,7 @@ _EDGE_POINTS = 8  # enough to find the stretch of an edge that holds an extreme
 _MIN_EDGE_SHAPE = 0.01  # of the estimate, where the region reaches 0: doubles cannot hold the scale below it
 _NEGLIGIBLE_LOG_HAZARD = 30
 _FAR = 1e3  # a shape at which an estimated location is as good as at minus infinity
+_SLOPES_IN_SCALE = {"hazard": (-1,), "cdf": (-1,), "pdf": (-1, 1)}  # other answers rise with it
 
 WITHOUT_A_MAXIMUM = (Outcome.BIAS_CORRECTED, Outcome.CORRECTED_TO_BOUND)
 
@@ -39,7 +42,11 @@ _End = Callable[[float, float, float], float]
 
 def _holds_a_point(question: Question) -> bool:
     """Whether an answer fixes one point of the distribution, which the core can hold in a fit."""
-    return question.given is None and question.kind in ("quantile", "sf")
+    return question.given is None and question.kind in ("quantile", "sf", "cdf")
+
+
+def _signed_link(question: Question, least: float, sign: float, weibull: WeibullArray) -> Array:
+    return sign * question.linked(weibull, least)
 
 
 class Profile(LikelihoodRatio):
@@ -165,36 +172,40 @@ class Profile(LikelihoodRatio):
         )
         return self._least if end == -math.inf and self._fits_location else self._origin + math.exp(end)
 
-    def _survival(self, t: float, zero_fraction: float, critical_value: float) -> float:
-        nonzero = 1 - zero_fraction * (t >= 0)
+    def _log_survival(
+        self, t: float, zero_fraction: float, critical_value: float, limits: tuple[float, float]
+    ) -> float:
+        """`limits` are those of the log cumulative hazard."""
+        of_zeros = math.log1p(-zero_fraction) if t >= 0 else 0.0
         if not self._origin < t < math.inf:
-            return nonzero * (t < math.inf)
+            return of_zeros if t < math.inf else -math.inf
         if len(self._model.free) < 2:
-            return nonzero * self._along_one_parameter(lambda w: w.sf(t), critical_value)
+            return of_zeros + self._along_one_parameter(lambda w: -w.cumulative_hazard(t), critical_value)
         z, variance = log_hazard_at(self._best, t)
-        end = self._search(Held.HAZARD, float(z), math.sqrt(variance), -critical_value, _LOG_HAZARDS, t)
-        return nonzero * math.exp(-math.exp(min(end, _MAX_LOG)))
+        end = self._search(Held.HAZARD, float(z), math.sqrt(variance), -critical_value, limits, t)
+        return of_zeros - math.exp(min(end, _MAX_LOG))
 
     def _with_zeros(self, end: _End, argument: float, critical_value: float) -> float:
         """The zeros' likelihood is a separate factor, so split the deviance in the way that reaches farthest."""
-        from scipy.optimize import brentq, minimize_scalar
+        from scipy.optimize import minimize_scalar
 
         zeros, others, best = self._zeros, self._n - self._zeros, self._zeros / self._n
 
-        def unspent(share: float) -> float:
+        def deviance_left(share: float) -> float:
             spent = zeros * math.log(best / share) + others * (math.log1p(-best) - math.log1p(-share))
             return float(critical_value**2 - 2 * spent)
 
         def shortfall(share: float) -> float:
-            left = math.copysign(math.sqrt(max(unspent(share), 0)), critical_value)
+            left = math.copysign(math.sqrt(max(deviance_left(share), 0)), critical_value)
             return -math.copysign(1, critical_value) * end(argument, share, left)
 
-        edge = 1e-300 if critical_value > 0 else 1 - 1e-16
-        farthest = edge if unspent(edge) >= 0 else brentq(unspent, edge, best, xtol=1e-15)
+        farthest = float(core.share_ends(zeros, self._n, -critical_value).clip(1e-300, 1 - 1e-16))
         inside = minimize_scalar(
             shortfall, bounds=sorted((best, farthest)), options={"xatol": 1e-5 * abs(best - farthest)}
         )
-        return abs(min(float(inside.fun), shortfall(best), shortfall(farthest)))
+        return -math.copysign(1, critical_value) * min(
+            float(inside.fun), shortfall(best), shortfall(farthest)
+        )
 
     def end(self, question: Question, critical_value: float) -> Array:
         """One end, at a critical value of the caller's in place of the level's."""
@@ -209,7 +220,14 @@ class Profile(LikelihoodRatio):
                 + " for this.",
                 "method",
             )
-        end = self._survival if question.kind == "sf" else self._quantile
+        end: _End = self._quantile
+        if question.kind != "quantile":
+            # An estimated location makes the lower end of a tiny probability 0 in any case.
+            is_fine = question.kind == "cdf" and not self._fits_location
+            end = partial(
+                self._log_survival, limits=(-_MAX_LOG, _LOG_HAZARDS[1]) if is_fine else _LOG_HAZARDS
+            )
+            critical_value *= -1 if question.kind == "cdf" else 1
 
         def one(argument: float) -> float:
             if math.isnan(argument):
@@ -221,8 +239,10 @@ class Profile(LikelihoodRatio):
             )
 
         with np.errstate(all="ignore"):
-            ends = [one(argument) for argument in question.argument.ravel().tolist()]
-        return np.reshape(ends, question.argument.shape)
+            ends = np.reshape([one(a) for a in question.argument.ravel().tolist()], question.argument.shape)
+        if question.kind == "quantile":
+            return ends
+        return np.asarray(np.exp(ends) if question.kind == "sf" else abs(np.expm1(ends)))
 
     def edge(self, critical_value: float, shapes: tuple[float, float], points: int) -> Edge:
         """The upper edge if the critical value is positive. Only the shape and the scale may be free."""
@@ -256,16 +276,15 @@ class Profile(LikelihoodRatio):
             return None
         if question.kind == "moment" and self._best.location < 0:  # which need not rise with the scale
             return None
-        edge = self.edge(
-            -critical_value if question.kind == "hazard" else critical_value, shapes, _EDGE_POINTS
-        )
+        slopes = _SLOPES_IN_SCALE.get(question.kind, (1,))
+        edges = [self.edge(slope * critical_value, shapes, _EDGE_POINTS) for slope in slopes]
         sign, least = math.copysign(1, critical_value), self._fit.least_value
         with np.errstate(all="ignore"):
             ends = np.array(question.linked(self._fit.distribution, least), float)
         for place in np.ndindex(ends.shape):
             if np.isfinite(ends[place]):
-                one = question.element(place)
-                ends[place] = sign * edge.highest(lambda w, one=one: sign * one.linked(w, least))  # type: ignore[misc]
+                signed = partial(_signed_link, question.element(place), least, sign)
+                ends[place] = sign * max(edge.highest(signed) for edge in edges)
         return question.unlinked(ends, least)
 
     def at(self, critical_value: float) -> Profile:
@@ -279,7 +298,9 @@ class Profile(LikelihoodRatio):
             name: [self.parameter_end(name, sign * self.critical_value) for sign in (-1, 1)]
             for name in self._model.free
         }
-        return {name: (np.asarray(low), np.asarray(high)) for name, (low, high) in ends.items()}
+        return {
+            name: (np.asarray(low), np.asarray(high)) for name, (low, high) in ends.items()
+        } | zero_fraction_interval(self._fit, "profile", self.critical_value)
 
     def answer(self, question: Question) -> Ends:
         if self._is_planar or _holds_a_point(question):

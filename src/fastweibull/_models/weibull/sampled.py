@@ -1,37 +1,27 @@
-"""Errors and intervals with sampling weights, under which the likelihood is only an estimating equation.
-
-The covariance is the sandwich B (sum of w² s s') B, where B is the inverse information and s is a row's score.
-"""
+"""Errors and intervals with sampling weights, under which the likelihood is only an estimating equation."""
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from fastweibull._data.conversion import used_weights
-from fastweibull._data.layout import Layout, as_estimate
+from fastweibull._data.layout import Layout
 from fastweibull._inference.intervals import Intervals, normal_quantile
 from fastweibull._inference.plausible import Plausible, by_covariance
 from fastweibull._inference.protocol import Description
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Sampler, Simulations
-from fastweibull._models.weibull.model import WeibullModel
-from fastweibull._models.weibull.statistics import relative_covariance
+from fastweibull._models.weibull.model import SamplingTerms, WeibullModel
 from fastweibull._models.weibull.wald import Wald, warn_if_unreliable
+from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.message import option
 from fastweibull._native.records import Array, Condensed, Estimate, Model, Rows
 
-_PLACES = {
-    "var_shape": (0, 0),
-    "cov_shape_scale": (0, 1),
-    "var_scale": (1, 1),
-    "cov_shape_location": (0, 2),
-    "cov_scale_location": (1, 2),
-    "var_location": (2, 2),
-}
-_ROWS_AT_ONCE = 1 << 17
+_COVARIANCES = [name for name in Estimate._fields if name.startswith(("var_", "cov_"))]
 _MIN_FREEDOM = 4
 _FEW_HEAVY_ROWS = (
     "A few rows carry most of the weight, so the intervals may cover less often than they claim."
@@ -44,36 +34,21 @@ def needs_counts(what: str, remedy: str, argument: str = "sampling_weights") -> 
     )
 
 
-def _score_products(layout: Layout, model: Model, e: Estimate, threads: int) -> Array:
-    """Each group's sum of w² s s', in log shape, log scale and location / scale."""
-    flat = layout.end_to_end()
-    groups = flat.for_each_row(np.arange(len(flat.sizes)))[: flat.sizes.sum()]
-    points = np.stack([np.ravel(p) for p in (e.location, e.scale, e.shape, 0 * e.shape)], axis=-1)
-    products = np.zeros((len(points), 3, 3))
-    for first in range(0, len(groups), _ROWS_AT_ONCE):
-        group = groups[first : first + _ROWS_AT_ONCE]
-        each_row = Layout(flat.rows, first + np.arange(len(group) + 1))
-        of_shape, of_intercept, of_reference = each_row.likelihoods(model, points[group], threads).gradient
-        of_scale = points[group, 2] * of_intercept
-        scores = (of_shape, of_scale, of_scale - of_reference)
-        for i, j in _PLACES.values():
-            products[:, i, j] += np.bincount(group, scores[i] * scores[j], len(points))
-            products[:, j, i] = products[:, i, j]
-    return products.reshape(*layout.shape, 3, 3)
+def apply_sandwich(table: Array, layout: Layout, model: Model, threads: int) -> None:
+    """Rewrite the covariances in a table of many fits. A parameter that had no error still has none."""
+    core.allow_for_sampling(layout, model, table, threads)
+
+
+def with_sandwich(estimate: Estimate, rows: Rows, model: Model, threads: int) -> Estimate:
+    table = np.array(estimate[:-1], float)
+    apply_sandwich(table, Layout(rows), model, threads)
+    return estimate._replace(**{name: table.item(Estimate._fields.index(name)) for name in _COVARIANCES})
 
 
 def sandwich(layout: Layout, model: Model, e: Estimate, threads: int) -> dict[str, Any]:
-    """The fields of the estimate that change. A parameter that had no error still has none."""
-    inverse_information = relative_covariance(e)
-    bread = np.nan_to_num(inverse_information)
-    covariance = bread @ _score_products(layout, model, e, threads) @ bread + 0 * inverse_information
-    return {name: covariance[..., i, j] for name, (i, j) in _PLACES.items()}
-
-
-def apply_sandwich(table: Array, layout: Layout, model: Model, threads: int) -> None:
-    """Rewrite the covariances in a table of many fits."""
-    for name, values in sandwich(layout, model, as_estimate(table), threads).items():
-        table[Estimate._fields.index(name)] = values
+    return {
+        name: np.array(getattr(with_sandwich(e, layout.rows, model, threads), name)) for name in _COVARIANCES
+    }
 
 
 def only_wald(method: str) -> None:
@@ -83,13 +58,13 @@ def only_wald(method: str) -> None:
         )
 
 
-def _small_sample_terms(layout: Layout, model: Model) -> tuple[Array, Array]:
-    """The sandwich's degrees of freedom, by Satterthwaite's rule, and the factor by which it runs too small.
+def small_sample_terms(layout: Layout, model: Model) -> SamplingTerms:
+    """Return the sandwich's degrees of freedom, by Satterthwaite's rule, and the factor by which it runs too small.
 
     The factor is n / (n - parameters), as for a residual variance, with Kish's effective size as n.
     """
     weight = used_weights(layout.rows, model)
-    total, squares, fourths = (layout.total(weight**power) for power in (1, 2, 4))
+    total, squares, fourths = map(layout.total, (weight, weight**2, (weight**2) ** 2))
     with np.errstate(invalid="ignore"):
         size = np.maximum(total**2 / squares, len(model.free) + 1)
         return np.maximum(squares**2 / fourths - 1, 1), size / (size - len(model.free))
@@ -98,33 +73,34 @@ def _small_sample_terms(layout: Layout, model: Model) -> tuple[Array, Array]:
 def _with_covariance_times(fit: WeibullModel, factor: Any) -> WeibullModel:
     e = fit.estimate
     return WeibullModel(
-        e._replace(**{name: getattr(e, name) * factor for name in _PLACES}), fit.options, None
+        e._replace(**{name: getattr(e, name) * factor for name in _COVARIANCES}), fit.options, None
     )
 
 
-def widened(fit: WeibullModel, layout: Layout, level: float) -> WeibullModel:
-    """One fit or many, with a covariance for which Wald's intervals at this level are Student's."""
+def widened(fit: WeibullModel, terms: SamplingTerms | Layout, level: float) -> WeibullModel:
+    """Return one fit or many, with a covariance for which Wald's intervals at this level are Student's."""
     from scipy.special import stdtrit
 
-    freedom, factor = _small_sample_terms(layout, fit.options)
+    freedom, factor = small_sample_terms(terms, fit.options) if isinstance(terms, Layout) else terms
     ratio = stdtrit(freedom, (1 + level) / 2) / normal_quantile(level)
-    return _with_covariance_times(fit, (factor * ratio**2).reshape(np.shape(fit.shape))[()])
+    return _with_covariance_times(fit, np.reshape(factor * ratio**2, np.shape(fit.shape))[()])
 
 
 class SampledModel(WeibullModel):
     """A fit with sampling weights. Whatever rests on a likelihood ratio or on simulated units is refused."""
 
-    @property
-    def _layout(self) -> Layout:
+    @cached_property
+    def sampling_terms(self) -> SamplingTerms:
         """Only the weights are read, and they are the fit's own copy."""
         assert self._rows is not None
-        return Layout(self._rows)
+        freedom, factor = small_sample_terms(Layout(self._rows), self.options)
+        return float(freedom), float(factor)
 
     def _wald(self, level: float) -> Wald:
-        return Wald(widened(self, self._layout, level), level)
+        return Wald(widened(self, self.sampling_terms, level), level)
 
     def _doubt(self) -> str | None:
-        freedom, _ = _small_sample_terms(self._layout, self.options)
+        freedom, _ = self.sampling_terms
         return _FEW_HEAVY_ROWS if freedom < _MIN_FREEDOM else None
 
     def intervals(self, method: str, level: float, simulations: Simulations) -> Intervals:
@@ -135,33 +111,33 @@ class SampledModel(WeibullModel):
         return self._wald(level)
 
     def plausible(self) -> Plausible:
-        freedom, factor = _small_sample_terms(self._layout, self.options)
-        return by_covariance(_with_covariance_times(self, factor), self._chart, float(freedom))
+        freedom, factor = self.sampling_terms
+        return by_covariance(_with_covariance_times(self, factor), self._chart, freedom)
 
-    def loglik_at(self, coordinates: Array) -> tuple[float, Array]:
+    def quadratic_at(self, coordinates: Array) -> tuple[float, Array, Array]:
         raise needs_counts("A likelihood ratio", "Use Wald's intervals, which allow for them.")
 
     def simulator(self) -> tuple[Sampler, int]:
         raise needs_counts("Simulation", "Use Wald's intervals, which allow for them.")
 
+    def doubts(self, is_by_wald: bool = True) -> list[str]:
+        doubt = None if self.problem() else self._doubt()
+        return [*super().doubts(), doubt] if doubt else super().doubts()
+
     def describe(self) -> Description:
-        plain, notes = WeibullModel(self.estimate, self.options, None).describe(), self._notes("Wald")
+        plain = WeibullModel(self.estimate, self.options, None).describe()
         if self.problem():
-            return plain._replace(notes=notes)
+            return plain._replace(notes=self.doubts())
         e, intervals = self.estimate, self._wald(0.95).parameters()
         kinds = {"right": e.right, "left": e.left, "interval": e.interval}
-        censored = ", ".join(
-            f"{weight / self.n:.1%} {kind}-censored" for kind, weight in kinds.items() if weight
-        )
-        left_out = "; some rows left out" * bool(e.missing or e.zeros)
-        notes[0] = "The errors are sandwich errors, and the intervals allow for their own uncertainty."
-        return plain._replace(
-            sample=f"{self.n:,} rows with sampling weights"
-            + f": by weight, {censored}" * bool(censored)
-            + left_out,
-            rows=[row._replace(ends=intervals.get(row.name, row.ends)) for row in plain.rows],
-            notes=[*notes, *filter(None, [self._doubt()])],
-        )
+        sample = f"{self.n:,} rows with sampling weights"
+        if shares := [f"{weight / self.n:.1%} {kind}-censored" for kind, weight in kinds.items() if weight]:
+            sample += f": by weight, {', '.join(shares)}"
+        if e.missing or e.zeros:
+            sample += "; some rows left out"
+        method = "The errors are sandwich errors, and the intervals allow for their own uncertainty."
+        rows = [row._replace(ends=intervals.get(row.name, row.ends)) for row in plain.rows]
+        return plain._replace(sample=sample, rows=rows, notes=[method, *self.doubts()])
 
     def band(self, x: Array, level: float) -> tuple[str, Ends] | None:
         free = self.options.free
@@ -170,8 +146,16 @@ class SampledModel(WeibullModel):
 
 
 def model_of(
-    estimate: Estimate, options: Model, rows: Rows | None, condensed: Condensed | None
+    estimate: Estimate,
+    options: Model,
+    rows: Rows | None,
+    condensed: Condensed | None,
+    sampling_terms: SamplingTerms | None = None,
 ) -> WeibullModel:
-    return (SampledModel if options.has_sampling_weights else WeibullModel)(
-        estimate, options, rows, condensed
-    )
+    """Return the model of a fit. One with sampling weights needs its terms if it has no rows."""
+    if not options.has_sampling_weights:
+        return WeibullModel(estimate, options, rows, condensed)
+    model = SampledModel(estimate, options, rows, condensed)
+    if sampling_terms is not None:
+        model.sampling_terms = sampling_terms
+    return model
