@@ -81,8 +81,9 @@ def test_insulating_fluid(real_data):
 
 
 @pytest.mark.parametrize(("groups", "failures"), [(2, 10), (5, 10), (2, 5)])
-def test_the_tests_hold_their_size_with_ten_units_a_group(groups, failures):
+def test_the_tests_hold_their_size_with_ten_units_a_group(groups, failures, monkeypatch):
     """Complete data, or each group stopped at a failure: one study's correction then serves all the others."""
+    monkeypatch.setattr(homogeneity, "_MAX_SAMPLES", 12_000)  # so that the factor's own error is within the bounds
     life = np.sort(fw.Weibull(0.7, 30).sample((6000 * groups, 10), 8))
     x, censored = (
         np.minimum(life, life[:, [failures - 1]]),
