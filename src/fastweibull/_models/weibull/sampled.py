@@ -46,9 +46,8 @@ def with_sandwich(estimate: Estimate, rows: Rows, model: Model, threads: int) ->
 
 
 def sandwich(layout: Layout, model: Model, e: Estimate, threads: int) -> dict[str, Any]:
-    return {
-        name: np.array(getattr(with_sandwich(e, layout.rows, model, threads), name)) for name in _COVARIANCES
-    }
+    e = with_sandwich(e, layout.rows, model, threads)
+    return {name: np.array(getattr(e, name)) for name in _COVARIANCES}
 
 
 def only_wald(method: str) -> None:
