@@ -127,7 +127,6 @@ def test_a_group_without_an_estimate_keeps_its_row(command, save, rows, status, 
         ("x\n1\n2\n", "--method rry --interval wald", 2, "Use --interval bootstrap"),
         ("g,x\na,1\na,2\n", "--by g --method rry --interval wald", 2, "Use --interval bootstrap"),
         ("x\n1\n2\n", "--ranks exact", 2, "only with --method rry or rrx."),
-        ("a,b\n1,2\n2,4\n5,6\n", "--lower a --upper b --gof", 2, "by eye, with --plot."),
         ("x\n1\n2\n", "--seed 1", 2, "only with --gof"),
         ("x\n1\n2\n", "--level 95", 2, "such as 0.95"),
         ("x\n1\n2\n", "--col x", 2, "--col"),
@@ -139,6 +138,13 @@ def test_errors_speak_of_lines_and_flags(command, save, text, flags, status, mes
     run = command("fit", save(text), *flags.split(), "--format", "json")
     assert (run.status, run.out) == (status, "")
     assert message in run.err
+
+
+def test_intervals_get_a_fit_but_no_test(command, save):
+    asked = ("fit", save("a,b\n1,2\n2,4\n5,6\n"), "--lower", "a", "--upper", "b", "--format", "json")
+    run = command(*asked, "--gof")
+    assert (run.status, run.out) == (2, command(*asked).out)
+    assert "by eye, with --plot." in run.err
 
 
 @pytest.mark.parametrize("flags", ["--b-life 10", "--b-life 10 --interval bootstrap", "--survival 9 --by g"])

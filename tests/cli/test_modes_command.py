@@ -52,7 +52,8 @@ def test_models(command, model, function):
     arguments = ("fit", PUMPS, "--event", "status", "--model", model, "--survival", 1000)
     fit, found = function("hours", event="failed", data=FRAME), command(*arguments, "--format", "json").json
     assert (found["loglik"], found["sf_1000"]) == pytest.approx((fit.loglik, fit.sf(1000)))
-    assert command(*arguments).out.startswith(str(fit).replace("confint gives", "--interval profile gives"))
+    words = " ".join(str(fit).split()).replace("confint gives", "--interval profile gives")
+    assert " ".join(command(*arguments).out.split()).startswith(words)
     assert command(*arguments, "--format", "csv").out.startswith(",".join(fit.parameters))
 
 
