@@ -94,3 +94,35 @@ def test_long_work_shows_a_bar_on_a_terminal_only(monkeypatch):
     assert "25%" in screen.getvalue()
     with terminal.progress("Fitting") as advance:
         assert advance is None
+
+
+def redirected(save, redirection, *flags):
+    """Run a fit that has a note for stderr."""
+    file = save("x,y\n1,1\n,1\n2,1\n4,1\n")
+    words = [*COMMAND, "fit", file, "--column", "x", "--format", "json", *flags]
+    return subprocess.run(
+        ["sh", "-c", f'exec "$@" {redirection}', "sh", *words], capture_output=True, text=True
+    )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs sh and /dev/full")
+@pytest.mark.parametrize("redirection", ["", "2>&-", "2>/dev/full"])
+def test_the_result_and_the_status_do_not_depend_on_stderr(save, redirection):
+    run = redirected(save, redirection)
+    assert (run.returncode, json.loads(run.stdout)["shape"]) == (0, fw.fit([1, 2, 4]).shape)
+    assert run.stderr.startswith("note:") == (not redirection)
+    refused = redirected(save, redirection, "--no-such-flag")
+    assert (refused.returncode, refused.stdout) == (2, "")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs sh and /dev/full")
+@pytest.mark.parametrize(
+    ("redirection", "cause"),
+    [
+        (">&-", "Standard output is closed, so the result would be lost"),
+        (">/dev/full", "No space left on device"),
+    ],
+)
+def test_a_result_that_cannot_be_written_is_an_error(save, redirection, cause):
+    run = redirected(save, redirection)
+    assert (run.returncode, run.stderr.splitlines()[-1]) == (3, f"error: {cause}.")

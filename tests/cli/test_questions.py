@@ -147,3 +147,14 @@ def test_compare_does_not_advise_a_mass_at_zero(command, save):
     printed = command("compare", save("t,g\n0,a\n2,a\n5,a\n3,b\n7,b\n"), "--column", "t", "--by", "g").err
     assert "--zeros drop" in printed
     assert "mixture" not in printed
+
+
+@pytest.mark.parametrize("by", [(), ("--by", "lot")])
+@pytest.mark.parametrize("form", ["text", "json", "csv"])
+def test_a_test_that_cannot_run_costs_nothing_else(command, save, tmp_path, by, form):
+    file = save("x,w,lot\n" + "".join(f"{i},{1 + i % 3 / 2},{'ab'[i % 2]}\n" for i in range(1, 13)))
+    asked = ("fit", file, "--column", "x", "--sampling-weights", "w", *by, "--b-life", 10, "--format", form)
+    run = command(*asked, "--gof", "--plot", tmp_path / "fit.svg")
+    assert (run.status, run.out) == (2, command(*asked).out)
+    assert run.err.splitlines()[-1].startswith("error: --gof has no answer. A test of fit")
+    assert (tmp_path / "fit.svg").exists()

@@ -6,7 +6,6 @@ import io
 import math
 import os
 import shutil
-import warnings
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,6 +14,8 @@ from typing import TYPE_CHECKING
 
 from fastweibull import DataError
 from fastweibull._cli import terminal
+from fastweibull._cli.errors import collected_warnings
+from fastweibull._cli.output import check_writable
 from fastweibull._io.messages import excerpt
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ _DOTS_PER_INCH = 150
 
 
 def check_flags(args: Namespace) -> None:
-    """For a command that has --plot and --plot-kind."""
+    """Check --plot and --plot-kind."""
     if args.plot:
         check_destination(args.plot, args.file)
     elif args.plot_kind:
@@ -35,20 +36,14 @@ def check_flags(args: Namespace) -> None:
 
 
 def check_destination(file: str, source: str | None = None) -> None:
-    """Refuse, before any work is done, a file that cannot or must not be written."""
-    path = Path(file)
-    with suppress(OSError):  # one of the two does not exist
-        if source and os.path.samestat(path.stat(), os.fstat(0) if source == "-" else Path(source).stat()):
-            raise DataError(f"--plot {file} is the input. Choose another name.")
-    if path.suffix.lower() not in _FORMATS:
+    check_writable("--plot", file, source)
+    if Path(file).suffix.lower() not in _FORMATS:
         raise DataError(f"--plot {file} must end in one of {' '.join(_FORMATS)}.")
-    if not path.parent.is_dir():
-        raise DataError(f"--plot {file}: there is no folder {path.parent}.")
 
 
 @contextmanager
 def panels(file: str, count: int = 1, projection: str | None = None) -> Iterator[list[Axes]]:
-    """Axes to draw on. The figure is saved if the block ends well."""
+    """Yield axes to draw on. The figure is saved if the block ends well."""
     from matplotlib.figure import Figure  # not pyplot, which would look for a display
 
     across = math.ceil(math.sqrt(count))
@@ -59,8 +54,7 @@ def panels(file: str, count: int = 1, projection: str | None = None) -> Iterator
     yield [figure.add_subplot(down, across, place + 1, projection=projection) for place in range(count)]
 
     picture = io.BytesIO()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with collected_warnings() as caught:
         figure.savefig(picture, format=Path(file).suffix[1:].lower(), dpi=_DOTS_PER_INCH * shrink)
     if caught:  # there is one for each letter that the font lacks
         terminal.warning(f"In the plot: {caught[0].message}")

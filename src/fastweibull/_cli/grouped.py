@@ -1,7 +1,6 @@
 """`fit --by`: one call fits every group, and the results stay in columns."""
 
-import warnings
-from collections.abc import Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,11 +8,14 @@ import polars as pl
 
 import fastweibull as fw
 from fastweibull._cli import output, terminal
-from fastweibull._cli.errors import Exit, in_flags, restating
+from fastweibull._cli.errors import Exit, collected_warnings, restating
 from fastweibull._cli.questions import Questions
+from fastweibull._cli.spelling import in_flags
 from fastweibull._io.cells.labels import Groups
 from fastweibull._io.dataset import Dataset
+from fastweibull._native.message import argument, parts_of
 
+(_GROUPS,) = argument("groups").parts
 _SHOWN = (
     "n",
     "n_events",
@@ -39,19 +41,26 @@ _HIDDEN = (
 
 def fit_groups(data: Dataset, groups: Groups, keywords: dict[str, Any]) -> fw.Fits:
     arguments: dict[str, Any] = keywords | data.arrays
-    with restating(data), terminal.progress("Fitting") as advance, warnings.catch_warnings():
-        # This warning knows the groups only by their codes, so `explain` takes its place.
-        warnings.filterwarnings("ignore", r".* groups did not give a regular estimate", fw.FitWarning)
-        return fw.fit_many(**arguments, groups=groups.codes, progress=advance)
+    with restating(data), terminal.progress("Fitting") as advance, collected_warnings() as caught:
+        fits = fw.fit_many(**arguments, groups=groups.codes, progress=advance)
+    for warning in caught:
+        # A warning about the groups knows them only by their codes, so `explain` takes its place.
+        if _GROUPS not in parts_of(warning.message) and "did not give a regular" not in str(warning.message):
+            terminal.warning(warning.message)
+    return fits
+
+
+def labelled(fits: fw.Fits, groups: Groups, shown: Callable[[str], str] = str) -> fw.Fits:
+    """Return the fits under the file's labels, in place of their codes."""
+    labels = {
+        shown(name): np.array([shown(str(label)) for label in key], object)
+        for name, key in zip(groups.names, groups.labels, strict=True)
+    }
+    return fw.Fits(fits._table, fits._model, labels, fits._layout)
 
 
 def explain(
-    fits: fw.Fits,
-    data: Dataset,
-    groups: Groups,
-    keywords: dict[str, Any],
-    has_bound: Any = False,
-    phrases: Mapping[str, str] = {},
+    fits: fw.Fits, data: Dataset, groups: Groups, keywords: dict[str, Any], has_bound: Any = False
 ) -> Exit:
     """Say why the first group with neither an estimate nor a bound has none. Bad input goes before the rest."""
     status, unfitted = fits.status, np.isnan(fits.shape) & np.logical_not(has_bound)
@@ -70,27 +79,26 @@ def explain(
         sample = data.subset(np.flatnonzero(groups.codes == first))
         arguments: dict[str, Any] = keywords | sample.arrays
         try:
-            with restating(sample, phrases):
+            with restating(sample):
                 fw.fit(**arguments)
         except (fw.DataError, fw.FitError) as error:
-            (terminal.error if bad.any() or unfitted.all() else terminal.warning)(
-                f"For {groups.title(first)}: {error}"
-            )
+            say = terminal.error if bad.any() or unfitted.all() else terminal.warning
+            say(f"For {groups.title(first)}: {in_flags(error)}")
     return Exit.BAD_INPUT if bad.any() else Exit.NO_FIT if unfitted.all() else Exit.OK
 
 
 def tabulate(
     fits: fw.Fits, groups: Groups, questions: Questions, form: str, bounds: dict[str, Any]
 ) -> tuple[pl.DataFrame, list[str]]:
-    """A row for each group, with the columns that suit the format; and their headings."""
-    figures = fits.to_dict()
-    del figures["groups"]
+    """Return a row for each group, with the columns that suit the format; and their headings."""
+    statistics = fits.to_dict()
+    del statistics["groups"]
     if form != "json":
-        del figures["covariance"]
-    answers = _answer_each(fits, groups, questions) if questions.need_each_fit else questions.figures(fits)
+        del statistics["covariance"]
+    answers = _answer_each(fits, groups, questions) if questions.need_each_fit else questions.statistics(fits)
     answers |= bounds
-    extra = [name for name in answers if name not in figures]
-    frame = output.as_frame(figures | {name: answers[name] for name in extra})
+    extra = [name for name in answers if name not in statistics]
+    frame = output.as_frame(statistics | {name: answers[name] for name in extra})
 
     if form == "json":
         frame.insert_column(0, groups.labels.to_struct("group").struct.rename_fields(groups.names))
@@ -101,7 +109,7 @@ def tabulate(
 
 
 def _informative(frame: pl.DataFrame) -> list[str]:
-    """The columns worth their width: not zeros, blanks, a second copy of n, or an error beside its interval."""
+    """Leave out columns of zeros or blanks, a second copy of n, and an error beside its interval."""
     names = [
         name
         for name in _SHOWN
@@ -113,11 +121,11 @@ def _informative(frame: pl.DataFrame) -> list[str]:
     return [name for name in names if not (name.startswith("se_") and "interval" in frame)]
 
 
-def named_apart(labels: tuple[str, ...], figures: list[str]) -> list[str]:
-    """A label column that has the name of a figure gives way to it."""
-    taken = {*figures, *labels}
+def named_apart(labels: tuple[str, ...], statistics: list[str]) -> list[str]:
+    """A label column that has the name of a statistic gives way to it."""
+    taken = {*statistics, *labels}
     names = {}
-    for name in set(labels) & set(figures):
+    for name in set(labels) & set(statistics):
         new = f"group_{name}"
         while new in taken:
             new = f"group_{new}"
@@ -126,25 +134,28 @@ def named_apart(labels: tuple[str, ...], figures: list[str]) -> list[str]:
 
 
 def _answer_each(fits: fw.Fits, groups: Groups, questions: Questions) -> dict[str, Any]:
-    """Forecasts and simulations, a group at a time. A group that cannot answer gets nulls."""
+    """Forecast and simulate a group at a time. A group gets nulls for what it cannot answer."""
     answers: dict[int, dict[str, Any]] = {}
-    problems: list[tuple[int, Exception]] = []
-    with terminal.progress("Working") as advance, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    problems: dict[int, str | Exception] = {}
+    refusals: list[list[fw.DataError | fw.FitError]] = []
+    with terminal.progress("Working") as advance:
         for group in np.flatnonzero(~np.isnan(fits.shape)).tolist():
-            try:
-                answers[group] = questions.figures(fits[group])
-            except (fw.DataError, fw.FitError) as error:
-                problems.append((group, error))
-            problems += [(group, Exception(caught.pop().message)) for _ in range(len(caught))]
+            questions.refusals = []
+            with collected_warnings() as caught:
+                try:
+                    answers[group] = questions.statistics(fits[group])
+                except (fw.DataError, fw.FitError) as error:
+                    questions.refusals.append(error)
+            refusals.append(questions.refusals)
+            if said := [*questions.refusals, *(warning.message for warning in caught)]:
+                problems[group] = said[0]
             if advance:
                 advance((group + 1) / len(fits))
-    if problems:
-        group, problem = problems[0]
-        if not answers:
-            raise problem
-        others = len({group for group, _ in problems}) - 1
-        also = f" (and warnings for {others:,} more)" if others else ""
-        terminal.warning(f"For {groups.title(group)}{also}: {in_flags(str(problem))}")
-    keys = next(iter(answers.values()), {})
+    # What every group refuses is an error, and what only some do is a warning.
+    questions.refusals = refusals[0] if refusals and all(refusals) else []
+    if problems and not questions.refusals:
+        group, problem = next(iter(problems.items()))
+        also = f" (and warnings for {len(problems) - 1:,} more)" if len(problems) > 1 else ""
+        terminal.warning(f"For {groups.title(group)}{also}: {in_flags(problem)}")
+    keys = dict.fromkeys(key for answer in answers.values() for key in answer)
     return {key: [answers.get(group, {}).get(key) for group in range(len(fits))] for key in keys}

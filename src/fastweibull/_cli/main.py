@@ -4,7 +4,6 @@ import errno
 import gc
 import importlib
 import io
-import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -12,9 +11,9 @@ from functools import cache
 from types import ModuleType
 
 from fastweibull import DataError, FitError, FitWarning
-from fastweibull._cli import memory, terminal
-from fastweibull._cli.errors import Exit, in_flags
-from fastweibull._cli.flags import build_parser
+from fastweibull._cli import memory, spelling, terminal
+from fastweibull._cli.errors import Exit
+from fastweibull._cli.flags import build_parser, flags_of
 from fastweibull._io.messages import reason
 
 _EXTRA = {name: name for name in ("polars", "fastexcel", "charset_normalizer", "rich", "matplotlib")}
@@ -28,21 +27,26 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if argv is None and memory.needs_watching():
             return memory.run_watched()
-        return _run(argv)
+        if sys.stdout is None:
+            raise OSError(errno.EBADF, "Standard output is closed, so the result would be lost")
+        try:
+            return _run(argv)
+        finally:
+            sys.stdout.flush()
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
     except SystemExit:
         raise
     except BaseException as error:  # a panic in Polars is no Exception
         if _is_closed_pipe(error):
-            # Python flushes once more on its way out, and would complain of the same pipe.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return Exit.PIPE_CLOSED
         status, message = _explain(error)
         terminal.error(message)
         if status is Exit.FAULT and sys.flags.dev_mode:
             raise
         return status
+    finally:
+        terminal.discard_unwritten()
 
 
 def _is_closed_pipe(error: BaseException) -> bool:
@@ -55,18 +59,19 @@ def _run(argv: Sequence[str] | None) -> int:
     parser = build_parser()
     args, unknown = parser.parse_known_args(argv)
     if unknown:
-        parser.prog += f" {args.command}" * bool(args.command)  # whose help lists the flags
+        if args.command:
+            parser.prog += f" {args.command}"  # whose help lists the flags
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
     if args.command is None:
         parser.print_help(sys.stderr)
         return Exit.BAD_INPUT
     command = _load(args.command)
+    spelling.FLAGS.set(spelling.Flags(flags_of(parser, args.command), flags_of(parser, "fit")))
     warn_once = cache(terminal.warning)  # each interval asked for would repeat the same caveat
     with warnings.catch_warnings():
         warnings.simplefilter("default", FitWarning)
-        warnings.showwarning = lambda message, *_, **__: warn_once(in_flags(message))
+        warnings.showwarning = lambda message, *_, **__: warn_once(spelling.in_flags(message))
         status: Exit = command.run(args)
-    sys.stdout.flush()
     return status
 
 
@@ -84,12 +89,12 @@ def _load(command: str) -> ModuleType:
     return sys.modules[name]
 
 
-def _explain(error: BaseException) -> tuple[Exit, str]:
+def _explain(error: BaseException) -> tuple[Exit, str | BaseException]:
     match error:
         case DataError():
-            return Exit.BAD_INPUT, str(error)
+            return Exit.BAD_INPUT, error
         case FitError():
-            return Exit.NO_FIT, str(error)
+            return Exit.NO_FIT, error
         case _ if memory.is_exhausted(error):
             return Exit.FAULT, memory.EXHAUSTED
         case ImportError(name=str(name)) if (package := name.partition(".")[0]) in _EXTRA:

@@ -1,16 +1,24 @@
-"""Results as strict JSON, as CSV or as an aligned table. No step loops over rows in Python."""
+"""Results as strict JSON, as CSV or as an aligned table."""
 
 import codecs
 import json
+import os
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from fastweibull._io.messages import printable
+from fastweibull import DataError
+from fastweibull._cli.spelling import in_flags
+from fastweibull._native.message import printable
+from fastweibull._report.blocks import Block, Column, Grid
+from fastweibull._report.plain import for_json
+from fastweibull._report.text import as_text
 
 _COUNTS = ("n", "n_events")
 _DIGITS = 5
@@ -23,8 +31,28 @@ _FORMULA = r'(^|;)([\s"]*[=+@-])'
 _SIGNED_NUMBER = r"^[+-][0-9]*\.?[0-9]+$"
 
 
+def check_writable(flag: str, file: str | None, source: str | None) -> None:
+    """Refuse, before any work is done, a file that cannot or must not be written."""
+    if file is None:
+        return
+    path = Path(file)
+    with suppress(OSError):  # one of the two does not exist
+        if source and os.path.samestat(path.stat(), os.fstat(0) if source == "-" else Path(source).stat()):
+            raise DataError(f"{flag} {file} is the input. Choose another name.")
+    if not path.parent.is_dir():
+        raise DataError(f"{flag} {file}: there is no folder {path.parent}.")
+
+
+def save(result: Any, file: str | None) -> None:
+    if file is not None:
+        try:
+            result.save(file)
+        except OSError as error:
+            raise DataError(f"Cannot write {file}: {error.strerror}.") from None
+
+
 def as_frame(columns: Mapping[str, Any]) -> pl.DataFrame:
-    """Arrays, and scalars that hold for every row. Counts become integers unless weights made them fractional."""
+    """Take arrays, and scalars that hold for every row. Counts become integers unless they are fractional."""
     frame = pl.DataFrame(dict(columns))
     whole = [
         name for name in _COUNTS if name in frame and ((frame[name] % 1 == 0) & (frame[name] < 2**53)).all()
@@ -32,31 +60,22 @@ def as_frame(columns: Mapping[str, Any]) -> pl.DataFrame:
     return frame.with_columns(pl.col(whole).cast(pl.Int64))
 
 
-def write_one(figures: dict[str, Any], form: str) -> None:
+def write_one(statistics: dict[str, Any], form: str) -> None:
     """Write one result as a JSON object, or as a row of CSV without its matrix and tables."""
     if form == "json":
-        print(json.dumps(_finite(figures), indent=2, allow_nan=False))
+        print(json.dumps(for_json(statistics), indent=2, allow_nan=False))
     else:
         write_rows(
-            as_frame({key: [value] for key, value in figures.items() if not isinstance(value, list)}), form
+            as_frame({key: [value] for key, value in statistics.items() if not isinstance(value, list)}), form
         )
-
-
-def _finite(value: Any) -> Any:
-    """JSON has no NaN or infinity, so they become null."""
-    match value:
-        case dict():
-            return {key: _finite(item) for key, item in value.items()}
-        case list() | tuple():
-            return [_finite(item) for item in value]
-        case float() if not np.isfinite(value):
-            return None
-    return value
 
 
 def write_rows(frame: pl.DataFrame, form: str, headings: list[str] | None = None) -> None:
     """Write a table in the format that --format names. In CSV and text, `headings` replace the columns' names."""
-    print(_as_json(frame) if form == "json" else {"csv": _as_csv, "text": as_text}[form](frame, headings))
+    if form == "text":
+        write_blocks([grid(frame, headings)])
+    else:
+        print(_as_json(frame) if form == "json" else _as_csv(frame, headings))
 
 
 def _as_json(frame: pl.DataFrame) -> str:
@@ -79,38 +98,32 @@ def _as_csv(frame: pl.DataFrame, headings: list[str] | None) -> str:
 
 
 def _inert(text: pl.Series) -> pl.Series:
-    """Text that a spreadsheet will not run: an apostrophe goes before whatever would start a formula."""
-    text = _printable(text)
+    """Put an apostrophe before whatever a spreadsheet would run as a formula."""
+    if len(unsafe := text.filter(text.str.contains(_CONTROL)).unique()):
+        text = text.replace(unsafe, [printable(cell) for cell in unsafe])
     return text.zip_with(text.str.contains(_SIGNED_NUMBER), text.str.replace_all(_FORMULA, "${1}'${2}"))
 
 
-def _printable(text: pl.Series) -> pl.Series:
-    unsafe = text.filter(text.str.contains(_CONTROL)).unique()
-    return text.replace(unsafe, [printable(cell) for cell in unsafe]) if len(unsafe) else text
+def write_blocks(blocks: Iterable[Block]) -> None:
+    print(as_text(blocks, whole=True, reword=in_flags), flush=True)
 
 
-def as_text(frame: pl.DataFrame, headings: list[str] | None = None) -> str:
-    columns = {}
-    for position, (heading, column) in enumerate(zip(headings or frame.columns, frame, strict=True)):
-        cells = pl.concat([pl.Series([printable(heading)]), _shown(column).fill_null("-").alias("")])
-        width = int(cells.str.len_chars().to_numpy().max())
-        columns[str(position)] = (cells.str.pad_start if column.dtype.is_numeric() else cells.str.pad_end)(
-            width
-        )
-    lines = pl.DataFrame(columns).select(pl.concat_str(pl.all(), separator="  ").str.strip_chars_end())
-    return str(lines.to_series().str.join("\n").item())
+def grid(frame: pl.DataFrame, headings: list[str] | None = None) -> Grid:
+    """Return the table for the text writer. Polars rounds the numbers, as it is faster on many rows."""
+    pairs = zip(headings or frame.columns, frame, strict=True)
+    return Grid([Column(name, _shown(cells).to_list(), cells.dtype.is_numeric()) for name, cells in pairs])
 
 
 def rounded(value: float) -> str:
-    """One number as a table would show it."""
-    return str(_shown(pl.Series([value], dtype=pl.Float64)).fill_null("-").item())
+    """Return one number as a table would show it."""
+    return str(_shown(pl.Series([value], dtype=pl.Float64)).item())
 
 
 def _shown(column: pl.Series) -> pl.Series:
-    if column.dtype.is_float():
-        values = column.fill_nan(None)
-        text = values.round_sig_figs(_DIGITS).cast(pl.String).str.strip_suffix(".0")
-        # Polars' rounding is inexact far from 1, where an exponent also reads better.
-        far = ((values != 0) & ~values.abs().is_between(1e-5, 1e9)).arg_true()
-        return text.scatter(far, np.char.mod(f"%.{_DIGITS}g", values[far].to_numpy())) if len(far) else text
-    return _printable(column.cast(pl.String))
+    if not column.dtype.is_float():
+        return column.cast(pl.String).fill_null("-")
+    values = column.fill_nan(None)
+    text = values.round_sig_figs(_DIGITS).cast(pl.String).str.strip_suffix(".0").fill_null("-")
+    # Polars' rounding is inexact far from 1, where an exponent also reads better.
+    far = ((values != 0) & ~values.abs().is_between(1e-5, 1e9)).arg_true()
+    return text.scatter(far, np.char.mod(f"%.{_DIGITS}g", values[far].to_numpy())) if len(far) else text

@@ -1,14 +1,22 @@
 """What the flags ask of a fit beyond its estimates: intervals, lives, survival, forecasts and goodness of fit."""
 
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import fastweibull as fw
-from fastweibull._cli import output
+from fastweibull._cli import output, terminal
+from fastweibull._cli.errors import Exit
 from fastweibull._cli.terminal import Advance
 from fastweibull._data.observations import observations
 from fastweibull._data.rows import check_rows, choose_columns
+from fastweibull._native.message import Message, parts_of
 from fastweibull._native.records import Model, Rows
+from fastweibull._report.blocks import Block, Grid, Notes
+from fastweibull._results.base import Result
 from fastweibull.results import Forecast
 
 AnyFit = fw.Fit | fw.ModesFit | fw.CureFit | fw.MixtureFit
@@ -17,7 +25,7 @@ _LEVEL = 0.95
 
 
 class Answer(NamedTuple):
-    """Numbers for a Fit, and arrays for Fits."""
+    """An estimate and its interval, as numbers for a Fit and as arrays for Fits."""
 
     key: str
     label: str
@@ -26,13 +34,13 @@ class Answer(NamedTuple):
 
 
 def flattened(answers: list[Answer]) -> dict[str, Any]:
-    """Flat keys for JSON and CSV."""
-    figures = {}
+    """Return flat keys for JSON and CSV."""
+    statistics = {}
     for key, _, estimate, interval in answers:
-        figures[key] = estimate
+        statistics[key] = estimate
         if interval is not None:
-            figures[f"{key}_low"], figures[f"{key}_high"] = interval
-    return figures
+            statistics[f"{key}_low"], statistics[f"{key}_high"] = interval
+    return statistics
 
 
 def _check_flags(args: Namespace) -> None:
@@ -59,11 +67,13 @@ def _check_flags(args: Namespace) -> None:
 
 def _estimates(fit: AnyFit | fw.Fits) -> dict[str, Any]:
     if isinstance(fit, fw.Fit | fw.Fits):
-        return {name: getattr(fit, name) for name in ("shape", "scale", "location")}
+        return {name: getattr(fit, name) for name in ("shape", "scale", "location", "zero_fraction")}
     return fit.parameters
 
 
 class Questions:
+    """Puts the questions of the flags to a fit."""
+
     def __init__(self, args: Namespace) -> None:
         _check_flags(args)
         self._percents: list[float] = list(dict.fromkeys(args.b_life))
@@ -85,6 +95,10 @@ class Questions:
         self._forecast_options = _those_given(level=args.level, side=args.side)
         self.columns: dict[str, Any] = {}
         """The file's columns, for a result that does not keep them as they were given."""
+        self.new_units = 0.0
+        """Units of age 0 that are not among the rows, and count only in a forecast."""
+        self.refusals: list[fw.DataError | fw.FitError] = []
+        """Why a forecast or a test could not be made. The other answers stand."""
         self.conditions = _those_given(side=args.side, given=args.given)
 
     @property
@@ -93,40 +107,62 @@ class Questions:
         is_searched_alone = self._interval == "profile" and self._fits_location
         return bool(self._horizons or self._test) or self._interval == "bootstrap" or is_searched_alone
 
-    def figures(self, fit: AnyFit | fw.Fits, progress: Advance | None = None) -> dict[str, Any]:
-        """The answers as flat keys for JSON and CSV."""
-        figures: dict[str, Any] = {"interval": self._interval, "level": self._level} if self._interval else {}
-        figures |= self.conditions
+    def statistics(self, fit: AnyFit | fw.Fits, progress: Advance | None = None) -> dict[str, Any]:
+        """Return the answers as flat keys for JSON and CSV."""
+        found: dict[str, Any] = {"interval": self._interval, "level": self._level} if self._interval else {}
+        found |= self.conditions
         answers = self._answers(fit, progress)
-        if self._horizons and not isinstance(fit, fw.Fits):
-            found = self._forecast(fit)
-            figures |= {"forecast_level": found.level, "forecast_units": found.n}
-            columns = (figure.tolist() for figure in (found.horizon, found.expected, found.low, found.high))
+        forecast = self._forecast(fit) if self._horizons else None
+        if forecast is not None:
+            found |= {"forecast_level": forecast.level, "forecast_units": forecast.n}
+            columns = (a.tolist() for a in (forecast.horizon, forecast.expected, forecast.low, forecast.high))
             answers += [
                 Answer(f"forecast_{horizon:.15g}", "", expected, (low, high))
                 for horizon, expected, low, high in zip(*columns, strict=True)
             ]
-        figures |= flattened(answers)
-        if self._test and isinstance(fit, fw.Fit):
-            test = fit.goodness_of_fit(self._test, **self._simulation, progress=progress)
-            figures |= {f"gof_{key}": value for key, value in test.to_dict().items()}
-        return figures
+        return found | flattened(answers) | self.test_statistics(fit, progress)
 
-    def paragraphs(self, fit: AnyFit, progress: Advance | None) -> list[str]:
-        """The answers as text, to follow the fit's own summary."""
-        paragraphs = []
+    def blocks(self, fit: AnyFit, progress: Advance | None) -> list[Block]:
+        """Return the answers as they follow the fit's own printout."""
         answers = self._answers(fit, progress)
-        if self._is_default_interval:  # the summary has the parameters' already
+        if self._is_default_interval:  # the printout has the parameters' already
             answers = [answer for answer in answers if answer.key not in _estimates(fit)] or answers
-        if answers:
-            paragraphs.append(self.as_text(answers))
-        if self._horizons:
-            paragraphs.append(str(self._forecast(fit)))
-        if self._test and isinstance(fit, fw.Fit):
-            paragraphs.append(str(fit.goodness_of_fit(self._test, **self._simulation, progress=progress)))
-        return paragraphs
+        blocks: list[Block] = [self.grid(answers)] if answers else []
+        if self._horizons and (forecast := self._forecast(fit)) is not None:
+            blocks += _blocks_of(forecast)
+        return blocks + self.test_blocks(fit, progress)
 
-    def as_text(self, answers: list[Answer]) -> str:
+    def test_statistics(self, fit: Any, progress: Advance | None) -> dict[str, Any]:
+        test = self._goodness_of_fit(fit, progress)
+        return {} if test is None else {f"gof_{key}": value for key, value in test.to_dict().items()}
+
+    def test_blocks(self, fit: Any, progress: Advance | None) -> list[Block]:
+        test = self._goodness_of_fit(fit, progress)
+        return [] if test is None else _blocks_of(test)
+
+    def _goodness_of_fit(self, fit: Any, progress: Advance | None) -> Result | None:
+        test: Result | None = None
+        if self._test:
+            with self._noting_refusal("--gof"):
+                test = fit.goodness_of_fit(self._test, **self._simulation, progress=progress)
+        return test
+
+    @contextmanager
+    def _noting_refusal(self, flag: str) -> Iterator[None]:
+        try:
+            yield
+        except (fw.DataError, fw.FitError) as error:
+            self.refusals.append(type(error)(Message(f"{flag} has no answer. ", *parts_of(error))))
+
+    def report_refusals(self) -> Exit:
+        """Say why each question went unanswered, and return the exit status for that."""
+        for refusal in self.refusals:
+            terminal.error(refusal)
+        if any(isinstance(refusal, fw.DataError) for refusal in self.refusals):
+            return Exit.BAD_INPUT
+        return Exit.NO_FIT if self.refusals else Exit.OK
+
+    def grid(self, answers: list[Answer]) -> Grid:
         table = {
             " ": [answer.label for answer in answers],
             "estimate": [answer.estimate for answer in answers],
@@ -137,15 +173,16 @@ class Questions:
             table[f"{100 * self._level:g}% {self._interval.replace('wald', 'Wald')} {kind}"] = [
                 " to ".join(map(output.rounded, (answer.interval or ())[shown])) for answer in answers
             ]
-        return output.as_text(output.as_frame(table))
+        return output.grid(output.as_frame(table))
 
     def derived(self, fit: Any, options: dict[str, Any] | None = None) -> list[Answer]:
-        """The lives and survival of a fit or a distribution; with `options`, their intervals too."""
-        asked = [
+        """Return the lives and survival of a fit or a distribution; with `options`, their intervals too."""
+        asked: list[tuple[str, str, str, tuple[float, ...]]] = [
             *((f"b{p:.15g}", f"B{p:.15g} life", "quantile", (p / 100,)) for p in self._percents),
             *((f"sf_{time:.15g}", f"survival at {time:.15g}", "sf", (time,)) for time in self._times),
-            *[("mean", "mean", "mean", ())] * self._wants_mean,
         ]
+        if self._wants_mean:
+            asked.append(("mean", "mean", "mean", ()))
         condition = "" if self._given is None else f", given {self._given:.15g}"
         return [
             Answer(
@@ -170,14 +207,25 @@ class Questions:
             fit, options
         )
 
-    def _forecast(self, fit: AnyFit) -> Forecast:
+    def _forecast(self, fit: Any) -> Forecast | None:
+        with self._noting_refusal("--forecast"):
+            return self._forecast_running_units(fit)
+        return None
+
+    def _forecast_running_units(self, fit: AnyFit) -> Forecast:
         given = fit._fitted().checked_rows() if isinstance(fit, fw.Fit) else _rows_of(self.columns)
         # With no floor, the units that have not yet run are kept.
         rows = observations(given, Model(location="fit", zeros="drop"))
         ages, counts = rows.lower[rows.right_censored], rows.weight[rows.right_censored]
+        if self.new_units:
+            ages, counts = np.append(ages, 0), np.append(counts, self.new_units)
         if (counts % 1).any():
-            raise fw.DataError("--forecast needs --weights that are whole numbers of units.")
+            raise fw.DataError("It needs --weights that are whole numbers of units.")
         return fit.forecast(ages, self._horizons, counts, **self._forecast_options)
+
+
+def _blocks_of(result: Any) -> list[Block]:
+    return result._blocks() if hasattr(result, "_blocks") else [Notes(str(result).splitlines(), wrap=False)]
 
 
 def _rows_of(columns: dict[str, Any]) -> Rows:

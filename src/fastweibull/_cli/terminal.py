@@ -1,14 +1,16 @@
-"""What goes to stderr: notes, warnings, errors and the progress bar."""
+"""What goes to stderr, with advice spelled as flags: notes, warnings, errors and the progress bar."""
 
 from __future__ import annotations
 
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from fastweibull._io.messages import printable
+from fastweibull._cli.spelling import in_flags
+from fastweibull._native.message import printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -23,22 +25,34 @@ def note(message: str) -> None:
     _say("note", message)
 
 
-def warning(message: str) -> None:
+def warning(message: str | BaseException) -> None:
     _say("warning", message)
 
 
-def error(message: str) -> None:
+def error(message: str | BaseException) -> None:
     _say("error", message)
 
 
-def _say(kind: str, message: str) -> None:
-    print(f"{kind}: {printable(message)}", file=sys.stderr, flush=True)
+def _say(kind: str, message: str | BaseException) -> None:
+    """A stderr that is closed or full must not cost the result."""
+    if sys.stderr is not None:  # print would take None for stdout
+        with suppress(OSError):
+            print(f"{kind}: {printable(in_flags(message))}", file=sys.stderr, flush=True)
+
+
+def discard_unwritten() -> None:
+    """Python flushes the streams on its way out, and would replace the exit status if that failed."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 @contextmanager
 def progress(task: str) -> Iterator[Advance | None]:
     """Show a bar once the work has proved long. Yields None where stderr is no terminal."""
-    if not sys.stderr.isatty():
+    if sys.stderr is None or not sys.stderr.isatty():
         yield None
         return
     bars: list[Progress] = []

@@ -13,10 +13,11 @@ from fastweibull._cli.questions import Answer, Questions
 from fastweibull._io.dataset import Dataset
 from fastweibull._io.messages import counted, flag
 from fastweibull._native.records import Array, Outcome
+from fastweibull._report.blocks import Title
 
 _LEVEL = 0.9
 _OTHER_MODELS = ("scale", "location", "right_truncation", "sampling_weights")
-_NEED_AN_ESTIMATE = ("interval", "gof", "forecast", "plot")
+_NEED_AN_ESTIMATE = ("interval", "gof", "forecast", "plot", "save")
 
 
 def _is_running(data: Dataset) -> Array:
@@ -52,7 +53,9 @@ def _bound(data: Dataset, args: Namespace) -> fw.Weibull:
 
 def report(data: Dataset, questions: Questions, args: Namespace) -> None:
     refused = [flag(name) for name in _NEED_AN_ESTIMATE if getattr(args, name)]
-    if refused := refused + [f"--side {args.side}"] * (args.side not in (None, "lower")):
+    if args.side not in (None, "lower"):
+        refused.append(f"--side {args.side}")
+    if refused:
         raise fw.DataError(f"Nothing has failed, so there are only lower bounds. Leave out {refused[0]}.")
     bound, level = _bound(data, args), args.level or _LEVEL
     with restating(data):
@@ -64,16 +67,19 @@ def report(data: Dataset, questions: Questions, args: Namespace) -> None:
             " ": [answer.label for answer in answers],
             f"{100 * level:g}% lower bound": [answer.estimate for answer in answers],
         }
-        print(f"Weibayes bound, for an assumed shape of {args.shape:g}")
-        print(f"{counted(count, 'observation')}, and no failures\n\n{output.as_text(output.as_frame(table))}")
+        title = Title(
+            f"Weibayes bound, for an assumed shape of {args.shape:g}",
+            f"{counted(count, 'observation')}, and no failures",
+        )
+        output.write_blocks([title, output.grid(output.as_frame(table))])
         return
-    figures = {"method": "weibayes", "shape": args.shape, "n": count, "n_events": 0, "level": level}
+    statistics = {"method": "weibayes", "shape": args.shape, "n": count, "n_events": 0, "level": level}
     bounds = {f"{answer.key}_low": answer.estimate for answer in answers}
-    output.write_one(figures | questions.conditions | {"side": "lower"} | bounds, args.format)
+    output.write_one(statistics | questions.conditions | {"side": "lower"} | bounds, args.format)
 
 
 def by_group(fits: fw.Fits, data: Dataset, args: Namespace) -> dict[str, Any]:
-    """Columns with a bound for each group that has run for some time with no failure, if there is one."""
+    """Return columns with a bound for each group that has run for some time with no failure, if any has."""
     has_no_failure = fits._estimate.outcome == Outcome.ALL_RIGHT_CENSORED
     if not (_suits(args) and np.any(has_no_failure)):
         return {}

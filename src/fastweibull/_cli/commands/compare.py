@@ -13,8 +13,6 @@ from fastweibull._io.cells.labels import Groups
 from fastweibull._io.messages import excerpt, listed, quoted
 from fastweibull.results import Comparison
 
-_PHRASES = {"For true zeros, such as calms or units dead on arrival, use --zeros mixture; ": ""}
-
 
 def run(args: Namespace) -> Exit:
     if not args.by:
@@ -34,7 +32,7 @@ def run(args: Namespace) -> Exit:
 
     # The library knows the groups only by their codes, so any group without an estimate is named here.
     fits = grouped.fit_groups(data, groups, keywords)
-    if (status := grouped.explain(fits, data, groups, keywords, phrases=_PHRASES)) is not Exit.OK:
+    if (status := grouped.explain(fits, data, groups, keywords)) is not Exit.OK:
         return status
     if np.isnan(fits.shape).any():
         raise fw.FitError(
@@ -43,10 +41,10 @@ def run(args: Namespace) -> Exit:
     keywords |= data.arrays
     with restating(data), terminal.progress("Comparing"):
         found = fw.compare(**keywords, groups=groups.codes, reference=reference, level=args.level)
-    found = _labelled(found, groups, data.names.get("x"))
+    found = replace(found, fits=grouped.labelled(found.fits, groups, excerpt), _column=data.names.get("x"))
 
     if args.format == "text":
-        print(found._as_text())
+        output.write_blocks(found._blocks())
     elif args.format == "json":
         output.write_one(_as_json(found, groups, reference), "json")
     else:
@@ -69,15 +67,6 @@ def _reference(wanted: list[str] | None, groups: Groups) -> int:
         known = listed([", ".join(map(str, label)) for label in labels], 10)
         raise fw.DataError(f"--reference {quoted(', '.join(wanted))} is not a group. They are {known}.")
     return labels.index(tuple(wanted))
-
-
-def _labelled(found: Comparison, groups: Groups, column: str | None) -> Comparison:
-    labels = {
-        excerpt(name): np.array([excerpt(str(label)) for label in key], object)
-        for name, key in zip(groups.names, groups.labels, strict=True)
-    }
-    fits = found.fits
-    return replace(found, fits=fw.Fits(fits._table, fits._model, labels, fits._layout), _column=column)
 
 
 def _by_group(found: Comparison) -> dict[str, Any]:

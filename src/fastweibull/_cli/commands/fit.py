@@ -10,11 +10,12 @@ import numpy as np
 
 import fastweibull as fw
 from fastweibull._cli import figure, grouped, inputs, life_data, modes, output, terminal, weibayes
-from fastweibull._cli.errors import Exit, printout, restating
+from fastweibull._cli.errors import Exit, restating
 from fastweibull._cli.flags.subcommands import asks_for_several_ways_to_fail
 from fastweibull._cli.questions import AnyFit, Questions
 from fastweibull._io.cells.labels import Groups
 from fastweibull._io.dataset import Dataset
+from fastweibull._io.layouts.modes import with_status
 from fastweibull._io.messages import excerpt
 
 _MODEL = ("shape", "scale", "location", "location_bounds", "method", "ranks", "zeros", "bias_correction")
@@ -25,14 +26,16 @@ def run(args: Namespace) -> Exit:
         modes.check_flags(args)
     extract, questions = life_data.extractor(args), Questions(args)
     figure.check_flags(args)
+    output.check_writable("--save", args.save, args.file)
     if args.overlay and not (args.plot and args.by):
         raise fw.DataError("--overlay applies only with --by COLUMN and --plot FILE.")
     keywords = life_data.keywords(args, (*_MODEL, "resolution"))
 
     data = inputs.read(
-        args.file, args, extract if args.modes is None else lambda table: modes.with_status(extract(table))
+        args.file, args, extract if args.modes is None else lambda table: with_status(extract(table))
     )
     life_data.warn_of_unused_status(data, args)
+    questions.new_units = data.new_units
     if asks_for_several_ways_to_fail(args):
         questions.columns = data.arrays
         return _fit_sample(
@@ -59,19 +62,22 @@ def _fit_sample(
     with restating(data), terminal.progress("Fitting") as advance:
         fit = fitter(**keywords, progress=advance)
     if args.format == "text":
-        print(printout(fit), flush=True)
+        output.write_blocks(fit._blocks())  # at once, since the answers may take long
         with restating(data), terminal.progress("Working") as advance:
-            paragraphs = questions.paragraphs(fit, advance)
-        for paragraph in paragraphs:
-            print(f"\n{paragraph}")
+            blocks = questions.blocks(fit, advance)
+        if blocks:
+            print()
+            output.write_blocks(blocks)
     else:
         with restating(data), terminal.progress("Working") as advance:
-            figures = questions.figures(fit, advance)
+            answers = questions.statistics(fit, advance)
         own = fit.to_dict() if isinstance(fit, fw.Fit) or args.format == "json" else modes.flat_figures(fit)
-        output.write_one(own | figures, args.format)
+        output.write_one(own | answers, args.format)
+    status = questions.report_refusals()
+    output.save(fit, args.save)
     if args.plot:
         _plot([(inputs.title(args.file), fit)], data, args)
-    return Exit.OK
+    return status
 
 
 def _fit_groups(
@@ -89,6 +95,9 @@ def _fit_groups(
     with restating(data):
         table, headings = grouped.tabulate(fits, groups, questions, args.format, bounds)
     output.write_rows(table, args.format, headings)
+    status = max(status, questions.report_refusals())
+    if args.save is not None:
+        output.save(grouped.labelled(fits, groups), args.save)
     if args.plot and (
         drawn := [(groups.title(i), fit) for i, fit in enumerate(fits) if not isnan(fit.shape)]
     ):
@@ -98,7 +107,8 @@ def _fit_groups(
 
 def _plot(fits: Sequence[tuple[str, AnyFit]], data: Dataset, args: Namespace) -> None:
     kind = args.plot_kind or "probability"
-    options: dict[str, Any] = {"level": args.level or 0.95}
+    shows_level = kind not in ("histogram", "hazard") and (kind != "location" or args.location == "fit")
+    options: dict[str, Any] = {"level": args.level} if args.level and shows_level else {}
     if kind == "probability" and args.given is None:  # the paper shows the lives of new units
         options["quantiles"] = [percent / 100 for percent in args.b_life or ()]
     with figure.panels(args.plot, 1 if args.overlay else len(fits)) as axes, restating(data):

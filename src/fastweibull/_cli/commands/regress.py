@@ -7,18 +7,18 @@ from typing import Any
 import fastweibull as fw
 from fastweibull._cli import figure, inputs, life_data, output, terminal
 from fastweibull._cli.covariates import Covariates
-from fastweibull._cli.errors import Exit, printout, restating
+from fastweibull._cli.errors import Exit, restating
 from fastweibull._cli.questions import Answer, Questions, flattened
 from fastweibull._data.sides import keep_side, two_sided_level
 from fastweibull._io.dataset import Dataset
-from fastweibull._io.messages import excerpt, printable
+from fastweibull._io.messages import excerpt
+from fastweibull._report.blocks import Block, Title
 
 Point = dict[str, Any]
-_PHRASES = {" of covariates": ""}
 
 
 class _Report:
-    """The model, and the answers at each point of --at."""
+    """Holds the model, and the answers at each point of --at."""
 
     def __init__(self, model: fw.Regression, questions: Questions, args: Namespace) -> None:
         self._model, self._questions = model, questions
@@ -44,27 +44,26 @@ class _Report:
                 table[low], table[high] = keep_side((table[low], table[high]), side, least, inf)
         return table
 
-    def paragraphs(self) -> list[str]:
-        paragraphs = ["\n".join(map(printable, printout(self._model).split("\n")))]
+    def blocks(self) -> list[Block]:
+        blocks = self._model._blocks()
         if tuple(self._options.values()) != (0.95, "wald", "both"):
             estimates = self._model.coefficients | {"shape": self._model.shape}
             estimates |= {f"shape: {name}": value for name, value in self._model.shape_coefficients.items()}
             intervals = self._model.confint(**self._options).items()
-            paragraphs.append(
-                self._questions.as_text([Answer(n, n, estimates[n], ends) for n, ends in intervals])
-            )
+            blocks.append(self._questions.grid([Answer(n, n, estimates[n], ends) for n, ends in intervals]))
         if len(tests := self._model.term_tests()):
-            paragraphs.append(output.as_text(output.as_frame(tests.to_dict())))
+            blocks.append(output.grid(output.as_frame(tests.to_dict())))
         for point, parameters, answers in self._predictions:
             where = ", ".join(
                 f"{name} {v if isinstance(v, str) else f'{v:.15g}'}" for name, v in point.items()
             )
             shown = ", ".join(f"{name} {output.rounded(value)}" for name, value in parameters.items())
-            heading = printable(f"At {where}: {shown}" if point else f"With no covariates: {shown}")
-            paragraphs.append("\n".join([heading, *([self._questions.as_text(answers)] if answers else [])]))
-        return paragraphs
+            blocks.append(Title(f"At {where}: {shown}" if point else f"With no covariates: {shown}"))
+            if answers:
+                blocks.append(self._questions.grid(answers))
+        return blocks
 
-    def figures(self) -> dict[str, Any]:
+    def statistics(self) -> dict[str, Any]:
         return self._model.to_dict() | {
             "interval": self._options["method"],
             "level": self._options["level"],
@@ -92,31 +91,38 @@ class _Report:
 def run(args: Namespace) -> Exit:
     covariates, questions = Covariates(args), Questions(args)
     figure.check_flags(args)
+    output.check_writable("--save", args.save, args.file)
+    if args.gof and args.format == "csv":
+        raise fw.DataError("CSV holds one table, which has no place for --gof. Use --format json.")
     data = inputs.read(args.file, args, covariates.read)
     life_data.warn_of_unused_status(data, args)
     points = covariates.points(must_be_whole=bool(args.b_life or args.survival or args.mean))
     keywords = life_data.keywords(args, ("shape", "zeros", "robust", "resolution")) | covariates.keywords(
         data
     )
-    with restating(data, _PHRASES), terminal.progress("Fitting") as advance:
+    with restating(data), terminal.progress("Fitting") as advance:
         model = fw.regress(**keywords, progress=advance)
 
     report = _Report(model, questions, args)
-    with restating(), terminal.progress("Working"):
+    with restating(), terminal.progress("Working") as advance:
         for point in points:
             report.predict(point, covariates.offset)
-        paragraphs = report.paragraphs() if args.format == "text" else []
-        figures = report.figures() if args.format == "json" else {}
+        blocks = report.blocks() + questions.test_blocks(model, advance) if args.format == "text" else []
+        statistics = (
+            report.statistics() | questions.test_statistics(model, advance) if args.format == "json" else {}
+        )
     if args.format == "csv":
         with restating():
             report.write_csv()
-    elif figures:
-        output.write_one(figures, "json")
+    elif args.format == "json":
+        output.write_one(statistics, "json")
     else:
-        print("\n\n".join(paragraphs))
+        output.write_blocks(blocks)
+    status = questions.report_refusals()
+    output.save(model, args.save)
     if args.plot:
         _plot(model, covariates, points[0] if points else {}, data, args)
-    return Exit.OK
+    return status
 
 
 def _plot(model: fw.Regression, covariates: Covariates, use: Point, data: Dataset, args: Namespace) -> None:
@@ -126,11 +132,15 @@ def _plot(model: fw.Regression, covariates: Covariates, use: Point, data: Datase
     )
     if kind == "life_stress" and not can_show_life:
         raise fw.DataError("--plot-kind life_stress needs a covariate that is a number, and no --offset.")
-    options: dict[str, Any] = (
-        {"covariate": covariates.numeric[0], "use": use} if kind == "life_stress" else {}
-    )
+    options: dict[str, Any] = {}
+    if kind != "residuals":
+        options = {"level": args.level or 0.95, "method": args.interval or "wald"}
+    if kind == "life_stress":
+        options |= {"covariate": covariates.numeric[0], "use": use}
+        if args.given is None:  # the plot shows the lives of new units
+            options["quantiles"] = [percent / 100 for percent in args.b_life]
     with figure.panels(args.plot) as (ax,), restating():
-        model.plot(kind, ax, level=args.level or 0.95, **options)
+        model.plot(kind, ax, **options)
         figure.label(ax, inputs.title(args.file))
         if kind == "life_stress" and "x" in data.names:
             ax.set_ylabel(excerpt(data.names["x"]), parse_math=False, usetex=False)

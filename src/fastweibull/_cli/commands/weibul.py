@@ -10,13 +10,14 @@ import fastweibull as fw
 from fastweibull._cli import inputs, output, terminal
 from fastweibull._cli.errors import Exit, restating
 from fastweibull._cli.flags.subcommands import WEIBUL_DESIGN
+from fastweibull._cli.spelling import in_flags
 from fastweibull._io.checks.hints import Role, class_width
 from fastweibull._io.dataset import Dataset
 from fastweibull._io.messages import flag, listed, quoted
 from fastweibull._io.options import Column, Kind
 
 _COUNTS = ("idis", "ncl", "ncr")
-_FIGURES = ("title", "code", "a", "b", "c", "sabs", "chi_square", "ks", "ks_legacy")
+_STATISTICS = ("title", "code", "a", "b", "c", "sabs", "chi_square", "ks", "ks_legacy")
 
 
 def run(args: Namespace) -> Exit:
@@ -32,7 +33,7 @@ def run(args: Namespace) -> Exit:
             refused |= isinstance(error, fw.DataError)
             code = getattr(error, "number", None)
             terminal.error(
-                f"Data set {number}, {quoted(title)}{f', input error {code}' if code else ''}: {error}"
+                f"Data set {number}, {quoted(title)}{f', input error {code}' if code else ''}: {in_flags(error)}"
             )
     if results:
         _write(results, args.format)
@@ -47,14 +48,14 @@ def run(args: Namespace) -> Exit:
 
 
 def _data_sets(args: Namespace) -> Iterator[tuple[str, Dataset | fw.DataError]]:
-    """Each data set with its title. A file that cannot be read counts as one."""
+    """Yield each data set with its title. A file that cannot be read counts as one."""
     columns = {"xd": Column("--column", args.column)}
     if args.weights is not None:
         columns["nxd"] = Column("--weights", args.weights, Kind.NUMBER)
     for key in WEIBUL_DESIGN:
         if isinstance(name := getattr(args, key), str):
             columns[key] = Column(flag(key), name, Kind.NUMBER, optional=True)
-    roles = [Role.COUNTS] * (args.weights is None)
+    roles = [Role.COUNTS] if args.weights is None else []
 
     for file in args.file:
         heading = args.title or inputs.title(file)
@@ -65,7 +66,7 @@ def _data_sets(args: Namespace) -> Iterator[tuple[str, Dataset | fw.DataError]]:
         except fw.DataError as error:
             yield heading, error
             continue
-        _warn_of_misreading(data, args, f"{file}: " * (len(args.file) > 1))
+        _warn_of_misreading(data, args, f"{file}: " if len(args.file) > 1 else "")
         for group, sample in enumerate(data.split()):
             if data.groups is None:
                 yield heading, sample
@@ -94,14 +95,14 @@ def _fit(data: Dataset, title: str, args: Namespace) -> fw.weibul.Result:
         value = _setting(data, key) if key in data.arrays else getattr(args, key)
         if value is not None:
             design[key] = int(value) if key in _COUNTS and value.is_integer() else value
-    with restating(data, {"Make the classes wider": "Give a larger --grp1"}):
+    with restating(data):
         return fw.weibul.fit(
             data.arrays["xd"], data.arrays.get("nxd"), title=title, bounds=dict(args.bounds), **design
         )
 
 
 def _setting(data: Dataset, key: str) -> float | None:
-    """The one value that a data set has in a column, on any or all of its rows."""
+    """Return the one value that a data set has in a column, on any or all of its rows."""
     values = data.arrays[key]
     given = ~np.isnan(values)
     if not given.any():
@@ -123,5 +124,5 @@ def _write(results: dict[int, fw.weibul.Result], form: str) -> None:
     elif form == "record":
         print("\n".join(result.record(number) for number, result in results.items()))
     else:
-        figures = {name: [getattr(result, name) for result in results.values()] for name in _FIGURES}
-        output.write_rows(output.as_frame({"number": list(results)} | figures), form)
+        statistics = {name: [getattr(result, name) for result in results.values()] for name in _STATISTICS}
+        output.write_rows(output.as_frame({"number": list(results)} | statistics), form)

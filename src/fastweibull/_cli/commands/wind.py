@@ -8,7 +8,7 @@ import numpy as np
 
 import fastweibull as fw
 from fastweibull._cli import figure, inputs, output, speed_classes, speed_units, terminal
-from fastweibull._cli.errors import Exit, printout, restating
+from fastweibull._cli.errors import Exit, restating
 from fastweibull._data.directions import signed_bearings
 from fastweibull._io.cells.numbers import looks_like_code
 from fastweibull._io.checks.hints import Role
@@ -17,6 +17,7 @@ from fastweibull._io.dataset import Dataset
 from fastweibull._io.messages import counted, flag, quoted
 from fastweibull._io.options import Column, Kind
 from fastweibull._io.table import Table
+from fastweibull._report.blocks import Notes
 
 _THINNEST_AIR, _DENSEST_AIR = 0.4, 1.8  # kg/m3: on the highest peaks, and in the coldest winters
 _TWO_TURNS = 720
@@ -155,7 +156,9 @@ def _write(fit: fw.Fit, power: float, tables: dict[str, Any], args: Namespace) -
             f"mean speed     {fit.mean():.4g}\n"
             f"power density  {power:.1f} W/m2, for speeds in {args.speed_unit} and air of {args.air_density:g} kg/m3"
         )
-        print(printout(fit), summary, *map(output.as_text, frames.values()), sep="\n\n")
+        output.write_blocks(
+            [*fit._blocks(), Notes(summary.splitlines(), wrap=False), *map(output.grid, frames.values())]
+        )
     elif args.format == "csv" and frames:
         output.write_rows(frames.popitem()[1], "csv")
     else:

@@ -86,3 +86,9 @@ def build_parser() -> argparse.ArgumentParser:
             )
         )
     return parser
+
+
+def flags_of(parser: argparse.ArgumentParser, command: str) -> dict[str, argparse.Action]:
+    """Return a subcommand's flags by name. argparse has no public way to list them."""
+    (commands,) = (action for action in parser._actions if isinstance(action, argparse._SubParsersAction))
+    return dict(commands.choices[command]._option_string_actions)

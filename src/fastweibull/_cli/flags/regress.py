@@ -10,6 +10,8 @@ from fastweibull._cli.flags.shared import (
     add_questions,
     add_reading,
     add_repeatable,
+    add_save,
+    add_test,
 )
 from fastweibull._cli.flags.values import number_or_word
 
@@ -43,15 +45,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--cluster", metavar="COLUMN", help="the same, where rows that share a label may be dependent")
     add("--zeros", type=number_or_word, metavar="drop|NUMBER", help="what to do with zeros")
     # The code that it shares with fit looks at these.
-    unused = (
-        "model",
-        "sampling_weights",
-        "gof",
-        "simulations",
-        "seed",
-        "method",
-        "location",
-    )
+    unused = ("model", "sampling_weights", "method", "location")
     parser.set_defaults(**dict.fromkeys(unused), terms=[], by=[], forecast=[])
 
 
@@ -62,7 +56,9 @@ def add_regress(parser: argparse.ArgumentParser) -> None:
     add_repeatable(add, "--at", metavar="NAME=VALUE", help="a covariate's value to predict at")
     add("--interval", choices=("wald", "profile"), help="the kind of interval (default wald)")
     add_questions(add)
+    add_test(add, "the test")
     add_output(add, "the model")
+    add_save(add)
     add(
         "--plot-kind",
         choices=_PLOTS,

@@ -14,7 +14,7 @@ def add_repeatable(add: Callable[..., Any], flag: str, *, help: str, **settings:
 
 
 def add_reading(parser: argparse.ArgumentParser, several: bool = False) -> None:
-    parser.usage = f"%(prog)s FILE{' ...' * several} [options]"
+    parser.usage = "%(prog)s FILE ... [options]" if several else "%(prog)s FILE [options]"
     parser.add_argument(
         "file",
         nargs="*" if several else "?",
@@ -118,6 +118,22 @@ def add_questions(add: Callable[..., Any]) -> None:
         metavar="AGE",
         help="ask the last three of units that have survived to this age",
     )
+
+
+def add_test(add: Callable[..., Any], simulated: str) -> None:
+    add(
+        "--gof",
+        nargs="?",
+        const="ad",
+        choices=("ad", "ks", "cvm"),
+        help="test the goodness of fit (default ad)",
+    )
+    add("--simulations", type=int, metavar="N", help=f"refits for {simulated}")
+    add("--seed", type=int, metavar="N", help="makes those repeatable")
+
+
+def add_save(add: Callable[..., Any]) -> None:
+    add("--save", metavar="FILE", help="write the model, without its rows, as JSON for fastweibull.load")
 
 
 def add_output(add: Callable[..., Any], drawn: str) -> None:

@@ -10,6 +10,8 @@ from fastweibull._cli.flags.shared import (
     add_questions,
     add_reading,
     add_repeatable,
+    add_save,
+    add_test,
 )
 from fastweibull._cli.flags.values import between, bound, named_bounds, number_or_word
 from fastweibull._io.units import SPEED_UNITS
@@ -56,16 +58,9 @@ def add_fit(parser: argparse.ArgumentParser) -> None:
         metavar="HORIZON",
         help="how many running units will fail within this further time",
     )
-    add(
-        "--gof",
-        nargs="?",
-        const="ad",
-        choices=("ad", "ks", "cvm"),
-        help="test the goodness of fit (default ad)",
-    )
-    add("--simulations", type=int, metavar="N", help="refits for the bootstrap or the test")
-    add("--seed", type=int, metavar="N", help="makes those repeatable")
+    add_test(add, "the bootstrap or the test")
     add_output(add, "the fit")
+    add_save(add)
     add("--plot-kind", choices=_PLOTS, metavar="KIND", help=f"{', '.join(_PLOTS)}; default the first")
     add("--overlay", action="store_true", help="draw the groups of --by on one plot, not in a panel each")
     add_reading(parser)

@@ -28,7 +28,11 @@ def between(low: float, high: float, example: str) -> Callable[[str], float]:
         value = number_or_word(text)
         if isinstance(value, str) or not low < value < high:
             span = (
-                f" between {low} and {high}" if math.isfinite(high) else f" above {low}" * math.isfinite(low)
+                f" between {low} and {high}"
+                if high < math.inf
+                else f" above {low}"
+                if low > -math.inf
+                else ""
             )
             raise argparse.ArgumentTypeError(f"give a number{span}, such as {example}, not {text!r}")
         return value

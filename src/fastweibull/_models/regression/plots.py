@@ -40,10 +40,10 @@ def plot(
     kind: str,
     ax: Axes | None,
     level: float,
-    method: str = "wald",
-    covariate: str | None = None,
-    use: Mapping[str, Any] | None = None,
-    quantiles: Any = (),
+    method: str,
+    covariate: str | None,
+    use: Mapping[str, Any] | None,
+    quantiles: Any,
 ) -> Axes:
     """Check the options of `Regression.plot`, and draw."""
     check_choice(kind, "kind", ("coefficients", "residuals", "life_stress"))
@@ -60,7 +60,7 @@ def plot(
     if covariate is not None or use is not None or shares:
         raise DataError('covariate, use and quantiles apply only to the "life_stress" plot.', "kind")
     if kind == "coefficients":
-        return coefficients(model, ax, level, method)
+        return _coefficients(model, ax, level, method)
     if method != "wald":
         raise DataError(
             "The residuals plot has no intervals, so leave out " + option("method", method) + ".", "method"
@@ -70,7 +70,7 @@ def plot(
     return ax
 
 
-def coefficients(model: RegressionModel, ax: Axes | None, level: float, method: str = "wald") -> Axes:
+def _coefficients(model: RegressionModel, ax: Axes | None, level: float, method: str) -> Axes:
     s = model.solution
     places = [j for own in s.scale.terms.values() for j in own]
     places += [model.scale_columns + j for own in s.shape.terms.values() for j in own]
@@ -88,10 +88,6 @@ def coefficients(model: RegressionModel, ax: Axes | None, level: float, method: 
     ax.set_ylim(heights[-1] - 0.5, 1)
     finish(ax, "Coefficient: the log of the time ratio" if s.has_one_shape else "Coefficient", "")
     return ax
-
-
-def residuals(model: RegressionModel, ax: Axes | None) -> Axes:
-    return plot(model, "residuals", ax, 0.95)
 
 
 class _LifeStress:
@@ -223,9 +219,3 @@ class _LifeStress:
         )
         finish(ax, literal(self._name), "Life", title=literal(f"Adjusted to {held}") if held else None)
         return ax
-
-
-def life_stress(
-    model: RegressionModel, ax: Axes | None, level: float, covariate: str | None, use: Mapping[str, Any]
-) -> Axes:
-    return plot(model, "life_stress", ax, level, "wald", covariate, use)
