@@ -82,7 +82,7 @@ class LikelihoodRatio(Intervals):
 
     def of(self, target: Target) -> Ends:
         search = RegionSearch(
-            self.model.loglik_at, self.model.coordinates, standard_steps(self.model), self.critical_value
+            self.model.quadratic_at, self.model.coordinates, standard_steps(self.model), self.critical_value
         )
         centre = np.asarray(target(self.model.coordinates), float)
         low, high = centre.copy(), centre.copy()

@@ -125,6 +125,10 @@ class FittedModel(ABC):
             return Percentile(self, level, simulations)
         return (Delta if method == "wald" else LikelihoodRatio)(self, level)
 
+    def quadratic_at(self, coordinates: Array) -> tuple[float, Array, Array | None]:
+        """The log-likelihood, its gradient and its Hessian. With None, the profile search takes differences."""
+        return *self.loglik_at(coordinates), None
+
     def logliks_at(self, coordinates: Array) -> Array:
         """The log-likelihood at each row of coordinates."""
         return np.array([self.loglik_at(row)[0] for row in coordinates])

@@ -9,7 +9,6 @@ import numpy as np
 
 from fastweibull._data.columns import as_numbers
 from fastweibull._data.pairing import pair
-from fastweibull._data.record import Record
 from fastweibull._data.sides import two_sided_level
 from fastweibull._inference import future_failures
 from fastweibull._inference.protocol import FittedModel
@@ -17,7 +16,8 @@ from fastweibull._native.errors import DataError
 from fastweibull._native.message import argument, cell
 from fastweibull._native.records import Array
 from fastweibull._native.stored_name import stored_as_result
-from fastweibull._report.table import Table
+from fastweibull._report.blocks import Block, Grid, Title
+from fastweibull._results.base import Record
 
 _MAX_UNITS = 2.0**52  # so that whole numbers stay apart
 
@@ -57,28 +57,11 @@ class Forecast(Record):
     side: str
     n: int
 
-    def to_dict(self) -> dict[str, Any]:
-        """The results by name, as plain Python values.
-
-        Returns
-        -------
-        dict
-
-        Examples
-        --------
-        >>> fit = fw.fit([310, 520, 640, 800, 900, 1000], censored=[0, 0, 0, 0, 0, 1], weights=[1] * 5 + [95])
-        >>> fit.forecast(1000, 500, counts=95).to_dict()["high"]
-        17
-        """
-        return {name: np.asarray(value).tolist() for name, value in self._fields().items()}
-
-    def __repr__(self) -> str:
+    def _blocks(self) -> list[Block]:
         kind = "prediction interval" if self.side == "both" else f"{self.side} prediction bound"
-        table = Table(
-            {name: np.ravel(getattr(self, name)) for name in ("horizon", "expected", "low", "high")}
-        )
-        units = f"{self.n:,} running unit{'s' * (self.n != 1)}"
-        return f"Failures among {units}, with a {100 * self.level:.10g}% {kind}\n\n{table}"
+        units = f"{self.n:,} running {'unit' if self.n == 1 else 'units'}"
+        columns = {name: np.ravel(getattr(self, name)) for name in ("horizon", "expected", "low", "high")}
+        return [Title(f"Failures among {units}, with a {100 * self.level:.10g}% {kind}"), Grid.of(columns)]
 
 
 def _checked(values: Any, name: str, rule: str, is_valid: Any) -> Array:

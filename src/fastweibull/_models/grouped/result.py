@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,19 +14,27 @@ from fastweibull._models.grouped.questions import GroupQuestions
 from fastweibull._models.weibull.model import WeibullModel
 from fastweibull._models.weibull.result import Fit
 from fastweibull._native.core import describe_outcome
-from fastweibull._native.errors import DataError, warn
-from fastweibull._native.message import Message, parts_of
+from fastweibull._native.errors import DataError, FitError, warn
+from fastweibull._native.message import Message, argument, parts_of
 from fastweibull._native.records import Array, Estimate, Model, Outcome, has_estimate
+from fastweibull._report.blocks import Block, Grid, Title
 from fastweibull._report.table import Table
+from fastweibull._results.base import Stored
 from fastweibull._results.status import STATUS_BY_OUTCOME
-from fastweibull._results.stored import check_format, options_from, rows_from
+from fastweibull._results.stored import options_from, rows_from
 
-_PICKLE_FORMAT = 2
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
+
+_MAX_ROWS_SHOWN = 20
+_MAX_PLOTTED = 30
+_MAX_BANDS = 4
 _STATUS_NAMES = np.array([status.value for status in STATUS_BY_OUTCOME])
 _SHOWN = ("n", "shape", "se_shape", "scale", "se_scale", "location", "status")
 
 
-class Fits(GroupQuestions):
+class Fits(GroupQuestions, Stored):
     """A fit for each group, with the statistics of `Fit` as read-only arrays. `fit_many` makes one.
 
     For an array of data, these have its shape without the fitted axis. `fits[i]` is the Fit of the ith group,
@@ -55,6 +63,8 @@ class Fits(GroupQuestions):
 
     __module__ = "fastweibull"
     __slots__ = ("_labels", "_table")
+    _KEEPS_ARRAYS = True
+    _FORMAT = 2
 
     def __init__(
         self, table: Array, model: Model, labels: dict[str, Array] | None, layout: Layout | None
@@ -131,22 +141,8 @@ class Fits(GroupQuestions):
     def __iter__(self) -> Iterator[Fit]:
         return map(self.__getitem__, range(len(self)))
 
-    def to_dict(self) -> dict[str, Any]:
-        """The labels as `groups`, and the keys of `Fit.to_dict`.
-
-        Returns
-        -------
-        dict
-            Every value but `method` is an array.
-
-        Examples
-        --------
-        >>> fits = fw.fit_many([1, 2, 3, 5, 2, 4, 6, 10], groups=["a"] * 4 + ["b"] * 4)
-        >>> fits.to_dict()["n"].tolist()
-        [4, 4]
-        """
-        figures = {name: getattr(self, name) for name in self._fields}
-        return {"groups": self.groups, **figures, "method": self.method, "covariance": self.covariance}
+    def _statistics(self) -> dict[str, Any]:
+        return {"groups": self.groups, **super()._statistics()}
 
     def _flat(self, names: tuple[str, ...] = ()) -> Table:
         """A key that has the name of a statistic is renamed."""
@@ -191,16 +187,102 @@ class Fits(GroupQuestions):
                 counts[_STATUS_NAMES[outcome]] = counts.get(_STATUS_NAMES[outcome], 0) + count
         return counts
 
-    def __repr__(self) -> str:
-        shown = tuple(name for name in _SHOWN if name != "location" or name in self._model.free)
-        title = f"{len(self):,} Weibull fit{'s' * (len(self) != 1)}: {_listed(self._tally()) or 'no groups'}"
-        return f"{title}\n\n{self._flat(shown)._as_text(most_rows=20)}"
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """A sentence on the groups that did not give a regular estimate, if there are any."""
+        note = self._failures()
+        return (note,) if note else ()
 
-    def __getstate__(self) -> dict[str, Any]:
-        """By name, as for Fit."""
+    def _failures(self, remedy: str | None = None) -> str | None:
+        """Count the groups that did not come out as asked, and explain the first. `remedy` replaces that of `fit`."""
+        expected = Outcome.BIAS_CORRECTED if self._model.bias_correction else Outcome.OK
+        outcomes = np.ravel(self._estimate.outcome)
+        unexpected = np.count_nonzero(outcomes != expected)
+        if not unexpected:
+            return None
+        counts = {
+            status: count for status, count in self._tally().items() if status != _STATUS_NAMES[expected]
+        }
+        message = (
+            f"{unexpected:,} of {len(self):,} "
+            + argument("groups")
+            + f" did not give a regular estimate: {_listed(counts)}."
+        )
+        first = int(np.argmin(has_estimate(outcomes)))
+        if problem := self[first]._weibull_model().problem():
+            label = self.groups.ravel()[first : first + 1].tolist()[0]
+            names_a_row = isinstance(problem, DataError) and problem.row is not None
+            message += f" In group {label!r:.80}{', counting rows within it' if names_a_row else ''}: "
+            message += (
+                Message(*parts_of(problem))
+                if remedy is None
+                else describe_outcome(outcomes[first]) + " " + remedy
+            )
+        return message
+
+    def plot(
+        self,
+        kind: str = "probability",
+        ax: Axes | None = None,
+        *,
+        level: float | None = 0.95,
+        quantiles: ArrayLike = (),
+    ) -> Axes:
+        """Draw every group's fit on the same axes, for up to 30 groups. This needs the `plot` extra.
+
+        A group with no estimate is left out, with a warning.
+
+        Parameters
+        ----------
+        kind, ax, quantiles
+            As for `Fit.plot`.
+        level : float or None
+            The confidence level of bands and contours. More than four groups get no bands.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> ax = fw.fit_many([[1, 2, 3, 5], [2, 4, 6, 10]]).plot()
+        """
+        if len(self) > _MAX_PLOTTED:
+            raise DataError(
+                f"One plot can show {_MAX_PLOTTED} groups, and there are {len(self):,}. "
+                "Plot those that you want by fits[i] or fits.loc[label]."
+            )
+        return self._plot(kind, ax, level, quantiles, None)
+
+    def _plot(
+        self, kind: Any, ax: Axes | None, level: float | None, quantiles: ArrayLike, column: str | None
+    ) -> Axes:
+        """`column` names the values, for the axis."""
+        numbers = np.flatnonzero(has_estimate(self._estimate.outcome)).tolist()
+        if not numbers:
+            raise FitError("No group has an estimate to plot.")
+        if left_out := len(self) - len(numbers):
+            warn(f"The plot leaves out {left_out:,} of {len(self):,} groups, for want of an estimate.")
+        if len(numbers) > _MAX_BANDS and kind != "contour":
+            level = None
+        labels = self.groups.ravel().tolist()
+        for number in numbers:
+            fit, label = self[number], labels[number]
+            name = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+            named = Fit(fit._estimate, fit._model, fit._rows, column)
+            ax = named.plot(kind, ax, level=level, label=name, quantiles=quantiles)
+        assert ax is not None
+        return ax
+
+    def _blocks(self) -> list[Block]:
+        shown = tuple(name for name in _SHOWN if name != "location" or name in self._model.free)
+        noun = "fit" if len(self) == 1 else "fits"
+        title = f"{len(self):,} Weibull {noun}: {_listed(self._tally()) or 'no groups'}"
+        return [Title(title), Grid.of(self._flat(shown).to_dict(), _MAX_ROWS_SHOWN)]
+
+    def _state(self) -> dict[str, Any]:
         layout = self._layout
         return {
-            "format": _PICKLE_FORMAT,
             "estimates": dict(zip(Estimate._fields, self._table, strict=False)),
             "model": self._model._asdict(),
             "labels": self._labels,
@@ -208,8 +290,7 @@ class Fits(GroupQuestions):
             "starts": layout and layout.starts,
         }
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        check_format(state, _PICKLE_FORMAT, "These Fits were")
+    def _restore(self, state: dict[str, Any]) -> None:
         table = np.array([state["estimates"][name] for name in Estimate._fields[: len(state["estimates"])]])
         rows = rows_from(state["rows"])
         layout = None if rows is None else Layout(rows, state["starts"])
@@ -269,23 +350,5 @@ def _listed(counts: dict[str, int]) -> str:
 
 def warn_of_failures(fits: Fits, remedy: str | None = None) -> None:
     """Give one warning for all the groups that did not come out as asked. `remedy` replaces that of `fit`."""
-    expected = Outcome.BIAS_CORRECTED if fits._model.bias_correction else Outcome.OK
-    outcomes = np.ravel(fits._estimate.outcome)
-    unexpected = np.count_nonzero(outcomes != expected)
-    if not unexpected:
-        return
-    counts = {status: count for status, count in fits._tally().items() if status != _STATUS_NAMES[expected]}
-    message = f"{unexpected:,} of {len(fits):,} groups did not give a regular estimate: {_listed(counts)}."
-    first = int(np.argmin(has_estimate(outcomes)))
-    if problem := fits[first]._weibull_model().problem():
-        label = fits.groups.ravel()[first : first + 1].tolist()[0]
-        counting = (
-            ", counting rows within it" if isinstance(problem, DataError) and problem.row is not None else ""
-        )
-        said = (
-            Message(*parts_of(problem))
-            if remedy is None
-            else describe_outcome(outcomes[first]) + " " + remedy
-        )
-        message += f" In group {label!r:.80}{counting}: " + said
-    warn(message)
+    if message := fits._failures(remedy):
+        warn(message)

@@ -5,14 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from fastweibull._data.design.new_rows import NewRows
-from fastweibull._data.record import check_format
 from fastweibull._models.regression.model import RegressionModel
 from fastweibull._models.regression.solution import Solution
 from fastweibull._native.stored_name import stored_as_result
-from fastweibull._report.table import Table
+from fastweibull._report.blocks import Block, Grid, Title
 from fastweibull._results.questions import Questions
 
-_PICKLE_FORMAT = 1
 _MAX_ROWS_SHOWN = 20
 
 
@@ -57,15 +55,17 @@ class Prediction(Questions):
         """The scale: a number for one row, and otherwise an array."""
         return self._parameter("scale")
 
-    def __repr__(self) -> str:
+    def _statistics(self) -> dict[str, Any]:
+        return {"shape": self.shape, "scale": self.scale}
+
+    def _blocks(self) -> list[Block]:
         if not self._rows.offset.ndim:
-            return f"Weibull with shape {self.shape:.6g} and scale {self.scale:.6g}"
-        return Table({"shape": self.shape, "scale": self.scale})._as_text(_MAX_ROWS_SHOWN)
+            return [Title(f"Weibull with shape {self.shape:.6g} and scale {self.scale:.6g}")]
+        return [Grid.of(self._statistics(), _MAX_ROWS_SHOWN)]
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {"format": _PICKLE_FORMAT, "solution": self._solution.to_state(), "rows": self._rows._asdict()}
+    def _state(self) -> dict[str, Any]:
+        return {"solution": self._solution.to_state(), "rows": self._rows._asdict()}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        check_format(state, _PICKLE_FORMAT, "This Prediction was")
+    def _restore(self, state: dict[str, Any]) -> None:
         self._solution, self._rows = Solution.from_state(state["solution"]), NewRows(**state["rows"])
         self._labelled = None
