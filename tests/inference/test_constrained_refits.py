@@ -1,6 +1,7 @@
 """The searches in the core, against likelihoods that are written out here and maximised by SciPy."""
 
 import signal
+import warnings
 
 import numpy as np
 import pytest
@@ -160,3 +161,24 @@ def test_the_sandwich_is_made_of_each_rows_score(kind):
         for step in 1e-5 * np.eye(2)
     ]
     np.testing.assert_allclose(fit.covariance, bread @ scores @ scores.T @ bread, rtol=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["right truncation", "one inspection"])
+def test_loose_groups_get_the_extremes_over_their_whole_regions(kind):
+    """No point of a grid that lies within a group's region may have its answer outside the interval."""
+    rng = np.random.default_rng(0)
+    life, seen = rng.weibull(1.5, (30, 10)), rng.uniform(0.2, 2, (30, 10))
+    rows = {"lower": np.where(life < seen, 0, seen), "upper": np.where(life < seen, seen, np.inf)}
+    if kind == "right truncation":
+        rows = {"lower": life, "upper": life, "right_truncation": life * (1 + seen)}
+    with warnings.catch_warnings(action="ignore", category=fw.FitWarning):
+        fits = fw.fit_many(**rows)
+        low, high = fits.hazard_interval(0.5, method="profile")
+    shape, scale = (axis.reshape(-1, 1) for axis in np.meshgrid(*np.geomspace([0.02, 0.2], [8, 50], 40).T))
+    hazard = (shape / scale * (0.5 / scale) ** (shape - 1))[:, 0]
+    for group in np.flatnonzero(np.isfinite(fits.shape)):
+        terms = row_logliks(shape, scale, rows["lower"][group], rows["upper"][group])
+        if kind == "right truncation":
+            terms -= stats.weibull_min.logcdf(rows["right_truncation"][group], shape, scale=scale)
+        within = hazard[2 * (fits.loglik[group] - terms.sum(axis=1)) < DEVIANCE]
+        assert low[group] <= within.min() < within.max() <= high[group]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from fastweibull._distributions.weibull import WeibullArray
 from fastweibull._inference.intervals import Intervals, normal_quantile
 from fastweibull._inference.question import Ends, Question
 from fastweibull._models.weibull.model import WeibullModel
+from fastweibull._models.weibull.profile import holds_a_point
 from fastweibull._models.weibull.statistics import relative_covariance
 from fastweibull._models.weibull.wald import Wald
 from fastweibull._models.weibull.zero_fraction import zero_fraction_interval
@@ -22,6 +24,9 @@ from fastweibull._native.records import Array, has_estimate
 
 # Lengths are in standard errors.
 _DIFFERENCE_STEP = 1e-4
+
+# Of the log shape, or of the log hazard at the scale. In simulations, no group below these had a second extreme.
+_LOOSE_VARIANCE, _LOOSE_VARIANCE_WITH_INTERVALS = 0.1, 0.2
 
 _Target = Callable[[WeibullArray], Array]
 
@@ -77,8 +82,8 @@ class ManyWald(Wald):
 class ManyProfile:
     """Likelihood-ratio intervals, which the core finds for all the groups together.
 
-    `one_group` gives a single fit's slower search. It serves an estimated location, and any end that the core
-    does not reach, as when it does not exist.
+    `one_group` gives a single fit's slower search. It serves an estimated location, a long region, and any end
+    that the core does not reach, as when it does not exist.
     """
 
     def __init__(
@@ -97,7 +102,19 @@ class ManyProfile:
         self._maxima = WeibullModel(as_estimate(self._table), self._options, None)
         self._groups = np.flatnonzero(has_estimate(self._maxima.estimate.outcome))
 
-    def _linked_ends(self, target: _Target) -> Array:
+    def _may_have_two_extremes(self, is_linear: bool) -> Array:
+        """Return whether each group's region is so long that the core could stop at a lesser extreme.
+
+        Right truncation bends the region. Without it, only a quantity that is not linear in the shape and the
+        intercept can have two, and that is met with where no failure's time is known.
+        """
+        e = self._maxima.estimate
+        if self._layout.rows.right_truncation is not None:
+            return np.asarray(np.maximum(e.var_shape, e.shape**2 * e.var_scale) > _LOOSE_VARIANCE)
+        most = np.where(e.interval > 0, _LOOSE_VARIANCE_WITH_INTERVALS, _LOOSE_VARIANCE)
+        return np.asarray((e.exact == 0) & (e.var_shape > most) & (not is_linear))
+
+    def _linked_ends(self, target: _Target, is_linear: bool = True) -> Array:
         """Return the target at each group's lower and upper end, or NaN where the core does not reach it."""
 
         def quantity(points: Array) -> Array:
@@ -111,6 +128,7 @@ class ManyProfile:
         with np.errstate(all="ignore"):
             centre = quantity(np.stack([e.shape, e.scale, e.zero_fraction], axis=-1))
             ends = core.group_ends(self._layout, self._options, self._table, quantity, self.critical_value)
+            ends[:, self._may_have_two_extremes(is_linear)] = np.nan
             return np.where(np.isinf(centre) & (e.zero_count == 0), centre, quantity(ends))
 
     def _finish(self, ends: Array, search: Callable[[Intervals], Any]) -> Array:
@@ -159,7 +177,9 @@ class ManyProfile:
         ):  # it peaks in the scale, so an iteration could end on the wrong side of that
             linked = np.full((2, len(self._maxima.shape)), np.nan)
         else:
-            linked = self._linked_ends(lambda weibull: question.linked(weibull, self.model.least_value))
+            linked = self._linked_ends(
+                partial(question.linked, least_value=self.model.least_value), holds_a_point(question)
+            )
         return self._finish(
             question.unlinked(linked, self.model.least_value), lambda one: one.answer(question)
         )

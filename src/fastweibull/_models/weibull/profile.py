@@ -40,7 +40,7 @@ _End = Callable[[float, float, float], float]
 """From an argument, a zero fraction and a signed critical value, one end of an interval."""
 
 
-def _holds_a_point(question: Question) -> bool:
+def holds_a_point(question: Question) -> bool:
     """Whether an answer fixes one point of the distribution, which the core can hold in a fit."""
     return question.given is None and question.kind in ("quantile", "sf", "cdf")
 
@@ -209,7 +209,7 @@ class Profile(LikelihoodRatio):
 
     def end(self, question: Question, critical_value: float) -> Array:
         """One end, at a critical value of the caller's in place of the level's."""
-        if not _holds_a_point(question):
+        if not holds_a_point(question):
             if (found := self._end_on_edge(question, critical_value)) is not None:
                 return found
             return LikelihoodRatio.answer(self.at(critical_value), question)[int(critical_value > 0)]
@@ -303,6 +303,6 @@ class Profile(LikelihoodRatio):
         } | zero_fraction_interval(self._fit, "profile", self.critical_value)
 
     def answer(self, question: Question) -> Ends:
-        if self._is_planar or _holds_a_point(question):
+        if self._is_planar or holds_a_point(question):
             return self.end(question, -self.critical_value), self.end(question, self.critical_value)
         return super().answer(question)
