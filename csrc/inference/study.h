@@ -18,7 +18,7 @@ typedef struct {
     double outlasted; /* where `end` is drawn: the censoring hazard that the unit is known to survive */
 } fw_cohort;
 
-/* A time at which units are suspended. The last has an infinite censoring hazard. */
+/* A time at which units are suspended. No unit outlasts the last. */
 typedef struct {
     double time, censoring_hazard;
 } fw_censoring_step;

@@ -90,6 +90,16 @@ def test_each_row_may_have_its_own_distribution():
         assert stats.kstest(own.cdf(lives) / own.cdf(8), "uniform").pvalue > 1e-4
 
 
+def test_each_cell_of_an_accelerated_test_keeps_its_own_end():
+    scales = np.array([9, 9, 4, 4, 4.0])
+    time, _, suspended, origin = drawn(
+        rows([1, 8, 1, 2, 3], [False, True, False, False, True]), lambda i: WeibullArray(1, scales[i])
+    )
+    assert set(time[(origin < 2) & (suspended > 0)]) == {8}
+    assert set(time[(origin >= 2) & (suspended > 0)]) == {3}
+    assert_share(suspended[origin == 0].sum(), SAMPLES, np.exp(-8 / 9))
+
+
 def test_rows_with_their_own_distributions_stop_together():
     # Exponential lives: the first of all the failures has the sum of the rates.
     rates = np.array([1, 2, 0.5])

@@ -22,6 +22,7 @@ Population: TypeAlias = Distribution | Callable[[Array], Distribution]
 
 _MAX_FAILURES = 100_000  # beyond this, weighted rows are resampled, not simulated one failure at a time
 _MAX_INSPECTIONS = 2000
+_MAX_STRATA = 100
 _CERTAIN_HAZARD = 40.0  # no draw outlasts it
 
 
@@ -146,7 +147,33 @@ def _censoring_hazards(data: Observations, last_time: float) -> tuple[Array, Arr
         hazards = np.minimum(-np.log1p(-events / at_risk), _CERTAIN_HAZARD)
     if times[-1] == data.lower.max():
         hazards[-1] = _CERTAIN_HAZARD
-    return np.append(times, last_time), np.append(hazards, np.inf)
+    return np.append(times, last_time), np.append(hazards, _CERTAIN_HAZARD)
+
+
+def _strata(distributions: Distribution, suspended: Array) -> list[Array]:
+    """Return the rows of each of a few conditions, such as the cells of an accelerated test, that has suspensions."""
+    conditions, codes = np.unique(distributions._time_of(np.ones(len(suspended))), return_inverse=True)
+    if not 1 < len(conditions) <= _MAX_STRATA:
+        return []
+    return [np.flatnonzero(codes == code) for code in np.unique(codes[suspended])]
+
+
+def _censoring_plan(data: Observations, strata: list[Array], last_time: float) -> tuple[Array, Array, Array]:
+    """Return each row's `end` and `outlasted`, as in fw_cohort, and the table of steps.
+
+    Rows in a stratum follow its own suspensions, and the others follow those of all the rows. No draw passes a
+    stratum's last step, so one table holds them all, end to end.
+    """
+    following, parts, steps = np.empty(len(data.weight), np.intp), [], 0
+    for rows in (slice(None), *strata):
+        own = Observations(*(column[rows] for column in data))
+        parts.append(_censoring_hazards(own, last_time))
+        following[rows] = steps + np.searchsorted(parts[-1][0], own.lower)
+        steps += len(parts[-1][0])
+    times, hazards = np.concatenate(parts, axis=1)
+    is_drawn, reached = ~data.right_censored & (hazards[following] < _CERTAIN_HAZARD), np.cumsum(hazards)
+    end = np.where(is_drawn, np.nan, np.where(data.right_censored, data.lower, times[following]))
+    return end, np.where(is_drawn, np.append(0, reached)[following], 0), _table(times, reached)
 
 
 def can_run_again(data: Observations) -> bool:
@@ -162,7 +189,7 @@ def experiment(data: Observations, population: Population) -> Study:
     A suspended unit keeps its censoring time. A failed unit's is not known, so it is drawn from the
     Kaplan-Meier estimate of the censoring times, given that it is not before the failure. If every
     suspension is at the last failure, each run stops at that many failures instead. Where some units never
-    fail, no run outlasts the real one.
+    fail, no run outlasts the real one. Where the rows have a few distributions, each has its own censoring.
 
     The rows must be exact or right-censored, and their weights whole numbers.
     """
@@ -173,11 +200,8 @@ def experiment(data: Observations, population: Population) -> Study:
     is_stopped = not has_cure and _stops_at_failure(data)
     end, outlasted, steps = np.full(count, np.inf), np.zeros(count), _no_table()
     if is_censored and not is_stopped:
-        times, hazards = _censoring_hazards(data, data.lower.max() if has_cure else np.inf)
-        steps, following = _table(times, np.cumsum(hazards)), np.searchsorted(times, data.lower)
-        is_known = hazards[following] >= _CERTAIN_HAZARD
-        end = np.where(suspended, data.lower, np.where(is_known, times[following], np.nan))
-        outlasted = np.where(np.isnan(end), np.append(0, steps[:, 1])[following], 0)
+        strata = [] if is_shared else _strata(of_rows(population, np.arange(count)), suspended)
+        end, outlasted, steps = _censoring_plan(data, strata, data.lower.max() if has_cure else np.inf)
 
     # Units that are alike and are watched alike make one cohort, unless each must draw its own end.
     watches = _table(data.entry, data.right_truncation, end, outlasted)

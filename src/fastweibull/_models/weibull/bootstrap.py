@@ -114,8 +114,11 @@ class Bootstrap(Intervals):
         )
 
     def answer(self, question: Question) -> Ends:
-        if question.given is None and question.kind in ("quantile", "sf"):
-            return (self._survival if question.kind == "sf" else self._quantile)(question.argument)
+        if question.given is None and question.kind == "quantile":
+            return self._quantile(question.argument)
+        if question.given is None and question.kind in ("sf", "cdf"):
+            hazard = self._cumulative_hazard(question.argument)
+            return self._ends(np.exp(-hazard) if question.kind == "sf" else -np.expm1(-hazard))
         return self._ends(question.with_axis_for_draws().answer(self._distributions()))
 
     def _quantile(self, p: Array) -> Ends:
@@ -125,8 +128,9 @@ class Bootstrap(Intervals):
             time = self._location + np.exp(self._log_scale + np.log(hazard) / self._shape)
         return self._ends(np.where((hazard == 0) & (self._zero_fraction > 0), 0, time))
 
-    def _survival(self, t: Array) -> Ends:
+    def _cumulative_hazard(self, t: Array) -> Array:
+        """Of each draw, on a new last axis. It is worked in logs for the same reason."""
         t = t[..., None]
         with np.errstate(all="ignore"):
             hazard = np.exp(self._shape * (np.log(np.maximum(t - self._location, 0)) - self._log_scale))
-        return self._ends((1 - self._zero_fraction * (t >= 0)) * np.exp(-hazard))
+        return np.asarray(hazard - np.log1p(-self._zero_fraction * (t >= 0)))

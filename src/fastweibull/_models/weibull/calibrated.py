@@ -84,15 +84,20 @@ class Calibrated(Intervals):
         with np.errstate(all="ignore"):
             return quantity(WeibullArray(shape, scale, self._fit.location, self._fit.zero_fraction))
 
-    def _direction(self, quantity: _Quantity) -> int:
-        """Whether it rises or falls with the scale, or with the shape if only that is free. 0 if neither."""
+    def _direction(self, quantity: _Quantity, by_shape: bool = False) -> int:
+        """Return the sign of its slope in the scale; or in the shape, if that is asked for or alone is free."""
         shape, scale = self._study.population.shape, self._study.population.scale
-        moved = (shape, scale * (1 + _NUDGE)) if "scale" in self._free else (shape * (1 + _NUDGE), scale)
+        by_scale = "scale" in self._free and not by_shape
+        moved = (shape, scale * (1 + _NUDGE)) if by_scale else (shape * (1 + _NUDGE), scale)
         before, after = self._value(quantity, shape, scale), self._value(quantity, *moved)
         return int(after > before) - int(after < before)
 
-    def _hypothesis(self, quantity: _Quantity, direction: int) -> _Hypothesis | None:
-        """The curve on which the quantity has its true value, as far as doubles can follow it."""
+    def _hypothesis(self, quantity: _Quantity, direction: int, has_peak: bool) -> _Hypothesis | None:
+        """Return the curve on which the quantity has its true value, as far as doubles can follow it.
+
+        If the quantity has a peak in the scale, the curve has two branches, and this is the estimate's. It is no use
+        where they meet near the estimate.
+        """
         if len(self._free) == 1:
             return _Hypothesis()
         shapes, population = self._shapes, self._study.population
@@ -101,20 +106,23 @@ class Calibrated(Intervals):
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             value = self._value(quantity, shapes, np.exp(middle))
-            is_past = np.where(
-                np.isfinite(value), value > true if direction > 0 else value < true, middle > centre
-            )
+            is_past = value > true if direction > 0 else value < true
+            if has_peak:
+                is_falling = self._value(quantity, shapes, np.exp(middle + _NUDGE)) < value
+                is_past = is_past | is_falling if direction > 0 else is_past & is_falling
+            is_past = np.where(np.isfinite(value), is_past, middle > centre)
             low, high = np.where(is_past, low, middle), np.where(is_past, middle, high)
         missed = np.flatnonzero(~np.isclose(value, true, rtol=_CURVE_TOLERANCE, atol=_CURVE_TOLERANCE))
         first = missed[missed <= _CURVE_POINTS].max(initial=-1) + 1
         end = missed[missed >= _CURVE_POINTS].min(initial=len(shapes))
-        if end - first < _CURVE_POINTS / 4:
+        followed = min(_CURVE_POINTS - first, end - _CURVE_POINTS) if has_peak else end - first
+        if followed < _CURVE_POINTS / 4:
             return None
         intercept = shapes * (middle - math.log(self._reference))
         return _Hypothesis(intercept[first:end], math.log(shapes[first]), self._step)
 
     def _critical_values(self, hypotheses: list[_Hypothesis]) -> Array:
-        """For each, a row of the signed distances in the root from the estimate to the two ends."""
+        """Return for each a row of the signed distances in the root from the estimate to the two ends."""
         size, options = self._simulations.size, self._fit.options
         self._simulations.check_memory(_BYTES_FOR_A_ROOT * len(hypotheses))
         roots, has_maximum = core.simulate_signed_roots(
@@ -144,15 +152,16 @@ class Calibrated(Intervals):
         """Under right truncation, the samples whose intervals miss are those that seem farthest from that limit."""
         return self._may_lack_a_scale and self._profile.parameter_end("scale", _FAR_FROM_A_LIMIT) == math.inf
 
-    def _calibrate(self, quantities: list[_Quantity]) -> Array:
+    def _calibrate(self, quantities: list[_Quantity], has_peak: bool = False) -> Array:
         """A quantity that the shape and scale do not move keeps the normal distribution's critical values."""
         critical = np.tile([-self.critical_value, self.critical_value], (len(quantities), 1))
         directions = np.array([self._direction(quantity) for quantity in quantities])
-        hypotheses = {
-            i: hypothesis
-            for i in np.flatnonzero(directions).tolist()
-            if (hypothesis := self._hypothesis(quantities[i], directions[i]))
-        }
+        hypotheses = {}
+        for i in np.flatnonzero(directions).tolist():
+            if hypothesis := self._hypothesis(quantities[i], directions[i], has_peak):
+                hypotheses[i] = hypothesis
+            elif has_peak:  # near it, the shape alone moves the quantity
+                hypotheses[i], directions[i] = _Hypothesis(), self._direction(quantities[i], by_shape=True)
         if hypotheses:
             critical[list(hypotheses)] = self._critical_values(list(hypotheses.values()))
         return np.where(directions[:, None] < 0, -critical[:, ::-1], critical)
@@ -199,7 +208,7 @@ class Calibrated(Intervals):
             chosen = moved[np.linspace(0, len(moved) - 1, _MAX_CALIBRATIONS).round().astype(int)]
         critical = np.tile([-self.critical_value, self.critical_value], (len(questions), 1))
         if len(chosen):
-            found = self._calibrate([quantities[i] for i in chosen])
+            found = self._calibrate([quantities[i] for i in chosen], has_peak=question.kind == "pdf")
             critical[moved] = np.transpose([np.interp(moved, chosen, side) for side in found.T])
 
         ends = [
