@@ -7,8 +7,8 @@
 #include "nonparametric/sort.h"
 #include "runtime/dispatch.h"
 
-#define MOST_SPREAD_HAZARD 12 /* past this, a suspension's slope would cost the integrals their digits */
-#define SMALL_HAZARD 1e-4     /* three terms of a series are then good to 2e-14 */
+#define MAX_SPREAD_HAZARD 12 /* past this, a suspension's slope would cost the integrals their digits */
+#define SMALL_HAZARD 1e-4    /* three terms of a series are then good to 2e-14 */
 #define LEAST_PROBABILITY 1e-300
 
 static void find_hazards(const double *time, size_t count, fw_weibull w, double *hazard) {
@@ -54,7 +54,7 @@ static inline void pass_row(stretch *s, fw_exit row, double per_unit, double u) 
         s->excess += share;
         return;
     }
-    double odds = row.time < MOST_SPREAD_HAZARD ? u / (1 - u) : expm1(MOST_SPREAD_HAZARD);
+    double odds = row.time < MAX_SPREAD_HAZARD ? u / (1 - u) : expm1(MAX_SPREAD_HAZARD);
     s->excess += share * odds;
     s->slope += share * (1 + odds);
 }
@@ -136,7 +136,7 @@ typedef struct {
 static bool refit_and_measure(const fw_simulation *s, const fw_samples *batch, size_t first, void *context) {
     (void)first;
     tally *t = context;
-    fw_weibull fits[FW_MOST_BATCH_SAMPLES];
+    fw_weibull fits[FW_MAX_BATCH_SAMPLES];
     if (!fw_refit(s->model, batch, fits)) return false;
     size_t longest = 0;
     for (size_t i = 0; i < batch->groups.count; i++)

@@ -22,7 +22,7 @@ typedef struct {
 static size_t samples_in_a_batch(size_t rows) {
     if (rows > FW_BLOCK_ROWS) return BATCH_ROWS / rows + 1;
     size_t samples = (BATCH_ROWS / FW_MOST_LANES / rows + 1) * FW_MOST_LANES;
-    return samples < FW_MOST_BATCH_SAMPLES ? samples : FW_MOST_BATCH_SAMPLES;
+    return samples < FW_MAX_BATCH_SAMPLES ? samples : FW_MAX_BATCH_SAMPLES;
 }
 
 /* Turns the hazards of a study of cohorts into times. */

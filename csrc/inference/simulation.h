@@ -9,12 +9,12 @@ typedef struct {
     double shape, scale, location;
 } fw_weibull;
 
-#define FW_MOST_BATCH_SAMPLES 64
+#define FW_MAX_BATCH_SAMPLES 64
 
 /* A flag of 1 marks a suspension. */
 typedef struct {
     fw_groups groups;
-    int64_t rows[FW_MOST_BATCH_SAMPLES], offset[FW_MOST_BATCH_SAMPLES];
+    int64_t rows[FW_MAX_BATCH_SAMPLES], offset[FW_MAX_BATCH_SAMPLES];
 } fw_samples;
 
 typedef struct {

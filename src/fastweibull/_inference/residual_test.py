@@ -63,7 +63,7 @@ def monte_carlo_pvalue(as_far: int, refitted: int, drawn: int, remedy: str) -> f
 
 def simulate_test(model: Refitting, statistic: str, simulations: Simulations) -> SimulatedDistance:
     """Run the study again under the fitted model, and measure each sample against its own fit."""
-    data, remedy = model.data, "Judge the fit by its plot, or compare its AIC with another model's."
+    data, remedy = model.data, "Judge the fit by its plot."
     if data.has_intervals:
         raise DataError(
             "This model has no test of fit for left- or interval-censored rows: such a row has no one residual, "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from fastweibull._report.table import Table, columns_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_Method = Literal["mle", "moments", "rry", "rrx", "wasp"]
 
 _BYTES_FOR_A_FIT = 64  # its two estimates, and the working copies that summarise them
 _BYTES_FOR_A_ROW = 24
@@ -64,7 +66,7 @@ def simulate(
     shape: float,
     scale: float,
     sizes: int | Iterable[int],
-    methods: str | Iterable[str] = ("mle", "moments", "rry"),
+    methods: _Method | Iterable[_Method] = ("mle", "moments", "rry"),
     replicates: int = 1000,
     seed: Any = None,
     *,
@@ -103,11 +105,11 @@ def simulate(
     """
     truth, rng, progress = Weibull(shape, scale), check_seed(seed), check_progress(progress)
     sizes = [check_count(size, "sizes", 2) for size in _as_list(sizes)]
-    methods = [check_choice(method, "methods", METHODS) for method in _as_list(methods)]
-    if not sizes or not methods:
+    names = [check_choice(method, "methods", METHODS) for method in _as_list(methods)]
+    if not sizes or not names:
         raise DataError("Give at least one size and one method.", "methods" if sizes else "sizes")
     replicates = check_count(replicates, "replicates", 2)
-    check_memory(replicates, _BYTES_FOR_A_FIT * len(methods), "replicates")
+    check_memory(replicates, _BYTES_FOR_A_FIT * len(names), "replicates")
     check_memory(max(sizes), _BYTES_FOR_A_ROW, "sizes")
     simulations = Simulations(replicates, rng)
 
@@ -118,12 +120,12 @@ def simulate(
             values = truth.sample((samples, size), rng)
             values.sort()  # NumPy's vector sort is several times faster than the core's, and serves every method
             layout = Layout(Rows(values))
-            estimates = [as_estimate(layout.fit(Model(method=method))) for method in methods]
+            estimates = [as_estimate(layout.fit(Model(method=method))) for method in names]
             batches.append(np.array([(e.shape, e.scale) for e in estimates]))
             rows_done += samples * size
             if progress is not None:
                 progress(rows_done / (sum(sizes) * replicates))
-        for method, found in zip(methods, np.concatenate(batches, axis=-1), strict=True):
+        for method, found in zip(names, np.concatenate(batches, axis=-1), strict=True):
             for name, values in zip(("shape", "scale"), found, strict=True):
                 records.append(
                     {"n": size, "method": method, "parameter": name}
