@@ -21,6 +21,7 @@ from fastweibull._inference.study import Study
 from fastweibull._models.weibull.calibrated import Calibrated
 from fastweibull._models.weibull.profile import WITHOUT_A_MAXIMUM
 from fastweibull._models.weibull.study import at_full_size, study_of
+from fastweibull._models.weibull.zero_fraction import zero_fraction_interval
 from fastweibull._native import core
 from fastweibull._native.errors import warn
 from fastweibull._native.message import option
@@ -102,7 +103,8 @@ class Bootstrap(Intervals):
     def parameters(self) -> dict[str, Ends]:
         with np.errstate(over="ignore"):
             draws = {"shape": self._shape, "scale": np.exp(self._log_scale), "location": self._location}
-        return {name: self._ends(draws[name]) for name in self._free}
+        ends = {name: self._ends(draws[name]) for name in self._free}
+        return ends | zero_fraction_interval(self._fit, "bootstrap", self.critical_value)
 
     def _distributions(self) -> WeibullArray:
         with np.errstate(over="ignore"):

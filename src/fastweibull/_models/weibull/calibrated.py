@@ -21,6 +21,7 @@ from fastweibull._inference.replicates import Simulations
 from fastweibull._inference.study import Study
 from fastweibull._models.weibull.profile import Profile
 from fastweibull._models.weibull.study import at_full_size
+from fastweibull._models.weibull.zero_fraction import zero_fraction_interval
 from fastweibull._native import core
 from fastweibull._native.errors import warn
 from fastweibull._native.message import option
@@ -174,7 +175,7 @@ class Calibrated(Intervals):
         return {
             name: (np.asarray(end(name, low)), np.asarray(end(name, high)))
             for name, (low, high) in zip(self._free, critical.tolist(), strict=True)
-        }
+        } | zero_fraction_interval(self._fit, "bootstrap", self.critical_value)
 
     def of(self, target: Target) -> Ends:
         def quantity(element: Target) -> _Quantity:
