@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from fastweibull._data.memory import check_memory
 from fastweibull._data.observations import Observations
 from fastweibull._distributions.base import Distribution
-from fastweibull._inference.study import core_seed, experiment, resampling, study_for
+from fastweibull._inference.study import core_seed, study_for
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import argument
-from fastweibull._native.records import Array, Progress, Rows
+from fastweibull._native.records import Progress, Rows
 
 _ROWS_IN_A_BATCH = 1 << 17
 _MAX_SIMULATIONS = 10**10  # a p-value is then good to five decimals
@@ -22,27 +22,22 @@ _BYTES_FOR_A_REFIT = 64  # its estimates, and their sorted copies
 Sampler = Callable[["np.random.Generator", int], Rows]
 """Draws that many samples, one to each place on the first axis. A `Study` is one."""
 
-Experiment, resampler = experiment, resampling
 
-
-@dataclass(frozen=True, slots=True)
-class Simulations:
+class Simulations(NamedTuple):
     """How many samples to draw, and with what."""
 
     size: int
     rng: np.random.Generator
     progress: Progress | None = None
 
-    def __post_init__(self) -> None:
+    def check_size(self, bytes_each: int = _BYTES_FOR_A_REFIT) -> None:
+        """Refuse a number of samples that could not all be drawn, or whose results could not all be kept."""
         if self.size > _MAX_SIMULATIONS:
             raise DataError(
                 argument("simulations") + f" is over the limit of {_MAX_SIMULATIONS:,}, and so many would "
                 "exhaust the memory or run for days. Give fewer: 9,999 are enough for most purposes.",
                 "simulations",
             )
-
-    def check_memory(self, bytes_each: int = _BYTES_FOR_A_REFIT) -> None:
-        """Refuse a number of samples whose results could not all be kept."""
         check_memory(self.size, bytes_each, "simulations")
 
     def seed(self) -> int:
@@ -51,7 +46,7 @@ class Simulations:
 
     def batches(self, rows: int) -> Iterator[int]:
         """Yield the number of samples in each batch, and report progress after it."""
-        self.check_memory()
+        self.check_size()
         most = max(_ROWS_IN_A_BATCH // rows, 1)
         for done in range(0, self.size, most):
             yield min(most, self.size - done)
@@ -59,15 +54,6 @@ class Simulations:
                 self.progress(min(done + most, self.size) / self.size)
 
 
-def one_row_a_unit(data: Observations, chosen: Array | bool = True) -> Observations:
-    """Repeat the chosen rows by their whole-number weights."""
-    repeats = np.where(chosen, data.weight, 1).astype(np.int64)
-    return Observations(
-        *(np.repeat(column, repeats) for column in data._replace(weight=data.weight / repeats))
-    )
-
-
 def sampler_for(data: Observations, population: Distribution) -> tuple[Sampler, Observations]:
-    """Return the study, and the data with a row for each failure that it draws."""
-    study = study_for(data, population)
-    return study, data if len(study.classes) or data.weight.max() == 1 else one_row_a_unit(data, data.exact)
+    """Return the study, and its rows."""
+    return study_for(data, population), data

@@ -165,7 +165,8 @@ def _censoring_plan(data: Observations, strata: list[Array], last_time: float) -
     stratum's last step, so one table holds them all, end to end.
     """
     following, parts, steps = np.empty(len(data.weight), np.intp), [], 0
-    for rows in (slice(None), *strata):
+    selections: list[slice | Array] = [slice(None), *strata]
+    for rows in selections:
         own = Observations(*(column[rows] for column in data))
         parts.append(_censoring_hazards(own, last_time))
         following[rows] = steps + np.searchsorted(parts[-1][0], own.lower)

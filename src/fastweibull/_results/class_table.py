@@ -122,7 +122,7 @@ def _columns(decimals: int, *columns: Array) -> list[Column]:
 
 
 def _grid_origin(data: Observations, width: float) -> float:
-    """An edge of the grid: the data's own if they are grouped, else the truncation point, else half a width."""
+    """Return an edge: the data's own if they are grouped, else the truncation point, else half a width."""
     values = data.lower[data.exact]
     if values.size:
         steps = (values - values.min()) / width
@@ -165,14 +165,14 @@ def _edges(data: Observations, seen: TruncatedWeibull, width: float, given_origi
 
 
 def _placing(data: Observations, edges: Array, width: float) -> Array:
-    """The points that divide the classes. A value on an edge goes above it, but not at the last censoring time."""
+    """Return the points that part the classes. A value on an edge goes above it, unless the study ends there."""
     last_survivor = data.lower[data.right_censored].max(initial=-np.inf)
     is_end_of_study = (edges == last_survivor) & (last_survivor >= data.lower.max())
     return np.asarray(edges + np.where(is_end_of_study, _ON_EDGE, -_ON_EDGE) * width)
 
 
 def _counted(data: Observations, edges: Array, width: float) -> tuple[Array, Array] | None:
-    """The share below each edge, and whether it is known; or None unless the rows can simply be counted."""
+    """Return the share below each edge, and whether it is known; or None unless the rows can simply be counted."""
     entry, last = np.maximum(data.entry, edges[0]), len(edges) - 1
     if np.any(entry != edges[0]) or np.any(data.right_truncation != edges[-1]):
         return None
@@ -190,7 +190,7 @@ def _counted(data: Observations, edges: Array, width: float) -> tuple[Array, Arr
 
 
 def _estimated(data: Observations, seen: TruncatedWeibull, edges: Array, width: float) -> tuple[Array, Array]:
-    """The same from the empirical distribution, which is unknown where it rises over more than a class's width."""
+    """Return the same from the empirical distribution, which is unknown where it rises over more than one width."""
     time, below = estimate(data, seen).outline()
     time, below, inner = np.append(time, np.inf), np.append(below, 1), edges[1:-1]
     stretch = np.searchsorted(time, inner).clip(1, len(time) - 1)

@@ -56,7 +56,7 @@ def _warn_of_coverage(fit: WeibullModel, reason: str) -> None:
 
 def bootstrap(fit: WeibullModel, level: float, simulations: Simulations) -> Intervals:
     rank_of_end(level, simulations.size)
-    simulations.check_memory()
+    simulations.check_size()
     has_location = "location" in fit.options.free
     study = study_of(fit)
     if len(study.classes) and fit.n_events - fit.zero_count < _FEW_FAILURES:

@@ -125,7 +125,7 @@ class Calibrated(Intervals):
     def _critical_values(self, hypotheses: list[_Hypothesis]) -> Array:
         """Return for each a row of the signed distances in the root from the estimate to the two ends."""
         size, options = self._simulations.size, self._fit.options
-        self._simulations.check_memory(_BYTES_FOR_A_ROOT * len(hypotheses))
+        self._simulations.check_size(_BYTES_FOR_A_ROOT * len(hypotheses))
         roots, has_maximum = core.simulate_signed_roots(
             self._study, options, self._simulations, hypotheses, self._reference, self._tolerance
         )

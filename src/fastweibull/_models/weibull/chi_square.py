@@ -25,7 +25,7 @@ class ChiSquare(NamedTuple):
 
 
 def chi_square(data: Observations, population: Weibull, model: Model) -> ChiSquare:
-    """Pearson's test if the rows fall in one set of classes, and otherwise a likelihood-ratio test."""
+    """Make Pearson's test if the rows fall in one set of classes, and otherwise a likelihood-ratio test."""
     data = data._replace(
         lower=np.maximum(data.lower, data.entry), upper=np.minimum(data.upper, data.right_truncation)
     )
@@ -44,7 +44,7 @@ def chi_square(data: Observations, population: Weibull, model: Model) -> ChiSqua
 
 
 def _common_classes(data: Observations) -> tuple[Array, Array] | None:
-    """The edges, and the weight between each two; or None if rows overlap or have windows of their own."""
+    """Return the edges, and the weight between each two; or None if rows overlap or have windows of their own."""
     if (
         data.exact.any()
         or np.any(data.entry != data.entry[0])
@@ -97,7 +97,7 @@ class _Stepped:
         self._is_exact = data.upper - data.lower <= 1e-8 * (data.lower - population.location)
 
     def row_logliks(self, point: Array) -> Array:
-        """Up to a constant for each row."""
+        """Return each row's log-likelihood, up to a constant."""
         factors, power = np.exp(point[:-1]), np.exp(point[-1])
         starts = np.append(0, np.exp(power * self._log_edges))
         at_starts = np.append(0, np.cumsum(factors[:-1] * np.diff(starts)))
@@ -111,7 +111,7 @@ class _Stepped:
 
 
 def _grouped(data: Observations) -> Observations:
-    """Exact values as narrow classes, which loses next to nothing, with equal rows merged."""
+    """Put exact values in narrow classes, which loses next to nothing, and merge equal rows."""
     values = data.lower[data.exact]
     edges = np.unique(np.quantile(values, np.linspace(0, 1, _NARROW_CLASSES + 1)))
     place = np.searchsorted(edges, values, "right") - 1
@@ -130,7 +130,7 @@ def _grouped(data: Observations) -> Observations:
 
 
 def _likelihood_ratio(data: Observations, population: Weibull, model: Model) -> ChiSquare:
-    """Needs no model of how the rows were censored. An estimated location counts as known, which is cautious."""
+    """This test needs no model of the censoring. An estimated location counts as known, which is cautious."""
     from scipy.optimize import minimize
 
     if np.count_nonzero(data.exact) > _MAX_EXACT_ROWS:

@@ -9,7 +9,7 @@ import numpy as np
 from fastweibull._data.observations import Observations
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference import edf
-from fastweibull._inference.replicates import Simulations, one_row_a_unit
+from fastweibull._inference.replicates import Simulations
 from fastweibull._inference.residual_test import check_counts, monte_carlo_pvalue
 from fastweibull._inference.study import experiment
 from fastweibull._models.weibull.chi_square import chi_square
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def run_test(fit: WeibullModel, statistic: str, simulations: Simulations) -> GoodnessOfFit:
-    """Zeros that the fit excluded are left out."""
+    """Test one Weibull. Zeros that the fit excluded are left out."""
     data, population = fit.observations(), Weibull(fit.shape, fit.scale, fit.location)
     if data.has_intervals:
         from scipy.special import chdtrc
@@ -63,7 +63,8 @@ def _simulated_pvalue(
     model: Model,
     simulations: Simulations,
 ) -> tuple[float, int]:
-    """The p-value, and the number of simulated samples that had an estimate and a statistic."""
+    """Return the p-value, and the number of simulated samples that had an estimate and a statistic."""
+    simulations.check_size(bytes_each=0)
     smaller = thinned(units, population)
     least = edf.at_other_size(statistic, value, units.weight.sum(), smaller.weight.sum()) * edf.TIED
     refitted, as_far = core.count_distances(
@@ -76,7 +77,7 @@ def _simulated_pvalue(
 
 
 def _units(fit: WeibullModel, data: Observations) -> Observations:
-    """A row for each failure. Suspensions keep their counts."""
+    """Return a row for each failure. Suspensions keep their counts."""
     if np.all(data.weight == 1):
         return data
     if fit.method in ("rry", "rrx"):
@@ -94,4 +95,7 @@ def _units(fit: WeibullModel, data: Observations) -> Observations:
         + option("upper")
         + " to get a chi-square test.",
     )
-    return one_row_a_unit(data, data.exact)
+    repeats = np.where(data.exact, data.weight, 1).astype(np.int64)
+    return Observations(
+        *(np.repeat(column, repeats) for column in data._replace(weight=data.weight / repeats))
+    )

@@ -22,7 +22,7 @@ _MAX_SUSPENDED_ROWS = 1000
 
 
 def study_of(fit: WeibullModel) -> Study:
-    """For the bootstrap: run the study again if the rows show how it was run, and otherwise resample them."""
+    """Return the study for the bootstrap: run again if the rows show how it was run, and otherwise resampled."""
     data, population = fit.observations(), Weibull(fit.shape, fit.scale, fit.location)
     has_location = "location" in fit.options.free  # whose errors do not shrink at one rate
     if fit.method == "mle" and not has_location and (study := inspections(data, population)):
@@ -60,7 +60,7 @@ def _share_to_keep(data: Observations) -> float:
 
 
 def thinned(data: Observations, population: Weibull) -> Observations:
-    """A sample of the same design with a bounded number of failures and of rows. A small one is returned itself."""
+    """Return a sample of the same design with a bounded number of failures and rows; or a small one itself."""
     suspended, share = data.right_censored, _share_to_keep(data)
     if share == 1 and (~suspended).sum() <= _MAX_FAILURES and suspended.sum() <= _MAX_SUSPENDED_ROWS:
         return data
@@ -86,7 +86,7 @@ def thinned(data: Observations, population: Weibull) -> Observations:
 
 
 def _systematic_sample(importance: Array, size: int) -> Array:
-    """How many rows each stands for, which is 0 for all but `size` of them."""
+    """Return how many rows each stands for, which is 0 for all but `size` of them."""
     if len(importance) <= size:
         return np.ones(len(importance))
     expected = importance * (size / importance.sum())
