@@ -1,22 +1,30 @@
 """What every distribution answers, from its cumulative hazard."""
 
+# A float is array-like too, so each overload for numbers overlaps the one for arrays.
+# mypy: disable-error-code="overload-overlap"
+
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from fastweibull._data.columns import as_numbers
+from fastweibull._data.memory import check_memory
 from fastweibull._data.options import check_end
+from fastweibull._distributions.docstrings import documented
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import argument
 from fastweibull._native.records import Array
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from fastweibull._distributions.truncated import TruncatedWeibull
+
+_BYTES_FOR_A_DRAW = 16
 
 
 def probabilities(p: ArrayLike) -> Array:
@@ -27,19 +35,35 @@ def probabilities(p: ArrayLike) -> Array:
     return array
 
 
+def time_limits(t: ArrayLike) -> Array:
+    """Return the upper limits of a restricted mean as floats. NaN passes through."""
+    array = as_numbers(t, "t")
+    if np.any(array < 0):
+        raise DataError("t cannot be negative: a restricted mean is the integral of sf from 0 to t.", "t")
+    return array
+
+
+def broadcasts(*shapes: tuple[int, ...]) -> bool:
+    """Return whether arrays of these shapes can be broadcast together."""
+    try:
+        np.broadcast_shapes(*shapes)
+    except ValueError:
+        return False
+    return True
+
+
 def ages(given: ArrayLike, beside: Any = 0) -> Array:
     """Return `given` as floats that broadcast against `beside`."""
     age = as_numbers(given, "given")
-    if np.any(age == np.inf):
-        raise DataError("given must be a finite age.", "given")
-    try:
-        np.broadcast_shapes(age.shape, np.shape(beside))
-    except ValueError:
+    if (age == np.inf).any():
+        raise DataError(argument("given") + " must be a finite age.", "given")
+    if age.ndim and not broadcasts(age.shape, np.shape(beside)):
         raise DataError(
-            f"given has shape {age.shape}, which does not broadcast against {np.shape(beside)}. Give one age, or one "
-            "for each value.",
+            argument("given")
+            + f" has shape {age.shape}, which does not broadcast against {np.shape(beside)}. Give one age, or one "
+            "for each value. With a column of values, as in times[:, None], you get every value for every age.",
             "given",
-        ) from None
+        )
     return age
 
 
@@ -69,6 +93,13 @@ class Distribution:
     def _time_of(self, cumulative_hazard: Array) -> Array:
         raise NotImplementedError
 
+    def _lived_and_lost(self, start: Array, end: Array) -> tuple[Array, Array]:
+        """Return the integrals of sf and of cdf from `start` to `end`, for the survivors to `start`.
+
+        They add up to the span, but either may be too small to find from the other.
+        """
+        raise NotImplementedError
+
     def _logpdf(self, x: Array) -> Array:
         gathered = self._cumulative_hazard(x)
         return np.where(gathered == np.inf, -np.inf, self._log_hazard(x) - gathered)
@@ -79,17 +110,9 @@ class Distribution:
             result = function(as_numbers(x, "x"))
         return result if result.ndim else float(result)
 
+    @documented()
     def cumulative_hazard(self, x: ArrayLike) -> Any:
         """Minus the log of the survival probability.
-
-        Parameters
-        ----------
-        x : array_like
-            The values.
-
-        Returns
-        -------
-        float or ndarray
 
         Examples
         --------
@@ -110,19 +133,13 @@ class Distribution:
         age = ages(given, hazard)
         return np.asarray(np.maximum(self._time_of(self._cumulative_hazard(age) + hazard), age))
 
+    @overload
+    def sf(self, x: float, *, given: float | None = None) -> float: ...
+    @overload
+    def sf(self, x: ArrayLike, *, given: ArrayLike | None = None) -> Array: ...
+    @documented()
     def sf(self, x: ArrayLike, *, given: ArrayLike | None = None) -> Any:
         """The probability of a value above x: the survival function, or reliability.
-
-        Parameters
-        ----------
-        x : array_like
-            The values.
-        given : array_like, optional
-            An age already survived, on which the answer is conditional. It broadcasts, and times stay total ages.
-
-        Returns
-        -------
-        float or ndarray
 
         Examples
         --------
@@ -134,19 +151,13 @@ class Distribution:
         """
         return self._evaluate(lambda x: np.exp(-self._hazard_since(x, given)), x)
 
+    @overload
+    def cdf(self, x: float, *, given: float | None = None) -> float: ...
+    @overload
+    def cdf(self, x: ArrayLike, *, given: ArrayLike | None = None) -> Array: ...
+    @documented()
     def cdf(self, x: ArrayLike, *, given: ArrayLike | None = None) -> Any:
         """The probability of a value at or below x.
-
-        Parameters
-        ----------
-        x : array_like
-            The values.
-        given : array_like, optional
-            An age already survived, on which the answer is conditional. It broadcasts, and times stay total ages.
-
-        Returns
-        -------
-        float or ndarray
 
         Examples
         --------
@@ -156,17 +167,9 @@ class Distribution:
         """
         return self._evaluate(lambda x: -np.expm1(-self._hazard_since(x, given)), x)
 
+    @documented()
     def logsf(self, x: ArrayLike) -> Any:
         """The log of the survival probability, accurate far into the upper tail.
-
-        Parameters
-        ----------
-        x : array_like
-            The values.
-
-        Returns
-        -------
-        float or ndarray
 
         Examples
         --------
@@ -175,17 +178,9 @@ class Distribution:
         """
         return self._evaluate(lambda x: 0 - self._cumulative_hazard(x), x)
 
+    @documented()
     def logcdf(self, x: ArrayLike) -> Any:
         """The log of the distribution function, accurate in both tails.
-
-        Parameters
-        ----------
-        x : array_like
-            The values.
-
-        Returns
-        -------
-        float or ndarray
 
         Examples
         --------
@@ -198,17 +193,13 @@ class Distribution:
 
         return self._evaluate(lambda x: of_hazard(self._cumulative_hazard(x)), x)
 
+    @overload
+    def hazard(self, x: float) -> float: ...
+    @overload
+    def hazard(self, x: ArrayLike) -> Array: ...
+    @documented()
     def hazard(self, x: ArrayLike) -> Any:
         """The failure rate at x among those that survive to it.
-
-        Parameters
-        ----------
-        x : array_like
-            The values.
-
-        Returns
-        -------
-        float or ndarray
 
         Examples
         --------
@@ -218,17 +209,9 @@ class Distribution:
         """
         return self._evaluate(lambda x: np.exp(self._log_hazard(x)), x)
 
+    @documented()
     def logpdf(self, x: ArrayLike) -> Any:
         """The log of the density.
-
-        Parameters
-        ----------
-        x : array_like
-            The values.
-
-        Returns
-        -------
-        float or ndarray
 
         Examples
         --------
@@ -237,17 +220,13 @@ class Distribution:
         """
         return self._evaluate(self._logpdf, x)
 
+    @overload
+    def pdf(self, x: float) -> float: ...
+    @overload
+    def pdf(self, x: ArrayLike) -> Array: ...
+    @documented()
     def pdf(self, x: ArrayLike) -> Any:
         """The probability density.
-
-        Parameters
-        ----------
-        x : array_like
-            The values.
-
-        Returns
-        -------
-        float or ndarray
 
         Examples
         --------
@@ -257,19 +236,13 @@ class Distribution:
         """
         return self._evaluate(lambda x: np.exp(self._logpdf(x)), x)
 
+    @overload
+    def quantile(self, p: float, *, given: float | None = None) -> float: ...
+    @overload
+    def quantile(self, p: ArrayLike, *, given: ArrayLike | None = None) -> Array: ...
+    @documented()
     def quantile(self, p: ArrayLike, *, given: ArrayLike | None = None) -> Any:
         """The value with probability p at or below it. The B10 life is quantile(0.1).
-
-        Parameters
-        ----------
-        p : array_like
-            Probabilities, from 0 to 1.
-        given : array_like, optional
-            An age already survived, on which the answer is conditional. It broadcasts, and times stay total ages.
-
-        Returns
-        -------
-        float or ndarray
 
         Examples
         --------
@@ -279,17 +252,9 @@ class Distribution:
         """
         return self._evaluate(lambda p: self._time_after(hazard_of(p), given), probabilities(p))
 
+    @documented()
     def isf(self, p: ArrayLike) -> Any:
         """The value with probability p above it.
-
-        Parameters
-        ----------
-        p : array_like
-            Probabilities, from 0 to 1.
-
-        Returns
-        -------
-        float or ndarray
 
         Examples
         --------
@@ -317,6 +282,8 @@ class Distribution:
         >>> fw.Weibull(2, 1000).sample((3, 5), seed=1).shape
         (3, 5)
         """
+        if size is not None:
+            check_memory(math.prod(np.ravel(size).tolist()), _BYTES_FOR_A_DRAW, "size")
         return self._evaluate(self._time_of, np.random.default_rng(seed).standard_exponential(size))
 
     def _expectation(self, function: Callable[[float], float]) -> float:
@@ -330,17 +297,9 @@ class Distribution:
             quad(integrand, 0, 700, points=[1e-6, 1e-3, 1, 5, 20, 80], epsabs=0, epsrel=1e-11, limit=200)[0]
         )
 
+    @documented("float")
     def moment(self, order: float) -> float:
         """The mean of x to a power.
-
-        Parameters
-        ----------
-        order : float
-            The power.
-
-        Returns
-        -------
-        float
 
         Examples
         --------
@@ -349,17 +308,13 @@ class Distribution:
         """
         raise NotImplementedError
 
+    @overload
+    def mean(self, *, given: float | None = None) -> float: ...
+    @overload
+    def mean(self, *, given: ArrayLike) -> Array: ...
+    @documented()
     def mean(self, *, given: ArrayLike | None = None) -> Any:
         """The expected value.
-
-        Parameters
-        ----------
-        given : array_like, optional
-            An age already survived, on which the answer is conditional. It broadcasts, and times stay total ages.
-
-        Returns
-        -------
-        float or ndarray
 
         Examples
         --------
@@ -368,6 +323,36 @@ class Distribution:
         886.2269
         """
         return self.moment(1) if given is None else self._evaluate(self._mean_given, ages(given))
+
+    @overload
+    def restricted_mean(self, t: float, *, given: float | None = None) -> float: ...
+    @overload
+    def restricted_mean(self, t: ArrayLike, *, given: ArrayLike | None = None) -> Array: ...
+    @documented()
+    def restricted_mean(self, t: ArrayLike, *, given: ArrayLike | None = None) -> Any:
+        """The integral of sf from 0 to t: the mean life, with every life beyond t counted as t.
+
+        Examples
+        --------
+        >>> life = fw.Weibull(2, 1000)
+        >>> round(life.restricted_mean(500), 4)
+        461.281
+        >>> round(life.restricted_mean(800, given=500) - 500, 4)
+        252.1715
+        """
+        return self._evaluate(lambda t: np.add(*self._restricted(t, given)[:2]), time_limits(t))
+
+    def _restricted(self, t: Array, given: ArrayLike | None) -> tuple[Array, Array, Array]:
+        """Split the time from 0 to t into that already survived, that which will be lived, and that which is lost."""
+        start, end = np.broadcast_arrays(
+            np.minimum(0 if given is None else np.maximum(ages(given, t), 0), t), t
+        )
+        lived, lost = self._lived_and_lost(start, end)
+        # There may be values at or below 0, which live none of the time.
+        hazard = self._hazard_since(start, given)
+        surviving = np.exp(-hazard)
+        lost = surviving * lost - np.where(hazard == 0, 0, np.expm1(-hazard) * (end - start))
+        return start, surviving * lived, lost
 
     def _mean_given(self, age: Array) -> Array:
         def of_one(age: float) -> float:
@@ -382,12 +367,9 @@ class Distribution:
             self, check_end(lower, "lower", -math.inf), check_end(upper, "upper", math.inf)
         )
 
+    @documented("float")
     def variance(self) -> float:
         """The expected squared distance from the mean.
-
-        Returns
-        -------
-        float
 
         Examples
         --------

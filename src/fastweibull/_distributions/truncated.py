@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from fastweibull._distributions.base import Distribution
+from fastweibull._distributions.docstrings import documented
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import function
 from fastweibull._native.records import Array
 from fastweibull._native.stored_name import stored_as_result
 
@@ -50,17 +52,9 @@ class TruncatedWeibull(Distribution):
         other = self.population._truncated(lower, upper)
         return TruncatedWeibull(self.population, max(self.lower, other.lower), min(self.upper, other.upper))
 
+    @documented("float")
     def moment(self, order: float) -> float:
         """The mean of x to a power. It is infinite where the values crowd too closely to 0.
-
-        Parameters
-        ----------
-        order : float
-            The power.
-
-        Returns
-        -------
-        float
 
         Examples
         --------
@@ -70,7 +64,9 @@ class TruncatedWeibull(Distribution):
         population, start = self.population, self._start
         if start < 0 and (order < 0 or order != int(order)):
             raise DataError(
-                f"A moment of order {order:g} needs values of 0 or more. Use truncated(0) to leave out the others.",
+                f"A moment of order {order:g} needs values of 0 or more. Use "
+                + function("truncated", text="truncated(0)")
+                + " to leave out the others.",
                 "order",
             )
         if order < 0 and population.zero_fraction and self.lower < 0:
@@ -111,6 +107,18 @@ class TruncatedWeibull(Distribution):
         failed = np.expm1(-self._gathered(x)) / math.expm1(-self._window())
         late = self._gathered(x) - self._remaining(x) + self._remaining(np.asarray(self.lower))
         return np.where(failed < 0.5, -np.log1p(-failed), late)
+
+    def _lived_and_lost(self, start: Array, end: Array) -> tuple[Array, Array]:
+        """Within the window, the cdf is the population's over its probability of failing by the upper end."""
+        first, last = (np.clip(time, self.lower, self.upper) for time in (start, end))
+        lived, lost = self.population._lived_and_lost(first, last)
+        hazard = self.population._hazard_since(np.asarray(self.upper), first)
+        failing = -np.expm1(-hazard)
+        lost = np.where(last == first, 0, lost / failing)
+        outlasting = np.where(failing == 1, 0, (last - first) * np.exp(-hazard))
+        lived = np.where(failing < 0.5, last - first - lost, (lived - outlasting) / failing)
+        before, after = np.clip(self.lower, start, end) - start, end - np.clip(self.upper, start, end)
+        return before + lived, lost + after
 
     def _log_hazard(self, x: Array) -> Array:
         return np.where(

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from functools import cache
+from typing import Any
 
 import numpy as np
 
 from fastweibull._data.options import check_number
 from fastweibull._distributions.base import Distribution, hazard_of
+from fastweibull._distributions.docstrings import documented
 from fastweibull._distributions.truncated import TruncatedWeibull
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import Array
 
-if TYPE_CHECKING:
-    pass
-
 _LARGEST_EXPONENT = 600
 _ASYMPTOTIC_TERMS = 12
+_GAUSS_POINTS = 12
 
 
 def time_at(cumulative_hazard: Array, shape: Any, scale: Any, location: Any, zero_fraction: Any = 0) -> Array:
@@ -46,6 +46,55 @@ def _scaled_upper_gamma(s: Array, x: Array) -> Array:
     return np.where(x < _LARGEST_EXPONENT, direct, x ** (s - 1) * series)
 
 
+@cache
+def _gauss_legendre() -> tuple[Array, Array]:
+    """Return the points and weights for integrals from 0 to 1."""
+    points, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
+    return (points + 1) / 2, weights / 2
+
+
+def _antiderivatives(u: Array, shape: Array) -> tuple[Array, Array, Array]:
+    """Return integrals for S = exp(-H), with H = u ** shape and s = 1 / shape, in forms that do not underflow.
+
+    Early, where H < 1 + s, the integral of S from 0 is S u M(1, 1 + s, H), in Kummer's function (DLMF 8.5.1).
+    Later, that from infinity is -s Gamma(s, H). The results are whether u is early, the one that applies over
+    S, and the integral of 1 - S from 0, which holds only early.
+    """
+    from scipy.special import hyp1f1
+
+    s, hazard = 1 / shape, u**shape
+    is_early = hazard < 1 + s
+    early, late = hazard[is_early], (hazard < np.inf) & ~is_early
+    excess, lived = np.zeros_like(u), np.where(np.isnan(hazard), np.nan, 0)
+    excess[is_early] = early / (1 + s[is_early]) * hyp1f1(1, 2 + s[is_early], early)  # M(1, 1 + s, H) - 1
+    lived[late] = -s[late] * _scaled_upper_gamma(s[late], hazard[late])
+    lost = u * (-np.expm1(-hazard) - np.exp(-hazard) * excess)
+    return is_early, np.where(is_early, u * (1 + excess), lived), lost
+
+
+def _standard_lived_and_lost(start: Array, span: Array, shape: Array) -> tuple[Array, Array]:
+    """Return `Distribution._lived_and_lost` at scale 1 and location 0, for vectors of one length."""
+    from scipy.special import gammaln
+
+    end, before, growth = start + span, start**shape, np.log1p(span / start)
+    gathered = np.where(shape * growth < 1, before * np.expm1(shape * growth), end**shape - before)
+    (starts_early, lived_before, lost_before), (ends_early, lived_after, lost_after) = (
+        _antiderivatives(u, shape) for u in (start, end)
+    )
+    mean = np.where(starts_early & ~ends_early, np.exp(gammaln(1 + 1 / shape) + before), 0)
+    lived = np.where(lived_after == 0, 0, np.exp(-gathered) * lived_after) - lived_before + mean
+    lost = np.exp(before) * (lost_after - lost_before + span * np.expm1(-before))
+    lost = np.where(end < 1, lost, span - lived)
+
+    # Over a short span those differences cancel, and the integrands are nearly polynomials in the log time.
+    is_short = (np.maximum(shape, 1) * growth <= 1) & (gathered <= 1)
+    points, weights = _gauss_legendre()
+    logs = growth[is_short, None] * points
+    failed = -np.expm1(-before[is_short, None] * np.expm1(shape[is_short, None] * logs))
+    lost[is_short] = (start * growth)[is_short] * ((np.exp(logs) * failed) @ weights)
+    return np.where(is_short, span - lost, lived), lost
+
+
 class _Formulas(Distribution):
     """The Weibull distribution's formulas, in which the parameters may be numbers or arrays."""
 
@@ -70,6 +119,15 @@ class _Formulas(Distribution):
 
     def _time_of(self, cumulative_hazard: Array) -> Array:
         return time_at(cumulative_hazard, self.shape, self.scale, self.location, self.zero_fraction)
+
+    def _lived_and_lost(self, start: Array, end: Array) -> tuple[Array, Array]:
+        exposed = np.clip(self.location, start, end)  # nothing fails before this
+        columns = np.broadcast_arrays(self._reduced(exposed), (end - exposed) / self.scale, self.shape)
+        lived, lost = (
+            self.scale * time.reshape(columns[0].shape)
+            for time in _standard_lived_and_lost(*map(np.ravel, columns))
+        )
+        return exposed - start + lived, lost
 
     def _mean_given(self, age: Array) -> Array:
         """location + scale exp(H) Gamma(1 + 1 / shape, H), where H is the cumulative hazard at that age."""
@@ -150,17 +208,9 @@ class Weibull(_Formulas):
         with np.errstate(over="ignore"):
             return float(np.exp(order * math.log(self.scale) + self._log_gamma(order)))
 
+    @documented("float")
     def moment(self, order: float) -> float:
         """The mean of x to a power. It is infinite where the integral diverges.
-
-        Parameters
-        ----------
-        order : float
-            The power.
-
-        Returns
-        -------
-        float
 
         Examples
         --------
@@ -179,12 +229,9 @@ class Weibull(_Formulas):
         )
         return (1 - self.zero_fraction) * math.fsum(terms)
 
+    @documented("float")
     def variance(self) -> float:
         """The expected squared distance from the mean.
-
-        Returns
-        -------
-        float
 
         Examples
         --------

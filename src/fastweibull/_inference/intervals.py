@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -65,16 +65,24 @@ def standard_steps(model: FittedModel) -> Array:
     return steps
 
 
+def standard_error(slopes: Iterable[Array]) -> Array:
+    """Return the delta method's error of a function, from its slopes along the standard steps."""
+    return np.asarray(np.sqrt(sum(slope * slope for slope in slopes)))
+
+
 class Delta(Intervals):
     """Wald's intervals, by the delta method."""
 
-    def of(self, target: Target) -> Ends:
-        centre, slopes = (
-            target(self.model.coordinates),
-            slopes_along(target, self.model.coordinates, standard_steps(self.model)),
-        )
-        reach = np.where(np.isfinite(centre), self.critical_value * np.sqrt((slopes**2).sum(axis=0)), 0)
+    def _around(self, centre: Array, slopes: Iterable[Array]) -> Ends:
+        """Return the ends. A value that is infinite is at the end of its range, and stays there."""
+        reach = self.critical_value * standard_error(slopes)
+        if not (is_finite := np.isfinite(centre)).all():
+            reach = np.where(is_finite, reach, 0)
         return centre - reach, centre + reach
+
+    def of(self, target: Target) -> Ends:
+        at = self.model.coordinates
+        return self._around(target(at), slopes_along(target, at, standard_steps(self.model)))
 
 
 class LikelihoodRatio(Intervals):

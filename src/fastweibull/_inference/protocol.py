@@ -16,7 +16,8 @@ from fastweibull._distributions.base import Distribution
 from fastweibull._inference.intervals import Delta, Intervals, LikelihoodRatio, Percentile
 from fastweibull._inference.plausible import Plausible, by_likelihood
 from fastweibull._inference.question import Ends, Question
-from fastweibull._inference.replicates import Sampler, Simulations, sampler_for
+from fastweibull._inference.replicates import Sampler, Simulations
+from fastweibull._inference.study import study_for
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import option
 from fastweibull._native.records import Array, Rows
@@ -103,8 +104,8 @@ class FittedModel(ABC):
 
     def simulator(self) -> tuple[Sampler, int]:
         """Draws samples like the one that was fitted; and how many rows each has."""
-        sampler, data = sampler_for(self.observations(), self.distribution)
-        return sampler, len(data.weight)
+        study = study_for(self.observations(), self.distribution)
+        return study, study.usual_rows
 
     @property
     def distribution(self) -> Distribution:

@@ -13,12 +13,12 @@ from fastweibull._data.sides import keep_side, two_sided_level
 from fastweibull._distributions.base import ages, probabilities
 from fastweibull._distributions.weibull import WeibullArray
 from fastweibull._inference.question import Ends, Question
-from fastweibull._models.grouped.intervals import ManyProfile, ManyWald
+from fastweibull._models.grouped.intervals import ManyProfile
 from fastweibull._models.weibull.model import WeibullModel
 from fastweibull._models.weibull.profile import Profile
 from fastweibull._models.weibull.sampled import only_wald, widened
 from fastweibull._models.weibull.statistics import Quantities
-from fastweibull._models.weibull.wald import warn_if_unreliable
+from fastweibull._models.weibull.wald import Wald, warn_if_unreliable
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.message import option
 from fastweibull._native.records import Array
@@ -189,7 +189,7 @@ class GroupQuestions(Quantities):
         """
         return self._evaluate("mean", None, given)
 
-    def _intervals(self, level: float, method: str, side: str) -> ManyWald | ManyProfile:
+    def _intervals(self, level: float, method: str, side: str) -> Wald | ManyProfile:
         check_choice(method, "method", ("wald", "profile", "bootstrap"))
         level = two_sided_level(level, side)
         fits, layout = WeibullModel(self._estimate, self._model, None), self._layout
@@ -205,7 +205,7 @@ class GroupQuestions(Quantities):
                     + f" have no standard errors, so these intervals are NaN. {_ASK_EACH}"
                 )
             warn_if_unreliable(fits)
-            return ManyWald(fits, level)
+            return Wald(fits, level)
         if layout is None:
             raise DataError(
                 "These fits were made from Dask collections, so they hold no data. Use "
@@ -265,7 +265,7 @@ class GroupQuestions(Quantities):
         if question.kind not in ("mean", "moment"):
             spread = spread._replace(argument=self._before_groups(question.argument))
         intervals = self._intervals(level, method, side)
-        ends = intervals.answer(spread if isinstance(intervals, ManyWald) else question)
+        ends = intervals.answer(question)
         ends = _as_arrays(np.where(np.isnan(self.shape), np.nan, ends))
         least = spread.least(WeibullModel(self._estimate, self._model, None).least_value)
         return _as_arrays(map(self._groups_first, keep_side(ends, side, least, question.most)))

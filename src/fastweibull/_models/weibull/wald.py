@@ -5,23 +5,30 @@ The formulas serve one fit or an array of them.
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fastweibull._distributions.base import hazard_of
-from fastweibull._distributions.weibull import beyond_zeros
-from fastweibull._inference.intervals import Delta
+from fastweibull._distributions.weibull import WeibullArray, beyond_zeros
+from fastweibull._inference.intervals import Delta, standard_error
+from fastweibull._inference.protocol import FittedModel
 from fastweibull._inference.question import Ends, Question
-from fastweibull._models.weibull.statistics import quantile_of, relative_covariance
+from fastweibull._models.weibull.statistics import quantile_of
+from fastweibull._models.weibull.zero_fraction import zero_fraction_interval
 from fastweibull._native.errors import warn
 from fastweibull._native.message import option
-from fastweibull._native.records import Array, Estimate
+from fastweibull._native.records import PARAMETERS, Array, Estimate
 
 if TYPE_CHECKING:
     from fastweibull._models.weibull.model import WeibullModel
 
 UNRELIABLE_LOCATION = "With a shape of 2 or less, Wald intervals for the location are unreliable."
+
+_DIFFERENCE_STEP = 1e-4  # in standard errors
+_CLOSED_FORMS = ("sf", "cdf", "hazard", "quantile", "mean")
 
 
 def warn_if_unreliable(fit: WeibullModel) -> None:
@@ -39,37 +46,166 @@ def warn_if_unreliable(fit: WeibullModel) -> None:
             warn(among + message)
 
 
-def _variance(e: Estimate, *gradient: Any) -> Array:
-    """Of a function with this gradient in log shape, log scale and location / scale."""
-    covariance = relative_covariance(e)
-    covariance[..., 2, :] = covariance[..., :, 2] = np.nan_to_num(covariance[..., 2, :])
-    slopes = np.stack(np.broadcast_arrays(*gradient), axis=-1)
-    return np.asarray(np.maximum(np.einsum("...i,...ij,...j", slopes, covariance, slopes), 0))
+Step = dict[str, Any]
+"""A move of the log shape, the log scale, location / scale and the log odds of a zero, under the parameters' names."""
+
+
+def weibull_steps(covariance: dict[str, dict[str, Any]]) -> list[Step]:
+    """Return uncorrelated steps of one standard error, which are the columns of the covariance's Cholesky factor.
+
+    Each parameter has its covariances with itself and with those after it. They may be arrays, for many fits.
+    """
+    steps: list[Step] = []
+    for name, column in covariance.items():
+        left = dict(column)
+        for step in steps:
+            left = {other: value - step[name] * step[other] for other, value in left.items()}
+        error = np.sqrt(np.maximum(left.pop(name), 0))
+        steps.append(
+            {name: error}
+            | {other: value / np.where(error == 0, np.inf, error) for other, value in left.items()}
+        )
+    return steps
+
+
+def _steps_of(e: Estimate, free: Sequence[str] = PARAMETERS) -> list[Step]:
+    """A location that has no standard error is taken as known."""
+    covariance = {
+        "shape": {"shape": e.var_shape, "scale": e.cov_shape_scale, "location": e.cov_shape_location},
+        "scale": {"scale": e.var_scale, "location": e.cov_scale_location},
+        "location": {"location": e.var_location},
+    }
+    has_location = "location" in free and np.any(e.var_location > 0)
+    names = [name for name in free if name != "location" or has_location]
+    if has_location:
+        for column in covariance.values():
+            column["location"] = np.where(e.var_location > 0, column["location"], 0)
+    return weibull_steps(
+        {name: {other: covariance[name][other] for other in names[i:]} for i, name in enumerate(names)}
+    )
+
+
+def _slopes(steps: list[Step], **gradient: Any) -> Iterator[Array]:
+    """Yield the slope along each step of a function with this gradient."""
+    for step in steps:
+        terms = [gradient[name] * move for name, move in step.items() if name in gradient]
+        if terms:
+            yield reduce(np.add, terms)
+
+
+def _log_hazard_at(e: Estimate, steps: list[Step], t: Any) -> tuple[Array, Array]:
+    reduced = np.maximum(t - e.location, 0) / e.scale
+    z, of_location = e.shape * np.log(reduced), np.where(e.var_location > 0, -e.shape / reduced, 0)
+    return z, standard_error(_slopes(steps, shape=z, scale=-e.shape, location=of_location))
+
+
+def _log_quantile_at(e: Estimate, steps: list[Step], log_hazard: Any) -> tuple[Array, Array]:
+    y = np.asarray(log_hazard / e.shape)
+    return y, standard_error(
+        _slopes(steps, shape=-y, scale=1, location=np.where(e.var_location > 0, np.exp(-y), 0))
+    )
 
 
 def log_hazard_at(e: Estimate, t: Any) -> tuple[Array, Array]:
-    """The log cumulative hazard at times above the location, and its variance."""
-    reduced = np.maximum(t - e.location, 0) / e.scale
-    z = e.shape * np.log(reduced)
-    return z, _variance(e, z, -e.shape, np.where(e.var_location > 0, -e.shape / reduced, 0))
+    """Return the log cumulative hazard at times above the location, and its variance."""
+    z, error = _log_hazard_at(e, _steps_of(e), t)
+    return z, error**2
 
 
 def log_quantile_at(e: Estimate, log_hazard: Any) -> tuple[Array, Array]:
-    """log((quantile - location) / scale), and the variance of the quantile over (quantile - location) ** 2."""
-    y = np.asarray(log_hazard / e.shape)
-    return y, _variance(e, -y, 1, np.where(e.var_location > 0, np.exp(-y), 0))
+    """Return log((quantile - location) / scale), and the variance of the quantile over (quantile - location) ** 2."""
+    y, error = _log_quantile_at(e, _steps_of(e), log_hazard)
+    return y, error**2
 
 
-class Wald(Delta):
-    """The intervals of a fit at one level."""
+def _moved(weibull: WeibullArray, step: Step, size: float) -> WeibullArray:
+    shape, scale, location, share = weibull.shape, weibull.scale, weibull.location, weibull.zero_fraction
+    return WeibullArray(
+        shape * np.exp(size * step["shape"]) if "shape" in step else shape,
+        scale * np.exp(size * step["scale"]) if "scale" in step else scale,
+        location + scale * size * step["location"] if "location" in step else location,
+        share / (share + (1 - share) * np.exp(-size * step["zero_fraction"]))
+        if "zero_fraction" in step
+        else share,
+    )
+
+
+def _linearised(question: Question, weibull: WeibullArray) -> tuple[Array, Any, Any]:
+    """Return `question.linked` and its slopes in the log shape and the log scale.
+
+    This needs a known location, no zeros, no given age, and a kind among `_CLOSED_FORMS`.
+    """
+    shape = weibull.shape
+    if question.kind == "quantile":
+        y = np.log(hazard_of(question.argument)) / shape
+        return np.log(weibull.scale) + y, -y, 1
+    if question.kind == "mean":
+        from scipy.special import digamma, gammaln
+
+        return np.log(weibull.scale) + gammaln(1 + 1 / shape), -digamma(1 + 1 / shape) / shape, 1
+    z = shape * np.log(weibull._reduced(question.argument))
+    if question.kind == "hazard":
+        return weibull._log_hazard(question.argument), 1 + z, -shape
+    if question.kind == "cdf":
+        return z, z, -shape
+    return (negated := -z), negated, shape
+
+
+class WeibullDelta(Delta):
+    """The delta method for a Weibull whose parameters may be arrays, each element with its own covariance."""
+
+    def __init__(self, model: FittedModel, level: float) -> None:
+        super().__init__(model, level)
+        self._least = model.least_value
+
+    def _linked_ends(
+        self, question: Question, weibull: WeibullArray, steps: list[Step], is_plain: bool
+    ) -> Ends:
+        """`is_plain` says that the location is known and is the least value, and that there are no zeros."""
+        if is_plain and question.given is None and question.kind in _CLOSED_FORMS:
+            centre, of_shape, of_scale = _linearised(question, weibull)
+            return self._around(centre, _slopes(steps, shape=of_shape, scale=of_scale))
+
+        def slope_along(step: Step) -> Array:
+            above, below = (
+                question.linked(_moved(weibull, step, size), self._least)
+                for size in (_DIFFERENCE_STEP, -_DIFFERENCE_STEP)
+            )
+            change = (above - below) / (2 * _DIFFERENCE_STEP)
+            return np.where(np.isnan(change), 0, change)
+
+        centre = question.linked(weibull, self._least)
+        if question.kind != "pdf" or not steps or "scale" not in steps[0] or len(steps[0]) > 1:
+            return self._around(centre, map(slope_along, steps))
+        # At a known shape the density peaks where the scale is t, and its slope of 0 there would give no width. So
+        # take its range over the scale's own interval, and add the share of zeros in quadrature.
+        reach = self.critical_value * steps[0]["scale"]
+        to_peak = np.clip(np.log(weibull._reduced(question.argument)), -reach, reach)
+        values = [
+            question.linked(_moved(weibull, {"scale": move}, 1), self._least)
+            for move in (-reach, reach, to_peak)
+        ]
+        of_zeros = self.critical_value * standard_error(map(slope_along, steps[1:]))
+        down, up = (
+            np.where(np.isfinite(centre), np.hypot(extreme(values, axis=0) - centre, of_zeros), 0)
+            for extreme in (np.min, np.max)
+        )
+        return centre - down, centre + up
+
+    def _ends(self, question: Question, weibull: WeibullArray, steps: list[Step], is_plain: bool) -> Ends:
+        low, high = self._linked_ends(question, weibull, steps, is_plain)
+        return question.unlinked(low, self._least), question.unlinked(high, self._least)
+
+
+class Wald(WeibullDelta):
+    """The intervals of one fit or many. With many, an answer has the question's axes and then the fits'."""
+
+    model: WeibullModel
 
     def __init__(self, fit: WeibullModel, level: float) -> None:
         super().__init__(fit, level)
         self._estimate, self._model = fit.estimate, fit.options
         self._reaches = (-self.critical_value, self.critical_value)
-        self._zero_fraction = np.asarray(fit.zero_fraction)
-        with np.errstate(all="ignore"):
-            self._zeros_variance = self._zero_fraction / (fit.n - fit.zero_count)  # of log(1 - zero_fraction)
 
     def parameters(self) -> dict[str, Ends]:
         """Shape and scale on the log scale; the location on its own, kept within its bounds."""
@@ -84,20 +220,39 @@ class Wald(Delta):
 
         low, high = self._reaches
         with np.errstate(all="ignore"):
-            return {name: (end(name, low), end(name, high)) for name in self._model.free}
+            ends = {name: (end(name, low), end(name, high)) for name in self._model.free}
+        return ends | zero_fraction_interval(self.model, "wald", self.critical_value)
 
     def answer(self, question: Question) -> Ends:
-        if question.given is None and question.kind in ("quantile", "sf"):
-            return (self._survival if question.kind == "sf" else self._quantile)(question.argument)
-        return super().answer(question)
+        fit, e, has_zeros = self.model, self._estimate, self._model.zeros == "mixture"
+        question = question.with_axes(np.ndim(e.shape))
+        is_plain = not has_zeros and "location" not in self._model.free
+        with np.errstate(all="ignore"):
+            steps, share, zeros_variance = _steps_of(e, self._model.free), 0.0, 0.0
+            if has_zeros:
+                share, zeros = fit.zero_fraction, np.asarray(fit.zero_count)
+                zeros_variance = share / (fit.n - zeros)  # of log(1 - share)
+                steps.append({"zero_fraction": np.where(zeros > 0, (zeros * (1 - share)) ** -0.5, 0)})
+            if is_plain or question.given is not None or question.kind not in ("quantile", "sf", "cdf"):
+                return self._ends(
+                    question, WeibullArray(e.shape, e.scale, e.location, share), steps, is_plain
+                )
+            if question.kind == "quantile":
+                return self._quantile(question.argument, steps, share, zeros_variance)
+            least, most = self._cumulative_hazard(question.argument, steps, share, zeros_variance)
+            return (
+                (np.exp(-most), np.exp(-least))
+                if question.kind == "sf"
+                else (-np.expm1(-least), -np.expm1(-most))
+            )
 
-    def _quantile(self, p: Array) -> Ends:
+    def _quantile(self, p: Array, steps: list[Step], zero_fraction: Any, zeros_variance: Any) -> Ends:
         """On the log scale above a known location, and on the plain scale with an estimated one.
 
         The share of zeros moves an end by an amount of its own, and the two add in quadrature.
         """
         e = self._estimate
-        centre = quantile_of(e, p, self._zero_fraction)
+        centre = quantile_of(e, p, zero_fraction)
 
         def end(reach: float) -> Array:
             inside = np.where(
@@ -106,27 +261,24 @@ class Wald(Delta):
             # At the edge, only the location counts.
             at_edge = reach * np.sqrt(np.nan_to_num(e.var_location)) * (y < 0)
             move = e.scale * np.where(np.isinf(y), at_edge, inside)
-            zeros_hazard = hazard_of(self._zero_fraction)
-            share = -np.expm1(-zeros_hazard * np.exp(-reach * np.sqrt(self._zeros_variance) / zeros_hazard))
+            zeros_hazard = hazard_of(zero_fraction)
+            share = -np.expm1(-zeros_hazard * np.exp(-reach * np.sqrt(zeros_variance) / zeros_hazard))
             of_zeros = np.where((zeros_hazard > 0) & (centre < np.inf), quantile_of(e, p, share) - centre, 0)
             return np.asarray(centre + np.copysign(np.hypot(move, of_zeros), reach))
 
-        with np.errstate(all="ignore"):
-            y, variance = log_quantile_at(e, np.log(beyond_zeros(hazard_of(p), self._zero_fraction)))
-            error = np.sqrt(variance)
-            low, high = map(end, self._reaches)
+        y, error = _log_quantile_at(e, steps, np.log(beyond_zeros(hazard_of(p), zero_fraction)))
+        low, high = map(end, self._reaches)
         least = np.where(e.var_location > 0, self._model.location_bounds[0], e.location)
-        return np.maximum(low, np.where(self._zero_fraction > 0, 0, least)), high
+        return np.maximum(low, np.where(zero_fraction > 0, 0, least)), high
 
-    def _survival(self, t: Array) -> Ends:
-        """On the scale of log(-log S)."""
-        with np.errstate(all="ignore"):
-            z, variance = log_hazard_at(self._estimate, t)
-            own, of_zeros = np.exp(z), hazard_of(self._zero_fraction) * (t >= 0)
-            total = own + of_zeros
-            variance = (
-                np.where(own > 0, (own / total) ** 2 * variance, 0) + self._zeros_variance / total / total
-            )
-            error = np.where((total > 0) & (total < np.inf), np.sqrt(variance), 0)
-            low, high = (np.exp(-total * np.exp(-reach * error)) for reach in self._reaches)
+    def _cumulative_hazard(
+        self, t: Array, steps: list[Step], zero_fraction: Any, zeros_variance: Any
+    ) -> Ends:
+        """On the log scale."""
+        z, error = _log_hazard_at(self._estimate, steps, t)
+        own = np.exp(z)
+        total = own + hazard_of(zero_fraction) * (t >= 0)
+        error = np.hypot(np.where(own > 0, own / total * error, 0), np.sqrt(zeros_variance) / total)
+        error = np.where((total > 0) & (total < np.inf), error, 0)
+        low, high = (total * np.exp(reach * error) for reach in self._reaches)
         return low, high
