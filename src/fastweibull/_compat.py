@@ -12,12 +12,12 @@ from types import ModuleType
 from typing import Any
 
 _MOVED = {
-    "_class_table": "_inference.class_table",
+    "_class_table": "_results.class_table",
     "_dask": "_models.grouped",
     "_dask.lazy": "_models.grouped.lazy",
     "_dask.many": "_models.grouped.dask_fits",
     "_distribution": "_distributions.truncated",
-    "_inference.goodness": "_models.weibull.goodness",
+    "_inference.goodness": "_results.goodness",
     "_kaplan_meier": "_nonparametric.kaplan_meier",
     "_layout": "_data.layout",
     "_records": "_native.records",

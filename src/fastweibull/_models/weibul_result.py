@@ -2,11 +2,14 @@
 
 import math
 import warnings
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from fastweibull._inference.class_table import ClassTable
 from fastweibull._native.stored_name import stored_as_result
+from fastweibull._report.blocks import Block, Notes, Title
+from fastweibull._report.text import as_text
+from fastweibull._results.base import Record
+from fastweibull._results.class_table import ClassTable
 
 
 @stored_as_result
@@ -40,8 +43,8 @@ class Statistics(NamedTuple):
 _CODES = ("the model asked for", "two parameters in place of three", "no fit")
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Record):
     """One data set's fit. `weibul.fit` makes one.
 
     Attributes
@@ -67,11 +70,11 @@ class Result:
     b: float
     c: float
     code: int
-    table: ClassTable | None = field(repr=False)
+    table: ClassTable | None
     title: str
-    _design: Design = field(repr=False)
-    _statistics: Statistics = field(repr=False)
-    _reasons: tuple[str, ...] = field(repr=False)
+    _design: Design
+    _sample: Statistics
+    _reasons: tuple[str, ...]
 
     @property
     def sabs(self) -> float:
@@ -113,7 +116,10 @@ class Result:
         Stand 1
         Data set 1: 2-parameter Weibull distribution, left-truncated...
         """
-        d, s = self._design, self._statistics
+        return as_text(self._blocks(number), whole=True)
+
+    def _blocks(self, number: int = 1) -> list[Block]:
+        d, s = self._design, self._sample
         cuts = {
             "left-truncated": d.tlt,
             "right-truncated": d.trt,
@@ -135,14 +141,24 @@ class Result:
         estimates = {"a (location)": self.a, "b (scale)": self.b, "c (shape)": self.c}
         title = "".join(letter if letter.isprintable() else " " for letter in self.title)
         kind = " and ".join(name for name, point in cuts.items() if point) or "complete"
+        heading = f"Data set {number}: {d.parameters}-parameter Weibull distribution, {kind} data"
         paragraphs = [
-            [title, f"Data set {number}: {d.parameters}-parameter Weibull distribution, {kind} data"],
             [f"{name:<24}{value}" for name, value in sample.items() if value],
             [f"{'condition code':<24}{self.code}: {_CODES[self.code]}", *self._reasons],
             [f"{name:<24}{value:.6f}" for name, value in estimates.items() if self.table],
-            [str(self.table or "")],
         ]
-        return "\n\n".join(filter(None, ("\n".join(filter(None, lines)) for lines in paragraphs)))
+        table = self.table._blocks() if self.table else []
+        return [Title(title, heading), *(Notes(lines, wrap=False) for lines in paragraphs), *table]
+
+    def _statistics(self) -> dict[str, Any]:
+        names = ("title", "code", "a", "b", "c", "sabs", "chi_square", "ks", "ks_legacy", "table")
+        return {name: getattr(self, name) for name in names}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        fields = state.get("fields", state)
+        super()._restore(
+            {"_sample" if name == "_statistics" else name: value for name, value in fields.items()}
+        )
 
     def record(self, number: int = 1) -> str:
         """The 77-column record (I3, I2, 3F10.6, 4F8.4, 2F5.0), with 0 for whatever is absent.

@@ -4,6 +4,15 @@ import sys
 import warnings
 from types import FrameType
 
+from fastweibull._native.message import Message, parts_of, printable
+
+
+def _safe(message: str) -> str:
+    """A message may quote a label, whose control codes a terminal would obey."""
+    if not isinstance(message, str) or message.replace("\n", "").isprintable():
+        return message
+    return Message(*(printable(part) if isinstance(part, str) else part for part in parts_of(message)))
+
 
 class DataError(ValueError):
     """The input is not valid. The message names the argument, the first bad row and the remedy.
@@ -31,7 +40,7 @@ class DataError(ValueError):
     def __init__(
         self, message: str, argument: str | None = None, row: int | None = None, number: int | None = None
     ) -> None:
-        super().__init__(message)
+        super().__init__(_safe(message))
         self.argument = argument
         self.row = row
         self.number = number
@@ -48,6 +57,9 @@ class FitError(RuntimeError):
     """
 
     __module__ = "fastweibull"
+
+    def __init__(self, *message: str) -> None:
+        super().__init__(*map(_safe, message))
 
 
 class FitWarning(UserWarning):
@@ -71,4 +83,4 @@ def warn(message: str) -> None:
     level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "fastweibull":
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, FitWarning, stacklevel=level)
+    warnings.warn(_safe(message), FitWarning, stacklevel=level)

@@ -35,6 +35,8 @@ class Column(NamedTuple):
     """The spaces that part it from the column before."""
 
     def cells(self, max_rows: int | None) -> list[str]:
+        if max_rows is None and isinstance(self.values, list) and "".join(self.values).isprintable():
+            return self.values
         cells = [_cell(value) for value in both_ends(self.values, max_rows)]
         if max_rows is None:
             return cells

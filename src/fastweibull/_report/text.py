@@ -30,7 +30,7 @@ def _table(grid: Grid, max_rows: int | None) -> list[str]:
     widths = [max(map(len, cells)) for cells in columns]
     gaps = [0, *(column.gap for column in grid.columns[1:])]
     template = "".join(
-        " " * gap + f"{{:{'>' if column.align_right else '<'}{width}}}"
+        " " * gap + f"%{'' if column.align_right else '-'}{width}s"
         for column, width, gap in zip(grid.columns, widths, gaps, strict=False)
     )
     above, first = "", 0
@@ -38,5 +38,5 @@ def _table(grid: Grid, max_rows: int | None) -> list[str]:
         width = sum(widths[first : first + count]) + sum(gaps[first + 1 : first + count])
         above += " " * gaps[first] + f"{f' {heading} ':-^{width}}"
         first += count
-    lines = [template.format(*row).rstrip() for row in zip(*columns, strict=True)]
+    lines = [(template % row).rstrip() for row in zip(*columns, strict=True)]
     return [above, *lines] if above else lines

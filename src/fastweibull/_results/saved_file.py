@@ -3,13 +3,12 @@
 import hashlib
 import json
 import os
-import secrets
-import shutil
 from pathlib import Path
 from typing import Any
 
 from fastweibull._data.saved_values import encode
 from fastweibull._native.errors import DataError
+from fastweibull._report.files import replace_file
 
 _FORMAT = 1
 _MARK = "fastweibull model"
@@ -21,28 +20,9 @@ def _checksum(model: Any) -> str:
 
 
 def write(path: str | os.PathLike[str], model: dict[str, Any]) -> None:
-    """Write the whole file, or else leave what was there."""
     encoded = encode(model)
     document = {"type": _MARK, "format": _FORMAT, "model": encoded, "sha256": _checksum(encoded)}
-    text = json.dumps(document, allow_nan=False) + "\n"
-    if Path(path).exists() and not Path(path).is_file():  # a pipe or a device must not be replaced
-        Path(path).write_text(text, "ascii")
-        return
-    target = Path(path).resolve()
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
-        with draft.open("x", encoding="ascii") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-    finally:
-        if draft.exists():
-            draft.unlink()
+    replace_file(path, f"{json.dumps(document, allow_nan=False)}\n".encode())
 
 
 def damaged(path: str | os.PathLike[str]) -> DataError:

@@ -9,11 +9,9 @@ import numpy as np
 
 from fastweibull._data.sides import keep_side, two_sided_level
 from fastweibull._models.grouped.result import Fits
-from fastweibull._models.weibull.result import Fit
 from fastweibull._native.records import Array
 from fastweibull._native.stored_name import stored_as_result
 from fastweibull._report.blocks import Block, Grid, Notes, Title
-from fastweibull._report.text import as_text
 from fastweibull._results.base import Record
 
 if TYPE_CHECKING:
@@ -186,13 +184,7 @@ class Comparison(Record):
         >>> ax = result.plot("contour")
         """
         has_band = kind == "contour" or (kind in ("probability", "survival") and len(self.fits) <= _MAX_BANDS)
-        level = self.level if has_band else None
-        for label, fit in zip(self.groups.tolist(), self.fits, strict=True):
-            named = Fit(fit._estimate, fit._model, fit._rows, self._column)
-            name = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
-            ax = named.plot(kind, ax, level=level, label=name, quantiles=quantiles)
-        assert ax is not None
-        return ax
+        return self.fits._plot(kind, ax, self.level if has_band else None, quantiles, self._column)
 
     def _statistics(self) -> dict[str, Any]:
         low, high = self.scale_ratio_interval()
@@ -208,9 +200,6 @@ class Comparison(Record):
             "scale_ratio_high": high,
             "tests": self.tests,
         }
-
-    def _as_text(self) -> str:
-        return as_text(self._blocks(), whole=True)
 
     def _blocks(self) -> list[Block]:
         low, high = self.scale_ratio_interval()

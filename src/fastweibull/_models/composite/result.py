@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from fastweibull._data.conversion import converted_sample
 from fastweibull._data.options import check_choice, check_model
 from fastweibull._data.rows import check_rows, dropped_censoring, pair_rows
+from fastweibull._inference.residual_test import Refitting
+from fastweibull._models.composite import goodness
 from fastweibull._models.composite.model import CompositeModel
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.message import option
 from fastweibull._native.records import Array, Model, Rows
 from fastweibull._results.estimates import Estimates
+from fastweibull._results.goodness import ResidualTest
 from fastweibull._results.questions import Questions
 from fastweibull._results.status import Status
 
@@ -48,7 +51,7 @@ def _whole(count: float) -> float:
     return int(count) if count.is_integer() and count < 2**53 else count
 
 
-class CompositeFit(Estimates, Questions):
+class CompositeFit(Estimates, Questions, ResidualTest):
     """The base of ModesFit, CureFit and MixtureFit."""
 
     __slots__ = ()
@@ -56,6 +59,9 @@ class CompositeFit(Estimates, Questions):
 
     def _fitted(self) -> CompositeModel:
         raise NotImplementedError
+
+    def _refitting(self) -> Refitting:
+        return goodness.refitting(self._fitted())
 
     @property
     def status(self) -> Status:
@@ -116,7 +122,7 @@ class CompositeFit(Estimates, Questions):
 
     def plot(
         self,
-        kind: str = "probability",
+        kind: Literal["probability", "histogram", "survival", "hazard"] = "probability",
         ax: Axes | None = None,
         *,
         level: float | None = 0.95,

@@ -103,6 +103,7 @@ class _TwoComponentFit(CompositeFit):
         return {
             "estimate": estimate
             | {name: estimate[name] and estimate[name]._asdict() for name in _STORED_CANDIDATES},
+            "checksum": self._solution.checksum,
             "single": self._solution.single._asdict(),
             "model": self._options._asdict(),
             "rows": self._rows and self._rows._asdict(),
@@ -112,7 +113,7 @@ class _TwoComponentFit(CompositeFit):
         estimate = state["estimate"]
         candidates = {name: estimate[name] and Candidate(**estimate[name]) for name in _STORED_CANDIDATES}
         found = MixtureEstimate._make((estimate | candidates)[name] for name in _STORED_ESTIMATE)
-        self._solution = Solution(Estimate(**state["single"]), found)
+        self._solution = Solution(Estimate(**state["single"]), found, state.get("checksum"))
         self._options, self._rows = options_from(state["model"]), rows_from(state["rows"])
 
 
@@ -242,7 +243,7 @@ class MixtureFit(_TwoComponentFit):
     @property
     def rival(self) -> dict[str, Any] | None:
         """The next regular maximum, if any: its `shapes`, `scales`, `shares`, `failures` and `loglik`."""
-        return _statistics_of(self._solution.estimate.rival)
+        return _statistics_of(self._solution.estimate.runner_up)
 
     @property
     def set_aside(self) -> dict[str, Any] | None:

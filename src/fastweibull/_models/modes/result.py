@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, Self
 
 from fastweibull._data.observations import Observations
 from fastweibull._models.composite.result import CompositeFit
@@ -11,6 +11,7 @@ from fastweibull._models.modes.model import KnownModes, ModesModel
 from fastweibull._models.weibull.result import Fit
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import Estimate, Model
+from fastweibull._results.saved_records import loaded_estimate, saved_estimate
 
 
 class ModesFit(CompositeFit):
@@ -27,14 +28,14 @@ class ModesFit(CompositeFit):
     """
 
     __module__ = "fastweibull"
-    __slots__ = ("_modes",)
+    __slots__ = ("_failure_unit", "_modes")
     _OWN_STATISTICS = ("fits", "shares")
 
-    def __init__(self, state: KnownModes) -> None:
-        self._modes = state
+    def __init__(self, state: KnownModes, failure_unit: float = 1.0) -> None:
+        self._modes, self._failure_unit = state, failure_unit
 
     def _fitted(self) -> ModesModel:
-        return ModesModel(self._modes)
+        return ModesModel(self._modes, self._failure_unit)
 
     @property
     def fits(self) -> dict[Any, Fit]:
@@ -72,19 +73,51 @@ class ModesFit(CompositeFit):
             raise DataError(f"mode must be one of {', '.join(map(repr, places))}, not {mode!r:.60}.", "mode")
         if len(places) == 1:
             raise DataError(f"{mode!r} is the only mode, so without it nothing would fail.", "mode")
-        return ModesFit(self._modes._replace(removed=(*self._modes.removed, places[mode])))
+        return ModesFit(
+            self._modes._replace(removed=(*self._modes.removed, places[mode])), self._failure_unit
+        )
+
+    def _saved(self) -> dict[str, Any]:
+        state = self._modes
+        return {
+            "modes": [
+                {"label": label, "estimate": saved_estimate(estimate), "removed": j in state.removed}
+                for j, (label, estimate) in enumerate(zip(state.labels, state.estimates, strict=True))
+            ],
+            "covariance": state.covariance,
+            "loglik": state.loglik,
+            "one_weibull": saved_estimate(state.single),
+            "weight_of_one_failure": self._fitted().failure_unit,
+        }
+
+    @classmethod
+    def _from_saved(cls, saved: dict[str, Any], trust: bool) -> Self:
+        modes = saved["modes"]
+        state = KnownModes(
+            labels=tuple(mode["label"] for mode in modes),
+            estimates=tuple(loaded_estimate(mode["estimate"]) for mode in modes),
+            covariance=saved["covariance"],
+            loglik=saved["loglik"],
+            single=loaded_estimate(saved["one_weibull"]),
+            data=None,
+            codes=None,
+            removed=tuple(j for j, mode in enumerate(modes) if mode["removed"]),
+        )
+        return cls(state, saved["weight_of_one_failure"])
 
     def _state(self) -> dict[str, Any]:
         state = self._modes
         return state._asdict() | {
             "estimates": [estimate._asdict() for estimate in state.estimates],
             "single": state.single._asdict(),
-            "data": state.data._asdict(),
+            "data": state.data and state.data._asdict(),
+            "failure_unit": self._failure_unit,
         }
 
     def _restore(self, state: dict[str, Any]) -> None:
         self._modes = KnownModes(*(state[name] for name in KnownModes._fields))._replace(
             estimates=tuple(Estimate(**fields) for fields in state["estimates"]),
             single=Estimate(**state["single"]),
-            data=Observations(**state["data"]),
+            data=state["data"] and Observations(**state["data"]),
         )
+        self._failure_unit = state.get("failure_unit", 1.0)

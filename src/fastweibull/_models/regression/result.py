@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal
 from fastweibull._data.design.new_rows import code_new_rows, with_one_row_as_dict
 from fastweibull._data.frames import names_in
 from fastweibull._data.options import check_choice
-from fastweibull._models.regression import residuals, tables
+from fastweibull._inference.residual_test import Refitting
+from fastweibull._models.regression import goodness, residuals, tables
 from fastweibull._models.regression.model import RegressionModel
 from fastweibull._models.regression.prediction import Prediction
 from fastweibull._models.regression.solution import Solution
@@ -18,6 +19,7 @@ from fastweibull._native.message import option
 from fastweibull._native.records import Array
 from fastweibull._report.table import Table
 from fastweibull._results.estimates import Estimates
+from fastweibull._results.goodness import ResidualTest
 from fastweibull._results.status import Status
 
 if TYPE_CHECKING:
@@ -34,7 +36,7 @@ def _count(weight: float) -> float:
     return int(weight) if weight.is_integer() else weight
 
 
-class Regression(Estimates):
+class Regression(Estimates, ResidualTest):
     """A fitted Weibull regression: log scale = offset + X b, and log shape = Z c. `regress` makes one.
 
     It cannot be changed. It refers to its data without copying them, and a pickle holds the data too, with the
@@ -57,6 +59,9 @@ class Regression(Estimates):
 
     def _fitted(self) -> RegressionModel:
         return RegressionModel(self._solution)
+
+    def _refitting(self) -> Refitting:
+        return goodness.refitting(self._fitted())
 
     def _of_scale(self, values: Array) -> dict[str, float]:
         return dict(zip(self._solution.scale.names, values.tolist(), strict=False))
@@ -147,7 +152,7 @@ class Regression(Estimates):
     @property
     def notes(self) -> tuple[str, ...]:
         """What to keep in mind about the estimates and their errors."""
-        return tuple(self._fitted()._notes()[1:])
+        return tuple(self._fitted().doubts())
 
     def _statistics(self) -> dict[str, Any]:
         s = self._solution
@@ -155,7 +160,7 @@ class Regression(Estimates):
         statistics = {name: getattr(self, name) for name in _FIELDS}
         return statistics | {"errors": errors, "covariance": self.covariance}
 
-    def table(self, level: float = 0.95, method: str = "wald") -> Table:
+    def table(self, level: float = 0.95, method: Literal["wald", "profile"] = "wald") -> Table:
         """Tabulate the coefficients, with their tests and ratios.
 
         Parameters
@@ -241,7 +246,9 @@ class Regression(Estimates):
             raise DataError("This model has one shape, so it takes no shape_covariates.", "shape_covariates")
         return Prediction(s, *code_new_rows(s.scale, s.shape, rows, shape_covariates, offset))
 
-    def residuals(self, kind: str = "standardized") -> Array:
+    def residuals(
+        self, kind: Literal["standardized", "cox_snell", "martingale", "deviance"] = "standardized"
+    ) -> Array:
         """Return a residual for each row that was given, in order. Rows that were left out get NaN.
 
         Parameters
@@ -267,7 +274,7 @@ class Regression(Estimates):
 
     def plot(
         self,
-        kind: str = "coefficients",
+        kind: Literal["coefficients", "residuals", "life_stress"] = "coefficients",
         ax: Axes | None = None,
         *,
         level: float = 0.95,

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from fastweibull._data.options import check_choice
 from fastweibull._distributions.weibull import Weibull
-from fastweibull._inference.class_table import ClassTable, tabulate, warn_of_values_on_edges
 from fastweibull._models.weibull import goodness
 from fastweibull._models.weibull.model import WeibullModel
-from fastweibull._models.weibull.sampled import model_of, needs_counts
-from fastweibull._models.weibull.statistics import Quantities
+from fastweibull._models.weibull.sampled import SamplingTerms, model_of, needs_counts
+from fastweibull._models.weibull.statistics import NamedQuantities
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import option
 from fastweibull._native.records import Condensed, Estimate, Model, Progress, Rows
 from fastweibull._report.blocks import Block
 from fastweibull._report.summary import blocks_of
+from fastweibull._results.class_table import ClassTable, tabulate, warn_of_values_on_edges
 from fastweibull._results.estimates import Estimates, check_simulations
+from fastweibull._results.goodness import GoodnessOfFit
 from fastweibull._results.questions import Questions
 from fastweibull._results.saved_records import loaded_estimate, loaded_options, saved_estimate, saved_options
 from fastweibull._results.status import STATUS_BY_OUTCOME, Status
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 _PLOTS = ("probability", "histogram", "survival", "hazard", "location", "contour")
 
 
-class Fit(Quantities, Estimates, Questions):
+class Fit(NamedQuantities, Estimates, Questions):
     """A fitted Weibull distribution, with its uncertainty. `fit` makes one; it cannot be changed.
 
     It refers to its data without copying them. A pickle holds the data too, so that every method still works
@@ -72,7 +73,7 @@ class Fit(Quantities, Estimates, Questions):
     """
 
     __module__ = "fastweibull"
-    __slots__ = ("_column", "_condensed", "_rows")
+    __slots__ = ("_column", "_condensed", "_rows", "_sampling_terms")
     _FORMAT = 2
     _rows: Rows | None
     _condensed: Condensed | None
@@ -84,15 +85,17 @@ class Fit(Quantities, Estimates, Questions):
         rows: Rows | None,
         column: str | None = None,
         condensed: Condensed | None = None,
+        sampling_terms: SamplingTerms | None = None,
     ) -> None:
         self._estimate = estimate
         self._model = model
         self._rows = rows
         self._condensed = condensed
         self._column = column
+        self._sampling_terms = sampling_terms
 
     def _weibull_model(self) -> WeibullModel:
-        return model_of(self._estimate, self._model, self._rows, self._condensed)
+        return model_of(self._estimate, self._model, self._rows, self._condensed, self._sampling_terms)
 
     def _fitted(self) -> WeibullModel:
         fitted = self._weibull_model()
@@ -112,7 +115,7 @@ class Fit(Quantities, Estimates, Questions):
     @property
     def notes(self) -> tuple[str, ...]:
         """The reasons to doubt the estimate, or its errors."""
-        return tuple(self._weibull_model()._notes("Wald")[1:])
+        return tuple(self._weibull_model().doubts())
 
     @property
     def distribution(self) -> Weibull:
@@ -121,12 +124,12 @@ class Fit(Quantities, Estimates, Questions):
 
     def goodness_of_fit(
         self,
-        statistic: str = "ad",
+        statistic: Literal["ad", "ks", "cvm"] = "ad",
         simulations: int = 9999,
         seed: Any = None,
         *,
         progress: Progress | None = None,
-    ) -> goodness.GoodnessOfFit:
+    ) -> GoodnessOfFit:
         """Test whether the data are Weibull. A small p-value says that they are not.
 
         Parameters
@@ -195,7 +198,9 @@ class Fit(Quantities, Estimates, Questions):
 
     def plot(
         self,
-        kind: str = "probability",
+        kind: Literal[
+            "probability", "histogram", "survival", "hazard", "location", "contour"
+        ] = "probability",
         ax: Axes | None = None,
         *,
         level: float | None = 0.95,
@@ -274,11 +279,17 @@ class Fit(Quantities, Estimates, Questions):
         return self._estimate._asdict() | {"options": self._model}
 
     def _saved(self) -> dict[str, Any]:
-        return {"estimate": saved_estimate(self._fitted().estimate), "options": saved_options(self._model)}
+        model = self._fitted()
+        return {
+            "estimate": saved_estimate(model.estimate),
+            "options": saved_options(model.options),
+            "small_sample_correction": model.sampling_terms,
+        }
 
     @classmethod
     def _from_saved(cls, saved: dict[str, Any], trust: bool) -> Self:
-        return cls(loaded_estimate(saved["estimate"]), loaded_options(saved["options"]), None)
+        estimate, options = loaded_estimate(saved["estimate"]), loaded_options(saved["options"])
+        return cls(estimate, options, None, sampling_terms=saved["small_sample_correction"])
 
     def _state(self) -> dict[str, Any]:
         return {
@@ -288,6 +299,7 @@ class Fit(Quantities, Estimates, Questions):
             "condensed": self._condensed
             and self._condensed._asdict() | {"rows": self._condensed.rows._asdict()},
             "column": self._column,
+            "sampling_terms": self._sampling_terms,
         }
 
     def _restore(self, state: dict[str, Any]) -> None:
@@ -297,3 +309,4 @@ class Fit(Quantities, Estimates, Questions):
         condensed = state.get("condensed")
         self._condensed = condensed and Condensed(**condensed | {"rows": rows_from(condensed["rows"])})
         self._column = state.get("column")
+        self._sampling_terms = state.get("sampling_terms")

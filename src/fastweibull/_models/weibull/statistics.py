@@ -16,7 +16,7 @@ FIELDS = (
 
 
 class Quantities:
-    """The base of Fit, Fits and WeibullModel. In Fits, each field of the estimate is an array."""
+    """Base class of Fit, Fits and WeibullModel. In Fits, each field of the estimate is an array."""
 
     __slots__ = ("_estimate", "_model")
     _estimate: Estimate
@@ -90,25 +90,6 @@ class Quantities:
         return self._estimate.scale * self._estimate.var_location**0.5
 
     @property
-    def _parameter_names(self) -> list[str]:
-        has = {"location": self._model.location != 0, "zero_fraction": self._model.zeros == "mixture"}
-        return ["shape", "scale", *(name for name, is_there in has.items() if is_there)]
-
-    @property
-    def parameters(self) -> dict[str, Any]:
-        """The shape and scale by name, with the location and the zero fraction if the model has them."""
-        return {name: getattr(self, name) for name in self._parameter_names}
-
-    @property
-    def standard_errors(self) -> dict[str, Any]:
-        """Those of `parameters`: 0 for one that was fixed, and NaN where there is none."""
-        share = self.zero_fraction
-        with np.errstate(divide="ignore", invalid="ignore"):
-            of_share = self._number(np.sqrt(np.divide(share * (1 - share), self.n)))
-        errors = {"shape": self.se_shape, "scale": self.se_scale, "location": self.se_location}
-        return {name: errors.get(name, of_share) for name in self._parameter_names}
-
-    @property
     def covariance(self) -> Array:
         """The covariance of shape and scale, and of the location too if it was estimated."""
         size = 3 if "location" in self._model.free else 2
@@ -166,6 +147,31 @@ class Quantities:
     def iterations(self) -> Any:
         """The number of solver steps."""
         return self._estimate.iterations
+
+
+class NamedQuantities(Quantities):
+    """Base class of Fit and Fits, which also give their estimates by name."""
+
+    __slots__ = ()
+
+    @property
+    def _parameter_names(self) -> list[str]:
+        has = {"location": self._model.location != 0, "zero_fraction": self._model.zeros == "mixture"}
+        return ["shape", "scale", *(name for name, is_there in has.items() if is_there)]
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The shape and scale by name, with the location and the zero fraction if the model has them."""
+        return {name: getattr(self, name) for name in self._parameter_names}
+
+    @property
+    def standard_errors(self) -> dict[str, Any]:
+        """Those of `parameters`: 0 for one that was fixed, and NaN where there is none."""
+        share = self.zero_fraction
+        with np.errstate(divide="ignore", invalid="ignore"):
+            of_share = self._number(np.sqrt(np.divide(share * (1 - share), self.n)))
+        errors = {"shape": self.se_shape, "scale": self.se_scale, "location": self.se_location}
+        return {name: errors.get(name, of_share) for name in self._parameter_names}
 
 
 def quantile_of(e: Estimate, p: Array, zero_fraction: Any) -> Array:
