@@ -45,7 +45,7 @@ def fit_groups(data: Dataset, groups: Groups, keywords: dict[str, Any]) -> fw.Fi
         fits = fw.fit_many(**arguments, groups=groups.codes, progress=advance)
     for warning in caught:
         # A warning about the groups knows them only by their codes, so `explain` takes its place.
-        if _GROUPS not in parts_of(warning.message) and "did not give a regular" not in str(warning.message):
+        if _GROUPS not in parts_of(warning.message):
             terminal.warning(warning.message)
     return fits
 

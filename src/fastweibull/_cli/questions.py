@@ -15,7 +15,7 @@ from fastweibull._data.observations import observations
 from fastweibull._data.rows import check_rows, choose_columns
 from fastweibull._native.message import Message, parts_of
 from fastweibull._native.records import Model, Rows
-from fastweibull._report.blocks import Block, Grid, Notes
+from fastweibull._report.blocks import Block, Grid
 from fastweibull._results.base import Result
 from fastweibull.results import Forecast
 
@@ -129,7 +129,7 @@ class Questions:
             answers = [answer for answer in answers if answer.key not in _estimates(fit)] or answers
         blocks: list[Block] = [self.grid(answers)] if answers else []
         if self._horizons and (forecast := self._forecast(fit)) is not None:
-            blocks += _blocks_of(forecast)
+            blocks += forecast._blocks()
         return blocks + self.test_blocks(fit, progress)
 
     def test_statistics(self, fit: Any, progress: Advance | None) -> dict[str, Any]:
@@ -138,7 +138,7 @@ class Questions:
 
     def test_blocks(self, fit: Any, progress: Advance | None) -> list[Block]:
         test = self._goodness_of_fit(fit, progress)
-        return [] if test is None else _blocks_of(test)
+        return [] if test is None else test._blocks()
 
     def _goodness_of_fit(self, fit: Any, progress: Advance | None) -> Result | None:
         test: Result | None = None
@@ -222,10 +222,6 @@ class Questions:
         if (counts % 1).any():
             raise fw.DataError("It needs --weights that are whole numbers of units.")
         return fit.forecast(ages, self._horizons, counts, **self._forecast_options)
-
-
-def _blocks_of(result: Any) -> list[Block]:
-    return result._blocks() if hasattr(result, "_blocks") else [Notes(str(result).splitlines(), wrap=False)]
 
 
 def _rows_of(columns: dict[str, Any]) -> Rows:
