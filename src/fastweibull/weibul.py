@@ -17,12 +17,12 @@ from fastweibull._data.observations import Observations, observations
 from fastweibull._data.options import check_count, check_number
 from fastweibull._data.pairing import pair
 from fastweibull._distributions.weibull import Weibull
-from fastweibull._inference.class_table import tabulate
 from fastweibull._models.weibul_result import Design, Result, Statistics
 from fastweibull._native import core
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import argument, cell, option
 from fastweibull._native.records import Array, Attempt, Ending, Model, Rows
+from fastweibull._results.class_table import tabulate
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

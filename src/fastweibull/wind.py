@@ -254,7 +254,7 @@ def by_sector(
     *,
     data: Any = None,
     weights: ArrayLike | None = None,
-    method: str = "mle",
+    method: Literal["mle", "moments", "rry", "rrx", "wasp"] = "mle",
     missing: Literal["error", "drop"] = "error",
     air_density: float = 1.225,
     speed_unit: _SpeedUnit = "m/s",

@@ -158,3 +158,12 @@ def test_a_test_that_cannot_run_costs_nothing_else(command, save, tmp_path, by, 
     assert (run.status, run.out) == (2, command(*asked).out)
     assert run.err.splitlines()[-1].startswith("error: --gof has no answer. A test of fit")
     assert (tmp_path / "fit.svg").exists()
+
+
+@pytest.mark.parametrize("model", ["weibull", "cure"])
+def test_a_saved_model_answers_as_the_command_did(command, save, tmp_path, model):
+    file = save("x,failed\n1,1\n2,1\n3,1\n5,1\n6,1\n30,0\n30,0\n")
+    asked = ("fit", file, "--event", "failed", "--model", model, "--survival", 4, "--format", "json")
+    found = command(*asked, "--save", tmp_path / "model.json").json
+    assert fw.load(tmp_path / "model.json").sf(4) == found["sf_4"]
+    assert "is the input" in command(*asked, "--save", file).err

@@ -170,3 +170,20 @@ def test_one_sided_coefficients(command, save, side, kept, opened):
     row = command(*flags, "--side", side).json["table"][1]
     assert abs(row[kept] - row["estimate"]) == pytest.approx(1.6448536 * row["standard_error"])
     assert row[opened] is None
+
+
+def test_the_plot_follows_the_b_life_and_the_interval(command, tmp_path):
+    flags = ("--arrhenius", "celsius", "--at", "celsius=130", "--b-life", 1, "--interval", "profile")
+    assert command(*MOTORETTES, *flags, "--plot", tmp_path / "life.svg").status == 0
+    drawn = (tmp_path / "life.svg").read_text()
+    assert "B1 at 130" in drawn
+    assert "95% band (likelihood ratio)" in drawn
+
+
+def test_the_test_of_fit_is_the_librarys(command, save):
+    x, load = [9, 14, 20, 11, 4, 5, 9, 6], [1, 1, 1, 1, 2, 2, 2, 2]
+    file = save("x,load\n" + "".join(f"{a},{b}\n" for a, b in zip(x, load, strict=True)))
+    flags = ("--column", "x", "--covariate", "load", "--gof", "ks", "--simulations", 99, "--seed", 1)
+    test = fw.regress(x, {"load": load}).goodness_of_fit("ks", 99, 1)
+    assert command("regress", file, *flags, "--format", "json").json["gof_pvalue"] == test.pvalue
+    assert str(test) in command("regress", file, *flags).out

@@ -25,7 +25,7 @@ ALL_FLAGS = {flag for flags in FLAGS.values() for flag in flags} | {"--version"}
 FLAG = re.compile(r"(?<![\w-])--[a-z][a-z\d-]*")
 TERMS = ("option", "argument", "function", "cell")
 # Advice on these comes only from calls that the command never makes.
-PYTHON_ONLY = {"at"}
+PYTHON_ONLY = {"at", "truncated"}
 
 
 def spelled(text, command):

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import io
 import math
-import os
-import shutil
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fastweibull import DataError
 from fastweibull._cli import terminal
 from fastweibull._cli.errors import collected_warnings
-from fastweibull._cli.output import check_writable
+from fastweibull._cli.output import check_writable, writing
 from fastweibull._io.messages import excerpt
+from fastweibull._report.files import replace_file
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,7 +57,8 @@ def panels(file: str, count: int = 1, projection: str | None = None) -> Iterator
         figure.savefig(picture, format=Path(file).suffix[1:].lower(), dpi=_DOTS_PER_INCH * shrink)
     if caught:  # there is one for each letter that the font lacks
         terminal.warning(f"In the plot: {caught[0].message}")
-    _replace(file, picture.getvalue())
+    with writing(file):
+        replace_file(file, picture.getvalue())
 
 
 def label(ax: Axes, title: str, column: str | None = None) -> None:
@@ -67,21 +67,3 @@ def label(ax: Axes, title: str, column: str | None = None) -> None:
     if column is not None:
         # The library calls the data "Value", and the rest of its label says how they are shown.
         ax.set_xlabel(ax.get_xlabel().replace("Value", excerpt(column), 1), parse_math=False, usetex=False)
-
-
-def _replace(file: str, content: bytes) -> None:
-    path = Path(file).resolve()
-    draft = path.with_name(f".fastweibull-{os.urandom(8).hex()}")
-    try:
-        with draft.open("xb") as stream:
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
-        with suppress(FileNotFoundError):
-            shutil.copymode(path, draft)
-        draft.replace(path)
-    except OSError as error:
-        raise DataError(f"Cannot write {file}: {error.strerror}.") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()

@@ -5,8 +5,8 @@ import json
 import os
 import re
 import sys
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -43,12 +43,19 @@ def check_writable(flag: str, file: str | None, source: str | None) -> None:
         raise DataError(f"{flag} {file}: there is no folder {path.parent}.")
 
 
+@contextmanager
+def writing(file: str) -> Iterator[None]:
+    """A file that cannot be written is the user's to mend, and no fault."""
+    try:
+        yield
+    except OSError as error:
+        raise DataError(f"Cannot write {file}: {error.strerror}.") from None
+
+
 def save(result: Any, file: str | None) -> None:
     if file is not None:
-        try:
+        with writing(file):
             result.save(file)
-        except OSError as error:
-            raise DataError(f"Cannot write {file}: {error.strerror}.") from None
 
 
 def as_frame(columns: Mapping[str, Any]) -> pl.DataFrame:

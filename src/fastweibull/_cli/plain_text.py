@@ -8,7 +8,7 @@ _PHRASES = {
     'make it NaN and use missing="drop"': option("missing", "drop"),
     "marks an open end, write 0": "marks an open end, " + option("open_end", text="write 0"),
     ", a NumPy Generator or None": option("generator", text=Message("")),
-    " of covariates": option("covariates", text=Message("")),
+    " of covariates is": option("covariates", text=Message("")) + " is",
     '; if it is real, give a lower location= or location="fit"': option(
         "location",
         "fit",

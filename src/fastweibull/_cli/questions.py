@@ -10,10 +10,10 @@ import numpy as np
 import fastweibull as fw
 from fastweibull._cli import output, terminal
 from fastweibull._cli.errors import Exit
+from fastweibull._cli.spelling import in_flags
 from fastweibull._cli.terminal import Advance
 from fastweibull._data.observations import observations
 from fastweibull._data.rows import check_rows, choose_columns
-from fastweibull._native.message import Message, parts_of
 from fastweibull._native.records import Model, Rows
 from fastweibull._report.blocks import Block, Grid
 from fastweibull._results.base import Result
@@ -152,7 +152,7 @@ class Questions:
         try:
             yield
         except (fw.DataError, fw.FitError) as error:
-            self.refusals.append(type(error)(Message(f"{flag} has no answer. ", *parts_of(error))))
+            self.refusals.append(type(error)(f"{flag} has no answer. {in_flags(error)}"))
 
     def report_refusals(self) -> Exit:
         """Say why each question went unanswered, and return the exit status for that."""

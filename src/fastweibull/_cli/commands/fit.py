@@ -106,7 +106,7 @@ def _fit_groups(
 
 
 def _plot(fits: Sequence[tuple[str, AnyFit]], data: Dataset, args: Namespace) -> None:
-    kind = args.plot_kind or "probability"
+    kind: Any = args.plot_kind or "probability"
     shows_level = kind not in ("histogram", "hazard") and (kind != "location" or args.location == "fit")
     options: dict[str, Any] = {"level": args.level} if args.level and shows_level else {}
     if kind == "probability" and args.given is None:  # the paper shows the lives of new units

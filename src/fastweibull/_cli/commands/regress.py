@@ -127,7 +127,7 @@ def run(args: Namespace) -> Exit:
 
 def _plot(model: fw.Regression, covariates: Covariates, use: Point, data: Dataset, args: Namespace) -> None:
     can_show_life = covariates.numeric and covariates.offset is None
-    kind = args.plot_kind or (
+    kind: Any = args.plot_kind or (
         "life_stress" if can_show_life else "coefficients" if args.terms else "residuals"
     )
     if kind == "life_stress" and not can_show_life:
