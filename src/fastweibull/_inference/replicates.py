@@ -1,4 +1,4 @@
-"""How many samples a simulation draws, and the sampler that a model gets by default."""
+"""How many samples a simulation draws, and in what batches."""
 
 from __future__ import annotations
 
@@ -8,9 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastweibull._data.memory import check_memory
-from fastweibull._data.observations import Observations
-from fastweibull._distributions.base import Distribution
-from fastweibull._inference.study import core_seed, study_for
+from fastweibull._inference.study import core_seed
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import argument
 from fastweibull._native.records import Progress, Rows
@@ -52,8 +50,3 @@ class Simulations(NamedTuple):
             yield min(most, self.size - done)
             if self.progress is not None:
                 self.progress(min(done + most, self.size) / self.size)
-
-
-def sampler_for(data: Observations, population: Distribution) -> tuple[Sampler, Observations]:
-    """Return the study, and its rows."""
-    return study_for(data, population), data

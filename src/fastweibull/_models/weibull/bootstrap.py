@@ -121,7 +121,7 @@ class Bootstrap(Intervals):
         if question.given is None and question.kind in ("sf", "cdf"):
             hazard = self._cumulative_hazard(question.argument)
             return self._ends(np.exp(-hazard) if question.kind == "sf" else -np.expm1(-hazard))
-        return self._ends(question.with_axis_for_draws().answer(self._distributions()))
+        return self._ends(question.with_axes(1).answer(self._distributions()))
 
     def _quantile(self, p: Array) -> Ends:
         """In logs, unlike `time_at`: from a few rows, a draw's scale can overflow while its quantile does not."""

@@ -85,11 +85,10 @@ class Calibrated(Intervals):
         with np.errstate(all="ignore"):
             return quantity(WeibullArray(shape, scale, self._fit.location, self._fit.zero_fraction))
 
-    def _direction(self, quantity: _Quantity, by_shape: bool = False) -> int:
-        """Return the sign of its slope in the scale; or in the shape, if that is asked for or alone is free."""
+    def _direction(self, quantity: _Quantity) -> int:
+        """Return the sign of its slope in the scale; or in the shape, if only that is free."""
         shape, scale = self._study.population.shape, self._study.population.scale
-        by_scale = "scale" in self._free and not by_shape
-        moved = (shape, scale * (1 + _NUDGE)) if by_scale else (shape * (1 + _NUDGE), scale)
+        moved = (shape, scale * (1 + _NUDGE)) if "scale" in self._free else (shape * (1 + _NUDGE), scale)
         before, after = self._value(quantity, shape, scale), self._value(quantity, *moved)
         return int(after > before) - int(after < before)
 
@@ -154,15 +153,14 @@ class Calibrated(Intervals):
         return self._may_lack_a_scale and self._profile.parameter_end("scale", _FAR_FROM_A_LIMIT) == math.inf
 
     def _calibrate(self, quantities: list[_Quantity], has_peak: bool = False) -> Array:
-        """A quantity that the shape and scale do not move keeps the normal distribution's critical values."""
+        """A quantity that has no curve to follow keeps the normal distribution's critical values."""
         critical = np.tile([-self.critical_value, self.critical_value], (len(quantities), 1))
         directions = np.array([self._direction(quantity) for quantity in quantities])
-        hypotheses = {}
-        for i in np.flatnonzero(directions).tolist():
-            if hypothesis := self._hypothesis(quantities[i], directions[i], has_peak):
-                hypotheses[i] = hypothesis
-            elif has_peak:  # near it, the shape alone moves the quantity
-                hypotheses[i], directions[i] = _Hypothesis(), self._direction(quantities[i], by_shape=True)
+        hypotheses = {
+            i: hypothesis
+            for i in np.flatnonzero(directions).tolist()
+            if (hypothesis := self._hypothesis(quantities[i], directions[i], has_peak))
+        }
         if hypotheses:
             critical[list(hypotheses)] = self._critical_values(list(hypotheses.values()))
         return np.where(directions[:, None] < 0, -critical[:, ::-1], critical)

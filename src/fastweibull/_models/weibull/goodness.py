@@ -19,7 +19,7 @@ from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.message import option
 from fastweibull._native.records import Model
-from fastweibull._results.goodness import GoodnessOfFit as GoodnessOfFit  # old pickles look for it here
+from fastweibull._results.goodness import GoodnessOfFit
 
 if TYPE_CHECKING:
     from fastweibull._models.weibull.model import WeibullModel
