@@ -37,7 +37,7 @@ PHRASES: dict[tuple[str, Any], str] = {
     ("factor", None): "--factor",
     ("missing", "drop"): "name it with --na",
     ("modes", ""): "empty its cells in that column",
-    ("running", ""): "that label to --running",
+    ("running", True): "that label to --running",
     ("shape_covariates", None): "--shape-covariate or --shape-factor",
     ("upper", inf): "an empty upper bound",
     ("width", None): "Give a larger --grp1",
