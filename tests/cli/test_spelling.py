@@ -1,11 +1,13 @@
 """Advice must name flags that exist, and the library must give it as terms, which the command can spell."""
 
 import ast
+import inspect
 import re
 from pathlib import Path
 
 import pytest
 
+import fastweibull as fw
 from fastweibull._cli import spelling
 from fastweibull._cli.flags import build_parser, flags_of
 from fastweibull._native import message
@@ -26,6 +28,18 @@ FLAG = re.compile(r"(?<![\w-])--[a-z][a-z\d-]*")
 TERMS = ("option", "argument", "function", "cell")
 # Advice on these comes only from calls that the command never makes.
 PYTHON_ONLY = {"at", "truncated"}
+# _cli/plain_text.py finds the terms in these files' messages. Add nothing; when this is empty, that file goes.
+STILL_PLAIN = (
+    *(
+        "_cli/plain_text.py",
+        "_data/",
+        "_sources/",
+        "_models/regression/screen.py",
+        "_models/regression/regress.py",
+    ),
+    *("_models/grouped/fit_many.py", "_models/grouped/dask_fits.py", "_models/grouped/questions.py"),
+    *("_models/weibull/rounding.py", "_models/weibull/weibayes.py"),
+)
 
 
 def spelled(text, command):
@@ -88,6 +102,28 @@ def test_every_term_is_spelled_as_flags_that_exist():
         if not spellings and term.parts[0].kind != "argument" and term.parts[0].name not in PYTHON_ONLY:
             unspelled.append((place, str(term)))
     assert unspelled == []
+
+
+def test_no_keyword_is_advised_outside_a_term():
+    owners = [fw, fw.wind, fw.weibul, *(getattr(fw, name) for name in fw.__all__), *vars(fw.results).values()]
+    functions = [f for owner in owners for _, f in inspect.getmembers(owner, inspect.isfunction)]
+    keywords = {name for f in functions for name in inspect.signature(f).parameters}
+    assert {"zeros", "method", "left_truncation", "simulations"} <= keywords
+    advice = found(re.compile(rf"(?<![\w-])({'|'.join(keywords)})=(?!=)"))
+    # Flags such as --bounds b=0.1,1e4 and HTML's attributes are no keywords.
+    assert [
+        each for each in advice if not each[0].startswith(("_cli/flags/", "_report/html", *STILL_PLAIN))
+    ] == []
+
+
+def test_no_f_string_flattens_a_term():
+    flattened = [
+        f"{name}:{node.lineno}"
+        for name, tree in SOURCES.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.FormattedValue) and is_term(node.value)
+    ]
+    assert [place for place in flattened if not place.startswith(STILL_PLAIN)] == []
 
 
 @pytest.mark.parametrize(
