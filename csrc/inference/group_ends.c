@@ -10,6 +10,7 @@ enum { G = FW_LOG_SHAPE, O = FW_INTERCEPT };
 #define TOLERANCE 1e-7
 
 #define MOST_STEPS 80
+#define STEPS_TO_A_SIDE 4
 #define MOST_SHAPE_FACTOR 2.0 /* in one step */
 #define LONGEST_MOVE 2.0      /* in one step, of the log hazard or the log odds of a zero */
 #define SAME_LOGLIK 1e-9      /* relative, for the rows to count as unchanged */
@@ -102,13 +103,16 @@ static void place_trials(const batch *b, const search *s, fw_parameters *trials)
     }
 }
 
-/* To the maximum of the local quadratic, and then up the quantity's slope as far as the deviance allows. */
-static void propose_step(const batch *b, const search *s, const double *values, double step[SIZE]) {
-    double slopes[SIZE] = {0}, to_top[SIZE], onward[SIZE], critical = b->quantity->critical_value;
+static void find_slopes(const batch *b, const search *s, const double *values, double slopes[SIZE]) {
     for (size_t i = 0; i < b->free; i++) {
         double width = 2 * difference_step(s, b->axes[i]);
         if (width > 0) slopes[b->axes[i]] = s->sign * (values[2 * i] - values[2 * i + 1]) / width;
     }
+}
+
+/* To the maximum of the local quadratic, and then up the slopes as far as the deviance allows. */
+static void propose_step(const search *s, const double slopes[SIZE], double critical, double step[SIZE]) {
+    double to_top[SIZE], onward[SIZE];
     for (int i = 0; i < SIZE; i++)
         to_top[i] = dot(s->inverse[i], s->gradient), onward[i] = dot(s->inverse[i], slopes);
     double deviance_left = fw_max(0, critical * critical + 2 * s->loss + dot(s->gradient, to_top));
@@ -176,6 +180,20 @@ static fw_outcome start(batch *b, fw_table fits, size_t first, size_t count, con
     return outcome;
 }
 
+static fw_outcome go_to_side(batch *b, const fw_team *team) {
+    fw_outcome outcome = FW_OK;
+    for (int round = 0; !outcome && round < STEPS_TO_A_SIDE; round++) {
+        for (search *s = b->searches; s < b->searches + b->active; s++) {
+            double step[SIZE];
+            propose_step(s, (double[SIZE]){[SHAPE] = b->quantity->side}, b->quantity->critical_value, step);
+            double share = fw_min(safe_share(s, step), 1);
+            for (int i = 0; i < SIZE; i++) s->at[i] += share * step[i];
+        }
+        outcome = fw_for_each(team, b->active, FW_GROUPS_IN_A_TASK, expand, b);
+    }
+    return outcome;
+}
+
 static fw_outcome iterate(batch *b, const fw_team *team, fw_parameters *ends) {
     size_t each = 2 * b->free;
     fw_outcome outcome = FW_OK;
@@ -186,8 +204,9 @@ static fw_outcome iterate(batch *b, const fw_team *team, fw_parameters *ends) {
         size_t kept = 0;
         for (size_t i = 0; i < b->active; i++) {
             search *s = &b->searches[i];
-            double step[SIZE];
-            propose_step(b, s, b->values + i * each, step);
+            double slopes[SIZE] = {0}, step[SIZE];
+            find_slopes(b, s, b->values + i * each, slopes);
+            propose_step(s, slopes, b->quantity->critical_value, step);
             if (advance(s, step, &ends[(s->sign > 0) * b->groups->count + s->group]))
                 b->searches[kept++] = *s;
         }
@@ -215,6 +234,7 @@ fw_outcome fw_group_ends(const fw_groups *groups, const fw_model *model, fw_tabl
     for (size_t first = 0; !outcome && first < groups->count; first += most) {
         size_t left = groups->count - first;
         outcome = start(&b, fits, first, left < most ? left : most, team);
+        if (!outcome && quantity->side) outcome = go_to_side(&b, team);
         if (!outcome) outcome = iterate(&b, team, ends);
     }
     free(b.searches);

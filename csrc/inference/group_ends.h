@@ -3,8 +3,8 @@
  * iteration of Venzon and Moolgavkar (1988).
  *
  * The coordinates are the shape over its estimate, the intercept at the fitted scale, and the change in the
- * log odds of a zero. Without truncation the log-likelihood is concave in them, so each end is the only
- * solution.
+ * log odds of a zero. Without truncation the log-likelihood is concave in them, so each end of a linear
+ * quantity is the only solution. A bent one can have another, which a start on that side finds.
  */
 #pragma once
 
@@ -21,6 +21,7 @@ typedef struct {
     void *context;
     bool has_zero_mass;    /* whether the zeros that were set apart have a share of the probability */
     double critical_value; /* the square root of the deviance at an end */
+    int side;              /* start toward the least shape (-1), the greatest (1), or at the estimate (0) */
 } fw_group_quantity;
 
 /*

@@ -9,6 +9,7 @@ from scipy import optimize, stats
 
 import fastweibull as fw
 from fastweibull._inference.intervals import LikelihoodRatio
+from fastweibull._inference.question import Question
 
 DEVIANCE = stats.chi2.ppf(0.95, 1)
 ROWS = 60
@@ -182,3 +183,37 @@ def test_loose_groups_get_the_extremes_over_their_whole_regions(kind):
             terms -= stats.weibull_min.logcdf(rows["right_truncation"][group], shape, scale=scale)
         within = hazard[2 * (fits.loglik[group] - terms.sum(axis=1)) < DEVIANCE]
         assert low[group] <= within.min() < within.max() <= high[group]
+
+
+@pytest.mark.parametrize("time", [1e-60, 2.0])
+def test_a_tiny_probability_of_failure_keeps_its_digits(time):
+    """Each end of the probability holds the same point as the opposite end of that quantile."""
+    with_zeros = fw.fit(np.append(LIFE, [0, 0]), zeros="mixture")
+    for fit in (fw.fit(LIFE), fw.fit(LIFE, shape=2), fw.regress(LIFE, COLUMNS).at(AT[None]), with_zeros):
+        profile = fit._fitted().intervals("profile", 0.95, None)
+        low, high = profile.answer(Question("cdf", np.array(time)))
+        if fit is with_zeros and time < 1:
+            np.testing.assert_allclose([low, high], fit.confint(method="profile")["zero_fraction"])
+        else:
+            times = (
+                profile.answer(Question("quantile", low))[1],
+                profile.answer(Question("quantile", high))[0],
+            )
+            np.testing.assert_allclose(times, time, rtol=1e-5)
+
+
+@pytest.mark.parametrize("time", [0.5, 3.0, 9.0])
+def test_a_density_takes_its_extremes_from_either_edge(time):
+    life = LIFE[:12]
+    fit = fw.fit(life)
+    moves = np.meshgrid(*[np.linspace(-0.8, 0.8, 300)] * 2)
+    shape, scale = (
+        np.exp(move).reshape(-1, 1) * best for move, best in zip(moves, (fit.shape, fit.scale), strict=True)
+    )
+    is_within = 2 * (fit.loglik - stats.weibull_min.logpdf(life, shape, scale=scale).sum(axis=1)) < DEVIANCE
+    density = stats.weibull_min.pdf(time, shape, scale=scale)[is_within]
+    low, high = fit._fitted().intervals("profile", 0.95, None).answer(Question("pdf", np.array(time)))
+    assert low <= density.min() < density.max() <= high
+    assert np.log([low, high]) == pytest.approx(
+        np.log([density.min(), density.max()]), abs=0.01 * np.log(high / low)
+    )

@@ -54,7 +54,12 @@ def fit_common_shapes(
     layout: _Layout, model: Model, table: Array, size: int, threads: int
 ) -> tuple[Array, Array]: ...
 def group_ends(
-    layout: _Layout, model: Model, table: Array, quantity: Callable[[Array], Array], critical_value: float
+    layout: _Layout,
+    model: Model,
+    table: Array,
+    quantity: Callable[[Array], Array],
+    critical_value: float,
+    side: int,
 ) -> Array: ...
 def count_codes(codes: Array, least: int, counts: Array) -> bool: ...
 def place_by_code(codes: Array, least: int, places: Array, column: Array) -> Array: ...

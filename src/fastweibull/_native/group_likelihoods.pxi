@@ -29,6 +29,7 @@ cdef extern from "inference/group_ends.h" nogil:
         void *context
         c.cbool has_zero_mass
         double critical_value
+        int side
 
     c.fw_outcome fw_group_ends(const c.fw_groups *groups, const c.fw_model *model, c.fw_table fits,
                                const fw_group_quantity *quantity, const c.fw_team *team, fw_parameters *ends)
@@ -110,13 +111,13 @@ cdef c.cbool evaluate_quantity(void *call, size_t count, const fw_parameters *at
         return (<Call>call).error is None
 
 
-def group_ends(layout, model, table, quantity, double critical_value):
+def group_ends(layout, model, table, quantity, double critical_value, int side):
     """Returns an fw_parameters for each end of each group. `quantity` takes rows of them too."""
     cdef GroupsCall g = GroupsCall.__new__(GroupsCall, layout, model, 0)
     cdef c.fw_table fits = g.table_of(table)
     g.call.make_pass = quantity
     cdef fw_group_quantity q = fw_group_quantity(evaluate_quantity, <void *>g.call, model.zeros == "mixture",
-                                                 critical_value)
+                                                 critical_value, side)
     ends = np.empty((2, g.groups.count, 3))
     cdef fw_parameters *to = <fw_parameters *>reals(ends, ends.size)
     cdef c.fw_outcome outcome

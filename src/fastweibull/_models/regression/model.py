@@ -182,12 +182,6 @@ class RegressionModel(FittedModel):
                 tables.append((heading, [Row(*cells) for cells in columns][s.scale.has_intercept :]))
         return tuple(tables) if s.scale.terms else ()
 
-    def _notes(self) -> list[str]:
-        return [
-            f"log-likelihood {self.solution.estimate.loglik:.3f}   AIC {self.solution.aic:.2f}",
-            *self.doubts(),
-        ]
-
     def doubts(self) -> list[str]:
         s, notes = self.solution, []
         if not s.has_one_shape:
@@ -216,6 +210,5 @@ class RegressionModel(FittedModel):
         if s.options.shape is not None:
             rows.append(Row("shape", s.options.shape, 0))
         title = f"Weibull regression of the log scale{'' if s.has_one_shape else ' and log shape'}: converged"
-        return Description(
-            title, describe_sample(s.estimate), rows, self._notes(), derived=self._ratios(wald)
-        )
+        notes = [f"log-likelihood {s.estimate.loglik:.3f}   AIC {s.aic:.2f}", *self.doubts()]
+        return Description(title, describe_sample(s.estimate), rows, notes, derived=self._ratios(wald))

@@ -294,13 +294,11 @@ class Profile(LikelihoodRatio):
         return other
 
     def parameters(self) -> dict[str, Ends]:
+        reach, end = self.critical_value, self.parameter_end
         ends = {
-            name: [self.parameter_end(name, sign * self.critical_value) for sign in (-1, 1)]
-            for name in self._model.free
+            name: (np.asarray(end(name, -reach)), np.asarray(end(name, reach))) for name in self._model.free
         }
-        return {
-            name: (np.asarray(low), np.asarray(high)) for name, (low, high) in ends.items()
-        } | zero_fraction_interval(self._fit, "profile", self.critical_value)
+        return ends | zero_fraction_interval(self._fit, "profile", reach)
 
     def answer(self, question: Question) -> Ends:
         if self._is_planar or holds_a_point(question):
