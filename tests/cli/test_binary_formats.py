@@ -62,7 +62,7 @@ def test_a_cell_that_is_no_number_does_not_pass_for_one(workbook, cell):
 def test_choosing_the_sheet(workbook):
     assert len(hours(workbook(Cover=[["Fans"], ["Year", 2024]], Data=ROWS, Empty=[]))) == 3
     path = workbook(Old=ROWS[:3], New=ROWS)
-    with pytest.raises(DataError, match=r"'Old', 'New'.*--sheet"):
+    with pytest.raises(DataError, match=r"'Old', 'New'.*sheet="):
         hours(path)
     assert [len(hours(path, sheet=name)) for name in ("old", "2")] == [2, 3]
 

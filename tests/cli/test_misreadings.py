@@ -80,6 +80,7 @@ def test_numbered_periods_that_skip_a_shipment_before_the_chart(save):
             "lacks this shipment's returns before 'Mar'",
         ),
         ("m,n,2024-01,2024-02,2024-03\n2024-02,100,1,2,3\n", "before their shipment"),
+        ("2024-04,2024-03,2024-02,n\n3,20,1,100\n", "Put the quantities shipped before the periods"),
     ],
 )
 def test_a_chart_that_cannot_start_where_it_does(save, text, problem):
@@ -95,6 +96,14 @@ def test_every_shipment_is_accounted_for(save):
     assert (data.arrays["weights"].sum(), data.new_units) == (2400, 5000)
     assert sum("5,000 units, the first on line 5" in note for note in data.notes) == 1
     assert sum("60 units, the first on line 6" in note for note in data.notes) == 1
+
+
+def test_the_newest_shipment_counts_in_a_forecast(command, save):
+    flags = ("--nevada", "--as-intervals", "--forecast", 3, "--format", "json")
+    fit = command("fit", save(NEWEST), *flags).json
+    hazard = (np.array([[3, 2, 1, 0], [6, 5, 4, 3]]) / fit["scale"]) ** fit["shape"]
+    assert fit["n"] == 2400
+    assert fit["forecast_3"] == pytest.approx([882, 791, 697, 5000] @ -np.expm1(hazard[0] - hazard[1]))
 
 
 @pytest.mark.parametrize("word", ["Survived", "läuft", "\u221e"])
@@ -263,3 +272,18 @@ def test_every_stream_of_an_archive_is_read_or_refused(save, codec):
     for damaged in (b"?" + second[1:], second[:12] + bytes(8) + second[20:], second[:-9]):
         with pytest.raises(fw.DataError, match="damaged"):
             read(save(first + damaged))
+
+
+@pytest.mark.parametrize("periods", ["2024-04,2024-03,2024-02", "Apr,Mar,Feb"])
+def test_a_chart_whose_newest_period_comes_first(save, periods):
+    data = read(save(f"m,n,{periods}\n2024-01,100,3,2,1\n2024-02,50,5,4,\n"), nevada=True)
+    assert units(data) == {(1, "F"): 5, (2, "F"): 7, (3, "F"): 3, (2, "S"): 41, (3, "S"): 94}
+
+
+@pytest.mark.parametrize(
+    ("ending", "remedy"),
+    [("```", "--last-line 4"), ("Source: x\n\nSee y", "--last-line 4"), ("lost\nd,9", "--pad-rows")],
+)
+def test_remarks_below_a_table(command, save, ending, remedy):
+    printed = command("fit", save(f"id,t\na,3\nb,5\nc,8\n{ending}\n")).err
+    assert printed.partition(", give ")[2].startswith(remedy)

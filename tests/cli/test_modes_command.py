@@ -84,7 +84,6 @@ def test_by_is_left_alone_for_real_groups(command, save):
         "--model mixture --shape 2",
         "--model mixture --location 0",
         "--model cure --method rry",
-        "--model cure --gof",
     ],
 )
 def test_a_flag_that_cannot_be_honoured(command, flags):

@@ -128,19 +128,24 @@ def test_flags_mean_what_the_option_says(read, one, zero, kind):
 
 
 DOUBTS = [
-    ("hours;status\n980;F\n1.234;S\n", "Line 3, column 'hours'.*--decimal", {"decimal": ","}, [980, 1234]),
-    ('hours,status\n980,F\n"1,234",S\n', "Line 3, column 'hours'.*--decimal", {"decimal": "."}, [980, 1234]),
-    ("hours,status\n1,F\nlost,S\n2,F\n", "Line 3, column 'hours'.*--na 'lost'", {"na": ["Lost"]}, [1, 2]),
-    ("hours,status\n1,F\n3,X\n2,F\n", "Line 3, column 'status'.*--failed VALUE", {"na": ["X"]}, [1, 2]),
-    ("hours,status,n\n1,F,a\n2,S\n3,F,b\n", "Line 3 has 2 fields.*--pad-rows", {"pad_rows": True}, [1, 2, 3]),
-    ("id,hours,status\na,1,F\nb,2,S\nTotal,3,\n", "Line 4.*--last-line 3", {"last_line": 3}, [1, 2]),
-    ("hours\tstatus\n980\tF\n1.153\tS\n", "Line 3.*--decimal", {"decimal": ","}, [980, 1153]),
+    ("hours;status\n980;F\n1.234;S\n", "Line 3, column 'hours'.*decimal=", {"decimal": ","}, [980, 1234]),
+    ('hours,status\n980,F\n"1,234",S\n', "Line 3, column 'hours'.*decimal=", {"decimal": "."}, [980, 1234]),
+    ("hours,status\n1,F\nlost,S\n2,F\n", "Line 3, column 'hours'.*na='lost'", {"na": ["Lost"]}, [1, 2]),
+    ("hours,status\n1,F\n3,X\n2,F\n", "Line 3, column 'status'.*failed=[.]{3}", {"na": ["X"]}, [1, 2]),
+    (
+        "hours,status,n\n1,F,a\n2,S\n3,F,b\n",
+        "Line 3 has 2 fields.*pad_rows=True",
+        {"pad_rows": True},
+        [1, 2, 3],
+    ),
+    ("id,hours,status\na,1,F\nb,2,S\nTotal,3,\n", "Line 4.*last_line=3", {"last_line": 3}, [1, 2]),
+    ("hours\tstatus\n980\tF\n1.153\tS\n", "Line 3.*decimal=", {"decimal": ","}, [980, 1153]),
     ("hours\tstatus\n2\tF\n1.153\tS\n", None, {}, [2, 1.153]),
-    ("hours;status;v\n12;F;5.2\n1.200;S;3.1\n", "Line 3.*--decimal", {"decimal": ","}, [12, 1200]),
+    ("hours;status;v\n12;F;5.2\n1.200;S;3.1\n", "Line 3.*decimal=", {"decimal": ","}, [12, 1200]),
     ("hours\n1,5\n2,5\n3\n", None, {}, [1.5, 2.5, 3]),
-    ("1,5\n2,5\n", "Line 1.*--delimiter none", {"delimiter": "none"}, [1.5, 2.5]),
-    ("980;1.234;2.500\n", "Line 1.*--decimal", {"decimal": ","}, [980, 1234, 2500]),
-    ("1 2\n3 4\n", "--as-list", {"as_list": True}, [1, 2, 3, 4]),
+    ("1,5\n2,5\n", "Line 1.*delimiter=.none", {"delimiter": "none"}, [1.5, 2.5]),
+    ("980;1.234;2.500\n", "Line 1.*decimal=", {"decimal": ","}, [980, 1234, 2500]),
+    ("1 2\n3 4\n", "as_list=True", {"as_list": True}, [1, 2, 3, 4]),
     ("hours\nabout 450\n1\n2\n", "Line 2, column 'hours'", {"first_line": 3}, [1, 2]),
 ]
 
@@ -163,13 +168,13 @@ def test_a_doubt_names_the_option_that_settles_it(read, text, message, options, 
         ("hours,hours,status\n1,2,F\n", "both called 'hours'"),
         ("hours,status\n1,F\n2,5,S\n3,F\n4,F\n", "Line 3 has 3 fields"),
         ("hours,status\n1,F\n2,0\n", "Line 3.*mixes status words with flags"),
-        ("hours,status\n1,1\n2,2\n", "Line 3.*'2' is not a known status.*--failed 2"),
+        ("hours,status\n1,1\n2,2\n", "Line 3.*'2' is not a known status.*failed=2"),
         ("hours,status\n1,F\n2024-01-02,F\n3,F\n", "Line 3.*a date"),
         ("hours;status\n1,5;F\n2.5;F\n", "Line 3.*decimal mark"),
         ('hours,status\n1,F\n"2,F\n3,F\n', "Line 3.*quotation marks"),
         ("hours,status\nNA,F\n,S\n2,\n", "No rows are left"),
         ("hours,status\n120 h,F\n300 h,S\n", "Line 2.*Remove the unit"),
-        ("hours,status\n120,F\n300+,S\n", "Line 3.*--lower and --upper"),
+        ("hours,status\n120,F\n300+,S\n", "Line 3.*lower= and upper="),
         (b"<stata_dta><header>", "Stata"),
         (b"\x73\x02\x01\x00\x04\x00", "Stata"),
         (b"$FL2@(#) IBM SPSS", "SPSS"),
@@ -204,7 +209,7 @@ def test_missing_rows_are_counted_and_the_rest_keep_their_lines(read):
 
 @pytest.mark.parametrize("sentinel", ["-9999", "-8999", "-999.9", "9999"])
 def test_a_sentinel_suggests_na(read, sentinel):
-    assert f"--na {sentinel}" in read(f"x\n1\n{sentinel}\n", LONE).notes[0]
+    assert f"na={float(sentinel):.15g}" in read(f"x\n1\n{sentinel}\n", LONE).notes[0]
 
 
 def test_open_ends(read):
@@ -215,7 +220,7 @@ def test_open_ends(read):
 @pytest.mark.parametrize("word", ["NA", "NaN", "-"])
 def test_a_missing_bound_is_not_guessed_at(read, word):
     text = f"a,b\n1,2\n{word},{word}\n3,{word}\n"
-    with pytest.raises(DataError, match=f"Line 4, column 'b'.*--open-end '{word}'"):
+    with pytest.raises(DataError, match=f"Line 4, column 'b'.*open_end='{word}'"):
         read(text, BOUNDS)
     assert values(read(text, BOUNDS, open_end=[word])) == [[1, 3], [2, inf]]
     assert values(read(text, BOUNDS, na=[word])) == [[1], [2]]
@@ -305,5 +310,5 @@ def test_limits(read):
 
 
 def test_an_option_that_cannot_apply_is_refused(read):
-    with pytest.raises(DataError, match="--sheet does not apply"):
+    with pytest.raises(DataError, match="sheet= does not apply"):
         read(CLEAN, sheet="1")

@@ -22,7 +22,7 @@ def read(file: str, args: Namespace, extract: Callable[[Table], Dataset], named:
     with terminal.progress("Reading"):
         data = extract(open_table(file, options))
     for note in data.notes:
-        terminal.note(f"{file}: {note}" if named else note)
+        terminal.note(f"{file}: " + note if named else note)
     return data
 
 

@@ -11,13 +11,12 @@ import polars as pl
 import fastweibull as fw
 from fastweibull._io.dataset import Dataset
 from fastweibull._io.layouts.modes import failures, is_blank
-from fastweibull._io.layouts.modes import with_status as with_status
 from fastweibull._io.messages import flag, quoted
 from fastweibull._native.message import printable
 
 _Result = fw.ModesFit | fw.CureFit | fw.MixtureFit
 
-_FOR_ONE_WEIBULL = ("shape", "scale", "location", "location_bounds", "ranks", "bias_correction", "gof", "by")
+_FOR_ONE_WEIBULL = ("shape", "scale", "location", "location_bounds", "ranks", "bias_correction", "by")
 _NOT_WITH_MODES = ("nevada", "suspensions")
 _MODE_NAME = re.compile(r"mode(?!l)|cause|mechanism|reason|fail", re.IGNORECASE)
 

@@ -10,7 +10,7 @@ from fastweibull._data.directions import MAX_SECTORS, share_among_sectors
 from fastweibull._io.cells.classes import widened_to_meet
 from fastweibull._io.checks.hints import class_width
 from fastweibull._io.dataset import Dataset
-from fastweibull._io.messages import quoted
+from fastweibull._io.messages import advises, quoted
 
 _FEWEST_TOTALS = 5
 
@@ -43,7 +43,7 @@ def resolve(data: Dataset) -> Dataset:
 
 def _notes_on_edges(data: Dataset) -> Iterator[str]:
     """Midpoints start half a class above 0, so values that do not may be edges."""
-    has_other_edge = any("--upper" in note for note in data.notes)
+    has_other_edge = any(advises(note, "upper") for note in data.notes)
     if "weights" not in data.arrays or has_other_edge:
         return
     speeds = np.unique(data.arrays["x"])

@@ -9,6 +9,7 @@ from fastweibull._data.columns import as_numbers, decoded
 from fastweibull._data.frames import library_of
 from fastweibull._data.grid import find_grid
 from fastweibull._native.errors import DataError, warn
+from fastweibull._native.message import cell
 from fastweibull._native.records import Array
 
 _POINTS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
@@ -47,7 +48,7 @@ def _with_words(values: Any, name: str, words: Mapping[str, float], remedy: str)
             try:
                 meanings[item] = words[word] if word in words else float(word)
             except ValueError:
-                raise DataError(f"{name}[{row}] is {str(item)!r:.60}. {remedy}", name, row) from None
+                raise DataError(cell(name, row) + f" is {str(item)!r:.60}. {remedy}", name, row) from None
     return as_numbers([meanings[item] if isinstance(item, str) else item for item in items], name)
 
 

@@ -49,6 +49,10 @@ class Dataset:
         """Where the value `arrays[key][row]` is in the file."""
         return place(self.unit, int(self.lines[row]), self.names.get(key))
 
+    def first(self, rows: Flags) -> str:
+        """Where the first of these rows is, as in "line 7"."""
+        return f"{self.unit} {self.lines[int(rows.argmax())]}"
+
     def subset(self, rows: NDArray[np.intp]) -> "Dataset":
         """These rows, as one sample."""
         arrays = {key: values[rows] for key, values in self.arrays.items()}
@@ -64,7 +68,7 @@ class Dataset:
     def refuse(self, rows: Flags, key: str, problem: str) -> None:
         """Raise for the first of these rows, if there is one."""
         if rows.any():
-            raise DataError(f"{self.place(int(rows.argmax()), key)}: {problem}")
+            raise DataError(f"{self.place(int(rows.argmax()), key)}: " + problem)
 
     def split(self) -> Iterator["Dataset"]:
         """Each group in turn, or the whole if there are no groups."""

@@ -41,7 +41,7 @@ def without_gaps(data: Dataset, gaps: Mapping[str, Flags]) -> Dataset:
         raise DataError(f"No rows are left: each has a missing value in {listed(list(gaps))}.")
     note = (
         f"Left out {np.count_nonzero(missing):,} of {counted(len(missing), 'row')} for a missing value in "
-        f"{listed(list(gaps))}; the first is {data.unit} {data.lines[int(missing.argmax())]}."
+        f"{listed(list(gaps))}; the first is {data.first(missing)}."
     )
     kept = data.take(np.flatnonzero(~missing))
     if data.groups is not None and (groups := kept.groups) is not None:

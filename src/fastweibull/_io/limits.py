@@ -1,5 +1,6 @@
 """Limits far above real use, so that a wrong or damaged file is refused before it fills the memory."""
 
+from fastweibull._io.messages import advice
 from fastweibull._native.errors import DataError
 
 LINE_BYTES = 4 * 2**20
@@ -13,7 +14,7 @@ def check_columns(count: int, where: str) -> None:
     if count > COLUMNS:
         raise DataError(
             f"{where} has {count:,} columns, and the limit is {COLUMNS:,}. "
-            "For a plain list of numbers give --as-list."
+            + advice("For a plain list of numbers give {as_list}.", as_list=True)
         )
 
 

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 
-from fastweibull._io.messages import listed, quoted
+from fastweibull._io.messages import advice, listed, quoted
 from fastweibull._native.errors import DataError
 
 
@@ -17,17 +17,19 @@ def matches(wanted: str, names: Sequence[str]) -> list[int]:
     )
 
 
-def find_column(wanted: str, names: Sequence[str], option: str) -> int:
+def find_column(wanted: str, names: Sequence[str], named_by: str) -> int:
     found = matches(wanted, names)
     if not found:
         raise DataError(
-            f"{option}: there is no column {quoted(wanted)}. The columns are {listed(names)}. "
-            "If those are not the names, give --header-line or --delimiter."
+            named_by
+            + f": there is no column {quoted(wanted)}. The columns are {listed(names)}. "
+            + advice("If those are not the names, give {header_line} or {delimiter}.")
         )
     if len(found) > 1:
         raise DataError(
-            f"{option}: columns {found[0] + 1} and {found[1] + 1} are both called {quoted(wanted)}. "
-            f"Give the position instead, as in {option} {found[0] + 1}."
+            named_by
+            + f": columns {found[0] + 1} and {found[1] + 1} are both called {quoted(wanted)}. Give the position "
+            f"instead, such as {found[0] + 1}."
         )
     return found[0]
 

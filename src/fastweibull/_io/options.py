@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from fastweibull._io.messages import flag, quoted
+from fastweibull._io.messages import advice, quoted
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import option
 
 WHITESPACE = " "
 NO_DELIMITER = "\x1f"  # the parsers need some character, and nobody types this one
@@ -16,8 +17,6 @@ _DELIMITERS = frozenset(",;|:~^!@&/\t") | {WHITESPACE, NO_DELIMITER}
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """Settles what a file leaves open. None means to find out from the file.
-
-    Messages call each field by its command-line option: `header_line` is --header-line.
 
     Attributes:
         delimiter: a punctuation mark, "tab", "space" (any run of blanks) or "none" (one column).
@@ -56,21 +55,26 @@ class ReadOptions:
     def __post_init__(self) -> None:
         if self.separator is not None and self.separator not in _DELIMITERS:
             raise DataError(
-                f"--delimiter is {quoted(self.separator)}. Give one of , ; | : ~ ^ ! @ & / tab space none."
+                advice(
+                    "{delimiter} is {}. Give one of , ; | : ~ ^ ! @ & / tab space none.",
+                    quoted(self.separator),
+                )
             )
         if self.decimal not in (None, ".", ","):
-            raise DataError("--decimal must be '.' or ','.")
+            raise DataError(advice("{decimal} must be '.' or ','."))
         header = self.header_line or 0
         first = header + 1 if self.first_line is None else self.first_line
         last = first if self.last_line is None else self.last_line
         if not 0 <= header < first <= last:
-            raise DataError("--header-line, --first-line and --last-line count from 1 and go in that order.")
+            raise DataError(
+                advice("{header_line}, {first_line} and {last_line} count from 1 and go in that order.")
+            )
 
     def refuse(self, file_format: str, *fields: str) -> None:
         """Raise if any of these fields is set: an option that cannot be honoured is never ignored."""
         for field in fields:
             if getattr(self, field) is not getattr(ReadOptions, field):
-                raise DataError(f"{flag(field)} does not apply to this file, which is {file_format}.")
+                raise DataError(option(field) + f" does not apply to this file, which is {file_format}.")
 
     @property
     def names_states(self) -> bool:
@@ -130,7 +134,7 @@ class Column:
     """A column to read.
 
     Attributes:
-        option: the command-line option that names it, for messages.
+        option: the option that names it, as a part of messages.
         name: its name in any case or padding, or its position from 1, as text; or its index. None takes
             the only column of numbers that nothing else asks for.
         kind: what it holds.

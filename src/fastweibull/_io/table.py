@@ -31,11 +31,12 @@ from fastweibull._io.dataset import Dataset, lines_of, place
 from fastweibull._io.formats.content import load
 from fastweibull._io.formats.detect import open_source, unpacked
 from fastweibull._io.gaps import find_gaps, without_gaps
-from fastweibull._io.messages import counted, listed, quoted
+from fastweibull._io.messages import advice, counted, listed, quoted
 from fastweibull._io.names import find_column
 from fastweibull._io.options import Column, Kind, ReadOptions
 from fastweibull._io.source import Body, CellError, Converted, Doubt, Flags, Source
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import option
 
 
 def open_table(file: str | Path, options: ReadOptions | None = None) -> "Table":
@@ -87,13 +88,13 @@ class Table:
         Args:
             columns: what to read, at least one. Keyed by the library's argument names, the arrays can
                 be passed on as keywords and the library's errors restated.
-            by: the label columns that --by names.
+            by: the label columns that group the rows.
             roles: what else the caller could take. An unused column that seems to hold it gets a note.
-            modes: in place of `by`, the label column that --modes names. A row with no label then stays.
+            modes: in place of `by`, the column of failure modes. A row with no label then stays.
         """
-        label_indices = [find_column(name, self.names, "--by") for name in by]
+        label_indices = [find_column(name, self.names, option("by")) for name in by]
         if modes is not None:
-            label_indices = [find_column(modes, self.names, "--modes")]
+            label_indices = [find_column(modes, self.names, option("modes"))]
         indices = self._find(columns, label_indices)
         names = {key: self.names[index] for key, index in indices.items()}
         wanted = {*indices.values(), *label_indices}
@@ -172,7 +173,7 @@ class Table:
             body = body.without(found)
         unit, lines = self._outline.unit, np.setdiff1d(whole.lines, body.lines).tolist()
         if not lines:
-            return body, "--drop-totals found no totals to leave out."
+            return body, advice("{drop_totals} found no totals to leave out.", drop_totals=True)
         return body, f"Left out {counted(len(lines), unit)} of totals: {some_lines(lines)}."
 
     def _named_apart(self, indices: Sequence[int]) -> dict[str, int]:
@@ -183,7 +184,7 @@ class Table:
             name if counts[name] == 1 else f"{name} ({index + 1})": index for index, name in names.items()
         }
 
-    def _lone_numeric_column(self, option: str, taken: Collection[int]) -> int:
+    def _lone_numeric_column(self, named_by: str, taken: Collection[int]) -> int:
         free = [index for index in range(len(self.names)) if index not in taken]
         numeric = [index for index in free if self.holds_numbers(index)]
         # With one column to choose from, reading it gives the more exact complaint.
@@ -193,12 +194,17 @@ class Table:
         if not numeric:
             raise DataError(
                 f"No column of numbers is left for the values among {listed(self.names)}. "
-                f"Name one with {option}, or dates with fit --start and --end; or give --header-line or --delimiter."
+                + advice(
+                    "Name one with {}, or dates with {start} and {end}; or give {header_line} or {delimiter}.",
+                    named_by,
+                )
             )
         is_bare = len(numeric) == len(self.names) and all(name.isdigit() for name in self.names)
         raise DataError(
             f"Several columns hold numbers: {listed([self.names[index] for index in found])}. "
-            f"Choose one with {option}{', or give --as-list to read them all as one' if is_bare else ''}."
+            "Choose one with "
+            + named_by
+            + (advice(", or give {as_list} to read them all as one.", as_list=True) if is_bare else ".")
         )
 
     def holds_numbers(self, index: int) -> bool:
@@ -273,12 +279,11 @@ class Table:
         try:
             yield
         except CellError as error:
-            name = self.names[index]
+            name, problem = self.names[index], error.args[0]
             if error.row is None:
-                raise DataError(f"Column {quoted(name)}: {error}") from None
-            raise DataError(
-                f"{place(self._outline.unit, int(body.lines[error.row]), name)}: {error}"
-            ) from None
+                raise DataError(f"Column {quoted(name)}: " + problem) from None
+            where = place(self._outline.unit, int(body.lines[error.row]), name)
+            raise DataError(f"{where}: " + problem) from None
 
     def _refuse_uncalculated(self, body: Body, wanted: Collection[int]) -> None:
         for index, lines in self._outline.uncalculated.items():
@@ -351,13 +356,14 @@ class Table:
         for key, column in columns.items():
             name = self.names[indices[key]]
             if column.name is None and len(self.names) > len(wanted):
-                yield f"The values are column {quoted(name)}. To choose another, give {column.option}."
+                yield f"The values are column {quoted(name)}. To choose another, give " + column.option + "."
             is_guessed = column.kind.is_status and not self._options.names_states
             if is_guessed and seems_inverted(name, self._samples[indices[key]], column.kind):
                 meaning, other = (
-                    ("failed", "--censored") if column.kind is Kind.EVENT else ("still running", "--event")
+                    ("failed", "censored") if column.kind is Kind.EVENT else ("still running", "event")
                 )
-                yield f"With {column.option}, a 1 in {quoted(name)} means {meaning}. For the opposite, give {other}."
+                finding = f"a 1 in {quoted(name)} means {meaning}"
+                yield advice("With {}, {}. For the opposite, give {}.", column.option, finding, option(other))
 
 
 def _days_served(converted: Mapping[str, Converted]) -> NDArray[np.float64] | None:
@@ -392,4 +398,4 @@ def _notes_on_codes(data: Dataset, columns: Mapping[str, Column]) -> Iterator[st
         if not (column.kind.is_status or column.kind.is_date):
             kind = Kind.NUMBER if key == "suspensions" else column.kind
             for query in query_codes(data.arrays[key], kind, running):
-                yield f"Column {quoted(data.names[key])} {query}"
+                yield f"Column {quoted(data.names[key])} " + query

@@ -126,10 +126,10 @@ def _check_directions(data: Dataset, speed: np.ndarray) -> None:
             f"the value is {value:.15g}. Directions are degrees from 0 to 360. {signed_bearings(known)}If it marks "
             f"a missing or variable direction, {f'give --na {value:.15g}' if is_code else 'empty the cell'}.",
         )
-    if (aimless := np.flatnonzero(np.isnan(bearings) & is_windy)).size:
+    if (aimless := np.isnan(bearings) & is_windy).any():
         terminal.note(
-            f"Left {counted(aimless.size, 'speed')} out of the sectors for a missing value in "
-            f"{quoted(data.names['direction'])}; the first is {data.unit} {data.lines[aimless[0]]}."
+            f"Left {counted(int(aimless.sum()), 'speed')} out of the sectors for a missing value in "
+            f"{quoted(data.names['direction'])}; the first is {data.first(aimless)}."
         )
 
 

@@ -29,13 +29,13 @@ from fastweibull._io.cells.numbers import (
     sentinel_values,
 )
 from fastweibull._io.cells.status import is_status_word
-from fastweibull._io.messages import quoted
+from fastweibull._io.messages import advice, quoted
 from fastweibull._io.options import Column, Kind, ReadOptions
 from fastweibull._io.source import CellError, Converted, Doubt, Flags
 from fastweibull._native.errors import DataError
 
 _COMPASS_POINT = re.compile(r"[NESWOZ]{1,3}")
-_OUTSIDE = "it lies outside the table, give --header-line, --first-line or --last-line."
+_OUTSIDE = advice("it lies outside the table, give {header_line}, {first_line} or {last_line}.")
 _VOCABULARIES = {Kind.SPEED: as_speeds, Kind.DIRECTION: as_bearings}
 
 
@@ -121,55 +121,60 @@ def _numbers(
         if kind is Kind.DIRECTION and not is_number(cell):
             problem = "is not a direction. Give degrees, or English compass points such as NNE."
         elif kind is Kind.SPEED and is_range(cell):
-            problem = "is a range among single speeds. Put the edges in two columns for --lower and --upper."
+            problem = advice(
+                "is a range among single speeds. Put the edges in two columns for {lower} and {upper}."
+            )
         elif kind is Kind.SPEED and is_status_word(cell):
             problem = "is not a speed. Write a calm as 0 or Calm, and leave a missing reading empty."
         elif kind is Kind.COVARIATE and (is_range(cell) or is_status_word(cell)):
-            problem = "is not a number. Give each row one number, or take the column as labels with --factor."
+            problem = advice(
+                "is not a number. Give each row one number, or take the column as labels with {factor}."
+            )
         elif kind.is_bound and not any(map(str.isdigit, cell)) and not cell.startswith("#"):
             # To leave out such rows would drop the survivors, or the earliest failures.
-            problem = f"is not a number. If it means no bound, give --open-end {quoted(cell)}; if {_OUTSIDE}"
+            problem = advice(
+                "is not a number. If it means no bound, give {open_end}; if {}", _OUTSIDE, open_end=cell
+            )
         else:
             problem = _why(cell, fault, text.count())
-        raise CellError(fault.row, f"{quoted(cell)} {problem}") from None
+        raise CellError(fault.row, f"{quoted(cell)} " + problem) from None
 
 
 def _why(cell: str, fault: UnreadableCell, rows: int) -> str:
-    """To leave out rows that say something would bias the fit, so --na is the last remedy."""
+    """To leave out rows that say something would bias the fit, so `na` is the last remedy."""
     if is_number(cell):
-        return (
-            f"is not a number when the decimal mark is '{fault.decimal}'. "
-            "Use one mark throughout the column, and name it with --decimal."
+        return f"is not a number when the decimal mark is '{fault.decimal}'. " + advice(
+            "Use one mark throughout the column, and name it with {decimal}."
         )
     if is_date_or_time(cell) and not is_range(cell):
-        return (
-            "is a date or a time, not a number. For ages from dates, give fit --start and --end; "
-            "write a duration in full, as in 412:30:00."
+        return advice(
+            "is a date or a time, not a number. For ages from dates, give {start} and {end}; write a "
+            "duration in full, as in 412:30:00."
         )
     if is_range(cell):
-        return (
-            "is a bound or a range. Put the bounds in two columns for fit --lower and --upper, "
-            "or mark the units that have not failed in a column for fit --event."
+        return advice(
+            "is a bound or a range. Put the bounds in two columns for {lower} and {upper}, or mark the units "
+            "that have not failed in a column for {event}."
         )
     if is_with_unit(cell):
         return "is not a number. Remove the unit, and use the same one throughout the column."
     if is_status_word(cell):
-        return "is a status, not a number. Give each unit its time, and put the status in a column for fit --event."
+        return advice(
+            "is a status, not a number. Give each unit its time, and put the status in a column for {event}."
+        )
     if "calm" in cell.lower():
         return "is not a number. Write a calm as 0, or for the wind command as Calm."
     if _COMPASS_POINT.fullmatch(cell):
-        return "is a direction, not a number. The wind command takes it with --direction."
+        return "is a direction, not a number. Choose the column of speeds."
     if is_much(fault.count, rows):
         return (
-            f"is not a number, nor are {fault.count - 1:,} more cells. "
-            f"Check that this is the right column; if {_OUTSIDE}"
+            f"is not a number, nor are {fault.count - 1:,} more cells. Check that this is the right column; if "
+            + _OUTSIDE
         )
     if any(map(str.isdigit, cell)) and not cell.startswith("#"):  # as #DIV/0! does
-        return (
-            "is not a plain number. Write it in the digits 0 to 9 alone; "
-            f"if it is a code for no reading, give --na {quoted(cell)}; if {_OUTSIDE}"
-        )
-    return f"is not a number. If it means missing, give --na {quoted(cell)}; if {_OUTSIDE}"
+        remedy = advice("if it is a code for no reading, give {na}; if {}", _OUTSIDE, na=cell)
+        return "is not a plain number. Write it in the digits 0 to 9 alone; " + remedy
+    return advice("is not a number. If it means missing, give {na}; if ", na=cell) + _OUTSIDE
 
 
 def _durations(text: pl.Series, numbers: pl.Series | None, na: Sequence[str]) -> pl.Series:
@@ -195,12 +200,13 @@ def _bounds(numbers: pl.Series, text: pl.Series | None, open_end: float, options
         return rows
 
     def problem(row: int) -> str:
-        cell = quoted("NaN" if text is None else text[row] or "NaN")
-        or_drop = (
-            "" if is_much(int(are_words.sum()), len(values)) else f", or --na {cell} to leave such rows out"
-        )
-        return (
-            f"{cell} could be an open end or a missing value. Give --open-end {cell} for the first{or_drop}."
+        cell = "NaN" if text is None else text[row] or "NaN"
+        or_drop = advice(", or {na} to leave such rows out", na=cell)
+        return advice(
+            "{} could be an open end or a missing value. Give {open_end} for the first{}.",
+            quoted(cell),
+            "" if is_much(int(are_words.sum()), len(values)) else or_drop,
+            open_end=cell,
         )
 
     missing, opened = named(options.na), named([*options.open_end, "*"])

@@ -9,10 +9,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fastweibull._io.cells.numbers import DURATION, MISSING_WORDS, first_true, is_among
-from fastweibull._io.messages import quoted
+from fastweibull._io.messages import advice, quoted
 from fastweibull._io.options import Kind, ReadOptions
 from fastweibull._io.source import CellError, Converted, Doubt
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import joined, option
 
 _Floats = NDArray[np.float64]
 _Years = TypeVar("_Years", int, _Floats)
@@ -55,7 +56,7 @@ class Dates(NamedTuple):
 
     def fault(self, position: int, problem: str) -> CellError:
         cell = self.distinct[position]
-        return CellError(first_true(self.text == cell), f"{quoted(cell)} {problem}")
+        return CellError(first_true(self.text == cell), f"{quoted(cell)} " + problem)
 
 
 def parse_dates(cells: pl.Series, options: ReadOptions, counts_from_1904: bool = False) -> Dates:
@@ -108,9 +109,13 @@ def possible_orders(dates: Dates, orders: Sequence[str], kind: Kind) -> list[str
     if all(np.isnan(days[position]) for days in dates.readings.values()):
         cell = dates.distinct[position]
         may_be_open = kind is Kind.END and not _YEAR.fullmatch(cell)
-        or_open = f"; for the end of a unit that is still running, give --open-end {quoted(cell)}"
-        raise dates.fault(position, f"is not a date. Write it as in 2024-03-31{or_open * may_be_open}.")
-    raise dates.fault(position, "has day and month in another order than the other dates, or --date-order.")
+        or_open = advice("; for the end of a unit that is still running, give {open_end}.", open_end=cell)
+        raise dates.fault(
+            position, "is not a date. Write it as in 2024-03-31" + (or_open if may_be_open else ".")
+        )
+    raise dates.fault(
+        position, advice("has day and month in another order than the other dates, or {date_order}.")
+    )
 
 
 def read_dates(dates: Dates, orders: Sequence[str], kind: Kind, options: ReadOptions) -> Converted:
@@ -118,8 +123,10 @@ def read_dates(dates: Dates, orders: Sequence[str], kind: Kind, options: ReadOpt
     days = dates.readings[orders[0]]
     for other in orders[1:]:
         if (differ := dates.readings[other] != days).any():
-            choices = ", or ".join(f"--date-order {order} for {_ORDERS[order]}" for order in orders)
-            raise dates.fault(int(differ.argmax()), f"could be more than one date. Give {choices}.")
+            choices = joined(
+                (option("date_order", order) + f" for {_ORDERS[order]}" for order in orders), ", or "
+            )
+            raise dates.fault(int(differ.argmax()), "could be more than one date. Give " + choices + ".")
     text = dates.text
     values = _floats(
         text.replace_strict(dates.distinct, days, default=None) if len(days) else text.clear(len(text))
@@ -133,13 +140,14 @@ def read_dates(dates: Dates, orders: Sequence[str], kind: Kind, options: ReadOpt
     doubt = Doubt(
         (absent & ~missing & ~opened) | (values > _PLACEHOLDER_DAYS),
         lambda row: (
-            f"{quoted(text[row])} is no real date. If the unit is still running, give --open-end {quoted(text[row])}."
+            f"{quoted(text[row])} is no real date. "
+            + advice("If the unit is still running, give {open_end}.", open_end=text[row])
         ),
     )
     return Converted(np.where(absent, np.inf, values), missing, doubt, notes=dates.notes)
 
 
-def one_date(cell: str, option: str, order: str | None) -> float:
+def one_date(cell: str, named_by: str, order: str | None) -> float:
     """A date that the user typed, which need not follow the file's habit."""
     options = ReadOptions(date_order=order)
     dates = parse_dates(pl.Series([cell]), options)
@@ -148,9 +156,11 @@ def one_date(cell: str, option: str, order: str | None) -> float:
         return float(chosen)
     if len(days) != 1:
         problem = (
-            "could be more than one date. Give --date-order, or write" if days else "is not a date. Write"
+            advice("could be more than one date. Give {date_order}, or write")
+            if days
+            else "is not a date. Write"
         )
-        raise DataError(f"{option} {quoted(cell)} {problem} it as in 2024-03-31.")
+        raise DataError(named_by + f" {quoted(cell)} " + problem + " it as in 2024-03-31.")
     return days.pop()
 
 

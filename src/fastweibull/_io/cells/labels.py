@@ -11,7 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fastweibull._io.cells.numbers import is_among
-from fastweibull._io.messages import listed, quoted
+from fastweibull._io.messages import advice, listed, quoted
 
 _DIGITS = 20
 _NO_LABEL = ["na", "#n/a", "nan", "null"]
@@ -72,7 +72,7 @@ def queries_on_labels(groups: Groups, *, is_na_missing: bool) -> Iterator[str]:
         if is_na_missing and (gaps := labels.filter(lowered.is_in(_NO_LABEL))).len():
             yield (
                 f"Column {quoted(name)}: took {quoted(gaps[0])} for a label. "
-                f"If it means missing, give --na {quoted(gaps[0])}."
+                + advice("If it means missing, give {na}.", na=gaps[0])
             )
 
 

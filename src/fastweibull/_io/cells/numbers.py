@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import polars as pl
 
-from fastweibull._io.messages import quoted
+from fastweibull._io.messages import advice, quoted
 from fastweibull._io.source import CellError
+from fastweibull._native.message import option
 
 DASHES = frozenset({"-", "--", "\u2013", "\u2014"})
 MISSING_WORDS = frozenset({"na", "n/a", "n.a.", "#n/a", "nan", "null", "none", ".", "?"}) | DASHES
@@ -132,7 +133,7 @@ def suggests_thousands(cells: Sequence[str]) -> bool:
 
 
 def sentinel_values(na: Sequence[str], decimal: str | None) -> list[float]:
-    """The numbers among the --na values, which may be typed with a point whatever the file uses."""
+    """The numbers among the values for missing, which may be typed with a point whatever the file uses."""
     text = pl.Series(na, dtype=pl.String).str.strip_chars()
     values = text.cast(pl.Float64, strict=False).fill_null(_read(text, decimal or ","))
     return values.drop_nulls().drop_nans().to_list()
@@ -201,9 +202,7 @@ def _choose_mark(text: pl.Series, readings: dict[str, pl.Series], likely: str | 
     if likely == "," or (likely == "." and not text.filter(differ).str.contains(",").any()):
         return likely
     if (row := first_true(differ)) is not None:
-        raise CellError(
-            row,
-            f"{quoted(text[row])} could be {point[row]:.15g} or {comma[row]:.15g}. "
-            "Give --decimal . for the first, or --decimal , for the second.",
-        )
+        doubt = f"{quoted(text[row])} could be {point[row]:.15g} or {comma[row]:.15g}. "
+        marks = option("decimal", "."), option("decimal", ",")
+        raise CellError(row, doubt + advice("Give {} for the first, or {} for the second.", *marks))
     return "."

@@ -10,7 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fastweibull._io.cells.numbers import DASHES, first_true, is_missing, sentinel_values
-from fastweibull._io.messages import listed, quoted
+from fastweibull._io.messages import advice, listed, quoted, setting
 from fastweibull._io.options import Kind, ReadOptions
 from fastweibull._io.source import CellError, Converted, Doubt
 
@@ -43,7 +43,7 @@ _INITIALS = {"e": State.EXACT} | {
 _TRUE = frozenset({"1", "true", "t", "yes", "y"})
 _FALSE = frozenset({"0", "false", "no", "n"})
 _NOTHING = DASHES | {"", "none", "n/a", "n.a."}  # as a failure mode, these are no gap in the record
-_OPPOSITES = {True: ("running", "failed", "--failed"), False: ("failed", "still running", "--running")}
+_OPPOSITES = {True: ("running", "failed", "failed"), False: ("failed", "still running", "running")}
 _IF_LEFT = "For a unit that failed before its time, write Left."
 _MAX_SPELLINGS = 50
 _STATUS_NAME = re.compile(r"status|state|event|cens|fail|susp|dead|death|died|alive", re.IGNORECASE)
@@ -132,7 +132,9 @@ def read_status(
     if State.LEFT in masks:
         notes.append(
             f"{quoted(cells[int(masks[State.LEFT].arg_max() or 0)])} means failed before that time. "
-            "If those units left the study instead, name every status that is no failure with --running."
+            + advice(
+                "If those units left the study instead, name every status that is no failure with {running}."
+            )
         )
 
     is_one_sided = len({state is State.RUNNING for state in masks}) == 1
@@ -145,10 +147,11 @@ def read_status(
 
 
 def _only_one_state(cell: str, is_running: bool) -> str:
-    others, meaning, option = _OPPOSITES[is_running]
+    others, meaning, name = _OPPOSITES[is_running]
     return (
-        f"there is no status here, and every unit that has one is {others}. "
-        f"If that means {meaning}, give {option} {quoted(cell)}; if not, fill it in or remove the row."
+        f"there is no status here, and every unit that has one is {others}. If that means {meaning}, give "
+        + setting(name, cell)
+        + "; if not, fill it in or remove the row."
     )
 
 
@@ -196,7 +199,7 @@ def _text_states(
     found = []
     states: _Rows = {None: text.is_null()}
     for spelling, first_row, rows in _spellings(text):
-        # A status outranks --na, or "--na 0" for the values would also drop every unit that has not failed.
+        # A status outranks `na`, or an `na` of 0 for the values would also drop every unit that has not failed.
         if (word := _word(spelling)) in meanings or word in _TRUE | _FALSE:
             found.append((word, first_row, rows))
         elif is_missing(spelling.strip()) or _is_named_missing(spelling, na):
@@ -210,7 +213,9 @@ def _text_states(
     for word, row, rows in found:
         if (word in flag_words) != (words[0] in flag_words):
             raise CellError(
-                row, f"{quoted(text[row])} mixes status words with flags. Give --failed or --running."
+                row,
+                f"{quoted(text[row])} mixes status words with flags. "
+                + advice("Give {failed} or {running}."),
             )
         state = _flag_states(kind)[word in _TRUE] if word in flag_words else meanings[word]
         states[state] = states[state] | rows if state in states else rows
@@ -223,10 +228,10 @@ def _notes_on_synonyms(codes: Mapping[State, Mapping[str, str]]) -> Iterator[str
     """Different codes are there to tell units apart, and a letter may stand for a word of any language."""
     for state, spellings in codes.items():
         if len({word[0] for word in spellings}) > 1 and (len(codes) == 1 or min(map(len, spellings)) == 1):
-            meaning, opposite, option = _OPPOSITES[state is State.RUNNING]
+            meaning, opposite, name = _OPPOSITES[state is State.RUNNING]
             yield (
-                f"took {listed(list(spellings.values()))} alike for {meaning}. If one means {opposite}, "
-                f"name every status that does with {option} VALUE."
+                f"took {listed(list(spellings.values()))} alike for {meaning}. If one means {opposite}, name "
+                "every status that does with " + setting(name, ...) + "."
             )
 
 
@@ -237,11 +242,11 @@ def _has_left_initial(cells: Collection[str] | pl.Series) -> bool:
 def _named_states(
     text: pl.Series, options: ReadOptions, meanings: Mapping[str, State], has_bounds: bool
 ) -> tuple[_Rows, list[str]]:
-    """The states that --failed and --running give, and a note on the values that neither names."""
+    """The states that `failed` and `running` give, and a note on the values that neither names."""
     named = {_word(cell): State.FAILED for cell in options.failed}
     for cell in options.running:
         if named.setdefault(_word(cell), State.RUNNING) is State.FAILED:
-            raise CellError(None, f"{quoted(cell)} is given to both --failed and --running.")
+            raise CellError(None, advice("{} is given to both {failed} and {running}.", quoted(cell)))
     opposite = State.RUNNING if options.failed else State.FAILED
     distinct = text.unique(maintain_order=True).to_list()
     spellings: dict[State | None, list[str]] = {}
@@ -253,7 +258,7 @@ def _named_states(
         elif _is_gap(cell, options.na):
             state = None
         elif options.failed and options.running:
-            problem = f"{quoted(cell)} is named by neither --failed nor --running. Add it to one."
+            problem = advice("{} is named by neither {failed} nor {running}. Add it to one.", quoted(cell))
             raise CellError(first_true(text == cell), problem)
         else:
             state = opposite
@@ -276,7 +281,7 @@ def _named_states(
 
 
 def _is_gap(cell: str, na: Sequence[str]) -> bool:
-    """Whether a cell that --failed and --running do not name is missing, and not their opposite."""
+    """Whether a cell that `failed` and `running` do not name is missing, and not their opposite."""
     if _is_named_missing(cell, na):
         return _word(cell) not in _WORDS.keys() | _TRUE | _FALSE
     return is_missing(cell.strip()) and not means_nothing(cell)
@@ -306,15 +311,19 @@ def _is_named_missing(cell: str, na: Sequence[str]) -> bool:
 
 
 def _unknown(row: int, cell: str, may_say_when: bool) -> CellError:
-    if may_say_when:  # --failed would make a left-censored row exact
+    if may_say_when:  # naming the failures would make a left-censored row exact
         return CellError(
             row,
             f"{quoted(cell)} is not a known status. Write each as Left (failed before the time), Right (still "
-            "running), Interval or Exact. Only if none means Left, name those still running with --running VALUE.",
+            "running), Interval or Exact. "
+            + advice("Only if none means Left, name those still running with {running}.", running=...),
         )
-    example = " R's 1 for censored and 2 for failed need --failed 2." * (_word(cell) == "2")
-    return CellError(
-        row,
-        f"{quoted(cell)} is not a known status. Name the values that mean failed with --failed VALUE, "
-        f"or those that mean still running with --running VALUE; the rest are then the opposite.{example}",
+    remedy = advice(
+        "Name the values that mean failed with {failed}, or those that mean still running with {running}; "
+        "the rest are then the opposite.",
+        failed=...,
+        running=...,
     )
+    if _word(cell) == "2":
+        remedy += advice(" R's 1 for censored and 2 for failed need {failed}.", failed=2)
+    return CellError(row, f"{quoted(cell)} is not a known status. " + remedy)

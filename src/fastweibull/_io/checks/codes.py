@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastweibull._io.cells.numbers import LOGGER_CODE, looks_like_code
+from fastweibull._io.messages import advice
 from fastweibull._io.options import Kind
 from fastweibull._io.source import Flags
 
@@ -72,14 +73,14 @@ def _is_outlying(values: NDArray[np.float64], end: float, kind: Kind) -> bool:
 
 
 def _query(value: float, count: int, rows: int, kind: Kind) -> str:
-    text = f"{value:.15g}"
-    found = f"holds {text}" + (f" in {count:,} rows" if count > 1 else "")
+    found = f"holds {value:.15g}" + (f" in {count:,} rows" if count > 1 else "")
     if kind is (Kind.UPPER if value > 0 else Kind.LOWER):  # to leave out such rows would drop the survivors
-        return f"{found}. If that means no bound, give --open-end {text}."
-    may_run = kind is Kind.TIME
-    opening = "If those units were still running, mark them in a column for --event; if" if may_run else "If"
+        return f"{found}. " + advice("If that means no bound, give {open_end}.", open_end=value)
+    if_running = advice("If those units were still running, mark them in a column for {event}; if")
+    opening = if_running if kind is Kind.TIME else "If"
     if is_too_common(value, count, rows):
-        return f"{found} of {rows:,}, far from the rest. {opening} it is a code for no reading, remove those rows."
+        remedy = opening + " it is a code for no reading, remove those rows."
+        return f"{found} of {rows:,}, far from the rest. " + remedy
     if looks_like_code(value) or value < 0:
-        return f"{found}. If that marks a missing value, give --na {text}."
-    return f"{found}, far above the rest. {opening} it marks a missing value, give --na {text}."
+        return f"{found}. " + advice("If that marks a missing value, give {na}.", na=value)
+    return advice("{}, far above the rest. {} it marks a missing value, give {na}.", found, opening, na=value)

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from fastweibull._io.cells.numbers import is_date_or_time, is_missing, is_range
 from fastweibull._io.cells.status import are_flags, is_status_name, looks_like_status, means_nothing
-from fastweibull._io.messages import listed, quoted
+from fastweibull._io.messages import advice, advises, listed, quoted, settings
+from fastweibull._native.message import joined
 
 _Floats = NDArray[np.float64]
 
@@ -73,31 +74,33 @@ def hints(chosen: Sample, unused: Sequence[Sample], roles: Collection[Role]) -> 
     if shares and not is_narrow:
         yield (
             f"Column {quoted(chosen.name)} seems to list classes, and each was counted once. If one of "
-            f"{listed([column.name for column in shares], _FEW)} holds their frequencies, give --weights."
+            f"{listed([column.name for column in shares], _FEW)} holds their frequencies, "
+            + advice("give {weights}.")
         )
     is_survey = is_narrow and sum(map(_are_counts, unused)) > _MAX_COUNTS and not _is_in_order(chosen)
     for column in unused:
-        advice = []
+        clauses: list[str] = []
         is_measured = column.numbers is not None and (np.nan_to_num(column.numbers) % 1).any()
         values = [] if is_measured or _COUNT_NAME.fullmatch(column.name) else _few_values(column.cells)
         is_near = abs(column.position - chosen.position) <= _FLAG_REACH
         if Role.STATUS in roles and values and (is_narrow or (is_near and are_flags(values))):
-            advice.append(
-                f"its values ({listed(values)}) say which units failed, give --event with --failed VALUE "
-                "or --running VALUE"
+            clauses.append(
+                f"its values ({listed(values)}) say which units failed, "
+                + advice("give {event} with {failed} or {running}", failed=..., running=...)
             )
-            advice += ["they name groups, give --by"] * (not are_flags(values))
+            if not are_flags(values):
+                clauses.append(advice("they name groups, give {by}"))
         elif Role.STATUS in roles and (is_narrow or is_status_name(column.name)):
-            advice += _as_failure_modes(column)
+            clauses += _as_failure_modes(column)
         if is_narrow and chosen.numbers is not None and column.numbers is not None:
-            advice += _as_times(chosen.numbers, column.numbers, roles, len(unused) == 1)
-        is_entry = any("--left-truncation" in clause for clause in advice)
+            clauses += _as_times(chosen.numbers, column.numbers, roles, len(unused) == 1)
+        is_entry = any(advises(clause, "left_truncation") for clause in clauses)
         is_share = any(column is share for share in shares)
         are_counts = _are_counts(column) and not (is_survey or is_entry or _restates(column, chosen))
         if _COUNT_NAME.fullmatch(column.name) or (is_narrow and (is_share or are_counts)):
-            advice += _as_counts(chosen, column, roles, is_share)
-        if advice:
-            yield f"Column {quoted(column.name)} was not used. If {'; if '.join(advice)}."
+            clauses += _as_counts(chosen, column, roles, is_share)
+        if clauses:
+            yield f"Column {quoted(column.name)} was not used. If " + joined(clauses, "; if ") + "."
 
 
 def _as_edges(chosen: Sample, column: Sample) -> str | None:
@@ -109,9 +112,10 @@ def _as_edges(chosen: Sample, column: Sample) -> str | None:
     for edges, (lower, upper) in ((pairs, (chosen, column)), (pairs[:, ::-1], (column, chosen))):
         widths, gaps = edges[:, 1] - edges[:, 0], edges[1:, 0] - edges[:-1, 1]
         if len(gaps) > 1 and gaps.min() >= 0 and widths.min() > 0 and np.median(gaps) < np.median(widths):
-            return (
-                f"Column {quoted(column.name)} was not used. If it is the other edge of each class, give "
-                f"--lower {quoted(lower.name)} --upper {quoted(upper.name)} in place of --column."
+            return f"Column {quoted(column.name)} was not used. " + advice(
+                "If it is the other edge of each class, give {lower} {upper} in place of {column}.",
+                lower=lower.name,
+                upper=upper.name,
             )
     return None
 
@@ -136,7 +140,7 @@ def _few_values(cells: Sequence[str]) -> list[str]:
 
 
 def _as_failure_modes(column: Sample) -> Iterator[str]:
-    """Labels of any number, among which one stands apart: it is blank, or much the commonest."""
+    """Yield advice if one of the labels may mean running, because it is blank or much the commonest."""
     tally = Counter(column.cells)
     if column.numbers is not None or len(tally) < 2:
         return
@@ -147,8 +151,8 @@ def _as_failure_modes(column: Sample) -> Iterator[str]:
         return
     (commonest, most), (_, second) = tally.most_common(2)
     if running := blanks or [commonest] * (most > 2 * second):
-        flags = " ".join(f"--running {quoted(cell)}" for cell in running)
-        yield f"it says how units failed, and {listed(running)} means still running, give --event with {flags}"
+        remedy = advice("give {event} with {}", settings("running", running))
+        yield f"it says how units failed, and {listed(running)} means still running, " + remedy
 
 
 def class_width(values: _Floats) -> float | None:
@@ -168,7 +172,7 @@ def _are_classes(column: Sample) -> bool:
 
 
 def _are_shares(column: Sample) -> bool:
-    """Numbers that could be frequencies, and are not the classes' edges or mere flags."""
+    """Whether the numbers could be frequencies, and are not the classes' edges or mere flags."""
     if column.numbers is None or _are_classes(column) or are_flags(column.cells):
         return False
     return bool(0 <= np.nanmin(column.numbers) < np.nanmax(column.numbers))
@@ -188,7 +192,7 @@ def _restates(column: Sample, chosen: Sample) -> bool:
 
 
 def _are_counts(column: Sample) -> bool:
-    """Whole numbers that vary widely, as years and settings do not, and are more than flags or the codes 1 and 2."""
+    """Whether the numbers are whole, vary widely as years and settings do not, and are no flags or codes."""
     if column.numbers is None:
         return False
     numbers = column.numbers[~np.isnan(column.numbers)]
@@ -206,11 +210,13 @@ def _is_in_order(column: Sample) -> bool:
 def _as_counts(chosen: Sample, column: Sample, roles: Collection[Role], is_share: bool) -> Iterator[str]:
     has_zeros = any(cell == "0" or is_missing(cell) for cell in column.cells)
     if Role.RUNNING_COUNTS in roles and has_zeros and (not is_share or _are_counts(column)):
-        yield "it counts units that failed or were still running, give --failed-count and --running-count"
+        yield advice(
+            "it counts units that failed or were still running, give {failed_count} and {running_count}"
+        )
     if Role.COUNTS in roles or (
         Role.FREQUENCIES in roles and (_is_in_order(chosen) or is_share or _COUNT_NAME.fullmatch(column.name))
     ):
-        yield f"{quoted(column.name)} holds frequencies, give --weights"
+        yield f"{quoted(column.name)} holds frequencies, " + advice("give {weights}")
 
 
 def _as_times(chosen: _Floats, other: _Floats, roles: Collection[Role], is_alone: bool) -> Iterator[str]:
@@ -227,8 +233,8 @@ def _as_times(chosen: _Floats, other: _Floats, roles: Collection[Role], is_alone
     is_below, is_above = (other[both] <= chosen[both]).all(), (other[both] >= chosen[both]).all()
     is_paired = is_alike and both.sum() > 2 and is_below != is_above
     if Role.SUSPENSIONS in roles and (are_lists or (is_alone and is_alike)):
-        yield "it lists the times of units that were still running, give --suspensions"
+        yield advice("it lists the times of units that were still running, give {suspensions}")
     if Role.ENTRY in roles and is_paired and is_below:
-        yield "it is each unit's age when observation began, give --left-truncation"
+        yield advice("it is each unit's age when observation began, give {left_truncation}")
     if Role.BOUND in roles and is_paired:
-        yield "each value lies between the two columns, give --lower and --upper"
+        yield advice("each value lies between the two columns, give {lower} and {upper}")

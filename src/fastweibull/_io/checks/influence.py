@@ -7,6 +7,7 @@ import numpy as np
 from fastweibull._data.rows import check_rows, choose_columns
 from fastweibull._io.cells.numbers import looks_like_code
 from fastweibull._io.dataset import Dataset
+from fastweibull._io.messages import advice
 from fastweibull._native import core
 from fastweibull._native.records import Estimate, Model, Outcome
 
@@ -58,9 +59,9 @@ def _first_order_shift(fit: Estimate, value: float) -> float:
 def _remedy(data: Dataset, row: int, value: float) -> str:
     line, is_a_cell = int(data.lines[row]), "start" not in data.names
     if is_a_cell and looks_like_code(value):
-        return f"give --na {value:.15g}"
+        return advice("give {na}", na=value)
     if data.can_skip_lines and line < data.lines[1]:
-        return f"give --first-line {line + 1}"
+        return advice("give {first_line}", first_line=line + 1)
     if data.can_skip_lines and line > data.lines[-2]:
-        return f"give --last-line {line - 1}"
+        return advice("give {last_line}", last_line=line - 1)
     return "correct or remove it"

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from fastweibull._io.cells.numbers import is_number, sample_numbers
 from fastweibull._io.dataset import lines_of
-from fastweibull._io.messages import quoted
+from fastweibull._io.messages import advice, quoted
 from fastweibull._io.source import Flags, Lines, Record
 from fastweibull._native.errors import DataError
 
@@ -43,14 +43,16 @@ def refuse_totals(last_rows: Sequence[Record], unit: str) -> None:
         is_statistic = _STATISTIC.fullmatch(opening) and opening not in labels and footer.count(opening) == 1
         if is_statistic or _TOTAL.fullmatch(opening):
             if _has_subtotals([record for record in last_rows if any(record.cells)], line):
-                remedy = "So do rows among the data. Give --drop-totals to leave them all out"
+                remedy = advice(
+                    "So do rows among the data. Give {drop_totals} to leave them all out", drop_totals=True
+                )
             elif line == openings[0][0]:
-                remedy = "Give --drop-totals to leave it out"
+                remedy = advice("Give {drop_totals} to leave it out", drop_totals=True)
             else:
-                remedy = f"Give --last-line {line - 1} to stop above it"
+                remedy = advice("Give {last_line} to stop above it", last_line=line - 1)
             raise DataError(
                 f"{unit.capitalize()} {line} opens with {quoted(opening)}, so it seems to sum up other rows. "
-                f"{remedy}, or --last-line {openings[-1][0]} to read it as data."
+                + advice("{}, or {last_line} to read it as data.", remedy, last_line=openings[-1][0])
             )
 
 
@@ -79,7 +81,7 @@ def _has_subtotals(rows: Sequence[Record], total_line: int) -> bool:
 
 
 def computed_totals(values: _Floats, lines: Lines, tail: Sequence[Record]) -> Flags:
-    """The rows for which `query_totals` advises --drop-totals or --last-line."""
+    """The rows for which `query_totals` advises `drop_totals` or `last_line`."""
     found = np.zeros(len(values), dtype=bool)
     if not _can_search(values):
         return found
@@ -111,16 +113,18 @@ def query_totals(values: _Floats, lines: Lines, tail: Sequence[Record], unit: st
         return None
     for name in ("sum", "mean"):
         if rows := _subtotals(values[:_SUBTOTAL_ROWS], name, _MAX_SUBTOTALS)[0]:
+            drop = advice("give {drop_totals}.", drop_totals=True)
             can_drop = all(_subtotals(values, name, len(values)))
             return rows[0], (
                 f"{unit}s {some_lines([lines[row] for row in rows])} each equal the {name} of the rows just above, "
                 "and were taken for data. If they are subtotals, "
-                + ("give --drop-totals." if can_drop else "remove them and any others.")
+                + (drop if can_drop else "remove them and any others.")
             )
     if found := _footer(values, lines, tail):
         start, row, name = found
-        remedy = f"give --last-line {lines[start - 1]}" if tail else "remove it"
-        return row, f"{unit} {lines[row]} equals the {name} of the rows above. If it is not data, {remedy}."
+        remedy = advice("give {last_line}", last_line=int(lines[start - 1])) if tail else "remove it"
+        finding = f"{unit} {lines[row]} equals the {name} of the rows above."
+        return row, advice("{} If it is not data, {}.", finding, remedy)
     return None
 
 

@@ -2,16 +2,18 @@
 
 from collections import deque
 from collections.abc import Collection, Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 import polars as pl
 
+from fastweibull._io.cells.numbers import is_reading
 from fastweibull._io.checks.totals import refuse_totals
 from fastweibull._io.formats.content import Content
 from fastweibull._io.formats.header import Layout
 from fastweibull._io.formats.records import decode_lines, split
 from fastweibull._io.formats.rows import Rows, find_rows
-from fastweibull._io.messages import counted
+from fastweibull._io.messages import advice, counted
 from fastweibull._io.options import NO_DELIMITER, WHITESPACE, ReadOptions
 from fastweibull._io.source import SAMPLE_ROWS, Body, Outline, Record
 from fastweibull._native.errors import DataError
@@ -120,21 +122,27 @@ class DelimitedText:
     def _whole_records(self) -> Iterator[Record]:
         """The records that are not blank, each with a cell for every column."""
         lines = decode_lines(self._content.blocks(self._start, self._end))
-        for record in split(lines, self._delimiter, self._first_line):
+        records = (record for record in split(lines, self._delimiter, self._first_line) if any(record.cells))
+        for record in records:
             lacking = self._width - len(record.cells)
-            if not any(record.cells):
-                continue
             if any(record.cells[self._width :]) or (lacking > 0 and not self._options.pad_rows):
-                raise self._ragged(record)
+                raise self._ragged(record, records)
             yield record if lacking <= 0 else Record(record.line, record.cells + [""] * lacking)
 
-    def _ragged(self, record: Record) -> DataError:
-        if len(record.cells) < self._width and self._delimiter != NO_DELIMITER:
-            remedy = "If its last fields are empty, give --pad-rows"
+    def _ragged(self, record: Record, later: Iterator[Record]) -> DataError:
+        if all(len(cells) == 1 and not is_reading(cells[0]) for _, cells in chain([record], later)):
+            remedy = advice("If the table ends above it, give {last_line}", last_line=record.line - 1)
+        elif len(record.cells) < self._width and self._delimiter != NO_DELIMITER:
+            remedy = advice("If its last fields are empty, give {pad_rows}", pad_rows=True)
         else:
-            remedy = "Put quotation marks around a field that holds the delimiter, or give --delimiter"
+            remedy = advice(
+                "Put quotation marks around a field that holds the delimiter, or give {delimiter}"
+            )
         return DataError(
             f"Line {record.line} has {counted(len(record.cells), 'field')}, but the table has "
-            f"{counted(self._width, 'column')}. {remedy}; if the line lies outside the table, "
-            "give --header-line, --first-line or --last-line."
+            f"{counted(self._width, 'column')}. "
+            + advice(
+                "{}; if the line lies outside the table, give {header_line}, {first_line} or {last_line}.",
+                remedy,
+            )
         )

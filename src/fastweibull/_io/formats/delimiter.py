@@ -18,6 +18,7 @@ from fastweibull._io.messages import quoted
 from fastweibull._io.options import NO_DELIMITER, WHITESPACE, ReadOptions
 from fastweibull._io.source import Record
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import option
 
 # A tie goes to the earlier one, because commas and blanks also occur inside numbers and names.
 _CANDIDATES = ("\t", ";", "|", ",", WHITESPACE)
@@ -109,5 +110,5 @@ def _settle_split_numbers(
     name = "space" if delimiter == WHITESPACE else delimiter
     raise DataError(
         f"Line {line}: {quoted(number)} could be one number or several. "
-        f"Give --delimiter none for one, or --delimiter {name} for several."
+        "Give " + option("delimiter", "none") + " for one, or " + option("delimiter", name) + " for several."
     )

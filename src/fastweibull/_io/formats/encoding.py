@@ -4,8 +4,9 @@ import codecs
 import re
 
 from fastweibull._io.formats.content import Content
-from fastweibull._io.messages import printable, quoted
+from fastweibull._io.messages import advice
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import printable
 
 _PROBE_BYTES = 2**16
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
@@ -21,18 +22,19 @@ _LONE_RETURN = re.compile(rb"\r[^\n]")
 
 def as_utf8(content: Content, encoding: str | None) -> tuple[Content, list[str]]:
     """The content as UTF-8 whose lines end in LF or CRLF, and a note if the encoding was a guess."""
-    notes = []
+    notes: list[str] = []
     encoding = encoding or _wide_encoding(content.data[:_PROBE_BYTES])
     if encoding is None:
         if (nul := content.data.find(b"\0", 0, _PROBE_BYTES)) >= 0:
             raise DataError(
                 f"Line {content.line_at(nul)} holds a NUL byte, so the file is not text, a workbook or Parquet, "
-                "or is damaged. If it is text, give --encoding."
+                "or is damaged. " + advice("If it is text, give {encoding}.")
             )
         if not _is_utf8(content):
             encoding = _code_page(bytes(content.data))
             notes.append(
-                f"The file is not UTF-8, and was read as {encoding}. If names look wrong, give --encoding."
+                f"The file is not UTF-8, and was read as {encoding}. "
+                + advice("If names look wrong, give {encoding}.")
             )
     if encoding is not None:
         content = Content(_transcoded(bytes(content.data), encoding))
@@ -83,9 +85,9 @@ def _transcoded(data: bytes, encoding: str) -> bytes:
     except UnicodeDecodeError as error:
         line = data[: error.start].decode("latin-1").count("\n") + 1
         raise DataError(
-            f"Line {line} is not valid {printable(encoding)}. Give the right --encoding."
+            f"Line {line} is not valid {printable(encoding)}. " + advice("Give the right {encoding}.")
         ) from None
     except (LookupError, ValueError):
         raise DataError(
-            f"--encoding {quoted(encoding)} cannot be used. Try utf-8, utf-16 or cp1252."
+            advice("{encoding} cannot be used. Try utf-8, utf-16 or cp1252.", encoding=encoding)
         ) from None

@@ -8,7 +8,7 @@ from itertools import starmap, zip_longest
 
 from fastweibull._io import limits
 from fastweibull._io.cells.numbers import is_date_or_time, is_infinity, is_missing, is_reading
-from fastweibull._io.messages import counted, quoted
+from fastweibull._io.messages import advice, counted, quoted
 from fastweibull._io.options import ReadOptions
 from fastweibull._io.source import Record
 from fastweibull._native.errors import DataError
@@ -142,7 +142,7 @@ def find_layout(
     shape = _Shape(candidates, options.na)
     header = _find_header(records, shape, options, unit)
 
-    notes = []
+    notes: list[str] = []
     between = []
     if header is None:
         names = [str(position + 1) for position in range(shape.width)]
@@ -151,7 +151,8 @@ def find_layout(
         zeros = [line for line, cells in candidates if cells == ["0"]]
         if (shape.width > 1 or zeros == [first]) and options.header_line is None:
             notes.append(
-                f"No column names were found. If {unit} {first} holds them, give --header-line {first}."
+                f"No column names were found. If {unit} {first} holds them, "
+                + advice("give {header_line}.", header_line=first)
             )
     else:
         names = _names(header.cells, shape.width)
@@ -167,17 +168,20 @@ def find_layout(
             units = ", ".join(filter(None, below[0].cells))
             notes.append(
                 f"Took what lies between the names and {unit} {first} for units ({quoted(units)}). "
-                "If it is data, give --first-line."
+                + advice("If it is data, give {first_line}.")
             )
         if options.header_line is None and (shape.numbers(header.cells) or shape.may_be_data(header.cells)):
-            notes.append(f"Took {unit} {header.line} for column names. If it is data, give --header-line 0.")
+            notes.append(
+                f"Took {unit} {header.line} for column names. "
+                + advice("If it is data, give {header_line}.", header_line=0)
+            )
 
     top = header.line if header else first
     titles = sum(record.line < top for record in records)
     if titles and options.header_line is None and options.first_line is None:
         notes.append(
             f"Skipped {counted(titles, unit)} above the table, which starts on {unit} {top}. "
-            "If it starts elsewhere, give --header-line."
+            + advice("If it starts elsewhere, give {header_line}.")
         )
     return Layout(names, first, notes, [" ".join(cells) for cells in zip_longest(*between, fillvalue="")])
 
@@ -198,7 +202,9 @@ def _find_header(records: Sequence[Record], shape: _Shape, options: ReadOptions,
         for record in records:
             if record.line == options.header_line:
                 return record
-        raise DataError(f"--header-line is {options.header_line}, but that {unit} holds no names.")
+        raise DataError(
+            advice("{header_line} is a {} that holds no names.", unit, header_line=options.header_line)
+        )
     data_line = options.first_line or next((line for line, cells in records if shape.is_data(cells)), None)
     if data_line is None:
         return records[0]

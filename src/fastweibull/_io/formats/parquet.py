@@ -7,9 +7,10 @@ import polars as pl
 from fastweibull._io import limits
 from fastweibull._io.cells.dates import duration_text
 from fastweibull._io.formats.content import Content
-from fastweibull._io.messages import printable, quoted, reason
+from fastweibull._io.messages import quoted, reason
 from fastweibull._io.source import SAMPLE_ROWS, Body, Outline
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import printable
 
 
 class Parquet:

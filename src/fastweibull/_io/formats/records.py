@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Iterable, Iterator
 
-from fastweibull._io.messages import reason
+from fastweibull._io.messages import advice, reason
 from fastweibull._io.options import WHITESPACE
 from fastweibull._io.source import Record
 from fastweibull._native.errors import DataError
@@ -37,5 +37,5 @@ def split(lines: Iterable[str], delimiter: str, first_line: int = 1, strict: boo
         if strict:
             raise DataError(
                 f"Line {line} cannot be split into fields ({reason(error)}). "
-                "Check its quotation marks, or give --delimiter."
+                + advice("Check its quotation marks, or give {delimiter}.")
             ) from None

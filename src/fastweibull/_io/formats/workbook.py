@@ -22,7 +22,7 @@ from fastweibull._io.checks.totals import refuse_totals
 from fastweibull._io.formats import xlsx_parts
 from fastweibull._io.formats.content import Content
 from fastweibull._io.formats.header import find_layout
-from fastweibull._io.messages import counted, listed, quoted, reason
+from fastweibull._io.messages import advice, counted, listed, quoted, reason
 from fastweibull._io.names import matches
 from fastweibull._io.options import ReadOptions
 from fastweibull._io.source import SAMPLE_ROWS, Body, Outline, Record
@@ -98,7 +98,7 @@ class Sheet:
 
     def _notes(self, sheets: int, xml: bytes) -> Iterator[str]:
         if sheets > 1:
-            yield f"Read sheet {quoted(self._name)}. To choose another, give --sheet."
+            yield f"Read sheet {quoted(self._name)}. " + advice("To choose another, give {sheet}.")
         if not xml:
             yield "In an xls workbook, error cells and the lower rows of merged cells are read as empty."
         if self._settings.may_be_stale and xlsx_parts.has_formulas(xml):
@@ -153,7 +153,9 @@ class Sheet:
         """The only sheet, or the only one with rows of numbers: the others are then covers and notes."""
         found = names if len(names) == 1 else list(filter(self._has_rows_of_numbers, names))
         if len(found) != 1:
-            raise DataError(f"Several sheets hold data: {listed(found or names)}. Choose one with --sheet.")
+            raise DataError(
+                f"Several sheets hold data: {listed(found or names)}. " + advice("Choose one with {sheet}.")
+            )
         return found[0]
 
     def _has_rows_of_numbers(self, name: str) -> bool:
@@ -194,7 +196,7 @@ def _origins(xml: bytes, places: list[int], rows: NDArray[np.int64], height: int
 
 
 def _candidates(names: list[str], wanted: str | None, has_values: Callable[[str], bool]) -> list[str]:
-    """The sheet that --sheet names, or else all that are not empty."""
+    """The sheet that is wanted, or else all that are not empty."""
     if wanted is None:
         found = list(filter(has_values, names))
         if not found:
@@ -202,7 +204,9 @@ def _candidates(names: list[str], wanted: str | None, has_values: Callable[[str]
     else:
         found = [names[index] for index in matches(wanted, names)]
         if len(found) != 1:
-            raise DataError(f"--sheet {quoted(wanted)} is not one of the sheets, which are {listed(names)}.")
+            raise DataError(
+                advice("{sheet} is not one of the sheets, which are {}.", listed(names), sheet=wanted)
+            )
     return found
 
 

@@ -8,12 +8,13 @@ import numpy as np
 
 from fastweibull._io.cells.numbers import CROSSED_OUT, is_number
 from fastweibull._io.dataset import Dataset
-from fastweibull._io.layouts.periods import are_periods
-from fastweibull._io.messages import listed, quoted
+from fastweibull._io.layouts.periods import are_periods, calendar_order, is_dated_month
+from fastweibull._io.messages import advice, listed, quoted
 from fastweibull._io.names import find_column
 from fastweibull._io.options import Column, Kind
 from fastweibull._io.table import Table
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import option
 
 
 class Chart(NamedTuple):
@@ -31,17 +32,29 @@ class Chart(NamedTuple):
 
 
 def read_chart(table: Table, quantity: str | None) -> Chart:
-    first = _quantity_column(table) if quantity is None else find_column(quantity, table.names, "--weights")
+    first = (
+        _quantity_column(table) if quantity is None else find_column(quantity, table.names, option("weights"))
+    )
+    if quantity is None and is_dated_month(table.names[first]):
+        raise DataError(
+            f"Column {quoted(table.names[first])} is a period. Put the quantities shipped before the periods."
+        )
     headings = table.names[first + 1 :]
     if not headings:
         raise DataError(
-            "--nevada needs a column of quantities shipped, and then one for each period's returns."
+            advice(
+                "{nevada} needs a column of quantities shipped, and then one for each period's returns.",
+                nevada=True,
+            )
         )
     is_period = are_periods(headings)
-    periods, indices = list(compress(headings, is_period)), compress(count(first + 1), is_period)
-    columns = {"shipped": Column("--weights", first, Kind.NUMBER, optional=True)}
+    indices = list(compress(count(first + 1), is_period))
+    indices = [indices[place] for place in calendar_order([table.names[index] for index in indices])]
+    periods = [table.names[index] for index in indices]
+    columns = {"shipped": Column(option("weights"), first, Kind.NUMBER, optional=True)}
     columns |= {
-        str(i): Column("--nevada", index, Kind.RETURNS, optional=True) for i, index in enumerate(indices)
+        str(i): Column(option("nevada"), index, Kind.RETURNS, optional=True)
+        for i, index in enumerate(indices)
     }
     data = table.read(columns)
     if others := [name for name, is_one in zip(headings, is_period, strict=True) if not is_one]:
@@ -54,13 +67,12 @@ def read_chart(table: Table, quantity: str | None) -> Chart:
     is_total = (2 * values == values.sum(axis=0)).all(axis=1)
     if kept.sum() > 2 and is_total.sum() == 1:
         kept &= ~is_total
-        data = data.noting(
-            f"Left out {data.unit} {data.lines[int(is_total.argmax())]}, the total of the others."
-        )
+        data = data.noting(f"Left out {data.first(is_total)}, the total of the others.")
     labels = [table.first_cells(index) for index in range(first)]
     labels = [list(compress(column, kept)) for column in labels if len(column) == len(kept)]
     data, values = data.take(np.flatnonzero(kept)), values[kept]
-    data.refuse(~(data.arrays["shipped"] >= 0), "shipped", "give the quantity shipped, or 0.")
+    shipped = data.arrays["shipped"]
+    data.refuse(~np.isfinite(shipped) | (shipped < 0), "shipped", "give the quantity shipped, or 0.")
     while len(periods) > 2 and (what := _summary_in_last_column(values)):
         data = data.noting(f"Left out column {quoted(periods.pop())}, which is {what}.")
         values = values[:, :-1]
@@ -81,7 +93,7 @@ def _quantity_column(table: Table) -> int:
     if (headings := table.names[first + 1 :]) and not are_periods(headings)[0]:
         raise DataError(
             f"The quantity shipped could be {quoted(table.names[first])} or {quoted(headings[0])}. "
-            "Name it with --weights."
+            + advice("Name it with {weights}.")
         )
     return first
 

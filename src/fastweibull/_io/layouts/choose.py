@@ -8,10 +8,10 @@ from fastweibull._io.checks.influence import noting_influence
 from fastweibull._io.dataset import Dataset
 from fastweibull._io.layouts import ages, indicators, nevada, stacked
 from fastweibull._io.layouts.options import LayoutOptions
-from fastweibull._io.messages import flag
 from fastweibull._io.options import Column, Kind
 from fastweibull._io.table import Table
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import joined, option
 
 _KINDS = {
     "start": Kind.START,
@@ -68,10 +68,10 @@ def extractor(layout: LayoutOptions, others: Mapping[str, Column] = {}) -> Calla
     }
     for key, needed in _NEEDS_ONE_OF.items():
         if key in given and given.isdisjoint(needed):
-            raise DataError(f"{flag(key)} applies only with {' or '.join(map(flag, needed))}.")
+            raise DataError(option(key) + " applies only with " + joined(map(option, needed), " or ") + ".")
     for key, excluded in _EXCLUDES.items():
         if key in given and (clashes := [other for other in excluded if other in given]):
-            raise DataError(f"Give {flag(key)} or {flag(clashes[0])}, not both.")
+            raise DataError("Give " + option(key) + " or " + option(clashes[0]) + ", not both.")
     if layout.nevada:
         return partial(
             nevada.read,
@@ -90,12 +90,14 @@ def extractor(layout: LayoutOptions, others: Mapping[str, Column] = {}) -> Calla
 
 def _read(table: Table, layout: LayoutOptions, others: Mapping[str, Column], roles: list[Role]) -> Dataset:
     columns = {
-        key: Column(flag(key), name, kind, optional=key in _OPTIONAL)
+        key: Column(option(key), name, kind, optional=key in _OPTIONAL)
         for key, kind in _KINDS.items()
         if isinstance(name := getattr(layout, key, None), str)
     }
     if layout.column is not None or not columns.keys() & {*_BOUNDS, "start"}:
-        columns = {"x": Column("--column", layout.column, Kind.TIME, "suspensions" in columns)} | columns
+        columns = {
+            "x": Column(option("column"), layout.column, Kind.TIME, "suspensions" in columns)
+        } | columns
     data = table.read({**columns, **others}, layout.by, roles, layout.modes)
     if "suspensions" in columns:
         data = stacked.from_two_lists(data)

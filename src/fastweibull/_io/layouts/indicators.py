@@ -7,7 +7,7 @@ import numpy as np
 
 from fastweibull._io.cells.status import State
 from fastweibull._io.dataset import Dataset
-from fastweibull._io.messages import counted
+from fastweibull._io.messages import advice, counted
 from fastweibull._io.source import Flags
 
 
@@ -36,7 +36,9 @@ def resolve(data: Dataset) -> Dataset:
         arrays["lower"], arrays["upper"] = _bounds(data, states, key)
         data = data.noting(*_notes_on_exact(data, states, arrays["lower"], arrays["upper"]))
     elif states is not None and "x" in arrays and not arrays.keys() & {"lower", "upper"}:
-        data.refuse(states == State.INTERVAL, key, "an interval has two ends. Give --lower and --upper.")
+        data.refuse(
+            states == State.INTERVAL, key, advice("an interval has two ends. Give {lower} and {upper}.")
+        )
         if (is_left := states == State.LEFT).any():
             times = arrays.pop("x")
             del arrays[key]
@@ -53,8 +55,8 @@ def _notes_on_exact(data: Dataset, states: np.ndarray, lower: np.ndarray, upper:
     is_first = (lower <= 0) & (upper < np.inf)
     if is_exact.any() and not is_first.any() and ((lower < upper) & (upper < np.inf)).any():
         yield (
-            f"Took {counted(int(is_exact.sum()), 'failure')} with one time for exact; the first is {data.unit} "
-            f"{data.lines[int(is_exact.argmax())]}. If they failed before that time, write Left for their status."
+            f"Took {counted(int(is_exact.sum()), 'failure')} with one time for exact; the first is "
+            f"{data.first(is_exact)}. If they failed before that time, write Left for their status."
         )
 
 

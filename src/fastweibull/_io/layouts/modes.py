@@ -8,7 +8,7 @@ from fastweibull._io.cells.numbers import is_missing
 from fastweibull._io.cells.status import means_running
 from fastweibull._io.dataset import Dataset
 from fastweibull._io.layouts.indicators import failed_rows
-from fastweibull._io.messages import counted, listed, quoted
+from fastweibull._io.messages import advice, counted, listed, quoted, settings
 from fastweibull._io.source import Flags
 
 _UNKNOWN = "?"
@@ -36,22 +36,23 @@ def with_status(data: Dataset) -> Dataset:
     if (failed := failures(data)) is not None:
         if (doubtful := failed & rows_with(words)).any():
             row = int(doubtful.argmax())
-            word = quoted(labels[codes[row]])
+            word = labels[codes[row]]
             return data.noting(
-                f"{data.place(row, 'modes')}: took {word} for a mode, since the unit has otherwise failed. "
-                f"If it was still running, give --event {quoted(name)} --running {word}."
+                f"{data.place(row, 'modes')}: took {quoted(word)} for a mode, since the unit has otherwise "
+                "failed. "
+                + advice("If it was still running, give {event} {running}.", event=name, running=word)
             )
         return data
     if data.unused_status:
         return data
 
     running_labels = [*filter(is_blank, labels), *words]
-    every_flag = " ".join(f"--running {quoted(label or '')}" for label in [_UNKNOWN, *running_labels])
+    every_flag = settings("running", [_UNKNOWN, *(label or "" for label in running_labels)])
     data.refuse(
         rows_with([_UNKNOWN]),
         "modes",
-        f"{quoted(_UNKNOWN)} could be a failure of unknown mode, or a unit that is still running. For the first, "
-        f"write a name such as unknown; for the second, give {every_flag}.",
+        f"{quoted(_UNKNOWN)} could be a failure of unknown mode, or a unit that is still running. For the "
+        "first, write a name such as unknown; for the second, give " + every_flag + ".",
     )
     if not running_labels:
         return data

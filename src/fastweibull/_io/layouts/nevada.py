@@ -8,7 +8,7 @@ import numpy as np
 from fastweibull._io.dataset import Dataset
 from fastweibull._io.layouts.chart import read_chart
 from fastweibull._io.layouts.periods import shipping_periods
-from fastweibull._io.messages import counted, quoted
+from fastweibull._io.messages import advice, counted, quoted
 from fastweibull._io.table import Table
 
 _FEWEST_RISES = 10  # a short chart of wear-out rises throughout as well
@@ -52,11 +52,14 @@ def read(table: Table, quantity: str | None, cumulative: bool, as_intervals: boo
     survivors = shipped - returns.sum(axis=1)
     steps = np.diff(returns)[returns[:, :-1] > 0]
     only_rises = not cumulative and steps.any() and steps.min() >= 0
-    query = "Each row's returns only rise. If they are running totals, give --cumulative."
+    query = advice(
+        "Each row's returns only rise. If they are running totals, give {cumulative}.", cumulative=True
+    )
     data.refuse(
         survivors < 0,
         "shipped",
-        f"more units were returned than shipped. {query if only_rises else 'Name the quantity with --weights.'}",
+        "more units were returned than shipped. "
+        + (query if only_rises else advice("Name the quantity with {weights}.")),
     )
     if only_rises and len(steps) >= _FEWEST_RISES:
         data = data.noting(query)
@@ -84,8 +87,11 @@ def read(table: Table, quantity: str | None, cumulative: bool, as_intervals: boo
     else:
         arrays = {"x": age, "event": failed}
         data = data.noting(
-            "Each return counts as a failure at the end of its period, which overstates the shape. "
-            "For failures at any time within it, give --as-intervals."
+            advice(
+                "Each return counts as a failure at the end of its period, which overstates the shape. For "
+                "failures at any time within it, give {as_intervals}.",
+                as_intervals=True,
+            )
         )
     arrays["weights"] = counts[rows, places]
     return replace(data.take(rows), arrays=arrays, names={"x": "periods in service"}, unused_status=())
@@ -115,8 +121,8 @@ def _with_new_units(data: Dataset, ages: np.ndarray) -> Dataset:
         (ages < 0, "shipped after the record ends: neither the fit nor a forecast counts them"),
     ):
         if units := shipped[rows].sum():
-            line = data.lines[int(np.argmax(rows & (shipped > 0)))]
-            data = data.noting(f"Took {units:,.15g} units, the first on {data.unit} {line}, for {outcome}.")
+            first = data.first(rows & (shipped > 0))
+            data = data.noting(f"Took {units:,.15g} units, the first on {first}, for {outcome}.")
     return replace(data, new_units=float(shipped[ages == 0].sum()))
 
 
@@ -137,7 +143,11 @@ def _increments(data: Dataset, totals: np.ndarray) -> np.ndarray:
     """Each period's returns, from running totals in which a blank repeats the last."""
     highest = np.fmax.accumulate(np.column_stack([np.zeros(len(totals)), totals]), axis=1)
     for period, falls in enumerate((totals < highest[:, 1:]).T):
-        data.refuse(falls, str(period), "a running total cannot fall. Correct it, or leave out --cumulative.")
+        data.refuse(
+            falls,
+            str(period),
+            advice("a running total cannot fall. Correct it, or leave out {cumulative}.", cumulative=True),
+        )
     return np.diff(highest)
 
 

@@ -49,6 +49,20 @@ def are_periods(names: Sequence[str]) -> list[bool]:
     return list(np.logical_or.reduce(common)) if common else [True] * len(names)
 
 
+def is_dated_month(name: str) -> bool:
+    """Whether a name is a month with its year. Output, with none, could be October."""
+    month = _month(name)
+    return month is not None and month[0] is not None
+
+
+def calendar_order(periods: Sequence[str]) -> list[int]:
+    """The places of the periods from the oldest on, if they are distinct months; otherwise as they stand."""
+    months = _months(periods)
+    if months is None or len(set(months.numbers)) < len(periods):
+        return list(range(len(periods)))
+    return [int(place) for place in np.argsort(months.numbers)]
+
+
 def _masked(word: re.Match[str]) -> str:
     return "0" if word[0].isdigit() or month_number(word[0]) else word[0]
 

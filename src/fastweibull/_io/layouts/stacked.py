@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastweibull._io.dataset import Dataset
-from fastweibull._io.messages import quoted
+from fastweibull._io.messages import advice, quoted
 from fastweibull._io.source import Flags
 from fastweibull._native.errors import DataError
 
@@ -15,7 +15,9 @@ def from_two_lists(data: Dataset) -> Dataset:
     data, failed = _stack(data, ~np.isnan(data.arrays["x"]), ~np.isnan(data.arrays["suspensions"]))
     arrays = dict(data.arrays)
     if arrays.pop("has_plus", None) is not None:
-        raise DataError("With --suspensions, the column says which units are running. Remove the + signs.")
+        raise DataError(
+            advice("With {suspensions}, the column says which units are running. Remove the + signs.")
+        )
     arrays |= {"x": np.where(failed, arrays["x"], arrays.pop("suspensions")), "event": failed}
     return replace(
         data, arrays=arrays, names=data.names | {"x": f"{data.names['x']} or {data.names['suspensions']}"}
@@ -25,7 +27,9 @@ def from_two_lists(data: Dataset) -> Dataset:
 def from_counts(data: Dataset) -> Dataset:
     """How many units failed, and how many were last seen running, at each time or in each interval."""
     if "has_plus" in data.arrays:
-        raise DataError("With --failed-count, the counts say which units are running. Remove the + signs.")
+        raise DataError(
+            advice("With {failed_count}, the counts say which units are running. Remove the + signs.")
+        )
     counts = {}
     for key in ("failed_count", "running_count"):
         counts[key] = np.nan_to_num(data.arrays.get(key, np.zeros(len(data.lines))), posinf=-1)
@@ -37,11 +41,12 @@ def from_counts(data: Dataset) -> Dataset:
         and any(np.array_equal(-np.diff(running), lost) for lost in (failures[1:], failures[:-1]))
     ):
         data = data.noting(
-            f"Column {quoted(data.names.get('running_count', ''))} falls by each row's failures, as the number at "
-            "risk does. --running-count takes the units that left the study at that time, each once."
+            f"Column {quoted(data.names.get('running_count', ''))} falls by each row's failures, as the number "
+            "at risk does. "
+            + advice("{running_count} takes the units that left the study at that time, each once.")
         )
     if "running_count" not in data.arrays and np.isfinite(data.arrays.get("upper", 0)).all():
-        data = data.noting("Took every unit to have failed. To count others, give --running-count.")
+        data = data.noting(advice("Took every unit to have failed. To count others, give {running_count}."))
     data, failed = _stack(replace(data, arrays=data.arrays | counts), failures > 0, running > 0)
     arrays = dict(data.arrays)
     arrays["weights"] = np.where(failed, arrays.pop("failed_count"), arrays.pop("running_count"))
