@@ -29,23 +29,23 @@ static size_t samples_in_a_batch(size_t rows) {
 static void find_times(const fw_study *study, fw_weibull w, fw_draws *draws) {
     const fw_kernel *kernel = fw_active_kernel();
     size_t count = draws->used;
-    double *time = draws->column[FW_LOWER], *life = draws->column[FW_DRAWN_HAZARD], power = 1 / w.shape;
-    kernel->log_ratio(life, count, 1);
-    for (size_t i = 0; i < count; i++) life[i] *= power;
-    kernel->exp(life, count);
+    double *time = draws->column[FW_LOWER], *reduced = draws->column[FW_DRAWN_HAZARD], power = 1 / w.shape;
+    kernel->log_ratio(reduced, count, 1);
+    for (size_t i = 0; i < count; i++) reduced[i] *= power;
+    kernel->exp(reduced, count);
+
+    double *flag = draws->column[FW_FLAG], least = nextafter(w.location, INFINITY);
+    if (study->step_count)
+        for (size_t i = 0; i < count; i++)
+            flag[i] = w.location + w.scale * reduced[i] > time[i] ? 1 : flag[i];
 
     /* Rounding must not carry a failure out of its window. */
-    double least = nextafter(w.location, INFINITY);
-    for (size_t i = 0; i < count; i++) life[i] = fw_max(w.location + w.scale * life[i], least);
+    for (size_t i = 0; i < count; i++)
+        time[i] = fw_min(fw_max(w.location + w.scale * reduced[i], least), time[i]);
     if (study->has[FW_ENTRY])
-        for (size_t i = 0; i < count; i++) life[i] = fw_max(life[i], draws->column[FW_ENTRY][i]);
+        for (size_t i = 0; i < count; i++) time[i] = fw_max(time[i], draws->column[FW_ENTRY][i]);
     if (study->has[FW_RIGHT_TRUNCATION])
-        for (size_t i = 0; i < count; i++) life[i] = fw_min(life[i], draws->column[FW_RIGHT_TRUNCATION][i]);
-
-    double *flag = draws->column[FW_FLAG];
-    if (study->step_count)
-        for (size_t i = 0; i < count; i++) flag[i] = fw_max(flag[i], life[i] > time[i]);
-    for (size_t i = 0; i < count; i++) time[i] = fw_min(life[i], time[i]);
+        for (size_t i = 0; i < count; i++) time[i] = fw_min(time[i], draws->column[FW_RIGHT_TRUNCATION][i]);
 }
 
 /* Points the batch's groups at the draws. Its `rows` are already set. */

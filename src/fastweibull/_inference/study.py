@@ -174,7 +174,8 @@ def _censoring_plan(data: Observations, strata: list[Array], last_time: float) -
     times, hazards = np.concatenate(parts, axis=1)
     is_drawn, reached = ~data.right_censored & (hazards[following] < _CERTAIN_HAZARD), np.cumsum(hazards)
     end = np.where(is_drawn, np.nan, np.where(data.right_censored, data.lower, times[following]))
-    return end, np.where(is_drawn, np.append(0, reached)[following], 0), _table(times, reached)
+    outlasted = np.where(is_drawn, np.append(0, reached)[following], 0)
+    return end, outlasted, _table(times, reached) if is_drawn.any() else _no_table()
 
 
 def can_run_again(data: Observations) -> bool:
