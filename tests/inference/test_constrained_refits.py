@@ -185,6 +185,14 @@ def test_loose_groups_get_the_extremes_over_their_whole_regions(kind):
         assert low[group] <= within.min() < within.max() <= high[group]
 
 
+def test_one_fit_and_its_group_find_the_same_of_two_extremes():
+    rng = np.random.default_rng(0)
+    life, seen = rng.weibull(1.5, (40, 25)), rng.uniform(0.2, 2, (40, 25))
+    fits = fw.fit_many(lower=np.where(life < seen, 0, seen), upper=np.where(life < seen, seen, np.inf))
+    each = [fits[group].hazard_interval(0.25, method="profile") for group in range(40)]
+    np.testing.assert_allclose(np.transpose(each), fits.hazard_interval(0.25, method="profile"), rtol=1e-5)
+
+
 @pytest.mark.parametrize("time", [1e-60, 2.0])
 def test_a_tiny_probability_of_failure_keeps_its_digits(time):
     """Each end of the probability holds the same point as the opposite end of that quantile."""

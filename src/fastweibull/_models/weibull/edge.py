@@ -14,6 +14,7 @@ from fastweibull._distributions.weibull import WeibullArray
 from fastweibull._native.records import Array
 
 _SLOWEST_CONVERGENCE = 0.9
+_NEAR_A_TIP = 0.01  # an angle
 _ANGLE_TOLERANCE = 1e-4  # an extreme's error is about its square, in half-widths of the interval
 
 
@@ -27,11 +28,14 @@ class Edge:
         near_zero: float,
         location: float,
         points: int,
+        with_tips: bool,
     ) -> None:
-        """`near_zero` stands in for a least shape of 0."""
+        """`near_zero` stands in for a least shape of 0. `with_tips` adds a point beside each end."""
         self._scale_at, self._location, self._reaches_zero = scale_at, location, shapes[0] == 0
         self._least, self._most = shapes[0] or near_zero, shapes[1]
         self._angles = np.linspace(0, math.pi, points + 2)
+        if with_tips:
+            self._angles = np.sort([*self._angles, _NEAR_A_TIP, math.pi - _NEAR_A_TIP])
         self.points = self._at(self._angles[1:-1])
 
     def _at(self, angles: Array) -> WeibullArray:
@@ -50,14 +54,15 @@ class Edge:
             return -float(np.fmax(function(self._at(np.array([angle]))), -np.inf)[0])
 
         values = np.fmax(function(self.points), -np.inf)  # which passes over NaN
-        best = int(values.argmax())
-        highest = max(float(values[best]), self._limit_at_zero(function) if self._reaches_zero else -np.inf)
+        highest = max(float(values.max()), self._limit_at_zero(function) if self._reaches_zero else -np.inf)
         if not np.isfinite(highest):
             return highest
-        between = self._angles[best], self._angles[best + 2]
-        return max(
-            highest, -float(minimize_scalar(negated, bounds=between, options={"xatol": _ANGLE_TOLERANCE}).fun)
-        )
+        padded = np.pad(values, 1, constant_values=-np.inf)
+        for peak in np.flatnonzero((values > padded[:-2]) & (values >= padded[2:])):
+            between = self._angles[peak], self._angles[peak + 2]
+            found = minimize_scalar(negated, bounds=between, options={"xatol": _ANGLE_TOLERANCE})
+            highest = max(highest, -float(found.fun))
+        return highest
 
     def _limit_at_zero(self, function: Callable[[WeibullArray], Any]) -> float:
         """As the shape halves, the gains halve too if there is a limit. Minus infinity if they are losses."""

@@ -267,6 +267,10 @@ class WeibullModel(Quantities, FittedModel):
         return self.coordinates_of(WeibullArray(e.shape, e.scale, e.location, self.zero_fraction))
 
     @property
+    def estimated_location(self) -> Any:
+        return self.location if "location" in self.options.free else None
+
+    @property
     def least_value(self) -> float:
         least = self.options.location_bounds[0] if "location" in self.options.free else self.options.location
         return min(float(least), 0 if self.options.zeros == "mixture" else math.inf)

@@ -244,7 +244,9 @@ class Profile(LikelihoodRatio):
             return ends
         return np.asarray(np.exp(ends) if question.kind == "sf" else abs(np.expm1(ends)))
 
-    def edge(self, critical_value: float, shapes: tuple[float, float], points: int) -> Edge:
+    def edge(
+        self, critical_value: float, shapes: tuple[float, float], points: int, with_tips: bool = False
+    ) -> Edge:
         """The upper edge if the critical value is positive. Only the shape and the scale may be free."""
         e = self._best
 
@@ -261,7 +263,7 @@ class Profile(LikelihoodRatio):
                 held._search(Held.SCALE, math.log(inside), error, critical_value, (-_MAX_LOG, _MAX_LOG))
             )
 
-        return Edge(scale_at, shapes, _MIN_EDGE_SHAPE * e.shape, e.location, points)
+        return Edge(scale_at, shapes, _MIN_EDGE_SHAPE * e.shape, e.location, points, with_tips)
 
     def shape_ends(self, critical_value: float) -> tuple[float, float]:
         low, high = (self.parameter_end("shape", sign * abs(critical_value)) for sign in (-1, 1))
@@ -277,7 +279,8 @@ class Profile(LikelihoodRatio):
         if question.kind == "moment" and self._best.location < 0:  # which need not rise with the scale
             return None
         slopes = _SLOPES_IN_SCALE.get(question.kind, (1,))
-        edges = [self.edge(slope * critical_value, shapes, _EDGE_POINTS) for slope in slopes]
+        is_a_rate = question.kind in ("hazard", "pdf")  # whose log falls steeply toward a shape of 0
+        edges = [self.edge(slope * critical_value, shapes, _EDGE_POINTS, is_a_rate) for slope in slopes]
         sign, least = math.copysign(1, critical_value), self._fit.least_value
         with np.errstate(all="ignore"):
             ends = np.array(question.linked(self._fit.distribution, least), float)
