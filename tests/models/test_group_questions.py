@@ -5,8 +5,10 @@ import warnings
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import fastweibull as fw
+from fastweibull._models.weibull.model import WeibullModel
 
 X = fw.Weibull(1.5, 10).sample((2, 2, 14), 5)
 DESIGNS = {
@@ -27,6 +29,9 @@ QUESTIONS = [
     lambda f, **how: f.mean_interval(**how),
     lambda f, **how: f.hazard_interval(7, **how),
     fw.wind.power_density_interval,
+    lambda f, **how: f.cdf_interval([4, 9], **how),
+    lambda f, **how: f.pdf_interval(9, **how),
+    lambda f, **how: f.restricted_mean_interval([6, 12], given=4, side="lower", **how),
 ]
 
 
@@ -53,7 +58,7 @@ def test_an_estimated_location():
 def test_profile_intervals_take_no_group_by_itself(design, monkeypatch):
     fits = fw.fit_many(**DESIGNS[design])
     monkeypatch.setattr(fw.Fits, "__getitem__", None)
-    for ask in QUESTIONS[:2] + QUESTIONS[4:]:
+    for ask in QUESTIONS[:2] + QUESTIONS[4:8]:
         assert np.all(np.less(*ask(fits, method="profile")))
 
 
@@ -66,6 +71,9 @@ def test_functions_have_the_groups_axes_first():
         lambda f: f.hazard([3]),
         lambda f: f.quantile([0, 0.5, 1]),
         lambda f: f.mean(),
+        lambda f: f.restricted_mean([[4], [9]], given=[1, 2, 3]),
+        lambda f: f.forecast([1, 2], [3, 5, 7], [10, 20]).expected,
+        lambda f: f.forecast(1, 5, 30).high,
         lambda f: f.mean(given=[1, 20]),
     ):
         assert ask(fits).shape == (2, 2, *np.shape(ask(fits[0])))
@@ -82,11 +90,52 @@ def test_a_group_with_no_estimate_gets_nan():
             assert not np.isnan(ends[:, 0]).any()
 
 
+@pytest.mark.filterwarnings("ignore:1 of 3 groups did not")
+@pytest.mark.parametrize("method", ["mle", "rry"])
+def test_the_bootstrap_is_each_groups_own(method):
+    fits, shares = fw.fit_many([X[0, 0], np.ones(14), X[0, 1]], method=method), []
+    how = {"level": 0.8, "method": "bootstrap", "simulations": 9999, "seed": 1}
+    for ask in (QUESTIONS[0], QUESTIONS[1], QUESTIONS[4]):
+        ends = np.array(ask(fits, **how, progress=shares.append))
+        assert np.isnan(ends[:, 1]).all()
+        np.testing.assert_allclose(ends[:, 2], ask(fits[2], **how), rtol=0.03)
+    assert shares == [0.5, 1] * 3
+    others = fw.fit_many([X[1, 0], X[1, 1], X[0, 1]], method=method)
+    assert others.mean_interval(**how)[0][2] == ends[0, 2]
+
+
+def test_a_group_whose_bootstrap_fails_spoils_no_other(monkeypatch):
+    fits = fw.fit_many(X[0])
+    intervals = WeibullModel.intervals
+
+    def failing_for_the_first(fit, *how):
+        if fit.shape == fits.shape[0]:
+            raise fw.FitError("Too few refits.")
+        return intervals(fit, *how)
+
+    monkeypatch.setattr(WeibullModel, "intervals", failing_for_the_first)
+    with pytest.warns(fw.FitWarning, match="1 of 2 groups have no bootstrap interval. Too few"):
+        low, _ = fits.mean_interval(method="bootstrap", simulations=99, seed=1)
+    assert np.isnan(low).tolist() == [True, False]
+
+
+def test_the_forecast_notes_and_plot_pass_over_a_group_with_no_estimate():
+    with pytest.warns(fw.FitWarning) as caught:
+        fits = fw.fit_many([np.ones(14), X[0, 0]])
+    assert fits.notes == (str(caught[0].message),)
+    returns = fits.forecast(1, [2, 5], 30)
+    assert np.isnan(returns.low).tolist() == [[True, True], [False, False]]
+    assert len(repr(returns).splitlines()) == 7
+    with pytest.warns(fw.FitWarning, match="leaves out 1 of 2"):
+        ax = fits.plot("survival", Figure().subplots())
+    assert ax.lines
+    with pytest.raises(fw.DataError, match="30 groups"):
+        fw.fit_many(np.tile(X[0, 0], (31, 1))).plot()
+
+
 def test_what_fits_cannot_do_is_refused():
     x = X.copy()
     fits = fw.fit_many(x)
-    with pytest.raises(fw.DataError, match=r"fits\[i\]"):
-        fits.confint(method="bootstrap")
     with pytest.raises(fw.DataError, match="no profile"):
         fw.fit_many(x, method="rry").confint(method="profile")
     x[1, 1, 0] *= 2

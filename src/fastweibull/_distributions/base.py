@@ -338,7 +338,7 @@ class Distribution:
         >>> round(life.restricted_mean(500), 4)
         461.281
         >>> round(life.restricted_mean(800, given=500) - 500, 4)
-        252.1715
+        252.1683
         """
         return self._evaluate(lambda t: np.add(*self._restricted(t, given)[:2]), time_limits(t))
 

@@ -6,7 +6,7 @@ A new model implements the abstract members of `FittedModel`, and gets the rest.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -115,6 +115,26 @@ class FittedModel(ABC):
     def least_value(self) -> float:
         """No value can be below this, whatever the parameters."""
         return 0.0
+
+    @property
+    def estimated_location(self) -> Any:
+        """The threshold below which there are no values, or None if the model does not estimate one."""
+        return None
+
+    @property
+    def group_axes(self) -> int:
+        """The number of axes over which a batch has its fits. They are the last in its parameters and intervals."""
+        return 0
+
+    def presented(self, answer: Any) -> Any:
+        """Return an answer as the caller gets it: a float, if it has no axes."""
+        return answer if getattr(answer, "ndim", 0) else float(answer)
+
+    def for_each_fit(
+        self, compute: Callable[[FittedModel], Array], shape: tuple[int, ...], what: str
+    ) -> Array:
+        """Return what `compute` gives, of this shape. A batch has one for each fit; `what` names it in warnings."""
+        return compute(self)
 
     def parameter_range(self, name: str) -> Ends:
         low, high = next(p for p in self.parameters if p.name == name).value_at(np.array([-np.inf, np.inf]))

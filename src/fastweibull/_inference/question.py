@@ -18,6 +18,11 @@ class Question(NamedTuple):
     argument: Array = np.zeros(())
     given: Array | None = None
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of one distribution's answer."""
+        return self.argument.shape if self.given is None else np.broadcast(self.argument, self.given).shape
+
     def answer(self, distribution: Distribution) -> Array:
         if self.kind == "mean":
             return np.asarray(distribution.mean(given=self.given))
@@ -75,7 +80,7 @@ class Question(NamedTuple):
                 return np.asarray(-log_hazard if self.kind == "sf" else log_hazard)
             if self.kind in ("pdf", "hazard"):
                 log_of = distribution._logpdf if self.kind == "pdf" else distribution._log_hazard
-                return log_of(self.argument)
+                return np.asarray(log_of(self.argument))
             least = self.least(least_value)
             if self.kind == "restricted_mean":
                 survived, lived, lost = distribution._restricted(self.argument, self.given)

@@ -34,7 +34,8 @@ class Forecast(Record):
     expected : float or ndarray
         The expected number of failures within each horizon, at the estimate.
     low, high : int or ndarray
-        The least and greatest counts in each prediction interval.
+        The least and greatest counts in each prediction interval. For `Fits`, these and `expected` have the groups'
+        axes first, and are floats, with NaN for a group that has no forecast.
     level : float
         The level of the interval.
     side : str
@@ -60,7 +61,12 @@ class Forecast(Record):
     def _blocks(self) -> list[Block]:
         kind = "prediction interval" if self.side == "both" else f"{self.side} prediction bound"
         units = f"{self.n:,} running {'unit' if self.n == 1 else 'units'}"
-        columns = {name: np.ravel(getattr(self, name)) for name in ("horizon", "expected", "low", "high")}
+        horizon = np.broadcast_to(self.horizon, np.shape(self.expected)).ravel()
+        columns = {"horizon": horizon} | {
+            name: np.ravel(getattr(self, name)) for name in ("expected", "low", "high")
+        }
+        if np.ndim(self.expected) > np.ndim(self.horizon):
+            columns = {"fit": np.arange(horizon.size) // max(np.size(self.horizon), 1)} | columns
         return [Title(f"Failures among {units}, with a {100 * self.level:.10g}% {kind}"), Grid.of(columns)]
 
 
@@ -80,7 +86,7 @@ def _units(model: FittedModel, ages: Any, counts: Any) -> tuple[Array, Array]:
     ages = _checked(ages, "ages", rule, lambda a: np.isfinite(a) & (a >= least))
     rule = "Give the whole number of running units of each age."
     counts = _checked(counts, "counts", rule, lambda c: (c >= 0) & (c == np.floor(c)) & (c < np.inf))
-    is_unknown = np.isnan(model.distribution.sf(1.0))
+    is_unknown = False if model.group_axes else np.isnan(model.distribution.sf(1.0))
     if np.any(is_unknown):
         row = int(np.argmax(is_unknown))
         raise DataError(
@@ -92,7 +98,7 @@ def _units(model: FittedModel, ages: Any, counts: Any) -> tuple[Array, Array]:
     predictions = np.shape(is_unknown)
     shapes = {shape for shape in (ages.shape, counts.shape, predictions) if shape}
     if len(shapes) > 1 or any(len(shape) > 1 for shape in shapes):
-        rows = f", and the predictions {predictions}" * bool(predictions)
+        rows = f", and the predictions {predictions}" if predictions else ""
         raise DataError(
             f"ages has shape {ages.shape}, counts {counts.shape}{rows}. Give each as one number, or as a column with "
             "one value for each kind of unit.",
@@ -114,11 +120,18 @@ def forecast(model: FittedModel, ages: Any, horizon: Any, counts: Any, level: fl
     rule = "Give the further time that the units will run, which cannot be negative."
     horizons = _checked(horizon, "horizon", rule, lambda h: h >= 0)
     flat, n = horizons.flatten(), int(counts.sum())
-    low, high = future_failures.prediction_interval(model, ages, counts, flat, both_ends)
-    low, high = (
-        (low * (side != "upper")).astype(np.int64),
-        np.where(side == "lower", n, high).astype(np.int64),
-    )
-    figures = (flat, future_failures.expected(model, ages, counts, flat), low, high)
-    horizon, expected, low, high = (f.reshape(horizons.shape) if horizons.ndim else f.item() for f in figures)
+
+    def predict(fit: FittedModel) -> Array:
+        low, high = future_failures.prediction_interval(fit, ages, counts, flat, both_ends)
+        low, high = np.where(side == "upper", 0, low), np.where(side == "lower", n, high)
+        return np.reshape(
+            [future_failures.expected(fit, ages, counts, flat), low, high], (3, *horizons.shape)
+        )
+
+    expected, low, high = model.for_each_fit(predict, (3, *horizons.shape), "forecast")
+    if model.group_axes:
+        expected, low, high = map(model.presented, (expected, low, high))
+    else:
+        low, high = low.astype(np.int64), high.astype(np.int64)
+    horizon, expected, low, high = (a.copy() if a.ndim else a.item() for a in (horizons, expected, low, high))
     return Forecast(horizon, expected, low, high, float(level), side, n)

@@ -10,16 +10,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fastweibull._data.layout import STATISTICS, Layout, as_estimate
-from fastweibull._models.grouped.questions import GroupQuestions
-from fastweibull._models.weibull.model import WeibullModel
+from fastweibull._models.grouped.model import GroupsModel
 from fastweibull._models.weibull.result import Fit
+from fastweibull._models.weibull.statistics import Quantities
 from fastweibull._native.core import describe_outcome
 from fastweibull._native.errors import DataError, FitError, warn
 from fastweibull._native.message import Message, argument, parts_of
 from fastweibull._native.records import Array, Estimate, Model, Outcome, has_estimate
 from fastweibull._report.blocks import Block, Grid, Title
 from fastweibull._report.table import Table
-from fastweibull._results.base import Stored
+from fastweibull._results.estimates import Estimates
+from fastweibull._results.questions import Questions
 from fastweibull._results.status import STATUS_BY_OUTCOME
 from fastweibull._results.stored import options_from, rows_from
 
@@ -34,14 +35,15 @@ _STATUS_NAMES = np.array([status.value for status in STATUS_BY_OUTCOME])
 _SHOWN = ("n", "shape", "se_shape", "scale", "se_scale", "location", "status")
 
 
-class Fits(GroupQuestions, Stored):
+class Fits(Quantities, Estimates, Questions[Array]):
     """A fit for each group, with the statistics of `Fit` as read-only arrays. `fit_many` makes one.
 
     For an array of data, these have its shape without the fitted axis. `fits[i]` is the Fit of the ith group,
     counting through that shape in C order, and `fits[i, j]` is the one at that position. `fits.loc[label]`
     selects by label.
 
-    Each method answers for every group. The answer has the groups' axes, and then its argument's.
+    Every group is asked the same questions. An answer has the groups' axes, and then its argument's; a group with no
+    estimate gets NaN.
 
     Attributes
     ----------
@@ -59,10 +61,12 @@ class Fits(GroupQuestions, Stored):
     [3.12, 6.23]
     >>> round(fits.loc["b"].quantile(0.1), 2)
     2.01
+    >>> fits.sf([2, 4]).round(2).tolist()
+    [[0.66, 0.19], [0.9, 0.66]]
     """
 
     __module__ = "fastweibull"
-    __slots__ = ("_labels", "_table")
+    __slots__ = ("_labels", "_layout", "_table")
     _KEEPS_ARRAYS = True
     _FORMAT = 2
 
@@ -135,8 +139,8 @@ class Fits(GroupQuestions, Stored):
         """
         return _ByLabel(self)
 
-    def _group_model(self, number: int) -> WeibullModel:
-        return self[number]._fitted()
+    def _fitted(self) -> GroupsModel:
+        return GroupsModel(self._estimate, self._model, self._layout, lambda number: self[number]._fitted())
 
     def __iter__(self) -> Iterator[Fit]:
         return map(self.__getitem__, range(len(self)))

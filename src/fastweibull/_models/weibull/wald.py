@@ -70,7 +70,7 @@ def weibull_steps(covariance: dict[str, dict[str, Any]]) -> list[Step]:
 
 def _steps_of(e: Estimate, free: Sequence[str] = PARAMETERS) -> list[Step]:
     """A location that has no standard error is taken as known."""
-    covariance = {
+    covariance: dict[str, dict[str, Any]] = {
         "shape": {"shape": e.var_shape, "scale": e.cov_shape_scale, "location": e.cov_shape_location},
         "scale": {"scale": e.var_scale, "location": e.cov_scale_location},
         "location": {"location": e.var_location},
