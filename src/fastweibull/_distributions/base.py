@@ -347,7 +347,7 @@ class Distribution:
         start, end = np.broadcast_arrays(
             np.minimum(0 if given is None else np.maximum(ages(given, t), 0), t), t
         )
-        lived, lost = self._lived_and_lost(start, end)
+        lived, lost = self._lived_and_lost(start, end) if end.size else (end, end)
         # There may be values at or below 0, which live none of the time.
         hazard = self._hazard_since(start, given)
         surviving = np.exp(-hazard)

@@ -41,9 +41,6 @@ class Question(NamedTuple):
         argument = self.argument if self.kind in ("mean", "moment") else self.argument[more]
         return Question(self.kind, argument, None if self.given is None else self.given[more])
 
-    def with_axis_for_draws(self) -> "Question":
-        return self.with_axes(1)
-
     def element(self, place: tuple[int, ...]) -> "Question":
         """Return the question whose answer is at this place in the array of answers."""
         if self.given is None:

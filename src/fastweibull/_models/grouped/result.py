@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, timedelta
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from fastweibull._data.layout import STATISTICS, Layout, as_estimate
 from fastweibull._models.grouped.model import GroupsModel
+from fastweibull._models.weibull.model import SamplingTerms
 from fastweibull._models.weibull.result import Fit
-from fastweibull._models.weibull.statistics import Quantities
+from fastweibull._models.weibull.statistics import NamedQuantities
 from fastweibull._native.core import describe_outcome
 from fastweibull._native.errors import DataError, FitError, warn
 from fastweibull._native.message import Message, argument, parts_of
@@ -21,6 +22,7 @@ from fastweibull._report.blocks import Block, Grid, Title
 from fastweibull._report.table import Table
 from fastweibull._results.estimates import Estimates
 from fastweibull._results.questions import Questions
+from fastweibull._results.saved_records import loaded_estimate, loaded_options, saved_estimate, saved_options
 from fastweibull._results.status import STATUS_BY_OUTCOME
 from fastweibull._results.stored import options_from, rows_from
 
@@ -35,7 +37,7 @@ _STATUS_NAMES = np.array([status.value for status in STATUS_BY_OUTCOME])
 _SHOWN = ("n", "shape", "se_shape", "scale", "se_scale", "location", "status")
 
 
-class Fits(Quantities, Estimates, Questions[Array]):
+class Fits(NamedQuantities, Estimates, Questions[Array]):
     """A fit for each group, with the statistics of `Fit` as read-only arrays. `fit_many` makes one.
 
     For an array of data, these have its shape without the fitted axis. `fits[i]` is the Fit of the ith group,
@@ -66,13 +68,19 @@ class Fits(Quantities, Estimates, Questions[Array]):
     """
 
     __module__ = "fastweibull"
-    __slots__ = ("_labels", "_layout", "_table")
+    __slots__ = ("_labels", "_layout", "_sampling_terms", "_table")
     _KEEPS_ARRAYS = True
     _FORMAT = 2
 
     def __init__(
-        self, table: Array, model: Model, labels: dict[str, Array] | None, layout: Layout | None
+        self,
+        table: Array,
+        model: Model,
+        labels: dict[str, Array] | None,
+        layout: Layout | None,
+        sampling_terms: SamplingTerms | None = None,
     ) -> None:
+        """`layout` is None if the data were not kept. Fits with sampling weights then need their terms."""
         if len(table) < STATISTICS:  # stored before the last of them were added; they default to 0
             table = np.concatenate([table, np.zeros((STATISTICS - len(table), *table.shape[1:]))])
         table.flags.writeable = False
@@ -81,6 +89,7 @@ class Fits(Quantities, Estimates, Questions[Array]):
         self._model = model
         self._labels = labels
         self._layout = layout
+        self._sampling_terms = sampling_terms
 
     def _number(self, value: Any) -> Array:
         return np.asarray(value)
@@ -125,7 +134,10 @@ class Fits(Quantities, Estimates, Questions[Array]):
             number = _place(index, len(self))
         outcome, iterations, *figures = self._table.reshape(len(self._table), -1)[:, number].tolist()
         estimate = Estimate._make((int(outcome), int(iterations), *figures, None))
-        return Fit(estimate, self._model, None if self._layout is None else self._layout.group(number))
+        rows, terms = None if self._layout is None else self._layout.group(number), self._sampling_terms
+        if terms is not None:
+            terms = float(np.ravel(terms[0])[number]), float(np.ravel(terms[1])[number])
+        return Fit(estimate, self._model, rows, sampling_terms=terms)
 
     @property
     def loc(self) -> _ByLabel:
@@ -140,7 +152,10 @@ class Fits(Quantities, Estimates, Questions[Array]):
         return _ByLabel(self)
 
     def _fitted(self) -> GroupsModel:
-        return GroupsModel(self._estimate, self._model, self._layout, lambda number: self[number]._fitted())
+        model = GroupsModel(self._estimate, self._model, self._layout, lambda number: self[number]._fitted())
+        if self._sampling_terms is not None:
+            model.sampling_terms = self._sampling_terms
+        return model
 
     def __iter__(self) -> Iterator[Fit]:
         return map(self.__getitem__, range(len(self)))
@@ -284,6 +299,21 @@ class Fits(Quantities, Estimates, Questions[Array]):
         title = f"{len(self):,} Weibull {noun}: {_listed(self._tally()) or 'no groups'}"
         return [Title(title), Grid.of(self._flat(shown).to_dict(), _MAX_ROWS_SHOWN)]
 
+    def _saved(self) -> dict[str, Any]:
+        keys = self._labels and [{"name": name, "labels": key} for name, key in self._labels.items()]
+        return {
+            "estimate": saved_estimate(self._estimate),
+            "options": saved_options(self._model),
+            "keys": keys,
+            "small_sample_correction": self._fitted().sampling_terms,
+        }
+
+    @classmethod
+    def _from_saved(cls, saved: dict[str, Any], trust: bool) -> Self:
+        table = np.array(loaded_estimate(saved["estimate"])[:STATISTICS], float)
+        labels = saved["keys"] and {key["name"]: key["labels"] for key in saved["keys"]}
+        return cls(table, loaded_options(saved["options"]), labels, None, saved["small_sample_correction"])
+
     def _state(self) -> dict[str, Any]:
         layout = self._layout
         return {
@@ -292,13 +322,16 @@ class Fits(Quantities, Estimates, Questions[Array]):
             "labels": self._labels,
             "rows": layout and layout.rows._asdict(),
             "starts": layout and layout.starts,
+            "sampling_terms": self._sampling_terms,
         }
 
     def _restore(self, state: dict[str, Any]) -> None:
         table = np.array([state["estimates"][name] for name in Estimate._fields[: len(state["estimates"])]])
         rows = rows_from(state["rows"])
         layout = None if rows is None else Layout(rows, state["starts"])
-        Fits.__init__(self, table, options_from(state["model"]), state["labels"], layout)
+        Fits.__init__(
+            self, table, options_from(state["model"]), state["labels"], layout, state.get("sampling_terms")
+        )
 
 
 class _ByLabel:

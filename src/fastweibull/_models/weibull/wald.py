@@ -61,27 +61,23 @@ def weibull_steps(covariance: dict[str, dict[str, Any]]) -> list[Step]:
         for step in steps:
             left = {other: value - step[name] * step[other] for other, value in left.items()}
         error = np.sqrt(np.maximum(left.pop(name), 0))
-        steps.append(
-            {name: error}
-            | {other: value / np.where(error == 0, np.inf, error) for other, value in left.items()}
-        )
+        divisor = error + (error == 0)  # a parameter that is known has covariances of 0
+        steps.append({name: error} | {other: value / divisor for other, value in left.items()})
     return steps
 
 
 def _steps_of(e: Estimate, free: Sequence[str] = PARAMETERS) -> list[Step]:
     """A location that has no standard error is taken as known."""
-    covariance: dict[str, dict[str, Any]] = {
-        "shape": {"shape": e.var_shape, "scale": e.cov_shape_scale, "location": e.cov_shape_location},
-        "scale": {"scale": e.var_scale, "location": e.cov_scale_location},
-        "location": {"location": e.var_location},
+    with_location = e.cov_shape_location, e.cov_scale_location, e.var_location
+    if "location" in free and np.isnan(e.var_location).any():
+        with_location = tuple(np.nan_to_num(with_location))
+    covariance = {
+        "shape": {"shape": e.var_shape, "scale": e.cov_shape_scale, "location": with_location[0]},
+        "scale": {"scale": e.var_scale, "location": with_location[1]},
+        "location": {"location": with_location[2]},
     }
-    has_location = "location" in free and np.any(e.var_location > 0)
-    names = [name for name in free if name != "location" or has_location]
-    if has_location:
-        for column in covariance.values():
-            column["location"] = np.where(e.var_location > 0, column["location"], 0)
     return weibull_steps(
-        {name: {other: covariance[name][other] for other in names[i:]} for i, name in enumerate(names)}
+        {name: {other: covariance[name][other] for other in free[i:]} for i, name in enumerate(free)}
     )
 
 
