@@ -112,7 +112,7 @@ def power_density_interval(
     Parameters
     ----------
     fit : Fit or Fits
-        The fitted speeds. Fits have no bootstrap.
+        The fitted speeds.
     level : float
         The confidence level.
     method : {"wald", "profile", "bootstrap"}
@@ -137,12 +137,9 @@ def power_density_interval(
     [108, 640]
     """
     factor, question = _watts_per_cubed_speed(air_density, speed_unit), Question("moment", np.asarray(3.0))
-    if isinstance(fit, Fits):
-        low, high = fit._answer(question, None, level, method, side)
-    elif isinstance(fit, Fit):
-        low, high = fit._answer(question, None, level, method, side, simulations, seed, progress)
-    else:
+    if not isinstance(fit, Fit | Fits):
         raise DataError(f"An interval needs a Fit or Fits, not {type(fit).__name__}. " + _FIT_FIRST, "fit")
+    low, high = fit._interval_of(question, level, method, side, simulations, seed, progress)
     return factor * low, factor * high
 
 

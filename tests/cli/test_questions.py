@@ -167,3 +167,11 @@ def test_a_saved_model_answers_as_the_command_did(command, save, tmp_path, model
     found = command(*asked, "--save", tmp_path / "model.json").json
     assert fw.load(tmp_path / "model.json").sf(4) == found["sf_4"]
     assert "is the input" in command(*asked, "--save", file).err
+
+
+def test_saved_groups_keep_their_labels(command, save, tmp_path):
+    file = save("x,lot\n1,old\n2,old\n4,old\n3,new\n9,new\n")
+    assert command("fit", file, "--by", "lot", "--save", tmp_path / "lots.json").status == 0
+    fits = fw.load(tmp_path / "lots.json")
+    assert fits.groups.tolist() == ["new", "old"]
+    assert fits.shape == pytest.approx([fw.fit([3, 9]).shape, fw.fit([1, 2, 4]).shape])

@@ -27,7 +27,7 @@ ALL_FLAGS = {flag for flags in FLAGS.values() for flag in flags} | {"--version"}
 FLAG = re.compile(r"(?<![\w-])--[a-z][a-z\d-]*")
 TERMS = ("option", "argument", "function", "cell")
 # Advice on these comes only from calls that the command never makes.
-PYTHON_ONLY = {"at", "truncated"}
+PYTHON_ONLY = {"at", "truncated", "cdf_interval", "mean_interval"}
 # _cli/plain_text.py finds the terms in these files' messages. Add nothing; when this is empty, that file goes.
 STILL_PLAIN = (
     *(
@@ -37,7 +37,7 @@ STILL_PLAIN = (
         "_models/regression/screen.py",
         "_models/regression/regress.py",
     ),
-    *("_models/grouped/fit_many.py", "_models/grouped/dask_fits.py", "_models/grouped/questions.py"),
+    *("_models/grouped/fit_many.py", "_models/grouped/dask_fits.py"),
     *("_models/weibull/rounding.py", "_models/weibull/weibayes.py"),
 )
 

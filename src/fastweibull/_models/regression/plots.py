@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from fastweibull._results.estimates import check_simulations
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_Method = Literal["wald", "profile"]
 _METHOD_NAMES = {"wald": "Wald", "profile": "likelihood ratio"}
 _DEFAULT_QUANTILES = (0.1, 0.5, 0.9)
 _LINE_STYLES = ("--", ":", "-.")
@@ -40,7 +41,7 @@ def plot(
     kind: str,
     ax: Axes | None,
     level: float,
-    method: str,
+    method: _Method,
     covariate: str | None,
     use: Mapping[str, Any] | None,
     quantiles: Any,
@@ -70,7 +71,7 @@ def plot(
     return ax
 
 
-def _coefficients(model: RegressionModel, ax: Axes | None, level: float, method: str) -> Axes:
+def _coefficients(model: RegressionModel, ax: Axes | None, level: float, method: _Method) -> Axes:
     s = model.solution
     places = [j for own in s.scale.terms.values() for j in own]
     places += [model.scale_columns + j for own in s.shape.terms.values() for j in own]
@@ -187,7 +188,7 @@ class _LifeStress:
             middle = np.sqrt(lower) * np.sqrt(upper)
             ax.plot(stress, middle, "s", ms=4, color="0.2", alpha=0.7, label="Failed within")
 
-    def draw(self, ax: Axes | None, level: float, method: str, shares: tuple[float, ...]) -> Axes:
+    def draw(self, ax: Axes | None, level: float, method: _Method, shares: tuple[float, ...]) -> Axes:
         """Draw a line for each share that has failed. The first has the band."""
         ends = [self._stress.min(), self._stress.max(), *([] if self._use is None else [self._use])]
         spaced = np.geomspace if min(ends) > 0 else np.linspace

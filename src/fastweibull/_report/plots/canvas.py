@@ -68,6 +68,3 @@ def literal(words: str) -> str:
     """Return the user's words, such that a dollar sign starts no formula and an underscore hides no label."""
     escaped = words.replace("$", r"\$")
     return "\N{ZERO WIDTH SPACE}" + escaped if words.startswith("_") else escaped
-
-
-as_text = literal
