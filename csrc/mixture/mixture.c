@@ -56,8 +56,8 @@ static fw_search begin_search(const problem *p, const fw_terms *terms, const fw_
                        .boundary.loglik = -INFINITY};
 }
 
-/* Leaves the maxima in p->search, highest first. */
-static fw_outcome search_from_starts(problem *p, size_t starts) {
+/* Leaves the maxima in p->search, highest first. Coarse terms would turn a peak into a spike. */
+static fw_outcome search_from_starts(problem *p, size_t starts, const fw_mixture *peak) {
     bool is_coarse = p->searched != p->terms;
     fw_search *first = is_coarse ? &p->rough : &p->search;
     *first = begin_search(p, p->searched, &p->outline);
@@ -70,6 +70,7 @@ static fw_outcome search_from_starts(problem *p, size_t starts) {
         if (!outcome && first->boundary.loglik > -INFINITY &&
             (!first->count || first->boundary.loglik > first->maximum[0].loglik))
             outcome = fw_search_from(&p->search, &first->boundary.at);
+        if (!outcome && peak) outcome = fw_search_from(&p->search, peak);
         p->search.passes += first->passes;
     }
     p->estimate->starts += (int)starts;
@@ -162,14 +163,16 @@ static fw_outcome solve(problem *p, const fw_estimate *single, bool second_never
     }
     p->search = begin_search(p, terms, NULL);
     if (terms->list[FW_RUNNING].count) { /* or nothing speaks for a cure */
-        if ((outcome = search_from_starts(p, fw_cure_starts(&p->outline, p->starts)))) return outcome;
+        if ((outcome = search_from_starts(p, fw_cure_starts(&p->outline, p->starts), NULL))) return outcome;
         if (p->search.count &&
             p->search.maximum[0].loglik > p->single.loglik + LEAST_GAIN * terms->one_failure)
             p->cure = p->search.maximum[0];
     }
     if (!second_never_fails) {
         const fw_mixture *cure = p->cure.loglik > -INFINITY ? &p->cure.at : NULL;
-        outcome = search_from_starts(p, fw_mixture_starts(&p->outline, cure, p->starts));
+        const fw_mixture *peak = NULL;
+        size_t starts = fw_mixture_starts(&p->outline, cure, p->starts, &peak);
+        outcome = search_from_starts(p, starts, peak);
     }
     if (!outcome) outcome = describe(terms, &p->search.boundary, &p->estimate->boundary);
     return outcome ? outcome : second_never_fails ? choose_cure(p) : choose_mixture(p);

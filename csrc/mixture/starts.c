@@ -9,7 +9,9 @@
 #define QUARTILE_GAP 1.5725    /* between a Weibull's quartiles, in log cumulative hazard */
 #define UPPER_QUARTILE 0.32663 /* the log cumulative hazard there */
 #define LEAST_GAP 1e-9         /* in u, which keeps a start's shape finite */
-#define EXCESS_RUN_DIVISOR 8   /* the other starts find a component on more than this part of the failures */
+#define PEAK_TERMS 16
+#define PEAK_STANDARD_ERRORS 4.5
+#define EXCESS_RUN_DIVISOR 8 /* the other starts find a component on more than this part of the failures */
 
 static int by_place(const void *a, const void *b) {
     double left = ((const fw_failure *)a)->u, right = ((const fw_failure *)b)->u;
@@ -45,7 +47,7 @@ static weibull through_quartiles(const fw_outline *o, double from, double to) {
 
 fw_outcome fw_draw_outline(const fw_terms *terms, fw_outline *o) {
     const fw_term_list *running = &terms->list[FW_RUNNING];
-    *o = (fw_outline){0};
+    *o = (fw_outline){.rows = terms->rows / terms->one_failure};
     o->failure = malloc((terms->list[FW_EXACT].count + terms->list[FW_INTERVALS].count) * sizeof *o->failure);
     if (!o->failure) return FW_NO_MEMORY;
     for (fw_term_kind kind = FW_EXACT; kind <= FW_INTERVALS; kind++) {
@@ -167,9 +169,9 @@ static void add_bumps(start_list *list, double ratio, size_t most) {
 /*
  * The run of failures that exceeds one Weibull by the most standard errors, on the scale of square roots,
  * where every count has the same. A narrow component in the thick of a large sample is not the tightest run
- * there.
+ * there. Returns the start if it is a peak, and otherwise null.
  */
-static void add_greatest_excess(start_list *list, const double *expected) {
+static const fw_mixture *add_greatest_excess(start_list *list, const double *expected) {
     const fw_outline *o = list->outline;
     double greatest = 0, part = 0;
     size_t first = 0, length = 0;
@@ -179,7 +181,10 @@ static void add_greatest_excess(start_list *list, const double *expected) {
             double excess = sqrt(seen) - sqrt(gap);
             if (excess > greatest) greatest = excess, part = 1 - gap / seen, first = i, length = size;
         }
+    size_t place = list->count;
     if (length) add_cluster(list, first, length, part);
+    bool is_peak = length <= PEAK_TERMS && 2 * greatest * sqrt(o->rows) > PEAK_STANDARD_ERRORS;
+    return is_peak && list->count > place ? &list->start[place] : NULL;
 }
 
 /* The tightest runs of failures of each length, measured by the probability that one Weibull gives them. */
@@ -215,7 +220,8 @@ static void add_late_components(start_list *list, const fw_mixture *cure) {
     }
 }
 
-size_t fw_mixture_starts(const fw_outline *o, const fw_mixture *cure, fw_mixture starts[FW_MOST_STARTS]) {
+size_t fw_mixture_starts(const fw_outline *o, const fw_mixture *cure, fw_mixture starts[FW_MOST_STARTS],
+                         const fw_mixture **peak) {
     start_list list = begin(o, starts);
     add_splits(&list);
     add_backgrounds(&list);
@@ -228,7 +234,7 @@ size_t fw_mixture_starts(const fw_outline *o, const fw_mixture *cure, fw_mixture
     double shape = exp(o->log_shape);
     for (size_t i = 0; i < o->count; i++)
         expected[i] = -expm1(-exp(shape * (o->failure[i].u - o->log_scale)));
-    add_greatest_excess(&list, expected);
+    *peak = add_greatest_excess(&list, expected);
     add_tightest(&list, expected);
     free(expected);
     return list.count;

@@ -78,11 +78,26 @@ def test_without_a_mode(fit, method):
 
 
 def test_the_bootstrap_resamples_rows_with_their_modes():
-    x, modes, failed = units(300)
-    found = fw.fit_modes(x, modes, event=failed).confint(0.8, "bootstrap", seed=0)["shape[wear]"]
-    draws = np.random.default_rng(1).integers(0, 300, (2000, 300))
-    shapes = fw.fit_many(x[draws], event=(modes == "wear")[draws]).shape
-    assert found == pytest.approx(np.quantile(shapes, [0.1, 0.9]), rel=0.03)
+    x, modes, failed = units(400)
+    found = fw.fit_modes(x, modes, event=failed).sf_interval(250, 0.8, "bootstrap", seed=0)
+    draws = np.random.default_rng(1).integers(0, 400, (2000, 400))
+    leak, wear = (fw.fit_many(x[draws], event=(modes == mode)[draws]) for mode in ("leak", "wear"))
+    assert found == pytest.approx(np.quantile(leak.sf(250) * wear.sf(250), [0.1, 0.9]), rel=0.015)
+
+
+def test_one_mode_has_the_calibrated_bootstrap_of_its_own_weibull(fit):
+    how = {"method": "bootstrap", "simulations": 199, "seed": 0}
+    leak, wear = (fw.fit(X, event=mode == MODES) for mode in ("leak", "wear"))
+    assert fit.without("leak").quantile_interval(0.1, **how) == pytest.approx(
+        wear.quantile_interval(0.1, **how)
+    )
+    done = []
+    assert fit.confint(**how, progress=done.append)["scale[leak]"] == pytest.approx(
+        leak.confint(**how)["scale"]
+    )
+    assert done == sorted(done)
+    with pytest.warns(fw.FitWarning, match="one end of a bootstrap interval"):
+        fit.sf_interval(100, **how)
 
 
 def integrated_loglik(p, rows):

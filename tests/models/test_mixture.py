@@ -191,6 +191,38 @@ def cured():
     return x, fw.fit_cure([*x, 1e4], event=[1] * 20 + [0], weights=[1] * 20 + [60])
 
 
+@pytest.mark.parametrize("seed", [4, 27, 30, 36])
+def test_a_narrow_component_in_the_thick_of_a_large_sample(seed):
+    rng, n = np.random.default_rng(seed), 300_000
+    x = np.where(rng.random(n) < 0.005, 100 * rng.weibull(100, n), 100 * rng.weibull(2.5, n))
+    density = 0.005 * stats.weibull_min.pdf(x, 100, scale=100) + 0.995 * stats.weibull_min.pdf(
+        x, 2.5, scale=100
+    )
+    fit = fw.fit_mixture(x)
+    assert fit.loglik > np.log(density).sum()
+    assert sorted(fit.shapes) == pytest.approx([2.5, 100], rel=0.3)
+
+
+@pytest.mark.parametrize("step", [1, 2])
+@pytest.mark.parametrize("pair", [[0, 1], [3, 4099], [4100, 4101]])
+def test_memberships_are_refused_once_two_rows_are_swapped(pair, step):
+    rng = np.random.default_rng(0)
+    x = np.ceil(np.where(rng.random(8204) < 0.5, 300 * rng.weibull(2, 8204), 2000 * rng.weibull(5, 8204)))[
+        ::step
+    ]
+    fit = fw.fit_mixture(x)
+    assert fit.memberships.shape == (len(x), 2)
+    x[pair] = x[pair[::-1]]
+    with pytest.raises(fw.DataError, match="data have changed"):
+        _ = fit.memberships
+
+
+def test_few_cured_units_make_the_bootstrap_warn():
+    x = np.append(40 * np.random.default_rng(0).weibull(1.5, 150), [1000] * 7)
+    with pytest.warns(fw.FitWarning, match="rests on only 7 units"):
+        fw.fit_cure(x, event=x < 1000).confint(method="bootstrap", simulations=99, seed=0)
+
+
 def test_a_long_follow_up_gives_the_binomial_answer(cured):
     x, fit = cured
     single = fw.fit(x)
@@ -200,7 +232,7 @@ def test_a_long_follow_up_gives_the_binomial_answer(cured):
     for end in fit.confint(method="profile")["cure_fraction"]:
         deviance = 2 * (stats.binom.logpmf(60, 80, 0.75) - stats.binom.logpmf(60, 80, end))
         assert deviance == pytest.approx(stats.chi2.ppf(0.95, 1), rel=1e-4)
-    with pytest.warns(fw.FitWarning, match="rests on 20 failures"):
+    with pytest.warns(fw.FitWarning, match="rests on only 20 units"):
         ends = fit.confint(method="bootstrap", simulations=399, seed=0)["cure_fraction"]
     assert ends == pytest.approx(stats.binom.ppf([0.025, 0.975], 80, 0.75) / 80, abs=0.03)
     assert fit.memberships[[0, -1]].tolist() == [[1, 0], [0, 1]]

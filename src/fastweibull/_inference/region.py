@@ -86,7 +86,7 @@ class RegionSearch:
 
     def __init__(
         self,
-        quadratic_at: Callable[[Array], tuple[Any, ...]],
+        quadratic_at: Callable[[Array], tuple[float, Array, Array | None]],
         estimate: Array,
         steps: Array,
         critical_value: float,
@@ -161,7 +161,7 @@ class RegionSearch:
         axes = self._axes[self._axes[:, place] == 0]
 
         def negated(moves: Array) -> tuple[float, Array]:
-            loglik, gradient, *_ = self._quadratic_at(start + moves @ axes)
+            loglik, gradient, _ = self._quadratic_at(start + moves @ axes)
             return -loglik, -axes @ gradient
 
         if not (len(axes) and np.isfinite(self._quadratic_at(start)[0])):
@@ -226,7 +226,7 @@ class RegionSearch:
 
     def _derivatives(self, at: Array, steps: Array, size: float) -> tuple[float, Array, Array]:
         """Return the log-likelihood, and its gradient and Hessian along the steps."""
-        loglik, gradient, hessian = (*self._quadratic_at(at), None)[:3]
+        loglik, gradient, hessian = self._quadratic_at(at)
         if hessian is not None:
             return loglik, steps @ gradient, steps @ hessian @ steps.T
         changes = np.array([self._quadratic_at(at + size * step)[1] - gradient for step in steps]) @ steps.T

@@ -40,7 +40,3 @@ class MixtureEstimate(NamedTuple):
     last_time: float
     starts: int
     passes: int
-
-    @property
-    def rival(self) -> Candidate | None:
-        return self.runner_up

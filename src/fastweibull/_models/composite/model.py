@@ -14,7 +14,7 @@ from fastweibull._native.message import option
 from fastweibull._native.records import Array, Estimate
 from fastweibull._results.status import Status
 
-_FAILURES_FOR_PERCENTILES = 50
+_COUNT_FOR_PERCENTILES = 100  # with 60, the lower end for a shape is above the truth 5% to 7% of the time
 
 
 def no_rows() -> DataError:
@@ -48,8 +48,8 @@ class CompositeModel(FittedModel):
 
     @property
     @abstractmethod
-    def fewest_failures(self) -> float:
-        """The number of failures in the component that has the fewest."""
+    def smallest_count(self) -> float:
+        """The fewest failures in any component; or the units that never fail, if those are fewer."""
 
     @abstractmethod
     def quadratic_at(self, coordinates: Array) -> tuple[float, Array, Array]: ...
@@ -64,10 +64,10 @@ class CompositeModel(FittedModel):
 
     def intervals(self, method: str, level: float, simulations: Simulations) -> Intervals:
         intervals = super().intervals(method, level, simulations)
-        if method == "bootstrap" and self.fewest_failures < _FAILURES_FOR_PERCENTILES:
+        if method == "bootstrap" and self.smallest_count < _COUNT_FOR_PERCENTILES:
             warn(
-                f"A part of this model rests on {self.fewest_failures:.3g} failures. With so few, one end of a "
-                "bootstrap interval may miss more often than it claims. Compare it with "
+                f"Part of this model rests on only {self.smallest_count:.0f} units. With so few, one end of a "
+                "bootstrap interval may miss too often. Compare it with "
                 + option("method", "profile")
                 + ", and take the wider ends."
             )

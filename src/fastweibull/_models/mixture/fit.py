@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 
@@ -70,7 +70,7 @@ def _fit(
     solution = solve(rows, options, is_cure, check_threads(threads), each_pass)
     if solution.estimate.best is None:
         raise no_estimate(solution.single, solution.estimate, rows, options, is_cure)
-    result = kind(solution._replace(checksum=core.checksum(rows, options)), options, rows)
+    result: _Result = kind(solution._replace(checksum=core.checksum(rows, options)), options, rows)
     ties = _HEAVY_TIES if not is_cure and _has_heavy_ties(rows, options) else ""
     if notes := joined([ties, *result.notes]):
         warn(notes)
@@ -90,8 +90,8 @@ def fit_cure(
     weights: ArrayLike | None = None,
     left_truncation: ArrayLike | None = None,
     right_truncation: ArrayLike | None = None,
-    zeros: float | str = "error",
-    missing: str = "error",
+    zeros: float | Literal["error", "drop"] = "error",
+    missing: Literal["error", "drop"] = "error",
     threads: int | None = None,
     progress: Progress | None = None,
     resolution: float | None = None,
@@ -143,8 +143,8 @@ def fit_mixture(
     weights: ArrayLike | None = None,
     left_truncation: ArrayLike | None = None,
     right_truncation: ArrayLike | None = None,
-    zeros: float | str = "error",
-    missing: str = "error",
+    zeros: float | Literal["error", "drop"] = "error",
+    missing: Literal["error", "drop"] = "error",
     threads: int | None = None,
     progress: Progress | None = None,
     resolution: float | None = None,

@@ -137,11 +137,12 @@ class TwoComponents(CompositeModel):
         return {name: self.parameter_range(name) for name in unknown}
 
     @property
-    def fewest_failures(self) -> float:
-        """A component that never fails does not count."""
-        return min(
-            n for n, scale in zip(self.best.failures, self.best.scales, strict=True) if scale < math.inf
-        )
+    def smallest_count(self) -> float:
+        failures, counts = self.best.failures, self.single
+        if not (self.is_cure or self.best.scales[1] == math.inf):
+            return min(failures)
+        cure_fraction = self.distribution_at(self.coordinates).shares[1]
+        return min(sum(failures), cure_fraction * (sum(failures) + counts.right))
 
     def intervals(self, method: str, level: float, simulations: Simulations) -> Intervals:
         shared = super().intervals(method, level, simulations)

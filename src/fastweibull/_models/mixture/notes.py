@@ -78,7 +78,8 @@ def _boundary(c: Candidate) -> str:
 
 def mixture_doubts(single: Estimate, e: MixtureEstimate) -> list[str]:
     assert e.best is not None
-    best, doubts = e.best, []
+    best = e.best
+    doubts: list[str] = []
     if e.finding == Finding.ONE_WEIBULL:
         doubts.append(
             "No regular mixture beats one Weibull, so the components are equal and their shares mean nothing. "
@@ -124,7 +125,8 @@ def is_short(single: Estimate, e: MixtureEstimate) -> bool:
 
 def cure_doubts(single: Estimate, e: MixtureEstimate) -> list[str]:
     assert e.best is not None
-    doubts, left = [], _yet_to_fail(e)
+    left = _yet_to_fail(e)
+    doubts: list[str] = []
     remaining = f"by the fit, {left:.0%} of the units that can fail outlast the last time, {e.last_time:.4g}."
     if e.finding == Finding.ONE_WEIBULL:
         doubts.append(

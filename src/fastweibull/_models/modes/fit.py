@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -99,8 +99,8 @@ def fit_modes(
     weights: ArrayLike | None = None,
     left_truncation: ArrayLike | None = None,
     right_truncation: ArrayLike | None = None,
-    zeros: float | str = "error",
-    missing: str = "error",
+    zeros: float | Literal["error", "drop"] = "error",
+    missing: Literal["error", "drop"] = "error",
     threads: int | None = None,
     progress: Progress | None = None,
     resolution: float | None = None,

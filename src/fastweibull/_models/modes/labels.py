@@ -28,15 +28,16 @@ _WORDS_FOR_RUNNING = frozenset(
 )
 _MAX_MODES = 200  # more labels than this are hardly causes
 
-IF_RUNNING = "If those are running, give " + option("running", text="event=") + "."
+IF_RUNNING = "If those are running, give " + option("running", True, text="event=") + "."
 
 
 def _encode(modes: Any, rows: int) -> tuple[list[Hashable], Array]:
-    """The labels in order, and each row's place among them. Blank text is no label."""
+    """Return the labels in order, and each row's place among them. Blank text is no label."""
     try:
         codes, least, span, labels_of, missing = encode({"modes": modes}, rows)
-    except DataError as error:
-        raise DataError(str(error).replace("groups", "modes", 1), "modes") from None
+    except DataError:
+        rule = f" must be a column with one label for each of the {rows:,} rows: all numbers, or all text."
+        raise DataError(argument("modes") + rule, "modes") from None
     places = codes - least if missing is None else np.where(missing, span, codes - least)
     present = np.flatnonzero(np.bincount(places, minlength=span + 1)[:span])
     labels = labels_of(present)[0].tolist() if len(present) else []
@@ -59,7 +60,7 @@ def _has_failed(rows: Rows) -> Array:
 
 
 def assign_modes(modes: Any, rows: Rows, kept: Array) -> tuple[tuple[Hashable, ...], Array]:
-    """The labels of the modes, and the code of each row in `kept`. A failure with no label is RUNNING too."""
+    """Return the modes' labels, and the code of each row in `kept`. A failure with no label is RUNNING too."""
     labels, codes = _encode(modes, len(rows.lower))
     failed = _has_failed(rows)
 

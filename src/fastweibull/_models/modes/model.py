@@ -200,12 +200,12 @@ class ModesModel(CompositeModel):
         return {state.labels[j]: counts[j] for j in self.active}
 
     @property
-    def fewest_failures(self) -> float:
+    def smallest_count(self) -> float:
         return min(self._failures.values())
 
     @property
     def status(self) -> Status:
-        return Status.few_failures if self.fewest_failures < 2 else Status.converged
+        return Status.few_failures if self.smallest_count < 2 else Status.converged
 
     def doubts(self) -> list[str]:
         return [
