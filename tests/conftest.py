@@ -15,6 +15,11 @@ settings.load_profile("seeded")
 REAL_DATA = Path(os.environ.get("FASTWEIBULL_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
+def pytest_configure(config):
+    """Many tests draw fractional weights to check the estimates. tests/data/test_weights.py checks the warning."""
+    config.addinivalue_line("filterwarnings", "ignore:The weights are not whole numbers")
+
+
 @pytest.fixture(params=fw.kernel_info()["available"])
 def kernel(request):
     """Run the test on each kernel that this processor has."""

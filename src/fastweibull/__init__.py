@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 from fastweibull import _compat, nag
 from fastweibull._distributions.weibull import Weibull
+from fastweibull._models.nonparametric.kaplan_meier import kaplan_meier
 from fastweibull._models.weibull.fit import fit
 from fastweibull._models.weibull.result import Fit
 from fastweibull._native.errors import DataError, FitError, FitWarning
 from fastweibull._native.runtime import honour_forced_kernel as _honour_forced_kernel
 from fastweibull._native.runtime import kernel_info
-from fastweibull._nonparametric.kaplan_meier import kaplan_meier
 from fastweibull._results.status import Status
 from fastweibull.nag import estim_weibull
 
@@ -25,11 +25,11 @@ if TYPE_CHECKING:
     from fastweibull._models.mixture.result import CureFit, MixtureFit
     from fastweibull._models.modes.fit import fit_modes
     from fastweibull._models.modes.result import ModesFit
+    from fastweibull._models.nonparametric.turnbull import turnbull
     from fastweibull._models.regression.regress import regress
     from fastweibull._models.regression.result import Regression
     from fastweibull._models.regression.screen import screen
     from fastweibull._models.weibull.weibayes import weibayes
-    from fastweibull._nonparametric.npmle import turnbull
 
 __version__ = "0.2.0"
 __all__ = [
@@ -82,7 +82,7 @@ _LATER = {
     "regress": "_models.regression.regress",
     "screen": "_models.regression.screen",
     "simulate": "_models.grouped.simulation",
-    "turnbull": "_nonparametric.npmle",
+    "turnbull": "_models.nonparametric.turnbull",
     "weibayes": "_models.weibull.weibayes",
     "results": None,
     "univar": None,

@@ -18,7 +18,7 @@ _MOVED = {
     "_dask.many": "_models.grouped.dask_fits",
     "_distribution": "_distributions.truncated",
     "_inference.goodness": "_results.goodness",
-    "_kaplan_meier": "_nonparametric.kaplan_meier",
+    "_kaplan_meier": "_models.nonparametric.kaplan_meier",
     "_layout": "_data.layout",
     "_records": "_native.records",
     "_simulation": "_models.grouped.simulation",

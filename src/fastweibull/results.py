@@ -6,10 +6,10 @@ from fastweibull._distributions.truncated import TruncatedWeibull
 from fastweibull._models.comparison.result import Comparison, LikelihoodRatioTest
 from fastweibull._models.grouped.simulation import Simulation
 from fastweibull._models.mixture.simulated_test import SimulatedTest
+from fastweibull._models.nonparametric.kaplan_meier import KaplanMeier
+from fastweibull._models.nonparametric.turnbull import Turnbull
 from fastweibull._models.regression.prediction import Prediction
 from fastweibull._models.weibul_result import Design, Statistics  # noqa: F401  # for pickles of WEIBUL's result
-from fastweibull._nonparametric.kaplan_meier import KaplanMeier
-from fastweibull._nonparametric.npmle import Turnbull
 from fastweibull._report.table import Table
 from fastweibull._results.class_table import ClassTable
 from fastweibull._results.forecast import Forecast

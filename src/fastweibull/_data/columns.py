@@ -11,11 +11,16 @@ import numpy as np
 from fastweibull._data.frames import library_of
 from fastweibull._native.core import is_readable
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import argument, cell, option
 from fastweibull._native.records import Array
 
 _FLAG_REMEDIES = {
-    "event": 'Give True where the unit failed, as in event=(status == "failed").',
-    "censored": 'Give True where the unit was still running, as in censored=(status == "running").',
+    "event": "Give True where the unit failed, as in "
+    + option("event", text='event=(status == "failed")')
+    + ".",
+    "censored": "Give True where the unit was still running, as in "
+    + option("censored", text='censored=(status == "running")')
+    + ".",
 }
 
 
@@ -64,7 +69,7 @@ def _as_array(values: Any, name: str) -> tuple[Array, Array | None]:
     try:
         array = np.asanyarray(values)
     except (ValueError, TypeError) as error:
-        raise DataError(f"{name} is not a regular array of numbers: {error}", name) from None
+        raise DataError(argument(name) + f" is not a regular array of numbers: {error}", name) from None
     if is_sequence and array.ndim > 1 and _nests_containers(values, array.ndim):
         return np.array([as_numbers(item, name) for item in values]), None
     # No masked array can exist before numpy.ma is imported, and importing it is slow.
@@ -85,7 +90,7 @@ def _nests_containers(items: Any, dimensions: int) -> bool:
 def _not_in_one_unit(name: str, *, is_duration: bool) -> DataError:
     what, duration = ("durations", name) if is_duration else ("dates", "(end - start)")
     return DataError(
-        f"{name} holds {what}. Give numbers in one unit: for hours, "
+        argument(name) + f" holds {what}. Give numbers in one unit: for hours, "
         f"np.asarray({duration}, 'timedelta64[us]') / np.timedelta64(1, 'h').",
         name,
     )
@@ -108,8 +113,9 @@ def _numbers(items: Iterable[Any], name: str, dimensions: int) -> Iterable[float
             shown = item.item() if isinstance(item, np.generic) else item
             kind = "text" if isinstance(shown, str | bytes) else f"of type {type(shown).__name__}"
             raise DataError(
-                f"{name}{f'[{row}]' if dimensions == 1 else ''} is {shown!r:.60}, which is {kind}. "
-                + _FLAG_REMEDIES.get(name, f"Convert {name} to real numbers first."),
+                (cell(name, row) if dimensions == 1 else argument(name))
+                + f" is {shown!r:.60}, which is {kind}. "
+                + _FLAG_REMEDIES.get(name, "Convert " + argument(name) + " to real numbers first."),
                 name,
                 row if dimensions == 1 else None,
             )

@@ -1,6 +1,5 @@
 """The keywords that change the rows before they are fitted: `resolution` and `sampling_weights`."""
 
-import re
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
@@ -11,14 +10,14 @@ from fastweibull._data.layout import Layout
 from fastweibull._data.lazy import holds_dask
 from fastweibull._data.messages import bad_row
 from fastweibull._data.options import check_number, restriction_of
-from fastweibull._data.rows import check_rows, pair_rows
 from fastweibull._native import core
-from fastweibull._native.errors import DataError, warn
-from fastweibull._native.records import Array, Model, Rows
+from fastweibull._native.errors import DataError, renamed, warn
+from fastweibull._native.message import Message, argument, option
+from fastweibull._native.records import Array, Model, RowOptions, Rows, Screening
 
-_WITHOUT_ZEROS = (
-    'Use zeros="drop" to fit the values above 0, and multiply its mean or power density by their share of the '
-    "weights."
+_WITHOUT_ZEROS = Message(
+    "Use " + option("zeros", "drop"),
+    " to fit the values above 0, and multiply its mean or power density by their share of the weights.",
 )
 
 
@@ -27,24 +26,24 @@ def with_sampling_weights(given: Rows, model: Model, sampling_weights: Any) -> t
     if sampling_weights is None:
         return given, model
     if given.weight is not None:
+        both = "Give " + option("weights") + " or " + option("sampling_weights") + ", not both."
         raise DataError(
-            "Give weights= or sampling_weights=, not both. Repeat each row by its count, and give sampling_weights=.",
+            both + " Repeat each row by its count, and give " + option("sampling_weights") + ".",
             "sampling_weights",
         )
-    needs_counts = {"harper": 'location="harper"', "mixture": 'zeros="mixture"'}
-    option = (
-        restriction_of(model) or needs_counts.get(str(model.location)) or needs_counts.get(str(model.zeros))
+    needs_counts = restriction_of(model) or (
+        option("location", "harper") if model.location == "harper" else ""
     )
-    if option:
-        remedy = _WITHOUT_ZEROS if "zeros" in option else f"Leave out {option}."
-        raise DataError(
-            f"{option} takes weights as counts, so it cannot take sampling_weights. {remedy}",
-            "sampling_weights",
-        )
+    if needs_counts or model.zeros == "mixture":
+        remedy = "Leave out " + needs_counts + "." if needs_counts else _WITHOUT_ZEROS
+        problem = (
+            needs_counts or option("zeros", "mixture")
+        ) + " takes weights as counts, so it cannot take "
+        raise DataError(problem + argument("sampling_weights") + ". " + remedy, "sampling_weights")
     return given._replace(weight=sampling_weights), model._replace(has_sampling_weights=True)
 
 
-def naming_the_weights(model: Model) -> AbstractContextManager[None]:
+def naming_the_weights(model: Screening) -> AbstractContextManager[None]:
     """Make an error in the weights' column name the keyword by which it was given."""
     return _naming_sampling_weights() if model.has_sampling_weights else nullcontext()
 
@@ -56,35 +55,32 @@ def _naming_sampling_weights() -> Iterator[None]:
     except DataError as error:
         if error.argument != "weights":
             raise
-        message = re.sub(r"(^|Convert )weights", r"\1sampling_weights", str(error))
-        raise DataError(message, "sampling_weights", error.row) from None
+        raise renamed(error, "sampling_weights") from None
 
 
-def refuse_dask(given: Rows, model: Model) -> None:
+def refuse_dask(given: Rows, model: Screening) -> None:
     if holds_dask(given.columns):
         name = "sampling_weights" if model.has_sampling_weights else "resolution"
         raise DataError(
-            f"{name}= needs rows in memory. Compute the whole frame first, as in data=frame.compute().", name
+            option(name)
+            + " needs rows in memory. Compute the whole frame first, as in "
+            + option("data", text="data=frame.compute()")
+            + ".",
+            name,
         )
 
 
-def converted_sample(given: Rows, data: Any, model: Model, resolution: Any) -> Rows:
-    """The checked rows of one sample. Bad values are reported as they were given."""
-    with naming_the_weights(model):
-        rows, _ = pair_rows(given, data, lazy=True)
-        refuse_dask(rows, model)
-        rows = check_rows(rows)
+def converted_sample(rows: Rows, model: Screening, resolution: Any) -> Rows:
+    """Convert one sample. Bad values are reported as they were given."""
     if resolution is not None:
         # Only its interval need be above the location and within the truncation points.
-        lenient = model._replace(
-            location=min(model.floor, 0.0), location_bounds=(-np.inf, np.inf), zeros="drop"
-        )
+        lenient = RowOptions("drop", model.missing, min(model.floor, 0.0), model.has_sampling_weights)
         if fault := core.gather(rows._replace(entry=None, right_truncation=None), lenient)[0]:
             raise bad_row(fault, rows, lenient, is_from_fit=False)
     return converted(Layout(rows), model, resolution).rows
 
 
-def converted(layout: Layout, model: Model, resolution: Any) -> Layout:
+def converted(layout: Layout, model: Screening, resolution: Any) -> Layout:
     """Bad rows stay bad, so that each spoils its own group alone."""
     if model.has_sampling_weights:
         layout = layout._replace(rows=layout.rows._replace(weight=_with_mean_one(layout, model)))
@@ -94,7 +90,7 @@ def converted(layout: Layout, model: Model, resolution: Any) -> Layout:
     return layout
 
 
-def used_weights(rows: Rows, model: Model) -> Array:
+def used_weights(rows: Rows, model: Screening) -> Array:
     """The weights, with 0 for each row that is left out of the fit."""
     weight = np.asarray(rows.weight, float)
     is_used = (weight > 0) & (weight < np.inf) & (True if rows.mask is None else np.asarray(rows.mask) == 0)
@@ -107,9 +103,14 @@ def used_weights(rows: Rows, model: Model) -> Array:
     return np.where(is_used, weight, 0)
 
 
-def _with_mean_one(layout: Layout, model: Model) -> Array:
+def _with_mean_one(layout: Layout, model: Screening) -> Array:
     """Scale each group's weights so that those of the rows used add up to the number of those rows."""
-    weight, used = np.asarray(layout.rows.weight, float), used_weights(layout.rows, model)
+    rows, weight = layout.rows, np.asarray(layout.rows.weight, float)
+    is_one_sample = layout.starts is None and weight.ndim == 1 and len(weight) > 0
+    uses_every_row = model.missing == "error" and model.zeros != "drop" and rows.mask is None
+    if is_one_sample and uses_every_row and weight.min() > 0 and (total := weight.sum()) < np.inf:
+        return np.asarray(weight / (total / len(weight)))
+    used = used_weights(rows, model)
     mean = layout.total(used) / np.maximum(layout.total(used > 0), 1)
     return np.where(weight > 0, weight / layout.for_each_row(np.where(mean > 0, mean, 1)), weight)
 
@@ -128,14 +129,18 @@ def _warn_of_halved_class(rows: Rows, values: Array, is_rounded: Array, half: fl
     """A truncation point that is a recorded value cuts that value's interval in two."""
     for name, point, shift in (("left", rows.entry, -half), ("right", rows.right_truncation, half)):
         if isinstance(point, float) and point > 0 and (is_rounded & (values == point)).any():
+            keyword = f"{name}_truncation"
             warn(
-                f"Some values equal {name}_truncation, so only half of their step counts. That is right if the cut "
+                "Some values equal "
+                + argument(keyword)
+                + ", so only half of their step counts. That is right if the cut "
                 f"came before the rounding. If every value that rounds to {point:.15g} was kept, give "
-                f"{name}_truncation={point + shift:.15g}."
+                + option(keyword, float(f"{point + shift:.15g}"))
+                + "."
             )
 
 
-def _as_intervals(layout: Layout, half: float, model: Model) -> Rows:
+def _as_intervals(layout: Layout, half: float, model: Screening) -> Rows:
     """Each exact value becomes the interval that rounds to it. Censoring times stay as they are."""
     lower, upper = _bounds(layout.rows)
     is_rounded = (lower == upper) & ((lower != 0) | (model.zeros == "error"))
@@ -147,7 +152,11 @@ def _as_intervals(layout: Layout, half: float, model: Model) -> Rows:
     start = np.where(has_negatives, np.where(start == 0, np.finfo(float).tiny, start), np.maximum(start, 0))
     _warn_of_halved_class(layout.rows, lower, is_rounded, half)
     start, entry = np.where(is_rounded, start, lower), layout.rows.entry
-    if model.zeros == "drop" and model.method == "mle" and (is_zero := (lower == 0) & (upper == 0)).any():
+    if (
+        model.zeros == "drop"
+        and getattr(model, "method", "mle") == "mle"
+        and (is_zero := (lower == 0) & (upper == 0)).any()
+    ):
         # To drop the zeros is to drop every value below half a step, which truncates the rest there.
         is_truncated = layout.for_each_row(layout.total(is_zero) > 0) & ~has_negatives & (start >= half)
         entry = np.maximum(

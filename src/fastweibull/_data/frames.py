@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import argument, option
 
 _MAX_NAMES_SHOWN = 40
 
@@ -46,8 +47,10 @@ def check_name(name: str, keyword: str, known: list[Any], data: Any) -> None:
         raise DataError(f"data has more than one column named {name!r}. Rename one of them.", keyword)
     if name not in known and not (isinstance(data, Mapping) and name in data):
         shown = ", ".join(f"{other!r:.60}" for other in known[:_MAX_NAMES_SHOWN])
-        more = f", and {len(known) - _MAX_NAMES_SHOWN:,} more" * (len(known) > _MAX_NAMES_SHOWN)
-        raise DataError(f"{keyword} names {name!r:.60}, but the columns of data are {shown}{more}.", keyword)
+        more = f", and {len(known) - _MAX_NAMES_SHOWN:,} more" if len(known) > _MAX_NAMES_SHOWN else ""
+        raise DataError(
+            argument(keyword) + f" names {name!r:.60}, but the columns of data are {shown}{more}.", keyword
+        )
 
 
 def look_up(data: Any, arguments: dict[str, Any]) -> dict[str, Any]:
@@ -56,7 +59,10 @@ def look_up(data: Any, arguments: dict[str, Any]) -> dict[str, Any]:
         for keyword, value in arguments.items():
             if isinstance(value, str):
                 raise DataError(
-                    f"{keyword} is the text {value!r:.60}. If that names a column, give its table as data=.",
+                    argument(keyword)
+                    + f" is the text {value!r:.60}. If that names a column, give its table as "
+                    + option("data")
+                    + ".",
                     keyword,
                 )
         return arguments
@@ -68,7 +74,9 @@ def look_up(data: Any, arguments: dict[str, Any]) -> dict[str, Any]:
         )
     wanted = {keyword: names for keyword, value in arguments.items() if (names := _named_by(keyword, value))}
     if not wanted:
-        raise DataError('data is given, but no argument names a column of it, as in x="hours".', "data")
+        raise DataError(
+            "data is given, but no argument names a column of it, as in " + option("x", "hours") + ".", "data"
+        )
     for keyword, names in wanted.items():
         for name in names:
             check_name(name, keyword, known, data)

@@ -15,6 +15,7 @@ from fastweibull._data.pairing import pair
 from fastweibull._data.rows import check_rows
 from fastweibull._native import core
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import cell, option
 from fastweibull._native.records import Array, Model, Rows
 
 
@@ -34,7 +35,10 @@ def by_labels(given: Rows, groups: Any, model: Model) -> tuple[Layout, dict[str,
         if model.missing != "drop":
             row = int(missing.argmax())
             raise DataError(
-                f'groups[{row}] is missing. Give every row a label, or leave such rows out with missing="drop".',
+                cell("groups", row)
+                + " is missing. Give every row a label, or leave such rows out with "
+                + option("missing", "drop")
+                + ".",
                 "groups",
                 row,
             )
@@ -54,7 +58,8 @@ def check_axis(axis: Any, dimensions: int) -> int:
     if axis is None:
         if dimensions == 1:
             raise DataError(
-                "The data are one-dimensional, so give groups=. For one sample, use fit.", "groups"
+                "The data are one-dimensional, so give " + option("groups") + ". For one sample, use fit.",
+                "groups",
             )
         axis = -1
     if (

@@ -10,6 +10,7 @@ import numpy as np
 from fastweibull._data.columns import decoded
 from fastweibull._data.frames import library_of, names_in
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import argument
 from fastweibull._native.records import Array
 
 _ROWS_AT_ONCE = 1 << 19  # few enough to sort before Ctrl-C has waited long
@@ -52,9 +53,9 @@ def encode(keys: Mapping[str, Any], rows: int) -> Codes:
     joint = None
     for name, values in keys.items():
         if not _is_column(values) or getattr(values, "ndim", 1) != 1 or len(values) != rows:
-            what = "groups" if len(keys) == 1 else f"The key {name!r} of groups"
+            what = argument("groups") if len(keys) == 1 else f"The key {name!r} of " + argument("groups")
             raise DataError(
-                f"{what} must be a column with one label for each of the {rows:,} rows.", "groups"
+                what + f" must be a column with one label for each of the {rows:,} rows.", "groups"
             )
         codes = _encode_column(values)
         joint = codes if joint is None else _combine(joint, codes)
@@ -65,7 +66,9 @@ def encode(keys: Mapping[str, Any], rows: int) -> Codes:
 def plain_labels(values: Any) -> Array:
     """A column of labels in memory as an array, with None for each that is missing."""
     if not _is_column(values):
-        raise DataError(f"groups must be a column with one label per row, not {values!r:.60}.", "groups")
+        raise DataError(
+            argument("groups") + f" must be a column with one label per row, not {values!r:.60}.", "groups"
+        )
     codes, least, _, labels, missing = encode({"group": values}, len(values))
     if missing is not None and missing.all():
         return np.full(len(missing), None)
@@ -92,6 +95,10 @@ def _combine(major: Codes, minor: Codes) -> Codes:
 
 def _encode_column(values: Any) -> Codes:
     library = library_of(values)
+    if library == "pandas" and getattr(getattr(values.dtype, "pyarrow_dtype", None), "ordered", False):
+        values, library = sys.modules["pyarrow"].array(values), "pyarrow"
+    if library == "pyarrow" and getattr(values.type, "ordered", False):
+        return _encode_ordered(values)
     if library == "pyarrow":
         values = decoded(values)
     if library == "pandas" and not (isinstance(values.dtype, np.dtype) and values.dtype.kind in "iub"):
@@ -116,11 +123,27 @@ def _encode_column(values: Any) -> Codes:
     if may_be_lossy and not isinstance(values, np.ndarray):
         # Or NumPy would make text of a NaN, or round a large integer.
         array = np.asarray(values, dtype=object)
+    if hasattr(array.dtype, "na_object"):  # NumPy's text with gaps, which neither sort nor compare as such
+        gap, array = array.dtype.na_object, array.astype(object)
+        masked = _either(masked, array == gap if isinstance(gap, str) else None)
     kind = array.dtype.kind
     codes = (
         _encode_objects(array) if kind == "O" else _encode_integers(array) if kind in "iub" else _sort(array)
     )
     return codes._replace(missing=_either(codes.missing, masked))
+
+
+def _encode_ordered(values: Any) -> Codes:
+    """An ordered Arrow dictionary keeps its order, as pandas' ordered categories do."""
+    if hasattr(values, "chunks"):
+        values = values.unify_dictionaries().combine_chunks()
+    own = _encode_column(values.dictionary)
+    places = values.indices.cast("int64").fill_null(-1).to_numpy()
+    is_missing = np.append(np.zeros(len(own.codes), bool) if own.missing is None else own.missing, True)[
+        places
+    ]
+    distinct = own.labels(own.codes - own.least)[0] if not is_missing.all() else np.empty(0, object)
+    return _from_dictionary(np.where(is_missing, 0, places), distinct, is_missing, in_order=True)
 
 
 def _encode_integers(values: Array) -> Codes:
@@ -145,7 +168,9 @@ def _encode_objects(values: Array) -> Codes:
     try:
         rows = np.fromiter(map(first_rows.setdefault, values, itertools.count()), np.int64, len(values))
     except TypeError as error:
-        raise DataError(f"groups holds an {error}. Use numbers or text as labels.", "groups") from None
+        raise DataError(
+            argument("groups") + f" holds an {error}. Use numbers or text as labels.", "groups"
+        ) from None
     present = [row for label, row in first_rows.items() if not _is_missing(label)]
     number = np.full(len(values), -1)
     number[present] = np.arange(len(present))
@@ -165,7 +190,7 @@ def _from_dictionary(codes: Array, distinct: Array, missing: Array, *, in_order:
         except TypeError:
             kinds = " and ".join(sorted({type(label).__name__ for label in distinct}))
             raise DataError(
-                f"groups mixes {kinds}, which cannot be sorted. Use one type.", "groups"
+                argument("groups") + f" mixes {kinds}, which cannot be sorted. Use one type.", "groups"
             ) from None
         codes, distinct = np.argsort(order)[codes], distinct[order]
     span = max(len(distinct), 1)

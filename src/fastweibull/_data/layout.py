@@ -12,17 +12,6 @@ STATISTICS = len(Estimate._fields) - 1
 """The length of a table's first axis: every field of an Estimate but its fault."""
 
 
-class Likelihoods(NamedTuple):
-    """Mirrors fw_group_likelihood, with an array over the groups for each statistic."""
-
-    value: Array
-    gradient: Array
-    """On the first axis: in the log shape, the intercept and the log reference."""
-    shape_shape: Array
-    shape_intercept: Array
-    intercept_intercept: Array
-
-
 class Layout(NamedTuple):
     """Groups end to end in long columns, or else one along the last axis at each place in a grid."""
 
@@ -83,20 +72,10 @@ class Layout(NamedTuple):
         table = core.fit_groups(self.rows, model, self.sizes, offsets, threads, progress)
         return table.reshape(len(table), *self.shape)
 
-    def likelihoods(
-        self, model: Model, points: Array, threads: int = 0, chosen: Any = slice(None)
-    ) -> Likelihoods:
-        """For each chosen group, in C order, at its row of `points`: location, reference, shape and intercept."""
-        offsets = [
-            None if (o := self._offsets(column)) is None else o[chosen] for column in self.rows.columns
-        ]
-        found = core.group_likelihoods(self.rows, model, self.sizes[chosen], offsets, points, threads).T
-        return Likelihoods(found[0], found[1:4], *found[4:])
-
 
 def as_estimate(table: Array) -> Estimate:
     """Name the rows of a table of statistics, and give its counts their type."""
-    figures: dict[str, Any] = dict(zip(Estimate._fields, table, strict=False))
+    statistics: dict[str, Any] = dict(zip(Estimate._fields, table, strict=False))
     for name in ("outcome", "iterations"):
-        figures[name] = figures[name].astype(np.int64)
-    return Estimate(**figures)
+        statistics[name] = statistics[name].astype(np.int64)
+    return Estimate(**statistics)

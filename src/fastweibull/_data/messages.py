@@ -5,62 +5,68 @@ from typing import Any
 
 import numpy as np
 
-from fastweibull._data.rows import column_names
+from fastweibull._data.rows import BOUNDS, column_names
 from fastweibull._data.zeros import zero_remedy
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError
-from fastweibull._native.records import Fault, FaultKind, Model, Outcome, Rows
+from fastweibull._native.message import Message, argument, cell, function, joined, option
+from fastweibull._native.records import Fault, FaultKind, Model, Outcome, Rows, Screening
 
-_TRY_FIXED_SHAPE = "If the shape is known from elsewhere, give it as shape=."
+_TRY_FIXED_SHAPE = "If the shape is known from elsewhere, give it as " + option("shape") + "."
+_TWO_PARAMETERS = "two parameters, with " + option("location", 0) + "."
+_ANY_PARAMETER = option("shape") + ", " + option("scale") + " or " + option("location")
+_IF_POSITIVE = "If no value can be negative, try " + option("location_bounds", (0, None)) + "."
 
 _REMEDIES = {
-    Outcome.ALL_RIGHT_CENSORED: (
-        "Check the flags: censored=True means still running, and event=True means failed. If nothing has failed, "
-        "weibayes gives a lower bound on the scale for a shape that you assume."
+    Outcome.ALL_RIGHT_CENSORED: Message(
+        "Check the flags: " + option("censored", True) + " means still running, and " + option("event", True),
+        " means failed. If nothing has failed, " + function("weibayes"),
+        " gives a lower bound on the scale for a shape that you assume.",
     ),
     Outcome.COMMON_POINT: _TRY_FIXED_SHAPE,
     Outcome.SHAPE_TO_ZERO: _TRY_FIXED_SHAPE,
     Outcome.SHAPE_TO_INFINITY: _TRY_FIXED_SHAPE,
-    Outcome.SCALE_TO_ZERO: "Check left_truncation.",
-    Outcome.SCALE_TO_INFINITY: "Check right_truncation, or give scale=.",
-    Outcome.LOCATION_TO_MINUS_INFINITY: "If no value can be negative, try location_bounds=(0, None).",
-    Outcome.LOCATION_COLLAPSED: (
-        "If the values are classes, give them as intervals with lower= and upper=; or fit two parameters, with "
-        "location=0."
+    Outcome.SCALE_TO_ZERO: "Check " + argument("left_truncation") + ".",
+    Outcome.SCALE_TO_INFINITY: "Check " + argument("right_truncation") + ", or give " + option("scale") + ".",
+    Outcome.LOCATION_TO_MINUS_INFINITY: _IF_POSITIVE,
+    Outcome.LOCATION_COLLAPSED: Message(
+        "If the values are classes, give them as intervals with ", BOUNDS, "; or fit ", _TWO_PARAMETERS
     ),
-    Outcome.LOCATION_UNSETTLED: "Fit two parameters, with location=0.",
-    Outcome.FLAT: "Fix one of them with shape=, scale= or location=.",
-    Outcome.NOT_CONVERGED: "Fixing a parameter with shape=, scale= or location= may help.",
+    Outcome.LOCATION_UNSETTLED: "Fit " + _TWO_PARAMETERS,
+    Outcome.FLAT: "Fix one of them with " + _ANY_PARAMETER + ".",
+    Outcome.NOT_CONVERGED: "Fixing a parameter with " + _ANY_PARAMETER + " may help.",
 }
-_TWO_PARAMETERS = "Fit two parameters, with location=0."
 _BY_RANKS = {
     Outcome.AT_BOUND: "The plot is straightest at a bound on the location, so the location is that bound.",
-    Outcome.FLAT: f"Rank regression needs failures at three different values to find a location. {_TWO_PARAMETERS}",
-    Outcome.LOCATION_COLLAPSED: (
-        f"The plot only gets straighter as the location nears the first failure. {_TWO_PARAMETERS}"
-    ),
-    Outcome.LOCATION_TO_MINUS_INFINITY: (
-        "The plot only gets straighter as the location falls, so no location is best. "
-        + _REMEDIES[Outcome.LOCATION_TO_MINUS_INFINITY]
-    ),
+    Outcome.FLAT: "Rank regression needs failures at three different values to find a location. Fit "
+    + _TWO_PARAMETERS,
+    Outcome.LOCATION_COLLAPSED: "The plot only gets straighter as the location nears the first failure. Fit "
+    + _TWO_PARAMETERS,
+    Outcome.LOCATION_TO_MINUS_INFINITY: "The plot only gets straighter as the location falls, so no location is best. "
+    + _IF_POSITIVE,
 }
-_ELSE_DROP = 'If it is unknown, missing="drop" leaves the row out.'
+_DROP = option("missing", "drop")
+_ELSE_DROP = "If it is unknown, " + _DROP + " leaves the row out."
+_IF_BOTH_UNKNOWN = "If both bounds are unknown, " + _DROP + " leaves the row out."
 _MISSING_REMEDY = {
-    "x": f"{_ELSE_DROP} But a unit that has not failed needs its last known time, with censored=.",
-    "lower": 'For an open end, write 0. If both bounds are unknown, missing="drop" leaves the row out.',
-    "upper": 'For an open end, write inf. If both bounds are unknown, missing="drop" leaves the row out.',
-    "event": f"If a blank means still running, write 0. {_ELSE_DROP}",
-    "censored": f"If a blank means failed, write 0. {_ELSE_DROP}",
-    "left_truncation": f"For a unit that was watched from the start, write 0. {_ELSE_DROP}",
-    "right_truncation": f"For a unit that would have been seen at any value, write inf. {_ELSE_DROP}",
+    "x": _ELSE_DROP
+    + " But a unit that has not failed needs its last known time, with "
+    + option("censored")
+    + ".",
+    "lower": "For an open end, write 0. " + _IF_BOTH_UNKNOWN,
+    "upper": "For an open end, write inf. " + _IF_BOTH_UNKNOWN,
+    "event": "If a blank means still running, write 0. " + _ELSE_DROP,
+    "censored": "If a blank means failed, write 0. " + _ELSE_DROP,
+    "left_truncation": "For a unit that was watched from the start, write 0. " + _ELSE_DROP,
+    "right_truncation": "For a unit that would have been seen at any value, write inf. " + _ELSE_DROP,
 }
 
 
 def message_for(outcome: int, model: Model | None = None) -> str:
-    """The core's account of an outcome, and the remedy in Python's keywords."""
+    """Return the core's account of an outcome, with its remedy."""
     if model is not None and model.is_by_ranks and outcome in _BY_RANKS:
         return _BY_RANKS[Outcome(outcome)]
-    return f"{core.describe_outcome(outcome)} {_REMEDIES.get(Outcome(outcome), '')}".rstrip()
+    return joined([core.describe_outcome(outcome), _REMEDIES.get(Outcome(outcome), "")])
 
 
 def caveat(outcome: int, model: Model) -> str:
@@ -70,7 +76,7 @@ def caveat(outcome: int, model: Model) -> str:
     return message_for(outcome, model)
 
 
-def failure(outcome: int, fault: Fault | None, rows: Rows, model: Model) -> Exception:
+def failure(outcome: int, fault: Fault | None, rows: Rows, model: Screening) -> Exception:
     """The exception for an outcome that has no estimate."""
     if fault is not None:
         return bad_row(fault, rows, model)
@@ -79,33 +85,49 @@ def failure(outcome: int, fault: Fault | None, rows: Rows, model: Model) -> Exce
     if outcome == Outcome.EMPTY:
         name = column_names(rows)[0]
         if len(rows.lower) == 0:
-            return DataError(f"{name} is empty. Give at least two values.", name)
+            return DataError(argument(name) + " is empty. Give at least two values.", name)
         return DataError(message_for(outcome), name)
+    if not isinstance(model, Model):
+        return FitError(message_for(outcome))
     if outcome == Outcome.UNSUITED:
         return _unsuited(model)
     if model.method != "mle" and outcome == Outcome.COMMON_POINT:
-        return FitError(f'method="{model.method}" needs failures at two different values. {_TRY_FIXED_SHAPE}')
+        return FitError(
+            option("method", model.method) + " needs failures at two different values. " + _TRY_FIXED_SHAPE
+        )
     if model.method != "mle" and model.scale and outcome == Outcome.SHAPE_TO_ZERO:
-        return FitError("No rising line through this scale fits the data. Check scale=, or leave it free.")
+        return FitError(
+            "No rising line through this scale fits the data. Check "
+            + option("scale")
+            + ", or leave it free."
+        )
     return FitError(message_for(outcome, model))
 
 
 def _unsuited(model: Model) -> DataError:
     if model.location == "harper":
         return DataError(
-            'location="harper" is for complete data. With censoring, use location="fit".', "location"
+            option("location", "harper")
+            + " is for complete data. With censoring, use "
+            + option("location", "fit")
+            + ".",
+            "location",
         )
     if model.bias_correction:
         return DataError(
-            "bias_correction needs complete or right-censored data with at least 3 failures. Leave it out for these.",
+            argument("bias_correction")
+            + " needs complete or right-censored data with at least 3 failures. Leave it out for these.",
             "bias_correction",
         )
-    by_ranks = model.method in ("rry", "rrx")
-    covered = (
-        "complete or right-censored data, with weights that count units" if by_ranks else "complete data"
+    covered = "complete data"
+    if model.is_by_ranks:
+        covered = "complete or right-censored data, with weights that count units"
+    elif model.method == "wasp":
+        covered += ", or classes that all have an upper bound"
+    return DataError(
+        option("method", model.method) + f" needs {covered}. Use " + option("method", "mle") + " for these.",
+        "method",
     )
-    covered += ", or classes that all have an upper bound" * (model.method == "wasp")
-    return DataError(f'method="{model.method}" needs {covered}. Use method="mle" for these.', "method")
 
 
 def _shown(value: float) -> str:
@@ -113,7 +135,7 @@ def _shown(value: float) -> str:
 
 
 def bad_row(
-    fault: Fault, rows: Rows, model: Model, first_row: int = 0, *, is_from_fit: bool = True
+    fault: Fault, rows: Rows, model: Screening, first_row: int = 0, *, is_from_fit: bool = True
 ) -> DataError:
     """Describe a fault. `first_row` is where these rows start in the user's data.
 
@@ -127,25 +149,30 @@ def bad_row(
         column = rows.columns[role]
         return float(column[fault.row] if isinstance(column, np.ndarray) else column or 0)
 
-    def cell(role: int) -> str:
-        subscript = f"[{index}]" if isinstance(rows.columns[role], np.ndarray) else ""
-        return f"{names[role]}{subscript} is {_shown(value(role))}"
+    def stated(role: int) -> str:
+        place = (
+            cell(names[role], index) if isinstance(rows.columns[role], np.ndarray) else argument(names[role])
+        )
+        return place + f" is {_shown(value(role))}"
 
     role, name = fault.role, names[fault.role]
     lower, entry, right_truncation, mask = map(
         Rows._fields.index, ("lower", "entry", "right_truncation", "mask")
     )
     top = lower if rows.upper is None or value(lower + 1) == inf else lower + 1
-    problem = cell(role)
+    problem = stated(role)
     match FaultKind(fault.kind):
         case FaultKind.MISSING:
-            problem = f"{name}[{index}] is masked" if role == mask else problem
-            remedy = _MISSING_REMEDY.get(name, 'To leave out rows with missing values, use missing="drop".')
+            problem = cell(name, index) + " is masked" if role == mask else problem
+            remedy = _MISSING_REMEDY.get(name, "To leave out rows with missing values, use " + _DROP + ".")
         case FaultKind.INFINITE:
             remedy = "It must be finite."
-            remedy += " For a unit that has not failed, give its last known time and censored=." * (
-                name == "x"
-            )
+            if name == "x":
+                remedy += (
+                    " For a unit that has not failed, give its last known time and "
+                    + option("censored")
+                    + "."
+                )
         case FaultKind.NEGATIVE if name == "weights":
             remedy = "Weights are frequencies, so they cannot be negative."
         case FaultKind.NEGATIVE if name == "sampling_weights":
@@ -153,52 +180,68 @@ def bad_row(
                 "A sampling weight is the number of units that a row stands for, so it cannot be negative."
             )
         case FaultKind.NEGATIVE:
-            remedy = "Values cannot be negative"
-            if is_from_fit or model.floor:
-                remedy += f" with a location of {_shown(model.floor)}"
-            if name != "x":
-                remedy += ". If it marks an open end, write 0"
-            remedy += '. If it marks a missing value, make it NaN and use missing="drop"'
-            remedy += '; if it is real, give a lower location= or location="fit".' if is_from_fit else "."
+            remedy = _negative_remedy(name, model.floor, is_from_fit)
         case FaultKind.NOT_ABOVE_FLOOR:
             if value(role) == 0 and name != "right_truncation" and isinstance(model.zeros, str):
-                remedy = f"The Weibull density needs x > {_shown(model.floor)}. {zero_remedy(rows, model, is_from_fit)}"
+                remedy = f"The Weibull density needs x > {_shown(model.floor)}. " + zero_remedy(
+                    rows, model, is_from_fit
+                )
             else:
                 remedy = _floor_remedy(model, is_from_fit)
         case FaultKind.NOT_A_FLAG:
             remedy = f"Flags must be 0 or 1, where 1 means {'failed' if rows.flag_means_exact else 'still running'}."
         case FaultKind.BOUNDS_REVERSED:
-            problem += f", but {cell(lower + 1)}"
+            problem += ", but " + stated(lower + 1)
             remedy = "A lower bound cannot be above its upper bound. Check whether the two are swapped."
         case FaultKind.WINDOW_EMPTY:
-            problem += f", but {cell(right_truncation)}" if rows.right_truncation is not None else ""
+            problem += ", but " + stated(right_truncation) if rows.right_truncation is not None else ""
             remedy = "The truncation window is empty: its left end must be below its right end."
         case FaultKind.BEFORE_ENTRY:
-            problem = f"{cell(top)}, but {cell(entry)}"
+            problem = stated(top) + ", but " + stated(entry)
             remedy = (
                 "A row below its truncation point could not have been observed. Give total ages, not times since "
                 "entry; or remove the row."
             )
         case _:
-            problem = f"{cell(lower)}, but {cell(right_truncation)}"
+            problem = stated(lower) + ", but " + stated(right_truncation)
             remedy = "A row above its truncation point could not have been observed. Remove it, or raise the point."
     others = fault.alike - 1
     also = f", and {others:,} more {'row is' if others == 1 else 'rows are'} like it" if others else ""
-    return DataError(f"{problem}{also}. {remedy}", name, index)
+    return DataError(Message(problem, also, ". ", remedy), name, index)
 
 
-def _floor_remedy(model: Model, is_from_fit: bool) -> str:
+def _negative_remedy(name: str, floor: float, is_from_fit: bool) -> str:
+    remedy = "Values cannot be negative"
+    if is_from_fit or floor:
+        remedy += f" with a location of {_shown(floor)}"
+    if name != "x":
+        remedy += ". If it marks an open end, " + option("open_end", text="write 0")
+    remedy += ". If it marks a missing value, " + option(
+        "missing", "drop", text='make it NaN and use missing="drop"'
+    )
+    if is_from_fit:
+        lower = "; if it is real, give a lower " + option("location") + " or " + option("location", "fit")
+        remedy += option("location", "fit", text=lower)
+    return remedy + "."
+
+
+def _floor_remedy(model: Screening, is_from_fit: bool) -> str:
     if not (is_from_fit or model.floor):
         return "It must be above 0. Correct such rows, or leave them out."
-    what = "the lower end of location_bounds" if isinstance(model.location, str) else "the location"
-    return f"It must be above {what}, which is {_shown(model.floor)}. Lower that, or leave such rows out."
+    is_searched = isinstance(model, Model) and isinstance(model.location, str)
+    what = "the lower end of " + argument("location_bounds") if is_searched else "the location"
+    return (
+        "It must be above " + what + f", which is {_shown(model.floor)}. Lower that, or leave such rows out."
+    )
 
 
 def falls_before_entry(time: float) -> str:
     """For an estimate of survival that assumes no distribution."""
     return (
         f"The estimate falls to 0 at {time:g}, where every row then at risk fails, although other rows enter later. "
-        "Keep to the rows that outlast some later age, and raise their left_truncation to it."
+        "Keep to the rows that outlast some later age, and raise their "
+        + argument("left_truncation")
+        + " to it."
     )
 
 
@@ -216,9 +259,8 @@ def describe_sample(tally: Any, counts_zeros: bool = False) -> str:
         "zero": tally.zeros * counts_zeros,
     }
     omitted = {"missing": tally.missing, "zero": tally.zeros * (not counts_zeros)}
-    n, parts = (
-        sum(kinds.values()),
-        ", ".join(f"{_count(weight)} {kind}" for kind, weight in kinds.items() if weight),
-    )
+    parts = ", ".join(f"{_count(weight)} {kind}" for kind, weight in kinds.items() if weight)
     left_out = " and ".join(f"{_count(weight)} {kind}" for kind, weight in omitted.items() if weight)
-    return f"{_count(n)} observation{'s' * (n != 1)}: {parts}" + f"; left out {left_out}" * bool(left_out)
+    n = sum(kinds.values())
+    line = f"{_count(n)} observation{'' if n == 1 else 's'}: {parts}"
+    return f"{line}; left out {left_out}" if left_out else line

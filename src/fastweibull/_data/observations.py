@@ -7,7 +7,7 @@ import numpy as np
 from fastweibull._data.messages import bad_row, failure
 from fastweibull._native import core
 from fastweibull._native.errors import DataError
-from fastweibull._native.records import Array, Estimate, Model, Outcome, Rows
+from fastweibull._native.records import Array, Estimate, Model, Outcome, Rows, Screening
 
 DATA_HAVE_CHANGED = "The data have changed since this fit was made. Fit them again, or fit a copy next time."
 
@@ -47,7 +47,7 @@ class Observations(NamedTuple):
         return bool(np.all(self.weight == np.floor(self.weight)) and self.weight.sum() <= 2**53)
 
 
-def observations(rows: Rows, model: Model) -> Observations:
+def observations(rows: Rows, model: Screening) -> Observations:
     """Check the rows and copy out those that count."""
     fault, columns = core.gather(rows, model)
     if fault is not None:
@@ -73,6 +73,14 @@ def explain_failure(outcome: int, rows: Rows | None, model: Model) -> Exception:
     return failure(outcome, None, Rows(np.empty(0)), model)
 
 
+def no_rows() -> DataError:
+    return DataError(
+        "This needs the rows, and this result holds no data: it was loaded from a file, made from Dask collections, "
+        "or is one of several modes that were fitted jointly. Use Wald intervals, or fit the rows in memory; for "
+        "modes, ask the whole fit."
+    )
+
+
 def unchanged_rows(rows: Rows | None, model: Model, estimate: Estimate) -> Rows:
     """Return the rows if they still give this estimate.
 
@@ -80,11 +88,7 @@ def unchanged_rows(rows: Rows | None, model: Model, estimate: Estimate) -> Rows:
     nothing to the cost of a fit.
     """
     if rows is None:
-        raise DataError(
-            "This fit holds no data of its own. If it was made from Dask collections, fit arrays in memory for "
-            "this. Modes that were fitted jointly have no likelihood of their own, so they have only Wald intervals; "
-            "the result of fit_modes has the other intervals, and the plots."
-        )
+        raise no_rows()
     e = estimate
     loglik, counts = core.loglik_at(rows, model, e.shape, e.scale, e.location)
     # This allows for a pickle made on another kernel, and for the rounding of the scale, which the shape magnifies.

@@ -6,14 +6,26 @@ import operator
 from functools import lru_cache
 from math import inf, isfinite
 from numbers import Real
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from fastweibull._native.errors import DataError
-from fastweibull._native.records import METHODS, RANKS, Model, Progress
+from fastweibull._native.message import Message, argument, option
+from fastweibull._native.records import METHODS, RANKS, Model, Progress, RowOptions
+
+Method: TypeAlias = Literal["mle", "moments", "rry", "rrx", "wasp"]
+Ranks: TypeAlias = Literal["benard", "exact", "mean", "hazen"]
+Location: TypeAlias = float | Literal["fit", "harper"]
+Missing: TypeAlias = Literal["error", "drop"]
+Zeros: TypeAlias = float | Literal["error", "mixture", "drop"]
+ZerosWithNoMass: TypeAlias = float | Literal["error", "drop"]
 
 _MAX_THREADS = 1024
+
+
+def _must_be(name: str, what: str, value: Any) -> DataError:
+    return DataError(argument(name) + " must be " + what + f", not {value!r:.60}.", name)
 
 
 def check_number(value: Any, name: str, *, positive: bool = False) -> float:
@@ -26,7 +38,7 @@ def check_number(value: Any, name: str, *, positive: bool = False) -> float:
         or not isfinite(value)
         or (positive and value <= 0)
     ):
-        raise DataError(f"{name} must be a finite number{' above 0' * positive}, not {value!r:.60}.", name)
+        raise _must_be(name, "a finite number above 0" if positive else "a finite number", value)
     return float(value)
 
 
@@ -42,16 +54,14 @@ def check_end(value: Any, name: str, open_end: float) -> float:
 def check_count(value: Any, name: str, least: int = 1) -> int:
     """Return a whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
-        raise DataError(f"{name} must be a whole number of at least {least}, not {value!r:.60}.", name)
+        raise _must_be(name, f"a whole number of at least {least}", value)
     return operator.index(value)
 
 
 def check_choice(value: Any, name: str, choices: tuple[str, ...], otherwise: str = "") -> str:
     """Return one of the words in `choices`."""
     if not isinstance(value, str) or value not in choices:
-        raise DataError(
-            f"{name} must be one of {', '.join(map(repr, choices))}{otherwise}, not {value!r:.60}.", name
-        )
+        raise _must_be(name, f"one of {', '.join(map(repr, choices))}{otherwise}", value)
     return str(value)
 
 
@@ -65,7 +75,9 @@ def check_threads(threads: Any) -> int:
 def check_level(level: Any) -> float:
     """Return a confidence level."""
     if not 0 < check_number(level, "level") < 1:
-        raise DataError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.", "level")
+        raise DataError(
+            argument("level") + f" must lie between 0 and 1, such as 0.95, not {level!r}.", "level"
+        )
     return float(level)
 
 
@@ -73,7 +85,7 @@ def check_progress(progress: Any) -> Progress | None:
     """Return the callback, if there is one."""
     if progress is None or callable(progress):
         return progress  # type: ignore[no-any-return]
-    raise DataError(f"progress must be a function of the share done, not {progress!r:.60}.", "progress")
+    raise _must_be("progress", "a function of the share done", progress)
 
 
 def check_seed(seed: Any) -> np.random.Generator:
@@ -81,9 +93,18 @@ def check_seed(seed: Any) -> np.random.Generator:
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
-        raise DataError(
-            f"seed must be a whole number of at least 0, a NumPy Generator or None, not {seed!r:.60}.", "seed"
-        ) from None
+        others = option("generator", text=Message(", a NumPy Generator or None"))
+        raise _must_be("seed", "a whole number of at least 0" + others, seed) from None
+
+
+def check_row_options(zeros: Any, missing: Any) -> RowOptions:
+    """Return the options that say what becomes of zeros and of missing values."""
+    return RowOptions(
+        check_choice(zeros, "zeros", ("error", "mixture", "drop"), " or a number above 0")
+        if isinstance(zeros, str)
+        else check_number(zeros, "zeros", positive=True),
+        check_choice(missing, "missing", ("error", "drop")),
+    )
 
 
 def check_model(*options: Any) -> Model:
@@ -106,9 +127,8 @@ def _check_model(
     bias_correction: Any = False,
 ) -> Model:
     if np.ndim(bias_correction) or bias_correction not in (True, False):
-        raise DataError(
-            f"bias_correction must be True or False, not {bias_correction!r:.60}.", "bias_correction"
-        )
+        raise _must_be("bias_correction", "True or False", bias_correction)
+    screening = check_row_options(zeros, missing)
     model = Model(
         shape=None if shape is None else check_number(shape, "shape", positive=True),
         scale=None if scale is None else check_number(scale, "scale", positive=True),
@@ -118,47 +138,55 @@ def _check_model(
         location_bounds=_check_bounds(bounds),
         method=check_choice(method, "method", METHODS),
         ranks=check_choice(ranks, "ranks", RANKS),
-        zeros=check_choice(zeros, "zeros", ("error", "mixture", "drop"), " or a number above 0")
-        if isinstance(zeros, str)
-        else check_number(zeros, "zeros", positive=True),
-        missing=check_choice(missing, "missing", ("error", "drop")),
+        zeros=screening.zeros,
+        missing=screening.missing,
         bias_correction=bool(bias_correction),
     )
     if bounds is not None and model.location != "fit":
-        raise DataError('location_bounds applies only with location="fit".', "location_bounds")
-    if model.ranks != "benard" and model.method not in ("rry", "rrx"):
-        raise DataError('ranks applies only with method="rry" or "rrx".', "ranks")
-    if model.location == "harper" and len(model.free) < 3:
-        raise DataError('location="harper" estimates all three parameters. Use location="fit".', "location")
+        raise _only_with("location_bounds", option("location", "fit"))
+    if model.ranks != "benard" and not model.is_by_ranks:
+        raise _only_with("ranks", option("method", "rry") + " or " + option("method", "rrx", text='"rrx"'))
     if model.bias_correction and model.method != "mle":
-        raise DataError('bias_correction applies only with method="mle".', "bias_correction")
-    refused = {
-        "shape": shape is not None and model.bias_correction,
-        "scale": scale is not None and model.method not in ("rry", "rrx"),
-        "location": isinstance(location, str) and not (model.is_by_ranks and location == "fit"),
-    }
-    if (
-        model.is_by_ranks and model.location == "fit"
-    ):  # the straightest plot has a slope and intercept of its own
-        for name in ("shape", "scale"):
-            if getattr(model, name) is not None:
-                raise DataError(
-                    f'With location="fit", method="{model.method}" cannot take {name}=. Plain method="mle" can.',
-                    name,
-                )
-    for name in filter(refused.get, refused):
-        if restriction := restriction_of(model):
-            raise DataError(
-                f"{restriction} cannot take {name}={getattr(model, name)!r}. Leave out {restriction}.", name
-            )
+        raise _only_with("bias_correction", option("method", "mle"))
+    _check_fixed_parameters(model)
     return model
 
 
+def _only_with(name: str, needed: str) -> DataError:
+    return DataError(argument(name) + " applies only with " + needed + ".", name)
+
+
+def _check_fixed_parameters(model: Model) -> None:
+    """Refuse a parameter that is fixed, or estimated, where the estimator cannot honour that."""
+    searched = option("location", "fit")
+    if model.location == "harper" and len(model.free) < 3:
+        raise DataError(
+            option("location", "harper") + " estimates all three parameters. Use " + searched + ".",
+            "location",
+        )
+    is_straightest = (
+        model.is_by_ranks and model.location == "fit"
+    )  # which has a slope and intercept of its own
+    if is_straightest and len(model.free) < 3:
+        name = "scale" if model.shape is None else "shape"
+        problem = "With " + searched + ", " + restriction_of(model) + " cannot take " + option(name)
+        raise DataError(problem + ". Plain " + option("method", "mle") + " can.", name)
+    refused = {
+        "shape": model.shape is not None and model.bias_correction,
+        "scale": model.scale is not None and not model.is_by_ranks,
+        "location": isinstance(model.location, str) and not is_straightest,
+    }
+    for name in filter(refused.get, refused):
+        if restriction := restriction_of(model):
+            problem = restriction + " cannot take " + option(name, getattr(model, name))
+            raise DataError(problem + ". Leave out " + restriction + ".", name)
+
+
 def restriction_of(model: Model) -> str:
-    """The option, if any, that covers less than plain maximum likelihood does."""
+    """Return the option, if any, that covers less than plain maximum likelihood does."""
     if model.bias_correction:
-        return "bias_correction=True"
-    return "" if model.method == "mle" else f'method="{model.method}"'
+        return option("bias_correction", True)
+    return "" if model.method == "mle" else option("method", model.method)
 
 
 _remembered_model = lru_cache(maxsize=64, typed=True)(_check_model)
@@ -171,12 +199,16 @@ def _check_bounds(bounds: Any) -> tuple[float, float]:
         least, most = bounds
     except (TypeError, ValueError):
         raise DataError(
-            "location_bounds must be a pair (low, high); None is an open end.", "location_bounds"
+            argument("location_bounds") + " must be a pair (low, high); None is an open end.",
+            "location_bounds",
         ) from None
     least, most = check_end(least, "location_bounds", -inf), check_end(most, "location_bounds", inf)
     if not least < most:
         raise DataError(
-            f"location_bounds ({least:g}, {most:g}) leave no room. To fix the location, give location= a number.",
+            argument("location_bounds")
+            + f" ({least:g}, {most:g}) leave no room. To fix the location, give "
+            + option("location")
+            + " a number.",
             "location_bounds",
         )
     return least, most

@@ -60,12 +60,12 @@ def index_mismatch(arguments: Mapping[str, Any]) -> str | None:
         first_name, first = labelled[0]
         for axis, labels in enumerate(column.axes[: 1 if name == "groups" else 2]):
             # A vector may run along either axis of a table.
-            rivals = first.axes if column.ndim < first.ndim else first.axes[axis : axis + 1]
-            rivals = [rival for rival in rivals if len(rival) == len(labels)]
-            if not rivals or any(map(labels.equals, rivals)):
+            candidates = first.axes if column.ndim < first.ndim else first.axes[axis : axis + 1]
+            candidates = [index for index in candidates if len(index) == len(labels)]
+            if not candidates or any(map(labels.equals, candidates)):
                 continue
             opening = f"The indexes of {first_name} and {name} differ, and rows are paired by position."
-            if labels.is_unique and any(labels.isin(rival).all() for rival in rivals):
+            if labels.is_unique and any(labels.isin(index).all() for index in candidates):
                 are_tables = first.ndim == column.ndim == 2
                 remedy = f"reindex_like({first_name})" if are_tables else f"reindex({first_name}.index)"
                 return f"{opening} To pair them by label, give {name}.{remedy}."

@@ -10,15 +10,16 @@ import numpy as np
 
 from fastweibull._data.columns import as_column
 from fastweibull._data.frames import library_of, names_in
-from fastweibull._data.options import restriction_of
 from fastweibull._data.pairing import are_unlabelled, pair
 from fastweibull._native.core import are_aligned_vectors
 from fastweibull._native.errors import DataError
-from fastweibull._native.records import Array, Column, Model, Rows
+from fastweibull._native.message import argument, function, option
+from fastweibull._native.records import Array, Column, Rows
 
 Aligner = Callable[[Array, tuple[int, ...]], Array | None]
 """Fits a column to the data's shape, or returns None if it cannot."""
 
+BOUNDS = option("lower") + " and " + option("upper")
 _TRUNCATION = ("left_truncation", "right_truncation")
 
 
@@ -33,20 +34,28 @@ def choose_columns(
 ) -> Rows:
     """Arrange the row-wise keywords by role, still as the user gave them."""
     if censored is not None and event is not None:
-        raise DataError("Give censored= or event=, not both: one is the opposite of the other.", "event")
+        raise DataError(
+            "Give "
+            + option("censored")
+            + " or "
+            + option("event")
+            + ", not both: one is the opposite of the other.",
+            "event",
+        )
     flag = censored if event is None else event
     if lower is not None or upper is not None:
         if x is not None:
-            raise DataError("Give x, or lower= and upper=, but not both.", "x")
+            raise DataError("Give x, or " + BOUNDS + ", but not both.", "x")
         if lower is None or upper is None:
-            raise DataError("Give both lower= and upper=. Use 0 and inf for open ends.", "upper")
+            raise DataError("Give both " + BOUNDS + ". Use 0 and inf for open ends.", "upper")
         if flag is not None:
             raise DataError(
-                "With lower= and upper=, mark right censoring by upper=inf, not by flags.", "upper"
+                "With " + BOUNDS + ", mark right censoring by " + option("upper", inf) + ", not by flags.",
+                "upper",
             )
         x = lower
     elif x is None:
-        raise DataError("There are no data. Give x, or lower= and upper=.", "x")
+        raise DataError("There are no data. Give x, or " + BOUNDS + ".", "x")
     return tuple.__new__(Rows, (x, upper, flag, weights, entry, right_truncation, None, event is not None))
 
 
@@ -84,7 +93,7 @@ def _from_censored_data(given: Rows, others: dict[str, Any]) -> Rows:
         if column is not None and (name not in _TRUNCATION or np.ndim(column)):
             raise DataError(
                 f"CensoredData does not keep the order of its rows, so {name} cannot be paired with them. "
-                "Give the values as x with censored=, or as lower= and upper=.",
+                "Give the values as x with " + option("censored") + ", or as " + BOUNDS + ".",
                 name,
             )
     data: Any = given.lower
@@ -118,10 +127,20 @@ def _not_one_column(values: Any, shape: tuple[int, ...], name: str) -> DataError
     if not shape:
         remedy = "Give a sequence of values."
     elif names_in(values):
-        remedy = f'Give one column, by name as in {name}="hours" with the table as data=.'
+        remedy = (
+            "Give one column, by name as in "
+            + option(name, "hours")
+            + " with the table as "
+            + option("data")
+            + "."
+        )
     else:
-        remedy = "Give one column of values, with any flags by keyword; or for many samples, use fit_many."
-    return DataError(f"{name} must be one-dimensional, but has shape {shape}. {remedy}", name)
+        remedy = (
+            "Give one column of values, with any flags by keyword; or for many samples, use "
+            + function("fit_many")
+            + "."
+        )
+    return DataError(argument(name) + f" must be one-dimensional, but has shape {shape}. " + remedy, name)
 
 
 def _check_column(values: Any, name: str, shape: tuple[int, ...], align: Aligner | None) -> Column:
@@ -137,66 +156,12 @@ def _check_column(values: Any, name: str, shape: tuple[int, ...], align: Aligner
         return aligned
     if column.ndim == len(shape) == 1:
         raise DataError(
-            f"{name} has length {len(column)}, but the data have {shape[0]} rows. Give one value per row.",
+            argument(name)
+            + f" has length {len(column)}, but the data have {shape[0]} rows. Give one value per row.",
             name,
         )
     raise DataError(
-        f"{name} has shape {column.shape}, but the data have shape {shape}. Give one value per row.", name
+        argument(name)
+        + f" has shape {column.shape}, but the data have shape {shape}. Give one value per row.",
+        name,
     )
-
-
-def _check_open_ends(rows: Rows, model: Model) -> None:
-    """A lower bound of 0 means left-censored, which would misread classes that run through 0."""
-    least = model.location_bounds[0] if isinstance(model.location, str) else model.location
-    if least >= 0 or not np.any((rows.lower < 0) & (rows.lower > -inf)):
-        return
-    upper = np.asarray(rows.upper)
-    doubtful = np.flatnonzero((rows.lower == 0) & (upper > 0) & (upper < inf))
-    if doubtful.size:
-        raise DataError(
-            f"lower[{doubtful[0]}] is 0, which marks left censoring, but other bounds are negative. "
-            "Write -inf for an open end, or add a constant to every bound so that none is 0.",
-            "lower",
-            int(doubtful[0]),
-        )
-
-
-def dropped_censoring(rows: Rows, model: Model) -> str | None:
-    """A warning, if missing="drop" takes out rows whose gaps are more likely to say how they are censored."""
-    if model.missing != "drop":
-        return None
-
-    def any_counts(chosen: Array) -> bool:
-        return bool(np.any(chosen if rows.weight is None else chosen & (np.asarray(rows.weight) != 0)))
-
-    if rows.upper is not None and any_counts(np.isnan(rows.lower) != np.isnan(rows.upper)):
-        return (
-            'missing="drop" left out rows that have only one of lower and upper, which biases the fit if they are '
-            "censored. Write 0 for an open lower end and inf for an open upper end."
-        )
-    flag = np.asarray(False if rows.flag is None else rows.flag)
-    if flag.dtype.kind != "f" or np.any(flag == 0):
-        return None
-    has_value = ~np.isnan(rows.lower) & (True if rows.mask is None else np.equal(rows.mask, 0))
-    if not any_counts(np.isnan(flag) & has_value):
-        return None
-    name, meaning = ("event", "still running") if rows.flag_means_exact else ("censored", "failed")
-    return (
-        f'missing="drop" left out the rows where {name} is blank, and it is 1 in all the others. If a blank means '
-        f"{meaning}, the result is badly biased: write 0 there."
-    )
-
-
-def check_model_suits_rows(rows: Rows, model: Model) -> None:
-    """Refuse the keywords that the chosen estimator cannot honour."""
-    if rows.upper is not None:
-        _check_open_ends(rows, model)
-    if rows.entry is None and rows.right_truncation is None:
-        return
-    if restriction := restriction_of(model):
-        name = _TRUNCATION[rows.entry is None]
-        raise DataError(f"{restriction} cannot take {name}. Leave out {restriction}.", name)
-    if model.location == "harper":
-        raise DataError(
-            'location="harper" is for complete data. With truncation, use location="fit".', "location"
-        )

@@ -4,42 +4,53 @@ from math import inf
 
 import numpy as np
 
-from fastweibull._native.records import Estimate, Model, Rows
+from fastweibull._data.rows import BOUNDS
+from fastweibull._native.message import Message, joined, option
+from fastweibull._native.records import Estimate, Model, Rows, Screening
 
-_FEWEST_FOR_A_STEP = 10
+_MIN_VALUES_FOR_A_STEP = 10
 _STEP_TOLERANCE = 0.01  # of a step
 _MAX_BIAS = 0.5  # of the shape, in standard errors
+_DROP, _MIXTURE = option("zeros", "drop"), option("zeros", "mixture")
 
 
 def _step_that_explains_zeros(rows: Rows) -> float | None:
     """The step of values that were rounded, if the zeros are no commoner than the values at the first step."""
     values = np.asarray(rows.lower, float)
     positive = values[(values > 0) & (values < inf)]
-    if rows.upper is not None or rows.weight is not None or len(positive) < _FEWEST_FOR_A_STEP:
+    if rows.upper is not None or rows.weight is not None or len(positive) < _MIN_VALUES_FOR_A_STEP:
         return None
     steps = positive / (step := float(positive.min()))
     is_on_grid = np.all(abs(steps - steps.round()) < _STEP_TOLERANCE)
     return step if is_on_grid and np.sum(values == 0) <= np.sum(steps.round() == 1) else None
 
 
-def zero_remedy(rows: Rows, model: Model, is_from_fit: bool) -> str:
+def zero_remedy(rows: Rows, model: Screening, is_from_fit: bool) -> str:
     if step := _step_that_explains_zeros(rows):
-        rounding = (
-            f"If the values were rounded to the nearest {step:.6g}, give resolution={step:.6g}; if they were rounded "
-            "down, give their bounds as lower= and upper=."
+        resolution = option("resolution", float(f"{step:.6g}"), text=f"resolution={step:.6g}")
+        rounding = Message(
+            f"If the values were rounded to the nearest {step:.6g}, give " + resolution,
+            "; if they were rounded down, give their bounds as " + BOUNDS + ".",
         )
     else:
-        rounding = (
-            "For values below a detection limit or before the first inspection, or rounded down to whole units, give "
-            "their bounds as lower= and upper=. For values rounded to the nearest step, give that step as resolution=."
+        rounding = Message(
+            "For values below a detection limit or before the first inspection, or rounded down to whole units, give ",
+            "their bounds as " + BOUNDS + ". For values rounded to the nearest step, give that step as ",
+            option("resolution") + ".",
         )
-    if model.method != "mle":
-        rounding += ' Either needs method="mle".'
-    dropping = 'zeros="drop" fits only the values above 0, and zeros=0.01 puts that number in their place.'
+    if isinstance(model, Model) and model.method != "mle":
+        rounding += " Either needs " + option("method", "mle") + "."
+    dropping = (
+        _DROP
+        + " fits only the values above 0, and "
+        + option("zeros", 0.01)
+        + " puts that number in their place."
+    )
     if is_from_fit and not model.has_sampling_weights:
-        calms = f'For true zeros, such as calms or units dead on arrival, use zeros="mixture"; {dropping}'
-        return f"{rounding} {calms}" if step else f"{calms} {rounding}"
-    return f"{rounding} Otherwise {dropping}"
+        true_zeros = "For true zeros, such as calms or units dead on arrival, use " + _MIXTURE + "; "
+        calms = option("zeros", "mixture", text=true_zeros) + dropping
+        return joined([rounding, calms] if step else [calms, rounding])
+    return rounding + " Otherwise " + dropping
 
 
 def doubt_about_zero_mass(e: Estimate, model: Model, rows: Rows, resolution: float | None) -> str | None:
@@ -62,8 +73,12 @@ def doubt_about_zero_mass(e: Estimate, model: Model, rows: Rows, resolution: flo
         is_biased = -lost * np.log(lost) > _MAX_BIAS * np.sqrt(e.var_shape)
     if not np.any(is_biased & np.greater(e.zeros, 0) & np.greater(e.var_shape, 0)):
         return None
-    return (
-        f'Values below {resolution / 2:g} round to 0, but zeros="mixture" takes every zero for a true one, so the '
-        'shape is too high. zeros="drop" gives the right shape and scale. If rounding explains all the zeros, '
-        "leave out zeros=."
+    return Message(
+        f"Values below {resolution / 2:g} round to 0, but "
+        + _MIXTURE
+        + " takes every zero for a true one, so the ",
+        "shape is too high. "
+        + _DROP
+        + " gives the right shape and scale. If rounding explains all the zeros, ",
+        "leave out " + option("zeros") + ".",
     )

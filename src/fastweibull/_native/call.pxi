@@ -1,5 +1,10 @@
 # Arrays and options in C's terms, and C's records in Python's. Part of core.pyx.
 
+from libc.math cimport fabs, rint
+
+from fastweibull._native.records import RowOptions
+
+
 cdef extern from "runtime/clock.h" nogil:
     double fw_seconds()
 
@@ -11,6 +16,7 @@ cdef extern from "runtime/float_environment.h" nogil:
     void hold_float_environment()
 
 cdef double SECONDS_BETWEEN_POLLS = 0.1
+cdef Py_ssize_t ROWS_SAMPLED = 128
 cdef object new_tuple = tuple.__new__, ZERO = 0.0
 
 
@@ -50,6 +56,28 @@ def are_aligned_vectors(rows):
         if column is not None and not (is_vector(column) and len(column) == len(first)):
             return False
     return True
+
+
+def holds_fractions(column):
+    """Whether a column has numbers that are not whole. A large one is judged by rows spread evenly through it."""
+    if not cnp.PyArray_Check(column) or type_of(column) not in (c.FW_F64, c.FW_F32):
+        return False
+    cdef cnp.flatiter rows = cnp.PyArray_IterNew(column)
+    cdef Py_ssize_t row = 0, size = cnp.PyArray_SIZE(column)
+    cdef bint is_single = type_of(column) == c.FW_F32
+    cdef double value
+    cdef float single
+    while row < size:
+        cnp.PyArray_ITER_GOTO1D(rows, row)
+        if is_single:
+            memcpy(&single, cnp.PyArray_ITER_DATA(rows), sizeof(float))
+            value = single
+        else:
+            memcpy(&value, cnp.PyArray_ITER_DATA(rows), sizeof(double))
+        if fabs(value - rint(value)) > 1e-6 * value > 0:
+            return True
+        row += (size // ROWS_SAMPLED) | 1
+    return False
 
 
 cdef int view(cnp.ndarray array, size_t rows, c.fw_column *column) except -1:
@@ -92,9 +120,11 @@ cdef class Call:
         self.model.fixed_time = NAN
         if fixed_hazard is not None:
             self.model.fixed_time, self.model.fixed_log_hazard = fixed_hazard
+        return self.set_screening(zeros, missing, c.fw_floor_for(&self.model))
 
+    cdef int set_screening(self, zeros, missing, double floor) except -1:
         cdef c.fw_sample *sample = &self.source.sample
-        sample.floor = c.fw_floor_for(&self.model)
+        sample.floor = floor
         sample.drop_missing = missing == "drop"
         if not isinstance(zeros, str):
             sample.zeros = c.FW_ZEROS_REPLACED
@@ -152,7 +182,10 @@ cdef c.cbool proceed(void *call, size_t done, size_t tasks) noexcept nogil:
 
 cdef Call prepare(rows, model, int threads, progress):
     cdef Call call = Call.__new__(Call)
-    call.set_model(model)
+    if type(model) is RowOptions:
+        call.set_screening(model.zeros, model.missing, model.floor)
+    else:
+        call.set_model(model)
     call.set_rows(rows)
     call.set_team(threads, progress)
     return call

@@ -4,7 +4,7 @@ import sys
 import warnings
 from types import FrameType
 
-from fastweibull._native.message import Message, parts_of, printable
+from fastweibull._native.message import Message, Term, parts_of, printable, respelled
 
 
 def _safe(message: str) -> str:
@@ -75,6 +75,17 @@ class FitWarning(UserWarning):
     """
 
     __module__ = "fastweibull"
+
+
+def renamed(error: DataError, name: str) -> DataError:
+    """Return the error as it reads for a caller who gave its argument by another name."""
+
+    def rename(term: Term) -> str:
+        if term.name != error.argument or term.kind not in ("argument", "cell"):
+            return Message(term)
+        return Message(term._replace(name=name, text=name + term.text.removeprefix(term.name)))
+
+    return DataError(respelled(error, rename), name, error.row, error.number)
 
 
 def warn(message: str) -> None:

@@ -67,8 +67,18 @@ class Condensed(NamedTuple):
         return self.width == 0 or not any(isinstance(column, np.ndarray) for column in points)
 
 
+class RowOptions(NamedTuple):
+    """How rows are screened, whatever is then estimated from them."""
+
+    zeros: float | str = "error"
+    missing: str = "error"
+    floor: float = 0.0
+    """Failures must lie above this."""
+    has_sampling_weights: bool = False
+
+
 class Model(NamedTuple):
-    """The checked options of a fit."""
+    """The checked options of a Weibull fit. They have every attribute of RowOptions too."""
 
     shape: float | None = None
     scale: float | None = None
@@ -100,6 +110,7 @@ class Model(NamedTuple):
         return tuple(name for name, free in zip(PARAMETERS, estimated, strict=True) if free)
 
 
+Screening: TypeAlias = RowOptions | Model
 PARAMETERS = ("shape", "scale", "location")
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from fastweibull._data.observations import Observations
 from fastweibull._distributions.truncated import TruncatedWeibull
 from fastweibull._native import core
-from fastweibull._native.records import Array, Model, Rows
+from fastweibull._native.records import Array, RowOptions, Rows
 from fastweibull._nonparametric.turnbull import class_shares
 
 _MAX_MARKS = 300
@@ -49,7 +49,7 @@ def _kaplan_meier(data: Observations, seen: TruncatedWeibull, start: float) -> E
     is_staggered = data.entry.max() > seen.lower
     entry = data.entry if is_staggered else None
     rows = Rows(data.lower, flag=data.right_censored, weight=data.weight, entry=entry)
-    steps = core.kaplan_meier(rows, Model(location="fit"))[2]
+    steps = core.kaplan_meier(rows, RowOptions(floor=-np.inf))[2]
     time, _, _, survival = steps
     before, after = np.append(1, survival)[:-1], survival
     middle = (before + after) / 2

@@ -33,6 +33,36 @@ def is_covered(first: Array, end: Array, classes: int) -> Array:
     )
 
 
+def _product_limit(rows: Ranges, windows: Ranges, classes: int) -> Array:
+    """Where each row is one class or all that follow, and no window closes, the maximum has a closed form."""
+    fails = rows.end < classes
+    events = np.bincount(rows.first[fails], rows.weight[fails], classes)
+    exits = np.bincount(np.where(fails, rows.end, rows.first), rows.weight, classes + 1)
+    at_risk = np.cumsum((exits - np.bincount(windows.first, windows.weight, classes + 1))[::-1])[::-1][1:]
+    hazard = np.append(np.minimum(events[:-1] / np.maximum(at_risk[:-1], 1e-300), 1), 1)
+    return np.asarray(hazard * np.append(1, np.cumprod(1 - hazard[:-1])))
+
+
+def maximise(rows: Ranges, windows: Ranges, classes: int, tolerance: float) -> tuple[Array, Array]:
+    """Return each class's share, and the number of its run of classes that truncation windows join.
+
+    The data weigh classes against each other only within a run.
+    """
+    run = np.cumsum(~is_covered(windows.first + 1, windows.end, classes))
+    is_simple = np.all(windows.end == classes) and np.all(
+        (rows.end == rows.first + 1) | (rows.end == classes)
+    )
+    if is_simple and run[-1] == 1:
+        return _product_limit(rows, windows, classes), run
+    has_converged, shares = core.turnbull(classes, rows, windows, tolerance)
+    if not has_converged:
+        warn(
+            "Turnbull's estimate did not converge, so it is only rough. This happens where few rows are inside "
+            "their truncation windows at once."
+        )
+    return shares, run
+
+
 def class_shares(data: Observations, fitted: Array) -> Array:
     """Return each class's share. The data's times are in classes: class j runs from j to j + 1.
 
@@ -51,12 +81,6 @@ def class_shares(data: Observations, fitted: Array) -> Array:
         return fitted
     rows = Ranges(first[kept], end[kept], data.weight[kept]).merged()
     windows = Ranges(opens[kept], closes[kept], data.weight[kept]).merged()
-    has_converged, shares = core.turnbull(classes, rows, windows, _ROUGH_TOLERANCE)
-    if not has_converged:
-        warn(
-            "Turnbull's estimate did not converge, so the observed shares are only rough. "
-            "This happens where few rows are inside their truncation windows at once."
-        )
-    run = np.cumsum(~is_covered(windows.first + 1, windows.end, classes))
+    shares, run = maximise(rows, windows, classes, _ROUGH_TOLERANCE)
     shares[~is_covered(windows.first, windows.end, classes)] = 1
     return np.asarray(shares * (np.bincount(run, fitted) / np.maximum(np.bincount(run, shares), 1e-300))[run])

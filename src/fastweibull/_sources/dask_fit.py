@@ -14,7 +14,8 @@ from dask.delayed import delayed
 
 from fastweibull._data.messages import failure
 from fastweibull._data.partitions import partition
-from fastweibull._data.rows import check_model_suits_rows, column_names
+from fastweibull._data.rows import column_names
+from fastweibull._data.sample import check_model_suits_rows
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.records import (

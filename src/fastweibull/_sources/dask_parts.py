@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from fastweibull._data.messages import bad_row
 from fastweibull._data.pairing import index_mismatch
-from fastweibull._data.rows import check_rows, column_names, dropped_censoring
+from fastweibull._data.rows import check_rows, column_names
+from fastweibull._data.sample import dropped_censoring
 from fastweibull._native.records import Fault, Model, Rows
 
 

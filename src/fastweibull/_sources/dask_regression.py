@@ -16,7 +16,8 @@ from fastweibull._data.design.problem import Problem, Reading, check_clusters, l
 from fastweibull._data.frames import library_of
 from fastweibull._data.pairing import index_mismatch
 from fastweibull._data.partitions import partition
-from fastweibull._data.rows import column_names, dropped_censoring
+from fastweibull._data.rows import column_names
+from fastweibull._data.sample import dropped_censoring
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.records import (

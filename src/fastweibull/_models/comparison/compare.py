@@ -12,7 +12,8 @@ from fastweibull._data.groups import by_labels, keys_in_memory
 from fastweibull._data.layout import Layout
 from fastweibull._data.messages import bad_row, failure
 from fastweibull._data.options import check_level, check_model, check_number, check_threads
-from fastweibull._data.rows import check_model_suits_rows, choose_columns, dropped_censoring, pair_rows
+from fastweibull._data.rows import choose_columns, pair_rows
+from fastweibull._data.sample import check_model_suits_rows, warn_of_doubts
 from fastweibull._models.comparison.result import Comparison, LikelihoodRatioTest
 from fastweibull._models.grouped.result import Fits
 from fastweibull._native import core
@@ -122,8 +123,7 @@ def compare(
     layout, labels = by_labels(given, keys_in_memory(groups, given), model)
     layout = converted(layout, model, resolution)
     check_model_suits_rows(layout.rows, model)
-    if doubt := dropped_censoring(layout.rows, model):
-        warn(doubt)
+    warn_of_doubts(layout.rows, model)
     fits = Fits(layout.fit(model, most_threads), model, labels, layout)
     _check_groups(fits, layout)
     place = _place_of(reference, fits)

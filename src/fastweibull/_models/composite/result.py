@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any, Literal
 
-from fastweibull._data.conversion import converted_sample
 from fastweibull._data.options import check_choice, check_model
-from fastweibull._data.rows import check_rows, dropped_censoring, pair_rows
+from fastweibull._data.sample import read_sample
 from fastweibull._inference.residual_test import Refitting
 from fastweibull._models.composite import goodness
 from fastweibull._models.composite.model import CompositeModel
-from fastweibull._native.errors import DataError, warn
+from fastweibull._native.errors import DataError
 from fastweibull._native.message import option
 from fastweibull._native.records import Array, Model, Rows
 from fastweibull._results.estimates import Estimates
@@ -40,10 +39,7 @@ def check_call(
             + ", and the result describes the others.",
             "zeros",
         )
-    rows, modes = pair_rows(given, data, modes, labels_name="modes")
-    rows = check_rows(rows) if resolution is None else converted_sample(rows, None, options, resolution)
-    if doubt := dropped_censoring(rows, options):
-        warn(doubt)
+    rows, modes = read_sample(given, data, options, resolution, modes=modes)
     return rows, options, modes
 
 

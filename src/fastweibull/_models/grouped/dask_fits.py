@@ -18,7 +18,8 @@ from fastweibull._data.labels import encode, key_columns, plain_labels
 from fastweibull._data.layout import STATISTICS, Layout, as_estimate
 from fastweibull._data.pairing import index_mismatch
 from fastweibull._data.partitions import partition, unwrap
-from fastweibull._data.rows import check_model_suits_rows, check_rows, column_names, dropped_censoring
+from fastweibull._data.rows import check_rows, column_names
+from fastweibull._data.sample import check_model_suits_rows, dropped_censoring
 from fastweibull._data.zeros import doubt_about_zero_mass
 from fastweibull._models.grouped.lazy import LazyFits
 from fastweibull._native.errors import DataError, warn

@@ -7,12 +7,23 @@ from typing import TYPE_CHECKING, Any
 from fastweibull._data.conversion import converted, naming_the_weights, refuse_dask, with_sampling_weights
 from fastweibull._data.groups import by_axis, by_labels, keys_in_memory
 from fastweibull._data.lazy import holds_dask
-from fastweibull._data.options import check_model, check_progress, check_threads
-from fastweibull._data.rows import check_model_suits_rows, choose_columns, dropped_censoring, pair_rows
+from fastweibull._data.options import (
+    Location,
+    Method,
+    Missing,
+    Ranks,
+    Zeros,
+    check_model,
+    check_progress,
+    check_threads,
+)
+from fastweibull._data.rows import choose_columns, pair_rows
+from fastweibull._data.sample import check_model_suits_rows, warn_of_doubts
 from fastweibull._data.zeros import doubt_about_zero_mass
 from fastweibull._models.grouped.result import Fits, warn_of_failures
 from fastweibull._models.weibull.sampled import apply_sandwich
 from fastweibull._native.errors import DataError, warn
+from fastweibull._native.message import option
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -35,12 +46,12 @@ def fit_many(
     right_truncation: ArrayLike | None = None,
     shape: float | None = None,
     scale: float | None = None,
-    location: float | str = 0.0,
+    location: Location = 0.0,
     location_bounds: tuple[float | None, float | None] | None = None,
-    method: str = "mle",
-    ranks: str = "benard",
-    zeros: float | str = "error",
-    missing: str = "error",
+    method: Method = "mle",
+    ranks: Ranks = "benard",
+    zeros: Zeros = "error",
+    missing: Missing = "error",
     bias_correction: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -92,7 +103,14 @@ def fit_many(
     given = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
     most_threads, progress = check_threads(threads), check_progress(progress)
     if groups is not None and axis is not None:
-        raise DataError("Give groups= for long-form data or axis= for an array, but not both.", "axis")
+        raise DataError(
+            "Give "
+            + option("groups")
+            + " for long-form data or "
+            + option("axis")
+            + " for an array, but not both.",
+            "axis",
+        )
     given, model = with_sampling_weights(given, model, sampling_weights)
     with naming_the_weights(model):
         given, groups = pair_rows(given, data, groups, lazy=True)
@@ -111,8 +129,7 @@ def fit_many(
         layout, labels = (by_axis(given, axis), None) if groups is None else by_labels(given, groups, model)
     layout = converted(layout, model, resolution)
     check_model_suits_rows(layout.rows, model)
-    if doubt := dropped_censoring(layout.rows, model):
-        warn(doubt)
+    warn_of_doubts(layout.rows, model, takes_sampling_weights=True)
     table = layout.fit(model, most_threads, progress)
     if model.has_sampling_weights:
         apply_sandwich(table, layout, model, most_threads)

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fastweibull._data.conversion import converted_sample
 from fastweibull._data.design.arguments import Arguments, find_covariates, is_lazy, pair_arguments
 from fastweibull._data.design.coding import NO_COVARIATES, check_width
 from fastweibull._data.design.messages import refusal_of
 from fastweibull._data.design.problem import Problem, check_clusters, from_matrix, learn_problem
 from fastweibull._data.options import check_model, check_threads
 from fastweibull._data.progress import across_passes
-from fastweibull._data.rows import choose_columns, dropped_censoring
+from fastweibull._data.rows import choose_columns
+from fastweibull._data.sample import dropped_censoring, read_sample
 from fastweibull._models.regression.result import Regression
 from fastweibull._models.regression.solution import Solution
 from fastweibull._native import core
@@ -162,7 +162,9 @@ def regress(
         of_shape = find_covariates(shape_covariates, "shape_covariates", data, rows.lower)
         arguments = pair_arguments(Arguments(rows, of_scale, of_shape, offset, cluster), data)
         if resolution is not None:
-            arguments = arguments._replace(rows=converted_sample(arguments.rows, None, model, resolution))
+            arguments = arguments._replace(
+                rows=read_sample(arguments.rows, None, model, resolution, lazy=True)[0]
+            )
         if is_lazy(arguments):
             from fastweibull._sources.dask_regression import regress_partitions
 

@@ -21,7 +21,8 @@ from fastweibull._data.design.problem import check_length, check_matrix, learn_p
 from fastweibull._data.frames import check_name, library_of, names_in
 from fastweibull._data.lazy import holds_dask
 from fastweibull._data.options import check_progress, check_threads
-from fastweibull._data.rows import choose_columns, dropped_censoring, is_censored_data
+from fastweibull._data.rows import choose_columns, is_censored_data
+from fastweibull._data.sample import dropped_censoring
 from fastweibull._models.regression.model import normal_pvalues
 from fastweibull._models.regression.regress import check_options
 from fastweibull._native import core

@@ -4,23 +4,22 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from fastweibull._data.conversion import converted_sample, with_sampling_weights
+from fastweibull._data.conversion import with_sampling_weights
 from fastweibull._data.frames import name_of
-from fastweibull._data.layout import Layout
 from fastweibull._data.lazy import holds_dask
 from fastweibull._data.messages import caveat, failure
-from fastweibull._data.options import check_model, check_threads
+from fastweibull._data.options import Location, Method, Missing, Ranks, Zeros, check_model, check_threads
 from fastweibull._data.progress import across_passes
-from fastweibull._data.rows import (
+from fastweibull._data.rows import choose_columns
+from fastweibull._data.sample import (
     check_model_suits_rows,
-    check_rows,
-    choose_columns,
     dropped_censoring,
-    pair_rows,
+    fractional_weights,
+    read_sample,
 )
 from fastweibull._data.zeros import doubt_about_zero_mass
 from fastweibull._models.weibull.result import Fit
-from fastweibull._models.weibull.sampled import sandwich
+from fastweibull._models.weibull.sampled import with_sandwich
 from fastweibull._native import core
 from fastweibull._native.errors import warn
 from fastweibull._native.records import Progress, has_estimate
@@ -42,12 +41,12 @@ def fit(
     right_truncation: ArrayLike | None = None,
     shape: float | None = None,
     scale: float | None = None,
-    location: float | str = 0.0,
+    location: Location = 0.0,
     location_bounds: tuple[float | None, float | None] | None = None,
-    method: str = "mle",
-    ranks: str = "benard",
-    zeros: float | str = "error",
-    missing: str = "error",
+    method: Method = "mle",
+    ranks: Ranks = "benard",
+    zeros: Zeros = "error",
+    missing: Missing = "error",
     bias_correction: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -144,13 +143,11 @@ def fit(
     rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
     most_threads = 0 if threads is None else check_threads(threads)
     each_pass = None if progress is None else across_passes(progress)
-    is_converted = sampling_weights is not None or resolution is not None
-    if is_converted:
+    if sampling_weights is not None:
         rows, model = with_sampling_weights(rows, model, sampling_weights)
-        rows = converted_sample(rows, data, model, resolution)
-    is_ready = is_converted or (data is None and core.are_aligned_vectors(rows))
+    is_ready = data is resolution is sampling_weights is None and core.are_aligned_vectors(rows)
     if not is_ready:
-        rows, _ = pair_rows(rows, data, lazy=True)
+        rows, _ = read_sample(rows, data, model, resolution, lazy=True)
     if not is_ready and holds_dask(rows.columns):
         from fastweibull._sources.dask_fit import fit_partitions
 
@@ -159,7 +156,6 @@ def fit(
             warn(caveat(estimate.outcome, model))
         result = Fit(estimate, model, None, condensed=condensed)
     else:
-        rows = rows if is_ready else check_rows(rows)
         check_model_suits_rows(rows, model)
         estimate, condensed = core.fit_and_keep(rows, model, most_threads, each_pass)
         if estimate.missing and (doubt := dropped_censoring(rows, model)):
@@ -170,9 +166,10 @@ def fit(
             if not model.bias_correction:
                 warn(caveat(estimate.outcome, model))
         if sampling_weights is not None:
-            covariances = sandwich(Layout(rows), model, estimate, most_threads)
-            estimate = estimate._replace(**{name: value.item() for name, value in covariances.items()})
-        result = Fit(estimate, model, rows, None if is_ready and not is_converted else name_of(x), condensed)
+            estimate = with_sandwich(estimate, rows, model, most_threads)
+        elif weights is not None and (doubt := fractional_weights(rows, model, True)):
+            warn(doubt)
+        result = Fit(estimate, model, rows, None if is_ready else name_of(x), condensed)
     if estimate.zeros and (doubt := doubt_about_zero_mass(estimate, model, rows, resolution)):
         warn(doubt)
     if progress is not None:

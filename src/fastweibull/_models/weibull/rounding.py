@@ -15,6 +15,7 @@ import numpy as np
 
 from fastweibull._data.grid import Grid, find_grid
 from fastweibull._data.observations import Observations
+from fastweibull._data.rows import BOUNDS
 from fastweibull._distributions.weibull import Weibull, time_at
 from fastweibull._native import core
 from fastweibull._native.errors import warn
@@ -46,7 +47,7 @@ def unround(units: Observations, population: Weibull, model: Model) -> Unrounded
         if inflation > _MISLEADING_TIES:
             warn(
                 "Many values are tied, but not on an even grid, so this test will reject too often. If they are "
-                "classes or inspection times, fit them with lower= and upper= to get a chi-square test."
+                "classes or inspection times, fit them with " + BOUNDS + " to get a chi-square test."
             )
         return None
     # Seeded by the data, so that neither the caller's seed nor the order of the rows changes the statistic.

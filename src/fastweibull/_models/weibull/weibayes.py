@@ -9,11 +9,13 @@ import numpy as np
 from fastweibull._data.columns import as_numbers
 from fastweibull._data.messages import bad_row
 from fastweibull._data.observations import Observations
-from fastweibull._data.options import check_level, check_model, check_number
-from fastweibull._data.rows import check_rows, choose_columns, dropped_censoring, is_censored_data, pair_rows
+from fastweibull._data.options import Missing, check_level, check_model, check_number
+from fastweibull._data.rows import check_rows, choose_columns, is_censored_data, pair_rows
+from fastweibull._data.sample import warn_of_doubts
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._native import core
-from fastweibull._native.errors import DataError, FitError, warn
+from fastweibull._native.errors import DataError, FitError
+from fastweibull._native.message import option
 from fastweibull._native.records import Rows
 
 if TYPE_CHECKING:
@@ -31,7 +33,7 @@ def weibayes(
     event: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     left_truncation: ArrayLike | None = None,
-    missing: str = "error",
+    missing: Missing = "error",
     level: float = 0.9,
 ) -> Weibull:
     """Bound the scale from below, for an assumed shape and few or no failures.
@@ -77,15 +79,21 @@ def weibayes(
     shape, level = check_number(shape, "shape", positive=True), check_level(level)
     if censored is None and event is None and not is_censored_data(x):
         raise DataError(
-            "Say which units failed, with censored= or event=. If none did, give censored=True.", "censored"
+            "Say which units failed, with "
+            + option("censored")
+            + " or "
+            + option("event")
+            + ". If none did, give "
+            + option("censored", True)
+            + ".",
+            "censored",
         )
     rows = _checked(choose_columns(x, censored, event, None, None, weights, left_truncation, None), data)
     model = check_model(shape, None, 0.0, None, "mle", "benard", _INSTANT, missing)
     fault, columns = core.gather(rows, model)
     if fault:
         raise bad_row(fault, rows, model, is_from_fit=False)
-    if doubt := dropped_censoring(rows, model):
-        warn(doubt)
+    warn_of_doubts(rows, model)
     units = Observations(*columns)
     time, entry = units.lower, np.maximum(units.entry, 0)
     if not np.any(time > np.maximum(entry, _INSTANT)):
@@ -103,7 +111,9 @@ def _checked(given: Rows, data: Any) -> Rows:
     """The age, the flag and the weight may each be one value for all."""
     rows, _ = pair_rows(given, data)
     if rows.upper is not None:
-        raise DataError("weibayes cannot take left or interval censoring. Use fit, with shape=.", "x")
+        raise DataError(
+            "weibayes cannot take left or interval censoring. Use fit, with " + option("shape") + ".", "x"
+        )
     columns = {"lower": rows.lower, "flag": rows.flag, "weight": rows.weight}
     names = {"lower": "x", "flag": "event" if rows.flag_means_exact else "censored", "weight": "weights"}
     arrays = {role: as_numbers(values, names[role]) for role, values in columns.items() if values is not None}

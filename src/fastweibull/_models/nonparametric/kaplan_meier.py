@@ -2,25 +2,37 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
+from fastweibull._data.columns import as_numbers
 from fastweibull._data.messages import bad_row, failure, falls_before_entry
-from fastweibull._data.options import check_model
-from fastweibull._data.rows import check_rows, choose_columns, dropped_censoring, pair_rows
+from fastweibull._data.options import Missing, check_row_options
+from fastweibull._data.rows import choose_columns
+from fastweibull._data.sample import read_sample
 from fastweibull._data.sides import keep_side, two_sided_level
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.records import Array, FaultKind
 from fastweibull._native.stored_name import stored_as_result
+from fastweibull._report.blocks import Block, Grid, Title
+from fastweibull._results.base import Result
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
 
+class _Steps(NamedTuple):
+    time: Array
+    survival: Array
+    at_risk: Array
+    events: Array
+
+
 @stored_as_result
-class KaplanMeier(NamedTuple):
+class KaplanMeier(Result, _Steps):
     """A step function, with one entry for each distinct failure time. `kaplan_meier` makes one.
 
     Attributes
@@ -39,12 +51,67 @@ class KaplanMeier(NamedTuple):
     ([4.0, 3.0], [1.0, 1.0])
     """
 
-    time: Array
-    survival: Array
-    at_risk: Array
-    events: Array
+    __slots__ = ()
 
-    def confint(self, level: float = 0.95, *, side: str = "both") -> tuple[Array, Array]:
+    def _statistics(self) -> dict[str, Any]:
+        return self._asdict()
+
+    def _blocks(self) -> list[Block]:
+        return [Title("Kaplan-Meier estimate of survival"), Grid.of(self._asdict())]
+
+    def sf(self, x: ArrayLike) -> Any:
+        """The probability of a value above x.
+
+        Parameters
+        ----------
+        x : array_like
+            The values.
+
+        Returns
+        -------
+        float or ndarray
+            It stays level after the last failure, so it says nothing of times to which no unit was followed.
+
+        Examples
+        --------
+        >>> fw.kaplan_meier([1, 2, 3, 4], censored=[0, 0, 1, 1]).sf([0.5, 1, 3.5]).tolist()
+        [1.0, 0.75, 0.5]
+        """
+        x = as_numbers(x, "x")
+        survival = np.where(
+            np.isnan(x), np.nan, np.append(1, self.survival)[np.searchsorted(self.time, x, side="right")]
+        )
+        return survival if survival.ndim else float(survival)
+
+    def plot(self, ax: Axes | None = None, *, level: float | None = 0.95, label: str | None = None) -> Axes:
+        """Draw the estimate of survival, with its pointwise band. This needs the `plot` extra.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, a new figure.
+        level : float or None
+            The confidence level of the band. None leaves it out.
+        label : str, optional
+            The curve's name in the legend, for when several share the axes.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> fw.kaplan_meier([1, 2, 3, 4], censored=[0, 0, 1, 1]).plot().get_ylabel()
+        'Survival'
+        """
+        from fastweibull._report.plots.curves import plot_steps
+
+        band = None if level is None else self.confint(level)
+        return plot_steps(ax, label or "Kaplan-Meier", self.time, self.time, self.survival, band)
+
+    def confint(
+        self, level: float = 0.95, *, side: Literal["both", "lower", "upper"] = "both"
+    ) -> tuple[Array, Array]:
         """A pointwise confidence interval for each entry of `survival`.
 
         It uses Greenwood's variance on the scale of log(-log S), and takes any weights as counts. Where the
@@ -74,6 +141,8 @@ class KaplanMeier(NamedTuple):
         """
         from scipy.special import ndtri
 
+        if core.holds_fractions(self.events):
+            warn("The weights are not whole numbers, but these intervals take them as counts of units.")
         critical_value = ndtri((1 + two_sided_level(level, side)) / 2)
         with np.errstate(all="ignore"):
             variance = np.cumsum(self.events / self.at_risk / (self.at_risk - self.events))
@@ -92,7 +161,7 @@ def kaplan_meier(
     event: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     left_truncation: ArrayLike | None = None,
-    missing: str = "error",
+    missing: Missing = "error",
 ) -> KaplanMeier:
     """Estimate survival without assuming a distribution.
 
@@ -122,21 +191,19 @@ def kaplan_meier(
     ([1.0, 2.0], [0.75, 0.5])
     """
     given = choose_columns(x, censored, event, None, None, weights, left_truncation, None)
-    rows = check_rows(pair_rows(given, data)[0])
+    options = check_row_options("drop", missing)
+    rows, _ = read_sample(given, data, options)
     if rows.upper is not None:
         raise DataError("Kaplan-Meier's estimate cannot take left or interval censoring. Use turnbull.", "x")
-    model = check_model(None, None, 0.0, None, "mle", "benard", "drop", missing)
-    outcome, fault, (time, at_risk, events, survival) = core.kaplan_meier(rows, model)
+    outcome, fault, (time, at_risk, events, survival) = core.kaplan_meier(rows, options)
     if fault and fault.kind == FaultKind.NEGATIVE:
-        raise bad_row(fault, rows, model, is_from_fit=False)
+        raise bad_row(fault, rows, options, is_from_fit=False)
     if not fault and np.any(rows.lower == 0):
         # The rows are now known to be valid. With no floor, those at 0 count like any others.
-        unbounded = model._replace(location="fit", zeros="error")
+        unbounded = options._replace(floor=-np.inf, zeros="error")
         outcome, fault, (time, at_risk, events, survival) = core.kaplan_meier(rows, unbounded)
     if outcome:
-        raise failure(outcome, fault, rows, model)
-    if doubt := dropped_censoring(rows, model):
-        warn(doubt)
+        raise failure(outcome, fault, rows, options)
     if (
         rows.entry is not None
         and np.any(survival == 0)

@@ -1,0 +1,1 @@
+"""Kaplan-Meier's and Turnbull's estimates, as the user asks for them."""
