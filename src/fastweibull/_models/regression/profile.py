@@ -69,13 +69,15 @@ class RegressionProfile(LikelihoodRatio):
         return bool(np.all(abs(distances) < _MAX_STRETCH * self.critical_value * errors))
 
     def of(self, target: Target) -> Ends:
-        if not (isinstance(target, LinearTarget) and self._has_one_branch):
+        if not isinstance(target, LinearTarget):
             return super().of(target)
         centre = np.asarray(target(self.model.coordinates), float)
         ends, is_finite = np.stack([centre, centre], axis=-1), np.asarray(np.isfinite(centre))
         ends[is_finite] += self._distances(target, is_finite)
-        if (is_lacking := is_finite & np.isnan(ends).any(axis=-1)).any():
-            ends[is_lacking] = np.transpose(super().of(lambda at: np.asarray(target(at))[is_lacking]))
+        if (is_doubtful := is_finite & (np.isnan(ends).any(axis=-1) | (not self._has_one_branch))).any():
+            # Each search ends within the region, so the farther end is the better.
+            (low, high), (least, most) = ends[is_doubtful].T, super().of(lambda at: target(at)[is_doubtful])
+            ends[is_doubtful] = np.transpose([np.fmin(low, least), np.fmax(high, most)])
         return ends[..., 0], ends[..., 1]
 
     def parameters(self) -> dict[str, Ends]:

@@ -316,15 +316,12 @@ class WeibullModel(Quantities, FittedModel):
         title = f"Weibull fit by {METHOD_NAMES[options.method]}: {STATUS_BY_OUTCOME[e.outcome]}"
         heading = f"95% {method} interval" if self.method == "mle" else "95% interval"
         sample = describe_sample(e, options.zeros == "mixture")
-        return Description(title, sample, rows, self._notes(method), heading)
-
-    def _notes(self, interval_method: str) -> list[str]:
-        if self.problem():
-            return self.doubts()
-        statistics = f"log-likelihood {self.loglik:.3f}   AIC {self.aic:.2f}"
-        if self.options.is_by_ranks and self.r_squared > 0:
-            statistics += f"   r-squared {self.r_squared:.4f}"
-        return [statistics, *self.doubts(interval_method == "Wald")]
+        notes = self.doubts(is_by_wald=method == "Wald")
+        if has_estimate(e.outcome):
+            notes.insert(0, f"log-likelihood {self.loglik:.3f}   AIC {self.aic:.2f}")
+            if options.is_by_ranks and self.r_squared > 0:
+                notes[0] += f"   r-squared {self.r_squared:.4f}"
+        return Description(title, sample, rows, notes, heading)
 
     def doubts(self, is_by_wald: bool = True) -> list[str]:
         if problem := self.problem():
