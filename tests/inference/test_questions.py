@@ -92,6 +92,11 @@ def test_a_restricted_mean_keeps_its_width_where_little_is_lost():
     assert fit.restricted_mean_interval(3, given=1, side="upper")[0] == 1
 
 
+def test_the_least_life_of_a_survivor_is_its_age():
+    ages = np.linspace(0.1, 20, 200)
+    np.testing.assert_array_equal(fw.fit(X).quantile_interval(0, given=ages), [ages, ages])
+
+
 def test_an_interval_below_an_estimated_location_warns():
     fit = fw.fit(LATE[:200] / 25 + X[:200] ** 0.5 + 5, location="fit")
     for ask in (fit.cdf_interval, fit.pdf_interval, fit.restricted_mean_interval):

@@ -133,6 +133,13 @@ def test_the_forecast_notes_and_plot_pass_over_a_group_with_no_estimate():
         fw.fit_many(np.tile(X[0, 0], (31, 1))).plot()
 
 
+def test_fits_without_standard_errors_have_no_wald_intervals():
+    fits = fw.fit_many(X[0], method="rry")
+    for ask in QUESTIONS:
+        with pytest.warns(fw.FitWarning, match="no standard errors"):
+            assert np.isnan(ask(fits)).all()
+
+
 def test_what_fits_cannot_do_is_refused():
     x = X.copy()
     fits = fw.fit_many(x)

@@ -131,7 +131,11 @@ class Distribution:
         if given is None:
             return self._time_of(hazard)
         age = ages(given, hazard)
-        return np.asarray(np.maximum(self._time_of(self._cumulative_hazard(age) + hazard), age))
+        gathered = self._cumulative_hazard(age)
+        time = np.maximum(self._time_of(gathered + hazard), age)
+        return np.where(
+            (hazard == 0) & (gathered > 0), age, time
+        )  # which the round trip would miss by a rounding
 
     @overload
     def sf(self, x: float, *, given: float | None = None) -> float: ...

@@ -87,7 +87,7 @@ class GroupsModel(WeibullModel):
             return self._wald(level)
         if self._layout is None:
             raise DataError(
-                "These fits hold no data: they were made from Dask collections, or loaded from a file. Use "
+                "These fits hold no data: Dask collections and saved files leave their rows behind. Use "
                 + option("method", "wald")
                 + ".",
                 "method",

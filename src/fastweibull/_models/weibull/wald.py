@@ -14,7 +14,6 @@ import numpy as np
 from fastweibull._distributions.base import hazard_of
 from fastweibull._distributions.weibull import WeibullArray, beyond_zeros
 from fastweibull._inference.intervals import Delta, standard_error
-from fastweibull._inference.protocol import FittedModel
 from fastweibull._inference.question import Ends, Question
 from fastweibull._models.weibull.statistics import quantile_of
 from fastweibull._models.weibull.zero_fraction import zero_fraction_interval
@@ -150,10 +149,6 @@ def _linearised(question: Question, weibull: WeibullArray) -> tuple[Array, Any, 
 class WeibullDelta(Delta):
     """The delta method for a Weibull whose parameters may be arrays, each element with its own covariance."""
 
-    def __init__(self, model: FittedModel, level: float) -> None:
-        super().__init__(model, level)
-        self._least = model.least_value
-
     def _linked_ends(
         self, question: Question, weibull: WeibullArray, steps: list[Step], is_plain: bool
     ) -> Ends:
@@ -164,21 +159,22 @@ class WeibullDelta(Delta):
 
         def slope_along(step: Step) -> Array:
             above, below = (
-                question.linked(_moved(weibull, step, size), self._least)
+                question.linked(_moved(weibull, step, size), self.model.least_value)
                 for size in (_DIFFERENCE_STEP, -_DIFFERENCE_STEP)
             )
             change = (above - below) / (2 * _DIFFERENCE_STEP)
-            return np.where(np.isnan(change), 0, change)
+            # An answer that is at an end of its range does not move; but a step that is NaN has no slope.
+            return np.where(np.isnan(change) & ~np.isnan(next(iter(step.values()))), 0, change)
 
-        centre = question.linked(weibull, self._least)
-        if question.kind != "pdf" or not steps or "scale" not in steps[0] or len(steps[0]) > 1:
+        centre = question.linked(weibull, self.model.least_value)
+        if question.kind != "pdf" or not steps or list(steps[0]) != ["scale"]:
             return self._around(centre, map(slope_along, steps))
         # At a known shape the density peaks where the scale is t, and its slope of 0 there would give no width. So
         # take its range over the scale's own interval, and add the share of zeros in quadrature.
         reach = self.critical_value * steps[0]["scale"]
         to_peak = np.clip(np.log(weibull._reduced(question.argument)), -reach, reach)
         values = [
-            question.linked(_moved(weibull, {"scale": move}, 1), self._least)
+            question.linked(_moved(weibull, {"scale": move}, 1), self.model.least_value)
             for move in (-reach, reach, to_peak)
         ]
         of_zeros = self.critical_value * standard_error(map(slope_along, steps[1:]))
@@ -190,7 +186,7 @@ class WeibullDelta(Delta):
 
     def _ends(self, question: Question, weibull: WeibullArray, steps: list[Step], is_plain: bool) -> Ends:
         low, high = self._linked_ends(question, weibull, steps, is_plain)
-        return question.unlinked(low, self._least), question.unlinked(high, self._least)
+        return question.unlinked(low, self.model.least_value), question.unlinked(high, self.model.least_value)
 
 
 class Wald(WeibullDelta):
