@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, get_args, overload
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from fastweibull._data.directions import (
     signed_bearings,
 )
 from fastweibull._data.layout import Layout
-from fastweibull._data.options import check_choice, check_count, check_number
+from fastweibull._data.options import Method, Missing, check_choice, check_count, check_number
 from fastweibull._data.pairing import pair
 from fastweibull._distributions.weibull import Weibull, WeibullArray
 from fastweibull._inference.question import Question
@@ -24,7 +24,7 @@ from fastweibull._models.weibull.fit import fit as fit_sample
 from fastweibull._models.weibull.result import Fit
 from fastweibull._native.errors import DataError, FitError
 from fastweibull._native.message import argument, cell, option
-from fastweibull._native.records import METHODS, Array, Model, Progress, Rows
+from fastweibull._native.records import Array, Model, Progress, Rows
 from fastweibull._report.table import Table, columns_of
 
 if TYPE_CHECKING:
@@ -251,8 +251,8 @@ def by_sector(
     *,
     data: Any = None,
     weights: ArrayLike | None = None,
-    method: Literal["mle", "moments", "rry", "rrx", "wasp"] = "mle",
-    missing: Literal["error", "drop"] = "error",
+    method: Method = "mle",
+    missing: Missing = "error",
     air_density: float = 1.225,
     speed_unit: _SpeedUnit = "m/s",
 ) -> Sectors:
@@ -330,7 +330,7 @@ def compare_zero_treatments(
     *,
     weights: ArrayLike | None = None,
     width: float = 1.0,
-    missing: Literal["error", "drop"] = "error",
+    missing: Missing = "error",
     air_density: float = 1.225,
     speed_unit: _SpeedUnit = "m/s",
 ) -> Table:
@@ -372,7 +372,7 @@ def compare_zero_treatments(
     treatments["bin_up"] = (bin_up(speed, width), "error")
     records = []
     for treatment, (values, zeros) in treatments.items():
-        for method in METHODS:
+        for method in get_args(Method):
             try:
                 fit = fit_sample(values, weights=weights, method=method, zeros=zeros, missing=missing)
             except FitError:

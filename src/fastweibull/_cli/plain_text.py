@@ -2,29 +2,11 @@
 
 import re
 
-from fastweibull._native.message import Message, Term, argument, cell, function, option, parts_of
+from fastweibull._native.message import Message, Term, argument, cell, option, parts_of
 
 _PHRASES = {
     'make it NaN and use missing="drop"': option("missing", "drop"),
-    "marks an open end, write 0": "marks an open end, " + option("open_end", text="write 0"),
-    ", a NumPy Generator or None": option("generator", text=Message("")),
     " of covariates is": option("covariates", text=Message("")) + " is",
-    '; if it is real, give a lower location= or location="fit"': option(
-        "location",
-        "fit",
-        text="; if it is real, give a lower " + option("location") + " or " + option("location", "fit"),
-    ),
-    'For true zeros, such as calms or units dead on arrival, use zeros="mixture"; ': option(
-        "zeros",
-        "mixture",
-        text="For true zeros, such as calms or units dead on arrival, use "
-        + option("zeros", "mixture")
-        + "; ",
-    ),
-    "location_bounds=(0, None)": option("location_bounds", (0, None)),
-    ' or "rrx"': " or " + option("method", "rrx", text='"rrx"'),
-    "upper=inf": option("upper", float("inf")),
-    "weibayes": function("weibayes"),
 }
 _TERM = re.compile(
     r"((?<!\w)'[^'\n]*'(?!\w)|"

@@ -14,7 +14,7 @@ from fastweibull._cli.spelling import in_flags
 from fastweibull._cli.terminal import Advance
 from fastweibull._data.observations import observations
 from fastweibull._data.rows import check_rows, choose_columns
-from fastweibull._native.records import Model, Rows
+from fastweibull._native.records import RowOptions, Rows
 from fastweibull._report.blocks import Block, Grid
 from fastweibull._results.base import Result
 from fastweibull.results import Forecast
@@ -215,7 +215,7 @@ class Questions:
     def _forecast_running_units(self, fit: AnyFit) -> Forecast:
         given = fit._fitted().checked_rows() if isinstance(fit, fw.Fit) else _rows_of(self.columns)
         # With no floor, the units that have not yet run are kept.
-        rows = observations(given, Model(location="fit", zeros="drop"))
+        rows = observations(given, RowOptions(zeros="drop", floor=-np.inf))
         ages, counts = rows.lower[rows.right_censored], rows.weight[rows.right_censored]
         if self.new_units:
             ages, counts = np.append(ages, 0), np.append(counts, self.new_units)

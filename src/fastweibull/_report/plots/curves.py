@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -22,7 +24,7 @@ def plot_steps(
     y = np.append(1, np.column_stack([before, np.where(is_finite, survival, before)]))
     shown = distinguishable(x, y)
     (line,) = ax.plot(x[shown], y[shown], label=literal(label))
-    style = {"color": line.get_color(), "alpha": 0.2, "linewidth": 0}
+    style: dict[str, Any] = {"color": line.get_color(), "alpha": 0.2, "linewidth": 0}
     if (is_open := is_finite & (lower < upper)).any():
         boxes = np.column_stack([lower, upper, np.full(len(lower), np.nan)])[is_open].ravel()
         ax.fill_between(boxes, np.repeat(survival[is_open], 3), np.repeat(before[is_open], 3), **style)
