@@ -101,6 +101,13 @@ def test_predictions_do_not_depend_on_how_the_columns_are_mixed():
     np.testing.assert_allclose(mixed, plain, rtol=1e-7)
 
 
+def test_a_loose_regression_under_right_truncation_warns():
+    model = fw.regress(LIFE[:10], COLUMNS[:10], right_truncation=np.linspace(1.1, 3, 10) * LIFE[:10])
+    with pytest.warns(fw.FitWarning) as caught:
+        model.at(AT[None]).quantile_interval(0.1, method="profile")
+    assert any("Right truncation leaves" in str(warning.message) for warning in caught)
+
+
 def test_the_thread_count_changes_no_bit(monkeypatch):
     rng = np.random.default_rng(1)
     columns, life, weights = rng.normal(size=(90_000, 1)), rng.weibull(2, 90_000), rng.uniform(1, 3, 90_000)

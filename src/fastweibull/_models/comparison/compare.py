@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,7 +11,14 @@ from fastweibull._data.frames import name_of
 from fastweibull._data.groups import by_labels, keys_in_memory
 from fastweibull._data.layout import Layout
 from fastweibull._data.messages import bad_row, failure
-from fastweibull._data.options import check_level, check_model, check_number, check_threads
+from fastweibull._data.options import (
+    Missing,
+    ZerosWithNoMass,
+    check_level,
+    check_model,
+    check_number,
+    check_threads,
+)
 from fastweibull._data.rows import choose_columns, pair_rows
 from fastweibull._data.sample import check_model_suits_rows, warn_of_doubts
 from fastweibull._models.comparison.result import Comparison, LikelihoodRatioTest
@@ -52,8 +59,8 @@ def compare(
     right_truncation: ArrayLike | None = None,
     resolution: float | None = None,
     location: float = 0.0,
-    zeros: float | Literal["error", "drop"] = "error",
-    missing: Literal["error", "drop"] = "error",
+    zeros: ZerosWithNoMass = "error",
+    missing: Missing = "error",
     reference: Any = None,
     level: float = 0.95,
     threads: int | None = None,

@@ -10,6 +10,7 @@ import numpy as np
 from fastweibull._data.design.new_rows import NewRows
 from fastweibull._data.design.problem import Problem
 from fastweibull._data.messages import describe_sample
+from fastweibull._data.observations import no_rows
 from fastweibull._distributions.base import hazard_of
 from fastweibull._distributions.weibull import WeibullArray
 from fastweibull._inference.intervals import Delta, Intervals, Target
@@ -65,9 +66,7 @@ class RegressionModel(FittedModel):
     @property
     def problem(self) -> Problem:
         if self.solution.problem is None:
-            raise DataError(
-                "This regression was made from Dask collections, so it holds no data. Fit data in memory for this."
-            )
+            raise no_rows()
         return self.solution.problem
 
     def _sums(self, design: Design, coefficients: Array) -> DesignSums:

@@ -11,6 +11,7 @@ import numpy as np
 from fastweibull._inference.intervals import LikelihoodRatio, Target
 from fastweibull._inference.question import Ends, Question
 from fastweibull._native import core
+from fastweibull._native.errors import warn
 from fastweibull._native.records import Array
 
 if TYPE_CHECKING:
@@ -78,6 +79,11 @@ class RegressionProfile(LikelihoodRatio):
             # Each search ends within the region, so the farther end is the better.
             (low, high), (least, most) = ends[is_doubtful].T, super().of(lambda at: target(at)[is_doubtful])
             ends[is_doubtful] = np.transpose([np.fmin(low, least), np.fmax(high, most)])
+            if self.model.design.rows.right_truncation is not None and not self._has_one_branch:
+                warn(
+                    "Right truncation leaves these coefficients so loose that far longer lives may fit as well, so "
+                    "this profile interval may be too narrow. More failures, or fewer terms, would help."
+                )
         return ends[..., 0], ends[..., 1]
 
     def parameters(self) -> dict[str, Ends]:

@@ -15,7 +15,7 @@ _DOUBTFUL_SHAPE_RATIO = 1000
 
 
 class Solution(NamedTuple):
-    """`problem` is None where the data lie in Dask partitions."""
+    """`problem` is None where the data lie in Dask partitions, or the model was loaded."""
 
     estimate: RegressionEstimate
     options: Model

@@ -45,11 +45,6 @@ def with_sandwich(estimate: Estimate, rows: Rows, model: Model, threads: int) ->
     return estimate._replace(**{name: table.item(Estimate._fields.index(name)) for name in _COVARIANCES})
 
 
-def sandwich(layout: Layout, model: Model, e: Estimate, threads: int) -> dict[str, Any]:
-    e = with_sandwich(e, layout.rows, model, threads)
-    return {name: np.array(getattr(e, name)) for name in _COVARIANCES}
-
-
 def only_wald(method: str) -> None:
     if method != "wald":
         raise needs_counts(
@@ -76,11 +71,11 @@ def _with_covariance_times(fit: WeibullModel, factor: Any) -> WeibullModel:
     )
 
 
-def widened(fit: WeibullModel, terms: SamplingTerms | Layout, level: float) -> WeibullModel:
+def widened(fit: WeibullModel, terms: SamplingTerms, level: float) -> WeibullModel:
     """Return one fit or many, with a covariance for which Wald's intervals at this level are Student's."""
     from scipy.special import stdtrit
 
-    freedom, factor = small_sample_terms(terms, fit.options) if isinstance(terms, Layout) else terms
+    freedom, factor = terms
     ratio = stdtrit(freedom, (1 + level) / 2) / normal_quantile(level)
     return _with_covariance_times(fit, np.reshape(factor * ratio**2, np.shape(fit.shape))[()])
 
