@@ -104,13 +104,16 @@ def test_the_bootstrap_is_each_groups_own(method):
     assert others.mean_interval(**how)[0][2] == ends[0, 2]
 
 
-def test_a_group_whose_bootstrap_fails_spoils_no_other(monkeypatch):
+@pytest.mark.parametrize(
+    "error", [fw.FitError("Too few refits."), fw.DataError("Too few refits.", "simulations")]
+)
+def test_a_group_whose_bootstrap_fails_spoils_no_other(error, monkeypatch):
     fits = fw.fit_many(X[0])
     intervals = WeibullModel.intervals
 
     def failing_for_the_first(fit, *how):
         if fit.shape == fits.shape[0]:
-            raise fw.FitError("Too few refits.")
+            raise error
         return intervals(fit, *how)
 
     monkeypatch.setattr(WeibullModel, "intervals", failing_for_the_first)

@@ -81,9 +81,8 @@ class Question(NamedTuple):
             least = self.least(least_value)
             if self.kind == "restricted_mean":
                 survived, lived, lost = distribution._restricted(self.argument, self.given)
-                return np.where(
-                    lost == 0, np.inf, np.log(np.maximum(survived - least + lived, 0)) - np.log(lost)
-                )
+                logit: Array = np.log(np.maximum(survived - least + lived, 0)) - np.log(lost)
+                return np.where(lost == 0, np.inf, logit)
             answer = self.answer(distribution)
             return _where(least > -np.inf, np.log(answer - least), answer)
 

@@ -46,6 +46,14 @@ class _How(TypedDict, total=False):
     progress: Progress | None
 
 
+class _GivenOne(_How, total=False):
+    given: float | None
+
+
+class _GivenAny(_How, total=False):
+    given: ArrayLike | None
+
+
 def _argument_of(kind: Kind, keyword: str, values: ArrayLike) -> Array:
     if kind == "quantile":
         return probabilities(values)
@@ -88,18 +96,15 @@ class Questions(FittedResult, Generic[One]):
         model = self._fitted()
         return model.presented(question.with_axes(model.group_axes).answer(model.distribution))
 
-    def _answer(self, question: Question, given: None, *how: Any) -> tuple[Any, Any]:
-        return self._interval_of(question, *how)
-
     def _interval_of(
         self,
         question: Question,
         level: float,
         method: str,
         side: str,
-        simulations: int = 1999,
-        seed: Any = None,
-        progress: Progress | None = None,
+        simulations: int,
+        seed: Any,
+        progress: Progress | None,
     ) -> tuple[Any, Any]:
         intervals = self._intervals(level, method, side, simulations, seed, progress)
         model, ends = intervals.model, intervals.answer(question)
@@ -225,23 +230,11 @@ class Questions(FittedResult, Generic[One]):
 
     @overload
     def sf_interval(
-        self,
-        t: float,
-        level: float = ...,
-        method: IntervalMethod = ...,
-        *,
-        given: float | None = ...,
-        **how: Unpack[_How],
+        self, t: float, level: float = ..., method: IntervalMethod = ..., **how: Unpack[_GivenOne]
     ) -> tuple[One, One]: ...
     @overload
     def sf_interval(
-        self,
-        t: ArrayLike,
-        level: float = ...,
-        method: IntervalMethod = ...,
-        *,
-        given: ArrayLike | None = ...,
-        **how: Unpack[_How],
+        self, t: ArrayLike, level: float = ..., method: IntervalMethod = ..., **how: Unpack[_GivenAny]
     ) -> Ends: ...
     @documented("low, high : float or ndarray")
     def sf_interval(
@@ -269,23 +262,11 @@ class Questions(FittedResult, Generic[One]):
 
     @overload
     def cdf_interval(
-        self,
-        t: float,
-        level: float = ...,
-        method: IntervalMethod = ...,
-        *,
-        given: float | None = ...,
-        **how: Unpack[_How],
+        self, t: float, level: float = ..., method: IntervalMethod = ..., **how: Unpack[_GivenOne]
     ) -> tuple[One, One]: ...
     @overload
     def cdf_interval(
-        self,
-        t: ArrayLike,
-        level: float = ...,
-        method: IntervalMethod = ...,
-        *,
-        given: ArrayLike | None = ...,
-        **how: Unpack[_How],
+        self, t: ArrayLike, level: float = ..., method: IntervalMethod = ..., **how: Unpack[_GivenAny]
     ) -> Ends: ...
     @documented("low, high : float or ndarray")
     def cdf_interval(
@@ -375,23 +356,11 @@ class Questions(FittedResult, Generic[One]):
 
     @overload
     def quantile_interval(
-        self,
-        p: float,
-        level: float = ...,
-        method: IntervalMethod = ...,
-        *,
-        given: float | None = ...,
-        **how: Unpack[_How],
+        self, p: float, level: float = ..., method: IntervalMethod = ..., **how: Unpack[_GivenOne]
     ) -> tuple[One, One]: ...
     @overload
     def quantile_interval(
-        self,
-        p: ArrayLike,
-        level: float = ...,
-        method: IntervalMethod = ...,
-        *,
-        given: ArrayLike | None = ...,
-        **how: Unpack[_How],
+        self, p: ArrayLike, level: float = ..., method: IntervalMethod = ..., **how: Unpack[_GivenAny]
     ) -> Ends: ...
     @documented("low, high : float or ndarray")
     def quantile_interval(
@@ -419,12 +388,7 @@ class Questions(FittedResult, Generic[One]):
 
     @overload
     def mean_interval(
-        self,
-        level: float = ...,
-        method: IntervalMethod = ...,
-        *,
-        given: float | None = ...,
-        **how: Unpack[_How],
+        self, level: float = ..., method: IntervalMethod = ..., **how: Unpack[_GivenOne]
     ) -> tuple[One, One]: ...
     @overload
     def mean_interval(
@@ -455,23 +419,11 @@ class Questions(FittedResult, Generic[One]):
 
     @overload
     def restricted_mean_interval(
-        self,
-        t: float,
-        level: float = ...,
-        method: IntervalMethod = ...,
-        *,
-        given: float | None = ...,
-        **how: Unpack[_How],
+        self, t: float, level: float = ..., method: IntervalMethod = ..., **how: Unpack[_GivenOne]
     ) -> tuple[One, One]: ...
     @overload
     def restricted_mean_interval(
-        self,
-        t: ArrayLike,
-        level: float = ...,
-        method: IntervalMethod = ...,
-        *,
-        given: ArrayLike | None = ...,
-        **how: Unpack[_How],
+        self, t: ArrayLike, level: float = ..., method: IntervalMethod = ..., **how: Unpack[_GivenAny]
     ) -> Ends: ...
     @documented("low, high : float or ndarray")
     def restricted_mean_interval(

@@ -66,7 +66,10 @@ class GroupsModel(WeibullModel):
         for done, number in enumerate(numbers, 1):
             try:
                 found[..., number] = compute(number)
-            except FitError as error:
+            except (FitError, DataError) as error:
+                # Too few refits may be one group's trouble. Any other bad input is the whole call's.
+                if isinstance(error, DataError) and error.argument != "simulations":
+                    raise
                 problems.append(error)
             if progress is not None:
                 progress(done / len(numbers))

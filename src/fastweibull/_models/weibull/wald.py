@@ -66,7 +66,7 @@ def weibull_steps(covariance: dict[str, dict[str, Any]]) -> list[Step]:
 
 
 def _steps_of(e: Estimate, free: Sequence[str] = PARAMETERS) -> list[Step]:
-    """A location that has no standard error is taken as known."""
+    """Return the steps of the free parameters. A location that has no standard error is taken as known."""
     with_location = e.cov_shape_location, e.cov_scale_location, e.var_location
     if "location" in free and np.isnan(e.var_location).any():
         with_location = tuple(np.nan_to_num(with_location))
@@ -114,6 +114,7 @@ def log_quantile_at(e: Estimate, log_hazard: Any) -> tuple[Array, Array]:
 
 
 def _moved(weibull: WeibullArray, step: Step, size: float) -> WeibullArray:
+    """Return the distribution after a multiple of the step."""
     shape, scale, location, share = weibull.shape, weibull.scale, weibull.location, weibull.zero_fraction
     return WeibullArray(
         shape * np.exp(size * step["shape"]) if "shape" in step else shape,
@@ -143,7 +144,7 @@ def _linearised(question: Question, weibull: WeibullArray) -> tuple[Array, Any, 
         return weibull._log_hazard(question.argument), 1 + z, -shape
     if question.kind == "cdf":
         return z, z, -shape
-    return (negated := -z), negated, shape
+    return -z, -z, shape
 
 
 class WeibullDelta(Delta):
@@ -152,7 +153,7 @@ class WeibullDelta(Delta):
     def _linked_ends(
         self, question: Question, weibull: WeibullArray, steps: list[Step], is_plain: bool
     ) -> Ends:
-        """`is_plain` says that the location is known and is the least value, and that there are no zeros."""
+        """Return the ends on the question's own scale. `is_plain` says: a known location, and no zeros."""
         if is_plain and question.given is None and question.kind in _CLOSED_FORMS:
             centre, of_shape, of_scale = _linearised(question, weibull)
             return self._around(centre, _slopes(steps, shape=of_shape, scale=of_scale))
