@@ -13,34 +13,12 @@ import fastweibull as fw
 dask = pytest.importorskip("dask")
 da = pytest.importorskip("dask.array")
 dd = pytest.importorskip("dask.dataframe")
-distributed = pytest.importorskip("distributed")
 pd = pytest.importorskip("pandas")
 
 pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning")
 
 RNG = np.random.default_rng(0)
 X, CENSORED = 10 * RNG.weibull(2, 400_000), RNG.random(400_000) < 0.3
-
-
-@pytest.fixture(scope="module")
-def cluster():
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-    }
-    with (
-        distributed.LocalCluster(**options) as workers,
-        distributed.Client(workers, set_as_default=False) as client,
-    ):
-        yield client
-
-
-@pytest.fixture
-def client(cluster):
-    with cluster.as_current(), dask.config.set(scheduler=cluster):
-        yield cluster
 
 
 def assert_same(fit, expected):

@@ -4,7 +4,6 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client
 
 import fastweibull as fw
 
@@ -23,15 +22,6 @@ STEPS = {
 }
 
 
-@pytest.fixture(scope="module", params=["default scheduler", "cluster"])
-def _scheduler(request):
-    if request.param == "cluster":
-        with Client(n_workers=2, threads_per_worker=1, processes=False, dashboard_address=None):
-            yield
-    else:
-        yield
-
-
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     path = tmp_path_factory.mktemp("parquet")
@@ -39,7 +29,7 @@ def folder(tmp_path_factory):
     return path
 
 
-@pytest.mark.usefixtures("_scheduler")
+@pytest.mark.usefixtures("scheduler")
 @pytest.mark.parametrize("seed", range(5))
 def test_after_any_query(seed, folder):
     frame = dd.read_parquet(folder) if seed % 2 else dd.from_pandas(FRAME, npartitions=4)
@@ -57,7 +47,7 @@ def test_after_any_query(seed, folder):
     assert np.array_equal(*(fw.kaplan_meier("t", censored="c", data=table) for table in (frame, local)))
 
 
-@pytest.mark.usefixtures("_scheduler")
+@pytest.mark.usefixtures("scheduler")
 def test_columns_from_different_shuffles_are_refused():
     frame = dd.from_pandas(FRAME, npartitions=4)
     with pytest.raises(fw.DataError, match="one Dask DataFrame"):

@@ -129,9 +129,11 @@ cdef class DesignCall:
     cdef fw_design_source source
     cdef c.fw_column *columns
     cdef size_t size
+    cdef tuple copies
 
     def __cinit__(self, design, model, int threads, progress):
         rows, scale, shape, offset = <tuple>design
+        self.copies = ()
         self.call = prepare(rows, model, threads, progress)
         self.source.team = self.call.source.team
         cdef fw_design *d = &self.source.design
@@ -162,14 +164,21 @@ cdef class DesignCall:
                 column.data += cnp.PyArray_STRIDE(block, 0)
         return 0
 
+    cdef const double *given(self, cnp.ndarray array, size_t size) except? NULL:
+        """An array that has come from another process may be unaligned, and is then copied."""
+        if array is not None and not cnp.PyArray_ISCARRAY_RO(array):
+            array = array.copy()
+            self.copies += (array,)
+        return reals(array, size)
+
     cdef int open(self, basis) except -1:
         if fw_open_design(&self.source, FW_KEEP_NOTHING):
             raise MemoryError()
-        cdef fw_basis given
+        cdef fw_basis adopted
         if basis is not None:
-            given = fw_basis(reals(basis[0], self.size), reals(basis[1], self.size),
-                             reals(basis[2], self.size * self.size))
-            fw_adopt_basis(&self.source, &given)
+            adopted = fw_basis(<double *>self.given(basis[0], self.size), <double *>self.given(basis[1], self.size),
+                               <double *>self.given(basis[2], self.size * self.size))
+            fw_adopt_basis(&self.source, &adopted)
         return 0
 
     cdef int finish(self, int outcome) except -1:
@@ -239,7 +248,7 @@ def sum_design(design, model, int kind, basis, coefficients, int threads):
     """With no basis, the columns are taken as they are."""
     cdef DesignCall d = DesignCall.__new__(DesignCall, design, model, threads, None)
     d.open(basis)
-    cdef const double *at = reals(coefficients, d.size)
+    cdef const double *at = d.given(coefficients, d.size)
     cdef c.fw_outcome outcome
     with nogil:
         hold_float_environment()
@@ -256,7 +265,7 @@ def cluster_scores(design, model, basis, coefficients, clusters):
     d.open(basis)
     scores = np.zeros((clusters[1], d.size))
     cdef const int64_t *cluster = integers(clusters[0], d.source.design.sample.rows)
-    cdef const double *at = reals(coefficients, d.size)
+    cdef const double *at = d.given(coefficients, d.size)
     cdef double *to = reals(scores, scores.size)
     cdef c.fw_outcome outcome
     with nogil:
@@ -273,7 +282,7 @@ def profile_design(design, model, estimate, weights, given, bint is_standardised
     q.count, q.varied = len(given), FW_VARY_STANDARD_QUANTILE if is_standardised else FW_VARY_VALUE
     q.weights, q.given = reals(weights, q.count * d.size), reals(given, q.count)
     distances = np.empty((q.count, 2))
-    cdef const double *at = reals(estimate, d.size)
+    cdef const double *at = d.given(estimate, d.size)
     cdef double *to = reals(distances, 2 * q.count)
     cdef c.fw_outcome outcome
     with nogil:
