@@ -20,10 +20,13 @@ from fastweibull._data.columns import as_numbers
 from fastweibull._data.design.variables import holds_labels
 from fastweibull._data.labels import plain_labels
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import argument, function, option
 
 # The tasks of the shuffles that give rows in the order of their arrival.
 _UNORDERED_TASK = re.compile("diskshuffle|shuffle-partition|shuffle-transfer|hash-?join")
-_ONE_FRAME = "Take every column from one Dask DataFrame, as its own Series or by name with data=."
+_ONE_FRAME = (
+    "Take every column from one Dask DataFrame, as its own Series or by name with " + option("data") + "."
+)
 
 
 def unwrap(column: Any) -> Any:
@@ -39,7 +42,13 @@ def _check_lazy(column: Any, name: str) -> None:
     if getattr(column, "ndim", 0) == 0:
         raise DataError(f"{name} is a lazy number. Call .compute() on it first.", name)
     if column.ndim != 1:
-        raise DataError(f"{name} must be one-dimensional. Give one column, or use fit_many.", name)
+        raise DataError(
+            argument(name)
+            + " must be one-dimensional. Give one column, or use "
+            + function("fit_many")
+            + ".",
+            name,
+        )
 
 
 def _as_tuple(*pieces: Any) -> tuple[Any, ...]:
@@ -87,7 +96,7 @@ def _check_one_order(sources: dict[int, Any], names: Sequence[str]) -> None:
         if own != shuffles[min(shuffles)]:
             raise DataError(
                 f"{names[min(shuffles)]} and {names[place]} do not come through the same merge, sort or shuffle, "
-                f"so their rows may be in different orders. {_ONE_FRAME}",
+                "so their rows may be in different orders. " + _ONE_FRAME,
                 names[place],
             )
 

@@ -18,6 +18,7 @@ from fastweibull._data.rows import column_names
 from fastweibull._data.sample import check_model_suits_rows
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
+from fastweibull._native.message import option
 from fastweibull._native.records import (
     Condensed,
     Estimate,
@@ -40,7 +41,11 @@ _LOCATION_MARGIN = 2.0  # more, as a free location widens the covariance
 _LOCATION_TOLERANCE = 1e-10  # for the error bound, where there is no falling back on sums
 _ATTEMPTS = 2
 
-_IN_MEMORY = "Compute the whole frame first, as in data=frame.compute(); or arrays with dask.compute(x, ...)."
+_IN_MEMORY = (
+    "Compute the whole frame first, as in "
+    + option("data", text="data=frame.compute()")
+    + "; or arrays with dask.compute(x, ...)."
+)
 
 
 def pilot_partitions(count: int) -> list[int]:
@@ -74,11 +79,14 @@ class _Pass(NamedTuple):
 
 def _check_model(given: Rows, model: Model) -> None:
     if model.method != "mle":
-        raise DataError(f'With Dask collections, fit takes only method="mle". {_IN_MEMORY}', "method")
+        raise DataError(
+            "With Dask collections, fit takes only " + option("method", "mle") + ". " + _IN_MEMORY, "method"
+        )
     if not isinstance(model.location, str) and model.location < 0 and given.upper is not None:
         # No one partition can tell whether a lower bound of 0 is an open end.
         raise DataError(
-            "With Dask and lower=, the location cannot be negative. Shift the bounds.", "location"
+            "With Dask and " + option("lower") + ", the location cannot be negative. Shift the bounds.",
+            "location",
         )
 
 
@@ -160,7 +168,8 @@ def fit_partitions(
     found = None if model.bias_correction else _fit_condensed(partitions, model)
     if found is None and isinstance(model.location, str):
         raise DataError(
-            f"These rows do not condense, so estimating the location takes too many passes for Dask. {_IN_MEMORY}",
+            "These rows do not condense, so estimating the location takes too many passes for Dask. "
+            + _IN_MEMORY,
             "location",
         )
     estimate, condensed = found or (core.fit_remotely(partitions.pilot, model, partitions.sums), None)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from fastweibull._data.messages import bad_row
 from fastweibull._data.pairing import index_mismatch
 from fastweibull._data.rows import check_rows, column_names
-from fastweibull._data.sample import dropped_censoring
+from fastweibull._data.sample import dropped_censoring, fractional_weights
 from fastweibull._native.records import Fault, Model, Rows
 
 
@@ -27,7 +27,8 @@ def checked(flag_means_exact: bool, columns: Sequence[Any]) -> Rows:
 
 def doubts_about(columns: Sequence[Any], rows: Rows, model: Model) -> tuple[str, ...]:
     named = dict(zip(column_names(rows)[:-1], columns, strict=False))
-    return tuple(filter(None, (index_mismatch(named), dropped_censoring(rows, model))))
+    doubts = index_mismatch(named), dropped_censoring(rows, model), fractional_weights(rows, model, True)
+    return tuple(filter(None, doubts))
 
 
 def report_on(rows: Rows, fault: Fault | None, doubts: tuple[str, ...]) -> Report:

@@ -13,11 +13,12 @@ from fastweibull._data.design.arguments import Arguments
 from fastweibull._data.design.coding import Coding
 from fastweibull._data.design.messages import bad_data
 from fastweibull._data.design.problem import Problem, Reading, check_clusters, learn_problem, recode
+from fastweibull._data.design.row_numbers import renumbered
 from fastweibull._data.frames import library_of
 from fastweibull._data.pairing import index_mismatch
 from fastweibull._data.partitions import partition
 from fastweibull._data.rows import column_names
-from fastweibull._data.sample import dropped_censoring
+from fastweibull._data.sample import dropped_censoring, fractional_weights
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.records import (
@@ -105,7 +106,11 @@ class _Job(NamedTuple):
                 labels,
                 core.cluster_scores(design, self.model, basis, coefficients, (codes, len(labels))),
             )
-        doubts = index_mismatch(_flattened(arguments)), dropped_censoring(problem.rows, self.model)
+        doubts = (
+            index_mismatch(_flattened(arguments)),
+            dropped_censoring(problem.rows, self.model),
+            fractional_weights(problem.rows, self.model, True),
+        )
         return _Part(len(problem.rows.lower), sums.packed, clusters, doubts)
 
 
@@ -114,14 +119,9 @@ def _run_everywhere(job: _Job, partitions: list[tuple[Any, ...]]) -> list[_Part]
     parts: list[_Part] = list(compute(*(run(*columns) for columns in partitions)))
     first_row = 0
     for part in parts:
-        if (error := part.error) is None:
-            first_row += part.rows
-        elif error.row is None:
-            raise error
-        else:
-            row = first_row + error.row
-            text = str(error).replace(f"[{error.row}]", f"[{row}]").replace(f"ow {error.row}", f"ow {row}")
-            raise DataError(text, error.argument, row)
+        if part.error is not None:
+            raise renumbered(part.error, first_row)
+        first_row += part.rows
     return parts
 
 
@@ -150,7 +150,7 @@ def _take_pilot(job: _Job, arguments: Arguments, partitions: list[tuple[Any, ...
     try:
         pilot = learn_problem(_filled(job.outline, [*map(_joined, zip(*pieces, strict=True))]), job.model)
     except DataError as error:
-        raise DataError(str(error), error.argument) from None
+        raise DataError(error.args[0], error.argument) from None
     for given, (coding, _) in ((arguments.scale, pilot.scale), (arguments.shape, pilot.shape)):
         if coding.formula is not None and coding.spec.transform_state:
             raise DataError(

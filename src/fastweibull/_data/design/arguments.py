@@ -15,6 +15,7 @@ from fastweibull._data.frames import check_name, library_of, names_in
 from fastweibull._data.lazy import holds_dask
 from fastweibull._data.rows import is_censored_data, pair_rows_with
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import argument, option
 from fastweibull._native.records import Array, Rows
 
 
@@ -119,7 +120,11 @@ def _from_text(text: str, keyword: str, data: Any) -> Given:
     kinds = variables_of(text, known, keyword)
     if kinds and data is None:
         raise DataError(
-            f"{keyword} is the formula {text!r:.200}. Give the table that it names as data=.", keyword
+            argument(keyword)
+            + f" is the formula {text!r:.200}. Give the table that it names as "
+            + option("data")
+            + ".",
+            keyword,
         )
     return Given(keyword, {name: name for name in kinds}, kinds, text)
 
@@ -133,8 +138,10 @@ def find_covariates(covariates: Any, keyword: str, data: Any, first: Any = None)
     elif isinstance(covariates, list | tuple) and all(isinstance(name, str) for name in covariates):
         if covariates and data is None:
             raise DataError(
-                f"{keyword} is a list of texts. If they name columns, give their table as data=. If they are the "
-                'levels of a factor, give them in a dict, as in {"group": levels}.',
+                argument(keyword)
+                + " is a list of texts. If they name columns, give their table as "
+                + option("data")
+                + '. If they are the levels of a factor, give them in a dict, as in {"group": levels}.',
                 keyword,
             )
         given = Given(keyword, {name: name for name in covariates})

@@ -13,6 +13,7 @@ from fastweibull._data.design import formulas
 from fastweibull._data.design.variables import Variable
 from fastweibull._native.core import MAX_DESIGN_COLUMNS
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import function, option
 from fastweibull._native.records import Array, Blocks
 
 INTERCEPT = "Intercept"
@@ -86,13 +87,17 @@ def check_width(columns: int, keyword: str, variables: Sequence[Variable] = ()) 
     if columns <= MAX_DESIGN_COLUMNS:
         return
     widest = max(variables, key=lambda variable: len(variable.levels), default=Variable(""))
-    remedy = "Use fewer; or to test many columns one at a time, use screen."
+    remedy: str = (
+        "Use fewer"
+        + option("candidates", text="; or to test many columns one at a time, use " + function("screen"))
+        + "."
+    )
     if 2 * len(widest.levels) > MAX_DESIGN_COLUMNS:
         remedy = (
             f"{widest.name} is a factor with {len(widest.levels):,} levels. If it holds numbers, convert it."
         )
     raise DataError(
-        f"The model would have {columns:,} coefficients, and the limit is {MAX_DESIGN_COLUMNS:,}. {remedy}",
+        f"The model would have {columns:,} coefficients, and the limit is {MAX_DESIGN_COLUMNS:,}. " + remedy,
         keyword,
     )
 

@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from fastweibull._data.design.row_numbers import row_number
 from fastweibull._data.design.variables import Kind, Variable, arrhenius
 from fastweibull._native.errors import DataError
 from fastweibull._native.extras import require
+from fastweibull._native.message import argument, option
 from fastweibull._native.records import Array
 
 _FUNCTIONS = {"arrhenius": arrhenius}
@@ -33,7 +35,10 @@ def _parse(formula: str, keyword: str) -> Any:
         raise _refusal(formula, error, keyword) from None
     if not isinstance(parsed, formulaic.formula.SimpleFormula):
         raise DataError(
-            f'{keyword} takes only the right side of a formula, as in regress("time", "age + C(sex)", data=frame).',
+            argument(keyword)
+            + " takes only the right side of a formula, as in "
+            + option("data", text='regress("time", "age + C(sex)", data=frame)')
+            + ".",
             keyword,
         )
     return parsed
@@ -108,7 +113,9 @@ def matrix_of(
     if (undefined := np.argwhere((np.isnan(matrix) & complete).T)).size:
         row, column = map(int, undefined[0])
         raise DataError(
-            f"{spec.column_names[column]} is not defined in row {row}. Correct that row, or change the formula.",
+            f"{spec.column_names[column]} is not defined in "
+            + row_number(row)
+            + ". Correct that row, or change the formula.",
             keyword,
             row,
         )

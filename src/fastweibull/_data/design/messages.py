@@ -6,9 +6,11 @@ import numpy as np
 
 from fastweibull._data.design.coding import INTERCEPT, columns_in
 from fastweibull._data.design.problem import Problem
+from fastweibull._data.design.row_numbers import row_number
 from fastweibull._data.messages import bad_row, failure
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError
+from fastweibull._native.message import Message, argument, option
 from fastweibull._native.records import BadCell, Fault, Flaw, Model, Outcome, Refusal, RegressionEstimate
 
 _MAX_NAMES_SHOWN = 12
@@ -19,22 +21,31 @@ def coefficient_names(problem: Problem) -> list[str]:
 
 
 def _listed(names: Sequence[str]) -> str:
-    shown = [
-        *names[:_MAX_NAMES_SHOWN],
-        *[f"{len(names) - _MAX_NAMES_SHOWN} more"] * (len(names) > _MAX_NAMES_SHOWN),
-    ]
+    shown = list(names[:_MAX_NAMES_SHOWN])
+    if len(names) > _MAX_NAMES_SHOWN:
+        shown.append(f"{len(names) - _MAX_NAMES_SHOWN} more")
     return " and ".join(filter(None, (", ".join(shown[:-1]), shown[-1])))
+
+
+def _column(name: str, keyword: str) -> str:
+    """The command has no flag for the covariates as a whole, and leaves that word out."""
+    owner = (
+        option(keyword, text=Message(" of covariates"))
+        if keyword == "covariates"
+        else " of " + argument(keyword)
+    )
+    return f"Column {name!r}" + owner
 
 
 def _keyword_of(problem: Problem, column: int) -> str:
     return "covariates" if column < len(problem.scale.coding.names) else "shape_covariates"
 
 
-def bad_data(fault: Fault | BadCell, problem: Problem, model: Model, first_row: int = 0) -> DataError:
-    """`first_row` is where these rows start in the user's data."""
+def bad_data(fault: Fault | BadCell, problem: Problem, model: Model) -> DataError:
+    """Return the error for a bad row or a bad value of a covariate."""
     if isinstance(fault, Fault):
-        return bad_row(fault, problem.rows, model, first_row, is_from_fit=False)
-    design, row = problem.design(), first_row + fault.row
+        return bad_row(fault, problem.rows, model, is_from_fit=False)
+    design = problem.design()
     column = [*columns_in(design.scale), *columns_in(design.shape), design.offset][fault.column]
     assert column is not None
     value = float(column[fault.row])
@@ -46,16 +57,14 @@ def bad_data(fault: Fault | BadCell, problem: Problem, model: Model, first_row: 
         coding, values = problem.scale if keyword == "covariates" else problem.shape
         pairs = zip(coding.variables, values, strict=True)
         name = next((v.name for v, own in pairs if v.is_missing(own[fault.row])), name)
-    where = "offset" if keyword == "offset" else f"Column {name!r} of {keyword}"
-    others = fault.rows - 1
-    also = f", and {others:,} more {'row has' if others == 1 else 'rows have'} such a value" * bool(others)
+    where = argument("offset") if keyword == "offset" else _column(name, keyword)
+    place, others = row_number(fault.row), fault.rows - 1
+    if others:
+        place += f", and {others:,} more {'row has' if others == 1 else 'rows have'} such a value"
     if np.isnan(value):
-        return DataError(
-            f'{where} is missing (NaN) in row {row}{also}. To leave such rows out, use missing="drop".',
-            keyword,
-            row,
-        )
-    return DataError(f"{where} is {value} in row {row}{also}. It must be finite.", keyword, row)
+        remedy = "To leave such rows out, use " + option("missing", "drop") + "."
+        return DataError(where + " is missing (NaN) in " + place + ". " + remedy, keyword, fault.row)
+    return DataError(where + f" is {value} in " + place + ". It must be finite.", keyword, fault.row)
 
 
 def _runaway(refusal: Refusal, problem: Problem) -> FitError:
@@ -70,7 +79,7 @@ def _runaway(refusal: Refusal, problem: Problem) -> FitError:
         )
         return FitError(
             f"The likelihood has no maximum: it keeps rising as the shape goes to {cause}; or if the shape is known "
-            "from elsewhere, give it as shape=."
+            "from elsewhere, give it as " + option("shape") + "."
         )
     moves = [
         f"{_listed(own)} {'goes' if len(own) == 1 else 'go'} to {end}"
@@ -78,20 +87,22 @@ def _runaway(refusal: Refusal, problem: Problem) -> FitError:
         if (own := [names[j] for j in involved if refusal.involved[j] == sign])
     ]
     if involved[0] >= first_of_shape:
-        advice = (
+        advice: str = (
             "Some rows have a shape of their own and too few distinct failures to tell it. Take that term out of "
-            "shape_covariates, or merge its level with another."
+            + argument("shape_covariates")
+            + ", or merge its level with another."
         )
     else:
         advice = "Some level or combination of covariates has no failures, or only left-censored ones"
-        advice += ", or shows no sign of thinning out before its truncation point" * is_truncated
+        if is_truncated:
+            advice += ", or shows no sign of thinning out before its truncation point"
         advice += (
             ", so the data bound its life on one side only. If a factor's coefficients all run away together, its "
             "reference level is the one. Drop the term if it is an interaction, and otherwise fit the other rows "
             "alone; or merge that level with a like one, or use a numeric covariate in place of a factor. If there "
             "is no such level, look for a wild value, such as a code for missing."
         )
-    return FitError(f"The likelihood has no maximum: it keeps rising as {' while '.join(moves)}. {advice}")
+    return FitError(f"The likelihood has no maximum: it keeps rising as {' while '.join(moves)}. " + advice)
 
 
 def _flawed_column(refusal: Refusal, problem: Problem) -> DataError:
@@ -99,19 +110,26 @@ def _flawed_column(refusal: Refusal, problem: Problem) -> DataError:
     name = names[refusal.column].removeprefix("shape: ")
     if refusal.flaw == Flaw.CONSTANT_COLUMN:
         return DataError(
-            f"Column {name!r} of {keyword} is constant over the rows that are used, so it has no effect to estimate. "
+            _column(name, keyword)
+            + " is constant over the rows that are used, so it has no effect to estimate. "
             "Leave it out: the intercept is added for you.",
             keyword,
         )
     others = [
         names[j].removeprefix("shape: ") for j in np.flatnonzero(refusal.involved) if j != refusal.column
     ]
+    # The columns of a cubic spline add up to 1, unless it is constrained.
+    is_spline = any(
+        own.startswith(("cr(", "cs(", "cc(")) and "constraints" not in own for own in (name, *others)
+    )
+    remedy = 'Give the spline constraints="center".' if is_spline else "Leave it out."
     others = ["the intercept" if other == INTERCEPT else other for other in others] or [
         "the columns before it"
     ]
     return DataError(
-        f"Column {name!r} of {keyword} is aliased: it is a combination of {_listed(others)}, so their effects cannot "
-        "be told apart. Leave it out.",
+        _column(name, keyword)
+        + f" is aliased: it is a combination of {_listed(others)}, so their effects cannot "
+        f"be told apart. {remedy}",
         keyword,
     )
 
@@ -144,5 +162,5 @@ def refusal_of(estimate: RegressionEstimate, problem: Problem, model: Model) -> 
         )
     return FitError(
         f"{core.describe_outcome(refusal.outcome)} Use fewer covariates; or if the shape is known from elsewhere, "
-        "give it as shape=."
+        "give it as " + option("shape") + "."
     )

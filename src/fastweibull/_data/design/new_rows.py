@@ -13,6 +13,7 @@ from fastweibull._data.design.coding import Coding, columns_in
 from fastweibull._data.frames import library_of, names_in
 from fastweibull._data.pairing import pair
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import cell, option
 from fastweibull._native.records import Array
 
 
@@ -60,12 +61,12 @@ def _matrix(coding: Coding, columns: dict[str, Any], count: int, keyword: str) -
     values = []
     for variable in coding.variables:
         column = columns[variable.name]
-        own = variable.read([np.asarray(column).item()] if _is_single(column) else column, keyword)
+        own = variable.read(np.asarray(column).reshape(1) if _is_single(column) else column, keyword)
         if own.ndim != 1:
             raise DataError(f"{variable.name} must be one value, or one column of them.", keyword)
         if (bad := np.flatnonzero(np.isinf(own))).size:
             raise DataError(
-                f"{variable.name}[{bad[0]}] is infinite. It must be finite.", keyword, int(bad[0])
+                cell(variable.name, int(bad[0])) + " is infinite. It must be finite.", keyword, int(bad[0])
             )
         values.append(np.broadcast_to(own, count))
     coded = columns_in(coding.blocks(values, count, keyword))
@@ -85,7 +86,8 @@ def code_new_rows(
     """Single values serve every row. Missing ones give NaN. Also returns the first column that has a pandas index."""
     if shape_rows is None and shape.variables and (shape.is_positional or names_in(rows) is None):
         raise DataError(
-            "The shape has covariates of its own. Give them as shape_covariates=.", "shape_covariates"
+            "The shape has covariates of its own. Give them as " + option("shape_covariates") + ".",
+            "shape_covariates",
         )
     of_scale = _columns(rows, scale, "rows")
     of_shape = _columns(

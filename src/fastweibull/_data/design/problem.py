@@ -22,6 +22,7 @@ from fastweibull._data.design.variables import Variable, cluster_codes, learn_va
 from fastweibull._data.rows import check_rows
 from fastweibull._native.core import is_vector
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import cell, option
 from fastweibull._native.records import Array, Design, Model, Rows
 
 
@@ -210,8 +211,10 @@ def check_clusters(cluster: Any, problem: Problem, model: Model) -> tuple[Proble
         if model.missing != "drop":
             row = int(missing.argmax())
             raise DataError(
-                f"cluster[{row}] is missing. Give a row that is in no cluster a label of its own; or "
-                'missing="drop" leaves it out.',
+                cell("cluster", row)
+                + " is missing. Give a row that is in no cluster a label of its own; or "
+                + option("missing", "drop")
+                + " leaves it out.",
                 "cluster",
                 row,
             )

@@ -9,7 +9,8 @@ import numpy as np
 from fastweibull._data.columns import as_column, as_numbers
 from fastweibull._data.frames import library_of
 from fastweibull._data.labels import encode
-from fastweibull._native.errors import DataError
+from fastweibull._native.errors import DataError, renamed
+from fastweibull._native.message import cell
 from fastweibull._native.records import Array
 
 Kind = Literal["number", "factor", "numbered", "log", "arrhenius"]
@@ -65,7 +66,8 @@ class Variable(NamedTuple):
         function, floor = _TRANSFORMS[self.kind]
         if (bad := np.flatnonzero(values <= floor)).size:
             raise DataError(
-                f"{self.name}[{bad[0]}] is {values[bad[0]]:g}, but {self.term} needs values above {floor:g}.",
+                cell(self.name, int(bad[0]))
+                + f" is {values[bad[0]]:g}, but {self.term} needs values above {floor:g}.",
                 "covariates",
                 int(bad[0]),
             )
@@ -88,8 +90,9 @@ class Variable(NamedTuple):
         if (unseen := np.flatnonzero((places == -2) & (True if used is None else used))).size:
             shown = ", ".join(f"{level!r:.40}" for level in self.levels[:_MAX_LEVELS_SHOWN])
             raise DataError(
-                f"{self.name}[{unseen[0]}] is {levels[codes[unseen[0]]]!r:.60}, a level that the model has not seen. "
-                f"Its levels are {shown}{', and more' * (len(self.levels) > _MAX_LEVELS_SHOWN)}.",
+                cell(self.name, int(unseen[0]))
+                + f" is {levels[codes[unseen[0]]]!r:.60}, a level that the model has not seen. "
+                f"Its levels are {shown}{', and more' if len(self.levels) > _MAX_LEVELS_SHOWN else ''}.",
                 keyword,
                 int(unseen[0]),
             )
@@ -107,7 +110,7 @@ def holds_labels(column: Any) -> bool:
     if str(dtype) == "category" or getattr(dtype, "kind", "") in ("U", "T"):
         return True
     may_hold_text = isinstance(column, list | tuple) or getattr(dtype, "kind", "") == "O"
-    return may_hold_text and any(isinstance(cell, str) for cell in np.asarray(column, object).flat)
+    return may_hold_text and any(isinstance(item, str) for item in np.asarray(column, object).flat)
 
 
 def learn_variable(name: str, column: Any, kind: Kind | None, keyword: str) -> tuple[Variable, Array]:
@@ -137,7 +140,7 @@ def _labels(column: Any, name: str, keyword: str) -> tuple[tuple[Any, ...], Arra
     try:
         coded = encode({name: column}, len(column))
     except DataError as error:
-        raise DataError(name + str(error).removeprefix("groups"), keyword) from None
+        raise DataError(renamed(error, name).args[0], keyword) from None
     codes = coded.codes - coded.least
     present = codes if coded.missing is None else codes[~coded.missing]
     occurs = np.bincount(present, minlength=coded.span) > 0

@@ -19,11 +19,12 @@ from fastweibull._data.layout import STATISTICS, Layout, as_estimate
 from fastweibull._data.pairing import index_mismatch
 from fastweibull._data.partitions import partition, unwrap
 from fastweibull._data.rows import check_rows, column_names
-from fastweibull._data.sample import check_model_suits_rows, dropped_censoring
+from fastweibull._data.sample import check_model_suits_rows, warn_of_doubts
 from fastweibull._data.zeros import doubt_about_zero_mass
 from fastweibull._models.grouped.lazy import LazyFits
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.extras import require
+from fastweibull._native.message import option
 from fastweibull._native.records import Array, Model, Progress, Rows
 
 _Labelled = tuple[Array, dict[str, Array] | None]
@@ -34,7 +35,10 @@ def fit_lazily(
 ) -> LazyFits:
     """Dask runs partitions side by side, so each gets one thread unless more are asked for."""
     if progress is not None:
-        raise DataError("A lazy fit cannot take progress=. Use Dask's progress bar or dashboard.", "progress")
+        raise DataError(
+            "A lazy fit cannot take " + option("progress") + ". Use Dask's progress bar or dashboard.",
+            "progress",
+        )
     if groups is None:
         return LazyFits(_fit_grid(given, axis, model, threads or 1), model)
     return LazyFits(_fit_long_form(given, key_columns(groups, None), model, threads or 1), model)
@@ -42,8 +46,7 @@ def fit_lazily(
 
 def _fit_layout(layout: Layout, model: Model, threads: int) -> Array:
     check_model_suits_rows(layout.rows, model)
-    if doubt := dropped_censoring(layout.rows, model):
-        warn(doubt)
+    warn_of_doubts(layout.rows, model, takes_sampling_weights=True)
     table = layout.fit(model, threads)
     if doubt := doubt_about_zero_mass(as_estimate(table), model, layout.rows, None):
         warn(doubt)
@@ -134,7 +137,9 @@ def _fit_frame(
     except DataError as error:
         if error.argument != "groups" or error.row is None:
             raise
-        raise DataError('Some rows have no label. To leave them out, use missing="drop".', "groups") from None
+        raise DataError(
+            "Some rows have no label. To leave them out, use " + option("missing", "drop") + ".", "groups"
+        ) from None
     return _fit_layout(layout, model, threads), labels
 
 

@@ -57,12 +57,12 @@ class LazyFits(DaskMethodsMixin):
         table = self._work
         if not isinstance(table, da.Array):
             table = da.from_delayed(table[0], (STATISTICS, np.nan), float)
-        figure = partial(_figure, name=name, model=self._model)
-        meta = figure(np.zeros((STATISTICS, *[0] * (table.ndim - 1))))
+        statistic = partial(_statistic, name=name, model=self._model)
+        meta = statistic(np.zeros((STATISTICS, *[0] * (table.ndim - 1))))
         own_axes = dict(enumerate(meta.shape[table.ndim - 1 :], table.ndim))  # the covariance has two
         axes = tuple(range(table.ndim))
         return da.blockwise(
-            figure, (*axes[1:], *own_axes), table, axes, new_axes=own_axes, concatenate=True, meta=meta
+            statistic, (*axes[1:], *own_axes), table, axes, new_axes=own_axes, concatenate=True, meta=meta
         )
 
     def __repr__(self) -> str:
@@ -84,7 +84,7 @@ def _rebuild(graph: Any, rebuild: Any, arguments: Any, model: Model, **options: 
     return LazyFits(rebuild(graph, *arguments, **options), model)
 
 
-def _figure(table: Array, name: str, model: Model) -> Array:
+def _statistic(table: Array, name: str, model: Model) -> Array:
     """Counts are floats, since their type must be known before the weights are."""
-    figure = np.asarray(getattr(Fits(table.view(), model, None, None), name))
-    return figure.astype(float) if name in ("n", "n_events") else figure
+    values = np.asarray(getattr(Fits(table.view(), model, None, None), name))
+    return values.astype(float) if name in ("n", "n_events") else values

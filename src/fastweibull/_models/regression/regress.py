@@ -6,19 +6,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fastweibull._data.conversion import naming_the_weights, with_sampling_weights
 from fastweibull._data.design.arguments import Arguments, find_covariates, is_lazy, pair_arguments
 from fastweibull._data.design.coding import NO_COVARIATES, check_width
 from fastweibull._data.design.messages import refusal_of
 from fastweibull._data.design.problem import Problem, check_clusters, from_matrix, learn_problem
-from fastweibull._data.options import check_model, check_threads
+from fastweibull._data.options import Missing, ZerosWithNoMass, check_model, check_threads
 from fastweibull._data.progress import across_passes
 from fastweibull._data.rows import choose_columns
-from fastweibull._data.sample import dropped_censoring, read_sample
+from fastweibull._data.sample import read_sample, warn_of_doubts
 from fastweibull._models.regression.result import Regression
 from fastweibull._models.regression.solution import Solution
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
-from fastweibull._native.records import Model, Progress, RegressionEstimate
+from fastweibull._native.message import argument, option
+from fastweibull._native.records import Array, Model, Progress, RegressionEstimate
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -28,12 +30,15 @@ def check_options(shape: Any, zeros: Any, missing: Any) -> Model:
     model = check_model(shape, None, 0.0, None, "mle", "benard", zeros, missing, False)
     if model.zeros == "mixture":
         raise DataError(
-            'A regression has no mass at zero. Use zeros="drop", and the result describes the values above it.',
+            "A regression has no mass at zero. Use "
+            + option("zeros", "drop")
+            + ", and the result describes the values above it.",
             "zeros",
         )
     return model
 
 
+_WEIGHTED_TOTALS = ("loglik", "exact", "right", "left", "interval", "zeros", "missing")
 _COLLAPSED = 1 / 3  # of the usual ratio of a robust error to the model's
 
 
@@ -61,6 +66,37 @@ def _check_robust_errors(solution: Solution, plain: RegressionEstimate) -> None:
         )
 
 
+def _regress_sampled(
+    problem: Problem,
+    model: Model,
+    threads: int,
+    progress: Progress | None,
+    clusters: tuple[Array, int] | None,
+) -> tuple[Problem, RegressionEstimate]:
+    """Fit with sampling weights, and return the problem with weights that average 1 over the rows in use."""
+    rows, is_used = problem.rows, ~problem.left_out(model)
+    weight = np.asarray(rows.weight)
+    is_used &= (weight > 0) & (weight < np.inf)  # the core reports any others
+    has_failed = is_used & (True if rows.upper is None else np.asarray(rows.upper) < np.inf)
+    if rows.flag is not None:
+        has_failed &= rows.flag == rows.flag_means_exact
+    mean, mean_of_failures = (
+        float(weight[own].mean()) if own.any() else 1.0 for own in (is_used, has_failed)
+    )
+
+    def scaled(unit: float) -> Problem:
+        return problem._replace(rows=rows._replace(weight=np.where(weight > 0, weight / unit, weight)))
+
+    # The core judges by the failures' weight how many coefficients they support, so there each counts once.
+    # A row's score is its weight times its gradient, as is that of a cluster of one row.
+    clusters = clusters or (np.arange(len(weight), dtype=np.int64), max(len(weight), 1))
+    found = core.regress(scaled(mean_of_failures).design(), model, threads, progress, True, clusters)
+    if found.refusal is not None:
+        return problem, found
+    totals = {name: getattr(found, name) * mean_of_failures / mean for name in _WEIGHTED_TOTALS}
+    return scaled(mean), found._replace(**totals)
+
+
 def regress(
     x: ArrayLike | None = None,
     covariates: Any = None,
@@ -71,6 +107,7 @@ def regress(
     lower: ArrayLike | None = None,
     upper: ArrayLike | None = None,
     weights: ArrayLike | None = None,
+    sampling_weights: ArrayLike | None = None,
     left_truncation: ArrayLike | None = None,
     right_truncation: ArrayLike | None = None,
     resolution: float | None = None,
@@ -79,8 +116,8 @@ def regress(
     offset: ArrayLike | None = None,
     robust: bool = False,
     cluster: Any = None,
-    zeros: float | str = "error",
-    missing: str = "error",
+    zeros: ZerosWithNoMass = "error",
+    missing: Missing = "error",
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Regression:
@@ -99,6 +136,9 @@ def regress(
         With it, any column may be a name. Dask collections are summed where they lie.
     censored, event, lower, upper, weights, left_truncation, right_truncation, resolution
         As in `fit`. For covariates that change, give a row for each stretch, with its start as `left_truncation`.
+    sampling_weights : array_like or str, optional
+        Survey or propensity weights, in place of `weights`. Errors are then sandwich errors, by row or by `cluster`,
+        and do not change when the weights are scaled. The rows must be in memory.
     shape : float, optional
         Holds the shape fixed.
     shape_covariates : optional
@@ -137,20 +177,28 @@ def regress(
     """
     model = check_options(shape, zeros, missing)
     rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
-    most_threads = check_threads(threads)
+    max_threads = check_threads(threads)
     each_pass = None if progress is None else across_passes(progress)
     if not isinstance(robust, bool | np.bool_):
-        raise DataError(f"robust must be True or False, not {robust!r:.60}.", "robust")
+        raise DataError(argument("robust") + f" must be True or False, not {robust!r:.60}.", "robust")
     if shape is not None and shape_covariates is not None:
         raise DataError(
-            "Give shape= or shape_covariates=, not both: one fixes the shape.", "shape_covariates"
+            "Give "
+            + option("shape")
+            + " or "
+            + option("shape_covariates")
+            + ", not both: one fixes the shape.",
+            "shape_covariates",
         )
-    robust, clusters, estimate = bool(robust) or cluster is not None, 0, None
+    if sampling_weights is not None:
+        rows, model = with_sampling_weights(rows, model, sampling_weights)
+    robust = bool(robust) or cluster is not None or model.has_sampling_weights
+    clusters, estimate = 0, None
 
     is_plain = data is None and shape_covariates is None and offset is None and cluster is None
     if (
         is_plain
-        and resolution is None
+        and resolution is sampling_weights is None
         and core.is_readable(covariates)
         and covariates.ndim == 2
         and core.are_aligned_vectors(rows)
@@ -160,17 +208,21 @@ def regress(
     else:
         of_scale = find_covariates(covariates, "covariates", data, rows.lower)
         of_shape = find_covariates(shape_covariates, "shape_covariates", data, rows.lower)
-        arguments = pair_arguments(Arguments(rows, of_scale, of_shape, offset, cluster), data)
-        if resolution is not None:
+        with naming_the_weights(model):
+            arguments = pair_arguments(Arguments(rows, of_scale, of_shape, offset, cluster), data)
+        if model.has_sampling_weights and is_lazy(arguments):
+            raise DataError(
+                option("sampling_weights") + " needs rows in memory. Compute the whole frame first.",
+                "sampling_weights",
+            )
+        if resolution is not None or model.has_sampling_weights:
             arguments = arguments._replace(
                 rows=read_sample(arguments.rows, None, model, resolution, lazy=True)[0]
             )
         if is_lazy(arguments):
             from fastweibull._sources.dask_regression import regress_partitions
 
-            estimate, problem, clusters = regress_partitions(
-                arguments, model, most_threads, each_pass, robust
-            )
+            estimate, problem, clusters = regress_partitions(arguments, model, max_threads, each_pass, robust)
         else:
             problem, cluster = learn_problem(arguments, model), arguments.cluster
 
@@ -180,9 +232,12 @@ def regress(
         if cluster is not None:
             problem, labels, codes = check_clusters(cluster, problem, model)
             coded = codes, max(clusters := len(labels), 1)
-        estimate = core.regress(problem.design(), model, most_threads, each_pass, robust, coded)
-        if estimate.missing and (doubt := dropped_censoring(problem.rows, model)):
-            warn(doubt)
+        if model.has_sampling_weights:
+            problem, estimate = _regress_sampled(problem, model, max_threads, each_pass, coded)
+        else:
+            estimate = core.regress(problem.design(), model, max_threads, each_pass, robust, coded)
+        if estimate.missing or weights is not None:
+            warn_of_doubts(problem.rows, model, takes_sampling_weights=True)
     if estimate.refusal is not None:
         raise refusal_of(estimate, problem, model)
     solution = Solution(
@@ -200,7 +255,7 @@ def regress(
     if cluster is not None:
         _check_cluster_count(clusters, solution)
     if robust and is_in_memory and not 0 < clusters <= solution.free_count:
-        _check_robust_errors(solution, core.regress(problem.design(), model, most_threads, None, False, None))
+        _check_robust_errors(solution, core.regress(problem.design(), model, max_threads, None, False, None))
     if progress is not None:
         progress(1.0)
     return Regression(solution)

@@ -20,13 +20,14 @@ from fastweibull._data.design.messages import refusal_of
 from fastweibull._data.design.problem import check_length, check_matrix, learn_problem
 from fastweibull._data.frames import check_name, library_of, names_in
 from fastweibull._data.lazy import holds_dask
-from fastweibull._data.options import check_progress, check_threads
+from fastweibull._data.options import Missing, ZerosWithNoMass, check_progress, check_threads
 from fastweibull._data.rows import choose_columns, is_censored_data
-from fastweibull._data.sample import dropped_censoring
+from fastweibull._data.sample import warn_of_doubts
 from fastweibull._models.regression.model import normal_pvalues
 from fastweibull._models.regression.regress import check_options
 from fastweibull._native import core
-from fastweibull._native.errors import DataError, warn
+from fastweibull._native.errors import DataError
+from fastweibull._native.message import option
 from fastweibull._native.records import Array, Design, Model, Progress
 from fastweibull._report.table import Table
 from fastweibull._results.status import STATUS_BY_OUTCOME, Status
@@ -51,7 +52,10 @@ def _find(candidates: Any, data: Any, first: Any) -> tuple[list[str] | None, Any
     ):
         if (known := names_in(data)) is None:
             raise DataError(
-                "candidates is a list of texts. If they name columns, give their table as data=.", _KEYWORD
+                "candidates is a list of texts. If they name columns, give their table as "
+                + option("data")
+                + ".",
+                _KEYWORD,
             )
         for name in set(candidates) - set(known) if len(set(known)) == len(known) else candidates:
             check_name(name, _KEYWORD, known, data)
@@ -81,7 +85,10 @@ def _as_matrix(candidates: Any, rows: int) -> tuple[Array, list[int]]:
         matrix, mask = as_column(candidates, _KEYWORD)
         if matrix.ndim != 2:
             raise DataError(
-                "candidates must be a matrix with a column for each, a table, or names in data=.", _KEYWORD
+                "candidates must be a matrix with a column for each, a table, or names in "
+                + option("data")
+                + ".",
+                _KEYWORD,
             )
         return check_matrix(
             (matrix if mask is None else as_numbers(candidates, _KEYWORD)).T, _KEYWORD, rows
@@ -131,8 +138,8 @@ def screen(
     right_truncation: ArrayLike | None = None,
     shape: float | None = None,
     offset: ArrayLike | None = None,
-    zeros: float | str = "error",
-    missing: str = "error",
+    zeros: ZerosWithNoMass = "error",
+    missing: Missing = "error",
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Table:
@@ -159,7 +166,7 @@ def screen(
     -------
     Table
         A row for each candidate: `name`, `coefficient`, `standard_error`, `statistic`, `pvalue`, `shape` and
-        `status`. The figures are NaN unless the status is "converged"; `regress` on that column says why. The
+        `status`. The statistics are NaN unless the status is "converged"; `regress` on that column says why. The
         p-values are not adjusted for the number of tests.
 
     Examples
@@ -169,12 +176,14 @@ def screen(
     >>> found.coefficient.round(2).tolist(), found.status.tolist()
     ([-0.84, nan], ['converged', 'bad_data'])
     """
-    model, most_threads = check_options(shape, zeros, missing), check_threads(threads)
+    model, max_threads = check_options(shape, zeros, missing), check_threads(threads)
     progress = check_progress(progress)
     rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
     data = data.collect() if library_of(data) == "polars" and hasattr(data, "collect") else data
     if is_censored_data(rows.lower):
-        raise DataError("CensoredData does not keep the order of its rows. Give x with censored=.", "x")
+        raise DataError(
+            "CensoredData does not keep the order of its rows. Give x with " + option("censored") + ".", "x"
+        )
     names, candidates, paired = _find(candidates, data, rows.lower)
     shared = find_covariates(covariates, "covariates", data, rows.lower)
     arguments = pair_arguments(Arguments(rows, shared, Given(_KEYWORD, paired), offset, None), data)
@@ -186,18 +195,17 @@ def screen(
     columns, unreadable = _as_matrix(candidates, len(problem.rows.lower))
 
     design = problem.design()
-    null = core.regress(design, model, most_threads)
+    null = core.regress(design, model, max_threads)
     if null.refusal is not None:
         raise refusal_of(null, problem, model)
-    if null.missing and (doubt := dropped_censoring(problem.rows, model)):
-        warn(doubt)
+    warn_of_doubts(problem.rows, model)
     if design.rows.entry is None and design.rows.right_truncation is None:
-        found = core.screen(design, model, columns, most_threads, progress)
+        found = core.screen(design, model, columns, max_threads, progress)
     else:
         found = np.full((len(columns), 4), np.nan)
     statuses = np.full(len(columns), Status.converged.value, f"U{max(map(len, Status))}")
     for place in np.flatnonzero(np.isnan(found[:, 0])):
-        found[place], statuses[place] = _fit_alone(design, model, null.loglik, columns[place], most_threads)
+        found[place], statuses[place] = _fit_alone(design, model, null.loglik, columns[place], max_threads)
     statuses[unreadable] = Status.bad_data.value
     if progress is not None:
         progress(1.0)

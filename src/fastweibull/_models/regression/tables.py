@@ -17,12 +17,12 @@ WHOLE_MODEL = "(all terms)"
 def coefficient_table(model: RegressionModel, intervals: Intervals) -> dict[str, Any]:
     """A row for each coefficient of the log scale, and then of the log shape."""
     s, estimates = model.solution, model.coordinates
-    errors, (low, high) = s.errors[: len(estimates)], intervals.of(lambda coordinates: coordinates)
+    errors, (low, high) = s.errors[: len(estimates)], intervals.of(model.coefficient_target)
     effects = slice(int(s.scale.has_intercept), model.scale_columns)
     ratios = np.full((2, 3, len(estimates)), np.nan)
     ratios[0, :, effects] = estimates[effects], low[effects], high[effects]
     if s.has_one_shape and s.scale.terms:
-        ends = intervals.of(lambda coordinates: model.log_hazard_ratios(coordinates)[effects])
+        ends = intervals.of(model.log_hazard_ratio_target(effects))
         ratios[1, :, effects] = model.log_hazard_ratios(estimates)[effects], *ends
     table = {
         "name": [*s.scale.names, *(f"shape: {name}" for name in s.shape.names)][: len(estimates)],
