@@ -27,7 +27,7 @@ ALL_FLAGS = {flag for flags in FLAGS.values() for flag in flags} | {"--version"}
 FLAG = re.compile(r"(?<![\w-])--[a-z][a-z\d-]*")
 TERMS = ("option", "argument", "function", "cell")
 # Advice on these comes only from calls that the command never makes.
-PYTHON_ONLY = {"at", "axis", "data", "truncated", "cdf_interval", "mean_interval"}
+PYTHON_ONLY = {"at", "progress", "screen", "axis", "data", "truncated", "cdf_interval", "mean_interval"}
 # _cli/plain_text.py finds the terms in these files' messages. Add nothing; when this is empty, that file goes.
 STILL_PLAIN = (
     "_cli/plain_text.py",

@@ -21,6 +21,7 @@ from fastweibull._data.rows import column_names
 from fastweibull._data.sample import dropped_censoring, fractional_weights
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
+from fastweibull._native.message import Message, Term, parts_of
 from fastweibull._native.records import (
     Array,
     BadCell,
@@ -53,6 +54,8 @@ class _Part(NamedTuple):
     doubts: tuple[str | None, ...] = ()
     """Warnings, which would be lost in a worker's log."""
     error: DataError | None = None
+    error_parts: tuple[str | Term, ...] = ()
+    """Its message's terms, which a pickle of the error loses."""
 
 
 class _Job(NamedTuple):
@@ -82,7 +85,7 @@ class _Job(NamedTuple):
         try:
             return self._sum(_filled(self.outline, columns))
         except DataError as error:
-            return _Part(len(columns[0]), error=error)
+            return _Part(len(columns[0]), error=error, error_parts=parts_of(error))
 
     def _sum(self, arguments: Arguments) -> _Part:
         if self.request is None:
@@ -119,8 +122,8 @@ def _run_everywhere(job: _Job, partitions: list[tuple[Any, ...]]) -> list[_Part]
     parts: list[_Part] = list(compute(*(run(*columns) for columns in partitions)))
     first_row = 0
     for part in parts:
-        if part.error is not None:
-            raise renumbered(part.error, first_row)
+        if (error := part.error) is not None:
+            raise renumbered(DataError(Message(*part.error_parts), error.argument, error.row), first_row)
         first_row += part.rows
     return parts
 
