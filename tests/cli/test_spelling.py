@@ -28,16 +28,6 @@ FLAG = re.compile(r"(?<![\w-])--[a-z][a-z\d-]*")
 TERMS = ("option", "argument", "function", "cell")
 # Advice on these comes only from calls that the command never makes.
 PYTHON_ONLY = {"at", "progress", "screen", "axis", "data", "truncated", "cdf_interval", "mean_interval"}
-# _cli/plain_text.py finds the terms in these files' messages. Add nothing; when this is empty, that file goes.
-STILL_PLAIN = (
-    "_cli/plain_text.py",
-    "_data/design/",
-    "_data/partitions.py",
-    "_sources/",
-    "_models/regression/screen.py",
-    "_models/regression/regress.py",
-    "_models/grouped/dask_fits.py",
-)
 
 
 def spelled(text, command):
@@ -109,9 +99,7 @@ def test_no_keyword_is_advised_outside_a_term():
     assert {"zeros", "method", "left_truncation", "simulations"} <= keywords
     advice = found(re.compile(rf"(?<![\w-])({'|'.join(keywords)})=(?!=)"))
     # Flags such as --bounds b=0.1,1e4 and HTML's attributes are no keywords.
-    assert [
-        each for each in advice if not each[0].startswith(("_cli/flags/", "_report/html", *STILL_PLAIN))
-    ] == []
+    assert [each for each in advice if not each[0].startswith(("_cli/flags/", "_report/html"))] == []
 
 
 def test_no_f_string_flattens_a_term():
@@ -121,7 +109,7 @@ def test_no_f_string_flattens_a_term():
         for node in ast.walk(tree)
         if isinstance(node, ast.FormattedValue) and is_term(node.value)
     ]
-    assert [place for place in flattened if not place.startswith(STILL_PLAIN)] == []
+    assert flattened == []
 
 
 @pytest.mark.parametrize(

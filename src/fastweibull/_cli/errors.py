@@ -10,7 +10,6 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from fastweibull import DataError
-from fastweibull._cli.plain_text import with_terms
 from fastweibull._io.messages import quoted
 from fastweibull._native.message import Message, Term, option, respelled
 
@@ -41,7 +40,7 @@ def restating(data: Dataset | None = None) -> Iterator[None]:
     try:
         yield
     except DataError as error:
-        message = respelled(with_terms(error), partial(_in_file, error, data))
+        message = respelled(error, partial(_in_file, error, data))
         if data is not None and error.row is not None:
             message = f"{data.place(error.row, error.argument or '')}: " + message
         raise DataError(message, number=error.number) from None

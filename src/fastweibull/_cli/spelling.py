@@ -6,7 +6,6 @@ from contextvars import ContextVar
 from math import inf
 from typing import Any, NamedTuple
 
-from fastweibull._cli.plain_text import with_terms
 from fastweibull._io.messages import flag, quoted
 from fastweibull._native.message import Message, Term, respelled
 
@@ -62,7 +61,7 @@ _TAKE_USERS_TEXT = ("na", "open_end", "failed", "running", "lower", "upper", "ev
 
 def in_flags(message: str | BaseException) -> str:
     """Return the message with advice such as zeros="drop" as advice on flags."""
-    return str(respelled(with_terms(message), spell))
+    return str(respelled(message, spell))
 
 
 def spell(term: Term) -> str:
