@@ -187,3 +187,12 @@ def test_the_test_of_fit_is_the_librarys(command, save):
     test = fw.regress(x, {"load": load}).goodness_of_fit("ks", 99, 1)
     assert command("regress", file, *flags, "--format", "json").json["gof_pvalue"] == test.pvalue
     assert str(test) in command("regress", file, *flags).out
+
+
+def test_the_advice_on_fractional_weights_can_be_followed(command, save):
+    x, load, w = [9, 14, 20, 11, 4, 5, 9, 6], [1, 1, 1, 1, 2, 2, 2, 2], [1.5, 2, 7.5, 3, 2, 4.5, 1, 6]
+    file = save("x,load,w\n" + "".join(f"{a},{b},{c}\n" for a, b, c in zip(x, load, w, strict=True)))
+    asked = ("regress", file, "--column", "x", "--covariate", "load", "--format", "json")
+    assert "give them as --sampling-weights" in command(*asked, "--weights", "w").err
+    expected = fw.regress(x, {"load": load}, sampling_weights=w).covariance
+    assert command(*asked, "--sampling-weights", "w").json["covariance"] == pytest.approx(expected)

@@ -45,7 +45,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--cluster", metavar="COLUMN", help="the same, where rows that share a label may be dependent")
     add("--zeros", type=number_or_word, metavar="drop|NUMBER", help="what to do with zeros")
     # The code that it shares with fit looks at these.
-    unused = ("model", "sampling_weights", "method", "location")
+    unused = ("model", "method", "location")
     parser.set_defaults(**dict.fromkeys(unused), terms=[], by=[], forecast=[])
 
 

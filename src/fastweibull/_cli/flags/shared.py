@@ -51,7 +51,7 @@ def add_life_data(parser: argparse.ArgumentParser, command: str = "fit") -> None
     add("--lower", metavar="COLUMN", help="lower bounds, in place of --column; empty or * is open")
     add("--upper", metavar="COLUMN", help="upper bounds")
     add("--weights", metavar="COLUMN", help="how many observations each row stands for")
-    if command == "fit":
+    if command != "compare":
         add(
             "--sampling-weights", metavar="COLUMN", help="expansion factors or survey weights, in their place"
         )
