@@ -30,7 +30,7 @@ _BYTES_FOR_A_DRAW = 16
 def probabilities(p: ArrayLike) -> Array:
     """Return `p` as floats from 0 to 1. NaN passes through."""
     array = as_numbers(p, "p")
-    if np.any((array < 0) | (array > 1)):
+    if np.count_nonzero((array < 0) | (array > 1)):
         raise DataError("p must lie from 0 to 1. For the B10 life, give 0.1.", "p")
     return array
 

@@ -23,7 +23,7 @@ _GAUSS_POINTS = 12
 
 def time_at(cumulative_hazard: Array, shape: Any, scale: Any, location: Any, zero_fraction: Any = 0) -> Array:
     """The value at which a Weibull has gathered this hazard. The parameters may be arrays; NaN gives NaN."""
-    if not np.any(zero_fraction):
+    if not np.count_nonzero(zero_fraction):
         return np.asarray(location + scale * cumulative_hazard ** (1 / shape))
     own = beyond_zeros(cumulative_hazard, zero_fraction)
     time = time_at(own, shape, scale, location)
@@ -111,7 +111,10 @@ class _Formulas(Distribution):
         return np.asarray(np.maximum(x - self.location, 0) / self.scale)
 
     def _cumulative_hazard(self, x: Array) -> Array:
-        return np.asarray(self._reduced(x) ** self.shape - np.log1p(-self.zero_fraction) * (x >= 0))
+        own = np.asarray(self._reduced(x) ** self.shape)
+        if not np.count_nonzero(self.zero_fraction):
+            return own
+        return np.asarray(own + hazard_of(self.zero_fraction) * (x >= 0))
 
     def _log_hazard(self, x: Array) -> Array:
         power = np.where(self.shape == 1, 0 * np.sign(x), (self.shape - 1) * np.log(self._reduced(x)))

@@ -96,7 +96,7 @@ class Question(NamedTuple):
             least = self.least(least_value)
             if self.kind == "restricted_mean":
                 nearer = (self.most - least) / (1 + np.exp(abs(linked)))
-                return np.where(linked > 0, self.most - nearer, least + nearer)
+                return np.asarray(np.where(linked > 0, self.most - nearer, least + nearer))
             return _where(least > -np.inf, np.exp(linked) + least, linked)
 
 

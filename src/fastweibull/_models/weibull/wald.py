@@ -88,29 +88,20 @@ def _slopes(steps: list[Step], **gradient: Any) -> Iterator[Array]:
             yield reduce(np.add, terms)
 
 
-def _log_hazard_at(e: Estimate, steps: list[Step], t: Any) -> tuple[Array, Array]:
+def log_hazard_at(e: Estimate, t: Any, steps: list[Step] | None = None) -> tuple[Array, Array]:
+    """Return the log cumulative hazard at times above the location, and its variance."""
     reduced = np.maximum(t - e.location, 0) / e.scale
     z, of_location = e.shape * np.log(reduced), np.where(e.var_location > 0, -e.shape / reduced, 0)
-    return z, standard_error(_slopes(steps, shape=z, scale=-e.shape, location=of_location))
+    return z, standard_error(
+        _slopes(steps or _steps_of(e), shape=z, scale=-e.shape, location=of_location)
+    ) ** 2
 
 
-def _log_quantile_at(e: Estimate, steps: list[Step], log_hazard: Any) -> tuple[Array, Array]:
-    y = np.asarray(log_hazard / e.shape)
-    return y, standard_error(
-        _slopes(steps, shape=-y, scale=1, location=np.where(e.var_location > 0, np.exp(-y), 0))
-    )
-
-
-def log_hazard_at(e: Estimate, t: Any) -> tuple[Array, Array]:
-    """Return the log cumulative hazard at times above the location, and its variance."""
-    z, error = _log_hazard_at(e, _steps_of(e), t)
-    return z, error**2
-
-
-def log_quantile_at(e: Estimate, log_hazard: Any) -> tuple[Array, Array]:
+def log_quantile_at(e: Estimate, log_hazard: Any, steps: list[Step] | None = None) -> tuple[Array, Array]:
     """Return log((quantile - location) / scale), and the variance of the quantile over (quantile - location) ** 2."""
-    y, error = _log_quantile_at(e, _steps_of(e), log_hazard)
-    return y, error**2
+    y = np.asarray(log_hazard / e.shape)
+    of_location = np.where(e.var_location > 0, np.exp(-y), 0)
+    return y, standard_error(_slopes(steps or _steps_of(e), shape=-y, scale=1, location=of_location)) ** 2
 
 
 def _moved(weibull: WeibullArray, step: Step, size: float) -> WeibullArray:
@@ -259,7 +250,8 @@ class Wald(WeibullDelta):
             of_zeros = np.where((zeros_hazard > 0) & (centre < np.inf), quantile_of(e, p, share) - centre, 0)
             return np.asarray(centre + np.copysign(np.hypot(move, of_zeros), reach))
 
-        y, error = _log_quantile_at(e, steps, np.log(beyond_zeros(hazard_of(p), zero_fraction)))
+        y, variance = log_quantile_at(e, np.log(beyond_zeros(hazard_of(p), zero_fraction)), steps)
+        error = np.sqrt(variance)
         low, high = map(end, self._reaches)
         least = np.where(e.var_location > 0, self._model.location_bounds[0], e.location)
         return np.maximum(low, np.where(zero_fraction > 0, 0, least)), high
@@ -268,10 +260,10 @@ class Wald(WeibullDelta):
         self, t: Array, steps: list[Step], zero_fraction: Any, zeros_variance: Any
     ) -> Ends:
         """On the log scale."""
-        z, error = _log_hazard_at(self._estimate, steps, t)
+        z, variance = log_hazard_at(self._estimate, t, steps)
         own = np.exp(z)
         total = own + hazard_of(zero_fraction) * (t >= 0)
-        error = np.hypot(np.where(own > 0, own / total * error, 0), np.sqrt(zeros_variance) / total)
-        error = np.where((total > 0) & (total < np.inf), error, 0)
+        variance = np.where(own > 0, (own / total) ** 2 * variance, 0) + zeros_variance / total / total
+        error = np.where((total > 0) & (total < np.inf), np.sqrt(variance), 0)
         low, high = (total * np.exp(reach * error) for reach in self._reaches)
         return low, high
