@@ -45,5 +45,5 @@ def results(size=80, seed=0):
             "screen": fw.screen(x[:40], {f"{HOSTILE}{j}": lives(40, j + 9) for j in range(size // 2)}),
             "simulation": fw.simulate(2, 10, sizes=[10], methods="mle", replicates=20, seed=seed),
             "sectors": fw.wind.by_sector(x / 10, place % 360, 2),
-            "WEIBUL": fw.weibul.fit(20 * np.arange(1, len(counts) + 1), counts, idis=1, title=HOSTILE),
+            "WEIBUL": fw.weibul.fit(np.arange(1, len(counts) + 1), counts, idis=1, title=HOSTILE),
         }

@@ -63,7 +63,12 @@ def test_equality_and_pickling(name):
     stored = pickle.dumps(result)
     assert b"fastweibull._" not in stored
     for twin in (pickle.loads(stored), copy.deepcopy(result)):
-        assert (twin == result, twin != result, hash(twin), repr(twin)) == (True, False, hash(result), repr(result))
+        assert (twin == result, twin != result, hash(twin), repr(twin)) == (
+            True,
+            False,
+            hash(result),
+            repr(result),
+        )
     assert result != results(seed=1)[name]
     assert result != name
 

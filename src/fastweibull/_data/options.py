@@ -20,6 +20,8 @@ Location: TypeAlias = float | Literal["fit", "harper"]
 Missing: TypeAlias = Literal["error", "drop"]
 Zeros: TypeAlias = float | Literal["error", "mixture", "drop"]
 ZerosWithNoMass: TypeAlias = float | Literal["error", "drop"]
+IntervalMethod: TypeAlias = Literal["wald", "profile", "bootstrap"]
+Side: TypeAlias = Literal["both", "lower", "upper"]
 
 _MAX_THREADS = 1024
 

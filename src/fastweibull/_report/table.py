@@ -9,7 +9,6 @@ from fastweibull._native.extras import require
 from fastweibull._native.records import Array
 from fastweibull._native.stored_name import stored_as_result
 from fastweibull._report.blocks import Block, Grid
-from fastweibull._report.text import as_text
 from fastweibull._results.base import Result
 
 
@@ -75,9 +74,6 @@ class Table(Result):
         4
         """
         return require("polars").DataFrame({name: _for_polars(c) for name, c in self._columns.items()})
-
-    def _as_text(self, most_rows: int | None = None) -> str:
-        return as_text([Grid.of(self._columns, most_rows or 0)], whole=most_rows is None)
 
 
 def _for_polars(column: Array) -> Any:

@@ -5,7 +5,14 @@ from __future__ import annotations
 import os
 from typing import Any, Self
 
-from fastweibull._data.options import check_choice, check_count, check_progress, check_seed
+from fastweibull._data.options import (
+    IntervalMethod,
+    Side,
+    check_choice,
+    check_count,
+    check_progress,
+    check_seed,
+)
 from fastweibull._data.sides import keep_side, two_sided_level
 from fastweibull._inference.intervals import Intervals
 from fastweibull._inference.protocol import FittedModel
@@ -37,9 +44,6 @@ class FittedResult(Stored):
         )
 
 
-Result = FittedResult
-
-
 class Estimates(FittedResult):
     """Base class of the results of fitting functions: the intervals for their parameters, and their printout."""
 
@@ -48,9 +52,9 @@ class Estimates(FittedResult):
     def confint(
         self,
         level: float = 0.95,
-        method: str = "wald",
+        method: IntervalMethod = "wald",
         *,
-        side: str = "both",
+        side: Side = "both",
         simulations: int = 1999,
         seed: Any = None,
         progress: Progress | None = None,

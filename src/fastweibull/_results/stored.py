@@ -3,10 +3,7 @@
 from typing import Any
 
 from fastweibull._compat import with_current_names
-from fastweibull._data.record import check_format
 from fastweibull._native.records import Model, Rows
-
-__all__ = ["check_format", "options_from", "rows_from"]
 
 
 def options_from(fields: dict[str, Any]) -> Model:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fastweibull._data.options import Side
 from fastweibull._data.sides import keep_side, two_sided_level
 from fastweibull._models.grouped.result import Fits
 from fastweibull._native.records import Array
@@ -120,7 +121,7 @@ class Comparison(Record):
         """Each scale over the reference group's. With one shape, it is the ratio of every quantile too."""
         return np.asarray(self.scales / self.scales[self._reference])
 
-    def scale_ratio_interval(self, level: float | None = None, *, side: str = "both") -> tuple[Array, Array]:
+    def scale_ratio_interval(self, level: float | None = None, *, side: Side = "both") -> tuple[Array, Array]:
         """Confidence intervals for `scale_ratios`, with no adjustment for multiple comparisons.
 
         They are Student's t intervals on the log scale. The degrees of freedom are the number of failures minus

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from fastweibull._data.columns import as_numbers
 from fastweibull._data.messages import bad_row, failure, falls_before_entry
-from fastweibull._data.options import Missing, check_row_options
+from fastweibull._data.options import Missing, Side, check_row_options
 from fastweibull._data.rows import choose_columns
 from fastweibull._data.sample import read_sample
 from fastweibull._data.sides import keep_side, two_sided_level
@@ -109,9 +109,7 @@ class KaplanMeier(Result, _Steps):
         band = None if level is None else self.confint(level)
         return plot_steps(ax, label or "Kaplan-Meier", self.time, self.time, self.survival, band)
 
-    def confint(
-        self, level: float = 0.95, *, side: Literal["both", "lower", "upper"] = "both"
-    ) -> tuple[Array, Array]:
+    def confint(self, level: float = 0.95, *, side: Side = "both") -> tuple[Array, Array]:
         """A pointwise confidence interval for each entry of `survival`.
 
         It uses Greenwood's variance on the scale of log(-log S), and takes any weights as counts. Where the

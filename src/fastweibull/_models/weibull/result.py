@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 from fastweibull._data.options import check_choice
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._models.weibull import goodness
-from fastweibull._models.weibull.model import WeibullModel
-from fastweibull._models.weibull.sampled import SamplingTerms, model_of, needs_counts
+from fastweibull._models.weibull.model import SamplingTerms, WeibullModel
+from fastweibull._models.weibull.sampled import model_of, needs_counts
 from fastweibull._models.weibull.statistics import NamedQuantities
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import option
