@@ -2,6 +2,7 @@
 
 import ast
 import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -50,6 +51,36 @@ def test_python():
     }
     assert len(edges) > 100
     assert [edge for edge in edges if PYTHON.index(edge[2]) > PYTHON.index(edge[1])] == []
+
+
+def run_imports(node):
+    """Yield the names that are imported when the code runs, be it in a function, and not for annotations alone."""
+    if isinstance(node, ast.ImportFrom):
+        yield from (name for alias in node.names for name in (node.module, f"{node.module}.{alias.name}"))
+    is_for_annotations = isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING"
+    for child in node.orelse if is_for_annotations else ast.iter_child_nodes(node):
+        yield from run_imports(child)
+
+
+def test_no_circle_among_the_modules_or_the_models():
+    files = {
+        ".".join(file.relative_to(ROOT / "src").with_suffix("").parts).removesuffix(".__init__"): file
+        for file in (ROOT / "src").rglob("*.py")
+    }
+    needs = {
+        name: set(run_imports(ast.parse(file.read_text(encoding="utf-8")))) & files.keys() - {name}
+        for name, file in files.items()
+    }
+    needs["fastweibull"] = set()  # a name such as `from fastweibull import nag` is no use of the whole
+    assert len(list(TopologicalSorter(needs).static_order())) > 100
+    models = {}
+    for name, needed in needs.items():
+        own, *others = (each.split(".")[1:3] for each in (name, *needed))
+        if own[:1] == ["_models"]:
+            models.setdefault(own[-1], set()).update(
+                o[-1] for o in others if o[:1] == ["_models"] and o != own
+            )
+    assert "regression" in TopologicalSorter(models).static_order()
 
 
 def test_c():
