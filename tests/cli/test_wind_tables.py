@@ -40,7 +40,9 @@ def test_classes_written_as_ranges(wind, classes, edges):
 @pytest.mark.parametrize("flags", ["--lower a --upper b", "--lower a", "--upper b"])
 def test_classes_by_their_edges(wind, flags):
     run = wind(table("a;b;h", EDGES[:-1], [*EDGES[1:-1], ""], hours(EDGES)), f"{flags} --weights h")
-    assert (run.json["shape"], run.json["scale"], run.err) == (pytest.approx(2), pytest.approx(7), "")
+    assert (run.json["shape"], run.json["scale"]) == pytest.approx((2, 7))
+    (said,) = run.err.splitlines()
+    assert said.startswith("warning: The weights are not whole numbers.")
 
 
 def test_classes_with_calms_and_sectors(wind):
