@@ -137,3 +137,10 @@ def test_directions_on_another_scale(wind, flag, convert, advice):
 
 def test_air_density_in_grams(wind):
     assert "kg/m3" in wind(table("v", [3, 4, 6, 2, 5]), "--air-density 1225").err
+
+
+def test_counts_that_sectors_share_are_not_called_fractional(wind):
+    rows = [(2 * i, 2 * i + 2, d, n) for i, n in enumerate([3, 9, 12, 8, 4, 1]) for d in range(0, 360, 10)]
+    text = table("a;b;d;n", *zip(*rows, strict=True))
+    run = wind(text, "--lower a --upper b --direction d --weights n --sectors 8")
+    assert (run.json["sectors"][0]["n"], run.err) == (pytest.approx(37 * 36 / 8), "")

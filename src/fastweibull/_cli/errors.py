@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from fastweibull import DataError
 from fastweibull._io.messages import quoted
-from fastweibull._native.message import Message, Term, option, respelled
+from fastweibull._native.message import Message, Term, argument, option, parts_of, respelled
 
 if TYPE_CHECKING:
     from fastweibull._io.dataset import Dataset
@@ -32,6 +32,11 @@ def collected_warnings() -> Iterator[list[warnings.WarningMessage]]:
     """Hold back every warning. The filters are global, but the command warns from its main thread alone."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         yield caught
+
+
+def is_about_groups(warning: warnings.WarningMessage) -> bool:
+    """Return whether this is the warning of groups that have no regular estimate."""
+    return argument("groups").parts[0] in parts_of(warning.message)
 
 
 @contextmanager

@@ -8,14 +8,12 @@ import polars as pl
 
 import fastweibull as fw
 from fastweibull._cli import output, terminal
-from fastweibull._cli.errors import Exit, collected_warnings, restating
+from fastweibull._cli.errors import Exit, collected_warnings, is_about_groups, restating
 from fastweibull._cli.questions import Questions
 from fastweibull._cli.spelling import in_flags
 from fastweibull._io.cells.labels import Groups
 from fastweibull._io.dataset import Dataset
-from fastweibull._native.message import argument, parts_of
 
-(_GROUPS,) = argument("groups").parts
 _SHOWN = (
     "n",
     "n_events",
@@ -45,7 +43,7 @@ def fit_groups(data: Dataset, groups: Groups, keywords: dict[str, Any]) -> fw.Fi
         fits = fw.fit_many(**arguments, groups=groups.codes, progress=advance)
     for warning in caught:
         # A warning about the groups knows them only by their codes, so `explain` takes its place.
-        if _GROUPS not in parts_of(warning.message):
+        if not is_about_groups(warning):
             terminal.warning(warning.message)
     return fits
 

@@ -61,7 +61,7 @@ _TAKE_USERS_TEXT = ("na", "open_end", "failed", "running", "lower", "upper", "ev
 
 def in_flags(message: str | BaseException) -> str:
     """Return the message with advice such as zeros="drop" as advice on flags."""
-    return str(respelled(message, spell))
+    return str(respelled(message, spell)).rstrip()
 
 
 def spell(term: Term) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 import fastweibull as fw
 from fastweibull._cli import figure, inputs, output, speed_classes, speed_units, terminal
-from fastweibull._cli.errors import Exit, restating
+from fastweibull._cli.errors import Exit, collected_warnings, is_about_groups, restating
 from fastweibull._data.directions import signed_bearings
 from fastweibull._io.cells.numbers import looks_like_code
 from fastweibull._io.checks.hints import Role
@@ -102,13 +102,17 @@ def _fit_classes(data: Dataset, args: Namespace, physics: dict[str, Any]) -> tup
     else:
         _check_directions(data, upper)
         rows, centres, shares = speed_classes.among_sectors(data, args.sectors)
-    fits = fw.fit_many(
-        lower=lower[rows],
-        upper=upper[rows],
-        weights=weights[rows] * shares,
-        groups=centres,
-        method=args.method,
-    )
+    with collected_warnings() as caught:
+        fits = fw.fit_many(
+            lower=lower[rows],
+            upper=upper[rows],
+            weights=weights[rows] * shares,
+            groups=centres,
+            method=args.method,
+        )
+    # The overall fit has warned of the rows as they were given, before sharing made their weights fractional.
+    for warning in filter(is_about_groups, caught):
+        terminal.warning(warning.message)
     return fit, {"sectors": fw.wind.Sectors(fits, fit, **physics)}
 
 
