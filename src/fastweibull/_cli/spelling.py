@@ -77,7 +77,7 @@ def spell(term: Term) -> str:
     name = "--interval" if is_interval else _RENAMED.get(term.name, flag(term.name))
     is_own = _accepts(flags.own.get(name), term.value)
     if isinstance(term.text, Message):
-        return in_flags(term.text) if is_own else ""
+        return respelled(term.text, spell) if is_own else ""
     if term.kind == "option" and (phrase := PHRASES.get((term.name, term.value))):
         return phrase
     if is_own and term.text == f'"{term.value}"':  # a second value, as in --method rry or rrx
