@@ -1,5 +1,7 @@
 """The core's likelihood of known modes, and the Hessians that the profile search takes from the core."""
 
+import warnings
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -105,6 +107,43 @@ def test_a_large_sample_has_the_profile_of_each_mode():
     fit = fw.fit_modes(lives.min(axis=1), lives.argmin(axis=1))
     expected = fit.fits[1].confint(method="profile")["shape"]
     assert fit.confint(method="profile")["shape[1]"] == pytest.approx(expected, rel=1e-7)
+
+
+def least_deviance(fit, x, name, value, start):
+    """Of a mixture of exact failures, with one parameter held, by SciPy's densities."""
+    place = list(fit.parameters).index(name)
+
+    def deviance(free):
+        a, b, c, d, odds = np.insert(np.exp(free), place, value)
+        density = (odds * stats.weibull_min.pdf(x, a, scale=b) + stats.weibull_min.pdf(x, c, scale=d)) / (
+            1 + odds
+        )
+        return 2 * (fit.loglik - np.log(density).sum())
+
+    return optimize.minimize(deviance, np.log(start)).fun
+
+
+@pytest.mark.parametrize(
+    ("seed", "name", "side", "start"),
+    [(115, "scale_2", 1, [2, 40, 8, 1.5]), (203, "shape_2", 0, [2.5, 10, 52, 0.05])],
+)
+def test_a_profile_follows_a_region_that_is_not_convex(seed, name, side, start):
+    rng = np.random.default_rng([5, seed])
+    x = np.where(rng.random(30) < 0.3, 20 * rng.weibull(2, 30), 60 * rng.weibull(4, 30))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", fw.FitWarning)
+        fit = fw.fit_mixture(x)
+    end = fit.confint(method="profile")[name][side]
+    assert least_deviance(fit, x, name, end, start) == pytest.approx(stats.chi2.ppf(0.95, 1), rel=1e-4)
+
+
+def test_a_mixture_that_is_one_weibull_has_its_profile():
+    rng = np.random.default_rng([5, 119])
+    x = np.where(rng.random(30) < 0.3, 20 * rng.weibull(2, 30), 60 * rng.weibull(4, 30))
+    with pytest.warns(fw.FitWarning, match="No regular mixture beats one Weibull"):
+        found = fw.fit_mixture(x).confint(method="profile")
+    for name, ends in fw.fit(x).confint(method="profile").items():
+        assert found[f"{name}_1"] == pytest.approx(ends, rel=1e-5)
 
 
 def test_a_profile_whose_search_steps_far_out_of_the_region():

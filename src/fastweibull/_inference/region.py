@@ -17,8 +17,10 @@ from fastweibull._native.records import Array
 _DIFFERENCE_STEP = 1e-4  # in standard errors
 _CURVATURE_STEP = 1e-3
 _TOLERANCE = 1e-4  # on the last step, in standard errors; the error is about its square
+_NULL_CURVATURE = 1e-10
 _MAX_CURVATURE = 1e100  # where it should be about 1
-_MAX_ITERATIONS = 12
+_LONGEST_STEP = 0.5  # in standard errors; a longer one can leave the path for another branch
+_MAX_ITERATIONS = 20
 _SHORTEST_RISE = 1e-3  # of the critical value
 _MAX_RISES = 60
 _INTERVAL_POINTS = 9
@@ -91,7 +93,10 @@ class RegionSearch:
         steps: Array,
         critical_value: float,
     ) -> None:
-        self._quadratic_at, self._max_loglik = quadratic_at, quadratic_at(estimate)[0]
+        self._quadratic_at = quadratic_at
+        self._max_loglik, _, hessian = quadratic_at(estimate)
+        if hessian is not None:  # coordinates that move as one leave steps that are only rounding
+            steps = steps[~(abs((steps @ hessian * steps).sum(axis=1)) < _NULL_CURVATURE)]
         self._axes = np.eye(len(estimate))[np.any(steps, axis=0)]  # those that are not held
         self._limits: dict[tuple[int, bool], RegionSearch | None] = {}
         self._centre, self._critical_value = _Point(estimate, steps, 0), critical_value
@@ -205,6 +210,10 @@ class RegionSearch:
             # A step far out of the region can leave derivatives that are finite, and whose products are not.
             if not (np.isfinite(loglik) and abs(scaling).max() < _MAX_CURVATURE):
                 return None
+            # Where the edge bends the wrong way, Newton's step would head for a saddle. Reflected, it climbs.
+            across = np.eye(len(slopes)) - np.outer(slopes, slopes) / (slopes @ slopes)
+            bends, tangents = np.linalg.eigh(across @ curvature @ across)
+            curvature -= 2 * (tangents * np.minimum(bends, 0)) @ tangents.T
             # A step keeps the deviance right to first order; the root of the deviance is nearly linear.
             system = np.block([[curvature, -slopes[:, None]], [score, 0]])
             wanted = np.append(score + multiplier * slopes, reached * (reached - root))
@@ -212,13 +221,10 @@ class RegionSearch:
                 move = np.linalg.solve(system, wanted)[:-1]
             except np.linalg.LinAlgError:
                 return None
-            across = np.eye(len(slopes)) - np.outer(slopes, slopes) / (slopes @ slopes)
-            at = at + move @ steps
-            if abs(reached - root) < _TOLERANCE and np.linalg.norm(move) < _TOLERANCE:
-                is_highest = (
-                    multiplier > 0 and np.linalg.eigvalsh(across @ curvature @ across)[0] > -_TOLERANCE
-                )
-                return _Point(at, steps, root) if is_highest else None
+            length = np.linalg.norm(move)
+            at = at + move @ steps / max(length / _LONGEST_STEP, 1)
+            if abs(reached - root) < _TOLERANCE and length < _TOLERANCE:
+                return _Point(at, steps, root) if multiplier > 0 and bends[0] > -_TOLERANCE else None
             # Rescale so that the differences stay well below the region's local width, and well above rounding.
             sizes, axes = np.linalg.eigh(scaling)
             steps = (axes / np.sqrt(np.clip(abs(sizes), 0.1, None))).T @ steps
