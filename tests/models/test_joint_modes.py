@@ -146,6 +146,16 @@ def test_a_mixture_that_is_one_weibull_has_its_profile():
         assert found[f"{name}_1"] == pytest.approx(ends, rel=1e-5)
 
 
+def test_a_cure_fraction_of_zero_leaves_the_profile_of_one_weibull():
+    """With four failures the path takes several steps, and the held coordinate is infinite."""
+    rng = np.random.default_rng([5, 46])
+    x = np.minimum(np.where(rng.random(30) < 0.3, 40 * rng.weibull(1.5, 30), np.inf), 70)
+    with pytest.warns(fw.FitWarning, match="cure fraction of 0"):
+        found = fw.fit_cure(x, event=x < 70).confint(method="profile")
+    for name, ends in fw.fit(x, event=x < 70).confint(method="profile").items():
+        assert found[name] == pytest.approx(ends, rel=1e-5)
+
+
 def test_a_profile_whose_search_steps_far_out_of_the_region():
     early = [0.2, 1.9, 14.8, 19.3, 24.1, 25.8, 27.2, 30.6, 49.3, 56.7, 60.2, 75, 113.3, 144.8, 152.5, 153.4]
     x = np.array([*early, 157.2, 191.9, 245.5, 224.6, 246.7, 267.3, 297.2, *[300] * 7])

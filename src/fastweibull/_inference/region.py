@@ -59,6 +59,11 @@ class _Point(NamedTuple):
     root: float
 
 
+def _move_between(start: _Point, end: _Point) -> Array:
+    """A coordinate that is held at a bound is infinite, and does not move."""
+    return np.where(end.at == start.at, 0, end.at - start.at)
+
+
 def _standard_error(g: Callable[[Array], float], point: _Point) -> float:
     return float(np.linalg.norm(slopes_along(g, point.at, point.steps)))
 
@@ -143,7 +148,7 @@ class RegionSearch:
 
     def _highest_at_limit(self, g: Callable[[Array], float], point: _Point) -> float | None:
         """Where one coordinate runs away, as when a share goes to 0, search the model that it leaves behind."""
-        moved = point.at - self._centre.at
+        moved = _move_between(self._centre, point)
         place = int(np.argmax(abs(moved)))
         if not moved[place]:
             return None
@@ -190,7 +195,7 @@ class RegionSearch:
             root = min(point.root + rise, self._critical_value)
             found = self._solve(g, _Point(point.at + (root - point.root) * heading, point.steps, root))
             if found and g(found.at) > g(point.at):
-                heading, rise, point = (found.at - point.at) / (root - point.root), 1.5 * rise, found
+                heading, rise, point = _move_between(point, found) / (root - point.root), 1.5 * rise, found
             else:
                 rise = (root - point.root) / 2
             if point.root == self._critical_value or rise < _SHORTEST_RISE * self._critical_value:

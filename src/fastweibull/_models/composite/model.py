@@ -9,16 +9,12 @@ from fastweibull._inference.intervals import Delta, Intervals
 from fastweibull._inference.plausible import Plausible, by_covariance
 from fastweibull._inference.protocol import Description, FittedModel, Row
 from fastweibull._inference.replicates import Simulations
-from fastweibull._native.errors import DataError, warn
+from fastweibull._native.errors import warn
 from fastweibull._native.message import option
 from fastweibull._native.records import Array, Estimate
 from fastweibull._results.status import Status
 
 _COUNT_FOR_PERCENTILES = 100  # with 60, the lower end for a shape is above the truth 5% to 7% of the time
-
-
-def no_rows() -> DataError:
-    return DataError("This model was saved without its rows, which this needs. Fit the data again.")
 
 
 class CompositeModel(FittedModel):

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from fastweibull._data.observations import observations
-from fastweibull._data.options import check_threads
+from fastweibull._data.options import Missing, ZerosWithNoMass, check_threads
 from fastweibull._data.progress import across_passes
 from fastweibull._data.rows import choose_columns
 from fastweibull._models.composite.result import check_call
@@ -52,10 +52,10 @@ def _fit(
     kind: type[_Result],
     given: Rows,
     data: Any,
-    zeros: Any,
-    missing: Any,
-    resolution: Any,
-    threads: Any,
+    zeros: ZerosWithNoMass,
+    missing: Missing,
+    resolution: float | None,
+    threads: int | None,
     progress: Progress | None,
 ) -> _Result:
     rows, options, _ = check_call(given, data, zeros, missing, resolution)
@@ -90,8 +90,8 @@ def fit_cure(
     weights: ArrayLike | None = None,
     left_truncation: ArrayLike | None = None,
     right_truncation: ArrayLike | None = None,
-    zeros: float | Literal["error", "drop"] = "error",
-    missing: Literal["error", "drop"] = "error",
+    zeros: ZerosWithNoMass = "error",
+    missing: Missing = "error",
     threads: int | None = None,
     progress: Progress | None = None,
     resolution: float | None = None,
@@ -143,8 +143,8 @@ def fit_mixture(
     weights: ArrayLike | None = None,
     left_truncation: ArrayLike | None = None,
     right_truncation: ArrayLike | None = None,
-    zeros: float | Literal["error", "drop"] = "error",
-    missing: Literal["error", "drop"] = "error",
+    zeros: ZerosWithNoMass = "error",
+    missing: Missing = "error",
     threads: int | None = None,
     progress: Progress | None = None,
     resolution: float | None = None,

@@ -10,6 +10,7 @@ import numpy as np
 from fastweibull._data.observations import (
     DATA_HAVE_CHANGED,
     Observations,
+    no_rows,
     numbered_observations,
     observations,
 )
@@ -18,7 +19,7 @@ from fastweibull._inference.intervals import Intervals, Target
 from fastweibull._inference.protocol import Parameter
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
-from fastweibull._models.composite.model import CompositeModel, no_rows
+from fastweibull._models.composite.model import CompositeModel
 from fastweibull._models.mixture import notes
 from fastweibull._models.mixture.solve import Solution, likelihood, solve
 from fastweibull._models.weibull.statistics import relative_covariance

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fastweibull._data.messages import bad_row, failure
 from fastweibull._data.observations import Observations, numbered_observations
-from fastweibull._data.options import check_progress, check_threads
+from fastweibull._data.options import Missing, ZerosWithNoMass, check_progress, check_threads
 from fastweibull._data.rows import choose_columns
 from fastweibull._models.composite.result import check_call
 from fastweibull._models.modes.joint import RUNNING, joint_likelihood
@@ -99,8 +99,8 @@ def fit_modes(
     weights: ArrayLike | None = None,
     left_truncation: ArrayLike | None = None,
     right_truncation: ArrayLike | None = None,
-    zeros: float | Literal["error", "drop"] = "error",
-    missing: Literal["error", "drop"] = "error",
+    zeros: ZerosWithNoMass = "error",
+    missing: Missing = "error",
     threads: int | None = None,
     progress: Progress | None = None,
     resolution: float | None = None,

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastweibull._data.labels import encode
 from fastweibull._models.modes.joint import RUNNING
-from fastweibull._native.errors import DataError, FitError, warn
+from fastweibull._native.errors import DataError, FitError, renamed, warn
 from fastweibull._native.message import argument, cell, joined, option
 from fastweibull._native.records import Array, Rows
 
@@ -35,9 +35,8 @@ def _encode(modes: Any, rows: int) -> tuple[list[Hashable], Array]:
     """Return the labels in order, and each row's place among them. Blank text is no label."""
     try:
         codes, least, span, labels_of, missing = encode({"modes": modes}, rows)
-    except DataError:
-        rule = f" must be a column with one label for each of the {rows:,} rows: all numbers, or all text."
-        raise DataError(argument("modes") + rule, "modes") from None
+    except DataError as error:
+        raise renamed(error, "modes") from None
     places = codes - least if missing is None else np.where(missing, span, codes - least)
     present = np.flatnonzero(np.bincount(places, minlength=span + 1)[:span])
     labels = labels_of(present)[0].tolist() if len(present) else []

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fastweibull._data.layout import Layout, as_estimate
-from fastweibull._data.observations import Observations
+from fastweibull._data.observations import Observations, no_rows
 from fastweibull._distributions.competing import CompetingRisks
 from fastweibull._inference.intervals import Intervals
 from fastweibull._inference.protocol import Parameter
 from fastweibull._inference.replicates import Sampler, Simulations
 from fastweibull._inference.study import resampling
-from fastweibull._models.composite.model import CompositeModel, no_rows
+from fastweibull._models.composite.model import CompositeModel
 from fastweibull._models.modes.bootstrap import BootstrapByMode
 from fastweibull._models.modes.joint import RUNNING, condensed_likelihood, joint_likelihood, rows_by_mode
 from fastweibull._models.weibull.model import WeibullModel
