@@ -23,17 +23,17 @@ static fletcher add_stage(fletcher f, const char *bytes) {
 
 static fletcher add_column(fletcher f, fw_column column, size_t rows) {
     size_t size = fw_size_of(column.type), stage_rows = STAGE / size;
+    char copy[STAGE];
     for (size_t first = 0; first < rows; first += stage_rows) {
         const char *from = column.data + (ptrdiff_t)first * column.stride;
         size_t count = rows - first < stage_rows ? rows - first : stage_rows;
-        if (count == stage_rows && column.stride == (ptrdiff_t)size) {
-            f = add_stage(f, from);
-            continue;
+        bool is_whole = count == stage_rows && column.stride == (ptrdiff_t)size;
+        if (!is_whole && (column.stride || !first)) {
+            FW_WITH_CONSTANT_SIZE(size, for (size_t i = 0; i < count; i++) memcpy(
+                                            copy + i * size, from + (ptrdiff_t)i * column.stride, size));
         }
-        char copy[STAGE] = {0};
-        FW_WITH_CONSTANT_SIZE(size, for (size_t i = 0; i < count; i++)
-                                        memcpy(copy + i * size, from + (ptrdiff_t)i * column.stride, size));
-        f = add_stage(f, copy);
+        memset(copy + count * size, 0, STAGE - count * size);
+        f = add_stage(f, is_whole ? from : copy);
     }
     return f;
 }
@@ -41,7 +41,7 @@ static fletcher add_column(fletcher f, fw_column column, size_t rows) {
 uint64_t fw_checksum(const fw_sample *sample) {
     fletcher f = {0};
     for (const fw_column *column = sample->column; column < sample->column + FW_COLUMNS; column++)
-        if (column->data && column->stride) f = add_column(f, *column, sample->rows);
+        if (column->data) f = add_column(f, *column, sample->rows);
     uint64_t total = 0;
     for (size_t i = 0; i < CHAINS; i++)
         for (int lane = 0; lane < 2; lane++)

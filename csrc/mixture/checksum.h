@@ -5,5 +5,5 @@
 
 #include "data/sample.h"
 
-/* A column that repeats one value has no order, and is left out. */
+/* The strides change nothing, so a pickle's copy of the columns has the same. */
 uint64_t fw_checksum(const fw_sample *sample);

@@ -217,6 +217,13 @@ def test_memberships_are_refused_once_two_rows_are_swapped(pair, step):
         _ = fit.memberships
 
 
+def test_a_pickle_of_strided_and_repeated_columns_has_its_memberships():
+    rng = np.random.default_rng(0)
+    x = np.append(3 * rng.weibull(2, 1300), 30 * rng.weibull(6, 1300))[::-2]
+    fit = fw.fit_mixture(x, weights=np.broadcast_to(2.0, x.shape), right_truncation=99)
+    assert np.array_equal(pickle.loads(pickle.dumps(fit)).memberships, fit.memberships)
+
+
 def test_few_cured_units_make_the_bootstrap_warn():
     x = np.append(40 * np.random.default_rng(0).weibull(1.5, 150), [1000] * 7)
     with pytest.warns(fw.FitWarning, match="rests on only 7 units"):
