@@ -161,6 +161,7 @@ def bad_row(
     )
     top = lower if rows.upper is None or value(lower + 1) == inf else lower + 1
     problem = stated(role)
+    remedy: str
     match FaultKind(fault.kind):
         case FaultKind.MISSING:
             problem = cell(name, index) + " is masked" if role == mask else problem

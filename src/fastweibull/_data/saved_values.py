@@ -81,6 +81,10 @@ def _taken_apart(value: Any) -> tuple[str, Any]:
             return "bytes", value.hex()
         case np.datetime64() | np.timedelta64():
             return "scalar", np.asarray(value)
+    return _pandas_label(value)
+
+
+def _pandas_label(value: Any) -> tuple[str, Any]:
     kind = type(value)
     if kind.__module__.startswith("pandas") and kind.__name__ == "Interval":
         return "interval", [value.left, value.right, value.closed]

@@ -13,7 +13,6 @@ import numpy as np
 
 from fastweibull._data.columns import as_numbers
 from fastweibull._data.memory import check_memory
-from fastweibull._data.options import check_end
 from fastweibull._distributions.docstrings import documented
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import argument
@@ -359,17 +358,10 @@ class Distribution:
         return start, surviving * lived, lost
 
     def _mean_given(self, age: Array) -> Array:
-        def of_one(age: float) -> float:
-            return age if math.isnan(age) else self._truncated(age, math.inf).moment(1)
-
-        return np.asarray(np.vectorize(of_one, [float])(age))
+        raise NotImplementedError
 
     def _truncated(self, lower: float | None, upper: float | None) -> TruncatedWeibull:
-        from fastweibull._distributions.truncated import TruncatedWeibull
-
-        return TruncatedWeibull(
-            self, check_end(lower, "lower", -math.inf), check_end(upper, "upper", math.inf)
-        )
+        raise NotImplementedError
 
     @documented("float")
     def variance(self) -> float:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastweibull._distributions.base import Distribution
+from fastweibull._distributions.truncated import Truncatable
 from fastweibull._distributions.weibull import WeibullArray
 from fastweibull._native.records import Array
 
@@ -14,7 +14,7 @@ _LAST_STEP = 1e-10  # of Newton's, in log time, which leaves an error of about i
 
 
 @dataclass(frozen=True)
-class Composite(Distribution):
+class Composite(Truncatable):
     """Arrays of the parts' values have the parts on their last axis."""
 
     shapes: tuple[float, ...]

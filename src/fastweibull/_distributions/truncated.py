@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from fastweibull._data.options import check_end
 from fastweibull._distributions.base import Distribution
 from fastweibull._distributions.docstrings import documented
 from fastweibull._native.errors import DataError
@@ -16,9 +17,24 @@ from fastweibull._native.records import Array
 from fastweibull._native.stored_name import stored_as_result
 
 
+class Truncatable(Distribution):
+    """Base class of distributions that can be confined to a window, which gives their conditional means too."""
+
+    def _truncated(self, lower: float | None, upper: float | None) -> TruncatedWeibull:
+        return TruncatedWeibull(
+            self, check_end(lower, "lower", -math.inf), check_end(upper, "upper", math.inf)
+        )
+
+    def _mean_given(self, age: Array) -> Array:
+        def of_one(age: float) -> float:
+            return age if math.isnan(age) else self._truncated(age, math.inf).moment(1)
+
+        return np.asarray(np.vectorize(of_one, [float])(age))
+
+
 @stored_as_result
 @dataclass(frozen=True)
-class TruncatedWeibull(Distribution):
+class TruncatedWeibull(Truncatable):
     """A distribution confined to a window. `Weibull.truncated` makes one.
 
     Attributes

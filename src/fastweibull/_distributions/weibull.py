@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from fastweibull._data.options import check_number
-from fastweibull._distributions.base import Distribution, hazard_of
+from fastweibull._distributions.base import hazard_of
 from fastweibull._distributions.docstrings import documented
-from fastweibull._distributions.truncated import TruncatedWeibull
+from fastweibull._distributions.truncated import Truncatable, TruncatedWeibull
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import Array
 
@@ -95,7 +95,7 @@ def _standard_lived_and_lost(start: Array, span: Array, shape: Array) -> tuple[A
     return np.where(is_short, span - lost, lived), lost
 
 
-class _Formulas(Distribution):
+class _Formulas(Truncatable):
     """The Weibull distribution's formulas, in which the parameters may be numbers or arrays."""
 
     shape: Any

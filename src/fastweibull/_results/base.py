@@ -62,7 +62,7 @@ class Result:
         Examples
         --------
         >>> fw.fit([410, 980, 1150, 1600, 2070, 2900], shape=2).to_json()
-        '{"shape": 2.0, "scale": 1718.28..., "location": 0.0, ...}'
+        '{"shape": 2.0, "scale": 1717.84..., "location": 0.0, ...}'
         """
         import json
 

@@ -114,6 +114,10 @@ class Estimates(FittedResult):
         path : str or path-like
             The file. One that exists is replaced whole, or else left as it was.
 
+        Returns
+        -------
+        None
+
         Examples
         --------
         >>> import tempfile

@@ -5,11 +5,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Generic, Literal, TypedDict, Unpack, overload
+from typing import TYPE_CHECKING, Any, Generic, TypedDict, Unpack, overload
 
 import numpy as np
 
 from fastweibull._data.columns import as_numbers
+from fastweibull._data.options import IntervalMethod, Side
 from fastweibull._data.pairing import are_unlabelled, index_mismatch
 from fastweibull._data.sides import keep_side
 from fastweibull._distributions.base import ages, probabilities, time_limits
@@ -32,9 +33,6 @@ else:
     from typing import TypeVar
 
     One = TypeVar("One")
-
-IntervalMethod = Literal["wald", "profile", "bootstrap"]
-Side = Literal["both", "lower", "upper"]
 
 
 class _How(TypedDict, total=False):

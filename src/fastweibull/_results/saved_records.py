@@ -48,10 +48,10 @@ def saved_estimate(estimate: Estimate) -> dict[str, Any]:
 
 def loaded_estimate(saved: dict[str, Any]) -> Estimate:
     names, places = np.unique(saved["outcome"], return_inverse=True)
-    outcomes = np.array([Outcome[name.upper()] for name in names], int)[places].reshape(
+    outcomes: Any = np.array([Outcome[name.upper()] for name in names], int)[places].reshape(
         np.shape(saved["outcome"])
     )
-    return Estimate(outcomes if outcomes.ndim else int(outcomes), **with_field_names(saved, _ESTIMATE))
+    return Estimate(outcomes if outcomes.ndim else outcomes.item(), **with_field_names(saved, _ESTIMATE))
 
 
 def saved_options(options: Model) -> dict[str, Any]:

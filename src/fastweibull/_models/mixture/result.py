@@ -72,9 +72,10 @@ class _TwoComponentFit(CompositeFit):
 
     def _saved(self) -> dict[str, Any]:
         e = self._solution.estimate
+        candidates = e.best, e.runner_up, e.set_aside, e.boundary
         return {
             "finding": Finding(e.finding).name.lower(),
-            **{name: c and c._asdict() for name, c in zip(_SAVED_CANDIDATES, e[1:5], strict=True)},
+            **{name: c and c._asdict() for name, c in zip(_SAVED_CANDIDATES, candidates, strict=True)},
             "covariance": list(e.covariance),
             "last_time": e.last_time,
             "one_weibull": saved_estimate(self._solution.single),
@@ -99,7 +100,7 @@ class _TwoComponentFit(CompositeFit):
         )
 
     def _state(self) -> dict[str, Any]:
-        estimate = dict(zip(_STORED_ESTIMATE, self._solution.estimate, strict=True))
+        estimate: dict[str, Any] = dict(zip(_STORED_ESTIMATE, self._solution.estimate, strict=True))
         return {
             "estimate": estimate
             | {name: estimate[name] and estimate[name]._asdict() for name in _STORED_CANDIDATES},
