@@ -1,10 +1,13 @@
 """The part of `FittedModel` that the models of several ways to fail share."""
 
 from abc import abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
 from fastweibull._data.messages import describe_sample
+from fastweibull._data.observations import Observations
+from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.intervals import Delta, Intervals
 from fastweibull._inference.plausible import Plausible, by_covariance
 from fastweibull._inference.protocol import Description, FittedModel, Row
@@ -15,6 +18,17 @@ from fastweibull._native.records import Array, Estimate
 from fastweibull._results.status import Status
 
 _COUNT_FOR_PERCENTILES = 100  # with 60, the lower end for a shape is above the truth 5% to 7% of the time
+
+
+class Component(NamedTuple):
+    """One Weibull of a model, which plots draw beside the whole."""
+
+    name: str
+    own: Weibull
+    share: float | None = None
+    """None for a mode, to which every unit is open."""
+    alone: FittedModel | None = None
+    """The model without the other components, if the rows can show it."""
 
 
 class CompositeModel(FittedModel):
@@ -89,6 +103,17 @@ class CompositeModel(FittedModel):
         with np.errstate(over="ignore"):
             lower = np.tril(self.coordinate_covariance * slopes * slopes[:, None])
         return np.asarray(lower + np.tril(lower, -1).T)  # symmetric to the bit
+
+    def components(self) -> list[Component]:
+        return []
+
+    def tested_rows(self) -> Observations:
+        """Return the rows for a test of fit."""
+        return self.observations()
+
+    def for_sample(self, sample: Observations, rng: "np.random.Generator") -> FittedModel:
+        """Return a model that can refit a sample that was drawn from the distribution."""
+        return self
 
     def _remarks(self) -> list[str]:
         """Return the lines of the printout that are no cause for doubt."""

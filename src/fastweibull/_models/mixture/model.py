@@ -15,11 +15,12 @@ from fastweibull._data.observations import (
     observations,
 )
 from fastweibull._distributions.mixture import WeibullMixture
+from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.intervals import Intervals, Target
 from fastweibull._inference.protocol import Parameter
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
-from fastweibull._models.composite.model import CompositeModel
+from fastweibull._models.composite.model import Component, CompositeModel
 from fastweibull._models.mixture import notes
 from fastweibull._models.mixture.solve import Solution, likelihood, solve
 from fastweibull._models.weibull.statistics import relative_covariance
@@ -235,6 +236,13 @@ class MixtureModel(TwoComponents):
         if self.estimate.finding != Finding.TWO_COMPONENTS:
             return []
         return ["Failures in each component: " + " and ".join(f"{n:,.1f}" for n in self.best.failures)]
+
+    def components(self) -> list[Component]:
+        whole = self.distribution_at(self.coordinates)
+        parts = zip(whole.shapes, whole.scales, whole.shares, strict=True)
+        return [
+            Component("", Weibull(shape, scale), share) for shape, scale, share in parts if scale < math.inf
+        ]
 
     def legend(self) -> tuple[str, dict[str, float]]:
         return "Mixture", {}

@@ -12,11 +12,12 @@ import numpy as np
 from fastweibull._data.layout import Layout, as_estimate
 from fastweibull._data.observations import Observations, no_rows
 from fastweibull._distributions.competing import CompetingRisks
+from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.intervals import Intervals
 from fastweibull._inference.protocol import Parameter
 from fastweibull._inference.replicates import Sampler, Simulations
 from fastweibull._inference.study import resampling
-from fastweibull._models.composite.model import CompositeModel
+from fastweibull._models.composite.model import Component, CompositeModel
 from fastweibull._models.modes.bootstrap import BootstrapByMode
 from fastweibull._models.modes.joint import RUNNING, condensed_likelihood, joint_likelihood, rows_by_mode
 from fastweibull._models.weibull.model import WeibullModel
@@ -161,6 +162,28 @@ class ModesModel(CompositeModel):
                 "Plot the whole fit, which draws each mode's line."
             )
         return suspending_others(data, np.isin(codes, self.active))
+
+    def components(self) -> list[Component]:
+        def component(j: int) -> Component:
+            state, e = self.state, self.state.estimates[j]
+            others = tuple(i for i in range(len(state.labels)) if i != j)
+            alone = ModesModel(state._replace(removed=others)) if self.is_separable else None
+            return Component(str(state.labels[j]), Weibull(e.shape, e.scale), alone=alone)
+
+        return [component(j) for j in self.active]
+
+    def tested_rows(self) -> Observations:
+        if self.state.removed:
+            raise DataError(
+                "No unit was run with a mode designed out, so there is nothing to test. Test the whole fit."
+            )
+        return self.observations()
+
+    def for_sample(self, sample: Observations, rng: np.random.Generator) -> ModesModel:
+        """Each failure gets a mode, with chances in proportion to their hazards at its time."""
+        log_hazards = self.distribution_at(self.coordinates)._parts._log_hazard(sample.lower[:, None])
+        modes = np.argmax(log_hazards + rng.gumbel(size=log_hazards.shape), axis=1)
+        return ModesModel(self.state._replace(data=sample, codes=np.where(sample.exact, modes, RUNNING)))
 
     def simulator(self) -> tuple[Sampler, int]:
         """Rows are resampled, so that each keeps its mode."""
