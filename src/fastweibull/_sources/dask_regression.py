@@ -3,6 +3,7 @@
 # mypy: disable-error-code="no-untyped-call"
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from dask.delayed import delayed
 
 from fastweibull._data.design.arguments import Arguments
 from fastweibull._data.design.coding import Coding
+from fastweibull._data.design.formulas import FormulaRows
 from fastweibull._data.design.messages import bad_data
 from fastweibull._data.design.problem import Problem, Reading, check_clusters, learn_problem, recode
 from fastweibull._data.design.row_numbers import renumbered
@@ -75,9 +77,18 @@ class _Job(NamedTuple):
             return None
         used = np.flatnonzero(reading.used(self.model))
         chosen = [used[:: (len(used) // PILOT_ROWS_EACH) | 1] if is_in_pilot else used[:1]]
-        for variable, values in (*reading.scale, *reading.shape):
+        for variable, codes in (*reading.scale, *reading.shape):
             if variable.is_factor:
-                chosen.append(used[np.unique(values[used], return_index=True)[1]])
+                chosen.append(used[np.unique(codes[used], return_index=True)[1]])
+        for given, read in ((self.outline.scale, reading.scale), (self.outline.shape, reading.shape)):
+            if given.formula is not None and read and used.size:
+                variables, values = zip(*read, strict=True)
+                with suppress(DataError):  # which the pilot or a pass will raise, with the right row
+                    chosen.append(
+                        FormulaRows(
+                            given.formula, variables, values, used, given.keyword
+                        ).one_row_of_each_level()
+                    )
         places = np.unique(np.concatenate(chosen))
         return [getattr(c, "iloc", c)[places] if np.ndim(c) else c for c in columns]
 
@@ -155,9 +166,9 @@ def _take_pilot(job: _Job, arguments: Arguments, partitions: list[tuple[Any, ...
     except DataError as error:
         raise DataError(error.args[0], error.argument) from None
     for given, (coding, _) in ((arguments.scale, pilot.scale), (arguments.shape, pilot.shape)):
-        if coding.formula is not None and coding.spec.transform_state:
+        if (own := coding.learned) and (needy := [*own.transforms, *own.summaries, *own.needs_other_rows]):
             raise DataError(
-                f"{next(iter(coding.spec.transform_state))} needs all the rows at once, which Dask does not give. "
+                f"{needy[0]} needs all the rows at once, which Dask does not give. "
                 "Add it to the frame as a column, or compute the frame first.",
                 given.keyword,
             )

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastweibull._data.design import formulas
+from fastweibull._data.design.formulas import FormulaRows, Learned, unlisted_factors
 from fastweibull._data.design.variables import Variable
 from fastweibull._native.core import MAX_DESIGN_COLUMNS
 from fastweibull._native.errors import DataError
@@ -34,30 +34,88 @@ class Coding:
     is_positional: bool = False
     """Whether the variables came with no names."""
     formula: str | None = None
-    template: tuple[Array, ...] = ()
-    """The values from which the formula learns. A pickle holds these, and none of formulaic's objects."""
-
-    @cached_property
-    def spec(self) -> Any:
-        assert self.formula is not None
-        return formulas.specify(self.formula, self.variables, self.template, "covariates")
+    learned: Learned | None = None
+    """What the formula took from the rows of the fit."""
 
     def blocks(self, values: Values, rows: int, keyword: str = "covariates") -> Blocks:
         if isinstance(values, np.ndarray):
             return (None, values)
-        if self.formula is None:
+        if self.formula is None or self.learned is None:
             return (None, *(v.columns(own) for v, own in zip(self.variables, values, strict=True)))
-        matrix = formulas.matrix_of(self.spec, self.formula, self.variables, values, rows, keyword)
+        matrix = FormulaRows(self.formula, self.variables, values, np.arange(rows), keyword).columns(
+            self.learned, self.names
+        )
         return (None, matrix[1:]) if self.has_intercept else (matrix,)
+
+    def check_is_row_wise(self, consequence: str, keyword: str) -> None:
+        """Refuse a formula that codes a row differently among other rows."""
+        if self.learned is not None and self.learned.needs_other_rows:
+            raise DataError(
+                f"{self.learned.needs_other_rows[0]} depends on the other rows that come with each, so {consequence}. "
+                "Add it to the data as a column, and fit that.",
+                keyword,
+            )
 
     def to_state(self) -> dict[str, Any]:
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        return fields | {"variables": [variable._asdict() for variable in self.variables]}
+        variables = [variable._asdict() for variable in self.variables]
+        return fields | {"variables": variables, "learned": self.learned and self.learned._asdict()}
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Coding:
         state = state | {"variables": tuple(Variable(**fields) for fields in state["variables"])}
+        template = state.pop("template", ())
+        if state.get("learned"):
+            state["learned"] = Learned(**state["learned"])
+        elif state["formula"] is not None:  # an earlier release kept the rows from which to learn
+            places = np.arange(len(template[0]) if template else 1)
+            state["learned"] = FormulaRows(
+                state["formula"], state["variables"], template, places, "covariates"
+            ).learn()
         return cls(**state)
+
+    def to_saved(self) -> dict[str, Any]:
+        """Return the coding by the names of docs/saving.md, for `saved_values.encode`."""
+        return {
+            "formula": self.formula,
+            "variables": [
+                {"name": v.name, "kind": v.kind, "levels": list(v.levels), "order": list(v.order)}
+                for v in self.variables
+            ],
+            "columns": list(self.names),
+            "terms": {term: list(columns) for term, columns in self.terms.items()},
+            "intercept": self.has_intercept,
+            "by_position": self.is_positional,
+            **({} if self.learned is None else self.learned._asdict()),
+        }
+
+    @classmethod
+    def from_saved(cls, saved: dict[str, Any], *, trust: bool) -> Coding:
+        """Return the coding that was saved. Its formula is parsed, and is not run until rows are coded."""
+        variables = tuple(
+            Variable(v["name"], v["kind"], tuple(v["levels"]), tuple(v["order"])) for v in saved["variables"]
+        )
+        formula, learned = saved["formula"], None
+        if formula is not None:
+            if not isinstance(formula, str):  # formulaic takes other things too
+                raise TypeError(formula)
+            if not trust and (unlisted := unlisted_factors(formula, variables)):
+                raise DataError(
+                    f"The model's formula holds {unlisted[0]!r:.200}, which is Python that predictions would run. "
+                    "If you trust whoever made the file, load it with " + option("trust", True) + ".",
+                    "trust",
+                )
+            learned = Learned(*(saved[name] for name in Learned._fields))
+        terms = {term: tuple(columns) for term, columns in saved["terms"].items()}
+        return cls(
+            variables,
+            tuple(saved["columns"]),
+            terms,
+            saved["intercept"],
+            saved["by_position"],
+            formula,
+            learned,
+        )
 
 
 class Covariates(NamedTuple):
@@ -131,11 +189,17 @@ def positional_coding(columns: int, keyword: str) -> Coding:
     return coding_for([Variable(f"x{j}") for j in range(columns)], keyword, is_positional=True)
 
 
-def coding_by_formula(
-    formula: str, variables: Sequence[Variable], template: tuple[Array, ...], keyword: str
-) -> Coding:
+def coding_by_formula(rows: FormulaRows) -> Coding:
+    """Return the coding that a formula learns from these rows."""
+    formula, variables, _, places, keyword = rows
     check_width(max((len(variable.levels) for variable in variables), default=0), keyword, variables)
-    spec = formulas.specify(formula, variables, template, keyword)
+    learned = rows.learn()
+    check_width(max(map(len, learned.levels.values()), default=0), keyword)
+    spec = (
+        rows._replace(places=places if learned.needs_other_rows else places[:1])
+        .model_matrix(learned)
+        .model_spec
+    )
     names = tuple(spec.column_names)
     check_width(len(names), keyword)
     _check_names(names, keyword)
@@ -146,9 +210,7 @@ def coding_by_formula(
         )
     has_intercept = terms.get("1") == (0,)
     terms = {name: places for name, places in terms.items() if places and not (name == "1" and has_intercept)}
-    coding = Coding(tuple(variables), names, terms, has_intercept, False, formula, template)
-    vars(coding)["spec"] = spec
-    return coding
+    return Coding(tuple(variables), names, terms, has_intercept, False, formula, learned)
 
 
 NO_COVARIATES = Covariates(coding_for([], "covariates"), ())

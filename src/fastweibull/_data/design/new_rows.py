@@ -58,6 +58,7 @@ def _is_single(column: Any) -> bool:
 
 
 def _matrix(coding: Coding, columns: dict[str, Any], count: int, keyword: str) -> Array:
+    coding.check_is_row_wise("the model cannot predict", keyword)
     values = []
     for variable in coding.variables:
         column = columns[variable.name]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from fastweibull._data.design.coding import (
     coding_for,
     positional_coding,
 )
+from fastweibull._data.design.formulas import FormulaRows
 from fastweibull._data.design.variables import Variable, cluster_codes, learn_variable
 from fastweibull._data.rows import check_rows
 from fastweibull._native.core import is_vector
@@ -114,6 +116,16 @@ def _read(given: Given, rows: int) -> list[tuple[Variable, Array]]:
     ]
 
 
+def _with_stand_ins(variables: Sequence[Variable], values: Sequence[Array], used: Array) -> Sequence[Array]:
+    """Give rows that are left out the values of one in use, as a formula may be undefined at their own."""
+    if used.all() or not used.any():
+        return values
+    return tuple(
+        np.where(used | variable.is_missing(own), own, own[used.argmax()])
+        for variable, own in zip(variables, values, strict=True)
+    )
+
+
 def _settle(given: Given, read: Sequence[tuple[Variable, Array]], used: Array | None) -> Covariates:
     """Levels, and whatever else a formula learns, come from the rows that are used."""
     if given.matrix is not None:
@@ -130,15 +142,13 @@ def _settle(given: Given, read: Sequence[tuple[Variable, Array]], used: Array | 
             )
     if given.formula is not None:
         assert used is not None
-        template = values if used.all() else tuple(own[used] for own in values)
-        if (
-            not used.all()
-        ):  # a function may be undefined in a row that is left out, as a spline is past its knots
-            values = tuple(
-                np.where(used | variable.is_missing(own), own, own[used.argmax()])
-                for variable, own in zip(variables, values, strict=True)
-            )
-        return Covariates(coding_by_formula(given.formula, variables, template, given.keyword), values)
+        coding = coding_by_formula(
+            FormulaRows(given.formula, variables, values, np.flatnonzero(used), given.keyword)
+        )
+        is_complete = ~np.any([v.is_missing(own) for v, own in read], axis=0)
+        if (is_complete & ~used).any():
+            coding.check_is_row_wise("no rows can be left out", given.keyword)
+        return Covariates(coding, _with_stand_ins(variables, values, used))
     if not variables:
         return NO_COVARIATES
     return Covariates(coding_for(variables, given.keyword, is_positional=given.is_positional), values)
@@ -197,10 +207,16 @@ def recode(arguments: Arguments, scale: Coding, shape: Coding, model: Model) -> 
         )
         return Problem(rows, next(both), next(both), check_offset(arguments.offset, count))
 
-    try:
-        return read(np.ones(count, bool))
-    except DataError:  # an unknown level does no harm in a row that is left out
-        return read(~read(np.zeros(count, bool)).left_out(model))
+    if scale.formula is None and shape.formula is None:
+        with suppress(DataError):  # an unknown level does no harm in a row that is left out
+            return read(np.ones(count, bool))
+    used = ~read(np.zeros(count, bool)).left_out(model)
+    problem = read(used)
+    both = (
+        Covariates(coding, _with_stand_ins(coding.variables, list(values), used))
+        for coding, values in (problem.scale, problem.shape)
+    )
+    return problem._replace(scale=next(both), shape=next(both))
 
 
 def check_clusters(cluster: Any, problem: Problem, model: Model) -> tuple[Problem, tuple[Any, ...], Array]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+from datetime import date, datetime
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -38,6 +40,8 @@ class Variable(NamedTuple):
     name: str
     kind: Kind = "number"
     levels: tuple[Any, ...] = ()
+    order: tuple[Any, ...] = ()
+    """All the categories of an ordered column, used or not, with any of which a formula may compare it."""
 
     @property
     def is_factor(self) -> bool:
@@ -85,8 +89,8 @@ class Variable(NamedTuple):
         if not self.is_factor:
             return _numbers(column, self.name, keyword)
         levels, codes = _labels(column, self.name, keyword)
-        known = {level: place for place, level in enumerate(self.levels)}
-        places = np.array([*(known.get(level, -2) for level in levels), -1])[codes]
+        known = {_comparable(level): place for place, level in enumerate(self.levels)}
+        places = np.array([*(known.get(_comparable(level), -2) for level in levels), -1])[codes]
         if (unseen := np.flatnonzero((places == -2) & (True if used is None else used))).size:
             shown = ", ".join(f"{level!r:.40}" for level in self.levels[:_MAX_LEVELS_SHOWN])
             raise DataError(
@@ -107,7 +111,7 @@ def holds_labels(column: Any) -> bool:
     if library == "pyarrow":
         return any(word in str(column.type) for word in ("string", "dictionary"))
     dtype = getattr(column, "dtype", None)
-    if str(dtype) == "category" or getattr(dtype, "kind", "") in ("U", "T"):
+    if str(dtype).startswith(("category", "dictionary")) or getattr(dtype, "kind", "") in ("U", "T"):
         return True
     may_hold_text = isinstance(column, list | tuple) or getattr(dtype, "kind", "") == "O"
     return may_hold_text and any(isinstance(item, str) for item in np.asarray(column, object).flat)
@@ -121,7 +125,20 @@ def learn_variable(name: str, column: Any, kind: Kind | None, keyword: str) -> t
     if not variable.is_factor:
         return variable, _numbers(column, name, keyword)
     levels, codes = _labels(column, name, keyword)
-    return variable._replace(levels=levels), codes
+    return variable._replace(levels=levels, order=_order_of(column)), codes
+
+
+def _order_of(column: Any) -> tuple[Any, ...]:
+    """Return the categories of an ordered column, and none for any other."""
+    dtype = getattr(column, "dtype", None)
+    if getattr(getattr(dtype, "pyarrow_dtype", None), "ordered", False):
+        column = sys.modules["pyarrow"].array(column)
+    if library_of(column) == "pyarrow" and getattr(column.type, "ordered", False):
+        column = column.unify_dictionaries().combine_chunks() if hasattr(column, "chunks") else column
+        return tuple(map(_plain, column.dictionary.drop_null().to_pylist()))
+    if getattr(dtype, "ordered", False) or type(dtype).__name__ == "Enum":
+        return tuple(map(_plain, column.dtype.categories))
+    return ()
 
 
 def _numbers(column: Any, name: str, keyword: str) -> Array:
@@ -145,8 +162,11 @@ def _labels(column: Any, name: str, keyword: str) -> tuple[tuple[Any, ...], Arra
     present = codes if coded.missing is None else codes[~coded.missing]
     occurs = np.bincount(present, minlength=coded.span) > 0
     places = (np.cumsum(occurs) - 1)[codes]
-    levels = coded.labels(np.flatnonzero(occurs))[0].tolist() if present.size else []
-    return tuple(map(_plain, levels)), places if coded.missing is None else np.where(
+    levels = coded.labels(np.flatnonzero(occurs))[0] if present.size else np.empty(0)
+    if levels.dtype.name.endswith("[ns]"):  # which would become integers
+        coarser = levels.astype(levels.dtype.name.replace("[ns]", "[us]"))
+        levels = coarser if np.array_equal(coarser, levels) else levels
+    return tuple(map(_plain, levels.tolist())), places if coded.missing is None else np.where(
         coded.missing, -1, places
     )
 
@@ -155,6 +175,11 @@ def _plain(level: Any) -> Any:
     """A column of whole numbers turns to floats once it has a gap, and its levels should keep their names."""
     level = level.item() if isinstance(level, np.generic) else level
     return int(level) if isinstance(level, float) and level.is_integer() else level
+
+
+def _comparable(level: Any) -> Any:
+    """A day is the same level as its midnight."""
+    return datetime(level.year, level.month, level.day) if type(level) is date else level
 
 
 def cluster_codes(column: Any) -> tuple[tuple[Any, ...], Array]:

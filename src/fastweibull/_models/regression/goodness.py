@@ -21,6 +21,12 @@ def refitting(model: RegressionModel) -> Refitting:
             "of its residuals.",
             "cluster",
         )
+    if model.solution.options.has_sampling_weights:
+        raise DataError(
+            "The test of fit takes each row as a count of units, which sampling weights are not. Judge the fit by the "
+            "plot of its residuals.",
+            "sampling_weights",
+        )
     fitted, design = FittedRows.of(model), model.design
 
     def population(rows: Array) -> WeibullArray:

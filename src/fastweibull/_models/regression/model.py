@@ -210,4 +210,8 @@ class RegressionModel(FittedModel):
             rows.append(Row("shape", s.options.shape, 0))
         title = f"Weibull regression of the log scale{'' if s.has_one_shape else ' and log shape'}: converged"
         notes = [f"log-likelihood {s.estimate.loglik:.3f}   AIC {s.aic:.2f}", *self.doubts()]
-        return Description(title, describe_sample(s.estimate), rows, notes, derived=self._ratios(wald))
+        sample = describe_sample(s.estimate)
+        if s.options.has_sampling_weights:
+            sample = f"{s.n:,.0f} rows with sampling weights: by weight, {s.estimate.right / s.n:.1%} right-censored"
+            notes = self.doubts()
+        return Description(title, sample, rows, notes, derived=self._ratios(wald))

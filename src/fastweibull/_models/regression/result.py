@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Self
 
+from fastweibull._data.design.coding import Coding
 from fastweibull._data.design.new_rows import code_new_rows, with_one_row_as_dict
 from fastweibull._data.frames import names_in
 from fastweibull._data.options import check_choice
@@ -16,10 +17,17 @@ from fastweibull._models.regression.prediction import Prediction
 from fastweibull._models.regression.solution import Solution
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import option
-from fastweibull._native.records import Array
+from fastweibull._native.records import Array, RegressionEstimate
 from fastweibull._report.table import Table
 from fastweibull._results.estimates import Estimates
 from fastweibull._results.goodness import ResidualTest
+from fastweibull._results.saved_records import (
+    COUNTS,
+    loaded_options,
+    saved_options,
+    with_field_names,
+    with_saved_names,
+)
 from fastweibull._results.status import Status
 
 if TYPE_CHECKING:
@@ -30,6 +38,9 @@ _FIELDS = (
     *("coefficients", "standard_errors", "shape", "se_shape", "shape_coefficients", "shape_standard_errors"),
     *("loglik", "aic", "bic", "n", "n_events", "iterations", "status"),
 )
+_SAVED_ESTIMATE = {
+    name: name for name in ("coefficients", "covariance", "loglik", "iterations", "shape_ratio")
+} | COUNTS
 
 
 def _count(weight: float) -> float:
@@ -121,18 +132,21 @@ class Regression(Estimates, ResidualTest):
 
     @property
     def aic(self) -> float:
-        """Akaike's information criterion."""
+        """Akaike's information criterion. Like `bic`, it is NaN with sampling weights."""
         return self._solution.aic
 
     @property
     def bic(self) -> float:
         """The Bayesian information criterion, counting all n observations."""
-        return self._solution.free_count * math.log(self.n) - 2 * self.loglik
+        s = self._solution
+        return (
+            math.nan if s.options.has_sampling_weights else s.free_count * math.log(self.n) - 2 * self.loglik
+        )
 
     @property
     def n(self) -> float:
-        """The number of observations used, which with weights is their total."""
-        return _count(self._solution.n_events + self._solution.estimate.right)
+        """The number of observations used, which with weights is their total, and with sampling weights the rows."""
+        return _count(self._solution.n)
 
     @property
     def n_events(self) -> float:
@@ -197,7 +211,8 @@ class Regression(Estimates, ResidualTest):
         -------
         Table
             `term`, `statistic`, `df`, `pvalue`, and `test`, which says which was used. The last row is
-            "(all terms)".
+            "(all terms)". If a term lies beneath an interaction, its test depends on how the other factor is coded,
+            and a column `note` says so.
 
         Examples
         --------
@@ -319,6 +334,28 @@ class Regression(Estimates, ResidualTest):
         from fastweibull._models.regression import plots
 
         return plots.plot(self._fitted(), kind, ax, level, method, covariate, use, quantiles)
+
+    def _saved(self) -> dict[str, Any]:
+        s = self._solution
+        return with_saved_names(s.estimate, _SAVED_ESTIMATE) | {
+            "scale": s.scale.to_saved(),
+            "shape": s.shape.to_saved(),
+            "offset": s.offset,
+            "robust": s.robust,
+            "clusters": s.clusters,
+            "options": saved_options(s.options),
+        }
+
+    @classmethod
+    def _from_saved(cls, saved: dict[str, Any], trust: bool) -> Self:
+        estimate = RegressionEstimate(**with_field_names(saved, _SAVED_ESTIMATE))
+        scale, shape = (Coding.from_saved(saved[part], trust=trust) for part in ("scale", "shape"))
+        options = loaded_options(saved["options"])
+        return cls(
+            Solution(
+                estimate, options, scale, shape, None, saved["offset"], saved["robust"], saved["clusters"]
+            )
+        )
 
     def _state(self) -> dict[str, Any]:
         return self._solution.to_state()

@@ -78,6 +78,11 @@ class Solution(NamedTuple):
         return self.estimate.exact + self.estimate.left + self.estimate.interval
 
     @property
+    def n(self) -> float:
+        total = self.n_events + self.estimate.right
+        return float(round(total)) if self.options.has_sampling_weights else total
+
+    @property
     def doubt(self) -> str | None:
         """A shape model's likelihood can be raised without limit by passing exactly through one failure."""
         if self.estimate.shape_ratio < _DOUBTFUL_SHAPE_RATIO:
@@ -91,4 +96,5 @@ class Solution(NamedTuple):
 
     @property
     def aic(self) -> float:
-        return 2 * self.free_count - 2 * self.estimate.loglik
+        """NaN with sampling weights, which leave no true likelihood."""
+        return np.nan if self.options.has_sampling_weights else 2 * self.free_count - 2 * self.estimate.loglik

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fastweibull._data.design.coding import columns_in
+from fastweibull._data.design.coding import Coding, columns_in
+from fastweibull._data.design.formulas import interactions_above
 from fastweibull._inference.intervals import Intervals
 from fastweibull._models.regression.model import RegressionModel, normal_pvalues
 from fastweibull._native import core
@@ -98,6 +99,16 @@ def _wald_statistic(model: RegressionModel, dropped: list[int]) -> float:
     return float(z @ np.linalg.lstsq(correlation, z, rcond=None)[0])
 
 
+def _beneath_interactions(coding: Coding, prefix: str) -> dict[str, str]:
+    """Return a note for each term whose test depends on how another is coded."""
+    above = {} if coding.formula is None else interactions_above(coding.formula)
+    return {
+        prefix + term: f"beneath {others[0]}: tested only where the rest of that is 0 or at its reference"
+        for term, others in above.items()
+        if others
+    }
+
+
 def term_tests(model: RegressionModel) -> dict[str, Any]:
     """Likelihood-ratio tests where they hold and can be had, and otherwise Wald's."""
     from scipy.special import chdtrc
@@ -114,4 +125,6 @@ def term_tests(model: RegressionModel) -> dict[str, Any]:
         cells = term, statistic, df, chdtrc(df, statistic), "likelihood ratio" if is_ratio else "Wald"
         for column, cell in zip(table.values(), cells, strict=True):
             column.append(cell)
+    if notes := _beneath_interactions(s.scale, "") | _beneath_interactions(s.shape, "shape: "):
+        table["note"] = [notes.get(term, "") for term in table["term"]]
     return table
