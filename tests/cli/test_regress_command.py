@@ -196,3 +196,10 @@ def test_the_advice_on_fractional_weights_can_be_followed(command, save):
     assert "give them as --sampling-weights" in command(*asked, "--weights", "w").err
     expected = fw.regress(x, {"load": load}, sampling_weights=w).covariance
     assert command(*asked, "--sampling-weights", "w").json["covariance"] == pytest.approx(expected)
+
+
+def test_a_saved_regression_predicts_as_the_command_did(command, tmp_path):
+    flags = ("--arrhenius", "celsius", "--at", "celsius=130", "--b-life", 10, "--format", "json")
+    found = command(*MOTORETTES, *flags, "--save", tmp_path / "model.json").json
+    life = fw.load(tmp_path / "model.json").at({"celsius": 130}).quantile(0.1)
+    assert life == pytest.approx(found["predictions"][0]["b10"], rel=1e-12)
