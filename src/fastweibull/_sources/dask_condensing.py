@@ -46,7 +46,7 @@ class Condenser(NamedTuple):
 
     flag_means_exact: bool
     model: Model
-    most_shape: float
+    max_shape: float
     origin: float
     """The location; or, if that is to be estimated, any failure."""
     threads: int
@@ -67,7 +67,7 @@ class Condenser(NamedTuple):
         rows, origin = _join(parts), self.origin
         if "location" in self.model.free:
             origin = min(origin, core.first_failure(rows, self.model, self.threads)[1])
-        fault, condensed = core.condense(rows, self.model, self.most_shape, origin, self.threads)
+        fault, condensed = core.condense(rows, self.model, self.max_shape, origin, self.threads)
         return Part(
             self._widened(condensed),
             origin,
@@ -88,7 +88,7 @@ class Condenser(NamedTuple):
         if len(rows.lower) < core.MIN_CONDENSED_ROWS:
             return Condensed(rows, origin, width, counts)
         merged = self._widened(
-            core.condense(rows, self.model._replace(zeros="error"), self.most_shape, origin, 1)[1]
+            core.condense(rows, self.model._replace(zeros="error"), self.max_shape, origin, 1)[1]
         )
         if merged is None:
             return None

@@ -117,8 +117,8 @@ class _Partitions:
         self._hear([report for _, report in parts])
         return [sums for sums, _ in parts]
 
-    def condensed(self, most_shape: float, origin: float) -> Part:
-        condenser = Condenser(self.pilot.flag_means_exact, self._model, most_shape, origin, self._threads)
+    def condensed(self, max_shape: float, origin: float) -> Part:
+        condenser = Condenser(self.pilot.flag_means_exact, self._model, max_shape, origin, self._threads)
         whole = condenser.run(self._partitions, self._partition_rows)
         self._hear(whole.reports)
         return whole
@@ -128,18 +128,18 @@ def _fit_condensed(partitions: _Partitions, model: Model) -> tuple[Estimate, Con
     """None leaves the question to the sums. An estimated location cannot go there, so its failure stands."""
     pilot, has_free_location = partitions.pilot, isinstance(model.location, str)
     rough, on_pilot = core.fit_and_keep(pilot, model, 1)
-    most_shape = _SHAPE_MARGIN * (
+    max_shape = _SHAPE_MARGIN * (
         rough.shape if has_estimate(rough.outcome) else model.shape or _UNKNOWN_SHAPE
     )
     if isinstance(model.location, str):
-        most_shape, origin = _LOCATION_MARGIN * most_shape + 1, core.first_failure(pilot, model, 1)[1]
+        max_shape, origin = _LOCATION_MARGIN * max_shape + 1, core.first_failure(pilot, model, 1)[1]
     else:
         origin = model.location
-        if on_pilot is None and core.condense(pilot, model, most_shape, origin, 1)[1] is None:
+        if on_pilot is None and core.condense(pilot, model, max_shape, origin, 1)[1] is None:
             return None
     tolerance = _LOCATION_TOLERANCE if has_free_location else core.CONDENSING_TOLERANCE
     for _ in range(_ATTEMPTS):
-        condensed, lowest, *_ = partitions.condensed(most_shape, origin)
+        condensed, lowest, *_ = partitions.condensed(max_shape, origin)
         if lowest == math.inf:
             raise failure(Outcome.ALL_RIGHT_CENSORED, None, pilot, model)
         origin, was_known = lowest, lowest == origin
@@ -154,7 +154,7 @@ def _fit_condensed(partitions: _Partitions, model: Model) -> tuple[Estimate, Con
             return estimate, condensed
         # The bound goes as the fourth power of the width, which is halved in steps.
         finer = 2 * (error / tolerance) ** 0.25 if math.isfinite(error) else 1
-        most_shape = max((most_shape + 1) * finer, _SHAPE_MARGIN * estimate.shape)
+        max_shape = max((max_shape + 1) * finer, _SHAPE_MARGIN * estimate.shape)
     return None
 
 

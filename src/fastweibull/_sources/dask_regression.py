@@ -42,7 +42,7 @@ def _flattened(arguments: Arguments) -> dict[str, Any]:
 
 
 def _filled(outline: Arguments, columns: Sequence[Any]) -> Arguments:
-    """The arguments, with other columns in the order of `_flattened`."""
+    """Return the arguments, with other columns in the order of `_flattened`."""
     by_name = dict(zip(_flattened(outline), columns, strict=True))
     rows = outline.rows.with_columns((*(by_name[name] for name in column_names(outline.rows)[:-1]), None))
     return outline.with_columns(rows, by_name.__getitem__)
@@ -70,7 +70,7 @@ class _Job(NamedTuple):
     request: tuple[int, Basis, Array | None] | None = None
 
     def select(self, is_in_pilot: bool, *columns: Any) -> list[Any] | None:
-        """Some evenly spread rows, and one for each level. None if there is a bad one, for `run` to explain."""
+        """Return evenly spread rows and one of each level; or None if a row is bad, for `run` to explain."""
         try:
             reading = Reading.of(_filled(self.outline, columns))
         except DataError:
@@ -176,7 +176,7 @@ def _take_pilot(job: _Job, arguments: Arguments, partitions: list[tuple[Any, ...
 
 
 def _across_clusters(parts: list[_Part]) -> tuple[bytes, int]:
-    """The pass for the sandwich, where a cluster may have rows in several partitions; and the number of clusters."""
+    """Return the sandwich's sums over clusters, which may span partitions, and the number of clusters."""
     places: dict[Any, int] = {}
     owns = [part.clusters for part in parts if part.clusters]
     codes = [places.setdefault(label, len(places)) for labels, _ in owns for label in labels]
@@ -190,7 +190,7 @@ def _across_clusters(parts: list[_Part]) -> tuple[bytes, int]:
 def regress_partitions(
     arguments: Arguments, model: Model, threads: int, progress: Progress | None, robust: bool
 ) -> tuple[RegressionEstimate, Problem, int]:
-    """Returns the estimate, the pilot with its codings, and the number of clusters."""
+    """Return the estimate, the pilot with its codings, and the number of clusters."""
     columns = _flattened(arguments)
     partitions = partition(list(columns.values()), list(columns))
     # `upper` decides the first column's keyword, so the outline keeps whether each column is there.

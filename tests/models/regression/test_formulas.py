@@ -74,6 +74,11 @@ def test_a_term_is_the_column_that_pandas_gives(term, column):
         np.testing.assert_allclose(model.at(FRAME.iloc[rows]).scale, expected, rtol=1e-9)
 
 
+def test_a_column_may_be_called_q():
+    found = fit("I(Q * `dose rate`)", FRAME.assign(Q=V))
+    assert values_of(found) == values_of(fit("I(v * `dose rate`)"))
+
+
 def test_a_summary_is_of_the_rows_in_use():
     weights = (V > 1).astype(int)
     found, expected = fit("I(v - v.mean())", weights=weights), fit("center(v)", FRAME[V > 1])

@@ -51,7 +51,7 @@ class Arguments(NamedTuple):
     cluster: Any
 
     def beside_rows(self) -> Iterator[tuple[str, Any]]:
-        """Each column, with its name in messages."""
+        """Yield each column, with its name in messages."""
         for given in (self.scale, self.shape):
             yield from ((given.label(name), column) for name, column in given.columns.items())
         yield from (("offset", self.offset), ("cluster", self.cluster))
@@ -65,7 +65,7 @@ class Arguments(NamedTuple):
 
 
 def columns_of_table(table: Any, keyword: str) -> dict[str, Any] | None:
-    """None, unless it is a data frame, a mapping or a structured array."""
+    """Return the columns of a data frame, a mapping or a structured array, and None for anything else."""
     if library_of(table) == "polars" and hasattr(table, "collect"):
         table = table.collect()
     if (names := names_in(table)) is None:
@@ -77,7 +77,7 @@ def columns_of_table(table: Any, keyword: str) -> dict[str, Any] | None:
 
 
 def rows_first(array: Any, first: Any) -> Any:
-    """An xarray matrix, turned so that the dimension that it shares with the times comes first."""
+    """Return an xarray matrix, turned so that the dimension that it shares with the times comes first."""
     shared = [dim for dim in getattr(first, "dims", ()) if dim in array.dims]
     return array.transpose(*shared, ...)
 
@@ -130,7 +130,7 @@ def _from_text(text: str, keyword: str, data: Any) -> Given:
 
 
 def find_covariates(covariates: Any, keyword: str, data: Any, first: Any = None) -> Given:
-    """Names of columns in `data` are left as names."""
+    """Return the covariates' columns. Those in `data` are left as names."""
     if covariates is None:
         return Given(keyword, {})
     if isinstance(covariates, str):

@@ -126,12 +126,12 @@ class Covariates(NamedTuple):
 
 
 def columns_in(blocks: Blocks) -> list[Array | None]:
-    """One item for each column, as views."""
+    """Return a view of each column, with None for the intercept."""
     return [c for block in blocks for c in ([block] if block is None or block.ndim == 1 else block)]
 
 
 def combine(blocks: Blocks, coefficients: Array, rows: int) -> Array:
-    """The linear predictor of each row."""
+    """Return the linear predictor of each row."""
     total, first = np.zeros(rows), 0
     for block in blocks:
         width = 1 if block is None or block.ndim == 1 else len(block)
@@ -172,7 +172,7 @@ def _check_names(names: Sequence[str], keyword: str) -> None:
 
 
 def coding_for(variables: Sequence[Variable], keyword: str, *, is_positional: bool = False) -> Coding:
-    """An intercept, and a term for each variable."""
+    """Return the coding with an intercept, and a term for each variable."""
     check_width(1 + sum(max(len(v.levels) - 1, 1) for v in variables), keyword, variables)
     names, terms = [INTERCEPT], {}
     for variable in variables:

@@ -70,7 +70,7 @@ def column_of(node: ast.AST) -> str | None:
 
 
 def names_in_order(node: ast.AST) -> list[str]:
-    """Return the names that may be columns, which those of functions and modules are not."""
+    """Return the names that may be columns, which those of functions are not."""
     if (name := column_of(node)) is not None:
         return [name]
     called = node.func if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) else None
@@ -148,6 +148,7 @@ class Evaluator(ast.NodeTransformer):
             **self._columns,
             "__builtins__": {} if only_listed else builtins,
             "__apply__": self._apply,
+            "__column__": self._columns.__getitem__,
             "__summary__": self._summaries.__getitem__,
             "__flags__": _as_flags,
         }
@@ -176,6 +177,8 @@ class Evaluator(ast.NodeTransformer):
         return node if isinstance(node, _INNER_SCOPES) else super().visit(node)
 
     def visit_Call(self, node: ast.Call) -> ast.expr:
+        if (name := column_of(node)) is not None:  # a column may itself be called Q
+            return _call_of("__column__", ast.Constant(name))
         call = ast.unparse(node)
         if call in self._summaries:
             return _call_of("__summary__", ast.Constant(call))

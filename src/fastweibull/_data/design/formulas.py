@@ -158,7 +158,8 @@ class FormulaRows(NamedTuple):
         rounding = 1e-13 * np.abs(whole[np.isfinite(whole)]).max(initial=0) if whole.dtype.kind == "f" else 0
         first = whole.reshape(count, -1)[:, 0]
         telling = (first.argmin(), first.argmax()) if is_numeric else _first_of_each(first)[:8]
-        for rows in (*([row] for row in {0, count // 2, count - 1, *telling}), np.arange(count)[::-2]):
+        batches = [np.array([row]) for row in {0, count // 2, count - 1, *telling}]
+        for rows in (*batches, np.arange(count)[::-2]):
             columns = self._replace(places=self.places[rows])._series()
             try:
                 value = Evaluator(columns, learned.transforms, learned.summaries, is_learning=False).value_of(

@@ -49,7 +49,7 @@ class Problem(NamedTuple):
         )
 
     def left_out(self, model: Model) -> Array:
-        """Which rows have no part in the fit."""
+        """Return which rows have no part in the fit."""
         left_out = _left_out(self.rows, self.offset, model)
         for coding, values in (self.scale, self.shape):
             for variable, own in zip(coding.variables, values, strict=True):

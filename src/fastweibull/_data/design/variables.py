@@ -24,7 +24,7 @@ _MAX_LEVELS_SHOWN = 12
 
 
 def arrhenius(celsius: Any) -> Any:
-    """1 / kT in reciprocal electronvolts, so that its coefficient is an activation energy in eV."""
+    """Return 1 / kT in reciprocal electronvolts, so that its coefficient is an activation energy in eV."""
     if np.any(celsius <= _ABSOLUTE_ZERO):
         raise DataError(f"arrhenius needs degrees Celsius above {_ABSOLUTE_ZERO}, not {np.min(celsius):g}.")
     return _KELVIN_PER_ELECTRONVOLT / (celsius - _ABSOLUTE_ZERO)
@@ -35,7 +35,7 @@ _TRANSFORMS: dict[str, tuple[Any, float]] = {"log": (np.log, 0), "arrhenius": (a
 
 
 class Variable(NamedTuple):
-    """Its values are numbers; or, with levels, their places among those, and -1 where one is missing."""
+    """One covariate. Its values are numbers; or, with levels, their places among those, and -1 where one is missing."""
 
     name: str
     kind: Kind = "number"
@@ -60,7 +60,7 @@ class Variable(NamedTuple):
         return np.asarray(values < 0 if self.is_factor else np.isnan(values))
 
     def columns(self, values: Array) -> Array:
-        """One column, or several along the first axis. They are NaN where the value is missing."""
+        """Return one column, or several along the first axis. They are NaN where the value is missing."""
         if self.is_factor:
             indicators = np.arange(1, len(self.levels))[:, None] == values
             missing = values < 0
@@ -85,7 +85,7 @@ class Variable(NamedTuple):
         return self._replace(levels=levels), places[values]
 
     def read(self, column: Any, keyword: str, used: Array | None = None) -> Array:
-        """The values of other rows. Those that are used must have levels that are known."""
+        """Return the values of other rows. Those that are used must have levels that are known."""
         if not self.is_factor:
             return _numbers(column, self.name, keyword)
         levels, codes = _labels(column, self.name, keyword)
@@ -104,7 +104,7 @@ class Variable(NamedTuple):
 
 
 def holds_labels(column: Any) -> bool:
-    """Whether a column is of text or is categorical."""
+    """Return whether a column is of text or is categorical."""
     library = library_of(column)
     if library == "polars":
         return str(column.dtype).startswith(("String", "Categorical", "Enum"))
@@ -151,7 +151,7 @@ def _numbers(column: Any, name: str, keyword: str) -> Array:
 
 
 def _labels(column: Any, name: str, keyword: str) -> tuple[tuple[Any, ...], Array]:
-    """The levels that occur, in order, and each row's place among them."""
+    """Return the levels that occur, in order, and each row's place among them."""
     if library_of(column) == "pandas" and str(column.dtype) == "category":
         column = getattr(column, "cat", column).as_ordered()  # its first category is the reference
     try:
@@ -183,5 +183,5 @@ def _comparable(level: Any) -> Any:
 
 
 def cluster_codes(column: Any) -> tuple[tuple[Any, ...], Array]:
-    """The clusters' labels, and each row's place among them; -1 where it has none."""
+    """Return the clusters' labels, and each row's place among them; -1 where it has none."""
     return _labels(column, "cluster", "cluster")

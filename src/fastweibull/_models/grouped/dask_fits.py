@@ -19,15 +19,13 @@ from fastweibull._data.layout import STATISTICS, Layout, as_estimate
 from fastweibull._data.pairing import index_mismatch
 from fastweibull._data.partitions import partition, unwrap
 from fastweibull._data.rows import check_rows, column_names
-from fastweibull._data.sample import check_model_suits_rows, warn_of_doubts
+from fastweibull._data.sample import check_model_suits_rows, dropped_censoring, fractional_weights
 from fastweibull._data.zeros import doubt_about_zero_mass
-from fastweibull._models.grouped.lazy import LazyFits
+from fastweibull._models.grouped.lazy import LabelledFits, LazyFits, warn_from_task
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.extras import require
 from fastweibull._native.message import option
 from fastweibull._native.records import Array, Model, Progress, Rows
-
-_Labelled = tuple[Array, dict[str, Array] | None]
 
 
 def fit_lazily(
@@ -44,13 +42,16 @@ def fit_lazily(
     return LazyFits(_fit_long_form(given, key_columns(groups, None), model, threads or 1), model)
 
 
-def _fit_layout(layout: Layout, model: Model, threads: int) -> Array:
+def _fit_layout(layout: Layout, model: Model, threads: int) -> tuple[Array, list[str]]:
+    """Return the table of fits, and the warnings, which would be lost in a worker's log."""
     check_model_suits_rows(layout.rows, model)
-    warn_of_doubts(layout.rows, model, takes_sampling_weights=True)
     table = layout.fit(model, threads)
-    if doubt := doubt_about_zero_mass(as_estimate(table), model, layout.rows, None):
-        warn(doubt)
-    return table
+    doubts = (
+        dropped_censoring(layout.rows, model),
+        fractional_weights(layout.rows, model, True),
+        doubt_about_zero_mass(as_estimate(table), model, layout.rows, None),
+    )
+    return table, list(filter(None, doubts))
 
 
 def _with(template: Rows, roles: Sequence[int], columns: Sequence[Any]) -> Rows:
@@ -59,14 +60,14 @@ def _with(template: Rows, roles: Sequence[int], columns: Sequence[Any]) -> Rows:
 
 
 def _split(given: Rows) -> tuple[Rows, list[int]]:
-    """The columns that are absent or one number, and the roles of the others."""
+    """Return the columns that are absent or one number, and the roles of the others."""
     columns: tuple[Any, ...] = given.columns
     roles = [role for role, column in enumerate(columns) if is_dask_collection(column) or np.ndim(column)]
     return _with(given, roles, [None] * len(roles)), roles
 
 
 def _fit_block(*columns: Array, template: Rows, roles: list[int], model: Model, threads: int) -> Array:
-    return _fit_layout(by_axis(_with(template, roles, columns), -1), model, threads)
+    return warn_from_task(*_fit_layout(by_axis(_with(template, roles, columns), -1), model, threads))
 
 
 def _as_dask_array(given: Rows, role: int) -> Any:
@@ -108,7 +109,7 @@ def _fit_grid(given: Rows, axis: Any, model: Model, threads: int) -> Any:
 
 
 def _frame(number: int, template: Rows, roles: list[int], *pieces: Any) -> Any:
-    """One partition as a data frame, with what is needed to put its rows back in order after the shuffle."""
+    """Return one partition as a data frame, with what is needed to put its rows back in order after the shuffle."""
     rows = check_rows(_with(template, roles, pieces[: len(roles)]))
     named = {column_names(rows)[role]: piece for role, piece in zip(roles, pieces, strict=False)}
     if doubt := index_mismatch(named | {"groups": pieces[len(roles) :]}):
@@ -129,7 +130,7 @@ def _frame(number: int, template: Rows, roles: list[int], *pieces: Any) -> Any:
 
 def _fit_frame(
     frame: Any, template: Rows, roles: list[int], keys: list[str], model: Model, threads: int
-) -> _Labelled:
+) -> LabelledFits:
     frame = frame.sort_values("order")
     given = _with(template, roles, [frame[f"role_{role}"].to_numpy() for role in roles])
     try:
@@ -140,20 +141,21 @@ def _fit_frame(
         raise DataError(
             "Some rows have no label. To leave them out, use " + option("missing", "drop") + ".", "groups"
         ) from None
-    return _fit_layout(layout, model, threads), labels
+    return LabelledFits(*_fit_layout(layout, model, threads), labels)
 
 
-def _join(*parts: _Labelled) -> _Labelled:
-    filled = [part for part in parts if part[0].size] or parts[:1]
-    table = np.concatenate([table for table, _ in filled], axis=1)
-    keys = [labels or {} for _, labels in filled]
+def _join(*parts: LabelledFits) -> LabelledFits:
+    filled = [part for part in parts if part.table.size] or parts[:1]
+    table = np.concatenate([part.table for part in filled], axis=1)
+    keys = [part.labels or {} for part in filled]
     labels = {name: np.concatenate([own[name] for own in keys]) for name in keys[0]}
     order = np.argsort(encode(labels, table.shape[1]).codes)
-    return table[:, order], {name: column[order] for name, column in labels.items()}
+    doubts = list(dict.fromkeys(doubt for part in parts for doubt in part.doubts))
+    return LabelledFits(table[:, order], doubts, {name: column[order] for name, column in labels.items()})
 
 
 def _label_type(key: Any) -> Any:
-    """One type for every partition, so that equal labels hash alike whether or not any others are missing."""
+    """Return one type for every partition, so that equal labels hash alike whether or not any others are missing."""
     return key.dtype if isinstance(key.dtype, np.dtype) and key.dtype.kind not in "US" else object
 
 

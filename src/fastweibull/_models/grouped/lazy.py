@@ -2,23 +2,52 @@
 
 # mypy: disable-error-code="no-untyped-call"
 
+import sys
+from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import dask.array as da
 import numpy as np
 from dask.base import DaskMethodsMixin, tokenize
+from dask.delayed import delayed
 
 from fastweibull._data.layout import STATISTICS
 from fastweibull._models.grouped.result import Fits, warn_of_failures
 from fastweibull._models.weibull.statistics import FIELDS
+from fastweibull._native.errors import FitWarning, warn
 from fastweibull._native.records import Array, Model
+
+
+class LabelledFits(NamedTuple):
+    """What workers make of long-form rows."""
+
+    table: Array
+    doubts: list[str]
+    labels: dict[str, Array] | None
+
+
+def _warn_caller(doubt: str) -> None:
+    """Give a warning. A cluster's worker sends it to the clients, as it would be lost in the worker's log."""
+    if distributed := sys.modules.get("distributed"):
+        with suppress(ValueError):  # this is no worker
+            distributed.get_worker()
+            distributed.warn(str(doubt), FitWarning)
+            return
+    warn(doubt)
+
+
+def warn_from_task(table: Array, doubts: list[str]) -> Array:
+    """Give the warnings now and return the table, since a Dask array has no room for them."""
+    for doubt in doubts:
+        _warn_caller(doubt)
+    return table
 
 
 class LazyFits(DaskMethodsMixin):
     """A Dask collection that computes to Fits. Each of its statistics is a Dask array.
 
-    `work` is the table of a grid as a Dask array, or a delayed pair of a table and its labels.
+    `work` is the table of a grid as a Dask array, or a delayed LabelledFits.
     """
 
     def __init__(self, work: Any, model: Model) -> None:
@@ -27,9 +56,7 @@ class LazyFits(DaskMethodsMixin):
 
     def compute(self, **options: Any) -> Fits:
         """Do the work. The options are those of dask.compute, but a warning points at the caller."""
-        fits = _as_fits(self._work.compute(**options), self._model)
-        warn_of_failures(fits)
-        return fits
+        return _as_fits(self._work.compute(**options), self._model)
 
     def __dask_graph__(self) -> Any:
         return self._work.__dask_graph__()
@@ -56,7 +83,7 @@ class LazyFits(DaskMethodsMixin):
             )
         table = self._work
         if not isinstance(table, da.Array):
-            table = da.from_delayed(table[0], (STATISTICS, np.nan), float)
+            table = da.from_delayed(delayed(warn_from_task)(table[0], table[1]), (STATISTICS, np.nan), float)
         statistic = partial(_statistic, name=name, model=self._model)
         meta = statistic(np.zeros((STATISTICS, *[0] * (table.ndim - 1))))
         own_axes = dict(enumerate(meta.shape[table.ndim - 1 :], table.ndim))  # the covariance has two
@@ -70,14 +97,14 @@ class LazyFits(DaskMethodsMixin):
 
 
 def _as_fits(done: Any, model: Model) -> Fits:
-    table, labels = done if isinstance(done, tuple) else (done, None)
-    return Fits(table, model, labels, None)
+    table, doubts, labels = done if isinstance(done, tuple) else (done, [], None)
+    fits = Fits(warn_from_task(table, doubts), model, labels, None)
+    warn_of_failures(fits)
+    return fits
 
 
 def _finish(results: Any, join: Any, arguments: Any, model: Model) -> Fits:
-    fits = _as_fits(join(results, *arguments), model)
-    warn_of_failures(fits)
-    return fits
+    return _as_fits(join(results, *arguments), model)
 
 
 def _rebuild(graph: Any, rebuild: Any, arguments: Any, model: Model, **options: Any) -> LazyFits:

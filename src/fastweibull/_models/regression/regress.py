@@ -55,6 +55,8 @@ def _check_cluster_count(clusters: int, solution: Solution) -> None:
 
 def _check_robust_errors(solution: Solution, plain: RegressionEstimate) -> None:
     """A coefficient that one row or cluster decides has no residual, so its sandwich error collapses."""
+    if plain.refusal is not None:  # sampling weights may leave the failures too little weight for it
+        return
     free = slice(solution.free_count)
     ratios = solution.errors[free] / np.sqrt(np.diag(plain.covariance))[free]
     if names := np.array(solution.scale.names)[

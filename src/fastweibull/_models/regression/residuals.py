@@ -49,7 +49,7 @@ class FittedRows(NamedTuple):
 
 
 def _mean_between(low: Array, high: Array) -> Array:
-    """Of a unit exponential, which is `low` itself for an exact row, and is taken so for a right-censored one."""
+    """Return a unit exponential's mean between the ends; or `low`, for an exact or right-censored row."""
     width = high - low
     return np.where((width > 0) & (width < np.inf), low + 1 - width / np.expm1(width), low)
 
@@ -62,7 +62,7 @@ def residuals(model: RegressionModel, kind: str) -> Array:
     low, high = np.maximum(lower, entry), np.minimum(upper, limit)
 
     def within_window(hazard: Array) -> Array:
-        """-log of the probability of lasting so long, for a row that was seen."""
+        """Return -log of the probability of lasting so long, for a row that was seen."""
         rest = np.log(-np.expm1(hazard - limit)) - np.log(-np.expm1(entry - limit))
         return np.asarray(hazard - entry - np.where(limit < np.inf, rest, 0))
 

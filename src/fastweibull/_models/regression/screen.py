@@ -42,7 +42,7 @@ _IN_MEMORY = (
 
 
 def _find(candidates: Any, data: Any, first: Any) -> tuple[list[str] | None, Any, dict[str, Any]]:
-    """Their names; a matrix or a dict of columns; and the columns whose pairing with the rows stands for them all."""
+    """Return their names, a matrix or dict of them, and the columns whose pairing stands for them all."""
     if holds_dask([candidates]):
         raise DataError(_IN_MEMORY, _KEYWORD)
     if (
@@ -80,7 +80,7 @@ def _find(candidates: Any, data: Any, first: Any) -> tuple[list[str] | None, Any
 
 
 def _as_matrix(candidates: Any, rows: int) -> tuple[Array, list[int]]:
-    """The candidates along the first axis, and the places of any that are not numbers."""
+    """Return the candidates along the first axis, and the places of any that are not numbers."""
     if not isinstance(candidates, dict):
         matrix, mask = as_column(candidates, _KEYWORD)
         if matrix.ndim != 2:
@@ -106,7 +106,7 @@ def _as_matrix(candidates: Any, rows: int) -> tuple[Array, list[int]]:
 def _fit_alone(
     design: Design, model: Model, null_loglik: float, column: Array, threads: int
 ) -> tuple[Any, Status]:
-    """What the core leaves to the general solver: fw_screened's fields, and the status."""
+    """Fit a candidate that the core left to the general solver. Return fw_screened's fields and the status."""
     found = core.regress(design._replace(scale=(*design.scale, column)), model, threads)
     if (
         found.refusal is None and (gaps := np.isnan(column)).any()

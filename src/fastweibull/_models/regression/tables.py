@@ -16,7 +16,7 @@ WHOLE_MODEL = "(all terms)"
 
 
 def coefficient_table(model: RegressionModel, intervals: Intervals) -> dict[str, Any]:
-    """A row for each coefficient of the log scale, and then of the log shape."""
+    """Return a row for each coefficient of the log scale, and then of the log shape."""
     s, estimates = model.solution, model.coordinates
     errors, (low, high) = s.errors[: len(estimates)], intervals.of(model.coefficient_target)
     effects = slice(int(s.scale.has_intercept), model.scale_columns)
@@ -110,7 +110,7 @@ def _beneath_interactions(coding: Coding, prefix: str) -> dict[str, str]:
 
 
 def term_tests(model: RegressionModel) -> dict[str, Any]:
-    """Likelihood-ratio tests where they hold and can be had, and otherwise Wald's."""
+    """Return likelihood-ratio tests where they hold and can be had, and otherwise Wald's."""
     from scipy.special import chdtrc
 
     s = model.solution
