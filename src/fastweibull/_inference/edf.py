@@ -17,6 +17,9 @@ STATISTICS = ("ad", "cvm", "ks")
 TIED = 1 - 1e-9
 """This share of a distance counts as reaching it, since in the smallest samples only rounding parts them."""
 
+MISLEADING_TIES = 0.15
+"""On the scale of `excess_from_ties`."""
+
 _UNIT_EXPONENTIAL = Weibull(1, 1)
 _ON_THE_POINT = 1e-6  # relative: a value this near its right truncation point is on it, but for rounding
 
@@ -64,6 +67,11 @@ def _off_the_ends(residual: Array, data: Observations) -> Array:
     return np.where(
         on_an_end, np.clip(residual, inner.min(initial=1) / 4, inner.max(initial=0) + np.log(4)), residual
     )
+
+
+def excess_from_ties(counts: Array) -> float:
+    """Return about what values with these counts add to the Anderson-Darling statistic, whose 5% point is 0.75."""
+    return float((counts**3.0 - counts).sum() / (2 * max(counts.sum(), 1) ** 2.0))
 
 
 def at_other_size(statistic: str, distance: float, n: float, other: float) -> float:

@@ -18,10 +18,7 @@ from fastweibull._native.errors import DataError, FitError, warn
 from fastweibull._native.records import Array
 
 _MAX_FAILURES = 10_000_000
-
-# What ties add to the Anderson-Darling statistic, whose 5% point is about 0.75.
-_MISLEADING_TIES = 0.15
-_COARSE_TIES = 0.5  # the direction of the rounding then matters
+_COARSE_TIES = 0.5  # in edf.excess_from_ties: the direction of the rounding then matters
 
 
 class Refitting(NamedTuple):
@@ -84,9 +81,7 @@ def simulate_test(model: Refitting, statistic: str, simulations: Simulations) ->
 
 
 def _ties(values: Array, weight: Array) -> float:
-    """Return about how much tied values add to the Anderson-Darling statistic."""
-    counts = np.bincount(np.unique(values, return_inverse=True)[1], weight)
-    return float((counts**3 - counts).sum() / (2 * counts.sum() ** 2))
+    return edf.excess_from_ties(np.bincount(np.unique(values, return_inverse=True)[1], weight))
 
 
 def _rounding(data: Observations, fitted: Distribution) -> Grid | None:
@@ -94,7 +89,7 @@ def _rounding(data: Observations, fitted: Distribution) -> Grid | None:
     times, weight = data.lower[data.exact], data.weight[data.exact]
     grid = find_grid(times) if _ties(times, weight) else None
     excess = _ties(fitted.cumulative_hazard(data.lower)[data.exact], weight)
-    if grid is None and excess > _MISLEADING_TIES:
+    if grid is None and excess > edf.MISLEADING_TIES:
         warn("Many values are tied, but not on an even grid, so this test will reject too often.")
     if grid is not None and excess > _COARSE_TIES:
         warn(

@@ -15,7 +15,7 @@ import numpy as np
 from fastweibull._data.observations import Observations
 from fastweibull._distributions.base import Distribution
 from fastweibull._native import core
-from fastweibull._native.records import Array, Model, Rows
+from fastweibull._native.records import Array, RowOptions, Rows
 
 Population: TypeAlias = Distribution | Callable[[Array], Distribution]
 """One distribution for every row; or a function from an array of row numbers to those rows' distributions."""
@@ -128,6 +128,11 @@ def _truncation_columns(data: Observations) -> tuple[str, ...]:
     return tuple(name for name in ("entry", "right_truncation") if np.isfinite(getattr(data, name)).any())
 
 
+def has_one_window(data: Observations) -> bool:
+    """Whether all the rows are truncated alike."""
+    return all(np.all(column == column[0]) for column in (data.entry, data.right_truncation))
+
+
 def _stops_at_failure(data: Observations) -> bool:
     """Whether there are suspensions, all of them at the last failure, and no truncation."""
     suspended = data.right_censored
@@ -142,7 +147,7 @@ def _censoring_hazards(data: Observations, last_time: float) -> tuple[Array, Arr
     flipped = Rows(
         data.lower, flag=data.right_censored, weight=data.weight, entry=entry, flag_means_exact=True
     )
-    times, at_risk, events, _ = core.kaplan_meier(flipped, Model(location="fit"))[2]
+    times, at_risk, events, _ = core.kaplan_meier(flipped, RowOptions(floor=-np.inf))[2]
     with np.errstate(divide="ignore"):
         hazards = np.minimum(-np.log1p(-events / at_risk), _CERTAIN_HAZARD)
     if times[-1] == data.lower.max():
@@ -258,8 +263,7 @@ def resampling(data: Observations, population: Distribution | None = None) -> St
 def inspections(data: Observations, population: Distribution) -> Study | None:
     """Describe a study whose units all fail, or are withdrawn, on one schedule. Return None for any other."""
     entry, last = data.entry[0], data.right_truncation[0]
-    has_one_window = np.all(data.entry == entry) and np.all(data.right_truncation == last)
-    if data.exact.any() or not (data.has_intervals and data.has_whole_weights and has_one_window):
+    if data.exact.any() or not (data.has_intervals and data.has_whole_weights and has_one_window(data)):
         return None
     start, suspended = max(entry, population._start), data.upper >= last
     lower = np.maximum(data.lower, start)

@@ -1,11 +1,10 @@
 """Chi-square tests of a maximum-likelihood fit to data with intervals."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from fastweibull._data.observations import Observations
 from fastweibull._distributions.weibull import Weibull
+from fastweibull._inference.study import has_one_window
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.message import function
@@ -19,9 +18,8 @@ _NARROW_CLASSES = 2000
 _LARGEST_FINAL_SLOPE = 0.03  # for each standard error, which leaves the statistic good to about 0.001
 
 
-class ChiSquare(NamedTuple):
-    statistic: float
-    degrees_of_freedom: int
+ChiSquare = tuple[float, int]
+"""The statistic and its degrees of freedom."""
 
 
 def chi_square(data: Observations, population: Weibull, model: Model) -> ChiSquare:
@@ -30,26 +28,21 @@ def chi_square(data: Observations, population: Weibull, model: Model) -> ChiSqua
         lower=np.maximum(data.lower, data.entry), upper=np.minimum(data.upper, data.right_truncation)
     )
     classes = _common_classes(data)
-    result = (
-        _likelihood_ratio(data, population, model)
-        if classes is None
-        else _pearson(data, *classes, population, model)
-    )
-    if result.degrees_of_freedom < 1:
+    if classes is None:
+        statistic, freedom = _likelihood_ratio(data, population, model)
+    else:
+        statistic, freedom = _pearson(data, *classes, population, model)
+    if freedom < 1:
         raise DataError(
             "After sparse classes are pooled, too few are left for a chi-square test. With these data, judge "
             "the fit by eye, with " + function("plot", text="class_table or plot") + "."
         )
-    return result
+    return statistic, freedom
 
 
 def _common_classes(data: Observations) -> tuple[Array, Array] | None:
     """Return the edges, and the weight between each two; or None if rows overlap or have windows of their own."""
-    if (
-        data.exact.any()
-        or np.any(data.entry != data.entry[0])
-        or np.any(data.right_truncation != data.right_truncation[0])
-    ):
+    if data.exact.any() or not has_one_window(data):
         return None
     # Twelve digits forgive the rounding in edges such as 0.1 + 0.2.
     bounds = np.concatenate([data.entry[:1], data.lower, data.upper, data.right_truncation[:1]])
@@ -73,7 +66,7 @@ def _pearson(data: Observations, edges: Array, counts: Array, population: Weibul
     edges, observed = edges[kept], np.diff(np.append(0, np.cumsum(counts))[kept])
     freedom = len(observed) - 1 - len(model.free)
     if freedom < 1:
-        return ChiSquare(0, freedom)
+        return 0, freedom
 
     # The degrees of freedom hold only for estimates from the pooled counts.
     pooled = Rows(
@@ -83,7 +76,7 @@ def _pearson(data: Observations, edges: Array, counts: Array, population: Weibul
     if refit.outcome == Outcome.OK:
         population = Weibull(refit.shape, refit.scale, refit.location)
     expected = -n * np.diff(population.truncated(edges[0], edges[-1]).sf(edges))
-    return ChiSquare(float(((observed - expected) ** 2 / expected).sum()), freedom)
+    return float(((observed - expected) ** 2 / expected).sum()), freedom
 
 
 class _Stepped:
@@ -140,7 +133,7 @@ def _likelihood_ratio(data: Observations, population: Weibull, model: Model) -> 
     uppers, failures = data.upper[failed][order], np.cumsum(data.weight[failed][order])
     classes = min(int(data.weight[failed].sum() / _FAILURES_IN_A_CLASS), _MAX_CLASSES)
     if classes < 2:
-        return ChiSquare(0, 0)
+        return 0, 0
     edges = np.unique(uppers[np.searchsorted(failures, failures[-1] * np.arange(1, classes) / classes)])
     # In units of about a standard error, which suits the optimiser's tolerance.
     directions = np.eye(len(edges) + 2)[: None if model.shape is None else -1] / np.sqrt(failures[-1])
@@ -161,4 +154,4 @@ def _likelihood_ratio(data: Observations, population: Weibull, model: Model) -> 
         scores = np.nan_to_num([stepped.row_logliks(nudge) - stepped.row_logliks(-nudge) for nudge in nudges])
     # Few inspection times may not tell all the factors apart.
     rank = np.linalg.matrix_rank(scores, tol=1e-6 * np.linalg.norm(scores))
-    return ChiSquare(max(-2 * float(best.fun), 0), int(rank) - (model.shape is None) - (model.scale is None))
+    return max(-2 * float(best.fun), 0), int(rank) - (model.shape is None) - (model.scale is None)

@@ -17,13 +17,12 @@ from fastweibull._data.grid import Grid, find_grid
 from fastweibull._data.observations import Observations
 from fastweibull._data.rows import BOUNDS
 from fastweibull._distributions.weibull import Weibull, time_at
+from fastweibull._inference.edf import MISLEADING_TIES, excess_from_ties
 from fastweibull._native import core
 from fastweibull._native.errors import warn
 from fastweibull._native.records import Array, Model, has_estimate
 
-# On the scale of the Anderson-Darling statistic, whose 5% point is about 0.75.
 _NEGLIGIBLE_TIES = 0.005
-_MISLEADING_TIES = 0.15
 
 _STEPS_BELOW = (0.5, 1.0, 0.0)
 """Where a value's interval starts, if rounding is to the nearest, upward or downward."""
@@ -37,14 +36,14 @@ class Unrounded(NamedTuple):
 def unround(units: Observations, population: Weibull, model: Model) -> Unrounded | None:
     """None if ties do not matter, or show no rounding. Every exact row must be one unit."""
     values = units.lower[units.exact]
-    ties = np.unique(values, return_counts=True)[1].astype(float)
-    inflation = (ties**3 - ties).sum() / (2 * max(len(values), 1) ** 2)
+    ties = np.unique(values, return_counts=True)[1]
+    inflation = excess_from_ties(ties)
     if inflation <= _NEGLIGIBLE_TIES:
         return None
     grid = find_grid(values)
     readings = [] if grid is None else list(_readings(units, grid, population, model))
     if grid is None or not readings:
-        if inflation > _MISLEADING_TIES:
+        if inflation > MISLEADING_TIES:
             warn(
                 "Many values are tied, but not on an even grid, so this test will reject too often. If they are "
                 "classes or inspection times, fit them with " + BOUNDS + " to get a chi-square test."

@@ -51,12 +51,8 @@ def at_full_size(errors: Array, share: float) -> Array:
     return errors if share == 1 else errors - (1 - share**0.5) * errors.mean(axis=0)
 
 
-def _failures(data: Observations) -> float:
-    return float(data.weight[~data.right_censored].sum())
-
-
 def _share_to_keep(data: Observations) -> float:
-    return _MAX_FAILURES / max(_failures(data), _MAX_FAILURES)
+    return _MAX_FAILURES / max(float(data.weight[~data.right_censored].sum()), _MAX_FAILURES)
 
 
 def thinned(data: Observations, population: Weibull) -> Observations:
