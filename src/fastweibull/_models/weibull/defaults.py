@@ -71,11 +71,12 @@ def likelihood_ratio_band(fit: WeibullModel, x: Array, level: float) -> Ends | N
         return None
 
 
+@np.errstate(divide="ignore")
 def _band(fit: WeibullModel, x: Array, level: float) -> Ends | None:
     profile = _quick_profile(fit, level, _BAND_COST * (_ZEROS_COST if fit.zero_count else 1))
     if profile is None or fit.options.free == ("shape", "location"):
         return None
-    if fit.options.free == ("shape", "scale") and not fit.zero_count:
+    if profile.is_planar:
         reach = profile.critical_value
         if (shapes := profile.shape_ends(reach))[1] < np.inf:
             low, high = (
@@ -83,13 +84,8 @@ def _band(fit: WeibullModel, x: Array, level: float) -> Ends | None:
             )
             return np.fmin.reduce(low, axis=1), np.fmax.reduce(high, axis=1)
 
-    def log_hazard(survival: Array) -> Array:
-        with np.errstate(divide="ignore"):
-            return np.asarray(np.log(-np.log(survival)).clip(*_LOG_HAZARDS))
-
     # The ends' log hazards are nearly straight against the estimate's.
-    with np.errstate(divide="ignore"):
-        centre = np.log(fit.distribution.cumulative_hazard(x)).clip(*_LOG_HAZARDS)
+    centre = np.log(fit.distribution.cumulative_hazard(x)).clip(*_LOG_HAZARDS)
     evenly_in_hazard = np.searchsorted(
         centre, np.linspace(centre[min(1, len(x) - 1)], centre[-1], _BAND_KNOTS // 2)
     )
@@ -97,7 +93,8 @@ def _band(fit: WeibullModel, x: Array, level: float) -> Ends | None:
     ends = profile.answer(Question("sf", x[knots]))
     if np.any(np.diff(ends) > _ROUNDING):  # an estimated location has left some ends open, and not others
         return None
-    low, high = (np.exp(-np.exp(np.interp(centre, centre[knots], log_hazard(end)))) for end in ends)
+    log_hazards = np.log(-np.log(ends)).clip(*_LOG_HAZARDS)
+    low, high = (np.exp(-np.exp(np.interp(centre, centre[knots], end))) for end in log_hazards)
     return low, high
 
 

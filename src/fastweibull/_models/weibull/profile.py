@@ -71,7 +71,7 @@ class Profile(LikelihoodRatio):
             )
         self._least, self._most = self._model.location_bounds
         self._fits_location = "location" in self._model.free
-        self._is_planar = self._model.free == ("shape", "scale") and not self._zeros
+        self.is_planar = self._model.free == ("shape", "scale") and not self._zeros
         self._origin = e.location
         if self._fits_location:
             # A far bound stands in for minus infinity, so that a refit that heads there has a likelihood.
@@ -189,23 +189,17 @@ class Profile(LikelihoodRatio):
         """The zeros' likelihood is a separate factor, so split the deviance in the way that reaches farthest."""
         from scipy.optimize import minimize_scalar
 
-        zeros, others, best = self._zeros, self._n - self._zeros, self._zeros / self._n
+        sign = math.copysign(1, critical_value)
 
-        def deviance_left(share: float) -> float:
-            spent = zeros * math.log(best / share) + others * (math.log1p(-best) - math.log1p(-share))
-            return float(critical_value**2 - 2 * spent)
+        def shortfall(spent: float) -> float:
+            """`spent` is the part of the critical value that moves the share of zeros."""
+            share = core.share_ends(self._zeros, self._n, -spent * critical_value).clip(1e-300, 1 - 1e-16)
+            reached = end(argument, float(share), critical_value * math.sqrt(1 - spent**2))
+            # A quantile stays at 0 until the share falls below its probability. A slope leads the search off that flat.
+            return -(reached or spent - 1) if sign > 0 else reached
 
-        def shortfall(share: float) -> float:
-            left = math.copysign(math.sqrt(max(deviance_left(share), 0)), critical_value)
-            return -math.copysign(1, critical_value) * end(argument, share, left)
-
-        farthest = float(core.share_ends(zeros, self._n, -critical_value).clip(1e-300, 1 - 1e-16))
-        inside = minimize_scalar(
-            shortfall, bounds=sorted((best, farthest)), options={"xatol": 1e-5 * abs(best - farthest)}
-        )
-        return -math.copysign(1, critical_value) * min(
-            float(inside.fun), shortfall(best), shortfall(farthest)
-        )
+        inside = minimize_scalar(shortfall, bounds=(0, 1), options={"xatol": 1e-5})
+        return -sign * min(float(inside.fun), shortfall(0.0), shortfall(1.0))
 
     def end(self, question: Question, critical_value: float) -> Array:
         """One end, at a critical value of the caller's in place of the level's."""
@@ -232,11 +226,9 @@ class Profile(LikelihoodRatio):
         def one(argument: float) -> float:
             if math.isnan(argument):
                 return argument
-            return (
-                self._with_zeros(end, argument, critical_value)
-                if self._zeros
-                else end(argument, 0, critical_value)
-            )
+            if self._zeros:
+                return self._with_zeros(end, argument, critical_value)
+            return end(argument, 0, critical_value)
 
         with np.errstate(all="ignore"):
             ends = np.reshape([one(a) for a in question.argument.ravel().tolist()], question.argument.shape)
@@ -271,7 +263,7 @@ class Profile(LikelihoodRatio):
 
     def _end_on_edge(self, question: Question, critical_value: float) -> Array | None:
         """None unless the region lies in the plane of shape and scale, below some shape."""
-        if not self._is_planar or critical_value == 0:
+        if not self.is_planar or critical_value == 0:
             return None
         shapes = self.shape_ends(critical_value)
         if not shapes[0] < shapes[1] < math.inf:
@@ -304,6 +296,6 @@ class Profile(LikelihoodRatio):
         return ends | zero_fraction_interval(self._fit, "profile", reach)
 
     def answer(self, question: Question) -> Ends:
-        if self._is_planar or holds_a_point(question):
+        if self.is_planar or holds_a_point(question):
             return self.end(question, -self.critical_value), self.end(question, self.critical_value)
         return super().answer(question)
