@@ -8,6 +8,7 @@ predictive distribution averages this over the parameters that the data leave pl
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,34 +17,59 @@ from fastweibull._inference.protocol import FittedModel
 from fastweibull._inference.question import Ends
 from fastweibull._native.records import Array
 
-_MAX_AGES = 500  # more are pooled into about this many, for the spread alone
+_MAX_BINS = 500  # a column of more values is pooled into about this many, for the interval alone
+_MAX_POOLS = 8000
 
 
-def _chances(distribution: Distribution, ages: Array, horizons: Array) -> Array:
+class Fleet(NamedTuple):
+    """Columns with a value for each kind of unit. A unit waits for `starts`, and counts up to the age `until`."""
+
+    ages: Array
+    until: Array
+    starts: Array
+    counts: Array
+
+
+def _chances(distribution: Distribution, fleet: Fleet, horizons: Array) -> Array:
     """A row for each horizon. A unit that could not have lasted so long is overdue, and sure to fail."""
-    chance = distribution.cdf(ages + horizons[:, None], given=ages)
-    return np.where(np.isnan(chance), horizons[:, None] > 0, chance)
+    service = np.maximum(np.minimum(horizons[:, None] - fleet.starts, fleet.until - fleet.ages), 0)
+    chance = distribution.cdf(fleet.ages + service, given=fleet.ages)
+    return np.where(np.isnan(chance), service > 0, chance)
 
 
-def expected(model: FittedModel, ages: Array, counts: Array, horizons: Array) -> Array:
-    return np.array([_chances(model.distribution, ages, one)[0] @ counts for one in horizons[:, None]])
+def expected(model: FittedModel, fleet: Fleet, horizons: Array) -> Array:
+    return np.array([_chances(model.distribution, fleet, one)[0] @ fleet.counts for one in horizons[:, None]])
 
 
-def _pooled(ages: Array, counts: Array) -> tuple[Array, Array]:
-    """Each pool is narrow both in rank and in age, so that a few very old units keep pools of their own."""
-    ages, place = np.unique(ages, return_inverse=True)
-    counts = np.bincount(place, counts, len(ages))
-    if len(ages) <= _MAX_AGES:
-        return ages, counts
-    shares = np.linspace(0, 1, len(ages)) + (ages - ages[0]) / (ages[-1] - ages[0])
-    pool = (shares * _MAX_AGES / 2).astype(int)
-    totals = np.bincount(pool, counts)
-    return np.bincount(pool, counts * ages)[totals > 0] / totals[totals > 0], totals[totals > 0]
+def _bins(values: Array, count: int) -> Array:
+    """Number the sorted values' bins. Each is narrow in rank and in value, so that outliers keep their own."""
+    finite = values[values < np.inf]
+    if len(finite) <= count:
+        return np.arange(len(values))
+    shares = np.linspace(0, 1, len(finite)) + (finite - finite[0]) / (finite[-1] - finite[0])
+    return np.append((shares * count / 2).astype(int), [count + 1] * (len(values) - len(finite))).astype(int)
 
 
-def _moments(distribution: Distribution, ages: Array, counts: Array, horizons: Array) -> Array:
+def _pooled(fleet: Fleet) -> Fleet:
+    """Replace the units in each cell of a grid by their mean."""
+    *columns, counts = (column[fleet.counts > 0] for column in fleet)
+    distinct = [np.unique(column, return_inverse=True) for column in columns if np.any(column != column[:1])]
+    bins, cell = _MAX_BINS, np.zeros(len(counts), int)
+    while math.prod(min(len(values), bins) for values, _ in distinct) > _MAX_POOLS:
+        bins = bins * 3 // 4
+    for values, place in distinct:
+        numbers = _bins(values, bins)
+        cell = cell * (numbers[-1] + 1) + numbers[place]
+    totals = np.bincount(cell, counts)
+    ages, until, starts = (
+        np.bincount(cell, counts * each)[totals > 0] / totals[totals > 0] for each in columns
+    )
+    return Fleet(ages, until, starts, totals[totals > 0])
+
+
+def _moments(distribution: Distribution, fleet: Fleet, horizons: Array) -> Array:
     """The sums over the units of p, p² q and p q², for each set of parameters and each horizon."""
-    failing = _chances(distribution, ages, horizons)
+    failing, counts = _chances(distribution, fleet, horizons), fleet.counts
     variance = failing * (1 - failing)
     sums = np.array([failing @ counts, (variance * failing) @ counts, (variance * (1 - failing)) @ counts])
     return np.reshape(sums, (3, math.prod(failing.shape[:-2]), len(horizons)))
@@ -74,15 +100,13 @@ class _ShiftedBinomials:
         return np.asarray(np.where(is_inside, 1 - above, successes >= self.trials))
 
 
-def prediction_interval(
-    model: FittedModel, ages: Array, counts: Array, horizons: Array, level: float
-) -> Ends:
+def prediction_interval(model: FittedModel, fleet: Fleet, horizons: Array, level: float) -> Ends:
     """The counts beyond each end have at most half of 1 - level between them."""
     plausible = model.plausible()
     if np.ndim(model.distribution.sf(0.0)) == 0:  # else each unit has a distribution of its own
-        ages, counts = _pooled(ages, counts)
+        fleet = _pooled(fleet)
     distributions = model.distributions_at(plausible.coordinates)
-    moments = np.concatenate([_moments(each, ages, counts, horizons) for each in distributions], axis=1)
+    moments = np.concatenate([_moments(each, fleet, horizons) for each in distributions], axis=1)
     binomials, tail = _ShiftedBinomials(moments), (1 - level) / 2
 
     def quantile(share: float) -> Array:
@@ -90,7 +114,7 @@ def prediction_interval(
         mean = plausible.probability @ moments[0]
         deviation = np.sqrt(plausible.probability @ ((moments[0] - mean) ** 2 + moments[1] + moments[2]))
         short = np.maximum(np.floor(mean - deviation * np.sqrt((1 - share) / share)) - 2, -1)
-        enough = np.minimum(np.ceil(mean + deviation * np.sqrt(share / (1 - share))) + 1, counts.sum())
+        enough = np.minimum(np.ceil(mean + deviation * np.sqrt(share / (1 - share))) + 1, fleet.counts.sum())
         while np.any(is_open := enough - short > 1):
             middle = np.floor((short + enough) / 2)
             reaches = plausible.probability @ binomials.cdf(middle) >= share
