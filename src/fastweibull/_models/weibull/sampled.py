@@ -13,7 +13,7 @@ from fastweibull._inference.intervals import Intervals, normal_quantile
 from fastweibull._inference.plausible import Plausible, by_covariance
 from fastweibull._inference.protocol import Description
 from fastweibull._inference.question import Ends, Question
-from fastweibull._inference.replicates import Sampler, Simulations
+from fastweibull._inference.replicates import Simulations
 from fastweibull._models.weibull.model import SamplingTerms, WeibullModel
 from fastweibull._models.weibull.wald import Wald, warn_if_unreliable
 from fastweibull._native import core
@@ -110,9 +110,6 @@ class SampledModel(WeibullModel):
 
     def quadratic_at(self, coordinates: Array) -> tuple[float, Array, Array]:
         raise needs_counts("A likelihood ratio", "Use Wald's intervals, which allow for them.")
-
-    def simulator(self) -> tuple[Sampler, int]:
-        raise needs_counts("Simulation", "Use Wald's intervals, which allow for them.")
 
     def doubts(self, is_by_wald: bool = True) -> list[str]:
         doubt = None if self.problem() else self._doubt()
