@@ -13,7 +13,7 @@ from dask.base import DaskMethodsMixin, tokenize
 from dask.delayed import delayed
 
 from fastweibull._data.layout import STATISTICS
-from fastweibull._models.grouped.result import Fits, warn_of_failures
+from fastweibull._models.grouped.result import Fits
 from fastweibull._models.weibull.statistics import FIELDS
 from fastweibull._native.errors import FitWarning, warn
 from fastweibull._native.records import Array, Model
@@ -99,7 +99,8 @@ class LazyFits(DaskMethodsMixin):
 def _as_fits(done: Any, model: Model) -> Fits:
     table, doubts, labels = done if isinstance(done, tuple) else (done, [], None)
     fits = Fits(warn_from_task(table, doubts), model, labels, None)
-    warn_of_failures(fits)
+    if failures := fits._failures(None):
+        _warn_caller(failures)
     return fits
 
 
