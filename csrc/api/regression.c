@@ -118,7 +118,8 @@ static fw_verdict regress(const fw_source *source, const fastweibull_design *giv
                    given->columns + 1,
                    given->shape_columns + 1,
                    NULL,
-                   {(const char *)given->offset, sizeof(double), FW_F64}};
+                   {(const char *)given->offset, sizeof(double), FW_F64},
+                   FW_WEIBULL};
     size_t size = fw_design_size(&d), rows = d.sample.rows;
     fw_column *columns = malloc(size * sizeof *columns);
     double *room = malloc(size * (size + 2) * sizeof *room);

@@ -1,6 +1,7 @@
 /* A sample with covariates: log scale = offset + X b, and log shape = Z c. */
 #pragma once
 
+#include "data/family.h"
 #include "data/sample.h"
 
 /* Of X and Z together. Work grows as the square of the number, and as its cube for each Newton step. */
@@ -12,6 +13,7 @@ typedef struct {
     size_t scale_columns, shape_columns; /* at least 1 each */
     const fw_column *columns;            /* those of X, and then those of Z */
     fw_column offset;                    /* optional */
+    fw_family family;
 } fw_design;
 
 /* The first covariate that is not finite. The offset counts as the column after the last. */

@@ -254,6 +254,7 @@ class Design(NamedTuple):
     scale: Blocks
     shape: Blocks
     offset: Array | None
+    family: int = 0
 
 
 class DesignPass(IntEnum):

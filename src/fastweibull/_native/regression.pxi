@@ -13,6 +13,7 @@ cdef extern from "regression/screen.h" nogil:
         size_t scale_columns, shape_columns
         const c.fw_column *columns
         c.fw_column offset
+        int family
 
     ctypedef struct fw_bad_cell:
         size_t rows, row, column
@@ -132,12 +133,12 @@ cdef class DesignCall:
     cdef tuple copies
 
     def __cinit__(self, design, model, int threads, progress):
-        rows, scale, shape, offset = <tuple>design
+        rows, scale, shape, offset, family = <tuple>design
         self.copies = ()
         self.call = prepare(rows, model, threads, progress)
         self.source.team = self.call.source.team
         cdef fw_design *d = &self.source.design
-        d.sample = self.call.source.sample
+        d.sample, d.family = self.call.source.sample, family
         for block in <tuple>scale:
             d.scale_columns += width_of(block)
         for block in <tuple>shape:
