@@ -457,6 +457,8 @@ class Questions(FittedResult, Generic[One]):
         level: float = 0.9,
         *,
         side: Side = "both",
+        until: ArrayLike | None = None,
+        starts: ArrayLike | None = None,
     ) -> Forecast:
         """Predict how many running units will fail within each horizon, if none is replaced.
 
@@ -474,6 +476,10 @@ class Questions(FittedResult, Generic[One]):
             The level of the prediction interval.
         side : {"both", "lower", "upper"}
             For a one-sided bound; the other end is then the end of the range.
+        until : array_like, optional
+            The age at which a unit stops counting, such as the end of its warranty: one number, or one for each.
+        starts : array_like, optional
+            The wait before a unit enters service, as for future sales: one number, or one for each.
 
         Returns
         -------
@@ -489,4 +495,4 @@ class Questions(FittedResult, Generic[One]):
         (5.7, 0, 17)
         """
         self._check_indexes(ages=ages)
-        return forecast(self._fitted(), ages, horizon, counts, level, side)
+        return forecast(self._fitted(), ages, horizon, counts, level, side, until, starts)
