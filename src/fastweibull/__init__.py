@@ -4,6 +4,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from fastweibull import _compat, nag
+from fastweibull._distributions.families import Loglogistic, Lognormal
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._models.nonparametric.kaplan_meier import kaplan_meier
 from fastweibull._models.weibull.fit import fit
@@ -39,6 +40,8 @@ __all__ = [
     "FitError",
     "FitWarning",
     "Fits",
+    "Loglogistic",
+    "Lognormal",
     "MixtureFit",
     "ModesFit",
     "Regression",

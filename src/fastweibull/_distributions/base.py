@@ -103,6 +103,10 @@ class Distribution:
         gathered = self._cumulative_hazard(x)
         return np.where(gathered == np.inf, -np.inf, self._log_hazard(x) - gathered)
 
+    def _logcdf(self, x: Array) -> Array:
+        hazard = self._cumulative_hazard(x)
+        return np.where(hazard < math.log(2), np.log(-np.expm1(-hazard)), np.log1p(-np.exp(-hazard)))
+
     @staticmethod
     def _evaluate(function: Callable[[Array], Array], x: ArrayLike) -> Any:
         with np.errstate(all="ignore"):  # 0 and infinity are the right answers in the tails
@@ -190,11 +194,7 @@ class Distribution:
         >>> round(fw.Weibull(2, 1000).logcdf(1), 4)
         -13.8155
         """
-
-        def of_hazard(hazard: Array) -> Array:
-            return np.where(hazard < math.log(2), np.log(-np.expm1(-hazard)), np.log1p(-np.exp(-hazard)))
-
-        return self._evaluate(lambda x: of_hazard(self._cumulative_hazard(x)), x)
+        return self._evaluate(self._logcdf, x)
 
     @overload
     def hazard(self, x: float) -> float: ...

@@ -25,6 +25,15 @@ class Truncatable(Distribution):
             self, check_end(lower, "lower", -math.inf), check_end(upper, "upper", math.inf)
         )
 
+    @property
+    def _tail_index(self) -> Any:
+        """Moments of this order and above are infinite."""
+        return math.inf
+
+    def _window_moment(self, order: float, lower: float, upper: float) -> float | None:
+        """Return the moment within a window if quadrature might miss part of it, and otherwise None."""
+        return None
+
     def _mean_given(self, age: Array) -> Array:
         def of_one(age: float) -> float:
             return age if math.isnan(age) else self._truncated(age, math.inf).moment(1)
@@ -35,11 +44,11 @@ class Truncatable(Distribution):
 @stored_as_result
 @dataclass(frozen=True)
 class TruncatedWeibull(Truncatable):
-    """A distribution confined to a window. `Weibull.truncated` makes one.
+    """A distribution confined to a window. A distribution's `truncated` makes one.
 
     Attributes
     ----------
-    population : Weibull
+    population : Weibull, Lognormal or Loglogistic
         The whole distribution.
     lower, upper : float
         The ends of the window, which may be infinite.
@@ -87,17 +96,25 @@ class TruncatedWeibull(Truncatable):
             )
         if order < 0 and population.zero_fraction and self.lower < 0:
             return math.inf
-        if order < 0 and start == 0:
-            # Near 0 the density goes as x ** (shape - 1) if that is the location, and is level otherwise.
-            if order <= -(1 if population.location else population.shape):
-                return math.inf
-            if not population.location:
-                from scipy.special import gammainc
-
-                window = self._window()
-                share = gammainc(1 + order / population.shape, window) / -math.expm1(-window)
-                return float(population._moment_about_location(order) * share)
+        if order <= -1 and start == 0 and population.location:  # the density is level near 0
+            return math.inf
+        if (found := population._window_moment(order, self.lower, self.upper)) is not None:
+            return float(found)
         return self._expectation(lambda x: math.pow(x, order))
+
+    @documented("float")
+    def variance(self) -> float:
+        """The expected squared distance from the mean.
+
+        Examples
+        --------
+        >>> round(fw.Weibull(1, 3).truncated(5).variance(), 4)
+        9.0
+        """
+        if self.upper < math.inf or self.population._tail_index > 3:
+            return super().variance()
+        # Quadrature would miss so heavy a tail, with which the two terms do not cancel.
+        return math.inf if (square := self.moment(2)) == math.inf else square - self.moment(1) ** 2
 
     def _window(self) -> float:
         if self.upper == math.inf and self.population.sf(math.inf):

@@ -4,21 +4,24 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any
 
 import numpy as np
 
-from fastweibull._data.options import check_number
 from fastweibull._distributions.base import hazard_of
-from fastweibull._distributions.docstrings import documented
-from fastweibull._distributions.truncated import Truncatable, TruncatedWeibull
-from fastweibull._native.errors import DataError
+from fastweibull._distributions.log_location_scale import (
+    LogLocationScale,
+    OneDistribution,
+    beyond_zeros,
+    gauss_legendre,
+)
+from fastweibull._distributions.standard import SmallestExtremeValue
 from fastweibull._native.records import Array
+
+__all__ = ["Weibull", "WeibullArray", "beyond_zeros", "time_at"]
 
 _LARGEST_EXPONENT = 600
 _ASYMPTOTIC_TERMS = 12
-_GAUSS_POINTS = 12
 
 
 def time_at(cumulative_hazard: Array, shape: Any, scale: Any, location: Any, zero_fraction: Any = 0) -> Array:
@@ -30,11 +33,6 @@ def time_at(cumulative_hazard: Array, shape: Any, scale: Any, location: Any, zer
     return np.where((own == 0) & (zero_fraction > 0) & ~np.isnan(time), 0.0, time)
 
 
-def beyond_zeros(cumulative_hazard: Array, zero_fraction: Any) -> Array:
-    """What is left of a cumulative hazard for the Weibull part, once a mass at zero has taken its own."""
-    return np.asarray(np.maximum(cumulative_hazard - hazard_of(zero_fraction), 0))
-
-
 def _scaled_upper_gamma(s: Array, x: Array) -> Array:
     """exp(x) Gamma(s, x). Where exp(-x) underflows, its asymptotic series is accurate."""
     from scipy.special import gamma, gammaincc
@@ -44,13 +42,6 @@ def _scaled_upper_gamma(s: Array, x: Array) -> Array:
         series = 1 + series * (s - term) / x
     direct: Array = gamma(s) * gammaincc(s, x) * np.exp(x)
     return np.where(x < _LARGEST_EXPONENT, direct, x ** (s - 1) * series)
-
-
-@cache
-def _gauss_legendre() -> tuple[Array, Array]:
-    """Return the points and weights for integrals from 0 to 1."""
-    points, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
-    return (points + 1) / 2, weights / 2
 
 
 def _antiderivatives(u: Array, shape: Array) -> tuple[Array, Array, Array]:
@@ -88,27 +79,19 @@ def _standard_lived_and_lost(start: Array, span: Array, shape: Array) -> tuple[A
 
     # Over a short span those differences cancel, and the integrands are nearly polynomials in the log time.
     is_short = (np.maximum(shape, 1) * growth <= 1) & (gathered <= 1)
-    points, weights = _gauss_legendre()
+    points, weights = gauss_legendre()
     logs = growth[is_short, None] * points
     failed = -np.expm1(-before[is_short, None] * np.expm1(shape[is_short, None] * logs))
     lost[is_short] = (start * growth)[is_short] * ((np.exp(logs) * failed) @ weights)
     return np.where(is_short, span - lost, lived), lost
 
 
-class _Formulas(Truncatable):
+class _Formulas(LogLocationScale):
     """The Weibull distribution's formulas, in which the parameters may be numbers or arrays."""
 
+    _standard = SmallestExtremeValue()
     shape: Any
     scale: Any
-    location: Any
-    zero_fraction: Any
-
-    @property
-    def _start(self) -> Any:
-        return self.location
-
-    def _reduced(self, x: Array) -> Array:
-        return np.asarray(np.maximum(x - self.location, 0) / self.scale)
 
     def _cumulative_hazard(self, x: Array) -> Array:
         own = np.asarray(self._reduced(x) ** self.shape)
@@ -151,17 +134,11 @@ class WeibullArray(_Formulas):
         """For whole orders of at least 1."""
         from scipy.special import gamma
 
-        whole = int(order)
-        with np.errstate(over="ignore", invalid="ignore"):
-            terms = (
-                math.comb(whole, k) * self.location ** (whole - k) * self.scale**k * gamma(1 + k / self.shape)
-                for k in range(0 if np.any(self.location) else whole, whole + 1)
-            )
-            return (1 - self.zero_fraction) * sum(terms)
+        return self._whole_moment(int(order), lambda k: gamma(1 + k / self.shape))
 
 
 @dataclass(frozen=True)
-class Weibull(_Formulas):
+class Weibull(_Formulas, OneDistribution):
     """The distribution with survival probability exp(-((x - location) / scale) ** shape).
 
     Parameters
@@ -190,77 +167,19 @@ class Weibull(_Formulas):
     zero_fraction: float = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
-        for name in ("shape", "scale", "location", "zero_fraction"):
-            number = check_number(getattr(self, name), name, positive=name in ("shape", "scale"))
-            object.__setattr__(self, name, number)
-        if not 0 <= self.zero_fraction < 1:
-            raise DataError(
-                f"zero_fraction must be from 0 to below 1, not {self.zero_fraction}.", "zero_fraction"
-            )
-        if self.zero_fraction and self.location < 0:
-            raise DataError("A mass at zero needs a location of 0 or more.", "location")
+        self._check("shape", "scale")
 
     def __repr__(self) -> str:
-        zeros = f", zero_fraction={self.zero_fraction!r}" if self.zero_fraction else ""
-        return f"Weibull(shape={self.shape!r}, scale={self.scale!r}, location={self.location!r}{zeros})"
+        return self._named("shape", "scale")
 
-    def _log_gamma(self, order: float) -> float:
+    def _log_moment(self, order: float) -> float:
         return math.lgamma(1 + order / self.shape) if order > -self.shape else math.inf
 
-    def _moment_about_location(self, order: float) -> float:
-        with np.errstate(over="ignore"):
-            return float(np.exp(order * math.log(self.scale) + self._log_gamma(order)))
+    def _window_moment(self, order: float, lower: float, upper: float) -> float | None:
+        if order >= 0 or lower > 0 or self.location:
+            return None
+        from scipy.special import gammainc
 
-    @documented("float")
-    def moment(self, order: float) -> float:
-        """The mean of x to a power. It is infinite where the integral diverges.
-
-        Examples
-        --------
-        >>> round(fw.Weibull(2, 1000).moment(2), 4)
-        1000000.0
-        """
-        if order == 0 or (order < 0 and self.zero_fraction):
-            return 1.0 if order == 0 else math.inf
-        if self.location == 0:
-            return (1 - self.zero_fraction) * self._moment_about_location(order)
-        if order < 0 or order != int(order):
-            return self.truncated().moment(order)
-        terms = (
-            math.comb(int(order), k) * self.location ** (order - k) * self._moment_about_location(k)
-            for k in range(int(order) + 1)
-        )
-        return (1 - self.zero_fraction) * math.fsum(terms)
-
-    @documented("float")
-    def variance(self) -> float:
-        """The expected squared distance from the mean.
-
-        Examples
-        --------
-        >>> round(fw.Weibull(1, 3).variance(), 4)
-        9.0
-        """
-        # Gamma(1 + 2 / shape) and Gamma(1 + 1 / shape) ** 2 nearly cancel for a large shape.
-        spread = self._moment_about_location(2) * -math.expm1(2 * self._log_gamma(1) - self._log_gamma(2))
-        positive_mean = self.location + self._moment_about_location(1)
-        return (1 - self.zero_fraction) * (spread + self.zero_fraction * positive_mean * positive_mean)
-
-    def truncated(self, lower: float | None = None, upper: float | None = None) -> TruncatedWeibull:
-        """The distribution of the values above `lower` and at or below `upper`.
-
-        Parameters
-        ----------
-        lower, upper : float, optional
-            The ends of the window. None is an open end.
-
-        Returns
-        -------
-        TruncatedWeibull
-
-        Examples
-        --------
-        >>> round(fw.Weibull(2, 1000).truncated(500).sf(800), 4)
-        0.6771
-        """
-        return self._truncated(lower, upper)
+        window = self.cumulative_hazard(upper) - self.cumulative_hazard(lower)
+        share = gammainc(1 + order / self.shape, window) / -math.expm1(-window)
+        return math.inf if order <= -self.shape else float(self._moment_about_location(order) * share)
