@@ -66,6 +66,8 @@ def _as_array(values: Any, name: str) -> tuple[Array, Array | None]:
         if hasattr(values, "columns"):
             return np.stack([as_numbers(column, name) for column in values.columns], axis=-1), None
         values = decoded(values) if hasattr(values, "null_count") else values
+    elif not is_sequence and library_of(values) == "polars" and "Int128" in str(getattr(values, "dtype", "")):
+        values = values.cast(float)  # NumPy has no such integers
     try:
         array = np.asanyarray(values)
     except (ValueError, TypeError) as error:

@@ -107,6 +107,8 @@ def _encode_column(values: Any) -> Codes:
         return _from_dictionary(codes, np.asarray(distinct), codes < 0, in_order=ordered)
     if library == "polars" and values.dtype.is_float():
         values = values.to_numpy()  # its nulls become NaN
+    elif library == "polars" and "Int128" in str(values.dtype):
+        values = values.to_list()  # NumPy has no such integers
     elif library == "pyarrow" and (values.null_count or getattr(values.type, "tz", None)):
         values = values.to_pylist()
     elif library == "polars" and (values.null_count() or not values.dtype.is_numeric()):
