@@ -167,8 +167,8 @@ def test_a_likelihood_but_no_errors(method):
     [
         ({"method": "moments", "censored": RELIEF > 3}, "needs complete data"),
         ({"method": "wasp", "scale": 2}, "cannot take scale=2"),
-        ({"method": "moments", "location": "fit"}, "cannot take location='fit'"),
-        ({"method": "rry", "location": "harper"}, "cannot take location='harper'"),
+        ({"method": "moments", "location": "fit"}, 'cannot take location="fit"'),
+        ({"method": "rry", "location": "harper"}, 'cannot take location="harper"'),
         ({"method": "rrx", "right_truncation": 9}, "cannot take right_truncation"),
         ({"method": "rry", "weights": np.full(20, 0.05)}, "weights that count units"),
         ({"method": "moments", "ranks": "exact"}, "ranks applies only"),
