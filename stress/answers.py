@@ -50,6 +50,7 @@ def _fit_with_fixed_hazard(problem: Problem) -> fw.Fit:
 def ask(problem: Problem) -> Answer:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
+        warnings.filterwarnings("ignore", "The weights are not whole numbers")  # they are so on purpose
         try:
             fit = (
                 _fit_with_fixed_hazard(problem) if "fixed_hazard" in problem else fw.fit(**problem, threads=1)

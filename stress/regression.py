@@ -170,6 +170,7 @@ def judge(seed: int) -> str:
     is_concave = not given.keys() - {"lower", "upper", "covariates"}
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         warnings.simplefilter("error", fw.FitWarning)
+        warnings.filterwarnings("ignore", "The weights are not whole numbers")  # they are so on purpose
         try:
             model = fw.regress(**given)
         except fw.DataError as error:
