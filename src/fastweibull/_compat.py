@@ -22,7 +22,7 @@ _MOVED = {
     "_layout": "_data.layout",
     "_records": "_native.records",
     "_simulation": "_models.grouped.simulation",
-    "_table": "_report.table",
+    "_table": "_results.table",
     "_weibul_result": "_models.weibul_result",
 }
 _RENAMED_FIELDS = {"anchor": "fixed_hazard", "cutoff": "right_truncation"}

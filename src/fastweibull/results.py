@@ -10,10 +10,10 @@ from fastweibull._models.nonparametric.kaplan_meier import KaplanMeier
 from fastweibull._models.nonparametric.turnbull import Turnbull
 from fastweibull._models.regression.prediction import Prediction
 from fastweibull._models.weibul_result import Design, Statistics  # noqa: F401  # for pickles of WEIBUL's result
-from fastweibull._report.table import Table
 from fastweibull._results.class_table import ClassTable
 from fastweibull._results.forecast import Forecast
 from fastweibull._results.goodness import GoodnessOfFit
+from fastweibull._results.table import Table
 
 __all__ = [
     "ClassTable",

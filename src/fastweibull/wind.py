@@ -25,7 +25,7 @@ from fastweibull._models.weibull.result import Fit
 from fastweibull._native.errors import DataError, FitError
 from fastweibull._native.message import argument, cell, option
 from fastweibull._native.records import Array, Model, Progress, Rows
-from fastweibull._report.table import Table, columns_of
+from fastweibull._results.table import Table, columns_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -241,7 +241,7 @@ class Sectors(Table):
         """
         from fastweibull._report.plots.tables import plot_sectors
 
-        return plot_sectors(self, ax)
+        return plot_sectors(self.to_dict(), ax)
 
 
 def by_sector(

@@ -19,12 +19,12 @@ from fastweibull._native.errors import DataError, FitError, warn
 from fastweibull._native.message import Message, argument, parts_of
 from fastweibull._native.records import Array, Estimate, Model, Outcome, has_estimate
 from fastweibull._report.blocks import Block, Grid, Title
-from fastweibull._report.table import Table
 from fastweibull._results.estimates import Estimates
 from fastweibull._results.questions import Questions
 from fastweibull._results.saved_records import loaded_estimate, loaded_options, saved_estimate, saved_options
 from fastweibull._results.status import STATUS_BY_OUTCOME
 from fastweibull._results.stored import options_from, rows_from
+from fastweibull._results.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

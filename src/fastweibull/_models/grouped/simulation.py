@@ -15,7 +15,7 @@ from fastweibull._inference.replicates import Simulations
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import METHODS, Array, Model, Progress, Rows
 from fastweibull._native.stored_name import stored_as_result
-from fastweibull._report.table import Table, columns_of
+from fastweibull._results.table import Table, columns_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,7 +59,7 @@ class Simulation(Table):
         """
         from fastweibull._report.plots.tables import plot_errors
 
-        return plot_errors(self, ax)
+        return plot_errors(self.to_dict(), ax)
 
 
 def simulate(

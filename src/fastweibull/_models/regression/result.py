@@ -18,7 +18,6 @@ from fastweibull._models.regression.solution import Solution
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import option
 from fastweibull._native.records import Array, RegressionEstimate
-from fastweibull._report.table import Table
 from fastweibull._results.estimates import Estimates
 from fastweibull._results.goodness import ResidualTest
 from fastweibull._results.saved_records import (
@@ -29,6 +28,7 @@ from fastweibull._results.saved_records import (
     with_saved_names,
 )
 from fastweibull._results.status import Status
+from fastweibull._results.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -29,8 +29,8 @@ from fastweibull._native import core
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import option
 from fastweibull._native.records import Array, Design, Model, Progress
-from fastweibull._report.table import Table
 from fastweibull._results.status import STATUS_BY_OUTCOME, Status
+from fastweibull._results.table import Table
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -2,41 +2,43 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
+from fastweibull._native.records import Array
 from fastweibull._report.plots.canvas import axes, finish, number
-from fastweibull._report.table import Table
 
 _STYLES = {"shape": "o-", "scale": "s--"}
 _MAX_LABELLED_SIZES = 10
 _MAX_LABELLED_SECTORS = 16
 
 
-def plot_errors(study: Table, ax: Axes | None) -> Axes:
+def plot_errors(study: Mapping[str, Array], ax: Axes | None) -> Axes:
     """A line for each method and parameter, with bars of one Monte Carlo standard error."""
     ax = axes(ax)
-    for method in dict.fromkeys(study.method):
+    for method in dict.fromkeys(study["method"]):
         colour = None
         for parameter, style in _STYLES.items():
-            rows = np.flatnonzero((study.method == method) & (study.parameter == parameter))
-            rows = rows[np.argsort(study.n[rows])]
-            n, mse, error = study.n[rows], study.mse[rows], study.se_mse[rows]
+            rows = np.flatnonzero((study["method"] == method) & (study["parameter"] == parameter))
+            rows = rows[np.argsort(study["n"][rows])]
+            n, mse, error = study["n"][rows], study["mse"][rows], study["se_mse"][rows]
             (line,) = ax.plot(n, mse, style, ms=4, color=colour, label=f"{parameter}, {method}")
             colour = line.get_color()
             # One wild estimate makes the error as large as the mean, and a plain bar would then reach 0.
             ax.vlines(n, mse * np.exp(-error / mse), mse * np.exp(error / mse), color=colour, linewidth=1)
     ax.set(xscale="log", yscale="log")
-    if len(sizes := np.unique(study.n)) <= _MAX_LABELLED_SIZES:
+    if len(sizes := np.unique(study["n"])) <= _MAX_LABELLED_SIZES:
         ax.set_xticks(sizes, [f"{size:,}" for size in sizes])
         ax.set_xticks([], minor=True)
     finish(ax, "Sample size", "Mean squared error")
     return ax
 
 
-def plot_sectors(sectors: Table, ax: Axes | None) -> Axes:
+def plot_sectors(sectors: Mapping[str, Array], ax: Axes | None) -> Axes:
     """Each sector's share of the readings and of the energy: a rose on polar axes, and otherwise bars."""
     ax = axes(ax, "polar")
     unit, legend = 1.0, {}
@@ -46,14 +48,16 @@ def plot_sectors(sectors: Table, ax: Axes | None) -> Axes:
         ax.tick_params(axis="x", pad=8)
         unit, legend = np.pi / 180, {"loc": "upper left", "bbox_to_anchor": (1.02, 1.08)}
 
-    centre, width = unit * sectors.centre, unit * 360 / len(sectors)
-    energy = np.nan_to_num(sectors.frequency * sectors.power_density)  # a sector with no fit gets no bar
-    ax.bar(centre, sectors.frequency, 0.92 * width, alpha=0.5, label="Readings")
+    centre, width = unit * sectors["centre"], unit * 360 / len(sectors["centre"])
+    energy = np.nan_to_num(
+        sectors["frequency"] * sectors["power_density"]
+    )  # a sector with no fit gets no bar
+    ax.bar(centre, sectors["frequency"], 0.92 * width, alpha=0.5, label="Readings")
     ax.bar(centre, energy / (energy.sum() or 1), 0.36 * width, label="Energy")
 
-    if len(sectors) <= _MAX_LABELLED_SECTORS:
-        means = ["-" if np.isnan(mean) else number(mean, 3) for mean in sectors.mean]
-        labels = [f"{bearing:.4g}°\n{mean}" for bearing, mean in zip(sectors.centre, means, strict=True)]
+    if len(sectors["centre"]) <= _MAX_LABELLED_SECTORS:
+        means = ["-" if np.isnan(mean) else number(mean, 3) for mean in sectors["mean"]]
+        labels = [f"{bearing:.4g}°\n{mean}" for bearing, mean in zip(sectors["centre"], means, strict=True)]
         ax.set_xticks(centre, labels, fontsize="small")
         across = "Direction, with the fitted mean speed"
     else:
@@ -64,5 +68,5 @@ def plot_sectors(sectors: Table, ax: Axes | None) -> Axes:
     finish(ax, across, "" if legend else "Share", title="Share of", **legend)
     if isinstance(ax, PolarAxes):
         ax.tick_params(axis="y", labelsize="small")
-        ax.set_rlabel_position(sectors.centre[np.argmin(sectors.frequency)])
+        ax.set_rlabel_position(sectors["centre"][np.argmin(sectors["frequency"])])
     return ax
