@@ -35,7 +35,7 @@ fw_outcome fw_shape_inflation(const fw_source *source, const fw_estimate *estima
     if (tally->right == 0) return FW_OK;
 
     fw_sums once, twice, at_top;
-    fw_point at = {estimate->location, estimate->scale, estimate->shape, 0};
+    fw_point at = {estimate->location, estimate->scale, estimate->shape, 0, FW_WEIBULL};
     fw_outcome outcome = fw_sum(source, FW_SERIES, &at, &once);
     at.shape *= 2;
     if (outcome || (outcome = fw_sum(source, FW_SERIES, &at, &twice))) return outcome;

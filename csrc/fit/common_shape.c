@@ -14,6 +14,7 @@ enum { G = FW_LOG_SHAPE, O = FW_INTERCEPT };
 
 typedef struct {
     const fw_groups *groups;
+    fw_family family;
     size_t size;
     fw_table separate;
     fw_common_shape *shapes;
@@ -43,8 +44,8 @@ static fw_groups slice(fw_groups groups, size_t first, size_t count) {
     return groups;
 }
 
-/* Each reference is where the group's own fit knows the cumulative hazard best, and that hazard is kept. */
-static void start(search *s, fw_table separate, size_t first) {
+/* Each reference is where the group's own fit knows z best, and that z is kept. */
+static void start(search *s, fw_family family, fw_table separate, size_t first) {
     double precision = 0, precision_over_shape = 0;
     for (size_t i = 0; i < s->groups.count; i++) {
         double shape = fw_statistic_of(separate, FW_STATISTIC_SHAPE, first + i);
@@ -52,7 +53,7 @@ static void start(search *s, fw_table separate, size_t first) {
         double variance = fw_statistic_of(separate, FW_STATISTIC_VAR_SHAPE, first + i);
         double covariance = fw_statistic_of(separate, FW_STATISTIC_COV_SHAPE_SCALE, first + i);
         double intercept = fw_clamp(-shape * covariance / variance, -3, 30);
-        s->at[i] = (fw_point){s->groups.whole.floor, scale * exp(-intercept / shape), NAN, intercept};
+        s->at[i] = (fw_point){s->groups.whole.floor, scale * exp(-intercept / shape), NAN, intercept, family};
         precision += 1 / variance;
         precision_over_shape += 1 / (variance * shape);
     }
@@ -138,7 +139,7 @@ static fw_outcome fit_set(void *context, size_t set, fw_team team) {
     if (!(s.at = malloc(size * (sizeof *s.at + sizeof *s.found + sizeof *s.move)))) return FW_NO_MEMORY;
     s.found = (fw_likelihood *)(s.at + size);
     s.move = (double *)(s.found + size);
-    start(&s, job->separate, first);
+    start(&s, job->family, job->separate, first);
     shape_profile p = {0};
     fw_outcome outcome = maximise(&s, &team, &p);
     job->shapes[set] = outcome ? (fw_common_shape){NAN, NAN, NAN}
@@ -149,8 +150,8 @@ static fw_outcome fit_set(void *context, size_t set, fw_team team) {
     return outcome;
 }
 
-fw_outcome fw_fit_common_shapes(const fw_groups *groups, size_t size, fw_table separate, const fw_team *team,
-                                fw_common_shape *shapes, fw_group_scale *scales) {
-    common_shape_job job = {groups, size, separate, shapes, scales};
+fw_outcome fw_fit_common_shapes(const fw_groups *groups, fw_family family, size_t size, fw_table separate,
+                                const fw_team *team, fw_common_shape *shapes, fw_group_scale *scales) {
+    common_shape_job job = {groups, family, size, separate, shapes, scales};
     return fw_for_each(team, groups->count / size, FW_GROUPS_IN_A_TASK / size + 1, fit_set, &job);
 }

@@ -22,5 +22,5 @@ typedef struct {
  * Each run of `size` groups is a set, and `separate` has the groups' own fits. A set with no maximum gets
  * NaN. Returns FW_OK or what cut the work short.
  */
-fw_outcome fw_fit_common_shapes(const fw_groups *groups, size_t size, fw_table separate, const fw_team *team,
-                                fw_common_shape *shapes, fw_group_scale *scales);
+fw_outcome fw_fit_common_shapes(const fw_groups *groups, fw_family family, size_t size, fw_table separate,
+                                const fw_team *team, fw_common_shape *shapes, fw_group_scale *scales);

@@ -1,6 +1,7 @@
 #include "fit/condensed_fit.h"
 
 #include "fit/condensing_error.h"
+#include "fit/fit.h"
 #include "mle/maximise.h"
 #include "mle/profile.h"
 #include "runtime/dispatch.h"
@@ -22,8 +23,8 @@
 #define ATTEMPTS 2
 
 static bool suits_series(const fw_sample *sample, const fw_model *model, const fw_tally *tally) {
-    return model->location_rule == FW_LOCATION_FIXED && !fw_holds_intercept(model) &&
-           !fw_has(sample, FW_RIGHT_TRUNCATION) && tally->left + tally->interval == 0;
+    return model->location_rule == FW_LOCATION_FIXED && fw_suits_profile(sample, model) &&
+           tally->left + tally->interval == 0;
 }
 
 /* The bound goes as the fourth power of the width. */
@@ -49,7 +50,7 @@ static int bits_for_pilot(const fw_condensing_plan *plan, const fw_model *given)
             : fw_maximise(&pilot, &model, PILOT_TOLERANCE, &rough);
     if (outcome || !isnormal(rough.scale)) return 0;
     pilot.binning = (fw_binning){plan->origin, ldexp(1, -TRIAL_BITS)};
-    fw_condensing_errors errors = fw_condensing_errors_at(&pilot, &rough);
+    fw_condensing_errors errors = fw_condensing_errors_at(&pilot, model.family, &rough);
     double margin = has_free_location ? LOCATION_MARGIN : PILOT_MARGIN;
     int bits = bits_to_meet_tolerance(TRIAL_BITS, margin * errors.binning), least = fw_bits_for_shape(0);
     if (!isfinite(errors.binning)) return fw_bits_for_shape(rough.shape);
@@ -64,7 +65,7 @@ static fw_outcome solve_on_grid(const fw_source *source, const fw_model *model, 
     if (!outcome) {
         outcome = solver.run(&condensed->source, model, estimate, solver.context);
         bool is_usable = fw_has_estimate(outcome) && isnormal(estimate->scale);
-        if (is_usable) *errors = fw_condensing_errors_at(&condensed->source, estimate);
+        if (is_usable) *errors = fw_condensing_errors_at(&condensed->source, model->family, estimate);
         if (!is_usable && !fw_was_cut_short(outcome)) outcome = FW_UNSUITED;
     }
     estimate->tally = condensed->tally;

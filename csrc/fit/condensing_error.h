@@ -24,9 +24,11 @@ typedef struct {
     double rounding; /* an estimate of what the nodes' own rounding adds */
 } fw_condensing_errors;
 
-fw_condensing_errors fw_condensing_errors_at(const fw_source *source, const fw_estimate *estimate);
+fw_condensing_errors fw_condensing_errors_at(const fw_source *source, fw_family family,
+                                             const fw_estimate *estimate);
 
-static inline double fw_condensing_error(const fw_source *source, const fw_estimate *estimate) {
-    fw_condensing_errors errors = fw_condensing_errors_at(source, estimate);
+static inline double fw_condensing_error(const fw_source *source, fw_family family,
+                                         const fw_estimate *estimate) {
+    fw_condensing_errors errors = fw_condensing_errors_at(source, family, estimate);
     return errors.binning + errors.rounding;
 }

@@ -13,7 +13,7 @@ double fw_floor_for(const fw_model *model) {
 }
 
 bool fw_suits_profile(const fw_sample *sample, const fw_model *model) {
-    return !fw_holds_intercept(model) && !fw_has(sample, FW_RIGHT_TRUNCATION);
+    return model->family == FW_WEIBULL && !fw_holds_intercept(model) && !fw_has(sample, FW_RIGHT_TRUNCATION);
 }
 
 static fw_outcome run_solver(const fw_source *source, const fw_model *model, fw_estimate *estimate,
@@ -57,8 +57,9 @@ static fw_outcome add_loglik(const fw_source *source, const fw_model *model, fw_
     bool fits_location = model->location_rule != FW_LOCATION_FIXED;
     if (!fits_location) estimate->location = model->location;
     fw_sums sums;
-    fw_outcome outcome = fw_sum(source, FW_LIKELIHOOD,
-                                &(fw_point){estimate->location, estimate->scale, estimate->shape, 0}, &sums);
+    fw_outcome outcome =
+        fw_sum(source, FW_LIKELIHOOD,
+               &(fw_point){estimate->location, estimate->scale, estimate->shape, 0, FW_WEIBULL}, &sums);
     estimate->loglik = sums.likelihood.value > -1e300 ? sums.likelihood.value : -INFINITY;
     double of_shape = isnan(model->shape) ? NAN : 0, of_scale = isnan(model->scale) ? NAN : 0;
     estimate->covariance = (fw_covariance){.shape = of_shape, .shape_scale = NAN, .scale = of_scale};
@@ -68,6 +69,9 @@ static fw_outcome add_loglik(const fw_source *source, const fw_model *model, fw_
 
 static fw_outcome estimate_by_method(const fw_source *source, const fw_model *model, fw_estimate *estimate,
                                      fw_condensed *kept) {
+    bool is_plain =
+        model->method == FW_MLE && !model->corrects_bias && model->location_rule == FW_LOCATION_FIXED;
+    if (model->family != FW_WEIBULL && !is_plain) return FW_UNSUITED;
     if (model->method != FW_MLE) {
         bool by_ranks = model->method == FW_RRY || model->method == FW_RRX;
         fw_outcome outcome = (by_ranks ? fw_regress_on_ranks : fw_match_moments)(source, model, estimate);
@@ -82,13 +86,14 @@ static fw_outcome estimate_by_method(const fw_source *source, const fw_model *mo
     return fw_has_estimate(outcome) && !in_range ? FW_OUT_OF_RANGE : outcome;
 }
 
-fw_outcome fw_loglik_at(const fw_source *source, double shape, double scale, double location, fw_tally *tally,
-                        double *loglik) {
+fw_outcome fw_loglik_at(const fw_source *source, fw_family family, double shape, double scale,
+                        double location, fw_tally *tally, double *loglik) {
     const fw_sample *sample = &source->sample;
-    bool suits_series = !fw_has(sample, FW_UPPER) && !fw_is_truncated(sample) && sample->floor == location;
+    bool suits_series = family == FW_WEIBULL && !fw_has(sample, FW_UPPER) && !fw_is_truncated(sample) &&
+                        sample->floor == location;
     fw_sums sums;
     fw_outcome outcome = fw_sum(source, suits_series ? FW_SERIES : FW_LIKELIHOOD,
-                                &(fw_point){location, scale, shape, 0}, &sums);
+                                &(fw_point){location, scale, shape, 0, family}, &sums);
     *tally = sums.tally;
     *loglik = outcome         ? NAN
               : !suits_series ? sums.likelihood.value

@@ -18,5 +18,5 @@ void fw_fit_and_keep(const fw_source *source, const fw_model *model, fw_estimate
                      fw_condensed *kept);
 
 /* The log-likelihood at these parameters, and the tally, from one pass. */
-fw_outcome fw_loglik_at(const fw_source *source, double shape, double scale, double location, fw_tally *tally,
-                        double *loglik);
+fw_outcome fw_loglik_at(const fw_source *source, fw_family family, double shape, double scale,
+                        double location, fw_tally *tally, double *loglik);

@@ -14,6 +14,7 @@ static const fw_statistic COVARIANCE[SIZE * SIZE] = {
 
 typedef struct {
     const fw_groups *groups;
+    fw_family family;
     fw_table table;
 } sandwich_job;
 
@@ -31,7 +32,7 @@ static fw_outcome rewrite_covariance(void *context, size_t group, fw_team team) 
     fw_table table = job->table;
     fw_point at = {fw_statistic_of(table, FW_STATISTIC_LOCATION, group),
                    fw_statistic_of(table, FW_STATISTIC_SCALE, group),
-                   fw_statistic_of(table, FW_STATISTIC_SHAPE, group), 0};
+                   fw_statistic_of(table, FW_STATISTIC_SHAPE, group), 0, job->family};
     bool with_location = fw_statistic_of(table, FW_STATISTIC_VAR_LOCATION, group) > 0;
     fw_likelihood sums;
     fw_outcome outcome =
@@ -52,7 +53,8 @@ static fw_outcome rewrite_covariance(void *context, size_t group, fw_team team) 
     return outcome;
 }
 
-fw_outcome fw_allow_for_sampling(const fw_groups *groups, const fw_team *team, fw_table table) {
+fw_outcome fw_allow_for_sampling(const fw_groups *groups, fw_family family, const fw_team *team,
+                                 fw_table table) {
     return fw_for_each(team, groups->count, FW_GROUPS_IN_A_TASK, rewrite_covariance,
-                       &(sandwich_job){groups, table});
+                       &(sandwich_job){groups, family, table});
 }

@@ -7,4 +7,5 @@
 #include "fit/each_group.h"
 
 /* Rewrites the covariances in the groups' table. A parameter that had no error still has none. */
-fw_outcome fw_allow_for_sampling(const fw_groups *groups, const fw_team *team, fw_table table);
+fw_outcome fw_allow_for_sampling(const fw_groups *groups, fw_family family, const fw_team *team,
+                                 fw_table table);

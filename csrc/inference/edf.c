@@ -11,32 +11,33 @@
 #define SMALL_HAZARD 1e-4    /* three terms of a series are then good to 2e-14 */
 #define LEAST_PROBABILITY 1e-300
 
-static void find_hazards(const double *time, size_t count, fw_weibull w, double *hazard) {
+static void find_hazards(const double *time, size_t count, fw_family family, fw_weibull w, double *hazard) {
     const fw_kernel *kernel = fw_active_kernel();
     for (size_t i = 0; i < count; i++)
         hazard[i] = fw_min(fw_max(time[i] - w.location, DBL_TRUE_MIN), DBL_MAX);
     kernel->log_ratio(hazard, count, w.scale);
     for (size_t i = 0; i < count; i++) hazard[i] *= w.shape;
-    kernel->exp(hazard, count);
+    kernel->to_hazard(family, hazard, count);
     for (size_t i = 0; i < count; i++) {
         double found = hazard[i];
         hazard[i] = time[i] > w.location ? found : 0;
     }
 }
 
-void fw_residuals(const fw_edf_rows *rows, fw_weibull fit, double *residual, double *scratch) {
+void fw_residuals(const fw_edf_rows *rows, fw_family family, fw_weibull fit, double *residual,
+                  double *scratch) {
     size_t count = rows->count;
-    find_hazards(rows->time, count, fit, residual);
+    find_hazards(rows->time, count, family, fit, residual);
     if (rows->right_truncation) {
         /* The hazard from each value to the end of its window. */
-        find_hazards(rows->right_truncation, count, fit, scratch);
+        find_hazards(rows->right_truncation, count, family, fit, scratch);
         for (size_t i = 0; i < count; i++)
             scratch[i] = rows->right_truncation[i] == INFINITY ? INFINITY : scratch[i] - residual[i];
     }
     for (size_t first = 0; rows->entry && first < count; first += FW_BLOCK_ROWS) {
         double at_entry[FW_BLOCK_ROWS];
         size_t size = count - first < FW_BLOCK_ROWS ? count - first : FW_BLOCK_ROWS;
-        find_hazards(rows->entry + first, size, fit, at_entry);
+        find_hazards(rows->entry + first, size, family, fit, at_entry);
         for (size_t i = 0; i < size; i++) residual[first + i] = fabs(residual[first + i] - at_entry[i]);
     }
     for (size_t i = 0; rows->right_truncation && i < count; i++)
@@ -152,7 +153,7 @@ static bool refit_and_measure(const fw_simulation *s, const fw_samples *batch, s
             column_of(batch, FW_FLAG, i),  column_of(batch, FW_WEIGHT, i),
             column_of(batch, FW_ENTRY, i), column_of(batch, FW_RIGHT_TRUNCATION, i),
         };
-        fw_residuals(&rows, fits[i], residual, residual + longest);
+        fw_residuals(&rows, s->model->family, fits[i], residual, residual + longest);
         double distance = fw_edf_distance(t->job->statistic, &rows, residual, residual + longest);
         measured += !isnan(distance);
         as_far += distance >= t->job->least;

@@ -22,7 +22,8 @@ typedef struct {
 } fw_edf_rows;
 
 /* `scratch` has room for one more column. */
-void fw_residuals(const fw_edf_rows *rows, fw_weibull fit, double *residual, double *scratch);
+void fw_residuals(const fw_edf_rows *rows, fw_family family, fw_weibull fit, double *residual,
+                  double *scratch);
 
 #define FW_EDF_SCRATCH_COLUMNS 4
 

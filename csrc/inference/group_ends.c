@@ -81,7 +81,8 @@ static double difference_step(const search *s, int axis) {
 static fw_outcome expand(void *context, size_t index, fw_team team) {
     const batch *b = context;
     search *s = &b->searches[index];
-    fw_point at = {b->model->location, s->estimate.scale, s->estimate.shape * s->at[SHAPE], s->at[INTERCEPT]};
+    fw_point at = {b->model->location, s->estimate.scale, s->estimate.shape * s->at[SHAPE], s->at[INTERCEPT],
+                   b->model->family};
     fw_likelihood l;
     fw_outcome outcome = fw_sum_group(b->groups, s->group, team, FW_LIKELIHOOD, &at, &l);
     double odds = s->at[ODDS], share = zero_fraction_at(s, odds);

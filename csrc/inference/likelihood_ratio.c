@@ -78,8 +78,8 @@ fw_outcome fw_ratio_end(const fw_source *source, const fw_model *model, const fw
     fw_root_search search = {s->start, -s->critical_value, s->step, s->limit, 1e-7 * fabs(s->step)};
     *end = fw_find_root((fw_function){excess_root_deviance, &job}, search);
     if (job.failure || source->binning.width == 0) return job.failure;
-    bool is_bounded =
-        fw_has_estimate(job.latest.outcome) && fw_condensing_error(source, &job.latest) <= END_TOLERANCE;
+    bool is_bounded = fw_has_estimate(job.latest.outcome) &&
+                      fw_condensing_error(source, model->family, &job.latest) <= END_TOLERANCE;
     return is_bounded ? FW_OK : FW_UNSUITED;
 }
 

@@ -9,8 +9,8 @@ typedef enum {
     FW_HOLD_SHAPE,    /* at exp(t) */
     FW_HOLD_SCALE,    /* at exp(t) */
     FW_HOLD_LOCATION, /* at origin - exp(t) */
-    FW_HOLD_QUANTILE, /* at origin + exp(t), where the log cumulative hazard is `log_hazard` */
-    FW_HOLD_HAZARD    /* the log cumulative hazard at `origin`, at t */
+    FW_HOLD_QUANTILE, /* at origin + exp(t), where the standard value z is `log_hazard` */
+    FW_HOLD_HAZARD    /* z at `origin`, at t. The Weibull's z is its log cumulative hazard */
 } fw_held;
 
 typedef struct {

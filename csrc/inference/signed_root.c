@@ -81,7 +81,8 @@ static bool find_roots(const fw_simulation *s, const fw_root_job *job, fw_sample
     fw_objective objective = {&source, s->model, .extremes.lightest = 1,
                               .pivot = w.location + job->reference};
     double intercept = w.shape * fw_log_ratio(w.scale, job->reference);
-    fw_iterate truth = {.at = {w.location, job->reference, w.shape, intercept}}, best = truth;
+    fw_iterate truth = {.at = {w.location, job->reference, w.shape, intercept, s->model->family}},
+               best = truth;
     for (size_t i = 0; i < job->count; i++) roots[i] = NAN;
     if (fw_evaluate(&objective, FW_LIKELIHOOD, &truth)) return false;
 

@@ -26,11 +26,11 @@ static size_t samples_in_a_batch(size_t rows) {
 }
 
 /* Turns the hazards of a study of cohorts into times. */
-static void find_times(const fw_study *study, fw_weibull w, fw_draws *draws) {
+static void find_times(const fw_study *study, fw_family family, fw_weibull w, fw_draws *draws) {
     const fw_kernel *kernel = fw_active_kernel();
     size_t count = draws->used;
     double *time = draws->column[FW_LOWER], *reduced = draws->column[FW_DRAWN_HAZARD], power = 1 / w.shape;
-    kernel->log_ratio(reduced, count, 1);
+    kernel->from_hazard(family, reduced, count);
     for (size_t i = 0; i < count; i++) reduced[i] *= power;
     kernel->exp(reduced, count);
 
@@ -70,7 +70,7 @@ static void run_batch(void *context, size_t index) {
     fw_samples batch;
     bool is_drawn = fw_draw_samples(&s->study, fw_random_stream(s->seed, index), count, &draws, batch.rows);
     if (is_drawn) {
-        if (s->study.cohort_count) find_times(&s->study, s->population, &draws);
+        if (s->study.cohort_count) find_times(&s->study, s->model->family, s->population, &draws);
         arrange(s, &draws, count, &batch);
     }
     if (!(is_drawn && r->analyse(s, &batch, first, r->job))) r->out_of_memory = true;

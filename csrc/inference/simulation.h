@@ -1,4 +1,5 @@
-/* Samples of one Weibull, drawn and analysed a batch to a task. The threads do not change the results. */
+/* Samples of one distribution, drawn and analysed a batch to a task. The threads do not change the results.
+ */
 #pragma once
 
 #include "inference/study.h"
@@ -19,7 +20,7 @@ typedef struct {
 
 typedef struct {
     fw_study study;
-    fw_weibull population;
+    fw_weibull population; /* in the model's family */
     const fw_model *model;
     const fw_team *team;
     uint64_t seed;

@@ -5,6 +5,7 @@
 #include "kernel/condense/binning.h"
 #include "kernel/mixture/likelihood.h"
 #include "kernel/mixture/modes.h"
+#include "kernel/regression/family/sample.h"
 #include "kernel/regression/likelihood.h"
 #include "kernel/weibull/lanes.h"
 #include "kernel/weibull/likelihood.h"
@@ -15,7 +16,9 @@
 
 OWN_FRAME void add_general_likelihood(const block *b, const fw_point *at, bool with_location, fw_sums *sums) {
     if (!b->vectors) return; /* which shows GCC that the pass fills its arrays before it reads them */
-    if (with_location)
+    if (at->family != FW_WEIBULL)
+        add_symmetric_likelihood(b, at, &sums->likelihood);
+    else if (with_location)
         add_likelihood(b, at, true, sums);
     else
         add_likelihood(b, at, false, sums);
@@ -40,7 +43,12 @@ static void sweep(const fw_sample *sample, size_t first, size_t end, fw_pass pas
                 break;
             case FW_LIKELIHOOD: add_general_likelihood(&b, at, false, sums); break;
             case FW_LIKELIHOOD_WITH_LOCATION: add_general_likelihood(&b, at, true, sums); break;
-            case FW_OUTER_PRODUCTS: add_outer_products(&b, at, false, sums); break;
+            case FW_OUTER_PRODUCTS:
+                if (at->family == FW_WEIBULL)
+                    add_outer_products(&b, at, false, sums);
+                else
+                    add_symmetric_outer_products(&b, at, &sums->likelihood);
+                break;
             case FW_OUTER_PRODUCTS_WITH_LOCATION: add_outer_products(&b, at, true, sums); break;
         }
     }
@@ -83,6 +91,27 @@ static void map_exp_complement(double *x, size_t count) { map(x, count, scaled_c
 static void map_log_complement(double *x, size_t count) { map(x, count, log_of_remainder, 1); }
 static void map_exp2(double *x, size_t count) { map(x, count, scaled_exp2, 1); }
 
+INLINE vec normal_hazard(vec z, vec unused) { return (void)unused, hazard_at(FW_LOGNORMAL, z); }
+INLINE vec logistic_hazard(vec z, vec unused) { return (void)unused, hazard_at(FW_LOGLOGISTIC, z); }
+INLINE vec normal_value(vec hazard, vec least) { return normal_from_hazard(vmax(hazard, least)); }
+INLINE vec logistic_value(vec hazard, vec least) { return logistic_from_hazard(vmax(hazard, least)); }
+
+static void map_to_hazard(fw_family family, double *z, size_t count) {
+    switch (family) {
+        case FW_WEIBULL: map_exp(z, count); break;
+        case FW_LOGNORMAL: map(z, count, normal_hazard, 0); break;
+        case FW_LOGLOGISTIC: map(z, count, logistic_hazard, 0); break;
+    }
+}
+
+static void map_from_hazard(fw_family family, double *hazard, size_t count) {
+    switch (family) {
+        case FW_WEIBULL: map_log_ratio(hazard, count, 1); break;
+        case FW_LOGNORMAL: map(hazard, count, normal_value, DBL_TRUE_MIN); break;
+        case FW_LOGLOGISTIC: map(hazard, count, logistic_value, DBL_TRUE_MIN); break;
+    }
+}
+
 #define KERNEL_NAMED(isa) fw_kernel_##isa
 #define KERNEL(isa) KERNEL_NAMED(isa)
 #define QUOTED(isa) #isa
@@ -104,5 +133,7 @@ const fw_kernel KERNEL(FW_ISA) = {
     .exp = map_exp,
     .exp_complement = map_exp_complement,
     .log_complement = map_log_complement,
+    .to_hazard = map_to_hazard,
+    .from_hazard = map_from_hazard,
     .exp2 = map_exp2,
 };

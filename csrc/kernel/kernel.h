@@ -62,6 +62,10 @@ typedef struct {
     void (*exp_complement)(double *x, size_t count);
     void (*log_complement)(double *x, size_t count);
 
+    /* In place: the cumulative hazard -log S at each standard value z, and its inverse. */
+    void (*to_hazard)(fw_family family, double *z, size_t count);
+    void (*from_hazard)(fw_family family, double *hazard, size_t count);
+
     /* In place: 2^x, for x from -1023 to 1023. */
     void (*exp2)(double *x, size_t count);
 } fw_kernel;

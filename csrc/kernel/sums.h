@@ -1,6 +1,7 @@
 /* What a solver asks of a pass over the rows, and what comes back. Sums add across any split of the rows. */
 #pragma once
 
+#include "data/family.h"
 #include "data/sample.h"
 
 typedef enum {
@@ -14,9 +15,13 @@ typedef enum {
     FW_OUTER_PRODUCTS_WITH_LOCATION
 } fw_pass;
 
-/* With u = log((x - location) / reference), the cumulative hazard is H = exp(shape u - intercept). */
+/*
+ * With u = log((x - location) / reference), the standard value is z = shape u - intercept. The Weibull's
+ * cumulative hazard is H = exp(z). Other families have no series, and no derivatives in the location.
+ */
 typedef struct {
     double location, reference, shape, intercept;
+    fw_family family;
 } fw_point;
 
 #define FW_SERIES_ORDER 12 /* even, so that the last moment bounds the remainder */

@@ -1,13 +1,15 @@
 #include "mle/equations.h"
 
+#include <math.h>
+
 fw_outcome fw_equations_at(const fw_source *source, const double parameters[FW_PARAMETERS], fw_equations *e) {
-    return fw_equations_in_units(source, parameters, 1, e);
+    return fw_equations_in_units(source, FW_WEIBULL, parameters, 1, e);
 }
 
-fw_outcome fw_equations_in_units(const fw_source *source, const double parameters[FW_PARAMETERS], double unit,
-                                 fw_equations *e) {
+fw_outcome fw_equations_in_units(const fw_source *source, fw_family family,
+                                 const double parameters[FW_PARAMETERS], double unit, fw_equations *e) {
     double shape = parameters[FW_SHAPE], scale = parameters[FW_SCALE];
-    fw_point at = {.location = parameters[FW_LOCATION], .reference = scale, .shape = shape};
+    fw_point at = {.location = parameters[FW_LOCATION], .reference = scale, .shape = shape, .family = family};
     fw_sums sums;
     fw_outcome outcome = fw_sum(source, FW_LIKELIHOOD_WITH_LOCATION, &at, &sums);
     if (outcome) return outcome;
@@ -37,5 +39,7 @@ fw_outcome fw_equations_in_units(const fw_source *source, const double parameter
             }
         }
     }
+    for (int i = 0; family != FW_WEIBULL && i < FW_PARAMETERS; i++)
+        e->gradient[FW_LOCATION] = e->hessian[i][FW_LOCATION] = e->hessian[FW_LOCATION][i] = NAN;
     return FW_OK;
 }

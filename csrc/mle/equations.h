@@ -13,6 +13,8 @@ typedef struct {
 fw_outcome fw_equations_at(const fw_source *source, const double parameters[FW_PARAMETERS],
                            fw_equations *equations);
 
-/* The derivatives are in scale / unit and location / unit, so a unit near the scale keeps them in range. */
-fw_outcome fw_equations_in_units(const fw_source *source, const double parameters[FW_PARAMETERS], double unit,
+/* The derivatives are in scale / unit and location / unit, so a unit near the scale keeps them in range.
+ * Those in the location are NaN but for the Weibull. */
+fw_outcome fw_equations_in_units(const fw_source *source, fw_family family,
+                                 const double parameters[FW_PARAMETERS], double unit,
                                  fw_equations *equations);

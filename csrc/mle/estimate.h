@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "data/family.h"
 #include "data/groups.h"
 #include "nonparametric/median_rank.h"
 #include "runtime/outcome.h"
@@ -15,11 +16,12 @@ typedef enum { FW_MLE, FW_MOMENTS, FW_RRY, FW_RRX, FW_WASP } fw_method;
 typedef enum { FW_LOCATION_FIXED, FW_LOCATION_FIT, FW_LOCATION_HARPER } fw_location_rule;
 
 typedef struct {
+    fw_family family;    /* any but the Weibull needs a fixed location, and plain maximum likelihood */
     double shape, scale; /* NaN: estimate it */
     fw_location_rule location_rule;
     double location;                      /* where it is fixed */
     double least_location, most_location; /* where it is fitted */
-    double fixed_time, fixed_log_hazard;  /* fixes log H(time) and not the scale, unless NaN */
+    double fixed_time, fixed_log_hazard;  /* fixes z at that time and not the scale, unless NaN */
     fw_method method;
     fw_ranks ranks;
     bool corrects_bias;

@@ -36,7 +36,7 @@ fw_outcome fw_survey(const fw_source *source, const fw_model *model, fw_objectiv
 fw_point fw_point_for(const fw_objective *objective, double location, double shape, double intercept) {
     const fw_model *model = objective->model;
     fw_point at = {location, objective->pivot - location, isnan(model->shape) ? shape : model->shape,
-                   intercept};
+                   intercept, model->family};
     if (!isnan(model->scale)) at.intercept = at.shape * fw_log_ratio(model->scale, at.reference);
     if (!isnan(model->fixed_time)) at.intercept = -model->fixed_log_hazard;
     return at;

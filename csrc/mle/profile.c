@@ -40,7 +40,7 @@ static double best_scale(const profile_search *s) {
 }
 
 static fw_outcome expand(profile_search *s, double location, double reference, bool far_reaching) {
-    fw_point at = {location, reference, s->shape, 0};
+    fw_point at = {.location = location, .reference = reference, .shape = s->shape};
     fw_outcome outcome = fw_expand(s->source, at, far_reaching, &s->expansion);
     if (outcome) return outcome;
     s->log_reference = log(s->expansion.at.reference);

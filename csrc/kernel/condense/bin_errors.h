@@ -1,12 +1,13 @@
 /*
  * The sums behind fit/condensing_error.h.
  *
- * With d = x - location, z = log H and F the slope of a term in z, its scores are z F, -shape F and
- * -shape F scale / d. With D = shape d/dz, the operator d^4 (d/dx)^4 is D (D - 1) (D - 2) (D - 3).
+ * With d = x - location, z the standard value and F the slope of a term in z, its scores are z F, -shape F
+ * and -shape F scale / d. With D = shape d/dz, the operator d^4 (d/dx)^4 is D (D - 1) (D - 2) (D - 3).
  */
 #pragma once
 
 #include "kernel/condense/bins.h"
+#include "kernel/regression/family/symmetric.h"
 #include "kernel/rows/spans.h"
 
 /* That operator's results on a term, on its F, on z F less z times that on F, and d times on F / d. */
@@ -24,15 +25,32 @@ INLINE fourth_derivatives fourth_of(const vec f[5], double g) {
     };
 }
 
-/* For exact (z - log d) - H, with `exact` 1 or 0. */
-INLINE fourth_derivatives of_survival(vec hazard, vec exact, double g) {
-    fourth_derivatives d = fourth_of((vec[5]){exact - hazard, -hazard, -hazard, -hazard, -hazard}, g);
+/* With the -log d that an exact row adds, where `exact` is 1 or 0. */
+INLINE fourth_derivatives of_exit(const vec f[5], vec exact, double g) {
+    fourth_derivatives d = fourth_of(f, g);
     d.value += 6 * exact;
     d.pulled -= 24 / g * exact;
     return d;
 }
 
-/* For log(1 - exp(-H)): F = H / (exp(H) - 1), and F' = F k with k = 1 - F - H, by Leibniz's rule. */
+/* For the Weibull's exact z - H. */
+INLINE fourth_derivatives of_survival(vec hazard, vec exact, double g) {
+    return of_exit((vec[5]){exact - hazard, -hazard, -hazard, -hazard, -hazard}, exact, g);
+}
+
+/* For log f or log S; or, with `sign` -1, for log F, which is log S at -z. */
+static fourth_derivatives of_symmetric(fw_family family, vec z, vec exact, double sign, double g) {
+    vec f[5];
+    if (family == FW_LOGNORMAL)
+        normal_slopes(sign * z, equal(exact, splat(1)), f);
+    else
+        logistic_slopes(sign * z, equal(exact, splat(1)), f);
+    f[0] *= sign, f[2] *= sign, f[4] *= sign;
+    return of_exit(f, exact, g);
+}
+
+/* For the Weibull's log(1 - exp(-H)): F = H / (exp(H) - 1), and F' = F k with k = 1 - F - H, by Leibniz's
+ * rule. */
 INLINE fourth_derivatives of_failure(vec given, double g) {
     vec hazard = vmin(vmax(given, splat(DBL_EPSILON)), splat(-EXP_ZERO_AT));
     decay fate = vdecay(hazard);
@@ -70,7 +88,13 @@ static void add_term_errors(const block *b, const double *column, term_kind kind
         vec width = keep(live, r->width * (unit * inverse)), w4 = w * (width * width) * (width * width);
         vec z = keep(live, g * s.log_to[i]), h = keep(live, s.hazard[i]);
         vec exact = kind == EXIT_TERMS ? vector_or(b->exact, i, 1) : splat(0);
-        fourth_derivatives d = kind <= ENTRY_TERMS ? of_survival(h, exact, g) : of_failure(h, g);
+        fourth_derivatives d;
+        if (r->at.family == FW_WEIBULL) {
+            d = kind <= ENTRY_TERMS ? of_survival(h, exact, g) : of_failure(h, g);
+        } else {
+            d = of_symmetric(r->at.family, z, exact, kind <= ENTRY_TERMS ? 1 : -1, g);
+            if (b->entry) h = hazard_at(r->at.family, z); /* only entry times make it cancel */
+        }
         vec in_shape = z * d.slope + d.tilted, in_scale = -g * d.slope;
         vec in_location = c[2][2] > 0 ? -g * d.pulled * (r->at.reference * inverse) : splat(0);
 #pragma GCC unroll 3

@@ -10,6 +10,11 @@ static const double LN2 = 0x1.62e42fefa39efp-1;
 static const double INVERSE_LN2 = 0x1.71547652b82fep+0;
 static const double SQRT_HALF = 0x1.6a09e667f3bcdp-1;
 
+/* The log of sqrt(2 pi), whole and in two parts. */
+static const double LOG_SQRT_2PI = 0x1.d67f1c864beb5p-1;
+static const double LOG_SQRT_2PI_HIGH = 0x1.d67f1c864a000p-1;
+static const double LOG_SQRT_2PI_LOW = 0x1.eb4a692979200p-41;
+
 /* Q in exp(r) = 1 + r + r^2 Q(r). Lowest power first. */
 static const double EXP_Q[10] = {
     0x1.0000000000001p-1,
@@ -55,4 +60,35 @@ static const double ROUGH_EXP2_Q[3] = {
     0x1.62e42fefa39efp-1,
     0x1.efb0381d28d3bp-3,
     0x1.c8bdf9ad062a4p-5,
+};
+
+/* P in f(z) / S(z) = z + P(z) / Q(z), for the normal at z >= 0. Lowest power first. */
+static const double EXCESS_P[11] = {
+    0x1.9884533d43651p-1,
+    0x1.277566a91e4a6p+0,
+    0x1.af2aebd174ee9p-1,
+    0x1.99de6f50e14c3p-2,
+    0x1.1630b3c659102p-3,
+    0x1.183c1048a81a7p-5,
+    0x1.a787e9a881566p-8,
+    0x1.dabb2b258318ap-11,
+    0x1.7b6c9f32a3d2ep-14,
+    0x1.8a1ab2170e69fp-18,
+    0x1.9b44427865d58p-23,
+};
+
+/* Q in the same. Lowest power first. */
+static const double EXCESS_Q[12] = {
+    0x1.0000000000000p+0,
+    0x1.e6e474ec642a8p+0,
+    0x1.c8f6fd6b760e1p+0,
+    0x1.142838229d0f6p+0,
+    0x1.da9deb90df32cp-2,
+    0x1.2f90d86988d7ap-3,
+    0x1.26c804a1f6e62p-5,
+    0x1.b350076ed00cep-8,
+    0x1.e0e395ede1d77p-11,
+    0x1.7d07e3751c247p-14,
+    0x1.8a1ab2170e6a7p-18,
+    0x1.9b44427865d58p-23,
 };

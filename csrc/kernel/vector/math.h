@@ -107,3 +107,9 @@ INLINE vec vlog_ratio_of_normals(vec x, vec reference) {
 }
 
 INLINE vec vlog(vec x) { return vlog_ratio(x, splat(1)); }
+
+/* log(1 + x), for x above -1. The second term gives back what the addition rounded away. */
+INLINE vec vlog1p(vec x) {
+    vec sum = 1 + x;
+    return vlog_ratio_of_normals(sum, splat(1)) + (x - (sum - 1)) * (1 / sum);
+}

@@ -6,6 +6,10 @@ from libc.stdint cimport int64_t
 cdef extern from "<stdbool.h>":
     ctypedef bint cbool "bool"
 
+cdef extern from "data/family.h" nogil:
+    ctypedef enum fw_family:
+        FW_WEIBULL
+
 cdef extern from "data/sample.h" nogil:
     ctypedef enum fw_type:
         FW_F64, FW_F32, FW_U8, FW_I8, FW_I16, FW_I32, FW_I64
@@ -52,6 +56,8 @@ cdef extern from "runtime/dispatch.h" nogil:
         void (*log_ratio)(double *x, size_t count, double reference) noexcept nogil
         void (*log_complement)(double *x, size_t count) noexcept nogil
         void (*exp)(double *x, size_t count) noexcept nogil
+        void (*to_hazard)(fw_family family, double *z, size_t count) noexcept nogil
+        void (*from_hazard)(fw_family family, double *hazard, size_t count) noexcept nogil
         void (*exp2)(double *x, size_t count) noexcept nogil
         void (*exp_complement)(double *x, size_t count) noexcept nogil
 
@@ -73,6 +79,7 @@ cdef extern from "runtime/source.h" nogil:
 
     ctypedef struct fw_point:
         double location, reference, shape, intercept
+        fw_family family
 
     ctypedef struct fw_sums:
         fw_tally tally
@@ -103,6 +110,7 @@ cdef extern from "fit/fit.h" nogil:
 
     ctypedef struct fw_model:
         double shape, scale, location, least_location, most_location, fixed_time, fixed_log_hazard
+        fw_family family
         fw_location_rule location_rule
         fw_method method
         fw_ranks ranks
@@ -115,8 +123,8 @@ cdef extern from "fit/fit.h" nogil:
         fw_tally tally
 
     void fw_list_statistics(const fw_estimate *estimate, double *statistics)
-    fw_outcome fw_loglik_at(const fw_source *source, double shape, double scale, double location,
-                            fw_tally *tally, double *loglik)
+    fw_outcome fw_loglik_at(const fw_source *source, fw_family family, double shape, double scale,
+                            double location, fw_tally *tally, double *loglik)
     double fw_floor_for(const fw_model *model)
     void fw_fit(const fw_source *source, const fw_model *model, fw_estimate *estimate)
 
@@ -205,7 +213,7 @@ cdef extern from "weibul/weibul.h" nogil:
         int code
         fw_attempt three, two
 
-    fw_outcome fw_equations_in_units(const fw_source *source, const double *parameters, double unit,
-                                     fw_equations *equations)
+    fw_outcome fw_equations_in_units(const fw_source *source, fw_family family, const double *parameters,
+                                     double unit, fw_equations *equations)
     fw_outcome fw_weibul(const fw_source *source, size_t exact_rows, const fw_box *box, cbool with_location,
                          fw_weibul_result *result)

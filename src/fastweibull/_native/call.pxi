@@ -2,7 +2,7 @@
 
 from libc.math cimport fabs, rint
 
-from fastweibull._native.records import RowOptions
+from fastweibull._native.records import FAMILIES, RowOptions
 
 
 cdef extern from "runtime/clock.h" nogil:
@@ -91,6 +91,10 @@ cdef int view(cnp.ndarray array, size_t rows, c.fw_column *column) except -1:
     return 0
 
 
+cdef c.fw_family family_from(name) except *:
+    return c.FW_WEIBULL if name == "exponential" else <c.fw_family><int>FAMILIES.index(name)
+
+
 @cython.final
 @cython.no_gc
 @cython.freelist(4)
@@ -105,12 +109,16 @@ cdef class Call:
 
     cdef int set_model(self, model) except -1:
         (shape, scale, location, bounds, method, ranks, zeros, missing, corrects, fixed_hazard,
-         _) = <tuple>model
+         _, family) = <tuple>model
         if method != "mle":
             self.model.method = <c.fw_method><int>METHODS.index(method)
             self.model.ranks = <c.fw_ranks><int>RANKS.index(ranks)
         self.model.corrects_bias = corrects
         self.model.shape = NAN if shape is None else shape
+        if family != "weibull":
+            self.model.family = family_from(family)
+            if family == "exponential":
+                self.model.shape = 1
         self.model.scale = NAN if scale is None else scale
         if isinstance(location, str):
             self.model.location_rule = c.FW_LOCATION_FIT if location == "fit" else c.FW_LOCATION_HARPER

@@ -18,7 +18,7 @@ cdef extern from "fit/condensed_fit.h" nogil:
 
 cdef extern from "fit/condensing_error.h" nogil:
     double FW_CONDENSING_TOLERANCE
-    double fw_condensing_error(const c.fw_source *source, const c.fw_estimate *estimate)
+    double fw_condensing_error(const c.fw_source *source, c.fw_family family, const c.fw_estimate *estimate)
 
 MIN_CONDENSED_ROWS = FW_LEAST_CONDENSED_ROWS
 CONDENSING_TOLERANCE = FW_CONDENSING_TOLERANCE
@@ -123,7 +123,7 @@ def fit_condensed(condensed, model):
     with nogil:
         hold_float_environment()
         c.fw_fit(&call.source, &call.model, &estimate)
-        error = fw_condensing_error(&call.source, &estimate)
+        error = fw_condensing_error(&call.source, call.model.family, &estimate)
     call.finish()
     t.exact, t.right, t.left, t.interval, t.zeros, t.missing = condensed.counts
     return estimate_from(&estimate), error

@@ -52,7 +52,7 @@ def loglik_at(rows, model, double shape, double scale, double location):
     cdef double loglik
     with nogil:
         hold_float_environment()
-        c.fw_loglik_at(&call.source, shape, scale, location, &tally, &loglik)
+        c.fw_loglik_at(&call.source, call.model.family, shape, scale, location, &tally, &loglik)
     call.finish()
     return loglik, (tally.exact, tally.right, tally.left, tally.interval, tally.zeros)
 
@@ -167,7 +167,7 @@ def equations(rows, model, parameters, double unit=1):
     cdef c.fw_outcome outcome
     with nogil:
         hold_float_environment()
-        outcome = c.fw_equations_in_units(&call.source, at, unit, &found)
+        outcome = c.fw_equations_in_units(&call.source, call.model.family, at, unit, &found)
     call.finish()
     if outcome:
         raise SystemError("unchecked rows reached the likelihood")
@@ -232,11 +232,15 @@ def use_kernel(str name):
     return c.fw_use_kernel(name.encode(errors="replace"))
 
 
-def apply_vector_math(str function, double[::1] x, double reference=1):
+def apply_vector_math(str function, double[::1] x, double reference=1, family="weibull"):
     """Overwrites x with the active kernel's function of that name, for testing."""
     cdef const c.fw_kernel *kernel = c.fw_active_kernel()
     if function == "log_ratio":
         kernel.log_ratio(&x[0], x.shape[0], reference)
+    elif function == "to_hazard":
+        kernel.to_hazard(family_from(family), &x[0], x.shape[0])
+    elif function == "from_hazard":
+        kernel.from_hazard(family_from(family), &x[0], x.shape[0])
     elif function == "exp2":
         kernel.exp2(&x[0], x.shape[0])
     elif function == "log_complement":

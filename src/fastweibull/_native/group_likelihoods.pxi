@@ -8,7 +8,8 @@ cdef extern from "fit/group_likelihoods.h" nogil:
                                       const c.fw_team *team, fw_likelihood *found)
 
 cdef extern from "fit/sampling_weights.h" nogil:
-    c.fw_outcome fw_allow_for_sampling(const c.fw_groups *groups, const c.fw_team *team, c.fw_table table)
+    c.fw_outcome fw_allow_for_sampling(const c.fw_groups *groups, c.fw_family family, const c.fw_team *team,
+                                       c.fw_table table)
 
 cdef extern from "fit/common_shape.h" nogil:
     ctypedef struct fw_common_shape:
@@ -17,8 +18,9 @@ cdef extern from "fit/common_shape.h" nogil:
     ctypedef struct fw_group_scale:
         pass
 
-    c.fw_outcome fw_fit_common_shapes(const c.fw_groups *groups, size_t size, c.fw_table separate,
-                                      const c.fw_team *team, fw_common_shape *shapes, fw_group_scale *scales)
+    c.fw_outcome fw_fit_common_shapes(const c.fw_groups *groups, c.fw_family family, size_t size,
+                                      c.fw_table separate, const c.fw_team *team, fw_common_shape *shapes,
+                                      fw_group_scale *scales)
 
 cdef extern from "inference/group_ends.h" nogil:
     ctypedef struct fw_parameters:
@@ -60,10 +62,15 @@ cdef class GroupsCall:
 
 
 def group_logliks(layout, model, points):
-    """`points` has an fw_point for each group."""
+    """`points` has a Point for each group."""
     cdef GroupsCall g = GroupsCall.__new__(GroupsCall, layout, model, 0)
     found = np.empty((g.groups.count, sizeof(fw_likelihood) // sizeof(double)))
-    cdef const c.fw_point *at = <c.fw_point *>reals(points, 4 * g.groups.count)
+    cdef const double *given = reals(points, 4 * g.groups.count)
+    cdef cnp.ndarray records = np.empty(g.groups.count * sizeof(c.fw_point), np.uint8)
+    cdef c.fw_point *at = <c.fw_point *>cnp.PyArray_DATA(records)
+    cdef size_t i
+    for i in range(g.groups.count):
+        at[i] = c.fw_point(given[4 * i], given[4 * i + 1], given[4 * i + 2], given[4 * i + 3], g.call.model.family)
     cdef fw_likelihood *to = <fw_likelihood *>reals(found, found.size)
     cdef c.fw_outcome outcome
     with nogil:
@@ -80,7 +87,7 @@ def allow_for_sampling(layout, model, table, int threads):
     cdef c.fw_outcome outcome
     with nogil:
         hold_float_environment()
-        outcome = fw_allow_for_sampling(&g.groups, &g.call.source.team, fits)
+        outcome = fw_allow_for_sampling(&g.groups, g.call.model.family, &g.call.source.team, fits)
     g.finish(outcome)
 
 
@@ -94,7 +101,8 @@ def fit_common_shapes(layout, model, table, size_t size, int threads):
     cdef c.fw_outcome outcome
     with nogil:
         hold_float_environment()
-        outcome = fw_fit_common_shapes(&g.groups, size, separate, &g.call.source.team, to_shapes, to_scales)
+        outcome = fw_fit_common_shapes(&g.groups, g.call.model.family, size, separate, &g.call.source.team,
+                                       to_shapes, to_scales)
     g.finish(outcome)
     return shapes, scales
 

@@ -73,6 +73,7 @@ def sum_rows(rows, model, int kind, point, int threads):
     cdef Call call = prepare(rows, model, threads, None)
     cdef c.fw_point at
     at.location, at.reference, at.shape, at.intercept = point
+    at.family = call.model.family
     cdef c.fw_sums sums
     cdef c.fw_outcome outcome
     with nogil:

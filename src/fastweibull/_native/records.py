@@ -17,10 +17,12 @@ Column: TypeAlias = Array | float | None
 Progress: TypeAlias = Callable[[float], object]
 """Called with the fraction of the work that is done."""
 Point: TypeAlias = tuple[float, float, float, float]
-"""An fw_point."""
+"""An fw_point, less its family."""
 
 METHODS = ("mle", "moments", "rry", "rrx", "wasp")
 """In the order of fw_method."""
+FAMILIES = ("weibull", "lognormal", "loglogistic", "exponential")
+"""In the order of fw_family. The last is the Weibull with its shape held at 1."""
 RANKS = ("benard", "exact", "mean", "hazen")
 """In the order of fw_ranks."""
 
@@ -78,7 +80,7 @@ class RowOptions(NamedTuple):
 
 
 class Model(NamedTuple):
-    """The checked options of a Weibull fit. They have every attribute of RowOptions too."""
+    """The checked options of a fit. They have every attribute of RowOptions too."""
 
     shape: float | None = None
     scale: float | None = None
@@ -90,9 +92,11 @@ class Model(NamedTuple):
     missing: str = "error"
     bias_correction: bool = False
     fixed_hazard: tuple[float, float] | None = None
-    """A time, and the log cumulative hazard to hold there in place of a fixed scale."""
+    """A time, and the standard value z to hold there in place of a fixed scale. The Weibull's is log H."""
     has_sampling_weights: bool = False
     """Whether the weights are sampling weights, scaled to average 1, and the covariance a sandwich."""
+    family: str = "weibull"
+    """In every family, log life = log scale + z / shape."""
 
     @property
     def floor(self) -> float:

@@ -71,7 +71,8 @@ cdef extern from "inference/edf.h" nogil:
         double least
         size_t measured, as_far
 
-    void fw_residuals(const fw_edf_rows *rows, fw_weibull fit, double *residual, double *scratch)
+    void fw_residuals(const fw_edf_rows *rows, c.fw_family family, fw_weibull fit, double *residual,
+                      double *scratch)
     double fw_edf_distance(fw_edf_statistic statistic, const fw_edf_rows *rows, const double *residual,
                            double *scratch)
     c.fw_outcome fw_count_distances(const fw_simulation *simulation, fw_edf_job *job)
@@ -208,14 +209,15 @@ def simulate_signed_roots(study, model, simulations, hypotheses, double referenc
     return roots, has_maximum
 
 
-def residuals(time, entry, right_truncation, fit):
+def residuals(time, entry, right_truncation, fit, family="weibull"):
     cdef fw_edf_rows rows = fw_edf_rows(len(time), doubles(time), NULL, NULL, doubles(entry),
                                         doubles(right_truncation))
     cdef fw_weibull weibull = weibull_from(fit)
+    cdef c.fw_family of = family_from(family)
     cdef double[:, ::1] found = np.empty((2, rows.count))
     with nogil:
         hold_float_environment()
-        fw_residuals(&rows, weibull, &found[0, 0], &found[1, 0])
+        fw_residuals(&rows, of, weibull, &found[0, 0], &found[1, 0])
     return found.base[0]
 
 
