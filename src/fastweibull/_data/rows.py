@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from math import inf
 from typing import Any
 
@@ -21,6 +21,23 @@ Aligner = Callable[[Array, tuple[int, ...]], Array | None]
 
 BOUNDS = option("lower") + " and " + option("upper")
 _TRUNCATION = ("left_truncation", "right_truncation")
+
+
+class LifeRows:
+    """Base class of `LifeData`: columns by the keywords of a fit, and labels for the same rows."""
+
+    columns: Mapping[str, Any]
+    labels: Mapping[str, Array]
+
+
+def sampling_weights_of(x: Any, given: Any) -> Any:
+    """Return the sampling weights that were given, or else any that `x` holds."""
+    return x.columns.get("sampling_weights") if given is None and isinstance(x, LifeRows) else given
+
+
+def table_of(x: Any, data: Any) -> Any:
+    """Return the table in which to look names up: `data`, or else any labels that `x` holds."""
+    return x.labels if data is None and isinstance(x, LifeRows) else data
 
 
 def column_names(rows: Rows) -> tuple[str, ...]:
@@ -76,6 +93,11 @@ def pair_rows_with(
     """The same for any other columns, by their names in messages."""
     if is_censored_data(given.lower):
         given = _from_censored_data(given, others)
+    elif isinstance(life := given.lower, LifeRows):
+        data = table_of(life, data)
+        given = _from_life_data(life, given)
+        if data is life.labels and not any(map(_is_name, (*given.columns, *others.values()))):
+            data = None
     if data is None and all(other is None for other in others.values()) and are_unlabelled(given.columns):
         return given, others
     names = column_names(given)[:-1]
@@ -85,6 +107,36 @@ def pair_rows_with(
 
 def is_censored_data(values: Any) -> bool:
     return library_of(values) == "scipy" and hasattr(values, "num_censored")
+
+
+def says_which_failed(values: Any) -> bool:
+    return isinstance(values, LifeRows) or is_censored_data(values)
+
+
+def _is_name(value: Any) -> bool:
+    """Several labels may be named in a list, in which none comes twice."""
+    is_texts = isinstance(value, list | tuple) and all(isinstance(each, str) for each in value)
+    return isinstance(value, str) or (is_texts and len(set(value)) == len(value) > 0)
+
+
+def _from_life_data(life: LifeRows, given: Rows) -> Rows:
+    """The call may add weights or truncation that the data lack, but replaces nothing."""
+    own = life.columns
+    if "sampling_weights" in own and given.weight is not own["sampling_weights"]:
+        raise DataError(
+            "These LifeData have sampling weights, which this call cannot take. Read them without "
+            + option("sampling_weights")
+            + ", or use "
+            + function("fit")
+            + ".",
+            "sampling_weights",
+        )
+    called = dict(zip(column_names(given)[2:-1], given.columns[2:-1], strict=True))
+    called = {name: column for name, column in called.items() if column is not None}
+    for name in called.keys() & {"event", "censored", *own}:
+        raise DataError("These LifeData already say what " + option(name) + " would. Leave it out.", name)
+    keywords = ("x", "censored", "event", "lower", "upper", "weights", *_TRUNCATION)
+    return choose_columns(*map((called | dict(own)).get, keywords))
 
 
 def _from_censored_data(given: Rows, others: dict[str, Any]) -> Rows:
