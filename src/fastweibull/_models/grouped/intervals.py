@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fastweibull._data.layout import Layout, as_estimate
 from fastweibull._distributions.weibull import WeibullArray
-from fastweibull._inference.intervals import Intervals, normal_quantile
+from fastweibull._inference.intervals import normal_quantile
 from fastweibull._inference.question import Ends, Question
 from fastweibull._models.weibull.model import WeibullModel
-from fastweibull._models.weibull.profile import holds_a_point
+from fastweibull._models.weibull.profile import Profile, holds_a_point
 from fastweibull._models.weibull.zero_fraction import zero_fraction_interval
 from fastweibull._native import core
-from fastweibull._native.errors import FitError, warn
-from fastweibull._native.message import Message, parts_of
-from fastweibull._native.records import Array, has_estimate
+from fastweibull._native.records import Array
+
+if TYPE_CHECKING:
+    from fastweibull._models.grouped.model import GroupsModel
 
 _LOOSE_VARIANCE = 0.1  # of the log shape, or of the log hazard at the scale
 _MAX_BEND = 0.7  # two extremes need 1 in an elliptic region
@@ -33,21 +34,18 @@ def _log_of(name: str, weibull: WeibullArray) -> Array:
 class ManyProfile:
     """Likelihood-ratio intervals, which the core finds for all the groups together.
 
-    `one_group` gives a single fit's slower search. It serves an estimated location, a long region, and any end
+    A single fit's slower search serves an estimated location, a long region, and any end
     that the core does not reach, as when it does not exist.
     """
 
-    def __init__(
-        self, fits: WeibullModel, layout: Layout, level: float, one_group: Callable[[int], Intervals]
-    ) -> None:
+    def __init__(self, fits: GroupsModel, layout: Layout, level: float) -> None:
         self.model, self.critical_value = fits, normal_quantile(level)
-        self._layout, self._one_group = layout, one_group
+        self._layout, self._level = layout, level
         self._options = fits.options._replace(bias_correction=False)
         is_corrected = fits.options.bias_correction
         table = layout.fit(self._options) if is_corrected else np.array(fits.estimate[:-1], float)
         self._table = table.reshape(len(table), -1)
         self._maxima = WeibullModel(as_estimate(self._table), self._options, None)
-        self._groups = np.flatnonzero(has_estimate(self._maxima.estimate.outcome))
 
     def _may_have_two_extremes(self, question: Question | None) -> Array:
         """Return for each group whether the quantity may bend by more than its slope across the region.
@@ -90,20 +88,18 @@ class ManyProfile:
         centre = quantity(np.stack([fits.shape, fits.scale, fits.zero_fraction], axis=-1))
         return np.where(np.isinf(centre) & (fits.zero_count == 0), centre, ends)
 
-    def _finish(self, ends: Array, search: Callable[[Intervals], Any]) -> Array:
+    def _finish(self, ends: Array, search: Callable[[Profile], Any]) -> Array:
         """Fill in the groups, on the last axis, that have an estimate but lack an end."""
-        is_lacking = np.asarray(np.isnan(ends).any(axis=tuple(range(ends.ndim - 1))))
-        problems = []
-        for group in self._groups[is_lacking[self._groups]].tolist():
-            try:
-                ends[..., group] = search(self._one_group(group))
-            except FitError as error:
-                ends[..., group] = np.nan
-                problems.append(error)
-        if problems:
-            count = f"{len(problems):,} of {len(self._maxima.shape):,} groups have no profile interval. "
-            warn(Message(count, *parts_of(problems[0])))
-        return ends.reshape((*ends.shape[:-1], *self._layout.shape))
+        fits, ends = self.model, ends.reshape((*ends.shape[:-1], *self._layout.shape))
+        axes = ends.ndim - fits.group_axes
+        is_lacking = np.asarray(np.isnan(ends).any(axis=tuple(range(axes))))
+        found = fits.each_group(
+            lambda number: search(Profile(fits.group(number), self._level)),
+            ends.shape[:axes],
+            "profile interval",
+            among=is_lacking,
+        )
+        return np.where(is_lacking, found, ends)
 
     def parameters(self) -> dict[str, Ends]:
         names = self._options.free

@@ -16,7 +16,6 @@ from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
 from fastweibull._models.grouped.intervals import ManyProfile
 from fastweibull._models.weibull.model import SamplingTerms, WeibullModel
-from fastweibull._models.weibull.profile import Profile
 from fastweibull._models.weibull.sampled import only_wald, small_sample_terms, widened
 from fastweibull._models.weibull.wald import Wald, warn_if_unreliable
 from fastweibull._native.errors import DataError, FitError, warn
@@ -59,10 +58,11 @@ class GroupsModel(WeibullModel):
         shape: tuple[int, ...],
         what: str,
         progress: Progress | None = None,
+        among: Array | bool = True,
     ) -> Array:
         """Return what `compute` gives for each group's number. Those for which it fails get NaN, and one warning."""
         found, problems = np.full((*shape, self.shape.size), np.nan), []
-        numbers = np.flatnonzero(has_estimate(self.estimate.outcome)).tolist()
+        numbers = np.flatnonzero(has_estimate(self.estimate.outcome) & among).tolist()
         for done, number in enumerate(numbers, 1):
             try:
                 found[..., number] = compute(number)
@@ -108,10 +108,7 @@ class GroupsModel(WeibullModel):
                 + ".",
                 "method",
             )
-        return cast(
-            Intervals,
-            ManyProfile(self, self._layout, level, lambda number: Profile(self.group(number), level)),
-        )
+        return cast(Intervals, ManyProfile(self, self._layout, level))
 
     def _wald(self, level: float) -> Wald:
         if self.method != "mle":
