@@ -32,6 +32,26 @@ def forecast(
     }
 
 
+def warranty(
+    months: int, monthly: int, length: int, share: float, horizon: int, rng: np.random.Generator
+) -> dict[str, bool]:
+    """A monthly chart, and sales that go on. The warranty lasts `length` months, in which that share fails."""
+    truth = fw.Weibull(2, length / np.sqrt(-np.log1p(-share)))
+    sold = np.arange(-months, horizon).repeat(rng.poisson(monthly, months + horizon))  # 0 is now
+    life, age = truth.sample(len(sold), rng), np.maximum(-sold, 0)
+    seen = np.minimum(age, length)
+    running = life > seen
+    lower, upper = np.where(running, seen, np.floor(life)), np.where(running, np.inf, np.ceil(life))
+    fit = fw.fit(lower=lower[age > 0], upper=upper[age > 0])
+    found = fit.forecast(age[running], horizon, until=length, starts=np.maximum(sold, 0)[running])
+    count = np.count_nonzero(running & (life <= length) & (sold + life <= horizon))
+    return {
+        "covered": found.low <= count <= found.high,
+        "below": count < found.low,
+        "above": count > found.high,
+    }
+
+
 def nested_plot(scale: float, rng: np.random.Generator) -> dict[str, bool]:
     """Trees under 10 cm are measured on a subplot of 8% of the area, and the plot holds 40 that are measured."""
     stand = fw.Weibull(1.8, scale)
@@ -68,6 +88,14 @@ SECTIONS: dict[str, dict[str, Trial]] = {
         "1,000 units, 5 failures, as long again": partial(forecast, 1000, 5, False, 1),
         "1,000 staggered units, 10 failures, as long again": partial(forecast, 1000, 10, True, 1),
         "100 units, 30 failures, half as long again": partial(forecast, 100, 30, False, 0.5),
+    },
+    "warranty": {
+        "12 months of 750, 8% fail in a warranty of 6; 3 months on": partial(warranty, 12, 750, 6, 0.08, 3),
+        "24 months of 200, 3% fail in a warranty of 12; 12 months on": partial(
+            warranty, 24, 200, 12, 0.03, 12
+        ),
+        "8 months of 300, 5% fail in a warranty of 12; 12 months on": partial(warranty, 8, 300, 12, 0.05, 12),
+        "18 months of 50, 4% fail in a warranty of 12; 6 months on": partial(warranty, 18, 50, 12, 0.04, 6),
     },
     "sampling": {
         f"about {small} of 40 trees on the subplot": partial(nested_plot, scale)
