@@ -14,6 +14,7 @@ import numpy as np
 from fastweibull._data.columns import as_numbers
 from fastweibull._data.memory import check_memory
 from fastweibull._distributions.docstrings import documented
+from fastweibull._distributions.replacement import Replaceable
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import argument
 from fastweibull._native.records import Array
@@ -71,7 +72,7 @@ def hazard_of(p: Any) -> Array:
     return np.asarray(-np.log1p(-p))
 
 
-class Distribution:
+class Distribution(Replaceable):
     """Everything that follows from the cumulative hazard, its inverse and the log hazard.
 
     Functions of x or p take a number or an array, and return the same. With `given`, they are conditional on

@@ -20,8 +20,8 @@ from fastweibull._inference.question import Ends, Kind, Question
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.message import function, option
 from fastweibull._native.records import Array, Progress
-from fastweibull._results.estimates import FittedResult
 from fastweibull._results.forecast import Forecast, forecast
+from fastweibull._results.replacement import ReplacementAge
 
 # The type of the answer to a single value.
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ def _warn_if_below_location(model: FittedModel, question: Question, ends: Ends) 
         )
 
 
-class Questions(FittedResult, Generic[One]):
+class Questions(ReplacementAge, Generic[One]):
     """Base class that gives a result the fitted distribution's functions, and their intervals.
 
     With `given`, each is conditional on surviving to that age. Arrays broadcast, and times stay total ages.
