@@ -18,7 +18,7 @@ def key_paths(value, path):
 
 
 def interface(command, save):
-    for name in ("fit", "compare", "regress", "weibul", "wind", "simulate"):
+    for name in ("fit", "compare", "regress", "weibul", "wind", "plan", "simulate"):
         listed = re.findall(
             r"^  (?:-h, )?(--[\w-]+)(?: \[?\{(\S+)\})?", command(name, "--help").out, re.MULTILINE
         )
@@ -84,6 +84,7 @@ def interface(command, save):
             2,
             "--compare-zeros",
         ),
+        "plan": ("plan", "--reliability", 0.9, "--at", 1, "--shape", 2, "--true-scale", 9),
         "simulate": ("simulate", "--shape", 2, "--scale", 1, "--sizes", 5, "--replicates", 5),
     }
     for name, arguments in runs.items():

@@ -59,7 +59,7 @@ def test_a_missing_extra_gets_one_line():
     assert "fastweibull[cli]" in run.stderr
 
 
-@pytest.mark.parametrize("name", ["fit", "compare", "regress", "weibul", "wind", "simulate"])
+@pytest.mark.parametrize("name", ["fit", "compare", "regress", "weibul", "wind", "plan", "simulate"])
 def test_help_has_examples_that_parse(command, name):
     from fastweibull._cli.flags import build_parser
 

@@ -21,7 +21,7 @@ SOURCES = {
 }
 FLAGS = {
     name: flags_of(build_parser(), name)
-    for name in ("fit", "compare", "regress", "weibul", "wind", "simulate")
+    for name in ("fit", "compare", "regress", "weibul", "wind", "plan", "simulate")
 }
 ALL_FLAGS = {flag for flags in FLAGS.values() for flag in flags} | {"--version"}
 FLAG = re.compile(r"(?<![\w-])--[a-z][a-z\d-]*")

@@ -7,7 +7,14 @@ from fastweibull import __version__
 from fastweibull._cli import terminal
 from fastweibull._cli.errors import Exit
 from fastweibull._cli.flags.regress import add_regress
-from fastweibull._cli.flags.subcommands import add_compare, add_fit, add_simulate, add_weibul, add_wind
+from fastweibull._cli.flags.subcommands import (
+    add_compare,
+    add_fit,
+    add_plan,
+    add_simulate,
+    add_weibul,
+    add_wind,
+)
 
 _COMMANDS = {
     "fit": (
@@ -49,6 +56,14 @@ _COMMANDS = {
             "classes.csv --column speed --weights hours --speed-unit knots",
         ),
         add_wind,
+    ),
+    "plan": (
+        "find how many units to test, or for how long, to demonstrate a reliability",
+        (
+            "--reliability 0.9 --at 100 --shape 1.5 --level 0.95 --duration 48",
+            "--reliability 0.9 --at 100 --shape 1.5 --units 20 --failures 1 --true-scale 2000",
+        ),
+        add_plan,
     ),
     "simulate": (
         "compare estimators on simulated samples",

@@ -1,4 +1,4 @@
-"""The flags of fit, compare, wind, simulate and weibul."""
+"""The flags of fit, compare, wind, plan, simulate and weibul."""
 
 import argparse
 import math
@@ -114,6 +114,25 @@ def add_wind(parser: argparse.ArgumentParser) -> None:
     add("--compare-zeros", action="store_true", help="tabulate every treatment of calms by every estimator")
     add_output(add, "the sectors, or without --direction a histogram,")
     add_reading(parser)
+
+
+def add_plan(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s --reliability SHARE --at AGE [options]"
+    add = parser.add_argument
+    add("--reliability", type=float, required=True, metavar="SHARE", help="that must survive, such as 0.9")
+    add("--at", type=float, required=True, metavar="AGE", help="the age to which they must survive")
+    add("--shape", type=float, metavar="NUMBER", help="the Weibull shape to assume, to trade units for time")
+    add("--level", type=between(0, 1, "0.9"), metavar="NUMBER", help="the confidence (default 0.9)")
+    add("--failures", type=int, metavar="N", help="how many may fail in a test that is passed (default 0)")
+    add("--units", type=int, metavar="N", help="how many are to be tested: find the duration")
+    add("--duration", type=float, metavar="TIME", help="how long each runs (default --at): find the units")
+    add(
+        "--true-scale",
+        type=between(0, math.inf, "2000"),
+        metavar="NUMBER",
+        help="give the chance that units of this scale, and that shape, pass",
+    )
+    add("--format", choices=("text", "json", "csv"), default="text", help="default text")
 
 
 def add_simulate(parser: argparse.ArgumentParser) -> None:
