@@ -32,10 +32,16 @@ _R_SPELLINGS = {
     r"\bcluster\(": "For R's cluster(x), give the column as " + option("cluster") + ".",
     r"\bns\(": 'For R\'s ns(x, df), write cr(x, df, constraints="center").',
     r"\bifelse\(": "For R's ifelse, write np.where.",
+    r"\b(TRUE|FALSE)\b": "For R's TRUE and FALSE, write True and False.",
+    r"(?<!\.)\b(mean|sd|median)\(": "For R's mean(x) and the like, write x.mean(), x.std() or x.median().",
+    r"(?<![\w.`)])\.(?![\w.])": "For R's dot, name the columns.",
     r"(?<!\.)\bsqrt\(": "For sqrt, write np.sqrt.",
     r"\w\([^()]*(\([^()]*\)[^()]*)*\^": "For a power, write ** in place of ^, as in I(x**2).",
 }
 _UNKNOWN_NAME = "It sees only the columns of data; write a name with dots or spaces in `backticks`."
+_UNKNOWN_FUNCTION = (
+    "It sees only np and the listed functions. Compute that term as a column of data, and name the column."
+)
 
 
 class Learned(NamedTuple):
@@ -49,10 +55,10 @@ class Learned(NamedTuple):
     """The factors whose value in a row depends on other rows, in a way that cannot be remembered."""
 
 
-def _refusal(formula: str, reason: str, keyword: str, *, is_unknown_name: bool = False) -> DataError:
+def _refusal(formula: str, reason: str, keyword: str, otherwise: str = "") -> DataError:
     remedies = [remedy for pattern, remedy in _R_SPELLINGS.items() if re.search(pattern, formula)]
     problem = f"The formula {formula!r:.200} cannot be used: " + reason.partition("\n")[0].rstrip(".") + "."
-    return DataError(joined([problem, *(remedies or [_UNKNOWN_NAME if is_unknown_name else ""])]), keyword)
+    return DataError(joined([problem, *(remedies or [otherwise])]), keyword)
 
 
 @lru_cache(maxsize=64)
@@ -61,7 +67,8 @@ def _terms(formula: str, keyword: str) -> tuple[Any, ...]:
     try:
         parsed = formulaic.Formula(formula)
     except (formulaic.errors.FormulaicError, SyntaxError) as error:
-        raise _refusal(formula, str(error), keyword) from None
+        reason = "it has a dot" if "__formulaic" in str(error) else str(error)
+        raise _refusal(formula, reason, keyword) from None
     if not isinstance(parsed, formulaic.formula.SimpleFormula):
         example = option("data", text='regress("time", "age + C(sex)", data=frame)')
         raise DataError(
@@ -130,11 +137,21 @@ class FormulaRows(NamedTuple):
                 if np.shape(_unwrapped(value))[:1] != self.places.shape:
                     raise ValueError("it does not give one value for each row")
             except Exception as error:  # the formula is the caller's code, and may raise anything
-                reason = f"{factor} gives {type(error).__name__}: {error}"
-                raise _refusal(
-                    self.formula, reason, self.keyword, is_unknown_name=isinstance(error, NameError)
-                ) from None
+                raise self._failure(factor, error, {} if is_learning else learned.transforms) from None
             yield factor, value, evaluator.stated_levels if is_python else None
+
+    def _failure(self, factor: str, error: Exception, transforms: dict[str, dict[str, Any]]) -> DataError:
+        reason, remedy = f"{factor} gives {type(error).__name__}: {error}", ""
+        if isinstance(error, NameError):
+            remedy = _UNKNOWN_FUNCTION if f"{error.name}(" in factor else _UNKNOWN_NAME
+        elif "extrapolation" in str(error) and "lower_bound" in (spline := transforms.get(factor, {})):
+            reason = (
+                f"{factor} says nothing outside {spline['lower_bound']:.6g} to {spline['upper_bound']:.6g}"
+            )
+            remedy = (
+                'To go beyond, fit with cr(x, df, constraints="center"), which continues in a straight line.'
+            )
+        return _refusal(self.formula, reason, self.keyword, remedy)
 
     def learn(self) -> Learned:
         """Return what the formula takes from these rows."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from fastweibull._data.columns import as_numbers
+from fastweibull._data.conversion import used_weights
 from fastweibull._data.messages import bad_row, failure, falls_before_entry
 from fastweibull._data.options import Missing, Side, check_row_options
 from fastweibull._data.rows import choose_columns
@@ -51,7 +52,8 @@ class KaplanMeier(Result, _Steps):
     ([4.0, 3.0], [1.0, 1.0])
     """
 
-    __slots__ = ()
+    _last_time = np.inf
+    """To which any unit was followed. It is no field, so that the tuple keeps its four."""
 
     def _statistics(self) -> dict[str, Any]:
         return self._asdict()
@@ -70,7 +72,7 @@ class KaplanMeier(Result, _Steps):
         Returns
         -------
         float or ndarray
-            It stays level after the last failure, so it says nothing of times to which no unit was followed.
+            NaN beyond the last time to which a unit was followed, unless all had failed by then.
 
         Examples
         --------
@@ -78,9 +80,8 @@ class KaplanMeier(Result, _Steps):
         [1.0, 0.75, 0.5]
         """
         x = as_numbers(x, "x")
-        survival = np.where(
-            np.isnan(x), np.nan, np.append(1, self.survival)[np.searchsorted(self.time, x, side="right")]
-        )
+        survival = np.append(1, self.survival)[np.searchsorted(self.time, x, side="right")]
+        survival = np.where((x <= self._last_time) | ((survival == 0) & (x == x)), survival, np.nan)
         return survival if survival.ndim else float(survival)
 
     def plot(self, ax: Axes | None = None, *, level: float | None = 0.95, label: str | None = None) -> Axes:
@@ -107,7 +108,9 @@ class KaplanMeier(Result, _Steps):
         from fastweibull._report.plots.curves import plot_steps
 
         band = None if level is None else self.confint(level)
-        return plot_steps(ax, label or "Kaplan-Meier", self.time, self.time, self.survival, band)
+        return plot_steps(
+            ax, label or "Kaplan-Meier", self.time, self.time, self.survival, band, self._last_time
+        )
 
     def confint(self, level: float = 0.95, *, side: Side = "both") -> tuple[Array, Array]:
         """A pointwise confidence interval for each entry of `survival`.
@@ -208,4 +211,9 @@ def kaplan_meier(
         and np.any(rows.lower > (end := time[survival == 0][0]))
     ):
         warn(falls_before_entry(end))
-    return KaplanMeier(time, survival, at_risk, events)
+    estimate = KaplanMeier(time, survival, at_risk, events)
+    uses_every_row = rows.weight is None and missing == "error"
+    weight = np.broadcast_to(1.0 if rows.weight is None else rows.weight, rows.lower.shape)
+    is_used = uses_every_row or used_weights(rows._replace(weight=weight), options) > 0
+    estimate._last_time = float(rows.lower.max(where=is_used, initial=0))
+    return estimate

@@ -12,12 +12,26 @@ from fastweibull._report.plots.canvas import axes, distinguishable, finish, lite
 
 
 def plot_steps(
-    ax: Axes | None, label: str, lower: Array, upper: Array, survival: Array, band: tuple[Array, Array] | None
+    ax: Axes | None,
+    label: str,
+    lower: Array,
+    upper: Array,
+    survival: Array,
+    band: tuple[Array, Array] | None,
+    end: float = np.inf,
 ) -> Axes:
     """Draw a curve that falls to each `survival` somewhere between `lower` and `upper`.
 
-    A box shows each fall whose place the data leave open. `band` holds bounds for `survival`.
+    A box shows each fall whose place the data leave open. `band` holds bounds for `survival`. The curve
+    stays level up to `end`, if that is finite.
     """
+    if end < np.inf:
+        lower, upper = np.append(lower, end), np.append(upper, end)
+        survival = np.append(survival, np.append(1, survival)[-1])
+        band = band and (
+            np.append(band[0], np.append(1, band[0])[-1]),
+            np.append(band[1], np.append(1, band[1])[-1]),
+        )
     ax, before = axes(ax), np.append(1, survival)[:-1]
     is_finite = upper < np.inf
     x = np.append(0, np.column_stack([lower, np.where(is_finite, upper, lower)]))
