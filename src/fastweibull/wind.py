@@ -17,7 +17,7 @@ from fastweibull._data.directions import (
 from fastweibull._data.layout import Layout
 from fastweibull._data.options import Method, Missing, check_choice, check_count, check_number
 from fastweibull._data.pairing import pair
-from fastweibull._distributions.weibull import Weibull, WeibullArray
+from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.question import Question
 from fastweibull._models.grouped.result import Fits, warn_of_failures
 from fastweibull._models.weibull.fit import fit as fit_sample
@@ -151,7 +151,7 @@ def _watts_per_cubed_speed(air_density: float, speed_unit: str) -> float:
 def _moment(fit: Fit | Fits | Weibull, order: int) -> Any:
     if not isinstance(fit, Fits):
         return (fit if isinstance(fit, Weibull) else fit.distribution).moment(order)
-    return WeibullArray(fit.shape, fit.scale, fit.location, fit.zero_fraction).moment(order)
+    return fit._fitted().distribution.moment(order)
 
 
 def _refuse(bad: Array, values: Array, name: str, remedy: str) -> None:

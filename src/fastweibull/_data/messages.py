@@ -17,10 +17,24 @@ _TWO_PARAMETERS = "two parameters, with " + option("location", 0) + "."
 _ANY_PARAMETER = option("shape") + ", " + option("scale") + " or " + option("location")
 _IF_POSITIVE = "If no value can be negative, try " + option("location_bounds", (0, None)) + "."
 
+_CHECK_FLAGS = Message(
+    "Check the flags: " + option("censored", True) + " means still running, and " + option("event", True),
+    " means failed.",
+)
+_TRY_A_FAMILY = (
+    "If the spread is known from elsewhere, fit the Weibull or the loglogistic with " + option("shape") + "."
+)
+_CURED_BY_A_SHAPE = (
+    Outcome.COMMON_POINT,
+    Outcome.SHAPE_TO_ZERO,
+    Outcome.SHAPE_TO_INFINITY,
+    Outcome.FLAT,
+    Outcome.NOT_CONVERGED,
+)
+
 _REMEDIES = {
     Outcome.ALL_RIGHT_CENSORED: Message(
-        "Check the flags: " + option("censored", True) + " means still running, and " + option("event", True),
-        " means failed. If nothing has failed, " + function("weibayes"),
+        _CHECK_FLAGS + " If nothing has failed, " + function("weibayes"),
         " gives a lower bound on the scale for a shape that you assume.",
     ),
     Outcome.COMMON_POINT: _TRY_FIXED_SHAPE,
@@ -45,6 +59,40 @@ _BY_RANKS = {
     Outcome.LOCATION_TO_MINUS_INFINITY: "The plot only gets straighter as the location falls, so no location is best. "
     + _IF_POSITIVE,
 }
+_RISING = "The likelihood has no maximum: it keeps rising as "
+_IN_OTHER_FAMILIES = {
+    Outcome.ALL_RIGHT_CENSORED: "Every row is right-censored, so the likelihood rises as {longer}. At least one "
+    "failure is needed.",
+    Outcome.ALL_LEFT_CENSORED: "Every row is left-censored, so the likelihood rises as {shorter}. At least one row "
+    "needs a lower bound or an exact value.",
+    Outcome.COMMON_POINT: "All the rows share a common point: one value lies in every interval and equals every "
+    "exact value. That leaves the spread unknown, and the likelihood does not fall as {narrower}.",
+    Outcome.SHAPE_TO_ZERO: _RISING
+    + "{wider}, because these data are more spread out than any {family}, as a power "
+    "law is. Check the truncation points and bounds.",
+    Outcome.SHAPE_TO_INFINITY: _RISING
+    + "{narrower}, as when all values are equal or nothing outlasts the first "
+    "failure.",
+    Outcome.SCALE_TO_ZERO: _RISING
+    + "{shorter}, because the data look like the far upper tail of the {family}, "
+    "which does not tell where its middle lies.",
+    Outcome.SCALE_TO_INFINITY: _RISING + "{longer}, because the data show no sign of thinning out before the "
+    "truncation point.",
+    Outcome.OUT_OF_RANGE: "The estimate lies beyond the range of double precision, as when {wider}, or values lie "
+    "just inside their truncation points. Rescale extreme values or weights.",
+}
+_BY_SHAPE_AND_SCALE = {
+    "longer": "the scale goes to infinity",
+    "shorter": "the scale goes to 0",
+    "wider": "the shape goes to 0",
+    "narrower": "the shape goes to infinity",
+}
+_BY_MU_AND_SIGMA = {
+    "longer": "mu goes to infinity",
+    "shorter": "mu goes to minus infinity",
+    "wider": "sigma goes to infinity",
+    "narrower": "sigma goes to 0",
+}
 _DROP = option("missing", "drop")
 _ELSE_DROP = "If it is unknown, " + _DROP + " leaves the row out."
 _IF_BOTH_UNKNOWN = "If both bounds are unknown, " + _DROP + " leaves the row out."
@@ -62,11 +110,24 @@ _MISSING_REMEDY = {
 }
 
 
+def reason_for(outcome: int, family: str) -> str:
+    """Return the account of an outcome, in the family's terms."""
+    if family == "weibull" or outcome not in _IN_OTHER_FAMILIES:
+        return core.describe_outcome(outcome)
+    limits = _BY_MU_AND_SIGMA if family == "lognormal" else _BY_SHAPE_AND_SCALE
+    return _IN_OTHER_FAMILIES[Outcome(outcome)].format(family=family, **limits)
+
+
 def message_for(outcome: int, model: Model | None = None) -> str:
     """Return the core's account of an outcome, with its remedy."""
     if model is not None and model.is_by_ranks and outcome in _BY_RANKS:
         return _BY_RANKS[Outcome(outcome)]
-    return joined([core.describe_outcome(outcome), _REMEDIES.get(Outcome(outcome), "")])
+    family, remedy = "weibull" if model is None else model.family, _REMEDIES.get(Outcome(outcome), "")
+    if family != "weibull" and outcome == Outcome.ALL_RIGHT_CENSORED:
+        remedy = _CHECK_FLAGS
+    elif family in ("lognormal", "exponential") and outcome in _CURED_BY_A_SHAPE:
+        remedy = _TRY_A_FAMILY
+    return joined([reason_for(outcome, family), remedy])
 
 
 def caveat(outcome: int, model: Model) -> str:
@@ -159,6 +220,8 @@ def bad_row(
     lower, entry, right_truncation, mask = map(
         Rows._fields.index, ("lower", "entry", "right_truncation", "mask")
     )
+    family = model.family if isinstance(model, Model) else "weibull"
+    is_weibull, noun = family == "weibull", family.replace("weibull", "Weibull")
     top = lower if rows.upper is None or value(lower + 1) == inf else lower + 1
     problem = stated(role)
     remedy: str
@@ -181,10 +244,10 @@ def bad_row(
                 "A sampling weight is the number of units that a row stands for, so it cannot be negative."
             )
         case FaultKind.NEGATIVE:
-            remedy = _negative_remedy(name, model.floor, is_from_fit)
+            remedy = _negative_remedy(name, model.floor, is_from_fit, is_weibull)
         case FaultKind.NOT_ABOVE_FLOOR:
             if value(role) == 0 and name != "right_truncation" and isinstance(model.zeros, str):
-                remedy = f"The Weibull density needs x > {_shown(model.floor)}. " + zero_remedy(
+                remedy = f"The {noun} density needs x > {_shown(model.floor)}. " + zero_remedy(
                     rows, model, is_from_fit
                 )
             else:
@@ -211,7 +274,7 @@ def bad_row(
     return DataError(Message(problem, also, ". ", remedy), name, index)
 
 
-def _negative_remedy(name: str, floor: float, is_from_fit: bool) -> str:
+def _negative_remedy(name: str, floor: float, is_from_fit: bool, can_fit_location: bool) -> str:
     remedy = "Values cannot be negative"
     if is_from_fit or floor:
         remedy += f" with a location of {_shown(floor)}"
@@ -221,7 +284,9 @@ def _negative_remedy(name: str, floor: float, is_from_fit: bool) -> str:
         "missing", "drop", text='make it NaN and use missing="drop"'
     )
     if is_from_fit:
-        lower = "; if it is real, give a lower " + option("location") + " or " + option("location", "fit")
+        lower = "; if it is real, give a lower " + option("location")
+        if can_fit_location:
+            lower += " or " + option("location", "fit")
         remedy += option("location", "fit", text=lower)
     return remedy + "."
 

@@ -11,10 +11,11 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from fastweibull._native.errors import DataError
-from fastweibull._native.message import Message, argument, option
-from fastweibull._native.records import METHODS, RANKS, Model, Progress, RowOptions
+from fastweibull._native.message import Message, argument, function, option
+from fastweibull._native.records import FAMILIES, METHODS, RANKS, Model, Progress, RowOptions
 
 Method: TypeAlias = Literal["mle", "moments", "rry", "rrx", "wasp"]
+FamilyName: TypeAlias = Literal["weibull", "lognormal", "loglogistic", "exponential"]
 Ranks: TypeAlias = Literal["benard", "exact", "mean", "hazen"]
 Location: TypeAlias = float | Literal["fit", "harper"]
 Missing: TypeAlias = Literal["error", "drop"]
@@ -127,6 +128,7 @@ def _check_model(
     zeros: Any,
     missing: Any,
     bias_correction: Any = False,
+    family: Any = "weibull",
 ) -> Model:
     if np.ndim(bias_correction) or bias_correction not in (True, False):
         raise _must_be("bias_correction", "True or False", bias_correction)
@@ -144,6 +146,7 @@ def _check_model(
         missing=screening.missing,
         bias_correction=bool(bias_correction),
     )
+    model = with_family(model, family)
     if bounds is not None and model.location != "fit":
         raise _only_with("location_bounds", option("location", "fit"))
     if model.ranks != "benard" and not model.is_by_ranks:
@@ -152,6 +155,28 @@ def _check_model(
         raise _only_with("bias_correction", option("method", "mle"))
     _check_fixed_parameters(model)
     return model
+
+
+def with_family(model: Model, family: Any) -> Model:
+    """Return the options for a family, having refused those that it cannot honour."""
+    if isinstance(family, str) and family == "all":
+        raise DataError("To fit every family, use " + function("compare_families") + ".", "family")
+    if check_choice(family, "family", FAMILIES) == "weibull":
+        return model
+    weibull_only = {
+        "location": isinstance(model.location, str),
+        "method": model.method != "mle",
+        "bias_correction": model.bias_correction,
+    }
+    for name in filter(weibull_only.get, weibull_only):
+        problem = option(name, getattr(model, name)) + " belongs to the Weibull alone. Leave out that or "
+        raise DataError(problem + option("family", family) + ".", name)
+    if model.shape is not None and family != "loglogistic":
+        reason = "A lognormal has no shape" if family == "lognormal" else "The exponential has a shape of 1"
+        raise DataError(
+            reason + ", so " + option("family", family) + " cannot take " + option("shape") + ".", "shape"
+        )
+    return model._replace(family=str(family), shape=1.0 if family == "exponential" else model.shape)
 
 
 def _only_with(name: str, needed: str) -> DataError:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastweibull._data.rows import BOUNDS
 from fastweibull._native.message import Message, joined, option
-from fastweibull._native.records import Estimate, Model, Rows, Screening
+from fastweibull._native.records import Array, Estimate, Model, Rows, Screening
 
 _MIN_VALUES_FOR_A_STEP = 10
 _STEP_TOLERANCE = 0.01  # of a step
@@ -53,6 +53,12 @@ def zero_remedy(rows: Rows, model: Screening, is_from_fit: bool) -> str:
     return rounding + " Otherwise " + dropping
 
 
+def _normal_cdf(z: Array) -> Array:
+    from scipy.special import ndtr
+
+    return np.asarray(ndtr(z))
+
+
 def doubt_about_zero_mass(e: Estimate, model: Model, rows: Rows, resolution: float | None) -> str | None:
     """A warning, where the share of zeros among the rows is not their share in the population.
 
@@ -69,7 +75,9 @@ def doubt_about_zero_mass(e: Estimate, model: Model, rows: Rows, resolution: flo
         return None
     # To lose the share F of the lowest values raises the log of the shape by about -F log F.
     with np.errstate(all="ignore"):
-        lost = -np.expm1(-((np.maximum(resolution / 2 - e.location, 0) / e.scale) ** e.shape))
+        z = e.shape * np.log(np.maximum(resolution / 2 - e.location, 0) / e.scale)
+        # The loglogistic's lower tail is the Weibull's, but the lognormal's is far thinner.
+        lost = _normal_cdf(z) if model.family == "lognormal" else -np.expm1(-np.exp(z))
         is_biased = -lost * np.log(lost) > _MAX_BIAS * np.sqrt(e.var_shape)
     if not np.any(is_biased & np.greater(e.zeros, 0) & np.greater(e.var_shape, 0)):
         return None

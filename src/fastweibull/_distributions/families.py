@@ -162,6 +162,10 @@ class Family(NamedTuple):
         """Return the family's own parameters by name."""
         return {p.name: p.value(shape if p.source == "shape" else scale) for p in self.parameters}
 
+    def name_of(self, source: str) -> str:
+        """Return the family's name for what stands for the shape or the scale."""
+        return next((p.name for p in self.parameters if p.source == source), source)
+
     def reported_ends(self, ends: dict[str, tuple[Any, Any]]) -> dict[str, tuple[Any, Any]]:
         """Return intervals with those of the shape and the scale turned into the family's own."""
         if SHAPE in self.parameters:
@@ -195,3 +199,8 @@ FAMILY = {
     "exponential": Family("exponential", (SCALE,), Weibull._standard, WeibullArray, Weibull, "weibull_min"),
 }
 """By the name that `family=` takes."""
+
+
+def population_of(e: Any, family: str) -> LifeArray:
+    """Return the distribution, with no mass at zero, of anything that has a shape, a scale and a location."""
+    return FAMILY[family].array(e.shape, e.scale, e.location)

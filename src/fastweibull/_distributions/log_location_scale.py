@@ -54,6 +54,20 @@ class LogLocationScale(Truncatable):
     def _reduced(self, x: Any) -> Array:
         return np.asarray(np.maximum(x - self.location, 0) / self._scale)
 
+    def _standardised(self, x: Any) -> Array:
+        return np.asarray(self._shape * np.log(self._reduced(x)))
+
+    def _nonzero_time_of(self, cumulative_hazard: Array) -> Array:
+        """Return `_time_of` as if there were no mass at zero."""
+        raise NotImplementedError
+
+    def _time_of(self, cumulative_hazard: Array) -> Array:
+        if not np.count_nonzero(self.zero_fraction):
+            return self._nonzero_time_of(cumulative_hazard)
+        own = beyond_zeros(cumulative_hazard, self.zero_fraction)
+        time = self._nonzero_time_of(own)
+        return np.where((own == 0) & (self.zero_fraction > 0) & ~np.isnan(time), 0.0, time)
+
     @np.errstate(all="ignore")
     def _whole_moment(self, order: int, standard_moment: Callable[[int], Any]) -> Any:
         """Return the moment, from those at scale 1 and location 0."""

@@ -12,7 +12,6 @@ from fastweibull._distributions.base import hazard_of
 from fastweibull._distributions.log_location_scale import (
     LogLocationScale,
     OneDistribution,
-    beyond_zeros,
     gauss_legendre,
 )
 from fastweibull._distributions.standard import Symmetric
@@ -62,9 +61,6 @@ class SymmetricFormulas(LogLocationScale):
     def _tail_index(self) -> Any:
         return self._standard.tail_rate * self._shape
 
-    def _standardised(self, x: Any) -> Array:
-        return np.asarray(self._shape * np.log(self._reduced(x)))
-
     def _cumulative_hazard(self, x: Array) -> Array:
         own = self._standard.cumulative_hazard(self._standardised(x))
         return np.asarray(own + hazard_of(self.zero_fraction) * (x >= 0))
@@ -83,10 +79,9 @@ class SymmetricFormulas(LogLocationScale):
         )
         return np.where((x < self.location) | (x == np.inf), -np.inf, own)
 
-    def _time_of(self, cumulative_hazard: Array) -> Array:
-        own = beyond_zeros(cumulative_hazard, self.zero_fraction)
-        time = self.location + self._scale * np.exp(self._standard.value_at(own) / self._shape)
-        return np.where((own == 0) & (self.zero_fraction > 0) & ~np.isnan(time), 0.0, time)
+    def _nonzero_time_of(self, cumulative_hazard: Array) -> Array:
+        z = self._standard.value_at(cumulative_hazard)
+        return np.asarray(self.location + self._scale * np.exp(z / self._shape))
 
     def _mean_above(self, x: Array) -> Array:
         """Return the mean of the values above x, at scale 1 and location 0."""

@@ -12,25 +12,13 @@ from fastweibull._distributions.base import hazard_of
 from fastweibull._distributions.log_location_scale import (
     LogLocationScale,
     OneDistribution,
-    beyond_zeros,
     gauss_legendre,
 )
 from fastweibull._distributions.standard import SmallestExtremeValue
 from fastweibull._native.records import Array
 
-__all__ = ["Weibull", "WeibullArray", "beyond_zeros", "time_at"]
-
 _LARGEST_EXPONENT = 600
 _ASYMPTOTIC_TERMS = 12
-
-
-def time_at(cumulative_hazard: Array, shape: Any, scale: Any, location: Any, zero_fraction: Any = 0) -> Array:
-    """The value at which a Weibull has gathered this hazard. The parameters may be arrays; NaN gives NaN."""
-    if not np.count_nonzero(zero_fraction):
-        return np.asarray(location + scale * cumulative_hazard ** (1 / shape))
-    own = beyond_zeros(cumulative_hazard, zero_fraction)
-    time = time_at(own, shape, scale, location)
-    return np.where((own == 0) & (zero_fraction > 0) & ~np.isnan(time), 0.0, time)
 
 
 def _scaled_upper_gamma(s: Array, x: Array) -> Array:
@@ -103,8 +91,8 @@ class _Formulas(LogLocationScale):
         power = np.where(self.shape == 1, 0 * np.sign(x), (self.shape - 1) * np.log(self._reduced(x)))
         return np.where(x < self.location, -np.inf, np.log(self.shape) - np.log(self.scale) + power)
 
-    def _time_of(self, cumulative_hazard: Array) -> Array:
-        return time_at(cumulative_hazard, self.shape, self.scale, self.location, self.zero_fraction)
+    def _nonzero_time_of(self, cumulative_hazard: Array) -> Array:
+        return np.asarray(self.location + self.scale * cumulative_hazard ** (1 / self.shape))
 
     def _lived_and_lost(self, start: Array, end: Array) -> tuple[Array, Array]:
         exposed = np.clip(self.location, start, end)  # nothing fails before this

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastweibull._data.observations import Observations
 from fastweibull._distributions.base import Distribution
-from fastweibull._distributions.weibull import Weibull
+from fastweibull._distributions.weibull import Weibull, WeibullArray
 from fastweibull._native import core
 from fastweibull._native.errors import FitError
 from fastweibull._native.records import Array
@@ -26,7 +26,7 @@ _ON_THE_POINT = 1e-6  # relative: a value this near its right truncation point i
 
 def distances(statistics: Sequence[str], data: Observations, fitted: Distribution) -> list[float]:
     """Return each statistic of exact and right-censored rows. `fitted` may have a distribution for each row."""
-    if not isinstance(fitted, Weibull):
+    if not isinstance(fitted, Weibull | WeibullArray) or np.ndim(fitted.scale):
         data, fitted = _as_hazards(data, fitted), _UNIT_EXPONENTIAL
     failures_first = np.argsort(data.right_censored, kind="stable")
     data = Observations(*(column[failures_first] for column in data))

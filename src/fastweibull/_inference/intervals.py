@@ -42,7 +42,7 @@ class Intervals(ABC):
     def parameters(self) -> dict[str, Ends]:
         lows, highs = self.of(lambda coordinates: coordinates)
         return {
-            parameter.name: (parameter.value_at(low), parameter.value_at(high))
+            parameter.name: parameter.ends_at(low, high)
             for parameter, low, high in zip(self.model.parameters, lows, highs, strict=True)
         }
 

@@ -27,17 +27,25 @@ class Parameter(NamedTuple):
     """An estimated parameter. Its coordinate, which has no bounds, is its link function's value."""
 
     name: str
-    link: Literal["identity", "log", "logit"] = "identity"
+    link: Literal["identity", "log", "minus_log", "logit"] = "identity"
 
     def value_at(self, coordinate: Any) -> Array:
         with np.errstate(over="ignore"):
             if self.link == "logit":
                 return np.asarray(1 / (1 + np.exp(-coordinate)))
+            if self.link == "minus_log":
+                return np.asarray(np.exp(-coordinate))
             return np.asarray(np.exp(coordinate) if self.link == "log" else coordinate)
 
+    def ends_at(self, low: Any, high: Any) -> Ends:
+        """Return the values, in order, at the ends of an interval of the coordinate."""
+        first, second = self.value_at(low), self.value_at(high)
+        return (second, first) if self.link == "minus_log" else (first, second)
+
     def slope_at(self, coordinate: float) -> float:
+        """Return the size of the value's slope."""
         value = float(self.value_at(coordinate))
-        return {"identity": 1.0, "log": value, "logit": value * (1 - value)}[self.link]
+        return {"identity": 1.0, "log": value, "minus_log": value, "logit": value * (1 - value)}[self.link]
 
 
 class Row(NamedTuple):
@@ -137,8 +145,11 @@ class FittedModel(ABC):
         return compute(self)
 
     def parameter_range(self, name: str) -> Ends:
-        low, high = next(p for p in self.parameters if p.name == name).value_at(np.array([-np.inf, np.inf]))
-        return low, high
+        return next(p for p in self.parameters if p.name == name).ends_at(-np.inf, np.inf)
+
+    def reported_ends(self, ends: dict[str, Ends]) -> dict[str, Ends]:
+        """Return the parameters' intervals as users know them, if that is not as the model does."""
+        return ends
 
     def intervals(self, method: str, level: float, simulations: Simulations) -> Intervals:
         """Two-sided intervals by "wald", "profile" or "bootstrap"."""

@@ -95,7 +95,7 @@ class Estimates(FittedResult):
         intervals = self._intervals(level, method, side, simulations, seed, progress)
         return {
             name: keep_side(ends, side, *intervals.model.parameter_range(name))
-            for name, ends in intervals.parameters().items()
+            for name, ends in intervals.model.reported_ends(intervals.parameters()).items()
         }
 
     def _saved(self) -> dict[str, Any]:

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from fastweibull._native.records import Estimate, Model, Outcome
+from fastweibull._data.options import check_choice
+from fastweibull._native.records import FAMILIES, Estimate, Model, Outcome
 
 COUNTS = {
     "exact": "n_exact",
@@ -27,7 +28,7 @@ _ESTIMATE = {
 }
 _OPTIONS = {
     **{name: name for name in ("shape", "scale", "location", "location_bounds", "method", "ranks")},
-    **{name: name for name in ("zeros", "missing", "bias_correction")},
+    **{name: name for name in ("zeros", "missing", "bias_correction", "family")},
     "has_sampling_weights": "sampling_weights",
 }
 _OUTCOMES = np.array([outcome.name.lower() for outcome in Outcome])
@@ -59,4 +60,6 @@ def saved_options(options: Model) -> dict[str, Any]:
 
 
 def loaded_options(saved: dict[str, Any]) -> Model:
-    return Model(**with_field_names(saved, _OPTIONS))
+    options = Model(**with_field_names({"family": "weibull"} | saved, _OPTIONS))
+    check_choice(options.family, "family", FAMILIES)
+    return options

@@ -8,6 +8,7 @@ from fastweibull._data.conversion import converted, naming_the_weights, refuse_d
 from fastweibull._data.groups import by_axis, by_labels, keys_in_memory
 from fastweibull._data.lazy import holds_dask
 from fastweibull._data.options import (
+    FamilyName,
     Location,
     Method,
     Missing,
@@ -57,8 +58,9 @@ def fit_many(
     progress: Progress | None = None,
     sampling_weights: ArrayLike | None = None,
     resolution: float | None = None,
+    family: FamilyName = "weibull",
 ) -> Fits:
-    """Fit a Weibull distribution to each group.
+    """Fit a Weibull distribution, or one of another family, to each group.
 
     A group without an estimate gets NaN and a status, and one FitWarning counts such groups.
 
@@ -74,7 +76,7 @@ def fit_many(
         dimension's name.
     censored, event, lower, upper, weights, sampling_weights, left_truncation, right_truncation
         As for `fit`. For an array of samples, each has the data's shape, or broadcasts to it, or runs along `axis`.
-    shape, scale, location, location_bounds, method, ranks, bias_correction
+    shape, scale, location, location_bounds, method, ranks, bias_correction, family
         As for `fit`; they apply to every group.
     zeros, missing, resolution, threads, progress
         As for `fit`.
@@ -98,7 +100,7 @@ def fit_many(
     ([1, 2], [19.3, 35.8])
     """
     model = check_model(
-        shape, scale, location, location_bounds, method, ranks, zeros, missing, bias_correction
+        shape, scale, location, location_bounds, method, ranks, zeros, missing, bias_correction, family
     )
     given = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
     most_threads, progress = check_threads(threads), check_progress(progress)

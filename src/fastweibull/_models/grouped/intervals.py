@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fastweibull._data.layout import Layout, as_estimate
-from fastweibull._distributions.weibull import WeibullArray
+from fastweibull._distributions.families import LifeArray
 from fastweibull._inference.intervals import normal_quantile
 from fastweibull._inference.question import Ends, Question
 from fastweibull._models.weibull.model import WeibullModel
@@ -24,11 +24,11 @@ if TYPE_CHECKING:
 _LOOSE_VARIANCE = 0.1  # of the log shape, or of the log hazard at the scale
 _MAX_BEND = 0.7  # two extremes need 1 in an elliptic region
 
-_Target = Callable[[WeibullArray], Array]
+_Target = Callable[[LifeArray], Array]
 
 
-def _log_of(name: str, weibull: WeibullArray) -> Array:
-    return np.asarray(np.log(getattr(weibull, name)))
+def _log_of(name: str, life: LifeArray) -> Array:
+    return np.asarray(np.log(getattr(life, name)))
 
 
 class ManyProfile:
@@ -66,7 +66,7 @@ class ManyProfile:
 
         def quantity(points: Array) -> Array:
             shape, scale, zero_fraction = np.moveaxis(points, -1, 0)
-            values = target(WeibullArray(shape, scale, self._options.floor, zero_fraction))
+            values = target(self.model._family.array(shape, scale, self._options.floor, zero_fraction))
             return np.where(np.isnan(shape), np.nan, values)
 
         def from_side(side: int, table: Array) -> Array:
@@ -86,7 +86,12 @@ class ManyProfile:
         if self._layout.rows.right_truncation is not None:  # which bends a long region into a ridge
             ends[:, np.maximum(e.var_shape, e.shape**2 * e.var_scale) > _LOOSE_VARIANCE] = np.nan
         centre = quantity(np.stack([fits.shape, fits.scale, fits.zero_fraction], axis=-1))
-        return np.where(np.isinf(centre) & (fits.zero_count == 0), centre, ends)
+        ends = np.where(np.isinf(centre) & (fits.zero_count == 0), centre, ends)
+        if question and question.kind == "mean":  # which a heavy tail loses at some shape
+            ends[
+                :, fits.population._tail_index * np.exp(-2 * self.critical_value * e.var_shape**0.5) <= 1
+            ] = np.nan
+        return ends
 
     def _finish(self, ends: Array, search: Callable[[Profile], Any]) -> Array:
         """Fill in the groups, on the last axis, that have an estimate but lack an end."""

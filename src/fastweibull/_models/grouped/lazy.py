@@ -13,8 +13,9 @@ from dask.base import DaskMethodsMixin, tokenize
 from dask.delayed import delayed
 
 from fastweibull._data.layout import STATISTICS
+from fastweibull._distributions.families import FAMILY
 from fastweibull._models.grouped.result import Fits
-from fastweibull._models.weibull.statistics import FIELDS
+from fastweibull._models.weibull.statistics import fields_of
 from fastweibull._native.errors import FitWarning, warn
 from fastweibull._native.records import Array, Model
 
@@ -44,6 +45,9 @@ def warn_from_task(table: Array, doubts: list[str]) -> Array:
     return table
 
 
+_ALSO = ("covariance", "r_squared", "scale", "se_scale", "mu", "se_mu", "sigma", "se_sigma")
+
+
 class LazyFits(DaskMethodsMixin):
     """A Dask collection that computes to Fits. Each of its statistics is a Dask array.
 
@@ -51,7 +55,7 @@ class LazyFits(DaskMethodsMixin):
     """
 
     def __init__(self, work: Any, model: Model) -> None:
-        self._work, self._model = work, model
+        self._work, self._model, self.family = work, model, model.family
         self.__dask_optimize__, self.__dask_scheduler__ = work.__dask_optimize__, work.__dask_scheduler__
 
     def compute(self, **options: Any) -> Fits:
@@ -77,7 +81,7 @@ class LazyFits(DaskMethodsMixin):
         return _rebuild, (*self._work.__dask_postpersist__(), self._model)
 
     def __getattr__(self, name: str) -> Any:
-        if name not in (*FIELDS, "covariance", "r_squared"):
+        if name not in (*fields_of(self._model), *_ALSO):
             raise AttributeError(
                 f"These fits are lazy, and have no {name!r}. Call compute() for the whole Fits."
             )
@@ -93,7 +97,7 @@ class LazyFits(DaskMethodsMixin):
         )
 
     def __repr__(self) -> str:
-        return "Weibull fits, not yet computed. Call compute()."
+        return f"{FAMILY[self.family].title} fits, not yet computed. Call compute()."
 
 
 def _as_fits(done: Any, model: Model) -> Fits:

@@ -9,7 +9,6 @@ from typing import Any, cast
 import numpy as np
 
 from fastweibull._data.layout import Layout
-from fastweibull._distributions.weibull import WeibullArray
 from fastweibull._inference.intervals import Intervals, Target, rank_of_end
 from fastweibull._inference.protocol import FittedModel
 from fastweibull._inference.question import Ends, Question
@@ -41,7 +40,7 @@ class GroupsModel(WeibullModel):
     @property
     def distribution(self) -> Any:
         share = self.zero_fraction if self.options.zeros == "mixture" else 0.0
-        return WeibullArray(self.shape, self.scale, self.location, share)
+        return self._family.array(self.shape, self.scale, self.location, share)
 
     @property
     def group_axes(self) -> int:

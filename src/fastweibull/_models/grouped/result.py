@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from fastweibull._data.layout import STATISTICS, Layout, as_estimate
+from fastweibull._data.messages import reason_for
 from fastweibull._models.grouped.model import GroupsModel
 from fastweibull._models.weibull.model import SamplingTerms
 from fastweibull._models.weibull.result import Fit
 from fastweibull._models.weibull.statistics import NamedQuantities
-from fastweibull._native.core import describe_outcome
 from fastweibull._native.errors import DataError, FitError, warn
 from fastweibull._native.message import Message, argument, parts_of
 from fastweibull._native.records import Array, Estimate, Model, Outcome, has_estimate
@@ -34,7 +34,6 @@ _MAX_ROWS_SHOWN = 20
 _MAX_PLOTTED = 30
 _MAX_BANDS = 4
 _STATUS_NAMES = np.array([status.value for status in STATUS_BY_OUTCOME])
-_SHOWN = ("n", "shape", "se_shape", "scale", "se_scale", "location", "status")
 
 
 class Fits(NamedQuantities, Estimates, Questions[Array]):
@@ -169,6 +168,11 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
         columns = keys | {name: getattr(self, name) for name in names or self._fields}
         return Table({name: np.ravel(column) for name, column in columns.items()})
 
+    @property
+    def _estimate_columns(self) -> list[str]:
+        """The family's parameters, each with its standard error."""
+        return [prefix + name for name in self._family.names for prefix in ("", "se_")]
+
     def to_pandas(self) -> Any:
         """A pandas data frame with a row for each group: its keys, then its statistics.
 
@@ -235,7 +239,7 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
             message += (
                 Message(*parts_of(problem))
                 if remedy is None
-                else describe_outcome(outcomes[first]) + " " + remedy
+                else reason_for(outcomes[first], self.family) + " " + remedy
             )
         return message
 
@@ -294,9 +298,9 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
         return ax
 
     def _blocks(self) -> list[Block]:
-        shown = tuple(name for name in _SHOWN if name != "location" or name in self._model.free)
+        shown = ("n", *self._estimate_columns, *{"location"}.intersection(self._model.free), "status")
         noun = "fit" if len(self) == 1 else "fits"
-        title = f"{len(self):,} Weibull {noun}: {_listed(self._tally()) or 'no groups'}"
+        title = f"{len(self):,} {self._family.noun} {noun}: {_listed(self._tally()) or 'no groups'}"
         return [Title(title), Grid.of(self._flat(shown).to_dict(), _MAX_ROWS_SHOWN)]
 
     def _saved(self) -> dict[str, Any]:

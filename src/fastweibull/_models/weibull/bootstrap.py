@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fastweibull._distributions.base import hazard_of
-from fastweibull._distributions.weibull import WeibullArray, beyond_zeros
+from fastweibull._distributions.families import LifeArray
+from fastweibull._distributions.log_location_scale import beyond_zeros
 from fastweibull._inference.intervals import Intervals, Target, rank_of_end, report_failed_refits
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
@@ -75,7 +76,7 @@ class Bootstrap(Intervals):
 
     def __init__(self, fit: WeibullModel, level: float, simulations: Simulations, study: Study) -> None:
         super().__init__(fit, level)
-        self._fit, self._free = fit, fit.options.free
+        self._fit, self._free, self._family = fit, fit.options.free, fit._family
         draws = core.simulate_estimates(study, fit.options, simulations)
         shape, scale, location = draws[:, ~np.isnan(draws[0])]
         report_failed_refits(simulations.size - len(shape), simulations.size)
@@ -106,9 +107,11 @@ class Bootstrap(Intervals):
         ends = {name: self._ends(draws[name]) for name in self._free}
         return ends | zero_fraction_interval(self._fit, "bootstrap", self.critical_value)
 
-    def _distributions(self) -> WeibullArray:
+    def _distributions(self) -> LifeArray:
         with np.errstate(over="ignore"):
-            return WeibullArray(self._shape, np.exp(self._log_scale), self._location, self._zero_fraction)
+            return self._family.array(
+                self._shape, np.exp(self._log_scale), self._location, self._zero_fraction
+            )
 
     def of(self, target: Target) -> Ends:
         return self._ends(
@@ -124,15 +127,18 @@ class Bootstrap(Intervals):
         return self._ends(question.with_axes(1).answer(self._distributions()))
 
     def _quantile(self, p: Array) -> Ends:
-        """In logs, unlike `time_at`: from a few rows, a draw's scale can overflow while its quantile does not."""
+        """In logs: from a few rows, a draw's scale can overflow while its quantile does not."""
         with np.errstate(all="ignore"):
             hazard = beyond_zeros(hazard_of(p[..., None]), self._zero_fraction)
-            time = self._location + np.exp(self._log_scale + np.log(hazard) / self._shape)
+            time = self._location + np.exp(
+                self._log_scale + self._family.standard.value_at(hazard) / self._shape
+            )
         return self._ends(np.where((hazard == 0) & (self._zero_fraction > 0), 0, time))
 
     def _cumulative_hazard(self, t: Array) -> Array:
         """Of each draw, on a new last axis. It is worked in logs for the same reason."""
         t = t[..., None]
         with np.errstate(all="ignore"):
-            hazard = np.exp(self._shape * (np.log(np.maximum(t - self._location, 0)) - self._log_scale))
+            z = self._shape * (np.log(np.maximum(t - self._location, 0)) - self._log_scale)
+            hazard = self._family.standard.cumulative_hazard(z)
         return np.asarray(hazard - np.log1p(-self._zero_fraction * (t >= 0)))

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from fastweibull._distributions.weibull import WeibullArray
+from fastweibull._distributions.families import LifeArray
 from fastweibull._inference.intervals import Intervals, Target, rank_of_end, report_failed_refits
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
@@ -47,7 +47,7 @@ _NEAR_A_LIMIT = 0.01
 _MAX_WITHOUT_MAXIMUM = 0.05
 _FAR_FROM_A_LIMIT = 4.0  # in the root: even a truth at the end of a 95% interval is then 2 away
 
-_Quantity = Callable[[WeibullArray], Array]
+_Quantity = Callable[[LifeArray], Array]
 
 
 class _Hypothesis(NamedTuple):
@@ -83,7 +83,9 @@ class Calibrated(Intervals):
 
     def _value(self, quantity: _Quantity, shape: Any, scale: Any) -> Array:
         with np.errstate(all="ignore"):
-            return quantity(WeibullArray(shape, scale, self._fit.location, self._fit.zero_fraction))
+            return quantity(
+                self._fit._family.array(shape, scale, self._fit.location, self._fit.zero_fraction)
+            )
 
     def _direction(self, quantity: _Quantity) -> int:
         """Return the sign of its slope in the scale; or in the shape, if only that is free."""
@@ -137,10 +139,11 @@ class Calibrated(Intervals):
         critical = np.asarray(-ordered[[-rank, rank - 1]].T)
         lacking = 1 - has_maximum.mean() if len(self._free) > 1 else 0
         if lacking > _MAX_WITHOUT_MAXIMUM or self._nearly_lacks_a_scale():
+            cure = ", or a shape that is known from elsewhere, given as " + option("shape")
             warn(
                 "These data say so little that samples like them may have no estimate. The intervals count such "
                 "samples, but one end may miss more often than it claims, and the other less. More data would cure "
-                "that, or a shape that is known from elsewhere, given as " + option("shape") + "."
+                "that" + (cure if "shape" in self._fit._family.names else "") + "."
             )
         if lacking > _NEAR_A_LIMIT:
             # A limit cuts the simulated roots short, but would not if the truth were at the interval's other end.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastweibull._data.observations import Observations
-from fastweibull._distributions.weibull import Weibull
+from fastweibull._distributions.families import LifeArray, population_of
 from fastweibull._inference.study import has_one_window
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
@@ -22,7 +22,7 @@ ChiSquare = tuple[float, int]
 """The statistic and its degrees of freedom."""
 
 
-def chi_square(data: Observations, population: Weibull, model: Model) -> ChiSquare:
+def chi_square(data: Observations, population: LifeArray, model: Model) -> ChiSquare:
     """Make Pearson's test if the rows fall in one set of classes, and otherwise a likelihood-ratio test."""
     data = data._replace(
         lower=np.maximum(data.lower, data.entry), upper=np.minimum(data.upper, data.right_truncation)
@@ -54,9 +54,11 @@ def _common_classes(data: Observations) -> tuple[Array, Array] | None:
     return edges, np.bincount(first, data.weight, len(edges) - 1)
 
 
-def _pearson(data: Observations, edges: Array, counts: Array, population: Weibull, model: Model) -> ChiSquare:
+def _pearson(
+    data: Observations, edges: Array, counts: Array, population: LifeArray, model: Model
+) -> ChiSquare:
     n = counts.sum()
-    expected_below = n * population.truncated(data.entry[0], data.right_truncation[0]).cdf(edges)
+    expected_below = n * population._truncated(data.entry[0], data.right_truncation[0]).cdf(edges)
     kept = [0]
     while (edge := int(np.searchsorted(expected_below, expected_below[kept[-1]] + _MIN_EXPECTED))) < len(
         edges
@@ -74,31 +76,33 @@ def _pearson(data: Observations, edges: Array, counts: Array, population: Weibul
     )
     refit = core.fit(pooled, model._replace(zeros="error"), 0)
     if refit.outcome == Outcome.OK:
-        population = Weibull(refit.shape, refit.scale, refit.location)
-    expected = -n * np.diff(population.truncated(edges[0], edges[-1]).sf(edges))
+        population = population_of(refit, model.family)
+    expected = -n * np.diff(population._truncated(edges[0], edges[-1]).sf(edges))
     return float(((observed - expected) ** 2 / expected).sum()), freedom
 
 
 class _Stepped:
-    """The fit with its hazard multiplied by a free factor in each class. A point is their logs, then log shape."""
+    """The family with its hazard multiplied by a free factor in each class after the first.
 
-    def __init__(self, data: Observations, population: Weibull, edges: Array) -> None:
+    A point holds a move of z; for each later class, that move plus the log of its factor; and a move of log shape.
+    """
+
+    def __init__(self, data: Observations, population: LifeArray, edges: Array) -> None:
         times = np.array([data.entry, data.lower, data.upper, data.right_truncation])
-        self._log_hazards = np.log(population.cumulative_hazard(times))
-        self._log_edges = np.log(population.cumulative_hazard(edges))
+        self._standard = population._standard
+        self._z, self._z_of_edges = population._standardised(times), population._standardised(edges)
         self._class = np.searchsorted(edges, times)
         self._is_exact = data.upper - data.lower <= 1e-8 * (data.lower - population.location)
 
     def row_logliks(self, point: Array) -> Array:
         """Return each row's log-likelihood, up to a constant."""
-        factors, power = np.exp(point[:-1]), np.exp(point[-1])
-        starts = np.append(0, np.exp(power * self._log_edges))
+        factors, power = np.exp(point[:-1] - point[0]), np.exp(point[-1])
+        hazard, z = self._standard.cumulative_hazard, power * self._z + point[0]
+        starts = np.append(0, hazard(power * self._z_of_edges + point[0]))
         at_starts = np.append(0, np.cumsum(factors[:-1] * np.diff(starts)))
         k = self._class
-        entry, lower, upper, right_truncation = at_starts[k] + factors[k] * (
-            np.exp(power * self._log_hazards) - starts[k]
-        )
-        log_rate = point[k[1]] + point[-1] + power * self._log_hazards[1]
+        entry, lower, upper, right_truncation = at_starts[k] + factors[k] * (hazard(z) - starts[k])
+        log_rate = point[k[1]] - point[0] + point[-1] + self._standard.log_hazard(z[1])
         failing = np.where(self._is_exact, log_rate, np.log(-np.expm1(lower - upper)))
         return np.asarray(failing + entry - lower - np.log(-np.expm1(entry - right_truncation)))
 
@@ -122,7 +126,7 @@ def _grouped(data: Observations) -> Observations:
     return merged._replace(weight=np.add.reduceat(data.weight[order], first))
 
 
-def _likelihood_ratio(data: Observations, population: Weibull, model: Model) -> ChiSquare:
+def _likelihood_ratio(data: Observations, population: LifeArray, model: Model) -> ChiSquare:
     """This test needs no model of the censoring. An estimated location counts as known, which is cautious."""
     from scipy.optimize import minimize
 

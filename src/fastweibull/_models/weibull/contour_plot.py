@@ -48,28 +48,37 @@ def outline(fit: WeibullModel, level: float) -> tuple[Array, Array]:
 def draw_contour(ax: Axes, fit: WeibullModel, style: Style) -> None:
     if fit.method != "mle" or fit.options.free != ("shape", "scale"):
         raise DataError(
-            "A contour needs a fit of the shape and the scale, at a known location, by "
+            "A contour needs a fit of the shape and the scale, or of mu and sigma, at a known location, by "
             + option("method", "mle")
             + ".",
             "kind",
         )
     fit, level = fit.uncorrected(), style.level or DEFAULT_LEVEL
     scales, shapes = outline(fit, level)
-    label = f"{literal(style.label or 'Estimate')}: shape {number(fit.shape, 3)}, scale {number(fit.scale)}"
-    colour = ax.plot(fit.scale, fit.shape, "o", label=label)[0].get_color()
-    ax.plot(scales, shapes, color=colour)
-    ax.fill(scales, shapes, color=colour, alpha=0.12, linewidth=0)
-    if np.nanmax(scales) > _MAX_LINEAR_SPAN * np.nanmin(scales):
+    family = fit._family
+    across, up = (next(p for p in family.parameters if p.source == name) for name in ("scale", "shape"))
+    x, y, centre = across.value(scales), up.value(shapes), (across.value(fit.scale), up.value(fit.shape))
+    shown = (
+        f"{name} {number(value, 3 if name == up.name else 4)}"
+        for name, value in family.reported(fit.shape, fit.scale).items()
+    )
+    colour = ax.plot(*centre, "o", label=f"{literal(style.label or 'Estimate')}: {', '.join(shown)}")[
+        0
+    ].get_color()
+    ax.plot(x, y, color=colour)
+    ax.fill(x, y, color=colour, alpha=0.12, linewidth=0)
+    is_in_units = across.name == "scale"
+    if is_in_units and np.nanmax(scales) > _MAX_LINEAR_SPAN * np.nanmin(scales):
         ax.set_xscale("log")
         mark_log_axis(ax.xaxis)
     else:
         ax.locator_params(axis="x", nbins=5)
         ax.xaxis.set_major_formatter(OneNotation())
-    unit = f" ({literal(style.column)})" if style.column else ""
+    unit = f" ({literal(style.column)})" if style.column and is_in_units else ""
     finish(
         ax,
-        f"Scale{unit}",
-        "Shape",
+        across.name.capitalize() + unit,
+        up.name.capitalize(),
         title=f"{number(100 * level)}% joint likelihood-ratio region",
         loc="upper right",
     )

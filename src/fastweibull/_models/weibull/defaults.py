@@ -117,8 +117,9 @@ def warn_if_far_from_quadratic(fit: WeibullModel) -> None:
                 profile.parameter_end(name, -least_root) < low
                 or profile.parameter_end(name, least_root) > high
             ):
+                known_as = f"the {name}" if name in fit._family.names else fit._family.name_of(name)
                 warn(
-                    f"The likelihood is far from quadratic in the {name}, so Wald intervals may be much too short "
+                    f"The likelihood is far from quadratic in {known_as}, so Wald intervals may be much too short "
                     "on one side. Use " + option("method", "profile") + "."
                 )
                 return

@@ -6,11 +6,12 @@ answer's extreme is on the upper or the lower edge, and a search over the shape 
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from fastweibull._distributions.weibull import WeibullArray
+from fastweibull._distributions.families import LifeArray
 from fastweibull._native.records import Array
 
 _SLOWEST_CONVERGENCE = 0.9
@@ -26,28 +27,27 @@ class Edge:
         scale_at: Callable[[float], float],
         shapes: tuple[float, float],
         near_zero: float,
-        location: float,
+        population: LifeArray,
         points: int,
         with_tips: bool,
     ) -> None:
         """`near_zero` stands in for a least shape of 0. `with_tips` adds a point beside each end."""
-        self._scale_at, self._location, self._reaches_zero = scale_at, location, shapes[0] == 0
+        self._scale_at, self._population, self._reaches_zero = scale_at, population, shapes[0] == 0
         self._least, self._most = shapes[0] or near_zero, shapes[1]
         self._angles = np.linspace(0, math.pi, points + 2)
         if with_tips:
             self._angles = np.sort([*self._angles, _NEAR_A_TIP, math.pi - _NEAR_A_TIP])
         self.points = self._at(self._angles[1:-1])
 
-    def _at(self, angles: Array) -> WeibullArray:
+    def _at(self, angles: Array) -> LifeArray:
         return self._with_shapes(self._least + (self._most - self._least) * np.sin(angles / 2) ** 2)
 
-    def _with_shapes(self, shapes: Array) -> WeibullArray:
-        return WeibullArray(
-            shapes, np.array([self._scale_at(shape) for shape in shapes.tolist()]), self._location
-        )
+    def _with_shapes(self, shapes: Array) -> LifeArray:
+        scales = np.array([self._scale_at(shape) for shape in shapes.tolist()])
+        return replace(self._population, shape=shapes, scale=scales)
 
     @np.errstate(all="ignore")
-    def highest(self, function: Callable[[WeibullArray], Any]) -> float:
+    def highest(self, function: Callable[[LifeArray], Any]) -> float:
         from scipy.optimize import minimize_scalar
 
         def negated(angle: float) -> float:
@@ -64,7 +64,7 @@ class Edge:
             highest = max(highest, -float(found.fun))
         return highest
 
-    def _limit_at_zero(self, function: Callable[[WeibullArray], Any]) -> float:
+    def _limit_at_zero(self, function: Callable[[LifeArray], Any]) -> float:
         """As the shape halves, the gains halve too if there is a limit. Minus infinity if they are losses."""
         first, second, last = function(self._with_shapes(self._least * np.array([4, 2, 1])))
         if not last > second:

@@ -8,7 +8,16 @@ from fastweibull._data.conversion import with_sampling_weights
 from fastweibull._data.frames import name_of
 from fastweibull._data.lazy import holds_dask
 from fastweibull._data.messages import caveat, failure
-from fastweibull._data.options import Location, Method, Missing, Ranks, Zeros, check_model, check_threads
+from fastweibull._data.options import (
+    FamilyName,
+    Location,
+    Method,
+    Missing,
+    Ranks,
+    Zeros,
+    check_model,
+    check_threads,
+)
 from fastweibull._data.progress import across_passes
 from fastweibull._data.rows import choose_columns
 from fastweibull._data.sample import (
@@ -52,10 +61,11 @@ def fit(
     progress: Progress | None = None,
     sampling_weights: ArrayLike | None = None,
     resolution: float | None = None,
+    family: FamilyName = "weibull",
 ) -> Fit:
-    """Fit a Weibull distribution to complete, censored or truncated data.
+    """Fit a Weibull distribution, or one of another family, to complete, censored or truncated data.
 
-    The survival probability is S(x) = exp(-((x - location) / scale) ** shape).
+    The Weibull's survival probability is S(x) = exp(-((x - location) / scale) ** shape).
 
     Parameters
     ----------
@@ -103,6 +113,9 @@ def fit(
     resolution : float, optional
         The step to whose nearest multiple the values were rounded, which makes each an interval. A zero is then a
         value below half a step, unless `zeros` says otherwise.
+    family : {"weibull", "lognormal", "loglogistic", "exponential"}
+        The family of distribution; `compare_families` helps to choose. Only the Weibull has an estimated location,
+        other methods than "mle", and a correction for bias. A lognormal has `mu` and `sigma`, and no shape.
 
     Returns
     -------
@@ -138,7 +151,7 @@ def fit(
     0.38
     """
     model = check_model(
-        shape, scale, location, location_bounds, method, ranks, zeros, missing, bias_correction
+        shape, scale, location, location_bounds, method, ranks, zeros, missing, bias_correction, family
     )
     rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
     most_threads = 0 if threads is None else check_threads(threads)

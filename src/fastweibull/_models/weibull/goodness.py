@@ -1,4 +1,4 @@
-"""Testing whether the data are Weibull."""
+"""Testing whether the data follow the fitted family."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fastweibull._data.observations import Observations
-from fastweibull._distributions.weibull import Weibull
+from fastweibull._distributions.families import LifeArray
 from fastweibull._inference import edf
 from fastweibull._inference.replicates import Simulations
 from fastweibull._inference.residual_test import check_counts, monte_carlo_pvalue
@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 
 
 def run_test(fit: WeibullModel, statistic: str, simulations: Simulations) -> GoodnessOfFit:
-    """Test one Weibull. Zeros that the fit excluded are left out."""
-    data, population = fit.observations(), Weibull(fit.shape, fit.scale, fit.location)
+    """Test one fit. Zeros that the fit excluded are left out."""
+    data, population = fit.observations(), fit.population
     if data.has_intervals:
         from scipy.special import chdtrc
 
@@ -59,7 +59,7 @@ def _simulated_pvalue(
     statistic: str,
     value: float,
     units: Observations,
-    population: Weibull,
+    population: LifeArray,
     model: Model,
     simulations: Simulations,
 ) -> tuple[float, int]:
@@ -73,6 +73,8 @@ def _simulated_pvalue(
     remedy = (
         "fixing a parameter with " + option("shape") + ", " + option("scale") + " or " + option("location")
     )
+    if model.family in ("lognormal", "exponential"):
+        remedy = "fixing a parameter with " + option("scale")
     return monte_carlo_pvalue(as_far, refitted, simulations.size, remedy), refitted
 
 

@@ -30,7 +30,9 @@ _MIN_GAP, _MAX_DISTANCE = 1e-3, 3.0  # in gaps from the location to the first fa
 def draw_profile(ax: Axes, fit: WeibullModel, style: Style) -> None:
     """Plot the highest log-likelihood at each location, around the fit's own."""
     model, rows = fit.options, fit.checked_rows()
-    held = Model(shape=model.shape, scale=model.scale, zeros=model.zeros, missing=model.missing)
+    held = Model(
+        shape=model.shape, scale=model.scale, zeros=model.zeros, missing=model.missing, family=model.family
+    )
     of_zeros = fit.loglik - fit.estimate.loglik
 
     def profile(location: float) -> float:

@@ -1,4 +1,4 @@
-"""One fitted Weibull distribution, as intervals, printouts and plots see it."""
+"""One fitted distribution of any family, as intervals, printouts and plots see it."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ import numpy as np
 from fastweibull._data.layout import Layout, as_estimate
 from fastweibull._data.messages import caveat, describe_sample
 from fastweibull._data.observations import Observations, explain_failure, observations, unchanged_rows
-from fastweibull._distributions.weibull import Weibull, WeibullArray
+from fastweibull._distributions.families import Life, LifeArray, population_of
 from fastweibull._inference.intervals import Intervals, normal_quantile
 from fastweibull._inference.plausible import Plausible, by_covariance, by_likelihood
 from fastweibull._inference.protocol import Description, FittedModel, Parameter, Row
@@ -153,8 +153,10 @@ class WeibullModel(Quantities, FittedModel):
         return rows is not None and not (rows.entry is None and rows.right_truncation is None)
 
     def scale_at_shape(self, shape: float) -> float:
-        """The best scale for that shape. Infinite if the likelihood rises without end, and NaN if it has none."""
+        """The best scale for that shape. Infinite or 0 if the likelihood rises without end, and NaN if it has none."""
         e = core.fit(self._rows_for(shape), self.options._replace(shape=shape, bias_correction=False), 0)
+        if e.outcome == Outcome.SCALE_TO_ZERO:
+            return 0.0
         return math.inf if e.outcome in (Outcome.SCALE_TO_INFINITY, Outcome.FLAT) else e.scale
 
     @cached_property
@@ -184,13 +186,20 @@ class WeibullModel(Quantities, FittedModel):
             covariance[3, 3] = 1 / (self.zero_count * (1 - self.zero_fraction))
         return covariance[self._is_free][:, self._is_free]
 
-    def distribution_at(self, coordinates: Array) -> WeibullArray:
+    def distribution_at(self, coordinates: Array) -> LifeArray:
         values = {p.name: p.value_at(at) for p, at in zip(self.parameters, coordinates, strict=True)}
-        return WeibullArray(**{"shape": self.shape, "scale": self.scale, "location": self.location} | values)
+        return self._family.array(
+            **{"shape": self.shape, "scale": self.scale, "location": self.location} | values
+        )
 
     @property
-    def distribution(self) -> Weibull:
-        return Weibull(self.shape, self.scale, self.location, zero_fraction=self.zero_fraction)
+    def distribution(self) -> Life:
+        return self._family.distribution(self.shape, self.scale, self.location, self.zero_fraction)
+
+    @property
+    def population(self) -> LifeArray:
+        """The distribution without its zeros, in the terms of the core."""
+        return population_of(self.estimate, self.options.family)
 
     def loglik_at(self, coordinates: Array) -> tuple[float, Array]:
         return self.quadratic_at(coordinates)[:2]
@@ -228,7 +237,7 @@ class WeibullModel(Quantities, FittedModel):
             logliks += zeros * np.log(at.zero_fraction) + (self.n - zeros) * np.log1p(-at.zero_fraction)
         return logliks
 
-    def distributions_at(self, coordinates: Array) -> Iterator[WeibullArray]:
+    def distributions_at(self, coordinates: Array) -> Iterator[LifeArray]:
         for first in range(0, len(coordinates), _DISTRIBUTIONS_AT_ONCE):
             yield self.distribution_at(coordinates[first : first + _DISTRIBUTIONS_AT_ONCE].T[..., None, None])
 
@@ -264,7 +273,7 @@ class WeibullModel(Quantities, FittedModel):
 
     def refit(self, samples: Rows) -> Array:
         e = as_estimate(Layout(samples).fit(self.options._replace(zeros="error", missing="error")))
-        return self.coordinates_of(WeibullArray(e.shape, e.scale, e.location, self.zero_fraction))
+        return self.coordinates_of(self._family.array(e.shape, e.scale, e.location, self.zero_fraction))
 
     @property
     def estimated_location(self) -> Any:
@@ -277,9 +286,13 @@ class WeibullModel(Quantities, FittedModel):
 
     def parameter_range(self, name: str) -> Ends:
         if name != "location":
-            return np.asarray(0.0), np.full(np.shape(self.shape), 1 if name == "zero_fraction" else np.inf)
+            least = -np.inf if name == "mu" else 0.0
+            return np.asarray(least), np.full(np.shape(self.shape), 1 if name == "zero_fraction" else np.inf)
         least, most = self.options.location_bounds
         return np.asarray(least), np.asarray(np.minimum(most, self.estimate.ceiling))
+
+    def reported_ends(self, ends: dict[str, Ends]) -> dict[str, Ends]:
+        return self._family.reported_ends(ends)
 
     def intervals(self, method: str, level: float, simulations: Simulations) -> Intervals:
         if method == "bootstrap":
@@ -301,19 +314,22 @@ class WeibullModel(Quantities, FittedModel):
 
     def describe(self) -> Description:
         e, options, (method, ends) = self.estimate, self.options, printed_intervals(self)
-        rows = [
-            Row(name, getattr(self, name), getattr(self, f"se_{name}"), ends[name])
-            if name in options.free
-            else Row(name, getattr(self, name), 0)
-            for name in PARAMETERS
-            if name in options.free or getattr(self, name)
-        ]
+        ends, rows = self.reported_ends(ends), []
+        for p in self._family.parameters:
+            source = np.float64(getattr(e, p.source))
+            error = abs(p.slope(source)) * getattr(e, f"var_{p.source}") ** 0.5
+            estimated = (float(error), ends[p.name]) if p.source in options.free else (0,)
+            rows.append(Row(p.name, float(p.value(source)), *estimated))
+        if "location" in options.free:
+            rows.append(Row("location", self.location, self.se_location, ends["location"]))
+        elif self.location:
+            rows.append(Row("location", self.location, 0))
         kind = "wald" if method == "Wald" else "profile"
         for name, interval in zero_fraction_interval(self, kind, normal_quantile(0.95)).items():
             share = self.zero_fraction
             error = math.sqrt(share * (1 - share) / self.n) if 0 < share < 1 else math.nan
             rows.append(Row(name, share, error, interval))
-        title = f"Weibull fit by {METHOD_NAMES[options.method]}: {STATUS_BY_OUTCOME[e.outcome]}"
+        title = f"{self._family.title} fit by {METHOD_NAMES[options.method]}: {STATUS_BY_OUTCOME[e.outcome]}"
         heading = f"95% {method} interval" if self.method == "mle" else "95% interval"
         sample = describe_sample(e, options.zeros == "mixture")
         notes = self.doubts(is_by_wald=method == "Wald")
@@ -338,7 +354,8 @@ class WeibullModel(Quantities, FittedModel):
         return [UNRELIABLE_LOCATION] if "location" in options.free and self.shape <= 2 and is_by_wald else []
 
     def legend(self) -> tuple[str, dict[str, float]]:
-        return "Weibull", {name: getattr(self, name) for name in PARAMETERS if getattr(self, name)}
+        values = self._family.reported(self.shape, self.scale)
+        return self._family.title, values | ({"location": self.location} if self.location else {})
 
     @property
     def zero_share(self) -> float:

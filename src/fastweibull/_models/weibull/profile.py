@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -12,16 +13,17 @@ import numpy as np
 
 from fastweibull._data.messages import failure
 from fastweibull._distributions.base import hazard_of
-from fastweibull._distributions.weibull import Weibull, WeibullArray, beyond_zeros
+from fastweibull._distributions.families import LifeArray
+from fastweibull._distributions.log_location_scale import beyond_zeros
 from fastweibull._inference.intervals import LikelihoodRatio
 from fastweibull._inference.question import Ends, Question
 from fastweibull._models.weibull.edge import Edge
-from fastweibull._models.weibull.wald import log_hazard_at, log_quantile_at
+from fastweibull._models.weibull.wald import log_quantile_at, standard_value_at
 from fastweibull._models.weibull.zero_fraction import zero_fraction_interval
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError
 from fastweibull._native.message import option
-from fastweibull._native.records import PARAMETERS, Array, Held, Outcome, RatioSearch
+from fastweibull._native.records import Array, Held, Outcome, RatioSearch
 
 if TYPE_CHECKING:
     from fastweibull._models.weibull.model import WeibullModel
@@ -45,8 +47,8 @@ def holds_a_point(question: Question) -> bool:
     return question.given is None and question.kind in ("quantile", "sf", "cdf")
 
 
-def _signed_link(question: Question, least: float, sign: float, weibull: WeibullArray) -> Array:
-    return sign * question.linked(weibull, least)
+def _signed_link(question: Question, least: float, sign: float, life: LifeArray) -> Array:
+    return sign * question.linked(life, least)
 
 
 class Profile(LikelihoodRatio):
@@ -56,7 +58,7 @@ class Profile(LikelihoodRatio):
         fit = fit.uncorrected()
         super().__init__(fit, level)
         self._fit, self._zeros, self._n = fit, fit.zero_count, fit.n
-        self._model = fit.options
+        self._model, self._standard = fit.options, fit._family.standard
         e = self._best = fit.estimate
         self._condensed = fit.condensed_rows()
         if self._condensed is None:
@@ -87,7 +89,7 @@ class Profile(LikelihoodRatio):
         critical_value: float,
         limits: tuple[float, float],
         origin: float = 0,
-        log_hazard: float = 0,
+        z: float = 0,
     ) -> float:
         """The coordinate at the end, or an infinity if there is none within the limits."""
         if critical_value == 0:
@@ -98,9 +100,7 @@ class Profile(LikelihoodRatio):
             step /= 4  # its profile can fall and rise again
         limit = limits[critical_value > 0]
         start, step = min(max(start, limits[0]), limits[1]), math.copysign(step, critical_value)
-        search = RatioSearch(
-            held, origin, log_hazard, start, self._best.loglik, step, limit, abs(critical_value)
-        )
+        search = RatioSearch(held, origin, z, start, self._best.loglik, step, limit, abs(critical_value))
         end = self._find_end(search)
         return math.copysign(math.inf, critical_value) if end == limit else end
 
@@ -136,10 +136,10 @@ class Profile(LikelihoodRatio):
         error = math.sqrt(getattr(e, f"var_{name}"))
         return math.exp(self._search(Held[name.upper()], start, error, critical_value, (least, most)))
 
-    def _along_one_parameter(self, function: Callable[[Weibull], float], critical_value: float) -> float:
+    def _along_one_parameter(self, function: Callable[[LifeArray], float], critical_value: float) -> float:
         """With at most one free parameter, whatever follows from it is monotone in it."""
-        best = {name: getattr(self._best, name) for name in PARAMETERS}
-        values = [function(Weibull(**best))]
+        best = self._fit.population
+        values = [function(best)]
         for name in self._model.free:
             for sign in (-1, 1):
                 end = np.clip(
@@ -147,7 +147,7 @@ class Profile(LikelihoodRatio):
                     -1e300 if name == "location" else 1e-300,
                     1e300,
                 )
-                values.append(function(Weibull(**best | {name: end})))
+                values.append(function(replace(best, **{name: end})))
         return max(values) if critical_value > 0 else min(values)
 
     def _quantile(self, p: float, zero_fraction: float, critical_value: float) -> float:
@@ -158,7 +158,8 @@ class Profile(LikelihoodRatio):
             return self.parameter_end("location", critical_value) if self._fits_location else e.location
         if len(self._model.free) < 2:
             return self._along_one_parameter(lambda w: w.quantile(-math.expm1(-hazard)), critical_value)
-        y, variance = log_quantile_at(e, math.log(hazard))
+        z = float(self._standard.value_at(hazard))
+        y, variance = log_quantile_at(e, z)
         start, error = math.log(e.scale) + float(y), math.sqrt(variance)
         limits = (-_MAX_LOG, _MAX_LOG)
         if self._fits_location:
@@ -167,9 +168,7 @@ class Profile(LikelihoodRatio):
             limits = (math.log(max(1e-9 * reach, 8 * math.ulp(self._origin))), _MAX_LOG)
         elif e.location:
             limits = (math.log(8 * math.ulp(e.location)), _MAX_LOG)
-        end = self._search(
-            Held.QUANTILE, start, error, critical_value, limits, self._origin, math.log(hazard)
-        )
+        end = self._search(Held.QUANTILE, start, error, critical_value, limits, self._origin, z)
         return self._least if end == -math.inf and self._fits_location else self._origin + math.exp(end)
 
     def _log_survival(
@@ -181,9 +180,10 @@ class Profile(LikelihoodRatio):
             return of_zeros if t < math.inf else -math.inf
         if len(self._model.free) < 2:
             return of_zeros + self._along_one_parameter(lambda w: -w.cumulative_hazard(t), critical_value)
-        z, variance = log_hazard_at(self._best, t)
-        end = self._search(Held.HAZARD, float(z), math.sqrt(variance), -critical_value, limits, t)
-        return of_zeros - math.exp(min(end, _MAX_LOG))
+        z, variance = standard_value_at(self._best, t)
+        least, most = self._standard.value_at(np.exp(limits)).tolist()
+        end = self._search(Held.HAZARD, float(z), math.sqrt(variance), -critical_value, (least, most), t)
+        return of_zeros - min(float(self._standard.cumulative_hazard(end)), math.exp(_MAX_LOG))
 
     def _with_zeros(self, end: _End, argument: float, critical_value: float) -> float:
         """The zeros' likelihood is a separate factor, so split the deviance in the way that reaches farthest."""
@@ -240,22 +240,25 @@ class Profile(LikelihoodRatio):
         self, critical_value: float, shapes: tuple[float, float], points: int, with_tips: bool = False
     ) -> Edge:
         """The upper edge if the critical value is positive. Only the shape and the scale may be free."""
-        e = self._best
+        e, has_heavy_tail = self._best, self._fit.population._tail_index < math.inf
 
         def scale_at(shape: float) -> float:
             held = copy.copy(self)
             held._model = self._model._replace(shape=shape)
             inside = self._fit.scale_at_shape(shape)
+            far = math.exp(min(_NEGLIGIBLE_LOG_HAZARD / shape, _MAX_LOG / 2))
             if inside == math.inf and critical_value < 0:  # as under right truncation; far enough is as good
-                inside = e.scale * math.exp(min(_NEGLIGIBLE_LOG_HAZARD / shape, _MAX_LOG / 2))
+                inside = e.scale * far
+            elif inside == 0:  # as for the loglogistic under left truncation
+                inside = e.scale / far
             if not inside < math.inf:
                 return inside
             error = 1 / (shape * math.sqrt(e.exact + e.left + e.interval))
-            return math.exp(
-                held._search(Held.SCALE, math.log(inside), error, critical_value, (-_MAX_LOG, _MAX_LOG))
-            )
+            end = held._search(Held.SCALE, math.log(inside), error, critical_value, (-_MAX_LOG, _MAX_LOG))
+            # A heavy tail's hazard has a limit as the scale falls, which a scale of 0 would not give.
+            return max(math.exp(end), e.scale / math.exp(_MAX_LOG / 2) if has_heavy_tail else 0)
 
-        return Edge(scale_at, shapes, _MIN_EDGE_SHAPE * e.shape, e.location, points, with_tips)
+        return Edge(scale_at, shapes, _MIN_EDGE_SHAPE * e.shape, self._fit.population, points, with_tips)
 
     def shape_ends(self, critical_value: float) -> tuple[float, float]:
         low, high = (self.parameter_end("shape", sign * abs(critical_value)) for sign in (-1, 1))
@@ -276,8 +279,12 @@ class Profile(LikelihoodRatio):
         sign, least = math.copysign(1, critical_value), self._fit.least_value
         with np.errstate(all="ignore"):
             ends = np.array(question.linked(self._fit.distribution, least), float)
+        # A heavy tail has a moment only above some shape, so the estimate's may be infinite and an end not.
+        order = {"mean": 1, "moment": question.argument}.get(question.kind, 0)
+        if order >= replace(self._fit.population, shape=shapes[sign < 0] or math.ulp(1))._tail_index:
+            return np.where(np.isnan(ends), np.nan, np.inf)
         for place in np.ndindex(ends.shape):
-            if np.isfinite(ends[place]):
+            if np.isfinite(ends[place]) or (order and ends[place] == np.inf):
                 signed = partial(_signed_link, question.element(place), least, sign)
                 ends[place] = sign * max(edge.highest(signed) for edge in edges)
         return question.unlinked(ends, least)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from fastweibull._data.options import check_choice
-from fastweibull._distributions.weibull import Weibull
+from fastweibull._distributions.families import Life
 from fastweibull._models.weibull import goodness
 from fastweibull._models.weibull.model import SamplingTerms, WeibullModel
 from fastweibull._models.weibull.sampled import model_of, needs_counts
@@ -31,21 +31,25 @@ _PLOTS = ("probability", "histogram", "survival", "hazard", "location", "contour
 
 
 class Fit(NamedQuantities, Estimates, Questions):
-    """A fitted Weibull distribution, with its uncertainty. `fit` makes one; it cannot be changed.
+    """A fitted distribution, with its uncertainty. `fit` makes one; it cannot be changed.
 
     It refers to its data without copying them. A pickle holds the data too, so that every method still works
     after loading; `save` writes the model without them.
 
     Attributes
     ----------
+    family : {"weibull", "lognormal", "loglogistic", "exponential"}
+        The family of distribution.
     shape, scale, location : float
-        The estimates.
-    se_shape, se_scale, se_location : float
+        The estimates. A lognormal has no shape.
+    mu, sigma : float
+        The same as log(scale) and 1 / shape, which are the lognormal's own parameters.
+    se_shape, se_scale, se_location, se_mu, se_sigma : float
         Their standard errors: 0 for a fixed parameter, and NaN where there is none.
     parameters, standard_errors : dict
-        The same by name, with the location and the zero fraction only where the model has them.
+        The family's own by name, with the location and the zero fraction only where the model has them.
     covariance : ndarray
-        The covariance of the shape and scale, and of the location if it was estimated.
+        The covariance of the family's parameters, and of the location if it was estimated.
     loglik, aic, bic : float
         The log-likelihood at the estimate, and the information criteria. BIC counts all `n`.
     n, n_events : int or float
@@ -54,7 +58,7 @@ class Fit(NamedQuantities, Estimates, Questions):
         For rank regression, the squared correlation of the plotted points; otherwise NaN.
     zero_fraction : float
         The probability of exactly 0, with zeros="mixture".
-    distribution : Weibull
+    distribution : Weibull, Lognormal or Loglogistic
         The fitted population, before any truncation.
     method : str
         The estimator.
@@ -118,7 +122,7 @@ class Fit(NamedQuantities, Estimates, Questions):
         return tuple(self._weibull_model().doubts())
 
     @property
-    def distribution(self) -> Weibull:
+    def distribution(self) -> Life:
         """The fitted population, without any truncation."""
         return self._fitted().distribution
 
@@ -130,7 +134,7 @@ class Fit(NamedQuantities, Estimates, Questions):
         *,
         progress: Progress | None = None,
     ) -> GoodnessOfFit:
-        """Test whether the data are Weibull. A small p-value says that they are not.
+        """Test whether the data follow the family. A small p-value says that they do not.
 
         Parameters
         ----------
@@ -191,8 +195,8 @@ class Fit(NamedQuantities, Estimates, Questions):
             + option("weights")
             + " for the table in the weights' units, and ignore its chi-square.",
         )
-        data = self._fitted().observations()
-        table = tabulate(data, Weibull(self.shape, self.scale, self.location), width, origin)
+        model = self._fitted()
+        table = tabulate(data := model.observations(), model.population, width, origin)
         warn_of_values_on_edges(data, table, width)
         return table
 
@@ -212,8 +216,8 @@ class Fit(NamedQuantities, Estimates, Questions):
         Parameters
         ----------
         kind : {"probability", "histogram", "survival", "hazard", "location", "contour"}
-            "probability" is Weibull paper, "location" the profile likelihood of the location, and "contour" the
-            joint confidence region of the shape and scale.
+            "probability" is the family's paper, "location" the profile likelihood of the location, and "contour"
+            the joint confidence region of the shape and scale.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, a new figure.
         level : float or None
@@ -221,7 +225,7 @@ class Fit(NamedQuantities, Estimates, Questions):
         label : str, optional
             This fit's name in the legend, for when several share the axes.
         quantiles : array_like
-            Probabilities to mark on Weibull paper, such as 0.1 for the B10 life. The axes extend to reach them.
+            Probabilities to mark on the paper, such as 0.1 for the B10 life. The axes extend to reach them.
 
         Returns
         -------
@@ -252,7 +256,7 @@ class Fit(NamedQuantities, Estimates, Questions):
 
         Returns
         -------
-        scipy.stats.weibull_min
+        scipy.stats.weibull_min, lognorm or fisk
             Frozen at the estimates.
 
         Examples
@@ -263,14 +267,15 @@ class Fit(NamedQuantities, Estimates, Questions):
         """
         if self.zero_fraction:
             raise DataError(
-                "SciPy's Weibull cannot hold a mass at zero. Use fit.distribution, or fit with "
+                f"SciPy's {self._family.noun} cannot hold a mass at zero. Use fit.distribution, or fit with "
                 + option("zeros", "drop")
                 + ".",
                 "zeros",
             )
-        from scipy.stats import weibull_min
+        from scipy import stats
 
-        return weibull_min(self.shape, loc=self.location, scale=self.scale)
+        spread = getattr(self, self._family.name_of("shape"))
+        return getattr(stats, self._family.scipy_name)(spread, loc=self.location, scale=self.scale)
 
     def _blocks(self) -> list[Block]:
         return blocks_of(self._weibull_model().describe())

@@ -1,7 +1,7 @@
 """Undoing the rounding of a sample, for tests that assume continuous values.
 
-Each rounded value is drawn afresh from the fitted distribution within its rounding interval. If the data are
-Weibull, the result is a continuous Weibull sample, to which the usual tests apply.
+Each rounded value is drawn afresh from the fitted distribution within its rounding interval. If the data follow
+the family, the result is a continuous sample from it, to which the usual tests apply.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ import numpy as np
 from fastweibull._data.grid import Grid, find_grid
 from fastweibull._data.observations import Observations
 from fastweibull._data.rows import BOUNDS
-from fastweibull._distributions.weibull import Weibull, time_at
+from fastweibull._distributions.families import LifeArray, population_of
 from fastweibull._inference.edf import MISLEADING_TIES, excess_from_ties
 from fastweibull._native import core
 from fastweibull._native.errors import warn
@@ -33,7 +33,7 @@ class Unrounded(NamedTuple):
     step: float
 
 
-def unround(units: Observations, population: Weibull, model: Model) -> Unrounded | None:
+def unround(units: Observations, population: LifeArray, model: Model) -> Unrounded | None:
     """None if ties do not matter, or show no rounding. Every exact row must be one unit."""
     values = units.lower[units.exact]
     ties = np.unique(values, return_counts=True)[1]
@@ -58,8 +58,8 @@ def unround(units: Observations, population: Weibull, model: Model) -> Unrounded
 
 
 def _readings(
-    units: Observations, grid: Grid, population: Weibull, model: Model
-) -> Iterator[tuple[float, Observations, Weibull]]:
+    units: Observations, grid: Grid, population: LifeArray, model: Model
+) -> Iterator[tuple[float, Observations, LifeArray]]:
     """Each way in which the rounding can have been done, with its log-likelihood and its fit."""
     has_design = units.right_censored.any() or np.isfinite([units.entry, units.right_truncation]).any()
     has_location = "location" in model.free  # which would absorb any shift
@@ -73,7 +73,7 @@ def _readings(
             continue
         fit = core.fit(intervals.as_rows(), model, 0)
         if has_estimate(fit.outcome):
-            yield fit.loglik, intervals, Weibull(fit.shape, fit.scale, fit.location)
+            yield fit.loglik, intervals, population_of(fit, model.family)
         elif has_location:
             yield -np.inf, intervals, population
 
@@ -115,12 +115,13 @@ def _as_intervals(
     )
 
 
-def _draw_within(intervals: Observations, population: Weibull, rng: np.random.Generator) -> Observations:
+def _draw_within(intervals: Observations, population: LifeArray, rng: np.random.Generator) -> Observations:
     failed = ~intervals.right_censored
     start, end = population.cumulative_hazard([intervals.lower[failed], intervals.upper[failed]])
     hazard = start - np.log1p(rng.random(len(start)) * np.expm1(start - end))
     values = intervals.lower.copy()
-    drawn = time_at(hazard, population.shape, population.scale, population.location)
+    with np.errstate(all="ignore"):
+        drawn = population._time_of(hazard)
     least = np.maximum(values[failed], np.nextafter(population.location, np.inf))
     values[failed] = np.clip(drawn, least, intervals.upper[failed])
     return intervals._replace(lower=values, upper=np.where(failed, values, np.inf))

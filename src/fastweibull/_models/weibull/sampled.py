@@ -119,7 +119,7 @@ class SampledModel(WeibullModel):
         plain = WeibullModel(self.estimate, self.options, None).describe()
         if self.problem():
             return plain._replace(notes=self.doubts())
-        e, intervals = self.estimate, self._wald(0.95).parameters()
+        e, intervals = self.estimate, self.reported_ends(self._wald(0.95).parameters())
         kinds = {"right": e.right, "left": e.left, "interval": e.interval}
         sample = f"{self.n:,} rows with sampling weights"
         if shares := [f"{weight / self.n:.1%} {kind}-censored" for kind, weight in kinds.items() if weight]:

@@ -4,15 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from fastweibull._distributions.base import hazard_of
-from fastweibull._distributions.weibull import time_at
-from fastweibull._native.records import Array, Estimate, Model, has_estimate
+from fastweibull._distributions.families import FAMILY, Family
+from fastweibull._native.records import PARAMETERS, Array, Estimate, Model, has_estimate
 
-FIELDS = (
-    *("shape", "scale", "location", "se_shape", "se_scale", "se_location", "loglik", "aic", "bic"),
-    *("n", "n_events", "zero_fraction", "iterations", "status"),
-)
-"""The statistics that Fit and Fits both report."""
+_FIELDS = ("loglik", "aic", "bic", "n", "n_events", "zero_fraction", "iterations", "status")
+
+
+def fields_of(model: Model) -> tuple[str, ...]:
+    """Return the names of the statistics that Fit and Fits both report."""
+    names = FAMILY[model.family].names
+    estimates = (*(names if len(names) > 1 else ("shape", "scale")), "location")
+    fields = (*estimates, *(f"se_{name}" for name in estimates), *_FIELDS)
+    return (*fields, "r_squared") if model.is_by_ranks else fields
 
 
 class Quantities:
@@ -37,10 +40,14 @@ class Quantities:
 
     @property
     def _fields(self) -> tuple[str, ...]:
-        return (*FIELDS, "r_squared") if self._model.is_by_ranks else FIELDS
+        return fields_of(self._model)
+
+    @property
+    def _family(self) -> Family:
+        return FAMILY[self._model.family]
 
     def _statistics(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in (*self._fields, "method", "covariance")}
+        return {name: getattr(self, name) for name in (*self._fields, "method", "family", "covariance")}
 
     @property
     def r_squared(self) -> Any:
@@ -61,23 +68,18 @@ class Quantities:
 
     @property
     def shape(self) -> Any:
-        """The shape: below 1 the hazard falls with time, and above 1 it rises."""
+        """1 / sigma, in every family."""
         return self._estimate.shape
 
     @property
     def scale(self) -> Any:
-        """The distance from the location within which 63.2% of values lie."""
+        """exp(mu): the distance from the location within which lie 63.2% of a Weibull, and half of the others."""
         return self._estimate.scale
 
     @property
     def location(self) -> Any:
         """The threshold below which there are no values."""
         return self._estimate.location
-
-    @property
-    def se_shape(self) -> Any:
-        """The standard error of the shape: 0 if it was fixed, and NaN where the method gives none."""
-        return self._estimate.shape * self._estimate.var_shape**0.5
 
     @property
     def se_scale(self) -> Any:
@@ -88,16 +90,6 @@ class Quantities:
     def se_location(self) -> Any:
         """The standard error of the location."""
         return self._estimate.scale * self._estimate.var_location**0.5
-
-    @property
-    def covariance(self) -> Array:
-        """The covariance of shape and scale, and of the location too if it was estimated."""
-        size = 3 if "location" in self._model.free else 2
-        units = np.stack([self.shape, self.scale, self.scale][:size], axis=-1)
-        relative = relative_covariance(self._estimate)[..., :size, :size]
-        with np.errstate(over="ignore"):
-            lower = np.tril(relative * units[..., :, None] * units[..., None, :])
-        return np.asarray(lower + np.swapaxes(np.tril(lower, -1), -1, -2))  # symmetric to the bit
 
     @property
     def n(self) -> Any:
@@ -155,13 +147,64 @@ class NamedQuantities(Quantities):
     __slots__ = ()
 
     @property
+    def family(self) -> str:
+        """The family of distribution, as given to family=."""
+        return self._model.family
+
+    @property
+    def shape(self) -> Any:
+        """1 / sigma. A Weibull's hazard falls with time below 1, and rises above it. A lognormal has no shape."""
+        self._family.require_shape()
+        return self._estimate.shape
+
+    @property
+    def se_shape(self) -> Any:
+        """The standard error of the shape: 0 if it was fixed, and NaN where the method gives none."""
+        return self.shape * self._estimate.var_shape**0.5
+
+    @property
+    def mu(self) -> Any:
+        """The log of the scale: log(x - location) = mu + sigma z, where z has the family's standard distribution."""
+        with np.errstate(divide="ignore"):
+            return self._number(np.log(self._estimate.scale))
+
+    @property
+    def sigma(self) -> Any:
+        """The spread of log(x - location). For the lognormal it is the standard deviation."""
+        with np.errstate(divide="ignore"):
+            return self._number(np.divide(1, self._estimate.shape))
+
+    @property
+    def se_mu(self) -> Any:
+        """The standard error of mu."""
+        return self._estimate.var_scale**0.5
+
+    @property
+    def se_sigma(self) -> Any:
+        """The standard error of sigma."""
+        return self.sigma * self._estimate.var_shape**0.5
+
+    @property
+    def covariance(self) -> Array:
+        """The covariance of the family's parameters, such as shape and scale, and of an estimated location."""
+        e, reported = self._estimate, self._family.parameters
+        with np.errstate(over="ignore", divide="ignore"):
+            slopes = {PARAMETERS.index(p.source): p.slope(getattr(e, p.source)) for p in reported}
+            if "location" in self._model.free:
+                slopes[2] = e.scale
+            units, places = np.stack(np.broadcast_arrays(*slopes.values()), axis=-1), list(slopes)
+            relative = relative_covariance(e)[..., places, :][..., places]
+            lower = np.tril(relative * units[..., :, None] * units[..., None, :])
+        return np.asarray(lower + np.swapaxes(np.tril(lower, -1), -1, -2))  # symmetric to the bit
+
+    @property
     def _parameter_names(self) -> list[str]:
         has = {"location": self._model.location != 0, "zero_fraction": self._model.zeros == "mixture"}
-        return ["shape", "scale", *(name for name, is_there in has.items() if is_there)]
+        return [*self._family.names, *(name for name, is_there in has.items() if is_there)]
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """The shape and scale by name, with the location and the zero fraction if the model has them."""
+        """The family's parameters by name, with the location and the zero fraction if the model has them."""
         return {name: getattr(self, name) for name in self._parameter_names}
 
     @property
@@ -170,14 +213,7 @@ class NamedQuantities(Quantities):
         share = self.zero_fraction
         with np.errstate(divide="ignore", invalid="ignore"):
             of_share = self._number(np.sqrt(np.divide(share * (1 - share), self.n)))
-        errors = {"shape": self.se_shape, "scale": self.se_scale, "location": self.se_location}
-        return {name: errors.get(name, of_share) for name in self._parameter_names}
-
-
-def quantile_of(e: Estimate, p: Array, zero_fraction: Any) -> Array:
-    """The fitted value with probability p at or below it."""
-    with np.errstate(all="ignore"):
-        return time_at(hazard_of(p), e.shape, e.scale, e.location, zero_fraction)
+        return {name: getattr(self, f"se_{name}", of_share) for name in self._parameter_names}
 
 
 def relative_covariance(e: Estimate) -> Array:

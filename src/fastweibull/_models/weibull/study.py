@@ -1,4 +1,4 @@
-"""Which study one Weibull's simulations repeat. A large sample is thinned, so that their cost is bounded."""
+"""Which study one fit's simulations repeat. A large sample is thinned, so that their cost is bounded."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fastweibull._data.observations import Observations, observations
-from fastweibull._distributions.weibull import Weibull
+from fastweibull._distributions.families import LifeArray, population_of
 from fastweibull._inference.study import Study, can_run_again, experiment, inspections, resampling
 from fastweibull._native import core
 from fastweibull._native.records import Array, Model, has_estimate
@@ -23,7 +23,7 @@ _MAX_SUSPENDED_ROWS = 1000
 
 def study_of(fit: WeibullModel) -> Study:
     """Return the study for the bootstrap: run again if the rows show how it was run, and otherwise resampled."""
-    data, population = fit.observations(), Weibull(fit.shape, fit.scale, fit.location)
+    data, population = fit.observations(), fit.population
     has_location = "location" in fit.options.free  # whose errors do not shrink at one rate
     if fit.method == "mle" and not has_location and (study := inspections(data, population)):
         return study
@@ -41,9 +41,9 @@ def study_of(fit: WeibullModel) -> Study:
     return replace(study, share=1 if smaller is data else _share_to_keep(data))
 
 
-def refit(data: Observations, model: Model) -> Weibull | None:
+def refit(data: Observations, model: Model) -> LifeArray | None:
     fit = core.fit(data.as_rows(), model._replace(zeros="error"), 0)
-    return Weibull(fit.shape, fit.scale, fit.location) if has_estimate(fit.outcome) else None
+    return population_of(fit, model.family) if has_estimate(fit.outcome) else None
 
 
 def at_full_size(errors: Array, share: float) -> Array:
@@ -55,7 +55,7 @@ def _share_to_keep(data: Observations) -> float:
     return _MAX_FAILURES / max(float(data.weight[~data.right_censored].sum()), _MAX_FAILURES)
 
 
-def thinned(data: Observations, population: Weibull) -> Observations:
+def thinned(data: Observations, population: LifeArray) -> Observations:
     """Return a sample of the same design with a bounded number of failures and rows; or a small one itself."""
     suspended, share = data.right_censored, _share_to_keep(data)
     if share == 1 and (~suspended).sum() <= _MAX_FAILURES and suspended.sum() <= _MAX_SUSPENDED_ROWS:

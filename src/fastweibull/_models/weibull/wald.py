@@ -6,16 +6,18 @@ The formulas serve one fit or an array of them.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fastweibull._distributions.base import hazard_of
-from fastweibull._distributions.weibull import WeibullArray, beyond_zeros
+from fastweibull._distributions.families import LifeArray
+from fastweibull._distributions.log_location_scale import beyond_zeros
+from fastweibull._distributions.weibull import WeibullArray
 from fastweibull._inference.intervals import Delta, standard_error
 from fastweibull._inference.question import Ends, Question
-from fastweibull._models.weibull.statistics import quantile_of
 from fastweibull._models.weibull.zero_fraction import zero_fraction_interval
 from fastweibull._native.errors import warn
 from fastweibull._native.message import option
@@ -27,7 +29,8 @@ if TYPE_CHECKING:
 UNRELIABLE_LOCATION = "With a shape of 2 or less, Wald intervals for the location are unreliable."
 
 _DIFFERENCE_STEP = 1e-4  # in standard errors
-_CLOSED_FORMS = ("sf", "cdf", "hazard", "quantile", "mean")
+_CLOSED_FORMS = ("sf", "cdf", "quantile")
+_WEIBULL_FORMS = (*_CLOSED_FORMS, "hazard", "mean")
 
 
 def warn_if_unreliable(fit: WeibullModel) -> None:
@@ -88,8 +91,8 @@ def _slopes(steps: list[Step], **gradient: Any) -> Iterator[Array]:
             yield reduce(np.add, terms)
 
 
-def log_hazard_at(e: Estimate, t: Any, steps: list[Step] | None = None) -> tuple[Array, Array]:
-    """Return the log cumulative hazard at times above the location, and its variance."""
+def standard_value_at(e: Estimate, t: Any, steps: list[Step] | None = None) -> tuple[Array, Array]:
+    """Return z, which for the Weibull is the log cumulative hazard, at times above the location, and its variance."""
     reduced = np.maximum(t - e.location, 0) / e.scale
     z, of_location = e.shape * np.log(reduced), np.where(e.var_location > 0, -e.shape / reduced, 0)
     return z, standard_error(
@@ -97,76 +100,78 @@ def log_hazard_at(e: Estimate, t: Any, steps: list[Step] | None = None) -> tuple
     ) ** 2
 
 
-def log_quantile_at(e: Estimate, log_hazard: Any, steps: list[Step] | None = None) -> tuple[Array, Array]:
+def log_quantile_at(e: Estimate, z: Any, steps: list[Step] | None = None) -> tuple[Array, Array]:
     """Return log((quantile - location) / scale), and the variance of the quantile over (quantile - location) ** 2."""
-    y = np.asarray(log_hazard / e.shape)
+    y = np.asarray(z / e.shape)
     of_location = np.where(e.var_location > 0, np.exp(-y), 0)
     return y, standard_error(_slopes(steps or _steps_of(e), shape=-y, scale=1, location=of_location)) ** 2
 
 
-def _moved(weibull: WeibullArray, step: Step, size: float) -> WeibullArray:
+def _moved(life: LifeArray, step: Step, size: float) -> LifeArray:
     """Return the distribution after a multiple of the step."""
-    shape, scale, location, share = weibull.shape, weibull.scale, weibull.location, weibull.zero_fraction
-    return WeibullArray(
-        shape * np.exp(size * step["shape"]) if "shape" in step else shape,
-        scale * np.exp(size * step["scale"]) if "scale" in step else scale,
-        location + scale * size * step["location"] if "location" in step else location,
-        share / (share + (1 - share) * np.exp(-size * step["zero_fraction"]))
+    shape, scale, location, share = life.shape, life.scale, life.location, life.zero_fraction
+    return replace(
+        life,
+        shape=shape * np.exp(size * step["shape"]) if "shape" in step else shape,
+        scale=scale * np.exp(size * step["scale"]) if "scale" in step else scale,
+        location=location + scale * size * step["location"] if "location" in step else location,
+        zero_fraction=share / (share + (1 - share) * np.exp(-size * step["zero_fraction"]))
         if "zero_fraction" in step
         else share,
     )
 
 
-def _linearised(question: Question, weibull: WeibullArray) -> tuple[Array, Any, Any]:
-    """Return `question.linked` and its slopes in the log shape and the log scale.
+def _linearised(question: Question, life: LifeArray) -> tuple[Array, Any, Any]:
+    """Return `question.linked` and its slopes in the log shape and the log scale; but z, for a probability.
 
-    This needs a known location, no zeros, no given age, and a kind among `_CLOSED_FORMS`.
+    This needs a known location, no zeros, no given age, and a kind that has a closed form in the family.
     """
-    shape = weibull.shape
+    shape = life.shape
     if question.kind == "quantile":
-        y = np.log(hazard_of(question.argument)) / shape
-        return np.log(weibull.scale) + y, -y, 1
+        y = life._standard.value_at(hazard_of(question.argument)) / shape
+        return np.log(life.scale) + y, -y, 1
     if question.kind == "mean":
         from scipy.special import digamma, gammaln
 
-        return np.log(weibull.scale) + gammaln(1 + 1 / shape), -digamma(1 + 1 / shape) / shape, 1
-    z = shape * np.log(weibull._reduced(question.argument))
+        return np.log(life.scale) + gammaln(1 + 1 / shape), -digamma(1 + 1 / shape) / shape, 1
+    z = life._standardised(question.argument)
     if question.kind == "hazard":
-        return weibull._log_hazard(question.argument), 1 + z, -shape
-    if question.kind == "cdf":
-        return z, z, -shape
-    return -z, -z, shape
+        return life._log_hazard(question.argument), 1 + z, -shape
+    return z, z, -shape
 
 
 class WeibullDelta(Delta):
-    """The delta method for a Weibull whose parameters may be arrays, each element with its own covariance."""
+    """The delta method for a distribution whose parameters may be arrays, each element with its own covariance."""
 
-    def _linked_ends(
-        self, question: Question, weibull: WeibullArray, steps: list[Step], is_plain: bool
-    ) -> Ends:
+    def _linked_ends(self, question: Question, life: LifeArray, steps: list[Step], is_plain: bool) -> Ends:
         """Return the ends on the question's own scale. `is_plain` says: a known location, and no zeros."""
-        if is_plain and question.given is None and question.kind in _CLOSED_FORMS:
-            centre, of_shape, of_scale = _linearised(question, weibull)
-            return self._around(centre, _slopes(steps, shape=of_shape, scale=of_scale))
+        closed_forms = _WEIBULL_FORMS if isinstance(life, WeibullArray) else _CLOSED_FORMS
+        if is_plain and question.given is None and question.kind in closed_forms:
+            centre, of_shape, of_scale = _linearised(question, life)
+            ends = self._around(centre, _slopes(steps, shape=of_shape, scale=of_scale))
+            if question.kind not in ("sf", "cdf"):
+                return ends
+            least, most = map(life._standard.log_cumulative_hazard, ends)
+            return (least, most) if question.kind == "cdf" else (-most, -least)
 
         def slope_along(step: Step) -> Array:
             above, below = (
-                question.linked(_moved(weibull, step, size), self.model.least_value)
+                question.linked(_moved(life, step, size), self.model.least_value)
                 for size in (_DIFFERENCE_STEP, -_DIFFERENCE_STEP)
             )
             change = (above - below) / (2 * _DIFFERENCE_STEP)
             # An answer that is at an end of its range does not move; but a step that is NaN has no slope.
             return np.where(np.isnan(change) & ~np.isnan(next(iter(step.values()))), 0, change)
 
-        centre = question.linked(weibull, self.model.least_value)
+        centre = question.linked(life, self.model.least_value)
         if question.kind != "pdf" or not steps or list(steps[0]) != ["scale"]:
             return self._around(centre, map(slope_along, steps))
         # At a known shape the density peaks where the scale is t, and its slope of 0 there would give no width. So
         # take its range over the scale's own interval, and add the share of zeros in quadrature.
         reach = self.critical_value * steps[0]["scale"]
-        to_peak = np.clip(np.log(weibull._reduced(question.argument)), -reach, reach)
+        to_peak = np.clip(np.log(life._reduced(question.argument)), -reach, reach)
         values = [
-            question.linked(_moved(weibull, {"scale": move}, 1), self.model.least_value)
+            question.linked(_moved(life, {"scale": move}, 1), self.model.least_value)
             for move in (-reach, reach, to_peak)
         ]
         of_zeros = self.critical_value * standard_error(map(slope_along, steps[1:]))
@@ -176,8 +181,14 @@ class WeibullDelta(Delta):
         )
         return centre - down, centre + up
 
-    def _ends(self, question: Question, weibull: WeibullArray, steps: list[Step], is_plain: bool) -> Ends:
-        low, high = self._linked_ends(question, weibull, steps, is_plain)
+    def _ends(self, question: Question, life: LifeArray, steps: list[Step], is_plain: bool) -> Ends:
+        low, high = self._linked_ends(question, life, steps, is_plain)
+        if question.kind in ("mean", "moment") and steps and "shape" in steps[0]:
+            # A heavy tail has no such moment below some shape. At an estimate there, no slope gives a lower end.
+            order = 1 if question.kind == "mean" else question.argument
+            least_index = life._tail_index * np.exp(-self.critical_value * steps[0]["shape"])
+            high = np.where(least_index <= order, np.inf, high)
+            low = np.where((least_index <= order) & ~np.isfinite(low), -np.inf, low)
         return question.unlinked(low, self.model.least_value), question.unlinked(high, self.model.least_value)
 
 
@@ -219,7 +230,7 @@ class Wald(WeibullDelta):
                 steps.append({"zero_fraction": np.where(zeros > 0, (zeros * (1 - share)) ** -0.5, 0)})
             if is_plain or question.given is not None or question.kind not in ("quantile", "sf", "cdf"):
                 return self._ends(
-                    question, WeibullArray(e.shape, e.scale, e.location, share), steps, is_plain
+                    question, fit._family.array(e.shape, e.scale, e.location, share), steps, is_plain
                 )
             if question.kind == "quantile":
                 return self._quantile(question.argument, steps, share, zeros_variance)
@@ -235,8 +246,12 @@ class Wald(WeibullDelta):
 
         The share of zeros moves an end by an amount of its own, and the two add in quadrature.
         """
-        e = self._estimate
-        centre = quantile_of(e, p, zero_fraction)
+        e, family = self._estimate, self.model._family
+
+        def quantile(share: Any) -> Array:
+            return family.array(e.shape, e.scale, e.location, share)._time_of(hazard_of(p))
+
+        centre = quantile(zero_fraction)
 
         def end(reach: float) -> Array:
             inside = np.where(
@@ -247,10 +262,12 @@ class Wald(WeibullDelta):
             move = e.scale * np.where(np.isinf(y), at_edge, inside)
             zeros_hazard = hazard_of(zero_fraction)
             share = -np.expm1(-zeros_hazard * np.exp(-reach * np.sqrt(zeros_variance) / zeros_hazard))
-            of_zeros = np.where((zeros_hazard > 0) & (centre < np.inf), quantile_of(e, p, share) - centre, 0)
+            of_zeros = np.where((zeros_hazard > 0) & (centre < np.inf), quantile(share) - centre, 0)
             return np.asarray(centre + np.copysign(np.hypot(move, of_zeros), reach))
 
-        y, variance = log_quantile_at(e, np.log(beyond_zeros(hazard_of(p), zero_fraction)), steps)
+        y, variance = log_quantile_at(
+            e, family.standard.value_at(beyond_zeros(hazard_of(p), zero_fraction)), steps
+        )
         error = np.sqrt(variance)
         low, high = map(end, self._reaches)
         least = np.where(e.var_location > 0, self._model.location_bounds[0], e.location)
@@ -260,10 +277,11 @@ class Wald(WeibullDelta):
         self, t: Array, steps: list[Step], zero_fraction: Any, zeros_variance: Any
     ) -> Ends:
         """On the log scale."""
-        z, variance = log_hazard_at(self._estimate, t, steps)
-        own = np.exp(z)
+        z, variance = standard_value_at(self._estimate, t, steps)
+        standard = self.model._family.standard
+        own, slope = standard.cumulative_hazard(z), np.exp(standard.log_hazard(z))
         total = own + hazard_of(zero_fraction) * (t >= 0)
-        variance = np.where(own > 0, (own / total) ** 2 * variance, 0) + zeros_variance / total / total
+        variance = np.where(own > 0, (slope / total) ** 2 * variance, 0) + zeros_variance / total / total
         error = np.where((total > 0) & (total < np.inf), np.sqrt(variance), 0)
         low, high = (total * np.exp(reach * error) for reach in self._reaches)
         return low, high

@@ -27,7 +27,7 @@ _CURVE_POINTS = 200
 _MAX_SOLID_DOTS = 200  # more solid dots than this would hide the line
 _MAX_RATE_PROBABILITY = 0.995  # beyond this probability, too few survive
 _SUSPENSIONS = "suspensions"  # the id of their marks
-_LEGEND_DIGITS = {"shape": 3, "location": 6}
+_LEGEND_DIGITS = {"shape": 3, "sigma": 3, "location": 6}
 
 
 class Style(NamedTuple):
@@ -97,7 +97,7 @@ class _FitAndData:
     def probability(self) -> None:
         ax, (time, hazard) = self._ax, self.points()
         x = self._line_for(time - self._origin)
-        origin = paper.rule(ax, self._origin)
+        origin = paper.rule(ax, self._origin, paper.standard_of(self._population))
         colour = self._curve(x, self._population.cumulative_hazard(x))
         failures = self._data.weight[~self._data.right_censored].sum()
         label = self._detail(
@@ -139,8 +139,9 @@ class _FitAndData:
         return np.asarray(origin + np.geomspace(low / margin, high * margin, _CURVE_POINTS))
 
     def _scale_if_near(self, ends: Array) -> list[float]:
-        """Reach 63.2% too, unless that would squeeze the points into less than half of the paper."""
-        gap = self._population.quantile(-np.expm1(-1)) - self._origin
+        """Reach the scale too, unless that would squeeze the points into less than half of the paper."""
+        hazard = paper.standard_of(self._population).cumulative_hazard(0)
+        gap = self._population.quantile(-np.expm1(-hazard)) - self._origin
         return [gap] if ends[1] < gap < ends[1] ** 2 / ends[0] else []
 
     def _quantile_times(self) -> Array:
@@ -149,7 +150,9 @@ class _FitAndData:
     def _mark_quantiles(self, colour: ColorType) -> None:
         for p, time in zip(self._style.quantiles, self._quantile_times(), strict=True):
             if not self._origin < time < np.inf:
-                warn(f"B{100 * p:g} is {number(time)}, which Weibull paper cannot show, so it is not marked.")
+                warn(
+                    f"B{100 * p:g} is {number(time)}, which probability paper cannot show, so it is not marked."
+                )
                 continue
             point = time, self._population.cumulative_hazard(time)
             self._ax.plot(*point, "D", ms=6, color=colour, markerfacecolor="white", zorder=5)

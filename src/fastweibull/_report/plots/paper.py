@@ -1,9 +1,11 @@
-"""Weibull probability paper: log(x - location) across, and the log of the cumulative hazard up."""
+"""Probability paper: log(x - location) across, and the family's z up."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,6 +13,7 @@ from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 
+from fastweibull._distributions.standard import SmallestExtremeValue, Standard
 from fastweibull._native.records import Array
 from fastweibull._report.plots.canvas import OneNotation, number
 
@@ -18,12 +21,19 @@ _ROUNDEST_FIRST = (1, 5, 2, 3)
 _FAMILIAR_PERCENTS = (10, 50, 90, 99, 1, 99.9)
 _OTHER_PERCENTS = (70, 80, 95, 40, 60, 98)
 _NINES = 6  # beyond so many, a percentage is too long to read
+_WEIBULL = SmallestExtremeValue()
 
 
-def rule(ax: Axes, location: float) -> float:
+def standard_of(distribution: object) -> Standard:
+    """Return the z of a distribution's own paper. One that is made of several Weibulls has theirs."""
+    return getattr(distribution, "_standard", _WEIBULL)
+
+
+def rule(ax: Axes, location: float, standard: Standard = _WEIBULL) -> float:
     """Scale and mark the axes. Their coordinates are the value and the cumulative hazard.
 
-    Returns the origin of the log scale, which on shared axes is the lowest of the fits' locations.
+    Returns the origin of the log scale, which on shared axes is the lowest of the fits' locations. Such axes
+    keep the first fit's paper.
     """
     if isinstance(ticks := ax.xaxis.get_major_locator(), _RoundTicks):
         location = min(location, ticks.origin)
@@ -35,12 +45,22 @@ def rule(ax: Axes, location: float) -> float:
         ax.set_xscale("function", functions=(forward, lambda u: location + np.exp(u)))
     else:
         ax.set_xscale("log")
-    ax.set_yscale("log")
     mark_log_axis(ax.xaxis, location)
-    ax.yaxis.set_major_locator(_RoundTicks(0, _hazards, 18))
+    if isinstance(ax.yaxis.get_major_locator(), _ProbabilityTicks):
+        return location
+    if isinstance(standard, SmallestExtremeValue):
+        ax.set_yscale("log")
+    else:
+        ax.set_yscale("function", functions=(partial(_height, standard), standard.cumulative_hazard))
+    ax.yaxis.set_major_locator(_ProbabilityTicks(standard))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda hazard, _: _percent(hazard)))
     ax.yaxis.set_minor_locator(NullLocator())
     return location
+
+
+@np.errstate(all="ignore")
+def _height(standard: Standard, hazard: Any) -> Array:
+    return standard.value_at(np.maximum(hazard, np.finfo(float).tiny))
 
 
 def mark_log_axis(axis: Axis, origin: float = 0, max_ticks: int = 8) -> None:
@@ -51,13 +71,17 @@ def mark_log_axis(axis: Axis, origin: float = 0, max_ticks: int = 8) -> None:
 
 
 def mark_the_scale(ax: Axes) -> None:
-    """Draw, once, the line at 63.2%, which a Weibull crosses at its scale. It does not move the limits."""
+    """Draw, once, the line that a fit crosses at its scale: 63.2% on Weibull paper. It does not move the limits."""
+    ticks = ax.yaxis.get_major_locator()
+    hazard = float(
+        (ticks.standard if isinstance(ticks, _ProbabilityTicks) else _WEIBULL).cumulative_hazard(0)
+    )
     if not any(line.get_gid() == "scale" for line in ax.lines):
         style = {"color": "0.45", "linewidth": 0.8, "linestyle": "--", "transform": ax.get_yaxis_transform()}
-        ax.add_artist(Line2D([0, 1], [1, 1], gid="scale", **style))  # type: ignore[arg-type]
+        ax.add_artist(Line2D([0, 1], [hazard, hazard], gid="scale", **style))  # type: ignore[arg-type]
         ax.annotate(
-            "63.2%",
-            (1, 1),
+            f"{-100 * math.expm1(-hazard):.3g}%",
+            (1, hazard),
             (-3, -10),
             ax.get_yaxis_transform(),
             "offset points",
@@ -83,14 +107,28 @@ class _RoundTicks(Locator):
     def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
         if vmin <= self.origin:
             return []
-        spacing = (math.log(vmax - self.origin) - math.log(vmin - self.origin)) / self._max_ticks
+        spacing = (self._place(vmax) - self._place(vmin)) / self._max_ticks
         ticks: dict[float, float] = {}
         for value in self._candidates(vmin, vmax):
             if vmin <= value <= vmax:
-                place = math.log(value - self.origin)
+                place = self._place(value)
                 if all(abs(place - taken) >= spacing for taken in ticks):
                     ticks[place] = value
         return sorted(ticks.values())
+
+    def _place(self, value: float) -> float:
+        return math.log(value - self.origin)
+
+
+class _ProbabilityTicks(_RoundTicks):
+    """Marks round probabilities on a scale of z. Its values are cumulative hazards."""
+
+    def __init__(self, standard: Standard) -> None:
+        super().__init__(0, _hazards, 18)
+        self.standard = standard
+
+    def _place(self, value: float) -> float:
+        return float(_height(self.standard, value))
 
 
 def _round_numbers(low: float, high: float) -> list[float]:
