@@ -80,8 +80,8 @@ class Normal(Symmetric):
     def log_hazard(self, z: Any) -> Array:
         from scipy.special import erfcx
 
-        log_mills_ratio: Array = np.log(math.sqrt(math.pi / 2) * erfcx(z / math.sqrt(2)))
-        return np.where(z > -20, -log_mills_ratio, self.log_density(z))
+        log_mills_ratio = np.log(math.sqrt(math.pi / 2) * erfcx(z / math.sqrt(2)))
+        return np.asarray(np.where(z > -20, -log_mills_ratio, self.log_density(z)))
 
     def log_moment(self, s: Any, z: Any = -math.inf) -> Array:
         early: Array = s * s / 2 + self.cumulative_hazard(z) - self.cumulative_hazard(z - s)

@@ -18,7 +18,7 @@ from fastweibull._data.options import (
     check_progress,
     check_threads,
 )
-from fastweibull._data.rows import choose_columns, pair_rows
+from fastweibull._data.rows import choose_columns, pair_rows, sampling_weights_of
 from fastweibull._data.sample import check_model_suits_rows, warn_of_doubts
 from fastweibull._data.zeros import doubt_about_zero_mass
 from fastweibull._models.grouped.result import Fits, warn_of_failures
@@ -102,6 +102,7 @@ def fit_many(
     model = check_model(
         shape, scale, location, location_bounds, method, ranks, zeros, missing, bias_correction, family
     )
+    sampling_weights = sampling_weights_of(x, sampling_weights)
     given = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
     most_threads, progress = check_threads(threads), check_progress(progress)
     if groups is not None and axis is not None:

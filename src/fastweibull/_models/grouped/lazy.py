@@ -55,7 +55,7 @@ class LazyFits(DaskMethodsMixin):
     """
 
     def __init__(self, work: Any, model: Model) -> None:
-        self._work, self._model, self.family = work, model, model.family
+        self._work, self._model = work, model
         self.__dask_optimize__, self.__dask_scheduler__ = work.__dask_optimize__, work.__dask_scheduler__
 
     def compute(self, **options: Any) -> Fits:
@@ -81,7 +81,7 @@ class LazyFits(DaskMethodsMixin):
         return _rebuild, (*self._work.__dask_postpersist__(), self._model)
 
     def __getattr__(self, name: str) -> Any:
-        if name not in (*fields_of(self._model), *_ALSO):
+        if name.startswith("_") or name not in (*fields_of(self._model), *_ALSO):
             raise AttributeError(
                 f"These fits are lazy, and have no {name!r}. Call compute() for the whole Fits."
             )
@@ -97,7 +97,7 @@ class LazyFits(DaskMethodsMixin):
         )
 
     def __repr__(self) -> str:
-        return f"{FAMILY[self.family].title} fits, not yet computed. Call compute()."
+        return f"{FAMILY[self._model.family].title} fits, not yet computed. Call compute()."
 
 
 def _as_fits(done: Any, model: Model) -> Fits:

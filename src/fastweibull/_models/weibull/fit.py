@@ -19,7 +19,7 @@ from fastweibull._data.options import (
     check_threads,
 )
 from fastweibull._data.progress import across_passes
-from fastweibull._data.rows import choose_columns
+from fastweibull._data.rows import choose_columns, sampling_weights_of
 from fastweibull._data.sample import (
     check_model_suits_rows,
     dropped_censoring,
@@ -153,6 +153,7 @@ def fit(
     model = check_model(
         shape, scale, location, location_bounds, method, ranks, zeros, missing, bias_correction, family
     )
+    sampling_weights = sampling_weights_of(x, sampling_weights)
     rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
     most_threads = 0 if threads is None else check_threads(threads)
     each_pass = None if progress is None else across_passes(progress)
@@ -180,7 +181,7 @@ def fit(
                 warn(caveat(estimate.outcome, model))
         if sampling_weights is not None:
             estimate = with_sandwich(estimate, rows, model, most_threads)
-        elif weights is not None and (doubt := fractional_weights(rows, model, True)):
+        elif rows.weight is not None and (doubt := fractional_weights(rows, model, True)):
             warn(doubt)
         result = Fit(estimate, model, rows, None if is_ready else name_of(x), condensed)
     if estimate.zeros and (doubt := doubt_about_zero_mass(estimate, model, rows, resolution)):

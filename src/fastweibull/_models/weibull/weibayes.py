@@ -10,7 +10,7 @@ from fastweibull._data.columns import as_numbers
 from fastweibull._data.messages import bad_row
 from fastweibull._data.observations import Observations
 from fastweibull._data.options import Missing, check_level, check_model, check_number
-from fastweibull._data.rows import check_rows, choose_columns, is_censored_data, pair_rows
+from fastweibull._data.rows import check_rows, choose_columns, pair_rows, says_which_failed
 from fastweibull._data.sample import warn_of_doubts
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._native import core
@@ -77,7 +77,7 @@ def weibayes(
     from scipy.special import gammaincinv
 
     shape, level = check_number(shape, "shape", positive=True), check_level(level)
-    if censored is None and event is None and not is_censored_data(x):
+    if censored is None and event is None and not says_which_failed(x):
         raise DataError(
             "Say which units failed, with "
             + option("censored")
