@@ -193,8 +193,7 @@ def test_weibayes_takes_scipys_censored_data():
 
 def test_a_group_with_no_estimate_is_not_dropped_from_a_comparison():
     x, groups = [3, 5, 8, 9, 20, 20], [0, 0, 0, 0, 1, 1]
-    with pytest.raises(fw.FitError, match="It may be the best of the groups: weibayes"):
-        fw.compare(x, groups, event=[1, 1, 1, 1, 0, 0])
+    assert fw.compare(x, groups, event=[1, 1, 1, 1, 0, 0]).scale_ratios.tolist() == [1, np.inf]
     with pytest.raises(fw.FitError, match="Use regress with the group as a factor"):
         fw.compare(x, groups, event=[1, 1, 1, 1, 1, 0])
     assert fw.regress(x, groups, event=[1, 1, 1, 1, 1, 0]).coefficients["x0"] > 0

@@ -83,7 +83,9 @@ def test_insulating_fluid(real_data):
 @pytest.mark.parametrize(("groups", "failures"), [(2, 10), (5, 10), (2, 5)])
 def test_the_tests_hold_their_size_with_ten_units_a_group(groups, failures, monkeypatch):
     """Complete data, or each group stopped at a failure: one study's correction then serves all the others."""
-    monkeypatch.setattr(homogeneity, "_MAX_SAMPLES", 12_000)  # so that the factor's own error is within the bounds
+    monkeypatch.setattr(
+        homogeneity, "_MAX_SAMPLES", 12_000
+    )  # so that the factor's own error is within the bounds
     life = np.sort(fw.Weibull(0.7, 30).sample((6000 * groups, 10), 8))
     x, censored = (
         np.minimum(life, life[:, [failures - 1]]),
@@ -137,7 +139,7 @@ def test_the_plot_overlays_the_groups():
         ({"zeros": "mixture"}, fw.DataError, 'zeros="drop"'),
         ({"location": "fit"}, fw.DataError, "location"),
         ({"x": np.append(LIFE[1:], -1)}, fw.DataError, r"In group 'c'.*x\[14\] is -1"),
-        ({"censored": LOT == "b"}, fw.FitError, "Group 'b' has no estimate"),
+        ({"x": np.where(LOT == "b", 5, LIFE)}, fw.FitError, "Group 'b' has no estimate"),
     ],
 )
 def test_bad_input(change, error, message):

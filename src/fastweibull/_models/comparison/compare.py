@@ -11,6 +11,7 @@ from fastweibull._data.frames import name_of
 from fastweibull._data.groups import by_labels, keys_in_memory
 from fastweibull._data.layout import Layout
 from fastweibull._data.messages import bad_row, failure
+from fastweibull._data.observations import observations
 from fastweibull._data.options import (
     Missing,
     ZerosWithNoMass,
@@ -22,6 +23,7 @@ from fastweibull._data.options import (
 from fastweibull._data.rows import choose_columns, pair_rows
 from fastweibull._data.sample import check_model_suits_rows, warn_of_doubts
 from fastweibull._models.comparison.result import Comparison, LikelihoodRatioTest
+from fastweibull._models.comparison.unfailed import exposure_of
 from fastweibull._models.grouped.result import Fits
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, FitError, warn
@@ -33,10 +35,9 @@ if TYPE_CHECKING:
 
 _ROUGH_SHAPE = 0.2  # a standard error of the log shape
 _NO_FAILURES = (
-    "It may be the best of the groups: "
+    "Nothing has failed in any group, so there is nothing to compare. "
     + function("weibayes")
-    + " bounds its scale at a shape that you assume, such as that of the others. Compare that bound with their "
-    "intervals."
+    + " bounds each group's scale, at a shape that you assume."
 )
 _FEW_FAILURES = (
     "Use regress with the group as "
@@ -68,7 +69,8 @@ def compare(
     """Test whether groups have the same shape, scale or distribution, and estimate the ratios of their scales.
 
     The tests are likelihood ratios, with Bartlett's correction for small samples. It comes from a simulation
-    with a fixed seed, so the same data give the same p-values.
+    with a fixed seed, so the same data give the same p-values. A group with no failures has an infinite scale,
+    with a lower bound on its ratio, and no part in the test of the shapes.
 
     Parameters
     ----------
@@ -97,7 +99,7 @@ def compare(
     DataError
         The input is not valid.
     FitError
-        Some group has no estimate of its own.
+        Some group that has failures has no estimate of its own, or nothing has failed.
 
     References
     ----------
@@ -134,6 +136,10 @@ def compare(
     fits = Fits(layout.fit(model, most_threads), model, labels, layout)
     _check_groups(fits, layout)
     place = _place_of(reference, fits)
+    unfailed = {
+        number: exposure_of(observations(layout.group(number), model))
+        for number in np.flatnonzero(fits._estimate.outcome == Outcome.ALL_RIGHT_CENSORED).tolist()
+    }
 
     fitted = homogeneity.fit_hierarchy(layout, len(fits), model, fits._table, most_threads)
     if np.isnan(fitted.statistics).any():
@@ -147,10 +153,11 @@ def compare(
         for name, value, df, factor in zip(
             homogeneity.TESTS,
             fitted.statistics[:, 0].tolist(),
-            homogeneity.degrees_of_freedom(len(fits)).tolist(),
+            homogeneity.degrees_of_freedom(fitted.has_failures[0]).tolist(),
             factors,
             strict=True,
         )
+        if df
     }
     shape, _, var_log_shape, scales, var_log_scales, slopes = (field[0] for field in fitted.common)
     of_scales, of_shape = (
@@ -165,13 +172,20 @@ def compare(
     variances = of_scales + of_shape
     variances[place] = 0
     error = float(shape * np.sqrt(var_log_shape))
-    return Comparison(fits, float(shape), error, scales, level, place, np.sqrt(variances), tests, name_of(x))
+    bounding = (
+        {"exposures": unfailed, "var_log_scales": var_log_scales, "slopes": slopes} if unfailed else None
+    )
+    return Comparison(
+        fits, float(shape), error, scales, level, place, np.sqrt(variances), tests, name_of(x), bounding
+    )
 
 
 def _check_groups(fits: Fits, layout: Layout) -> None:
     if len(fits) < 2:
         raise DataError(f"A comparison needs at least two groups, and groups has {len(fits)}.", "groups")
-    for number in np.flatnonzero(~has_estimate(fits._estimate.outcome))[:1].tolist():
+    if (is_unfailed := fits._estimate.outcome == Outcome.ALL_RIGHT_CENSORED).all():
+        raise FitError(_NO_FAILURES)
+    for number in np.flatnonzero(~(has_estimate(fits._estimate.outcome) | is_unfailed))[:1].tolist():
         label, rows = fits.groups[number : number + 1].tolist()[0], layout.group(number)
         estimate = core.fit(rows, fits._model, 1)
         if estimate.fault:
@@ -182,10 +196,9 @@ def _check_groups(fits: Fits, layout: Layout) -> None:
             )
         if isinstance(error := failure(estimate.outcome, None, rows, fits._model), DataError):
             raise DataError(Message(f"In group {label!r:.80}: ", *parts_of(error)), error.argument)
-        remedy = _NO_FAILURES if estimate.outcome == Outcome.ALL_RIGHT_CENSORED else _FEW_FAILURES
         raise FitError(
             f"Group {label!r:.80} has no estimate of its own. {core.describe_outcome(estimate.outcome)} "
-            + remedy
+            + _FEW_FAILURES
         )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from fastweibull._data.options import Side
 from fastweibull._data.sides import keep_side, two_sided_level
+from fastweibull._models.comparison.unfailed import OneShapeFit, least_ratio
 from fastweibull._models.grouped.result import Fits
 from fastweibull._native.records import Array
 from fastweibull._native.stored_name import stored_as_result
@@ -24,6 +25,10 @@ _MAX_BANDS = 4
 _MAX_GROUPS_SHOWN = 20
 _SHAPES_DIFFER = (
     "The shapes seem to differ, so no one ratio describes the groups. Compare the quantiles that matter."
+)
+_UNFAILED = (
+    "A group with no failures has no estimate, and its ratio has only one bound. That bound takes it to have the "
+    "shape of the others, which its data cannot test."
 )
 _TITLES = {
     "same_shape": "same shape",
@@ -79,7 +84,7 @@ class Comparison(Record):
     common_shape, se_common_shape : float
         The shape if all the groups have the same one, and its standard error.
     scales : ndarray
-        Each group's scale at that shape.
+        Each group's scale at that shape. It is infinite for a group with no failures.
     level : float
         The default confidence level for intervals.
 
@@ -100,10 +105,15 @@ class Comparison(Record):
     _log_ratio_errors: Array
     _tests: dict[str, LikelihoodRatioTest]
     _column: str | None = None
+    _unfailed: dict[str, Any] | None = None
+    """If some groups have no failures: their exposures by number, and the rest of the fit of one shape."""
 
     @property
     def tests(self) -> dict[str, LikelihoodRatioTest]:
-        """The tests of "same_shape", "same_scale" (given one shape) and "same_distribution"."""
+        """The tests of "same_shape", "same_scale" (given one shape) and "same_distribution".
+
+        The first is among the groups that have failures, and is absent unless two have.
+        """
         return dict(self._tests)
 
     @property
@@ -119,13 +129,16 @@ class Comparison(Record):
     @property
     def scale_ratios(self) -> Array:
         """Each scale over the reference group's. With one shape, it is the ratio of every quantile too."""
-        return np.asarray(self.scales / self.scales[self._reference])
+        with np.errstate(invalid="ignore"):
+            ratios = np.asarray(self.scales / self.scales[self._reference])
+        ratios[self._reference] = 1
+        return ratios
 
     def scale_ratio_interval(self, level: float | None = None, *, side: Side = "both") -> tuple[Array, Array]:
         """Confidence intervals for `scale_ratios`, with no adjustment for multiple comparisons.
 
         They are Student's t intervals on the log scale. The degrees of freedom are the number of failures minus
-        the number of groups.
+        the number of groups. A group with no failures is bounded where that outcome becomes too unlikely.
 
         Parameters
         ----------
@@ -150,15 +163,33 @@ class Comparison(Record):
 
         both_ends = two_sided_level(self.level if level is None else level, side)
         failures = float(self.fits.n_events.sum())
-        freedom = max(failures - len(self.fits), 1)
+        freedom = max(failures - np.count_nonzero(self.fits.n_events), 1)
         reach = (
             stdtrit(freedom, (1 + both_ends) / 2)
             * np.sqrt(max(failures / freedom, 1))
             * self._log_ratio_errors
         )
         with np.errstate(over="ignore"):
-            ends = self.scale_ratios * np.exp(-reach), self.scale_ratios * np.exp(reach)
-        return keep_side(ends, side, 0.0, np.inf)
+            low, high = self.scale_ratios * np.exp(-reach), self.scale_ratios * np.exp(reach)
+        reference, tail = self._reference, (1 - both_ends) / 2
+        for group in np.flatnonzero(np.isnan(reach)).tolist():
+            low[group], high[group] = 0, np.inf
+            if self.scales[reference] < np.inf:
+                low[group] = self._least_ratio(group, reference, tail)
+            elif self.scales[group] < np.inf:
+                high[group] = np.reciprocal(self._least_ratio(reference, group, tail))
+        return keep_side((low, high), side, 0.0, np.inf)
+
+    def _least_ratio(self, unfailed: int, other: int, tail: float) -> float:
+        assert self._unfailed is not None
+        fitted = OneShapeFit(
+            self.common_shape,
+            (self.se_common_shape / self.common_shape) ** 2,
+            self.scales[other],
+            self._unfailed["var_log_scales"][other],
+            self._unfailed["slopes"][other],
+        )
+        return least_ratio(self._unfailed["exposures"][unfailed], fitted, self.fits._model, tail)
 
     def plot(self, kind: str = "probability", ax: Axes | None = None, *, quantiles: ArrayLike = ()) -> Axes:
         """Draw every group's own fit on the same axes. This needs the `plot` extra.
@@ -224,5 +255,10 @@ class Comparison(Record):
             Notes([common], wrap=False),
             Grid.of(keys | ratios, _MAX_GROUPS_SHOWN),
             Grid.of(columns),
-            Notes([_SHAPES_DIFFER] if self._tests["same_shape"].pvalue < _SIGNIFICANT else []),
+            Notes(self._notes()),
         ]
+
+    def _notes(self) -> list[str]:
+        shapes = self._tests.get("same_shape")
+        notes = [_SHAPES_DIFFER] if shapes and shapes.pvalue < _SIGNIFICANT else []
+        return [*notes, _UNFAILED] if self._unfailed else notes
