@@ -135,7 +135,6 @@ def test_compare(run, tmp_path):
         (("fit", "--side", "lower", "--method", "rry"), 2, "--side needs --interval bootstrap"),
         (("compare",), 2, "--by COLUMN"),
         (("compare", "--by", "lot", "--reference", "T3"), 2, "They are 'T2', 'T10'"),
-        (("compare", "--by", "status"), 1, "For status running"),
     ],
 )
 def test_refusals(run, flags, status, message):

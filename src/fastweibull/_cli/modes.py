@@ -3,6 +3,7 @@
 import re
 from argparse import Namespace
 from collections.abc import Callable, Iterator
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import polars as pl
 import fastweibull as fw
 from fastweibull._io.dataset import Dataset
 from fastweibull._io.layouts.modes import failures, is_blank
-from fastweibull._io.messages import flag, quoted
+from fastweibull._io.messages import flag, listed, quoted
 from fastweibull._native.message import printable
 
 _Result = fw.ModesFit | fw.CureFit | fw.MixtureFit
@@ -24,7 +25,7 @@ _MODE_NAME = re.compile(r"mode(?!l)|cause|mechanism|reason|fail", re.IGNORECASE)
 def check_flags(args: Namespace) -> None:
     """Refuse what only one Weibull can honour. Words for running units may be those of the modes' column."""
     asked = "--modes" if args.modes is not None else f"--model {args.model}"
-    keys = (*_FOR_ONE_WEIBULL, "sampling_weights", *_NOT_WITH_MODES * (args.modes is not None))
+    keys = (*_FOR_ONE_WEIBULL, "weibayes", "sampling_weights", *_NOT_WITH_MODES * (args.modes is not None))
     refused = {
         flag(key): (value := getattr(args, key)) is not False and value not in (None, []) for key in keys
     }
@@ -46,7 +47,15 @@ def fitter(data: Dataset, args: Namespace) -> Callable[..., _Result]:
     if args.format == "text":
         labels = pl.Series([label and printable(label) for label in labels], dtype=pl.String)
     modes = labels.gather(data.groups.codes)
-    return lambda **keywords: fw.fit_modes(modes=modes, **keywords)
+    removed = [printable(mode) if args.format == "text" else mode for mode in dict.fromkeys(args.without)]
+    return lambda **keywords: _without(fw.fit_modes(modes=modes, **keywords), removed)
+
+
+def _without(fit: fw.ModesFit, removed: list[str]) -> fw.ModesFit:
+    if unknown := [mode for mode in removed if mode not in fit.fits]:
+        known = listed(list(map(str, fit.fits)), 10)
+        raise fw.DataError(f"--without {quoted(unknown[0])} is not a mode. They are {known}.")
+    return reduce(fw.ModesFit.without, removed, fit)
 
 
 def flat_figures(fit: _Result) -> dict[str, Any]:

@@ -9,14 +9,19 @@ import numpy as np
 import fastweibull as fw
 from fastweibull._cli import figure, grouped, inputs, life_data, modes, output, terminal
 from fastweibull._cli.errors import Exit, restating
+from fastweibull._cli.questions import Answer, flattened
 from fastweibull._io.cells.labels import Groups
 from fastweibull._io.messages import excerpt, listed, quoted
+from fastweibull._native.records import Outcome
+from fastweibull._report.blocks import Block, Grid, Notes
 from fastweibull.results import Comparison
 
 
 def run(args: Namespace) -> Exit:
-    if not args.by:
-        raise fw.DataError("Name the column whose labels mark the groups, with --by COLUMN.")
+    if not (args.by or isinstance(args.column, tuple)):
+        raise fw.DataError(
+            "Name the column whose labels mark the groups, with --by COLUMN; or give --column for each group."
+        )
     extract = life_data.extractor(args)
     figure.check_flags(args)
     keywords = life_data.keywords(args, ("location", "zeros", "resolution"))
@@ -32,28 +37,38 @@ def run(args: Namespace) -> Exit:
 
     # The library knows the groups only by their codes, so any group without an estimate is named here.
     fits = grouped.fit_groups(data, groups, keywords)
-    if (status := grouped.explain(fits, data, groups, keywords)) is not Exit.OK:
-        return status
-    if np.isnan(fits.shape).any():
+    is_unfailed = fits._estimate.outcome == Outcome.ALL_RIGHT_CENSORED
+    if (np.isnan(fits.shape) & ~is_unfailed).any():
+        if (status := grouped.explain(fits, data, groups, keywords, is_unfailed)) is not Exit.OK:
+            return status
         raise fw.FitError(
-            "Every group needs an estimate of its own. Remove that group's rows, or merge it with another."
+            "Every group with failures needs an estimate of its own. Remove that group's rows, or merge it with "
+            "another."
         )
     keywords |= data.arrays
     with restating(data), terminal.progress("Comparing"):
         found = fw.compare(**keywords, groups=groups.codes, reference=reference, level=args.level)
     found = replace(found, fits=grouped.labelled(found.fits, groups, excerpt), _column=data.names.get("x"))
+    if is_unfailed.any() and (fits.n_events == fits.n)[~is_unfailed].all():
+        terminal.warning(
+            "Some groups have only failures, and the others none. Check that the groups are not a status."
+        )
+    with restating(data):
+        lives = _lives(found, args.b_life)
 
     if args.format == "text":
-        output.write_blocks(found._blocks())
+        output.write_blocks(found._blocks() + _blocks_of(lives, found))
     elif args.format == "json":
-        output.write_one(_as_json(found, groups, reference), "json")
+        output.write_one(_as_json(found, lives, groups, reference), "json")
     else:
-        table = output.as_frame(_by_group(found) | _overall(found))
+        table = output.as_frame(_by_group(found, lives) | _overall(found))
         headings = grouped.named_apart(groups.names, table.columns) + table.columns
         output.write_rows(groups.labels.hstack(table), "csv", headings)
     if args.plot:
         with figure.panels(args.plot) as (ax,), restating(data):
-            figure.label(found.plot(args.plot_kind or "probability", ax), inputs.title(args.file))
+            kind = args.plot_kind or "probability"
+            shares = [percent / 100 for percent in args.b_life] if kind == "probability" else []
+            figure.label(found.plot(kind, ax, quantiles=shares), inputs.title(args.file))
     return Exit.OK
 
 
@@ -69,7 +84,30 @@ def _reference(wanted: list[str] | None, groups: Groups) -> int:
     return labels.index(tuple(wanted))
 
 
-def _by_group(found: Comparison) -> dict[str, Any]:
+def _lives(found: Comparison, percents: list[float]) -> list[Answer]:
+    """Each group's own fit gives these, so they hold whether or not the shapes differ."""
+    fits = found.fits
+    return [
+        Answer(
+            f"b{p:.15g}",
+            f"B{p:.15g} life",
+            fits.quantile(p / 100),
+            fits.quantile_interval(p / 100, found.level),
+        )
+        for p in dict.fromkeys(percents)
+    ]
+
+
+def _blocks_of(lives: list[Answer], found: Comparison) -> list[Block]:
+    if not lives:
+        return []
+    columns = flattened(lives)
+    keys = {f"group_{name}" if name in columns else name: key for name, key in found.fits._keys().items()}
+    heading = f"Lives from each group's own fit, with {100 * found.level:.10g}% Wald intervals:"
+    return [Notes([heading]), Grid.of(keys | columns)]
+
+
+def _by_group(found: Comparison, lives: list[Answer]) -> dict[str, Any]:
     own = {
         name: getattr(found.fits, name)
         for name in ("n", "n_events", "shape", "se_shape", "scale", "se_scale", "loglik")
@@ -80,6 +118,7 @@ def _by_group(found: Comparison) -> dict[str, Any]:
         "scale_ratio": found.scale_ratios,
         "scale_ratio_low": low,
         "scale_ratio_high": high,
+        **flattened(lives),
     }
 
 
@@ -94,9 +133,9 @@ def _overall(found: Comparison) -> dict[str, Any]:
     }
 
 
-def _as_json(found: Comparison, groups: Groups, reference: int) -> dict[str, Any]:
+def _as_json(found: Comparison, lives: list[Answer], groups: Groups, reference: int) -> dict[str, Any]:
     labels = [dict(zip(groups.names, row, strict=True)) for row in groups.labels.rows()]
-    rows = output.as_frame(_by_group(found)).to_dicts()
+    rows = output.as_frame(_by_group(found, lives)).to_dicts()
     return _shared(found) | {
         "reference": labels[reference],
         "tests": {name: test.to_dict() for name, test in found.tests.items()},

@@ -24,6 +24,9 @@ _MODEL = ("shape", "scale", "location", "location_bounds", "method", "ranks", "z
 def run(args: Namespace) -> Exit:
     if asks_for_several_ways_to_fail(args):
         modes.check_flags(args)
+    if args.without and args.modes is None:
+        raise fw.DataError("--without applies only with --modes COLUMN.")
+    weibayes.check_flags(args)
     extract, questions = life_data.extractor(args), Questions(args)
     figure.check_flags(args)
     output.check_writable("--save", args.save, args.file)
@@ -44,6 +47,7 @@ def run(args: Namespace) -> Exit:
     if data.groups is None and weibayes.applies(data, args):
         weibayes.report(data, questions, args)
         return Exit.OK
+    weibayes.suggest(data, args)
     if data.groups is None:
         return _fit_sample(fw.fit, data, keywords, questions, args)
     for hint in modes.hints(data):
@@ -88,7 +92,7 @@ def _fit_groups(
             f"--plot has a panel for each group, up to {figure.MAX_PANELS}, and there are {groups.labels.height:,}."
         )
     fits = grouped.fit_groups(data, groups, keywords)
-    bounds = weibayes.by_group(fits, data, args)
+    bounds = weibayes.by_group(fits, data, questions, args)
     status = grouped.explain(
         fits, data, groups, keywords, ~np.isnan(bounds.get("weibayes_scale_low", np.nan))
     )

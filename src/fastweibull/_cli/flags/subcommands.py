@@ -40,6 +40,7 @@ def add_fit(parser: argparse.ArgumentParser) -> None:
         help="one Weibull (default), one with a share that never fails, or a mixture of two",
     )
     add("--shape", type=float, metavar="NUMBER", help="hold it fixed; with no failures, give Weibayes bounds")
+    add("--weibayes", action="store_true", help="with --shape, give those bounds whatever the failures")
     add("--scale", type=float, metavar="NUMBER", help="hold the scale fixed")
     add("--location", type=number_or_word, metavar="NUMBER|fit|harper", help="fix or estimate it (default 0)")
     add("--location-bounds", type=bound, nargs=2, metavar=("LOW", "HIGH"), help="none is an open end")
@@ -57,6 +58,9 @@ def add_fit(parser: argparse.ArgumentParser) -> None:
         type=between(0, math.inf, "1000"),
         metavar="HORIZON",
         help="how many running units will fail within this further time",
+    )
+    add_repeatable(
+        add, "--without", metavar="MODE", help="answer as if this one of --modes were designed out"
     )
     add_test(add, "the bootstrap or the test")
     add_output(add, "the fit")
@@ -88,7 +92,14 @@ def add_compare(parser: argparse.ArgumentParser) -> None:
         type=between(0, 1, "0.95"),
         default=0.95,
         metavar="NUMBER",
-        help="of the ratios (default 0.95)",
+        help="of the intervals (default 0.95)",
+    )
+    add_repeatable(
+        add,
+        "--b-life",
+        type=between(0, 100, "10"),
+        metavar="PERCENT",
+        help="when this share of each has failed",
     )
     add_output(add, "the groups")
     kinds = [kind for kind in _PLOTS if kind != "location"]
