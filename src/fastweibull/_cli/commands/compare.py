@@ -49,7 +49,7 @@ def run(args: Namespace) -> Exit:
     with restating(data), terminal.progress("Comparing"):
         found = fw.compare(**keywords, groups=groups.codes, reference=reference, level=args.level)
     found = replace(found, fits=grouped.labelled(found.fits, groups, excerpt), _column=data.names.get("x"))
-    if is_unfailed.any() and (fits.n_events == fits.n)[~is_unfailed].all():
+    if np.any(is_unfailed) and (fits.n_events == fits.n)[~is_unfailed].all():
         terminal.warning(
             "Some groups have only failures, and the others none. Check that the groups are not a status."
         )

@@ -183,7 +183,7 @@ def compare(
 def _check_groups(fits: Fits, layout: Layout) -> None:
     if len(fits) < 2:
         raise DataError(f"A comparison needs at least two groups, and groups has {len(fits)}.", "groups")
-    if (is_unfailed := fits._estimate.outcome == Outcome.ALL_RIGHT_CENSORED).all():
+    if np.all(is_unfailed := fits._estimate.outcome == Outcome.ALL_RIGHT_CENSORED):
         raise FitError(_NO_FAILURES)
     for number in np.flatnonzero(~(has_estimate(fits._estimate.outcome) | is_unfailed))[:1].tolist():
         label, rows = fits.groups[number : number + 1].tolist()[0], layout.group(number)
