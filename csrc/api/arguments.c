@@ -39,6 +39,14 @@ static fw_verdict check_options(const fastweibull_options *o) {
         return fw_bad_argument("location_bounds", "The low bound must be below the high one.");
     if (o->location_rule == FASTWEIBULL_LOCATION_HARPER && (o->shape > 0 || o->scale > 0))
         return fw_bad_argument("location_rule", "Harper's procedure estimates all three parameters.");
+    if (o->family > FASTWEIBULL_EXPONENTIAL)
+        return fw_bad_argument(
+            "family", "The family must be FASTWEIBULL_WEIBULL, _LOGNORMAL, _LOGLOGISTIC or _EXPONENTIAL.");
+    if (o->family != FASTWEIBULL_WEIBULL && o->location_rule != FASTWEIBULL_LOCATION_FIXED)
+        return fw_bad_argument("location_rule", "Only the Weibull's location can be estimated.");
+    if (o->family == FASTWEIBULL_EXPONENTIAL && o->shape != 0 && o->shape != 1)
+        return fw_bad_argument("shape",
+                               "The exponential's shape is 1. For another, use FASTWEIBULL_WEIBULL.");
     if (o->threads < 0) return fw_bad_argument("threads", "The number of threads cannot be negative.");
     return FW_ACCEPTED;
 }
@@ -63,6 +71,9 @@ static fw_verdict check_columns(const fastweibull_data *d) {
 
 static fw_model model_from(const fastweibull_options *o) {
     fw_model model = fw_two_parameters(o->location);
+    if (o->family == FASTWEIBULL_LOGNORMAL) model.family = FW_LOGNORMAL;
+    if (o->family == FASTWEIBULL_LOGLOGISTIC) model.family = FW_LOGLOGISTIC;
+    if (o->family == FASTWEIBULL_EXPONENTIAL) model.shape = 1;
     if (o->shape > 0) model.shape = o->shape;
     if (o->scale > 0) model.scale = o->scale;
     if (o->location_rule == FASTWEIBULL_LOCATION_FIT) model.location_rule = FW_LOCATION_FIT;

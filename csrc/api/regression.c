@@ -112,19 +112,19 @@ static void write_figures(const fw_design *d, const fw_regression *found, fastwe
     result->iterations = (size_t)found->iterations;
 }
 
-static fw_verdict regress(const fw_source *source, const fastweibull_design *given, double shape,
+static fw_verdict regress(const fw_source *source, const fastweibull_design *given, const fw_model *model,
                           fastweibull_regression *result) {
     fw_design d = {source->sample,
                    given->columns + 1,
                    given->shape_columns + 1,
                    NULL,
                    {(const char *)given->offset, sizeof(double), FW_F64},
-                   FW_WEIBULL};
+                   model->family};
     size_t size = fw_design_size(&d), rows = d.sample.rows;
     fw_column *columns = malloc(size * sizeof *columns);
     double *room = malloc(size * (size + 2) * sizeof *room);
     int64_t *codes = given->cluster ? malloc(rows * sizeof *codes) : NULL;
-    fw_regression_options options = {shape, given->robust || given->cluster, codes, 0};
+    fw_regression_options options = {model->shape, given->robust || given->cluster, codes, 0};
     fw_regression found = {0};
     fw_verdict verdict = FW_ACCEPTED;
     if (!columns || !room || (given->cluster && !codes))
@@ -141,7 +141,7 @@ static fw_verdict regress(const fw_source *source, const fastweibull_design *giv
         verdict = verdict_on(&d, &found, &result->bad_column);
     }
     write_figures(&d, verdict.status ? NULL : &found, result);
-    if (!verdict.status && shape > 0) result->shape = shape; /* to the bit */
+    if (!verdict.status && model->shape > 0) result->shape = model->shape; /* to the bit */
     free(columns);
     free(room);
     free(codes);
@@ -168,7 +168,7 @@ fastweibull_status fastweibull_regress(const fastweibull_data *data, const fastw
                                 : fw_bad_argument("design", "The design is a null pointer.");
     if (!verdict.status) verdict = fw_read_arguments(data, options, &source, &model);
     if (!verdict.status) verdict = check_design(&given, &model);
-    if (!verdict.status) verdict = regress(&source, &given, model.shape, &whole);
+    if (!verdict.status) verdict = regress(&source, &given, &model, &whole);
 
     whole.message = verdict.message;
     whole.bad_field = verdict.field ? verdict.field : "";

@@ -60,13 +60,25 @@ typedef struct {
 
 enum { FASTWEIBULL_LOCATION_FIXED = 0, FASTWEIBULL_LOCATION_FIT = 1, FASTWEIBULL_LOCATION_HARPER = 2 };
 
+/*
+ * log life = mu + sigma z, where z is a smallest extreme value, normal or logistic. In every family `shape`
+ * is 1 / sigma and `scale` is exp(mu). The exponential is the Weibull with its shape held at 1.
+ */
+enum {
+    FASTWEIBULL_WEIBULL = 0,
+    FASTWEIBULL_LOGNORMAL = 1,
+    FASTWEIBULL_LOGLOGISTIC = 2,
+    FASTWEIBULL_EXPONENTIAL = 3
+};
+
 typedef struct {
     size_t size;
     double shape, scale;           /* 0 estimates the parameter; a number above 0 holds it fixed */
     double location;               /* only with FASTWEIBULL_LOCATION_FIXED */
     const double *location_bounds; /* {low, high}; only with FASTWEIBULL_LOCATION_FIT */
     int location_rule;
-    int threads; /* the most to use, which changes no bit of the result; 0 chooses for itself */
+    int threads;   /* the most to use, which changes no bit of the result; 0 chooses for itself */
+    size_t family; /* any but the Weibull needs FASTWEIBULL_LOCATION_FIXED */
 } fastweibull_options;
 
 #define FASTWEIBULL_NO_ROW ((size_t)-1)
@@ -127,7 +139,7 @@ typedef struct {
                           FASTWEIBULL_NO_COLUMN */
 } fastweibull_regression;
 
-/* Of the options, only `shape` and `threads` apply. Without an estimate, every double is NaN. */
+/* Of the options, only `family`, `shape` and `threads` apply. Without an estimate, every double is NaN. */
 fastweibull_status fastweibull_regress(const fastweibull_data *data, const fastweibull_design *design,
                                        const fastweibull_options *options, fastweibull_regression *result);
 

@@ -9,6 +9,7 @@
 #include "runtime/outcome.h"
 
 #define FW_EULER 0.57721566490153286
+#define FW_LOG_RANGE 1500.0 /* the log of the ratio of any two doubles is less */
 
 /* All but the first need no truncation. Those that match moments need a fixed location and a free scale. */
 typedef enum { FW_MLE, FW_MOMENTS, FW_RRY, FW_RRX, FW_WASP } fw_method;

@@ -14,13 +14,17 @@ enum { G = FW_LOG_SHAPE, O = FW_INTERCEPT };
 
 /*
  * Without truncation the likelihood is concave in shape and intercept, and with a held shape it has one
- * maximum in any case. Truncation bends it into a curved ridge, which a held scale may cross twice.
+ * maximum in any case. Truncation bends it into a curved ridge, which a held scale may cross twice. The
+ * loglogistic alone can have a rival at a held shape, or with nothing but entry times.
  */
 static bool may_have_rival(const fw_objective *objective, const fw_iterate *maximum) {
     const fw_sample *sample = &objective->source->sample;
-    if (!fw_is_truncated(sample) || !isnan(objective->model->shape)) return false;
+    if (!fw_is_truncated(sample)) return false;
+    bool is_logistic = objective->model->family == FW_LOGLOGISTIC;
+    if (!isnan(objective->model->shape)) return is_logistic && !fw_holds_intercept(objective->model);
     if (fw_holds_intercept(objective->model)) return true;
-    if (!fw_has(sample, FW_RIGHT_TRUNCATION) && objective->tally.left + objective->tally.interval == 0)
+    if (!is_logistic && !fw_has(sample, FW_RIGHT_TRUNCATION) &&
+        objective->tally.left + objective->tally.interval == 0)
         return false;
     double variance[2], mean_weight = fw_total_weight(&objective->tally) / (double)sample->rows;
     fw_solve_information(&maximum->likelihood, (double[2]){[G] = 1}, variance);

@@ -4,6 +4,7 @@
 
 #include "mle/kinks.h"
 #include "mle/newton.h"
+#include "mle/symmetric_intercept.h"
 
 enum { G = FW_LOG_SHAPE, O = FW_INTERCEPT };
 
@@ -21,7 +22,10 @@ enum { G = FW_LOG_SHAPE, O = FW_INTERCEPT };
 #define INTERCEPT_TOLERANCE 2e-4 /* the last step is on the quadratic model, so the error is its cube */
 #define RANKING_TOLERANCE 1e-4   /* fine enough to tell which maximum is highest */
 #define CLEAR_SLOPE 1e3          /* in rounding errors */
-#define LOG_RANGE 1500.0         /* the log of the ratio of any two doubles is less */
+
+/* A truncated lognormal nears its limit as the square of the shape, with an intercept that grows as 1 /
+ * shape. */
+#define LEAST_TRUNCATED_NORMAL_SHAPE 1e-5
 
 /*
  * Differences of log-likelihood, for each unit of weight: one that is noise, and a fall that ends the scan.
@@ -46,7 +50,7 @@ typedef struct {
 } shape_scan;
 
 double fw_cancellation(const fw_point *at, double right_truncation) {
-    if (right_truncation == INFINITY) return 0;
+    if (right_truncation == INFINITY || at->family != FW_WEIBULL) return 0;
     if (right_truncation <= at->location) return INFINITY;
     return fmax(at->shape * fw_log_ratio(at->reference, right_truncation - at->location),
                 fabs(at->intercept));
@@ -72,7 +76,7 @@ static void note_if_highest(shape_scan *s, const grid_point *p) {
  * is exact for right-censored rows; bisection guards it. FW_SCALE_TO_ZERO if the likelihood rises without
  * end.
  */
-static fw_outcome fit_intercept(shape_scan *s, grid_point *best) {
+static fw_outcome fit_weibull_intercept(shape_scan *s, grid_point *best) {
     double low = -INFINITY, high = INFINITY, reach = INTERCEPT_STEP;
     fw_iterate p = {.at = best->at};
     best->value = -INFINITY;
@@ -112,6 +116,20 @@ static fw_outcome fit_intercept(shape_scan *s, grid_point *best) {
     return high == INFINITY ? FW_SCALE_TO_ZERO : FW_OK;
 }
 
+static fw_outcome fit_intercept(shape_scan *s, grid_point *best) {
+    if (best->at.family == FW_WEIBULL) return fit_weibull_intercept(s, best);
+    fw_iterate p = {.at = best->at};
+    fw_outcome outcome = fw_fit_symmetric_intercept(s->objective, 0.1 * NEGLIGIBLE * s->weight, &p);
+    s->passes += p.iterations;
+    *best = (grid_point){p.at, outcome ? -INFINITY : p.likelihood.value, p.likelihood.gradient[G]};
+    return fw_was_cut_short(outcome) ? outcome : FW_OK;
+}
+
+static bool is_truncated_normal(const fw_objective *objective) {
+    return objective->model->family == FW_LOGNORMAL && fw_is_truncated(&objective->source->sample) &&
+           !fw_holds_intercept(objective->model);
+}
+
 /* The distance in logs between two distances from the location; NaN where it sets no scale for the shape. */
 static double log_span(double a, double b) {
     double span = fabs(fw_log_ratio(a, b));
@@ -136,9 +154,12 @@ static fw_outcome lay_grid(shape_scan *s, double location) {
     double held =
         isnan(objective->model->scale) ? objective->model->fixed_time - location : objective->model->scale;
     double finest = fmin(span, fmin(log_span(held, high), log_span(held, low)));
-    double least = LEAST_SHAPE / fmax(span, 1), most = fmax(LARGEST_SHAPE, LARGEST_HAZARD_SPAN / span);
+    bool has_ridge = is_truncated_normal(objective);
+    double least = (has_ridge ? LEAST_TRUNCATED_NORMAL_SHAPE : LEAST_SHAPE) / fmax(span, 1);
+    double most = fmax(LARGEST_SHAPE, LARGEST_HAZARD_SPAN / span);
 
-    fw_point at = fw_point_for(objective, location, least, log(least * span));
+    fw_point at = fw_point_for(objective, location, least,
+                               objective->model->family == FW_WEIBULL ? log(least * span) : 0);
     for (s->count = 0; s->count < MOST_SHAPES;) {
         grid_point *p = &s->points[s->count++];
         p->at = at;
@@ -150,6 +171,9 @@ static fw_outcome lay_grid(shape_scan *s, double location) {
         if (!isnan(objective->model->shape) || has_fallen || at.shape > most ||
             margin(s, p) > 0.01 * (s->weight + fabs(p->value)))
             break;
+        /* The grid begins where the ridge comes within reach. */
+        if (has_ridge && s->count == 1 && fabs(p->at.intercept) >= fw_farthest_intercept(&p->at))
+            s->count = 0;
         bool is_detailed = at.shape * fmax(span, 1) > 1 / DETAIL && at.shape * finest < DETAIL;
         double step = is_detailed ? short_step(objective->model, at.shape * log_span(held, high)) : LONG_STEP;
         at = fw_point_for(objective, location, at.shape * exp(step), p->at.intercept);
@@ -185,6 +209,19 @@ static bool is_open(const shape_scan *s, int side) {
     return isnan(s->objective->model->shape);
 }
 
+/* For the symmetric families, where neither end of the shapes is as high as the top. */
+static fw_outcome limit_in_scale(const shape_scan *s) {
+    const grid_point *top = &s->highest;
+    fw_iterate far = {.at = top->at};
+    far.at.intercept = copysign(fw_farthest_intercept(&top->at), top->at.intercept);
+    fw_outcome outcome = fw_evaluate(s->objective, FW_LIKELIHOOD, &far);
+    if (outcome) return outcome;
+    if (!is_below(s, &(grid_point){far.at, far.likelihood.value, 0}, top))
+        return far.at.intercept > 0 ? FW_SCALE_TO_INFINITY : FW_SCALE_TO_ZERO;
+    return isnormal(fw_times_exp(top->at.reference, top->at.intercept / top->at.shape)) ? FW_FLAT
+                                                                                        : FW_OUT_OF_RANGE;
+}
+
 static fw_outcome highest_limit(const shape_scan *s) {
     const grid_point *top = &s->highest;
     if (top->value == -INFINITY) return FW_OUT_OF_RANGE;
@@ -192,16 +229,18 @@ static fw_outcome highest_limit(const shape_scan *s) {
     if (toward_zero && toward_infinity) return FW_FLAT;
     /* The scan ends where rounding swamps it, which may be before the fall. */
     if (toward_infinity && fw_can_concentrate(&s->objective->source->sample)) return FW_SHAPE_TO_INFINITY;
+    if (toward_zero && is_truncated_normal(s->objective)) return FW_SHAPE_TO_ZERO;
     /* If the slope at the least shape is still clearly negative, the maximum is at a smaller shape. */
     if (toward_zero)
         return s->points[0].slope < -CLEAR_SLOPE * margin(s, top) ? FW_OUT_OF_RANGE : FW_SHAPE_TO_ZERO;
     if (fw_cancellation(&top->at, s->lowest_right_truncation) > FW_MOST_CANCELLATION) return FW_OUT_OF_RANGE;
     if (fw_holds_intercept(s->objective->model))
-        return fabs(top->at.intercept / top->at.shape) > LOG_RANGE ? FW_OUT_OF_RANGE : FW_FLAT;
+        return fabs(top->at.intercept / top->at.shape) > FW_LOG_RANGE ? FW_OUT_OF_RANGE : FW_FLAT;
+    if (top->at.family != FW_WEIBULL) return limit_in_scale(s);
 
     /* Far enough that every hazard vanishes, out to any right_truncation. */
     fw_iterate far = {.at = top->at};
-    far.at.intercept += 100 + fmin(LOG_RANGE * far.at.shape, FW_MOST_CANCELLATION);
+    far.at.intercept += 100 + fmin(FW_LOG_RANGE * far.at.shape, FW_MOST_CANCELLATION);
     fw_outcome outcome = fw_evaluate(s->objective, FW_LIKELIHOOD, &far);
     if (outcome) return outcome;
     return is_below(s, &(grid_point){far.at, far.likelihood.value, 0}, top) ? FW_FLAT : FW_SCALE_TO_INFINITY;

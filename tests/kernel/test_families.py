@@ -36,7 +36,7 @@ RANGES = [(-38.4, -36), (-36, -5), (-5, 0), (-1e-9, 1e-9), (0, 5), (5, 1e4), (1e
 def test_log_survival(kernel, family, low, high):
     z, truth = hazards(family, low, high)
     found = mapped("to_hazard", family, z)
-    assert max(abs(f - t) / np.spacing(float(t)) for f, t in zip(found, truth, strict=True)) <= 6
+    assert max(abs(f - t) / np.spacing(float(t)) for f, t in zip(found, truth, strict=True)) <= 5
 
 
 @pytest.mark.parametrize(("low", "high"), RANGES[1:])

@@ -69,6 +69,7 @@ static fastweibull_data read_data(reader *in, double unit) {
 static fastweibull_options read_options(reader *in, double unit) {
     uint8_t has = byte(in);
     fastweibull_options o = {.size = sizeof o, .location_rule = has & 3, .threads = has >> 6};
+    if (!o.location_rule) o.family = byte(in) % 5;
     if (has & 4) o.shape = real(in);
     if (has & 8) o.scale = unit * real(in);
     if (has & 16) o.location = unit * (real(in) - 8);

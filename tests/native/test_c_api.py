@@ -8,6 +8,8 @@ from cases import CENSORINGS, KNOWN, RELIEF, TRUNCATIONS, family_sample, known
 from toolchain import HERE
 
 import fastweibull as fw
+from fastweibull._native import core
+from fastweibull._native.records import FAMILIES, Design, Model, Rows
 
 FIELDS = "shape scale location se_shape se_scale se_location loglik n n_events iterations"
 RULES = {"fit": 1, "harper": 2}
@@ -67,12 +69,22 @@ def test_every_output_agrees_with_python(packaged, compiled, arguments):
     np.testing.assert_allclose(covariance[:free, :free], fit.covariance, rtol=1e-13)
 
 
+@pytest.mark.parametrize("family", FAMILIES)
+def test_each_family(build, compiled, family):
+    arguments = {"x": RELIEF, "censored": RELIEF > 2, "family": FAMILIES.index(family)}
+    status, found, _ = fit_in_c(build, compiled, arguments)
+    expected = core.fit(Rows(RELIEF, flag=RELIEF > 2), Model(family=family), 1)
+    assert status == "converged"
+    for name in ("shape", "scale", "loglik"):
+        assert found[name] == pytest.approx(getattr(expected, name), rel=1e-12)
+
+
 def test_regression(build, compiled):
     rows = (HERE.parents[1] / "examples" / "motorettes.csv").read_text().split("\n", 1)[1]
     printed = build.run(compiled(build, (HERE / "callers" / "regress.c",)), input=rows).stdout
     found = {name: words for name, *words in map(str.split, printed.splitlines())}
     assert {name: " ".join(words[:4]) for name, words in found.items()} == {
-        **dict.fromkeys(("plain", "clustered", "shaped", "fixed"), "converged [] -1 -1"),
+        **dict.fromkeys(("plain", "clustered", "shaped", "fixed", "lognormal"), "converged [] -1 -1"),
         "scale": "bad_argument [scale] -1 -1",
         "wide": "bad_argument [columns] -1 -1",
         "aliased": "bad_data [covariates] -1 1",
@@ -92,3 +104,7 @@ def test_regression(build, compiled):
         model = fw.regress(hours, energy, event=failed, **own)
         expected = model.coefficients["x0"], model.standard_errors["x0"], model.shape, model.loglik
         np.testing.assert_allclose(np.array(found[name][4:], float), expected, rtol=1e-9)
+    lognormal = core.regress(
+        Design(Rows(hours, flag=1 - failed), (None, energy), (None,), None), Model(family="lognormal"), 1
+    )
+    assert float(found["lognormal"][-1]) == pytest.approx(lognormal.loglik, rel=1e-9)

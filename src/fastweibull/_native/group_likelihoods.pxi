@@ -70,7 +70,8 @@ def group_logliks(layout, model, points):
     cdef c.fw_point *at = <c.fw_point *>cnp.PyArray_DATA(records)
     cdef size_t i
     for i in range(g.groups.count):
-        at[i] = c.fw_point(given[4 * i], given[4 * i + 1], given[4 * i + 2], given[4 * i + 3], g.call.model.family)
+        at[i] = c.fw_point(given[4 * i], given[4 * i + 1], given[4 * i + 2], given[4 * i + 3],
+                           g.call.model.family)
     cdef fw_likelihood *to = <fw_likelihood *>reals(found, found.size)
     cdef c.fw_outcome outcome
     with nogil:

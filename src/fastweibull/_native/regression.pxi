@@ -138,7 +138,7 @@ cdef class DesignCall:
         self.call = prepare(rows, model, threads, progress)
         self.source.team = self.call.source.team
         cdef fw_design *d = &self.source.design
-        d.sample, d.family = self.call.source.sample, family
+        d.sample, d.family = self.call.source.sample, family or self.call.model.family
         for block in <tuple>scale:
             d.scale_columns += width_of(block)
         for block in <tuple>shape:

@@ -57,6 +57,7 @@ int main(void) {
         .location = number("location"),
         .location_bounds = reals("location_bounds"),
         .location_rule = (int)number("location_rule"),
+        .family = (size_t)number("family"),
     };
     fastweibull_result fit = {.size = sizeof fit};
     puts(fastweibull_status_name(fastweibull_fit(&data, &options, &fit)));

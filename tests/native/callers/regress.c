@@ -42,6 +42,8 @@ int main(void) {
     report("clustered", clustered, NULL);
     report("shaped", shaped, NULL);
     report("fixed", plain, &(fastweibull_options){.size = sizeof(fastweibull_options), .shape = 2});
+    report("lognormal", plain,
+           &(fastweibull_options){.size = sizeof(fastweibull_options), .family = FASTWEIBULL_LOGNORMAL});
     report("scale", plain, &(fastweibull_options){.size = sizeof(fastweibull_options), .scale = 2});
     report("wide", (fastweibull_design){.columns = 999, .covariates = by_rows}, NULL);
     report("aliased", (fastweibull_design){.columns = 2, .covariates = by_rows}, NULL);

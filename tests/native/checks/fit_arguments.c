@@ -64,6 +64,9 @@ static void check_bad_options(void) {
     bad_argument("location_bounds", data, OPTIONS(.location_bounds = REALS(0, 1)));
     bad_argument("location_bounds", data, OPTIONS(.location_bounds = REALS(0, NAN), .location_rule = FIT));
     bad_argument("location_rule", data, OPTIONS(.location_rule = 3));
+    bad_argument("family", data, OPTIONS(.family = 4));
+    bad_argument("location_rule", data, OPTIONS(.family = FASTWEIBULL_LOGNORMAL, .location_rule = FIT));
+    bad_argument("shape", data, OPTIONS(.family = FASTWEIBULL_EXPONENTIAL, .shape = 2));
     bad_argument("location_rule", data, OPTIONS(.location_rule = HARPER, .shape = 2));
     bad_argument("location_rule", DATA(.x = x, .censored = flags), OPTIONS(.location_rule = HARPER));
     bad_argument("location_rule", DATA(.x = x, .left_truncation = x), OPTIONS(.location_rule = HARPER));

@@ -3,7 +3,7 @@
  *
  * For z >= 0, r is a rational function with positive coefficients, so log S = log f - log(z + r) and its
  * derivatives -h and -h r have nothing that cancels or underflows. Below 0, S = 1 - f / h(-z).
- * tests/kernel/test_families.py holds log S to 4 ULP from z = -38 upward.
+ * tests/kernel/test_families.py holds log S to 5 ULP from z = -38 upward.
  */
 #pragma once
 
