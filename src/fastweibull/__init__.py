@@ -18,6 +18,7 @@ from fastweibull.nag import estim_weibull
 if TYPE_CHECKING:
     from fastweibull import results, univar, weibul, wind
     from fastweibull._models.comparison.compare import compare
+    from fastweibull._models.families.compare import compare_families
     from fastweibull._models.grouped.fit_many import fit_many
     from fastweibull._models.grouped.result import Fits
     from fastweibull._models.grouped.simulation import simulate
@@ -48,6 +49,7 @@ __all__ = [
     "Status",
     "Weibull",
     "compare",
+    "compare_families",
     "estim_weibull",
     "fit",
     "fit_cure",
@@ -77,6 +79,7 @@ _LATER = {
     "ModesFit": "_models.modes.result",
     "Regression": "_models.regression.result",
     "compare": "_models.comparison.compare",
+    "compare_families": "_models.families.compare",
     "fit_cure": "_models.mixture.fit",
     "fit_many": "_models.grouped.fit_many",
     "fit_mixture": "_models.mixture.fit",

@@ -4,6 +4,7 @@ from fastweibull._distributions.competing import CompetingRisks
 from fastweibull._distributions.mixture import WeibullMixture
 from fastweibull._distributions.truncated import TruncatedWeibull
 from fastweibull._models.comparison.result import Comparison, LikelihoodRatioTest
+from fastweibull._models.families.result import FamilyComparison
 from fastweibull._models.grouped.simulation import Simulation
 from fastweibull._models.mixture.simulated_test import SimulatedTest
 from fastweibull._models.nonparametric.kaplan_meier import KaplanMeier
@@ -19,6 +20,7 @@ __all__ = [
     "ClassTable",
     "Comparison",
     "CompetingRisks",
+    "FamilyComparison",
     "Forecast",
     "GoodnessOfFit",
     "KaplanMeier",

@@ -21,11 +21,16 @@ _SHOWN = (
     "se_shape",
     "scale",
     "se_scale",
+    "mu",
+    "se_mu",
+    "sigma",
+    "se_sigma",
     "location",
     "se_location",
     "zero_fraction",
     "r_squared",
 )
+_ALWAYS_SHOWN = ("n", "n_events", "shape", "scale", "mu", "sigma")
 _HIDDEN = (
     "interval",
     "level",
@@ -61,7 +66,7 @@ def explain(
     fits: fw.Fits, data: Dataset, groups: Groups, keywords: dict[str, Any], has_bound: Any = False
 ) -> Exit:
     """Say why the first group with neither an estimate nor a bound has none. Bad input goes before the rest."""
-    status, unfitted = fits.status, np.isnan(fits.shape) & np.logical_not(has_bound)
+    status, unfitted = fits.status, np.isnan(fits.scale) & np.logical_not(has_bound)
     bad = status == fw.Status.bad_data
     irregular = status != (
         fw.Status.bias_corrected if keywords.get("bias_correction") else fw.Status.converged
@@ -111,8 +116,7 @@ def _informative(frame: pl.DataFrame) -> list[str]:
     names = [
         name
         for name in _SHOWN
-        if name in ("n", "n_events", "shape", "scale")
-        or (name in frame and (frame[name].fill_nan(0) != 0).any())
+        if name in frame and (name in _ALWAYS_SHOWN or (frame[name].fill_nan(0) != 0).any())
     ]
     if (frame["n_events"] == frame["n"]).all():
         names.remove("n_events")
@@ -137,7 +141,7 @@ def _answer_each(fits: fw.Fits, groups: Groups, questions: Questions) -> dict[st
     problems: dict[int, str | Exception] = {}
     refusals: list[list[fw.DataError | fw.FitError]] = []
     with terminal.progress("Working") as advance:
-        for group in np.flatnonzero(~np.isnan(fits.shape)).tolist():
+        for group in np.flatnonzero(~np.isnan(fits.scale)).tolist():
             questions.refusals = []
             with collected_warnings() as caught:
                 try:

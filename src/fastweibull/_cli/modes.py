@@ -30,6 +30,7 @@ def check_flags(args: Namespace) -> None:
         flag(key): (value := getattr(args, key)) is not False and value not in (None, []) for key in keys
     }
     refused |= {
+        f"--family {args.family}": args.family not in (None, "weibull"),
         f"--method {args.method}": args.method not in (None, "mle"),
         f"--plot-kind {args.plot_kind}": args.plot_kind in ("location", "contour"),
         f"--model {args.model}": args.modes is not None and args.model not in (None, "weibull"),

@@ -67,7 +67,7 @@ def _check_flags(args: Namespace) -> None:
 
 def _estimates(fit: AnyFit | fw.Fits) -> dict[str, Any]:
     if isinstance(fit, fw.Fit | fw.Fits):
-        return {name: getattr(fit, name) for name in ("shape", "scale", "location", "zero_fraction")}
+        return fit.parameters | {"location": fit.location, "zero_fraction": fit.zero_fraction}
     return fit.parameters
 
 

@@ -21,12 +21,14 @@ FLAGS: ContextVar[Flags] = ContextVar("FLAGS", default=Flags({}, {}))  # noqa: B
 
 FUNCTIONS = {
     "class_table": "--plot",
+    "compare_families": "--family all",
     "confint": "--interval profile",
     "fit": "plain fit (no --model)",
     "fit_cure": "--model cure",
     "fit_many": "fit with --by",
     "fit_mixture": "--model mixture",
     "fit_modes": "--modes",
+    "goodness_of_fit": "its --family and --gof",
     "plot": "--plot",
     "weibayes": "fit with no flag for the model but --shape",
 }

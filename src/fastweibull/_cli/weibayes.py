@@ -43,7 +43,7 @@ def _inexact(data: Dataset) -> Array:
 
 def _suits(args: Namespace) -> bool:
     is_plain = args.method in (None, "mle") and not any(getattr(args, name) for name in _OTHER_MODELS)
-    return args.shape is not None and is_plain
+    return args.shape is not None and is_plain and args.family in (None, "weibull")
 
 
 def check_flags(args: Namespace) -> None:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from fastweibull._data.options import check_choice
 from fastweibull._inference import edf
 from fastweibull._inference.residual_test import Refitting, simulate_test
+from fastweibull._native.message import function
 from fastweibull._native.records import Progress
 from fastweibull._native.stored_name import stored_as_result
 from fastweibull._report.blocks import Block, Notes
@@ -21,6 +22,12 @@ _NAMES = {
     "cvm": "Cramer-von Mises",
     "chi2": "Chi-square",
 }
+_SIGNIFICANT = 0.05
+_REJECTED = (
+    "The data speak against this model. "
+    + function("compare_families")
+    + " shows whether another family fits better."
+)
 _MAX_FOR_EXACT_KS = 10_000_000
 _STATISTICS = (
     "test",
@@ -86,19 +93,17 @@ class GoodnessOfFit(Record):
 
     def _blocks(self) -> list[Block]:
         line = f"{_NAMES[self.test]} statistic {self.statistic:.4g}, p-value {self.pvalue:.2g}"
+        advice = [Notes([_REJECTED])] if self.pvalue < _SIGNIFICANT else []
         if (freedom := self.degrees_of_freedom) is not None:
-            return [
-                Notes(
-                    [f"{line}, on {freedom} {'degree' if freedom == 1 else 'degrees'} of freedom"], wrap=False
-                )
-            ]
+            line += f", on {freedom} {'degree' if freedom == 1 else 'degrees'} of freedom"
+            return [Notes([line], wrap=False), *advice]
         line += f", from {self.simulations:,} refits"
         if self.failed:
             line += f" ({self.failed:,} more failed)"
         if self.resolution:
             line += f", allowing for rounding to steps of {self.resolution:.3g}"
         naive = f"naive Kolmogorov-Smirnov p-value {self.naive_ks_pvalue:.2g}, which treats the estimates as known"
-        return [Notes([line, naive], wrap=False)]
+        return [Notes([line, naive], wrap=False), *advice]
 
 
 class ResidualTest:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import fastweibull as fw
-from fastweibull._cli import figure, grouped, inputs, life_data, modes, output, terminal, weibayes
+from fastweibull._cli import families, figure, grouped, inputs, life_data, modes, output, terminal, weibayes
 from fastweibull._cli.errors import Exit, restating
 from fastweibull._cli.flags.subcommands import asks_for_several_ways_to_fail
 from fastweibull._cli.questions import AnyFit, Questions
@@ -32,7 +32,7 @@ def run(args: Namespace) -> Exit:
     output.check_writable("--save", args.save, args.file)
     if args.overlay and not (args.plot and args.by):
         raise fw.DataError("--overlay applies only with --by COLUMN and --plot FILE.")
-    keywords = life_data.keywords(args, (*_MODEL, "resolution"))
+    keywords = life_data.keywords(args, (*_MODEL, "resolution", "family"))
 
     data = inputs.read(
         args.file, args, extract if args.modes is None else lambda table: with_status(extract(table))
@@ -44,6 +44,8 @@ def run(args: Namespace) -> Exit:
         return _fit_sample(
             modes.fitter(data, args), data, life_data.keywords(args, ("zeros", "resolution")), questions, args
         )
+    if args.family == "all":
+        return families.report(keywords | data.arrays, data, args)
     if data.groups is None and weibayes.applies(data, args):
         weibayes.report(data, questions, args)
         return Exit.OK
@@ -103,7 +105,7 @@ def _fit_groups(
     if args.save is not None:
         output.save(grouped.labelled(fits, groups), args.save)
     if args.plot and (
-        drawn := [(groups.title(i), fit) for i, fit in enumerate(fits) if not isnan(fit.shape)]
+        drawn := [(groups.title(i), fit) for i, fit in enumerate(fits) if not isnan(fit.scale)]
     ):
         _plot(drawn, data, args)
     return status

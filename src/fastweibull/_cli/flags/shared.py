@@ -7,6 +7,7 @@ from typing import Any
 
 from fastweibull._cli.flags.values import between, number_or_word
 from fastweibull._io.units import DAYS_IN
+from fastweibull._native.records import FAMILIES
 
 
 def add_repeatable(add: Callable[..., Any], flag: str, *, help: str, **settings: Any) -> None:
@@ -96,6 +97,15 @@ def add_life_data(parser: argparse.ArgumentParser, command: str = "fit") -> None
     add("--observed-from", metavar="DATE", help="when records began; older units enter late")
     add("--unit", choices=DAYS_IN, metavar="UNIT", help=f"of the ages: {', '.join(DAYS_IN)}; default days")
     add("--date-order", choices=("dmy", "mdy", "ymd"), help="where day and month could be either")
+
+
+def add_family(add: Callable[..., Any], with_all: bool = True) -> None:
+    add(
+        "--family",
+        choices=(*FAMILIES, "all") if with_all else FAMILIES,
+        metavar="NAME",
+        help=f"{', '.join(FAMILIES)}; default the first" + ("; all ranks them" if with_all else ""),
+    )
 
 
 def add_questions(add: Callable[..., Any]) -> None:

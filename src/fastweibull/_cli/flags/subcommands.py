@@ -5,6 +5,7 @@ import math
 
 from fastweibull._cli.flags.shared import (
     add_by,
+    add_family,
     add_life_data,
     add_output,
     add_questions,
@@ -39,6 +40,7 @@ def add_fit(parser: argparse.ArgumentParser) -> None:
         choices=("weibull", "cure", "mixture"),
         help="one Weibull (default), one with a share that never fails, or a mixture of two",
     )
+    add_family(add)
     add("--shape", type=float, metavar="NUMBER", help="hold it fixed; with no failures, give Weibayes bounds")
     add("--weibayes", action="store_true", help="with --shape, give those bounds whatever the failures")
     add("--scale", type=float, metavar="NUMBER", help="hold the scale fixed")

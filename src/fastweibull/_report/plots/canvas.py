@@ -27,6 +27,19 @@ def axes(ax: Axes | None, projection: str | None = None) -> Axes:
     return ax
 
 
+def panels(given: Any, count: int) -> list[Axes]:
+    """Return so many of the caller's axes, or those of a new figure with two to a row."""
+    if given is None:
+        across, down = min(count, 2), (count + 1) // 2
+        figure = require("matplotlib.pyplot", "plot").figure(
+            figsize=(5.6 * across, 4.2 * down), layout="constrained"
+        )
+        return [figure.add_subplot(down, across, place + 1) for place in range(count)]
+    if len(flat := np.ravel(given)) < count:
+        raise DataError(f"axes must hold {count} Matplotlib Axes, or be None for a new figure.", "axes")
+    return [axes(ax) for ax in flat[:count]]
+
+
 def finish(ax: Axes, x: str, y: str, **legend: Any) -> None:
     """Label the axes, and add a grid and the legend."""
     ax.set(xlabel=x, ylabel=y, axisbelow=True)

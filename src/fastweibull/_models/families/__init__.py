@@ -1,0 +1,1 @@
+"""Which family fits best: `compare_families`."""
