@@ -77,8 +77,10 @@ static fw_verdict verdict_on(const fw_design *d, const fw_regression *found, siz
             verdict.message = "The column is constant. Leave it out: the intercept is added for you.";
             break;
         case FW_ALIASED_COLUMN:
+        case FW_NEARLY_ALIASED_COLUMN:
             verdict.message = "The column is a combination of those before it. Leave it out.";
             break;
+        case FW_UNBOUNDED_LEVEL:
         case FW_RUNAWAY:
             verdict.status = FASTWEIBULL_NO_MAXIMUM;
             verdict.message =

@@ -6,10 +6,12 @@
 /* What is wrong with the columns, when the rows are sound. A test holds records.py to this list. */
 typedef enum {
     FW_NO_FLAW,
-    FW_CONSTANT_COLUMN,  /* these three come with FW_BAD_DATA */
-    FW_ALIASED_COLUMN,   /* a combination of earlier ones */
-    FW_TOO_MANY_COLUMNS, /* for the number of failures */
-    FW_RUNAWAY           /* the likelihood keeps rising as some coefficients go to infinity */
+    FW_CONSTANT_COLUMN,      /* these three come with FW_BAD_DATA */
+    FW_ALIASED_COLUMN,       /* a combination of earlier ones */
+    FW_TOO_MANY_COLUMNS,     /* for the number of failures */
+    FW_RUNAWAY,              /* the likelihood keeps rising as some coefficients go to infinity */
+    FW_UNBOUNDED_LEVEL,      /* the same, as a level has no failures, or only left-censored rows */
+    FW_NEARLY_ALIASED_COLUMN /* too nearly for a factor's codes, though perhaps not for its columns */
 } fw_flaw;
 
 typedef struct {

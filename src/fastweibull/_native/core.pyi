@@ -72,6 +72,8 @@ def fit_remotely(
 ) -> Estimate: ...
 
 MAX_DESIGN_COLUMNS: int
+MAX_LEVELS: int
+MAX_DESIGN_CELLS: int
 
 def regress(
     design: Design,

@@ -245,7 +245,43 @@ class Attempt(NamedTuple):
     location: float
 
 
-Blocks: TypeAlias = tuple[Array | None, ...]
+class Factor(NamedTuple):
+    """A block with a column for each level, which is 1, or `values`, in that level's rows. It mirrors fw_factor."""
+
+    codes: Array
+    """Integers below `levels`. A negative one is missing."""
+    levels: int
+    has_reference: bool = True
+    """Whether level 0 goes without a column."""
+    values: Array | None = None
+
+    @property
+    def width(self) -> int:
+        return self.levels - self.has_reference
+
+    def times(self, coefficients: Array) -> Array:
+        """Return `coefficients @ self.columns()`, without forming the columns."""
+        by_code = np.zeros((*coefficients.shape[:-1], self.levels + 1))
+        by_code[..., int(self.has_reference) : -1], by_code[..., -1] = coefficients, np.nan
+        effects = by_code.take(np.where(self.codes < 0, self.levels, self.codes.astype(np.intp)), axis=-1)
+        return np.asarray(effects if self.values is None else effects * self.values)
+
+    def columns(self) -> Array:
+        """Return the columns along the first axis."""
+        columns = np.arange(int(self.has_reference), self.levels)[:, None] == self.codes
+        if (is_missing := self.codes < 0).any():
+            columns = np.where(is_missing, np.nan, columns)
+        return np.asarray(columns if self.values is None else columns * self.values)
+
+
+def width_of(block: Array | Factor | None) -> int:
+    """Return a block's number of coefficients."""
+    if isinstance(block, Factor):
+        return block.width
+    return 1 if block is None or block.ndim == 1 else len(block)
+
+
+Blocks: TypeAlias = tuple[Array | Factor | None, ...]
 """A design matrix in pieces: None for the intercept, a column, or columns along an array's first axis."""
 Basis: TypeAlias = tuple[Array, Array, Array | None]
 """An fw_basis."""
@@ -259,6 +295,14 @@ class Design(NamedTuple):
     shape: Blocks
     offset: Array | None
     family: int = 0
+
+    def expanded(self) -> Design:
+        """Return the design with each factor's columns in place of its codes."""
+        scale, shape = (
+            tuple(block.columns() if isinstance(block, Factor) else block for block in blocks)
+            for blocks in (self.scale, self.shape)
+        )
+        return self._replace(scale=scale, shape=shape)
 
 
 class DesignPass(IntEnum):
@@ -279,6 +323,8 @@ class Flaw(IntEnum):
     ALIASED_COLUMN = 2
     TOO_MANY_COLUMNS = 3
     RUNAWAY = 4
+    UNBOUNDED_LEVEL = 5
+    NEARLY_ALIASED_COLUMN = 6
 
 
 class BadCell(NamedTuple):
@@ -300,20 +346,23 @@ class DesignSums(NamedTuple):
 
 
 class Refusal(NamedTuple):
-    """Why a regression has no estimate. The last three fields are those of fw_regression."""
+    """Why a regression has no estimate. The last five fields are those of fw_regression."""
 
     outcome: int
     fault: Fault | BadCell | None
     flaw: int
     column: int
     involved: Array
+    level: int = 0
+    levels: int = 0
 
 
 class RegressionEstimate(NamedTuple):
     """The coefficients of the log scale and then those of the log shape; and the weight of each kind of row."""
 
     coefficients: Array
-    covariance: Array
+    covariance: Any
+    """An array; or a FactoredCovariance, if the design has a Factor."""
     loglik: float
     iterations: int
     exact: float
@@ -325,3 +374,5 @@ class RegressionEstimate(NamedTuple):
     shape_ratio: float
     """Of the greatest among the rows to the least."""
     refusal: Refusal | None = None
+    effective_df: float | None = None
+    """With a ridge, the effective number of free coefficients."""

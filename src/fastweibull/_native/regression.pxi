@@ -97,6 +97,8 @@ cdef extern from "regression/profile.h" nogil:
                                    const fw_quantities *quantities, double critical_value, double *distances)
 
 MAX_DESIGN_COLUMNS = FW_MOST_DESIGN_COLUMNS
+MAX_LEVELS = 1_000_000
+MAX_DESIGN_CELLS = 1 << 25
 
 
 cdef size_t width_of(block) except? 0:
@@ -242,7 +244,7 @@ def regress(design, model, int threads, progress=None, bint robust=False, cluste
         refusal = Refusal(r.outcome, design_fault_from(&r.tally), r.flaw, r.column, involved)
     cdef c.fw_tally *t = &r.tally.rows
     return new_tuple(RegressionEstimate, (coefficients, covariance, r.loglik, r.iterations, t.exact, t.right,
-                                          t.left, t.interval, t.zeros, t.missing, r.shape_ratio, refusal))
+                                          t.left, t.interval, t.zeros, t.missing, r.shape_ratio, refusal, None))
 
 
 def sum_design(design, model, int kind, basis, coefficients, int threads):
