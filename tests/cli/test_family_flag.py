@@ -61,3 +61,13 @@ def test_refusals(command, lives, flags, said):
     run = command("fit", lives, "--family", *flags)
     assert run.status == 2
     assert said in " ".join(run.err.split())
+
+
+@pytest.mark.parametrize("family", ["lognormal", "loglogistic", "exponential"])
+def test_compare(command, lives, family):
+    asked = ("compare", lives, "--family", family, "--by", "lot", "--b-life", 10)
+    expected = fw.compare(HOURS, np.arange(200) % 2, family=family)
+    found = command(*asked, "--format", "json").json
+    assert found["tests"]["same_scale"] == expected.tests["same_scale"].to_dict()
+    assert command(*asked).out.startswith(f"Comparison of 2 {family} groups")
+    assert ("shape" in command(*asked).out) == (family != "lognormal")

@@ -329,7 +329,7 @@ def test_bad_families(options, said):
         ({"lower": [0, 0, 9], "upper": [1, 2, np.inf]}, "sigma goes to infinity", "shape goes to 0"),
         (
             {"x": np.exp([0.01, 0.02, 0.1, 0.2, 5]), "left_truncation": 1},
-            "mu goes to minus infinity",
+            "more spread out than any lognormal",
             "scale goes to 0",
         ),
     ],
@@ -339,3 +339,32 @@ def test_no_maximum_is_explained_in_the_terms_of_the_family(rows, of_lognormal, 
         fw.fit(**rows, family="lognormal")
     with pytest.raises(fw.FitError, match=of_loglogistic):
         fw.fit(**rows, family="loglogistic")
+
+
+def test_comparing_lognormal_groups_is_the_t_test():
+    a, b = lives("lognormal", 8, 1), 1.5 * lives("lognormal", 12, 2)
+    found = fw.compare(np.append(a, b), [0] * 8 + [1] * 12, family="lognormal")
+    test = stats.ttest_ind(np.log(b), np.log(a))
+    assert_allclose(
+        np.array(found.scale_ratio_interval())[:, 1], np.exp(test.confidence_interval()), rtol=1e-8
+    )
+    assert found.common_sigma**2 == pytest.approx((8 * np.log(a).var() + 12 * np.log(b).var()) / 20)
+    assert found.tests["same_scale"].statistic == pytest.approx(20 * math.log1p(test.statistic**2 / 18))
+    assert math.log(found.tests["same_scale"].pvalue) == pytest.approx(math.log(test.pvalue), rel=0.07)
+    assert not hasattr(found, "common_shape")
+    assert pickle.loads(pickle.dumps(found)) == found
+
+
+def test_comparing_exponential_groups_is_the_f_test():
+    a, b = fw.Weibull(1, 10).sample(8, seed=1), fw.Weibull(1, 30).sample(8, seed=2)
+    found = fw.compare(np.append(a, b), [0] * 8 + [1] * 8, family="exponential")
+    ratio, f = b.mean() / a.mean(), stats.f(16, 16)
+    assert_allclose(np.array(found.scale_ratio_interval())[:, 1], ratio * f.ppf([0.025, 0.975]), rtol=0.01)
+    assert {name: test.df for name, test in found.tests.items()} == {"same_scale": 1, "same_distribution": 1}
+    assert found.tests["same_scale"].pvalue == pytest.approx(2 * min(f.sf(ratio), f.cdf(ratio)), rel=0.15)
+
+
+def test_an_exponential_group_with_no_failures_has_the_poisson_bound():
+    found = fw.compare([2, 3, 5, 20, 20], [0, 0, 0, 1, 1], event=[1, 1, 1, 0, 0], family="exponential")
+    # No failures has the chance (1 + 40 / (10 ratio)) ** -3.
+    assert found.scale_ratio_interval()[0][1] == pytest.approx(4 / (0.025 ** (-1 / 3) - 1), rel=1e-4)

@@ -10,7 +10,17 @@ from fastweibull._io.dataset import Dataset
 from fastweibull._io.messages import flag
 
 _FOR_ONE_FAMILY = (
-    *("by", "shape", "scale", "location_bounds", "method", "ranks", "bias_correction", "sampling_weights"),
+    *(
+        "by",
+        "shape",
+        "scale",
+        "location_bounds",
+        "method",
+        "ranks",
+        "bias_correction",
+        "weibayes",
+        "sampling_weights",
+    ),
     *("shape_covariate", "shape_factor", "robust", "cluster", "ridge", "at", "terms"),
     *(
         "interval",

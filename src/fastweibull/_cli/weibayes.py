@@ -51,8 +51,8 @@ def check_flags(args: Namespace) -> None:
         return
     if args.shape is None:
         raise fw.DataError("--weibayes needs the shape to assume, as in --shape 2.")
-    for name in (*_OTHER_MODELS, *_NEED_FAILURES, "method"):
-        if getattr(args, name) not in (None, False, "mle"):
+    for name in (*_OTHER_MODELS, *_NEED_FAILURES, "method", "family"):
+        if getattr(args, name) not in (None, False, "mle", "weibull"):
             raise fw.DataError(f"Give --weibayes or {flag(name)}, not both.")
 
 

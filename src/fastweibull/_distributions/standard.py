@@ -72,7 +72,7 @@ class Normal(Symmetric):
         # SciPy's inverse loses four digits far in the upper tail, which one step of Newton's restores.
         z = -ndtri_exp(-cumulative_hazard)
         step = (cumulative_hazard - self.cumulative_hazard(z)) / np.exp(self.log_hazard(z))
-        return np.where((z > 1) & np.isfinite(step), z + step, z)
+        return np.asarray(np.where((z > 1) & np.isfinite(step), z + step, z))
 
     def log_density(self, z: Any) -> Array:
         return np.asarray(-(z * z + math.log(2 * math.pi)) / 2)
@@ -81,7 +81,7 @@ class Normal(Symmetric):
         from scipy.special import erfcx
 
         log_mills_ratio = np.log(math.sqrt(math.pi / 2) * erfcx(z / math.sqrt(2)))
-        return np.asarray(np.where(z > -20, -log_mills_ratio, self.log_density(z)))
+        return np.where(z > -20, -log_mills_ratio, self.log_density(z))
 
     def log_moment(self, s: Any, z: Any = -math.inf) -> Array:
         early: Array = s * s / 2 + self.cumulative_hazard(z) - self.cumulative_hazard(z - s)

@@ -24,7 +24,7 @@ def run(args: Namespace) -> Exit:
         )
     extract = life_data.extractor(args)
     figure.check_flags(args)
-    keywords = life_data.keywords(args, ("location", "zeros", "resolution"))
+    keywords = life_data.keywords(args, ("location", "zeros", "resolution", "family"))
     data = inputs.read(args.file, args, extract)
     life_data.warn_of_unused_status(data, args)
     groups = data.groups
@@ -38,7 +38,7 @@ def run(args: Namespace) -> Exit:
     # The library knows the groups only by their codes, so any group without an estimate is named here.
     fits = grouped.fit_groups(data, groups, keywords)
     is_unfailed = fits._estimate.outcome == Outcome.ALL_RIGHT_CENSORED
-    if (np.isnan(fits.shape) & ~is_unfailed).any():
+    if (np.isnan(fits.scale) & ~is_unfailed).any():
         if (status := grouped.explain(fits, data, groups, keywords, is_unfailed)) is not Exit.OK:
             return status
         raise fw.FitError(
@@ -109,12 +109,11 @@ def _blocks_of(lives: list[Answer], found: Comparison) -> list[Block]:
 
 def _by_group(found: Comparison, lives: list[Answer]) -> dict[str, Any]:
     own = {
-        name: getattr(found.fits, name)
-        for name in ("n", "n_events", "shape", "se_shape", "scale", "se_scale", "loglik")
+        name: getattr(found.fits, name) for name in ("n", "n_events", *found.fits._estimate_columns, "loglik")
     }
     low, high = found.scale_ratio_interval()
     return own | {
-        "scale_at_common_shape": found.scales,
+        f"scale_at_common_{found._spread}": found.scales,
         "scale_ratio": found.scale_ratios,
         "scale_ratio_low": low,
         "scale_ratio_high": high,
@@ -123,7 +122,7 @@ def _by_group(found: Comparison, lives: list[Answer]) -> dict[str, Any]:
 
 
 def _shared(found: Comparison) -> dict[str, Any]:
-    return {name: getattr(found, name) for name in ("common_shape", "se_common_shape", "level")}
+    return found._common | {"level": found.level}
 
 
 def _overall(found: Comparison) -> dict[str, Any]:

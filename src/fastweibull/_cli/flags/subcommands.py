@@ -79,6 +79,7 @@ def asks_for_several_ways_to_fail(args: argparse.Namespace) -> bool:
 def add_compare(parser: argparse.ArgumentParser) -> None:
     add_life_data(parser, "compare")
     add = parser.add_argument_group("model").add_argument
+    add_family(add, with_all=False)
     add(
         "--location",
         type=between(-math.inf, math.inf, "10"),

@@ -10,15 +10,17 @@ from fastweibull._data.conversion import converted
 from fastweibull._data.frames import name_of
 from fastweibull._data.groups import by_labels, keys_in_memory
 from fastweibull._data.layout import Layout
-from fastweibull._data.messages import bad_row, failure
+from fastweibull._data.messages import bad_row, failure, reason_for
 from fastweibull._data.observations import observations
 from fastweibull._data.options import (
+    FamilyName,
     Missing,
     ZerosWithNoMass,
     check_level,
     check_model,
     check_number,
     check_threads,
+    with_family,
 )
 from fastweibull._data.rows import choose_columns, pair_rows
 from fastweibull._data.sample import check_model_suits_rows, warn_of_doubts
@@ -65,6 +67,7 @@ def compare(
     reference: Any = None,
     level: float = 0.95,
     threads: int | None = None,
+    family: FamilyName = "weibull",
 ) -> Comparison:
     """Test whether groups have the same shape, scale or distribution, and estimate the ratios of their scales.
 
@@ -82,8 +85,8 @@ def compare(
         As for `fit`.
     location : float
         A known location that the groups share.
-    zeros, missing, threads
-        As for `fit`.
+    zeros, missing, threads, family
+        As for `fit`. For the lognormal, sigma takes the place of the shape, and the scale is the median.
     reference : optional
         The label of the group by whose scale the others are divided; by default the first.
     level : float
@@ -117,6 +120,7 @@ def compare(
     from fastweibull._models.comparison import homogeneity
 
     model = check_model(None, None, check_number(location, "location"), None, "mle", "benard", zeros, missing)
+    model = with_family(model, family)
     level, most_threads = check_level(level), check_threads(threads)
     if model.zeros == "mixture":
         raise DataError(
@@ -153,7 +157,7 @@ def compare(
         for name, value, df, factor in zip(
             homogeneity.TESTS,
             fitted.statistics[:, 0].tolist(),
-            homogeneity.degrees_of_freedom(fitted.has_failures[0]).tolist(),
+            homogeneity.degrees_of_freedom(fitted.has_failures[0], model).tolist(),
             factors,
             strict=True,
         )
@@ -166,8 +170,9 @@ def compare(
     )
     if var_log_shape > _ROUGH_SHAPE**2 and np.any(of_shape > of_scales):
         warn(
-            "The ratios of scales hang on a shape that few failures tell only roughly, so their intervals reach too "
-            "far toward 1. Go by the test of the same scale; for a ratio, use profile intervals from regress."
+            f"The ratios of scales hang on a {fits._family.name_of('shape')} that few failures tell only roughly, so "
+            "their intervals reach too far toward 1. Go by the test of the same scale; for a ratio, use profile "
+            "intervals from regress."
         )
     variances = of_scales + of_shape
     variances[place] = 0
@@ -197,7 +202,7 @@ def _check_groups(fits: Fits, layout: Layout) -> None:
         if isinstance(error := failure(estimate.outcome, None, rows, fits._model), DataError):
             raise DataError(Message(f"In group {label!r:.80}: ", *parts_of(error)), error.argument)
         raise FitError(
-            f"Group {label!r:.80} has no estimate of its own. {core.describe_outcome(estimate.outcome)} "
+            f"Group {label!r:.80} has no estimate of its own. {reason_for(estimate.outcome, fits.family)} "
             + _FEW_FAILURES
         )
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from fastweibull._data.layout import Layout, as_estimate
 from fastweibull._data.observations import Observations, observations
-from fastweibull._distributions.weibull import Weibull
+from fastweibull._distributions.families import FAMILY, LifeArray
 from fastweibull._inference.replicates import Simulations
 from fastweibull._inference.study import experiment
 from fastweibull._native import core
@@ -71,10 +71,10 @@ class Hierarchy(NamedTuple):
         return np.asarray(2 * np.maximum([separate - common, common - pooled, separate - pooled], 0))
 
 
-def degrees_of_freedom(has_failures: Array) -> Array:
+def degrees_of_freedom(has_failures: Array, model: Model) -> Array:
     """One for each of TESTS. That of the shapes is among the groups that have failures."""
-    groups = len(has_failures)
-    return np.array([has_failures.sum() - 1, groups - 1, 2 * (groups - 1)])
+    others = len(has_failures) - 1
+    return np.array([has_failures.sum() - 1 if model.shape is None else 0, others, len(model.free) * others])
 
 
 def _only(layout: Layout, chosen: Array) -> Layout:
@@ -90,6 +90,15 @@ def fit_hierarchy(layout: Layout, size: int, model: Model, table: Array, threads
     separate = as_estimate(table.reshape(len(table), -1, size))
     pooled = as_estimate(Layout(layout.rows, layout.starts[::size]).fit(model, threads))
     has_failures = np.asarray(separate.outcome != Outcome.ALL_RIGHT_CENSORED)
+    if model.shape is not None:  # as for the exponential, whose groups have one shape already
+        loglik, variances = (
+            np.sum(separate.loglik, axis=1, where=has_failures),
+            np.asarray(separate.var_scale),
+        )
+        of_groups = np.where(has_failures, separate.scale, np.inf), variances, 0 * variances
+        return Hierarchy(
+            separate, CommonShape(np.full_like(loglik, model.shape), loglik, 0 * loglik, *of_groups), pooled
+        )
     counts = has_failures.sum(axis=1)
     shapes, scales = (
         np.full((len(counts), 3), np.nan),
@@ -110,7 +119,7 @@ def _systematic(weight: Array, draws: int) -> Array:
     return np.asarray(np.diff(np.round(np.append(0, np.cumsum(weight)) * (draws / weight.sum()))))
 
 
-def _small_study(data: Observations, pooled: Weibull) -> Observations:
+def _small_study(data: Observations, pooled: LifeArray) -> Observations:
     """A study of whole units, exact or suspended, that is like this one but quick to simulate."""
     suspended, floor = data.right_censored, pooled.location
     start = np.maximum(np.maximum(data.lower, data.entry), floor)
@@ -150,7 +159,7 @@ def _side_by_side(samples: list[Rows]) -> Layout:
 
 
 def _mean_statistics(
-    studies: list[Observations], populations: list[Weibull], model: Model, threads: int
+    studies: list[Observations], populations: list[LifeArray], model: Model, threads: int
 ) -> Array:
     """Over the simulated sets that have the estimates that the real one has. NaN if those are too few."""
     all_failed = not any(study.right_censored.all() for study in studies)
@@ -172,14 +181,15 @@ def bartlett_factors(layout: Layout, model: Model, fitted: Hierarchy, threads: i
     groups, e = len(layout.sizes), fitted.separate
     if np.min(e.exact + e.left + e.interval) >= 10 * _MAX_FAILURES:
         return np.ones(3)
-    plain, common, pooled = Model(location=model.location), fitted.common, fitted.pooled
-    alike = Weibull(np.ravel(pooled.shape)[0], np.ravel(pooled.scale)[0], model.floor)
+    plain, family = model._replace(zeros="error", missing="error"), FAMILY[model.family]
+    common, pooled = fitted.common, fitted.pooled
+    alike = family.array(np.ravel(pooled.shape)[0], np.ravel(pooled.scale)[0], model.floor)
     studies = [_small_study(observations(layout.group(g), model), alike) for g in range(groups)]
     means, has_failures = _mean_statistics(studies, [alike] * groups, plain, threads), fitted.has_failures[0]
-    if has_failures.sum() > 1:
+    if (freedom := degrees_of_freedom(has_failures, model))[0]:
         shaped = list(compress(studies, has_failures))
         with_one_shape = [
-            Weibull(common.shape[0], scale, model.floor) for scale in common.scales[0, has_failures]
+            family.array(common.shape[0], scale, model.floor) for scale in common.scales[0, has_failures]
         ]
         means[0] = _mean_statistics(shaped, with_one_shape, plain, threads)[0]
     if np.isnan(means).any():
@@ -188,4 +198,4 @@ def bartlett_factors(layout: Layout, model: Model, fitted: Hierarchy, threads: i
             "the p-values may be too small. Leave out or merge the groups with the fewest failures."
         )
     # Small samples only inflate these statistics, so a factor below 1 is the simulation's noise.
-    return np.asarray(np.fmax(means / np.maximum(degrees_of_freedom(has_failures), 1), 1))
+    return np.asarray(np.fmax(means / np.maximum(freedom, 1), 1))

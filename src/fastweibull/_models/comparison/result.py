@@ -24,17 +24,16 @@ _SIGNIFICANT = 0.05
 _MAX_BANDS = 4
 _MAX_GROUPS_SHOWN = 20
 _SHAPES_DIFFER = (
-    "The shapes seem to differ, so no one ratio describes the groups. Compare the quantiles that matter."
+    "The {}s seem to differ, so no one ratio describes the groups. Compare the quantiles that matter."
 )
-_UNFAILED = (
-    "A group with no failures has no estimate, and its ratio has only one bound. That bound takes it to have the "
-    "shape of the others, which its data cannot test."
-)
+_UNFAILED = "A group with no failures has no estimate, and its ratio has only one bound."
+_UNTESTED = " That bound takes it to have the {} of the others, which its data cannot test."
 _TITLES = {
-    "same_shape": "same shape",
-    "same_scale": "same scale, given one shape",
+    "same_shape": "same {}",
+    "same_scale": "same scale, given one {}",
     "same_distribution": "same distribution",
 }
+_RENAMED_FIELDS = {"common_shape": "_shape", "se_common_shape": "_se_shape"}
 
 
 @stored_as_result
@@ -82,7 +81,9 @@ class Comparison(Record):
     fits : Fits
         Each group's own fit.
     common_shape, se_common_shape : float
-        The shape if all the groups have the same one, and its standard error.
+        The shape if all the groups have the same one, and its standard error. A lognormal has no shape.
+    common_sigma, se_common_sigma : float
+        The same for sigma, which is 1 / shape.
     scales : ndarray
         Each group's scale at that shape. It is infinite for a group with no failures.
     level : float
@@ -97,8 +98,8 @@ class Comparison(Record):
     """
 
     fits: Fits
-    common_shape: float
-    se_common_shape: float
+    _shape: float
+    _se_shape: float
     scales: Array
     level: float
     _reference: int
@@ -109,10 +110,46 @@ class Comparison(Record):
     """If some groups have no failures: their exposures by number, and the rest of the fit of one shape."""
 
     @property
+    def family(self) -> str:
+        """The family of distribution, as given to family=."""
+        return self.fits.family
+
+    @property
+    def common_shape(self) -> float:
+        """The shape if all the groups have the same one."""
+        self.fits._family.require_shape()
+        return self._shape
+
+    @property
+    def se_common_shape(self) -> float:
+        """Its standard error."""
+        self.fits._family.require_shape()
+        return self._se_shape
+
+    @property
+    def common_sigma(self) -> float:
+        """The spread of the log life if all the groups have the same one."""
+        return 1 / self._shape
+
+    @property
+    def se_common_sigma(self) -> float:
+        """Its standard error."""
+        return self._se_shape / self._shape**2
+
+    @property
+    def _spread(self) -> str:
+        """The family's name for what the groups may share."""
+        return self.fits._family.name_of("shape")
+
+    @property
+    def _common(self) -> dict[str, float]:
+        return {name: getattr(self, name) for name in (f"common_{self._spread}", f"se_common_{self._spread}")}
+
+    @property
     def tests(self) -> dict[str, LikelihoodRatioTest]:
         """The tests of "same_shape", "same_scale" (given one shape) and "same_distribution".
 
-        The first is among the groups that have failures, and is absent unless two have.
+        The first is among the groups that have failures, and is absent unless two have. The exponential lacks it.
         """
         return dict(self._tests)
 
@@ -164,11 +201,10 @@ class Comparison(Record):
         both_ends = two_sided_level(self.level if level is None else level, side)
         failures = float(self.fits.n_events.sum())
         freedom = max(failures - np.count_nonzero(self.fits.n_events), 1)
-        reach = (
-            stdtrit(freedom, (1 + both_ends) / 2)
-            * np.sqrt(max(failures / freedom, 1))
-            * self._log_ratio_errors
-        )
+        inflation = max(failures / freedom, 1)
+        if self.family == "exponential":  # the ratio is an F, whose log is nearly this t
+            freedom, inflation = 2 * failures, 1
+        reach = stdtrit(freedom, (1 + both_ends) / 2) * np.sqrt(inflation) * self._log_ratio_errors
         with np.errstate(over="ignore"):
             low, high = self.scale_ratios * np.exp(-reach), self.scale_ratios * np.exp(reach)
         reference, tail = self._reference, (1 - both_ends) / 2
@@ -183,8 +219,8 @@ class Comparison(Record):
     def _least_ratio(self, unfailed: int, other: int, tail: float) -> float:
         assert self._unfailed is not None
         fitted = OneShapeFit(
-            self.common_shape,
-            (self.se_common_shape / self.common_shape) ** 2,
+            self._shape,
+            (self._se_shape / self._shape) ** 2,
             self.scales[other],
             self._unfailed["var_log_scales"][other],
             self._unfailed["slopes"][other],
@@ -223,15 +259,19 @@ class Comparison(Record):
         return {
             "groups": self.groups,
             "reference": self.reference,
-            "common_shape": self.common_shape,
-            "se_common_shape": self.se_common_shape,
+            **self._common,
             "scales": self.scales,
             "scale_ratios": self.scale_ratios,
             "level": self.level,
             "scale_ratio_low": low,
             "scale_ratio_high": high,
             "tests": self.tests,
+            "family": self.family,
         }
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        fields = state.get("fields", state)
+        super()._restore({_RENAMED_FIELDS.get(name, name): value for name, value in fields.items()})
 
     def _blocks(self) -> list[Block]:
         low, high = self.scale_ratio_interval()
@@ -239,18 +279,20 @@ class Comparison(Record):
         keys = {f"group_{name}" if name in ratios else name: key for name, key in self.fits._keys().items()}
         tests = self._tests.values()
         columns = {
-            "test": [_TITLES[name] for name in self._tests],
+            "test": [_TITLES[name].format(self._spread) for name in self._tests],
             "statistic": [test.statistic for test in tests],
             "df": [test.df for test in tests],
             "p-value": [float(f"{test.pvalue:.2g}") for test in tests],
         }
-        own = self.fits._flat(("n", "n_events", "shape", "se_shape", "scale", "se_scale"))
+        own = self.fits._flat(("n", "n_events", *self.fits._estimate_columns))
+        spread, error = self._common.values()
         common = (
-            f"With one shape, {self.common_shape:.4g} (std. error {self.se_common_shape:.2g}), and "
+            f"With one {self._spread}, {spread:.4g} ({f'std. error {error:.2g}' if error else 'fixed'}), and "
             f"{100 * self.level:.10g}% intervals for the ratios of scales:"
         )
+        kind = "" if self.family == "weibull" else f"{self.family} "
         return [
-            Title(f"Comparison of {len(self.fits):,} groups"),
+            Title(f"Comparison of {len(self.fits):,} {kind}groups"),
             Grid.of(own.to_dict(), _MAX_GROUPS_SHOWN),
             Notes([common], wrap=False),
             Grid.of(keys | ratios, _MAX_GROUPS_SHOWN),
@@ -260,5 +302,7 @@ class Comparison(Record):
 
     def _notes(self) -> list[str]:
         shapes = self._tests.get("same_shape")
-        notes = [_SHAPES_DIFFER] if shapes and shapes.pvalue < _SIGNIFICANT else []
-        return [*notes, _UNFAILED] if self._unfailed else notes
+        notes = [_SHAPES_DIFFER.format(self._spread)] if shapes and shapes.pvalue < _SIGNIFICANT else []
+        if self._unfailed:
+            notes.append(_UNFAILED + (_UNTESTED.format(self._spread) if self._se_shape else ""))
+        return notes

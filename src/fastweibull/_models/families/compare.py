@@ -117,7 +117,7 @@ def compare_families(
     problems: dict[str, str] = {}
     for done, name in enumerate(names, 1):
         try:
-            fits[name] = _from_condensed(fits.values(), name) or fit_family(family=name)
+            fits[name] = _from_condensed(next(reversed(fits.values()), None), name) or fit_family(family=name)
         except FitError as error:
             problems[name] = Message(*parts_of(error))
         if progress is not None:
@@ -141,12 +141,11 @@ def _check_families(families: Any) -> list[str]:
     return names
 
 
-def _from_condensed(earlier: Iterable[Any], family: str) -> Fit | None:
-    """Return the fit to the rows that an earlier family condensed, if they keep this one's error bound too."""
-    for other in earlier:
-        if isinstance(other, Fit) and other._condensed:
-            model = with_family(other._model._replace(shape=None, family="weibull"), family)
-            estimate, error = core.fit_condensed(other._condensed, model)
-            if has_estimate(estimate.outcome) and error <= core.CONDENSING_TOLERANCE:
-                return Fit(estimate, model, other._rows, other._column, other._condensed)
+def _from_condensed(other: Any, family: str) -> Fit | None:
+    """Return the fit to the rows that another family's fit condensed, if they keep this one's error bound too."""
+    if isinstance(other, Fit) and other._condensed:
+        model = with_family(other._model._replace(shape=None, family="weibull"), family)
+        estimate, error = core.fit_condensed(other._condensed, model)
+        if has_estimate(estimate.outcome) and error <= core.CONDENSING_TOLERANCE:
+            return Fit(estimate, model, other._rows, other._column, other._condensed)
     return None
