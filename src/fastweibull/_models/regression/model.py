@@ -18,6 +18,7 @@ from fastweibull._inference.plausible import Plausible, by_covariance
 from fastweibull._inference.protocol import Description, FittedModel, Parameter, Row
 from fastweibull._inference.question import Question
 from fastweibull._inference.replicates import Simulations
+from fastweibull._models.regression import lack_of_fit
 from fastweibull._models.regression.profile import LinearTarget, RegressionProfile
 from fastweibull._models.regression.solution import Solution
 from fastweibull._native import core
@@ -187,6 +188,7 @@ class RegressionModel(FittedModel):
             notes.append("The shape's coefficients are on its log. Time ratios are those of the scale.")
         if s.doubt:
             notes.append(s.doubt)
+        notes += lack_of_fit.doubts(s)
         if s.robust:
             notes.append(
                 f"Errors are robust, over {s.clusters:,} clusters." if s.clusters else "Errors are robust."

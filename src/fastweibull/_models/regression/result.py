@@ -12,6 +12,7 @@ from fastweibull._data.frames import names_in
 from fastweibull._data.options import check_choice
 from fastweibull._inference.residual_test import Refitting
 from fastweibull._models.regression import goodness, residuals, tables
+from fastweibull._models.regression.accelerated import AcceleratedTest
 from fastweibull._models.regression.model import RegressionModel
 from fastweibull._models.regression.prediction import Prediction
 from fastweibull._models.regression.solution import Solution
@@ -47,7 +48,7 @@ def _count(weight: float) -> float:
     return int(weight) if weight.is_integer() else weight
 
 
-class Regression(Estimates, ResidualTest):
+class Regression(Estimates, ResidualTest, AcceleratedTest):
     """A fitted Weibull regression: log scale = offset + X b, and log shape = Z c. `regress` makes one.
 
     It cannot be changed. It refers to its data without copying them, and a pickle holds the data too, with the
@@ -289,7 +290,7 @@ class Regression(Estimates, ResidualTest):
 
     def plot(
         self,
-        kind: Literal["coefficients", "residuals", "life_stress"] = "coefficients",
+        kind: Literal["coefficients", "residuals", "life_stress", "probability"] = "coefficients",
         ax: Axes | None = None,
         *,
         level: float = 0.95,
@@ -302,9 +303,9 @@ class Regression(Estimates, ResidualTest):
 
         Parameters
         ----------
-        kind : {"coefficients", "residuals", "life_stress"}
-            The coefficients with their intervals; the residuals on Weibull paper; or life against one covariate,
-            with the data.
+        kind : {"coefficients", "residuals", "life_stress", "probability"}
+            The coefficients with their intervals; the residuals on Weibull paper; life against one covariate, with
+            the data; or each distinct row of covariates on the family's paper, with the model's line for it.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, on a new figure.
         level : float
@@ -315,9 +316,11 @@ class Regression(Estimates, ResidualTest):
             For "life_stress", the covariate across, if more than one could be.
         use : dict, optional
             For "life_stress", the covariates in use, as in ``{"celsius": 130}``. The plot reaches to that level.
-            Other covariates are held at these values, or else at their means and first levels.
+            Other covariates are held at these values, or else at their means and first levels. For "probability",
+            it names every covariate, and gets a line with a band.
         quantiles : array_like
             For "life_stress", the shares failed that get a line. The first has the band. By default 0.1, 0.5 and 0.9.
+            For "probability", those to mark on the line in use, or without one on every line.
 
         Returns
         -------
