@@ -75,7 +75,7 @@ class _Job(NamedTuple):
             reading = Reading.of(_filled(self.outline, columns))
         except DataError:
             return None
-        used = np.flatnonzero(reading.used(self.model))
+        used = np.flatnonzero(is_used := reading.used(self.model))
         chosen = [used[:: (len(used) // PILOT_ROWS_EACH) | 1] if is_in_pilot else used[:1]]
         for variable, codes in (*reading.scale, *reading.shape):
             if variable.is_factor:
@@ -86,7 +86,7 @@ class _Job(NamedTuple):
                 with suppress(DataError):  # which the pilot or a pass will raise, with the right row
                     chosen.append(
                         FormulaRows(
-                            given.formula, variables, values, used, given.keyword
+                            given.formula, variables, values, is_used, given.keyword
                         ).one_row_of_each_level()
                     )
         places = np.unique(np.concatenate(chosen))

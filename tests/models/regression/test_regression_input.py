@@ -228,8 +228,10 @@ def test_too_many_columns_are_refused_before_any_is_read():
     with pytest.raises(fw.DataError, match="1,000,002 coefficients, and the limit is 1,000"):
         fw.regress(np.broadcast_to(1.0, 10**9), np.broadcast_to(1.0, (10**9, 10**6)))
     for covariates in (["serial"], "C(serial)"):
-        with pytest.raises(fw.DataError, match="serial is a factor with 5,000 levels"):
-            fw.regress(np.ones(5000), covariates, data={"serial": np.arange(5000).astype(str)})
+        with pytest.raises(fw.DataError, match=r"serial\)? has 4,999 of them"):
+            fw.regress(
+                np.ones(5000), shape_covariates=covariates, data={"serial": np.arange(5000).astype(str)}
+            )
 
 
 @pytest.mark.parametrize(

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastweibull._data.design.blocks import combine as combine
+from fastweibull._data.design.blocks import stays_coded
 from fastweibull._data.design.formulas import FormulaRows, Learned, unlisted_factors
-from fastweibull._data.design.variables import Variable
-from fastweibull._native.core import MAX_DESIGN_COLUMNS
+from fastweibull._data.design.limits import TermSize, check_size
+from fastweibull._data.design.limits import check_width as check_width
+from fastweibull._data.design.row_numbers import renumbered
+from fastweibull._data.design.variables import Variable, is_missing
 from fastweibull._native.errors import DataError
-from fastweibull._native.message import function, option
-from fastweibull._native.records import Array, Blocks
+from fastweibull._native.message import option
+from fastweibull._native.records import Array, Blocks, width_of
 
 INTERCEPT = "Intercept"
 
@@ -34,18 +39,30 @@ class Coding:
     is_positional: bool = False
     """Whether the variables came with no names."""
     formula: str | None = None
-    learned: Learned | None = None
-    """What the formula took from the rows of the fit."""
+    memory: Learned | Values | None = None
+    """What the formula took from the rows of the fit; or, from an earlier release, rows from which to learn that."""
+    sizes: tuple[TermSize, ...] = ()
+    """For checking the limits. They are not stored."""
+
+    @cached_property
+    def learned(self) -> Learned | None:
+        """It is found only when needed, so that a pickle opens without formulaic."""
+        if self.formula is None or self.memory is None:
+            return None
+        if isinstance(self.memory, Learned):
+            return self.memory
+        seen = np.ones(len(self.memory[0]) if len(self.memory) else 1, bool)
+        return FormulaRows(self.formula, self.variables, self.memory, seen, "covariates").learn()
 
     def blocks(self, values: Values, rows: int, keyword: str = "covariates") -> Blocks:
         if isinstance(values, np.ndarray):
             return (None, values)
         if self.formula is None or self.learned is None:
-            return (None, *(v.columns(own) for v, own in zip(self.variables, values, strict=True)))
-        matrix = FormulaRows(self.formula, self.variables, values, np.arange(rows), keyword).columns(
+            return (None, *(v.block(own) for v, own in zip(self.variables, values, strict=True)))
+        is_complete = ~is_missing(zip(self.variables, values, strict=True), rows)
+        return FormulaRows(self.formula, self.variables, values, is_complete, keyword).blocks(
             self.learned, self.names
         )
-        return (None, matrix[1:]) if self.has_intercept else (matrix,)
 
     def check_is_row_wise(self, consequence: str, keyword: str) -> None:
         """Refuse a formula that codes a row differently among other rows."""
@@ -57,22 +74,18 @@ class Coding:
             )
 
     def to_state(self) -> dict[str, Any]:
-        fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        variables = [variable._asdict() for variable in self.variables]
-        return fields | {"variables": variables, "learned": self.learned and self.learned._asdict()}
+        fields = ("names", "terms", "has_intercept", "is_positional", "formula")
+        state = {name: getattr(self, name) for name in fields}
+        state["variables"] = [variable._asdict() for variable in self.variables]
+        if isinstance(self.memory, Learned):
+            return state | {"learned": self.memory._asdict()}
+        return state | {"template": self.memory}
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Coding:
         state = state | {"variables": tuple(Variable(**fields) for fields in state["variables"])}
-        template = state.pop("template", ())
-        if state.get("learned"):
-            state["learned"] = Learned(**state["learned"])
-        elif state["formula"] is not None:  # an earlier release kept the rows from which to learn
-            places = np.arange(len(template[0]) if template else 1)
-            state["learned"] = FormulaRows(
-                state["formula"], state["variables"], template, places, "covariates"
-            ).learn()
-        return cls(**state)
+        template, learned = state.pop("template", ()), state.pop("learned", None)
+        return cls(**state, memory=Learned(**learned) if learned else template)
 
     def to_saved(self) -> dict[str, Any]:
         """Return the coding by the names of docs/saving.md, for `saved_values.encode`."""
@@ -125,43 +138,10 @@ class Covariates(NamedTuple):
     values: Values
 
 
-def columns_in(blocks: Blocks) -> list[Array | None]:
-    """Return a view of each column, with None for the intercept."""
-    return [c for block in blocks for c in ([block] if block is None or block.ndim == 1 else block)]
-
-
-def combine(blocks: Blocks, coefficients: Array, rows: int) -> Array:
-    """Return the linear predictor of each row."""
-    total, first = np.zeros(rows), 0
-    for block in blocks:
-        width = 1 if block is None or block.ndim == 1 else len(block)
-        own = coefficients[first : first + width]
-        total += own[0] if block is None else own[0] * block.astype(float) if block.ndim == 1 else own @ block
-        first += width
-    return total
-
-
-def check_width(columns: int, keyword: str, variables: Sequence[Variable] = ()) -> None:
-    if columns <= MAX_DESIGN_COLUMNS:
-        return
-    widest = max(variables, key=lambda variable: len(variable.levels), default=Variable(""))
-    remedy: str = (
-        "Use fewer"
-        + option("candidates", text="; or to test many columns one at a time, use " + function("screen"))
-        + "."
-    )
-    if 2 * len(widest.levels) > MAX_DESIGN_COLUMNS:
-        remedy = (
-            f"{widest.name} is a factor with {len(widest.levels):,} levels. If it holds numbers, convert it."
-        )
-    raise DataError(
-        f"The model would have {columns:,} coefficients, and the limit is {MAX_DESIGN_COLUMNS:,}. " + remedy,
-        keyword,
-    )
-
-
 def _check_names(names: Sequence[str], keyword: str) -> None:
     """Results are dicts by name, in which the shape's entries stand beside the columns'."""
+    if len({"shape", *names}) > len(names) and "\nshape: " not in "\n".join(("", *names)):
+        return
     taken = {"shape"}
     for name in names:
         if name in taken or name.startswith("shape: "):
@@ -171,16 +151,25 @@ def _check_names(names: Sequence[str], keyword: str) -> None:
         taken.add(name)
 
 
+def _check_alone(sizes: Sequence[TermSize], keyword: str) -> None:
+    scale, shape = ((), sizes) if keyword == "shape_covariates" else (sizes, ())
+    check_size(scale, shape, keyword)
+
+
 def coding_for(variables: Sequence[Variable], keyword: str, *, is_positional: bool = False) -> Coding:
     """Return the coding with an intercept, and a term for each variable."""
-    check_width(1 + sum(max(len(v.levels) - 1, 1) for v in variables), keyword, variables)
+    sizes = (
+        TermSize(INTERCEPT, 1, False),
+        *(TermSize(v.term, max(len(v.levels) - 1, 1), v.is_factor) for v in variables),
+    )
+    _check_alone(sizes, keyword)
     names, terms = [INTERCEPT], {}
     for variable in variables:
         own = variable.column_names
         terms[variable.term] = tuple(range(len(names), len(names) + len(own)))
         names += own
     _check_names(names, keyword)
-    return Coding(tuple(variables), tuple(names), terms, is_positional=is_positional)
+    return Coding(tuple(variables), tuple(names), terms, is_positional=is_positional, sizes=sizes)
 
 
 @lru_cache(maxsize=64)
@@ -190,27 +179,36 @@ def positional_coding(columns: int, keyword: str) -> Coding:
 
 
 def coding_by_formula(rows: FormulaRows) -> Coding:
-    """Return the coding that a formula learns from these rows."""
-    formula, variables, _, places, keyword = rows
-    check_width(max((len(variable.levels) for variable in variables), default=0), keyword, variables)
+    """Return the coding that a formula learns from the rows that it sees. One row shows what the columns will be."""
+    formula, variables, values, seen, keyword = rows
     learned = rows.learn()
-    check_width(max(map(len, learned.levels.values()), default=0), keyword)
-    spec = (
-        rows._replace(places=places if learned.needs_other_rows else places[:1])
-        .model_matrix(learned)
-        .model_spec
-    )
-    names = tuple(spec.column_names)
-    check_width(len(names), keyword)
-    _check_names(names, keyword)
-    terms = {str(term): tuple(places) for term, places in spec.term_indices.items()}
+    if not learned.needs_other_rows:
+        row = slice(first := int(seen.argmax()), first + 1)
+        try:
+            products = rows._replace(values=[own[row] for own in values], seen=seen[row]).products(learned)
+        except DataError as error:
+            raise renumbered(error, first) from None
+    else:
+        products = rows.products(learned)
+    sizes = []
+    for term, _, parts in products:
+        blocks = [part.block for part in parts]
+        sizes.append(TermSize(term, math.prod(map(width_of, blocks)), stays_coded(blocks)))
+    _check_alone(sizes, keyword)
+    names: list[str] = []
+    terms: dict[str, tuple[int, ...]] = {}
+    for product in products:
+        if own := product.names:
+            terms[product.term] = (*terms.get(product.term, ()), *range(len(names), len(names) + len(own)))
+            names += own
     if not names:
         raise DataError(
             f'The formula {formula!r:.200} has no terms. For an intercept alone, give "1".', keyword
         )
-    has_intercept = terms.get("1") == (0,)
-    terms = {name: places for name, places in terms.items() if places and not (name == "1" and has_intercept)}
-    return Coding(tuple(variables), names, terms, has_intercept, False, formula, learned)
+    _check_names(names, keyword)
+    if has_intercept := terms.get("1") == (0,):
+        del terms["1"]
+    return Coding(tuple(variables), tuple(names), terms, has_intercept, False, formula, learned, tuple(sizes))
 
 
 NO_COVARIATES = Covariates(coding_for([], "covariates"), ())

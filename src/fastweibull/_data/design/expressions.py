@@ -8,7 +8,7 @@ import re
 from collections.abc import Collection, Mapping
 from datetime import date, timedelta
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -119,6 +119,14 @@ def _call_of(name: str, *arguments: ast.expr, keywords: Collection[ast.keyword] 
     return ast.Call(ast.Name(name, ast.Load()), list(arguments), list(keywords))
 
 
+class Stated(NamedTuple):
+    """The value of a call of C(), with the levels and the contrasts that it was given."""
+
+    value: Any = None
+    levels: Any = None
+    contrasts: Any = None
+
+
 class Evaluator(ast.NodeTransformer):
     """Evaluates expressions on some rows, with what was learned from the rows of the fit.
 
@@ -136,11 +144,11 @@ class Evaluator(ast.NodeTransformer):
     ) -> None:
         self._columns, self._is_learning = columns, is_learning
         self._transforms, self._summaries = transforms, summaries
-        self.stated_levels: Any = None
-        """Those given to C() in the last expression."""
+        self.stated = Stated()
+        """Of the last expression."""
 
     def value_of(self, expression: str) -> Any:
-        tree, self.stated_levels = syntax_tree(expression), None
+        tree, self.stated = syntax_tree(expression), Stated()
         only_listed = is_listed(tree, self._columns)
         scope = {
             **_functions(only_listed=only_listed),
@@ -159,8 +167,6 @@ class Evaluator(ast.NodeTransformer):
     def _apply(
         self, call: str, may_summarise: bool, function: Any, /, *arguments: Any, **keywords: Any
     ) -> Any:
-        if call.startswith("C("):
-            self.stated_levels = keywords.get("levels")
         if getattr(function, "__is_stateful_transform__", False):
             state = keywords["_state"] = dict(self._transforms.get(call, {}))
             value = function(*arguments, **keywords)
@@ -168,6 +174,9 @@ class Evaluator(ast.NodeTransformer):
                 self._transforms[call] = state
             return value
         value = function(*arguments, **keywords)
+        if call.startswith("C("):
+            contrasts = arguments[1] if len(arguments) > 1 else keywords.get("contrasts")
+            self.stated = Stated(value, keywords.get("levels"), contrasts)
         if self._is_learning and may_summarise and isinstance(value, _SINGLE_VALUES):
             self._summaries[call] = value
         return value

@@ -4,14 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastweibull._data.design.coding import INTERCEPT, columns_in
+from fastweibull._data.design.blocks import pieces_of
+from fastweibull._data.design.coding import INTERCEPT, Coding
 from fastweibull._data.design.problem import Problem
 from fastweibull._data.design.row_numbers import row_number
-from fastweibull._data.messages import bad_row, failure
-from fastweibull._native import core
+from fastweibull._data.messages import bad_row, failure, reason_for
 from fastweibull._native.errors import DataError, FitError
 from fastweibull._native.message import Message, argument, option
-from fastweibull._native.records import BadCell, Fault, Flaw, Model, Outcome, Refusal, RegressionEstimate
+from fastweibull._native.records import (
+    BadCell,
+    Factor,
+    Fault,
+    Flaw,
+    Model,
+    Outcome,
+    Refusal,
+    RegressionEstimate,
+)
 
 _MAX_NAMES_SHOWN = 12
 
@@ -46,9 +55,10 @@ def bad_data(fault: Fault | BadCell, problem: Problem, model: Model) -> DataErro
     if isinstance(fault, Fault):
         return bad_row(fault, problem.rows, model, is_from_fit=False)
     design = problem.design()
-    column = [*columns_in(design.scale), *columns_in(design.shape), design.offset][fault.column]
-    assert column is not None
-    value = float(column[fault.row])
+    column = dict(pieces_of((*design.scale, *design.shape, design.offset)))[fault.column]
+    if isinstance(column, Factor):
+        column = None if column.codes[fault.row] < 0 else column.values
+    value = np.nan if column is None else float(column[fault.row])
     name = [*problem.scale.coding.names, *problem.shape.coding.names, "offset"][fault.column]
     keyword = (
         "offset" if fault.column == len(coefficient_names(problem)) else _keyword_of(problem, fault.column)
@@ -67,25 +77,69 @@ def bad_data(fault: Fault | BadCell, problem: Problem, model: Model) -> DataErro
     return DataError(where + f" is {value} in " + place + ". It must be finite.", keyword, fault.row)
 
 
-def _runaway(refusal: Refusal, problem: Problem) -> FitError:
-    names, first_of_shape = coefficient_names(problem), len(problem.scale.coding.names)
+def _level_named(coding: Coding, column: int, factor: Factor, level: int) -> str:
+    """`column` is the factor's first."""
+    if level >= factor.has_reference:
+        return f"The level {coding.names[column + level - factor.has_reference]:.200}"
+    term, names = next(term for term, own in coding.terms.items() if column in own), set(coding.names)
+    known = coding.learned.levels if coding.learned else {v.name: v.levels for v in coding.variables}
+    labels = [f", {label!r:.60}," for label in known.get(term, ()) if f"{term}[T.{label}]" not in names]
+    return f"The reference level of {term}{labels[0] if labels else ''}"
+
+
+def _by_ridge(problem: Problem) -> str:
+    return ""
+
+
+def _unbounded_level(refusal: Refusal, problem: Problem) -> FitError:
+    factor = dict(pieces_of(problem.design().scale))[refusal.column]
+    assert isinstance(factor, Factor)
+    level = _level_named(problem.scale.coding, refusal.column, factor, refusal.level)
+    lack = (
+        "has no failures" if refusal.outcome == Outcome.SCALE_TO_INFINITY else "has only left-censored rows"
+    )
+    others = f" {refusal.levels:,} levels of that term are like this." if refusal.levels > 1 else ""
+    return FitError(
+        f"{level} {lack}, so the data bound its life on one side only.{others} The likelihood has no maximum: it "
+        f"keeps rising as {_moves(refusal, problem)}. Drop the term if it is an interaction, and otherwise fit the "
+        "other rows alone; or merge that level with a like one" + _by_ridge(problem) + "."
+    )
+
+
+def _moves(refusal: Refusal, problem: Problem) -> str:
+    names = coefficient_names(problem)
+    return " while ".join(
+        f"{_listed(own)} {'goes' if len(own) == 1 else 'go'} to {end}"
+        for sign, end in ((1, "+inf"), (-1, "-inf"))
+        if (own := [names[j] for j in np.flatnonzero(refusal.involved == sign)])
+    )
+
+
+def _with_known_shape(model: Model) -> str:
+    if model.shape is not None or model.family == "lognormal":
+        return "."
+    return "; or if the shape is known from elsewhere, give it as " + option("shape") + "."
+
+
+def _runaway(refusal: Refusal, problem: Problem, model: Model) -> FitError:
+    first_of_shape = len(problem.scale.coding.names)
     involved = np.flatnonzero(refusal.involved)
     is_truncated = problem.rows.entry is not None or problem.rows.right_truncation is not None
     if involved.tolist() == [first_of_shape]:
+        if model.family == "lognormal":
+            narrower, wider = "sigma goes to 0", "sigma goes to infinity"
+        else:
+            narrower, wider = "the shape goes to infinity", "the shape goes to 0"
+        noun = model.family.replace("weibull", "Weibull")
         cause = (
-            "infinity, as when the covariates fit every failure exactly. Use fewer covariates"
+            f"{narrower}, as when the covariates fit every failure exactly. Use fewer covariates"
             if refusal.involved[first_of_shape] > 0
-            else "0, because these data have a heavier tail than any Weibull. Check the bounds and truncation points"
+            else f"{wider}, because these data have a heavier tail than any {noun}. Check the bounds and "
+            "truncation points"
         )
         return FitError(
-            f"The likelihood has no maximum: it keeps rising as the shape goes to {cause}; or if the shape is known "
-            "from elsewhere, give it as " + option("shape") + "."
+            f"The likelihood has no maximum: it keeps rising as {cause}" + _with_known_shape(model)
         )
-    moves = [
-        f"{_listed(own)} {'goes' if len(own) == 1 else 'go'} to {end}"
-        for sign, end in ((1, "+inf"), (-1, "-inf"))
-        if (own := [names[j] for j in involved if refusal.involved[j] == sign])
-    ]
     if involved[0] >= first_of_shape:
         advice: str = (
             "Some rows have a shape of their own and too few distinct failures to tell it. Take that term out of "
@@ -99,10 +153,13 @@ def _runaway(refusal: Refusal, problem: Problem) -> FitError:
         advice += (
             ", so the data bound its life on one side only. If a factor's coefficients all run away together, its "
             "reference level is the one. Drop the term if it is an interaction, and otherwise fit the other rows "
-            "alone; or merge that level with a like one, or use a numeric covariate in place of a factor. If there "
-            "is no such level, look for a wild value, such as a code for missing."
+            "alone; or merge that level with a like one, or use a numeric covariate in place of a factor"
+            + _by_ridge(problem)
+            + ". If there is no such level, look for a wild value, such as a code for missing."
         )
-    return FitError(f"The likelihood has no maximum: it keeps rising as {' while '.join(moves)}. " + advice)
+    return FitError(
+        f"The likelihood has no maximum: it keeps rising as {_moves(refusal, problem)}. " + advice
+    )
 
 
 def _flawed_column(refusal: Refusal, problem: Problem) -> DataError:
@@ -144,15 +201,18 @@ def refusal_of(estimate: RegressionEstimate, problem: Problem, model: Model) -> 
         return DataError(
             f"There are {len(refusal.involved) - 1} coefficients, and only "
             f"{estimate.exact + estimate.left + estimate.interval:g} failures to support them. Use fewer covariates, "
-            "or merge the levels of a factor: about ten failures for each coefficient is usual.",
+            "or merge the levels of a factor: about ten failures for each coefficient is usual"
+            + ".",
             "covariates",
         )
-    if refusal.flaw in (Flaw.CONSTANT_COLUMN, Flaw.ALIASED_COLUMN):
+    if refusal.flaw in (Flaw.CONSTANT_COLUMN, Flaw.ALIASED_COLUMN, Flaw.NEARLY_ALIASED_COLUMN):
         return _flawed_column(refusal, problem)
     if not estimate.exact + estimate.right + estimate.interval and estimate.left:
         return failure(Outcome.ALL_LEFT_CENSORED, None, problem.rows, model)
+    if refusal.flaw == Flaw.UNBOUNDED_LEVEL:
+        return _unbounded_level(refusal, problem)
     if refusal.flaw == Flaw.RUNAWAY and refusal.involved.any():
-        return _runaway(refusal, problem)
+        return _runaway(refusal, problem, model)
     if refusal.outcome in (Outcome.EMPTY, Outcome.ALL_RIGHT_CENSORED):
         return failure(refusal.outcome, None, problem.rows, model)
     if refusal.outcome == Outcome.OUT_OF_RANGE:
@@ -161,6 +221,5 @@ def refusal_of(estimate: RegressionEstimate, problem: Problem, model: Model) -> 
             "weights, and check any offset or fixed shape."
         )
     return FitError(
-        f"{core.describe_outcome(refusal.outcome)} Use fewer covariates; or if the shape is known from elsewhere, "
-        "give it as " + option("shape") + "."
+        reason_for(refusal.outcome, model.family) + " Use fewer covariates" + _with_known_shape(model)
     )

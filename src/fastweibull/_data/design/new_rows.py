@@ -9,20 +9,32 @@ import numpy as np
 
 from fastweibull._data.columns import as_numbers
 from fastweibull._data.design.arguments import columns_of_table
-from fastweibull._data.design.coding import Coding, columns_in
+from fastweibull._data.design.blocks import DesignRows
+from fastweibull._data.design.coding import Coding
 from fastweibull._data.frames import library_of, names_in
 from fastweibull._data.pairing import pair
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import cell, option
-from fastweibull._native.records import Array
+from fastweibull._native.records import Array, Factor
 
 
 class NewRows(NamedTuple):
-    """Design matrices with their columns along the last axis, which is the only one for a single row."""
+    """Design matrices with their columns along the last axis, which is the only one for a single row.
 
-    scale: Array
-    shape: Array
+    Several rows of a model with factors stay in blocks.
+    """
+
+    scale: Array | DesignRows
+    shape: Array | DesignRows
     offset: Array
+
+    def to_state(self) -> dict[str, Any]:
+        return {name: m.to_state() if isinstance(m, DesignRows) else m for name, m in self._asdict().items()}
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> NewRows:
+        parts = (state[name] for name in cls._fields)
+        return cls._make(DesignRows.from_state(part) if isinstance(part, dict) else part for part in parts)
 
 
 def _by_position(rows: Any, coding: Coding, keyword: str) -> dict[str, Any]:
@@ -57,7 +69,7 @@ def _is_single(column: Any) -> bool:
     return isinstance(column, str) or not hasattr(column, "__len__") or getattr(column, "ndim", 1) == 0
 
 
-def _matrix(coding: Coding, columns: dict[str, Any], count: int, keyword: str) -> Array:
+def _matrix(coding: Coding, columns: dict[str, Any], count: int, keyword: str) -> DesignRows:
     coding.check_is_row_wise("the model cannot predict", keyword)
     values = []
     for variable in coding.variables:
@@ -69,9 +81,8 @@ def _matrix(coding: Coding, columns: dict[str, Any], count: int, keyword: str) -
             raise DataError(
                 cell(variable.name, int(bad[0])) + " is infinite. It must be finite.", keyword, int(bad[0])
             )
-        values.append(np.broadcast_to(own, count))
-    coded = columns_in(coding.blocks(values, count, keyword))
-    return np.stack([np.ones(count) if column is None else column for column in coded], axis=-1, dtype=float)
+        values.append(np.broadcast_to(own.copy(), count))
+    return DesignRows(coding.blocks(values, count, keyword), count)
 
 
 def with_one_row_as_dict(rows: Any, *codings: Coding) -> Any:
@@ -109,10 +120,12 @@ def code_new_rows(
             f"The columns differ in length: {shown}. Give one value, or one for each row.", "rows"
         )
     count = next(iter(lengths.values()), 1)
-    coded = NewRows(
-        _matrix(scale, {name: labelled[f"rows[{name!r}]"] for name in of_scale}, count, "rows"),
-        _matrix(shape, {name: labelled[f"shape_covariates[{name!r}]"] for name in of_shape}, count, "rows"),
-        np.broadcast_to(0.0 if offset is None else as_numbers(labelled["offset"], "offset"), count),
-    )
+    x = _matrix(scale, {name: labelled[f"rows[{name!r}]"] for name in of_scale}, count, "rows")
+    z = _matrix(shape, {name: labelled[f"shape_covariates[{name!r}]"] for name in of_shape}, count, "rows")
+    offset = np.broadcast_to(0.0 if offset is None else as_numbers(labelled["offset"], "offset"), count)
     indexed = next((column for column in several.values() if library_of(column) == "pandas"), None)
-    return coded if lengths else NewRows(*(np.asarray(part[0]) for part in coded)), indexed
+    if not lengths:
+        return NewRows(np.asarray(x)[0], np.asarray(z)[0], np.asarray(offset[0])), indexed
+    if any(isinstance(block, Factor) for block in (*x.blocks, *z.blocks)):
+        return NewRows(x, z, offset), indexed
+    return NewRows(np.asarray(x), np.asarray(z), offset), indexed

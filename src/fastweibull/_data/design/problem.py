@@ -14,13 +14,14 @@ from fastweibull._data.design.coding import (
     NO_COVARIATES,
     Coding,
     Covariates,
-    check_width,
     coding_by_formula,
     coding_for,
     positional_coding,
 )
 from fastweibull._data.design.formulas import FormulaRows
-from fastweibull._data.design.variables import Variable, cluster_codes, learn_variable
+from fastweibull._data.design.levels import levels_and_codes
+from fastweibull._data.design.limits import check_size, check_width
+from fastweibull._data.design.variables import Variable, is_missing, learn_variable
 from fastweibull._data.rows import check_rows
 from fastweibull._native.core import is_vector
 from fastweibull._native.errors import DataError
@@ -39,6 +40,7 @@ class Problem(NamedTuple):
     def design(self) -> Design:
         rows, scale, shape, offset = self
         count = len(rows.lower)
+        check_width(len(scale.coding.names) + len(shape.coding.names), "covariates")
         return Design(
             rows,
             scale.coding.blocks(scale.values, count),
@@ -46,21 +48,20 @@ class Problem(NamedTuple):
             if shape is NO_COVARIATES
             else shape.coding.blocks(shape.values, count, "shape_covariates"),
             offset,
-        )
+        ).expanded()
 
     def left_out(self, model: Model) -> Array:
         """Return which rows have no part in the fit."""
         left_out = _left_out(self.rows, self.offset, model)
         for coding, values in (self.scale, self.shape):
-            for variable, own in zip(coding.variables, values, strict=True):
-                left_out |= variable.is_missing(own)
+            left_out |= is_missing(zip(coding.variables, values, strict=True), len(left_out))
         return left_out
 
 
 def _left_out(rows: Rows, offset: Array | None, model: Model) -> Array:
     left_out = np.zeros(len(rows.lower), bool) if rows.mask is None else np.asarray(rows.mask) != 0
     for column in (*rows.columns, offset):
-        if column is not None:
+        if column is not None and np.asarray(column).dtype.kind == "f":
             left_out |= np.isnan(column)
     if rows.weight is not None:
         left_out |= np.asarray(rows.weight) == 0
@@ -116,14 +117,19 @@ def _read(given: Given, rows: int) -> list[tuple[Variable, Array]]:
     ]
 
 
-def _with_stand_ins(variables: Sequence[Variable], values: Sequence[Array], used: Array) -> Sequence[Array]:
+def _with_stand_ins(covariates: Covariates, used: Array) -> Covariates:
     """Give rows that are left out the values of one in use, as a formula may be undefined at their own."""
-    if used.all() or not used.any():
-        return values
-    return tuple(
-        np.where(used | variable.is_missing(own), own, own[used.argmax()])
-        for variable, own in zip(variables, values, strict=True)
+    coding, values = covariates
+    if coding.formula is None or used.all() or not used.any():
+        return covariates
+    named = FormulaRows(coding.formula, coding.variables, values, used, "covariates").in_expressions()
+    changed = (
+        np.where(used | v.is_missing(own), own, own[used.argmax()])
+        if v.name in named or np.isinf(own).any()
+        else own
+        for v, own in zip(coding.variables, values, strict=True)
     )
+    return Covariates(coding, tuple(changed))
 
 
 def _settle(given: Given, read: Sequence[tuple[Variable, Array]], used: Array | None) -> Covariates:
@@ -142,13 +148,14 @@ def _settle(given: Given, read: Sequence[tuple[Variable, Array]], used: Array | 
             )
     if given.formula is not None:
         assert used is not None
-        coding = coding_by_formula(
-            FormulaRows(given.formula, variables, values, np.flatnonzero(used), given.keyword)
-        )
-        is_complete = ~np.any([v.is_missing(own) for v, own in read], axis=0)
-        if (is_complete & ~used).any():
+        coding = coding_by_formula(FormulaRows(given.formula, variables, values, used, given.keyword))
+        if (
+            coding.learned
+            and coding.learned.needs_other_rows
+            and not (used | is_missing(read, len(used))).all()
+        ):
             coding.check_is_row_wise("no rows can be left out", given.keyword)
-        return Covariates(coding, _with_stand_ins(variables, values, used))
+        return _with_stand_ins(Covariates(coding, values), used)
     if not variables:
         return NO_COVARIATES
     return Covariates(coding_for(variables, given.keyword, is_positional=given.is_positional), values)
@@ -171,9 +178,7 @@ class Reading(NamedTuple):
 
     def used(self, model: Model) -> Array:
         left_out = _left_out(self.rows, self.offset, model)
-        for variable, values in (*self.scale, *self.shape):
-            left_out |= variable.is_missing(values)
-        return ~left_out
+        return ~(left_out | is_missing((*self.scale, *self.shape), len(left_out)))
 
 
 def learn_problem(arguments: Arguments, model: Model) -> Problem:
@@ -188,7 +193,7 @@ def learn_problem(arguments: Arguments, model: Model) -> Problem:
         _settle(arguments.scale, reading.scale, used),
         _settle(arguments.shape, reading.shape, used),
     )
-    check_width(len(scale.coding.names) + len(shape.coding.names), "covariates")
+    check_size(scale.coding.sizes, shape.coding.sizes, "covariates")
     return Problem(reading.rows, scale, shape, reading.offset)
 
 
@@ -212,17 +217,15 @@ def recode(arguments: Arguments, scale: Coding, shape: Coding, model: Model) -> 
             return read(np.ones(count, bool))
     used = ~read(np.zeros(count, bool)).left_out(model)
     problem = read(used)
-    both = (
-        Covariates(coding, _with_stand_ins(coding.variables, list(values), used))
-        for coding, values in (problem.scale, problem.shape)
+    return problem._replace(
+        scale=_with_stand_ins(problem.scale, used), shape=_with_stand_ins(problem.shape, used)
     )
-    return problem._replace(scale=next(both), shape=next(both))
 
 
 def check_clusters(cluster: Any, problem: Problem, model: Model) -> tuple[Problem, tuple[Any, ...], Array]:
     """Return the labels of the clusters that have rows in use, and a code for each row."""
     check_length(cluster, "cluster", "cluster", len(problem.rows.lower))
-    labels, codes = cluster_codes(cluster)
+    labels, codes = levels_and_codes(cluster, "cluster", "cluster")
     if (missing := codes < 0).any():
         if model.missing != "drop":
             row = int(missing.argmax())

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import itertools
 import sys
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from fastweibull._data.columns import as_column, as_numbers
+from fastweibull._data.design.levels import levels_and_codes, occurring, plain_level, recoded
 from fastweibull._data.frames import library_of
-from fastweibull._data.labels import encode
-from fastweibull._native.errors import DataError, renamed
+from fastweibull._native.errors import DataError
 from fastweibull._native.message import cell
-from fastweibull._native.records import Array
+from fastweibull._native.records import Array, Factor
 
 Kind = Literal["number", "factor", "numbered", "log", "arrhenius"]
 """A "numbered" variable is a factor whose levels are numbers, which a formula may also compute with."""
@@ -59,12 +61,10 @@ class Variable(NamedTuple):
     def is_missing(self, values: Array) -> Array:
         return np.asarray(values < 0 if self.is_factor else np.isnan(values))
 
-    def columns(self, values: Array) -> Array:
-        """Return one column, or several along the first axis. They are NaN where the value is missing."""
+    def block(self, values: Array) -> Array | Factor:
+        """Return the variable's part of the design."""
         if self.is_factor:
-            indicators = np.arange(1, len(self.levels))[:, None] == values
-            missing = values < 0
-            return np.where(missing, np.float32(np.nan), indicators) if missing.any() else indicators
+            return Factor(values, len(self.levels))
         if self.kind == "number":
             return values
         function, floor = _TRANSFORMS[self.kind]
@@ -79,19 +79,21 @@ class Variable(NamedTuple):
 
     def without_unused_levels(self, values: Array, used: Array) -> tuple[Variable, Array]:
         """Rows that are not used, and have a level of their own, get the first."""
-        occurs = np.bincount(values[used], minlength=len(self.levels)) > 0
-        places = np.append(np.where(occurs, np.cumsum(occurs) - 1, 0), -1)
-        levels = tuple(level for level, kept in zip(self.levels, occurs, strict=True) if kept)
-        return self._replace(levels=levels), places[values]
+        if (occurs := occurring(values, len(self.levels), used)).all():
+            return self, values
+        levels = tuple(itertools.compress(self.levels, occurs))
+        return self._replace(levels=levels), recoded(values, np.where(occurs, np.cumsum(occurs) - 1, 0))
 
     def read(self, column: Any, keyword: str, used: Array | None = None) -> Array:
         """Return the values of other rows. Those that are used must have levels that are known."""
         if not self.is_factor:
             return _numbers(column, self.name, keyword)
-        levels, codes = _labels(column, self.name, keyword)
-        known = {_comparable(level): place for place, level in enumerate(self.levels)}
-        places = np.array([*(known.get(_comparable(level), -2) for level in levels), -1])[codes]
-        if (unseen := np.flatnonzero((places == -2) & (True if used is None else used))).size:
+        levels, codes = levels_and_codes(column, self.name, keyword)
+        known = dict(zip(_comparable(self.levels), itertools.count()))
+        asked = _as_dates(levels) if isinstance(self.levels[0], date) else levels
+        places = np.array([known.get(level, -1) for level in _comparable(asked)], int)
+        is_unseen = np.append(places < 0, False)
+        if is_unseen.any() and (unseen := np.flatnonzero(is_unseen[codes] & (used is None or used))).size:
             shown = ", ".join(f"{level!r:.40}" for level in self.levels[:_MAX_LEVELS_SHOWN])
             raise DataError(
                 cell(self.name, int(unseen[0]))
@@ -100,7 +102,16 @@ class Variable(NamedTuple):
                 keyword,
                 int(unseen[0]),
             )
-        return np.where(places == -2, 0, places)
+        return recoded(codes, np.maximum(places, 0))
+
+
+def is_missing(read: Iterable[tuple[Variable, Array]], rows: int) -> Array:
+    """Return which rows miss some variable."""
+    found = np.zeros(rows, bool)
+    for variable, values in read:
+        if variable.is_factor or values.dtype.kind == "f":
+            found |= variable.is_missing(values)
+    return found
 
 
 def holds_labels(column: Any) -> bool:
@@ -113,6 +124,8 @@ def holds_labels(column: Any) -> bool:
     dtype = getattr(column, "dtype", None)
     if str(dtype).startswith(("category", "dictionary")) or getattr(dtype, "kind", "") in ("U", "T"):
         return True
+    if library == "pandas" and str(dtype).startswith("str"):
+        return bool(column.notna().any())
     may_hold_text = isinstance(column, list | tuple) or getattr(dtype, "kind", "") == "O"
     return may_hold_text and any(isinstance(item, str) for item in np.asarray(column, object).flat)
 
@@ -124,7 +137,7 @@ def learn_variable(name: str, column: Any, kind: Kind | None, keyword: str) -> t
     variable = Variable(name, kind or "number")
     if not variable.is_factor:
         return variable, _numbers(column, name, keyword)
-    levels, codes = _labels(column, name, keyword)
+    levels, codes = levels_and_codes(column, name, keyword)
     return variable._replace(levels=levels, order=_order_of(column)), codes
 
 
@@ -135,9 +148,9 @@ def _order_of(column: Any) -> tuple[Any, ...]:
         column = sys.modules["pyarrow"].array(column)
     if library_of(column) == "pyarrow" and getattr(column.type, "ordered", False):
         column = column.unify_dictionaries().combine_chunks() if hasattr(column, "chunks") else column
-        return tuple(map(_plain, column.dictionary.drop_null().to_pylist()))
+        return tuple(map(plain_level, column.dictionary.drop_null().to_pylist()))
     if getattr(dtype, "ordered", False) or type(dtype).__name__ == "Enum":
-        return tuple(map(_plain, column.dtype.categories))
+        return tuple(map(plain_level, column.dtype.categories))
     return ()
 
 
@@ -150,38 +163,16 @@ def _numbers(column: Any, name: str, keyword: str) -> Array:
     return values if mask is None else as_numbers(column, name)
 
 
-def _labels(column: Any, name: str, keyword: str) -> tuple[tuple[Any, ...], Array]:
-    """Return the levels that occur, in order, and each row's place among them."""
-    if library_of(column) == "pandas" and str(column.dtype) == "category":
-        column = getattr(column, "cat", column).as_ordered()  # its first category is the reference
+def _as_dates(levels: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Text in ISO's form stands for its date."""
     try:
-        coded = encode({name: column}, len(column))
-    except DataError as error:
-        raise DataError(renamed(error, name).args[0], keyword) from None
-    codes = coded.codes - coded.least
-    present = codes if coded.missing is None else codes[~coded.missing]
-    occurs = np.bincount(present, minlength=coded.span) > 0
-    places = (np.cumsum(occurs) - 1)[codes]
-    levels = coded.labels(np.flatnonzero(occurs))[0] if present.size else np.empty(0)
-    if levels.dtype.name.endswith("[ns]"):  # which would become integers
-        coarser = levels.astype(levels.dtype.name.replace("[ns]", "[us]"))
-        levels = coarser if np.array_equal(coarser, levels) else levels
-    return tuple(map(_plain, levels.tolist())), places if coded.missing is None else np.where(
-        coded.missing, -1, places
-    )
+        return tuple(datetime.fromisoformat(level) if isinstance(level, str) else level for level in levels)
+    except ValueError:
+        return levels
 
 
-def _plain(level: Any) -> Any:
-    """A column of whole numbers turns to floats once it has a gap, and its levels should keep their names."""
-    level = level.item() if isinstance(level, np.generic) else level
-    return int(level) if isinstance(level, float) and level.is_integer() else level
-
-
-def _comparable(level: Any) -> Any:
+def _comparable(levels: tuple[Any, ...]) -> Sequence[Any]:
     """A day is the same level as its midnight."""
-    return datetime(level.year, level.month, level.day) if type(level) is date else level
-
-
-def cluster_codes(column: Any) -> tuple[tuple[Any, ...], Array]:
-    """Return the clusters' labels, and each row's place among them; -1 where it has none."""
-    return _labels(column, "cluster", "cluster")
+    if not levels or not isinstance(levels[0], date):
+        return levels
+    return [datetime(day.year, day.month, day.day) if type(day) is date else day for day in levels]

@@ -153,6 +153,7 @@ class AcceleratedTest(FittedResult):
         from fastweibull._models.comparison.result import LikelihoodRatioTest
 
         model = self._fitted()
+        model.refuse_if_penalised("Tests")
         ratio = lack_of_fit.likelihood_ratio(model.solution, model.design)
         plain = float(chdtrc(ratio.df, ratio.statistic))
         return LikelihoodRatioTest(ratio.statistic, ratio.df, ratio.pvalue(), plain)

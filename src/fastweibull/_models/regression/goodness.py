@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastweibull._data.design.coding import combine
+from fastweibull._data.design.blocks import combine, take_rows
 from fastweibull._data.observations import Observations
 from fastweibull._distributions.weibull import WeibullArray
 from fastweibull._inference.residual_test import Refitting
@@ -34,10 +34,8 @@ def refitting(model: RegressionModel) -> Refitting:
 
     def refit(sample: Observations, origin: Array, _: np.random.Generator) -> WeibullArray | None:
         places = fitted.places[origin]
-        scale, shape, (offset,) = (
-            tuple(None if block is None else block.take(places, axis=-1) for block in blocks)
-            for blocks in (design.scale, design.shape, [design.offset])
-        )
+        scale, shape = take_rows(design.scale, places), take_rows(design.shape, places)
+        offset = None if design.offset is None else design.offset[places]
         estimate = core.regress(Design(sample.as_rows(), scale, shape, offset), model.solution.options, 0)
         if estimate.refusal is not None:
             return None

@@ -144,7 +144,12 @@ def _sampled(problem: Problem) -> Problem:
 
 def doubts(solution: Solution) -> list[str]:
     """Return a note if the lack of fit is plain. Of many rows, a fixed sample is tested."""
-    if solution.problem is None or solution.robust or len(solution.scale.names) >= _MAX_PRINTED_CELLS:
+    if (
+        solution.problem is None
+        or solution.robust
+        or solution.ridge
+        or len(solution.scale.names) >= _MAX_PRINTED_CELLS
+    ):
         return []
     problem = _sampled(solution.problem)
     try:

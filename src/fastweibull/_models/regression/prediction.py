@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fastweibull._data.design.blocks import DesignRows
 from fastweibull._data.design.new_rows import NewRows
 from fastweibull._distributions.base import broadcasts
-from fastweibull._distributions.weibull import WeibullArray
 from fastweibull._inference.intervals import Intervals, standard_steps
 from fastweibull._inference.question import Ends, Kind, Question
 from fastweibull._inference.replicates import Simulations
 from fastweibull._models.regression.model import RegressionModel
 from fastweibull._models.regression.solution import Solution
 from fastweibull._models.weibull.wald import WeibullDelta, weibull_steps
+from fastweibull._native.covariance import FactoredCovariance
 from fastweibull._native.errors import DataError
 from fastweibull._native.records import Array
 from fastweibull._native.stored_name import stored_as_result
@@ -29,8 +32,7 @@ _MAX_ROWS_SHOWN = 20
 _ROWS_AT_ONCE = 1 << 15  # so that the intermediate arrays stay in the cache
 
 
-def _covariance(one: Array, other: Array) -> Array:
-    """Return the covariance of two quantities, from their slopes along the standard steps on the first axis."""
+def _products(one: Array, other: Array) -> Array:
     return np.asarray(np.einsum("i...,i...->...", one, other))
 
 
@@ -46,20 +48,42 @@ class _RowsWald(WeibullDelta):
 
     def __init__(self, model: RegressionModel, level: float, rows: NewRows) -> None:
         super().__init__(model, level)
-        self._rows, self._steps = rows, standard_steps(model)
+        self._rows = rows
+
+    @cached_property
+    def _steps(self) -> Array:
+        return standard_steps(self.model)
+
+    def _covariances(self, x: Array | DesignRows, z: Array | DesignRows) -> tuple[Array, Array, Array]:
+        """Return the variance of the log scale, its covariance with the log shape, and the variance of that."""
+        covariance, split = self.model.solution.estimate.covariance, self.model.scale_columns
+        if (
+            isinstance(covariance, FactoredCovariance)
+            and isinstance(x, DesignRows)
+            and isinstance(z, DesignRows)
+        ):
+            return covariance.of_rows(x.blocks, z.blocks, x.rows)
+        x, z = np.asarray(x).T, np.ones(1) if self.model.solution.has_one_shape else np.asarray(z).T
+        if isinstance(covariance, FactoredCovariance):
+            with_x = covariance @ np.concatenate([x, np.zeros((len(z), *x.shape[1:]))])
+            with_z = covariance @ np.concatenate([np.zeros((split, *z.shape[1:])), z])
+            return _products(x, with_x[:split]), _products(z, with_x[split:]), _products(z, with_z[split:])
+        of_scale, of_shape = (
+            self._steps[:, :split] @ x,
+            self._steps[:, split:] @ z[: self._steps.shape[1] - split],
+        )
+        return _products(of_scale, of_scale), _products(of_shape, of_scale), _products(of_shape, of_shape)
 
     def _answer_at(self, question: Question, rows: NewRows) -> Ends:
         solution, split = self.model.solution, self.model.scale_columns
-        shape_rows = np.ones(1) if solution.has_one_shape else rows.shape
         b, c = solution.estimate.coefficients[:split], solution.estimate.coefficients[split:]
-        weibull = WeibullArray(np.exp(shape_rows @ c), np.exp(rows.scale @ b + rows.offset))
-        of_scale = self._steps[:, :split] @ rows.scale.T
-        covariance = {"scale": {"scale": _covariance(of_scale, of_scale)}}
+        log_shape = c[0] if solution.has_one_shape else rows.shape @ c
+        life = self.model.family.array(np.exp(log_shape), np.exp(rows.scale @ b + rows.offset))
+        of_scale, between, of_shape = self._covariances(rows.scale, rows.shape)
+        covariance = {"scale": {"scale": of_scale}}
         if solution.free_count > split:
-            of_shape = self._steps[:, split:] @ shape_rows.T
-            with_shape = {"shape": _covariance(of_shape, of_shape), "scale": _covariance(of_shape, of_scale)}
-            covariance = {"shape": with_shape} | covariance
-        return self._ends(question, weibull, weibull_steps(covariance), is_plain=True)
+            covariance = {"shape": {"shape": of_shape, "scale": between}} | covariance
+        return self._ends(question, life, weibull_steps(covariance), is_plain=True)
 
     def answer(self, question: Question) -> Ends:
         rows, (kind, argument, given) = self._rows, question
@@ -73,9 +97,8 @@ class _RowsWald(WeibullDelta):
                 part = Question(
                     kind, _at_rows(argument, chosen), None if given is None else _at_rows(given, chosen)
                 )
-                low[..., chosen], high[..., chosen] = self._answer_at(
-                    part, NewRows(*(each[chosen] for each in rows))
-                )
+                own = NewRows(rows.scale[chosen], rows.shape[chosen], rows.offset[chosen])
+                low[..., chosen], high[..., chosen] = self._answer_at(part, own)
         return low, high
 
 
@@ -132,13 +155,20 @@ class Prediction(Questions[Any]):
     def _fitted(self) -> RegressionModel:
         return _PredictionModel(self._solution, self._rows)
 
-    def _parameter(self, name: str) -> Any:
-        values = getattr(self._fitted().distribution, name)
+    def _parameter(self, name: str, function: Callable[[Array], Array] = np.asarray) -> Any:
+        with np.errstate(divide="ignore"):
+            values = function(getattr(self._fitted().distribution, name))
         return values if values.ndim else float(values)
 
     @property
+    def family(self) -> str:
+        """The family of distribution."""
+        return self._solution.options.family
+
+    @property
     def shape(self) -> Any:
-        """The shape: a number for one row, and otherwise an array."""
+        """The shape: a number for one row, and otherwise an array. A lognormal has none."""
+        self._solution.family.require_shape()
         return self._parameter("shape")
 
     @property
@@ -146,17 +176,31 @@ class Prediction(Questions[Any]):
         """The scale: a number for one row, and otherwise an array."""
         return self._parameter("scale")
 
+    @property
+    def mu(self) -> Any:
+        """The location of the log life, which is the log of the scale."""
+        return self._parameter("scale", np.log)
+
+    @property
+    def sigma(self) -> Any:
+        """The spread of the log life, which is 1 / shape."""
+        return self._parameter("shape", np.reciprocal)
+
     def _statistics(self) -> dict[str, Any]:
-        return {"shape": self.shape, "scale": self.scale}
+        return {name: getattr(self, name) for name in self._solution.family.names}
+
+    def _identity(self) -> dict[str, Any]:
+        return self._statistics() | {"family": self.family}
 
     def _blocks(self) -> list[Block]:
         if not self._rows.offset.ndim:
-            return [Title(f"Weibull with shape {self.shape:.6g} and scale {self.scale:.6g}")]
+            values = " and ".join(f"{name} {value:.6g}" for name, value in self._statistics().items())
+            return [Title(f"{self._solution.family.title} with {values}")]
         return [Grid.of(self._statistics(), _MAX_ROWS_SHOWN)]
 
     def _state(self) -> dict[str, Any]:
-        return {"solution": self._solution.to_state(), "rows": self._rows._asdict()}
+        return {"solution": self._solution.to_state(), "rows": self._rows.to_state()}
 
     def _restore(self, state: dict[str, Any]) -> None:
-        self._solution, self._rows = Solution.from_state(state["solution"]), NewRows(**state["rows"])
+        self._solution, self._rows = Solution.from_state(state["solution"]), NewRows.from_state(state["rows"])
         self._labelled = None

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fastweibull._data.design.blocks import DesignRows
 from fastweibull._inference.intervals import LikelihoodRatio, Target
 from fastweibull._inference.question import Ends, Question
 from fastweibull._native import core
@@ -17,9 +19,10 @@ from fastweibull._native.records import Array
 if TYPE_CHECKING:
     from fastweibull._models.regression.model import RegressionModel
 
-_MAX_STRETCH = (
-    2.0  # of an end's distance over Wald's, for a likelihood that is not concave to count as regular
-)
+# Of an end's distance over Wald's, for a likelihood that is not concave to count as regular.
+_MAX_STRETCH = 2.0
+_WEIGHTS_AT_ONCE = 1 << 20
+_PROBES_OF_A_LARGE_MODEL = 50
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,11 @@ class LinearTarget:
     """
 
     function: Target
-    weights: Array
+    weights: Array | DesignRows
     given: Array | float = 0.0
     is_standardised: bool = False
+    places: Array | None = None
+    """Where each s is a single coefficient, which those are."""
 
     def __call__(self, coordinates: Array) -> Array:
         return self.function(coordinates)
@@ -46,18 +51,24 @@ class RegressionProfile(LikelihoodRatio):
 
     def _distances(self, target: LinearTarget, chosen: Array) -> Array:
         """Return a row for each chosen element, with the distances down and up to its ends."""
-        solution = self.model.solution
-        weights = np.broadcast_to(target.weights, (*chosen.shape, target.weights.shape[-1]))[chosen]
+        solution, weights = self.model.solution, target.weights
+        *leading, size = weights.shape
+        rows = np.broadcast_to(np.arange(math.prod(leading)).reshape(leading), chosen.shape)[chosen]
+        weights = weights.reshape(-1, size) if isinstance(weights, np.ndarray) else weights
         given = np.broadcast_to(target.given, chosen.shape)[chosen]
-        return core.profile_design(
-            self.model.design,
-            solution.options,
-            np.require(solution.estimate.coefficients, float, ["C", "A"]),
-            np.ascontiguousarray(weights, float),
-            np.ascontiguousarray(given, float),
-            target.is_standardised,
-            self.critical_value,
-        )
+        distances, step = np.empty((len(rows), 2)), max(_WEIGHTS_AT_ONCE // size, 1)
+        for first in range(0, len(rows), step):
+            part = slice(first, first + step)
+            distances[part] = core.profile_design(
+                self.model.design,
+                solution.options,
+                np.require(solution.estimate.coefficients, float, ["C", "A"]),
+                np.ascontiguousarray(weights[rows[part]], float),
+                np.ascontiguousarray(given[part], float),
+                target.is_standardised,
+                self.critical_value,
+            )
+        return distances
 
     @cached_property
     def _has_one_branch(self) -> bool:
@@ -65,9 +76,12 @@ class RegressionProfile(LikelihoodRatio):
         solution, rows = self.model.solution, self.model.design.rows
         if solution.has_one_shape and rows.entry is None and rows.right_truncation is None:
             return True  # the likelihood is concave
-        errors = solution.errors[: solution.free_count, None]
-        distances = self._distances(self.model.coefficient_target, np.full(len(errors), True))
-        return bool(np.all(abs(distances) < _MAX_STRETCH * self.critical_value * errors))
+        errors = solution.errors[: solution.free_count]
+        probed = np.full(len(errors), True)
+        if self.model.is_large:  # the loosest coefficients are the least quadratic
+            probed[:-1] = errors[:-1] >= np.sort(errors)[-_PROBES_OF_A_LARGE_MODEL]
+        distances = self._distances(self.model.coefficient_target, probed)
+        return bool(np.all(abs(distances) < _MAX_STRETCH * self.critical_value * errors[probed, None]))
 
     def of(self, target: Target) -> Ends:
         if not isinstance(target, LinearTarget):
@@ -88,10 +102,10 @@ class RegressionProfile(LikelihoodRatio):
 
     def parameters(self) -> dict[str, Ends]:
         ends = zip(self.model.parameters, *self.of(self.model.coefficient_target), strict=True)
-        return {p.name: (p.value_at(low), p.value_at(high)) for p, low, high in ends}
+        return {p.name: p.ends_at(low, high) for p, low, high in ends}
 
     def answer(self, question: Question) -> Ends:
         if (target := self.model.linear_target(question)) is None:
             return super().answer(question)
-        low, high = (question.unlinked(end, self.model.least_value) for end in self.of(target))
+        low, high = (self.model.unlinked(question, end) for end in self.of(target))
         return low, high

@@ -2,32 +2,40 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fastweibull._data.conversion import naming_the_weights, with_sampling_weights
 from fastweibull._data.design.arguments import Arguments, find_covariates, is_lazy, pair_arguments
-from fastweibull._data.design.coding import NO_COVARIATES, check_width
+from fastweibull._data.design.coding import NO_COVARIATES
+from fastweibull._data.design.limits import check_width
 from fastweibull._data.design.messages import refusal_of
 from fastweibull._data.design.problem import Problem, check_clusters, from_matrix, learn_problem
-from fastweibull._data.options import Missing, ZerosWithNoMass, check_model, check_threads
+from fastweibull._data.options import (
+    FamilyName,
+    Missing,
+    ZerosWithNoMass,
+    check_model,
+    check_threads,
+)
 from fastweibull._data.progress import across_passes
-from fastweibull._data.rows import choose_columns
+from fastweibull._data.rows import choose_columns, sampling_weights_of, table_of
 from fastweibull._data.sample import read_sample, warn_of_doubts
 from fastweibull._models.regression.result import Regression
 from fastweibull._models.regression.solution import Solution
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.message import argument, option
-from fastweibull._native.records import Array, Model, Progress, RegressionEstimate
+from fastweibull._native.records import Array, Design, Flaw, Model, Progress, RegressionEstimate
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 
-def check_options(shape: Any, zeros: Any, missing: Any) -> Model:
-    model = check_model(shape, None, 0.0, None, "mle", "benard", zeros, missing, False)
+def check_options(shape: Any, zeros: Any, missing: Any, family: Any = "weibull") -> Model:
+    model = check_model(shape, None, 0.0, None, "mle", "benard", zeros, missing, False, family)
     if model.zeros == "mixture":
         raise DataError(
             "A regression has no mass at zero. Use "
@@ -58,14 +66,43 @@ def _check_robust_errors(solution: Solution, plain: RegressionEstimate) -> None:
     if plain.refusal is not None:  # sampling weights may leave the failures too little weight for it
         return
     free = slice(solution.free_count)
-    ratios = solution.errors[free] / np.sqrt(np.diag(plain.covariance))[free]
-    if names := np.array(solution.scale.names)[
-        (ratios < _COLLAPSED * np.median(ratios))[: len(solution.scale.names)]
-    ].tolist():
+    ratios = solution.errors[free] / np.sqrt(plain.covariance.diagonal())[free]
+    if names := list(itertools.compress(solution.scale.names, ratios < _COLLAPSED * np.median(ratios))):
         warn(
             f"The robust errors of {', '.join(f'{name!r:.60}' for name in names[:5])} are far below the model's, "
             "as when a level rests on one row or cluster, and are not to be trusted. Merge such a level with another."
         )
+
+
+def _check_shape_model(model: Model, ridge: float) -> None:
+    """Refuse the options that need one shape."""
+    if model.shape is not None:
+        other = option("family", model.family) if model.family == "exponential" else option("shape")
+        reason = "one fixes the shape"
+    elif ridge:
+        other, reason = "a ridge", "the penalty is on the coefficients times one shape"
+    else:
+        return
+    raise DataError(
+        "Give " + other + " or " + option("shape_covariates") + f", not both: {reason}.", "shape_covariates"
+    )
+
+
+def _solve(
+    design: Design,
+    model: Model,
+    threads: int,
+    progress: Progress | None,
+    robust: bool,
+    clusters: tuple[Array, int] | None,
+    ridge: float,
+) -> RegressionEstimate:
+    """Columns that are too nearly aliased for the sums of a coded factor may still be told apart as a matrix."""
+    found = core.regress(design, model, threads, progress, robust, clusters)
+    is_close = found.refusal is not None and found.refusal.flaw == Flaw.NEARLY_ALIASED_COLUMN
+    if is_close and len(found.coefficients) <= core.MAX_DESIGN_COLUMNS:
+        return core.regress(design.expanded(), model, threads, progress, robust, clusters)
+    return found
 
 
 def _regress_sampled(
@@ -74,6 +111,7 @@ def _regress_sampled(
     threads: int,
     progress: Progress | None,
     clusters: tuple[Array, int] | None,
+    ridge: float,
 ) -> tuple[Problem, RegressionEstimate]:
     """Fit with sampling weights, and return the problem with weights that average 1 over the rows in use."""
     rows, is_used = problem.rows, ~problem.left_out(model)
@@ -83,20 +121,17 @@ def _regress_sampled(
     if rows.flag is not None:
         has_failed &= rows.flag == rows.flag_means_exact
     mean, mean_of_failures = (
-        float(weight[own].mean()) if own.any() else 1.0 for own in (is_used, has_failed)
+        float(weight.mean(dtype=float, where=own)) if own.any() else 1.0 for own in (is_used, has_failed)
     )
-
-    def scaled(unit: float) -> Problem:
-        return problem._replace(rows=rows._replace(weight=np.where(weight > 0, weight / unit, weight)))
-
     # The core judges by the failures' weight how many coefficients they support, so there each counts once.
-    # A row's score is its weight times its gradient, as is that of a cluster of one row.
+    weight, ratio = np.divide(weight, mean_of_failures, dtype=float), mean_of_failures / mean
+    scaled = problem._replace(rows=rows._replace(weight=weight))
     clusters = clusters or (np.arange(len(weight), dtype=np.int64), max(len(weight), 1))
-    found = core.regress(scaled(mean_of_failures).design(), model, threads, progress, True, clusters)
+    found = _solve(scaled.design(), model, threads, progress, True, clusters, ridge / ratio)
     if found.refusal is not None:
         return problem, found
-    totals = {name: getattr(found, name) * mean_of_failures / mean for name in _WEIGHTED_TOTALS}
-    return scaled(mean), found._replace(**totals)
+    weight *= ratio
+    return scaled, found._replace(**{name: getattr(found, name) * ratio for name in _WEIGHTED_TOTALS})
 
 
 def regress(
@@ -122,8 +157,9 @@ def regress(
     missing: Missing = "error",
     threads: int | None = None,
     progress: Progress | None = None,
+    family: FamilyName = "weibull",
 ) -> Regression:
-    """Fit a Weibull regression by maximum likelihood: log scale = offset + X b, and log shape = Z c.
+    """Fit a regression by maximum likelihood: log scale = offset + X b, and log shape = Z c.
 
     Parameters
     ----------
@@ -157,6 +193,8 @@ def regress(
         Whether to leave out rows that miss any value.
     threads, progress
         As in `fit`. The result does not depend on the number of threads.
+    family : {"weibull", "lognormal", "loglogistic", "exponential"}
+        The family of distribution. In each, the log life is offset + X b + sigma z, with sigma = 1 / shape.
 
     Returns
     -------
@@ -165,10 +203,10 @@ def regress(
     Raises
     ------
     DataError
-        A value is not valid, a column is constant or aliased, or there are more coefficients than failures or
-        than 1,000.
+        A value is not valid, a column is constant or aliased, or there are more coefficients than failures.
+        The largest factor of X may have a million levels, and all else 1,000 coefficients.
     FitError
-        The likelihood has no maximum. The message names the terms that run away.
+        The likelihood has no maximum. The message names the level that has no failures, or the terms that run away.
 
     Examples
     --------
@@ -177,21 +215,16 @@ def regress(
     >>> round(model.coefficients["load"], 2), round(model.shape, 1)
     (-0.84, 3.3)
     """
-    model = check_options(shape, zeros, missing)
+    model = check_options(shape, zeros, missing, family)
+    ridge = 0.0
+    data, sampling_weights = table_of(x, data), sampling_weights_of(x, sampling_weights)
     rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
     max_threads = check_threads(threads)
     each_pass = None if progress is None else across_passes(progress)
     if not isinstance(robust, bool | np.bool_):
         raise DataError(argument("robust") + f" must be True or False, not {robust!r:.60}.", "robust")
-    if shape is not None and shape_covariates is not None:
-        raise DataError(
-            "Give "
-            + option("shape")
-            + " or "
-            + option("shape_covariates")
-            + ", not both: one fixes the shape.",
-            "shape_covariates",
-        )
+    if shape_covariates is not None:
+        _check_shape_model(model, ridge)
     if sampling_weights is not None:
         rows, model = with_sampling_weights(rows, model, sampling_weights)
     robust = bool(robust) or cluster is not None or model.has_sampling_weights
@@ -224,7 +257,9 @@ def regress(
         if is_lazy(arguments):
             from fastweibull._sources.dask_regression import regress_partitions
 
-            estimate, problem, clusters = regress_partitions(arguments, model, max_threads, each_pass, robust)
+            estimate, problem, clusters = regress_partitions(
+                arguments, model, max_threads, each_pass, robust
+            )
         else:
             problem, cluster = learn_problem(arguments, model), arguments.cluster
 
@@ -235,13 +270,15 @@ def regress(
             problem, labels, codes = check_clusters(cluster, problem, model)
             coded = codes, max(clusters := len(labels), 1)
         if model.has_sampling_weights:
-            problem, estimate = _regress_sampled(problem, model, max_threads, each_pass, coded)
+            problem, estimate = _regress_sampled(problem, model, max_threads, each_pass, coded, ridge)
         else:
-            estimate = core.regress(problem.design(), model, max_threads, each_pass, robust, coded)
+            estimate = _solve(problem.design(), model, max_threads, each_pass, robust, coded, ridge)
         if estimate.missing or weights is not None:
             warn_of_doubts(problem.rows, model, takes_sampling_weights=True)
     if estimate.refusal is not None:
         raise refusal_of(estimate, problem, model)
+    if model.family == "lognormal" and "sigma" in problem.scale.coding.names:
+        raise DataError("The name 'sigma' would stand for two parameters. Rename that column.", "covariates")
     solution = Solution(
         estimate,
         model,
@@ -251,13 +288,14 @@ def regress(
         offset if isinstance(offset, str) else offset is not None,
         robust,
         clusters,
+        ridge,
     )
     if doubt := solution.doubt:
         warn(doubt)
     if cluster is not None:
         _check_cluster_count(clusters, solution)
     if robust and is_in_memory and not 0 < clusters <= solution.free_count:
-        _check_robust_errors(solution, core.regress(problem.design(), model, max_threads, None, False, None))
+        _check_robust_errors(solution, _solve(problem.design(), model, max_threads, None, False, None, ridge))
     if progress is not None:
         progress(1.0)
     return Regression(solution)

@@ -6,6 +6,8 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal, Self
 
+import numpy as np
+
 from fastweibull._data.design.coding import Coding
 from fastweibull._data.design.new_rows import code_new_rows, with_one_row_as_dict
 from fastweibull._data.frames import names_in
@@ -15,7 +17,7 @@ from fastweibull._models.regression import goodness, residuals, tables
 from fastweibull._models.regression.accelerated import AcceleratedTest
 from fastweibull._models.regression.model import RegressionModel
 from fastweibull._models.regression.prediction import Prediction
-from fastweibull._models.regression.solution import Solution
+from fastweibull._models.regression.solution import Solution, restored_covariance, stored_covariance
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import option
 from fastweibull._native.records import Array, RegressionEstimate
@@ -37,8 +39,10 @@ if TYPE_CHECKING:
 
 _FIELDS = (
     *("coefficients", "standard_errors", "shape", "se_shape", "shape_coefficients", "shape_standard_errors"),
-    *("loglik", "aic", "bic", "n", "n_events", "iterations", "status"),
+    *("loglik", "aic", "bic", "n", "n_events", "iterations", "status", "family", "sigma", "se_sigma"),
+    *("ridge", "degrees_of_freedom"),
 )
+_MAX_COVARIANCE_SIZE = 12_000  # about a gigabyte
 _SAVED_ESTIMATE = {
     name: name for name in ("coefficients", "covariance", "loglik", "iterations", "shape_ratio")
 } | COUNTS
@@ -49,11 +53,11 @@ def _count(weight: float) -> float:
 
 
 class Regression(Estimates, ResidualTest, AcceleratedTest):
-    """A fitted Weibull regression: log scale = offset + X b, and log shape = Z c. `regress` makes one.
+    """A fitted regression: log scale = offset + X b, and log shape = Z c. `regress` makes one.
 
     It cannot be changed. It refers to its data without copying them, and a pickle holds the data too, with the
     coding of its covariates; `to_dict` gives the statistics alone, with `errors`: "model", "robust" or
-    "clustered".
+    "clustered". Above 1,000 coefficients, its `covariance` is None.
 
     Examples
     --------
@@ -73,7 +77,9 @@ class Regression(Estimates, ResidualTest, AcceleratedTest):
         return RegressionModel(self._solution)
 
     def _refitting(self) -> Refitting:
-        return goodness.refitting(self._fitted())
+        model = self._fitted()
+        model.refuse_if_penalised("Tests of fit")
+        return goodness.refitting(model)
 
     def _of_scale(self, values: Array) -> dict[str, float]:
         return dict(zip(self._solution.scale.names, values.tolist(), strict=False))
@@ -101,15 +107,35 @@ class Regression(Estimates, ResidualTest, AcceleratedTest):
         return self._of_scale(self._solution.errors)
 
     @property
-    def shape(self) -> float:
-        """The shape, which is NaN if it has covariates: then `at` gives each row's."""
+    def family(self) -> str:
+        """The family of distribution."""
+        return self._solution.options.family
+
+    @property
+    def _shape(self) -> float:
         s = self._solution
         return s.options.shape or (math.exp(s.estimate.coefficients[-1]) if s.has_one_shape else math.nan)
+
+    @property
+    def shape(self) -> float:
+        """The shape, which is NaN if it has covariates: then `at` gives each row's. A lognormal has none."""
+        self._solution.family.require_shape()
+        return self._shape
 
     @property
     def se_shape(self) -> float:
         """The standard error of `shape`, which is 0 if it was fixed."""
         return self.shape * float(self._solution.errors[-1])
+
+    @property
+    def sigma(self) -> float:
+        """The spread of the log life, which is 1 / shape."""
+        return 1 / self._shape
+
+    @property
+    def se_sigma(self) -> float:
+        """The standard error of `sigma`."""
+        return self.sigma * float(self._solution.errors[-1])
 
     @property
     def shape_coefficients(self) -> dict[str, float]:
@@ -123,12 +149,31 @@ class Regression(Estimates, ResidualTest, AcceleratedTest):
 
     @property
     def covariance(self) -> Array:
-        """The covariance of `coefficients` and then `shape_coefficients`, so that of the log of a single shape."""
-        return self._solution.estimate.covariance.copy()
+        """The covariance of `coefficients` and then `shape_coefficients`, so that of the log of a single shape.
+
+        It is formed on request, for up to 12,000 coefficients. Nothing else needs it.
+        """
+        covariance = self._solution.estimate.covariance
+        if (size := len(covariance)) > _MAX_COVARIANCE_SIZE:
+            raise DataError(
+                f"The covariance of {size:,} coefficients would take {8e-9 * size**2:,.1f} GB, and the limit is "
+                f"{_MAX_COVARIANCE_SIZE:,} coefficients. Use standard_errors, or the intervals of at()."
+            )
+        return covariance.copy() if isinstance(covariance, np.ndarray) else np.asarray(covariance)
+
+    @property
+    def ridge(self) -> float:
+        """The weight of the penalty, or 0."""
+        return self._solution.ridge
+
+    @property
+    def degrees_of_freedom(self) -> float:
+        """The number of estimated parameters, which `aic` and `bic` count; with a ridge, the effective number."""
+        return self._solution.degrees_of_freedom
 
     @property
     def loglik(self) -> float:
-        """The log-likelihood, on the scale of the times."""
+        """The log-likelihood, on the scale of the times, and without any penalty."""
         return self._solution.estimate.loglik
 
     @property
@@ -139,10 +184,7 @@ class Regression(Estimates, ResidualTest, AcceleratedTest):
     @property
     def bic(self) -> float:
         """The Bayesian information criterion, counting all n observations."""
-        s = self._solution
-        return (
-            math.nan if s.options.has_sampling_weights else s.free_count * math.log(self.n) - 2 * self.loglik
-        )
+        return self._solution.criterion(math.log(self.n))
 
     @property
     def n(self) -> float:
@@ -172,8 +214,11 @@ class Regression(Estimates, ResidualTest, AcceleratedTest):
     def _statistics(self) -> dict[str, Any]:
         s = self._solution
         errors = "clustered" if s.clusters else "robust" if s.robust else "model"
-        statistics = {name: getattr(self, name) for name in _FIELDS}
-        return statistics | {"errors": errors, "covariance": self.covariance}
+        statistics = {name: getattr(self, name) for name in _FIELDS if hasattr(self, name)}
+        return statistics | {
+            "errors": errors,
+            "covariance": None if self._fitted().is_large else self.covariance,
+        }
 
     def table(self, level: float = 0.95, method: Literal["wald", "profile"] = "wald") -> Table:
         """Tabulate the coefficients, with their tests and ratios.
@@ -190,7 +235,8 @@ class Regression(Estimates, ResidualTest, AcceleratedTest):
         Table
             A row for each estimated coefficient, those of the log shape last: `name`, `estimate`, `standard_error`,
             `low`, `high`, `statistic` and `pvalue`; and `time_ratio` and `hazard_ratio`, each with its `_low` and
-            `_high`. Ratios are NaN where they have no meaning.
+            `_high`. Ratios are NaN where they have no meaning: only the Weibull and the exponential have hazard
+            ratios. With a ridge, so are the tests.
 
         Examples
         --------
@@ -341,6 +387,9 @@ class Regression(Estimates, ResidualTest, AcceleratedTest):
     def _saved(self) -> dict[str, Any]:
         s = self._solution
         return with_saved_names(s.estimate, _SAVED_ESTIMATE) | {
+            "covariance": stored_covariance(s.estimate.covariance),
+            "ridge": s.ridge,
+            "effective_degrees_of_freedom": s.estimate.effective_df,
             "scale": s.scale.to_saved(),
             "shape": s.shape.to_saved(),
             "offset": s.offset,
@@ -352,13 +401,13 @@ class Regression(Estimates, ResidualTest, AcceleratedTest):
     @classmethod
     def _from_saved(cls, saved: dict[str, Any], trust: bool) -> Self:
         estimate = RegressionEstimate(**with_field_names(saved, _SAVED_ESTIMATE))
-        scale, shape = (Coding.from_saved(saved[part], trust=trust) for part in ("scale", "shape"))
-        options = loaded_options(saved["options"])
-        return cls(
-            Solution(
-                estimate, options, scale, shape, None, saved["offset"], saved["robust"], saved["clusters"]
-            )
+        estimate = estimate._replace(
+            covariance=restored_covariance(estimate.covariance),
+            effective_df=saved.get("effective_degrees_of_freedom"),
         )
+        scale, shape = (Coding.from_saved(saved[part], trust=trust) for part in ("scale", "shape"))
+        others = saved["offset"], saved["robust"], saved["clusters"], saved.get("ridge", 0.0)
+        return cls(Solution(estimate, loaded_options(saved["options"]), scale, shape, None, *others))
 
     def _state(self) -> dict[str, Any]:
         return self._solution.to_state()

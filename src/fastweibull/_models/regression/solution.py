@@ -8,10 +8,20 @@ import numpy as np
 
 from fastweibull._data.design.coding import Coding, Covariates
 from fastweibull._data.design.problem import Problem
+from fastweibull._distributions.families import FAMILY, Family
+from fastweibull._native.covariance import FactoredCovariance
 from fastweibull._native.message import option
 from fastweibull._native.records import Array, Model, RegressionEstimate, Rows
 
 _DOUBTFUL_SHAPE_RATIO = 1000
+
+
+def stored_covariance(covariance: Array | FactoredCovariance) -> Array | dict[str, Any]:
+    return covariance.to_state() if isinstance(covariance, FactoredCovariance) else covariance
+
+
+def restored_covariance(stored: Array | dict[str, Any]) -> Array | FactoredCovariance:
+    return FactoredCovariance(**stored) if isinstance(stored, dict) else stored
 
 
 class Solution(NamedTuple):
@@ -26,11 +36,12 @@ class Solution(NamedTuple):
     """Whether there is one; or its name, if it was a column of `data`."""
     robust: bool = False
     clusters: int = 0
+    ridge: float = 0.0
 
     def to_state(self) -> dict[str, Any]:
         """Only built-in types and arrays, by name."""
         state = self._asdict() | {
-            "estimate": self.estimate._asdict(),
+            "estimate": self.estimate._asdict() | {"covariance": stored_covariance(self.estimate.covariance)},
             "options": self.options._asdict(),
             "scale": self.scale.to_state(),
             "shape": self.shape.to_state(),
@@ -55,10 +66,14 @@ class Solution(NamedTuple):
                 Covariates(shape, data["shape"]),
                 data["offset"],
             )
-        estimate, options = RegressionEstimate(**state["estimate"]), Model(**state["options"])
-        return cls(
-            estimate, options, scale, shape, problem, state["offset"], state["robust"], state["clusters"]
-        )
+        estimate = RegressionEstimate(**state["estimate"])
+        estimate = estimate._replace(covariance=restored_covariance(estimate.covariance))
+        others = state["offset"], state["robust"], state["clusters"], state.get("ridge", 0.0)
+        return cls(estimate, Model(**state["options"]), scale, shape, problem, *others)
+
+    @property
+    def family(self) -> Family:
+        return FAMILY[self.options.family]
 
     @property
     def has_one_shape(self) -> bool:
@@ -71,7 +86,7 @@ class Solution(NamedTuple):
 
     @property
     def errors(self) -> Array:
-        return np.asarray(np.sqrt(np.diag(self.estimate.covariance)))
+        return np.asarray(np.sqrt(self.estimate.covariance.diagonal()))
 
     @property
     def n_events(self) -> float:
@@ -95,6 +110,15 @@ class Solution(NamedTuple):
         )
 
     @property
+    def degrees_of_freedom(self) -> float:
+        return self.free_count if self.estimate.effective_df is None else self.estimate.effective_df
+
+    def criterion(self, penalty: float) -> float:
+        """Return an information criterion. It is NaN with sampling weights, which leave no true likelihood."""
+        if self.options.has_sampling_weights:
+            return np.nan
+        return penalty * self.degrees_of_freedom - 2 * self.estimate.loglik
+
+    @property
     def aic(self) -> float:
-        """NaN with sampling weights, which leave no true likelihood."""
-        return np.nan if self.options.has_sampling_weights else 2 * self.free_count - 2 * self.estimate.loglik
+        return self.criterion(2)

@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from fastweibull._data.design.coding import Coding, columns_in
+from fastweibull._data.design.blocks import Block, combine, pieces_of
+from fastweibull._data.design.coding import Coding
 from fastweibull._data.design.formulas import interactions_above
 from fastweibull._inference.intervals import Intervals
 from fastweibull._models.regression.model import RegressionModel, normal_pvalues
 from fastweibull._native import core
-from fastweibull._native.records import Array, Blocks, Design
+from fastweibull._native.records import Array, Blocks, Design, width_of
 
 WHOLE_MODEL = "(all terms)"
+_MAX_GRADIENT_STEPS = 2000
 
 
 def coefficient_table(model: RegressionModel, intervals: Intervals) -> dict[str, Any]:
@@ -22,17 +24,18 @@ def coefficient_table(model: RegressionModel, intervals: Intervals) -> dict[str,
     effects = slice(int(s.scale.has_intercept), model.scale_columns)
     ratios = np.full((2, 3, len(estimates)), np.nan)
     ratios[0, :, effects] = estimates[effects], low[effects], high[effects]
-    if s.has_one_shape and s.scale.terms:
+    if model.has_hazard_ratios and s.scale.terms:
         ends = intervals.of(model.log_hazard_ratio_target(effects))
         ratios[1, :, effects] = model.log_hazard_ratios(estimates)[effects], *ends
+    statistics = np.full(len(estimates), np.nan) if s.ridge else estimates / errors
     table = {
         "name": [*s.scale.names, *(f"shape: {name}" for name in s.shape.names)][: len(estimates)],
         "estimate": estimates.copy(),
         "standard_error": errors,
         "low": low,
         "high": high,
-        "statistic": estimates / errors,
-        "pvalue": normal_pvalues(estimates / errors),
+        "statistic": statistics,
+        "pvalue": normal_pvalues(statistics),
     }
     with np.errstate(over="ignore"):
         for kind, logs in zip(("time_ratio", "hazard_ratio"), ratios, strict=True):
@@ -51,8 +54,9 @@ def _terms(model: RegressionModel) -> Iterator[tuple[str, list[int]]]:
         yield WHOLE_MODEL, [j for _, columns in terms for j in columns]
 
 
-def _adds_up_to_one(columns: list[Any], used: Array) -> bool:
-    return bool(np.allclose(sum(column[used] for column in columns), 1, rtol=0, atol=1e-12))
+def _adds_up_to_one(blocks: Blocks, used: Array) -> bool:
+    totals = combine(blocks, np.ones(sum(map(width_of, blocks))), len(used))
+    return bool(np.allclose(totals[used], 1, rtol=0, atol=1e-12))
 
 
 class _Reductions:
@@ -64,26 +68,26 @@ class _Reductions:
         self._rows = (
             design.rows._replace(mask=self._left_out) if model.solution.estimate.missing else design.rows
         )
-        self._columns = [*columns_in(design.scale), *columns_in(design.shape)]
+        self._pieces: dict[int, Block] = dict(pieces_of((*design.scale, *design.shape)))
 
-    def _without(self, dropped: list[int], first: int, end: int) -> Blocks:
+    def _without(self, dropped: set[int], first: int, end: int) -> Blocks:
         """A factor that stands in for the intercept, with a column for every level, leaves the intercept behind."""
-        kept = tuple(self._columns[j] for j in range(first, end) if j not in dropped)
-        if self._columns[first] is None:
+        kept = tuple(piece for j, piece in self._pieces.items() if first <= j < end and j not in dropped)
+        if self._pieces[first] is None:
             return kept
-        terms = [
-            own
+        terms = (
+            tuple(self._pieces[j] for j in own if j in self._pieces)
             for _, own in _terms(self._model)
-            if first <= own[0] and own[-1] < end and set(own) <= set(dropped)
-        ]
-        stands_in = any(_adds_up_to_one([self._columns[j] for j in own], ~self._left_out) for own in terms)
-        return (None, *kept) if stands_in else kept
+            if first <= own[0] and own[-1] < end and dropped.issuperset(own)
+        )
+        return (None, *kept) if any(_adds_up_to_one(term, ~self._left_out) for term in terms) else kept
 
     def test(self, dropped: list[int]) -> tuple[float, int]:
         """The statistic is NaN if what is left has no estimate."""
         s, middle = self._model.solution, self._model.scale_columns
-        scale, shape = self._without(dropped, 0, middle), self._without(dropped, middle, len(self._columns))
-        df = len(self._columns) - len(scale) - len(shape)
+        size = len(s.estimate.coefficients)
+        scale, shape = self._without(set(dropped), 0, middle), self._without(set(dropped), middle, size)
+        df = size - sum(map(width_of, (*scale, *shape)))
         if not (scale and shape):
             return np.nan, df
         reduced = core.regress(Design(self._rows, scale, shape, self._model.design.offset), s.options, 0)
@@ -91,12 +95,25 @@ class _Reductions:
 
 
 def _wald_statistic(model: RegressionModel, dropped: list[int]) -> float:
-    errors = model.solution.errors[dropped]
-    correlation = model.coordinate_covariance[np.ix_(dropped, dropped)] / np.outer(errors, errors)
     if 0 < model.solution.clusters <= len(dropped):  # their sandwich is singular
         return np.nan
-    z = model.coordinates[dropped] / errors
-    return float(z @ np.linalg.lstsq(correlation, z, rcond=None)[0])
+    covariance, places = model.solution.estimate.covariance, np.array(dropped)
+    errors = model.solution.errors[places]
+    z = model.coordinates[places] / errors
+    if len(places) <= core.MAX_DESIGN_COLUMNS:
+        correlation = covariance[np.ix_(places, places)] / np.outer(errors, errors)
+        return float(z @ np.linalg.lstsq(correlation, z, rcond=None)[0])
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    def correlate(vector: Array) -> Array:
+        whole = np.zeros(len(covariance))
+        whole[places] = vector / errors
+        return np.asarray((covariance @ whole)[places] / errors)
+
+    # Conjugate gradients need only products with the covariance, which its pieces give.
+    operator = LinearOperator((len(z), len(z)), correlate, dtype=float)
+    solved, has_failed = cg(operator, z, rtol=1e-9, maxiter=_MAX_GRADIENT_STEPS)
+    return np.nan if has_failed else float(z @ solved)
 
 
 def _beneath_interactions(coding: Coding, prefix: str) -> dict[str, str]:
@@ -113,6 +130,7 @@ def term_tests(model: RegressionModel) -> dict[str, Any]:
     """Return likelihood-ratio tests where they hold and can be had, and otherwise Wald's."""
     from scipy.special import chdtrc
 
+    model.refuse_if_penalised("Tests")
     s = model.solution
     reductions = None if s.robust or s.problem is None else _Reductions(model)
     table: dict[str, Any] = {"term": [], "statistic": [], "df": [], "pvalue": [], "test": []}
