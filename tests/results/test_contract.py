@@ -39,6 +39,7 @@ def test_no_class_escapes():
     modules = [fw, *(m for m in map(fw.__getattribute__, fw.__all__) if inspect.ismodule(m))]
     public = {thing for m in modules for name in m.__all__ if inspect.isclass(thing := getattr(m, name))}
     exempt = (Distribution, BaseException, fw.Status, fw.nag.EstimWeibullReturnData, fw.nag.G07befReturnData)
+    exempt += (fw.results.Replacement,)  # a distribution's answer: three numbers
     leaves = {kind for kind in descendants(Result) if not kind.__subclasses__()}
     tested = {type(result) for result in results().values()}
     assert {kind for kind in public | leaves if not issubclass(kind, exempt)} == tested
