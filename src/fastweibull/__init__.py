@@ -18,6 +18,7 @@ from fastweibull.nag import estim_weibull
 if TYPE_CHECKING:
     from fastweibull import results, univar, weibul, wind
     from fastweibull._models.comparison.compare import compare
+    from fastweibull._models.demonstration import plan_demonstration
     from fastweibull._models.families.compare import compare_families
     from fastweibull._models.grouped.fit_many import fit_many
     from fastweibull._models.grouped.result import Fits
@@ -60,6 +61,7 @@ __all__ = [
     "kernel_info",
     "load",
     "nag",
+    "plan_demonstration",
     "regress",
     "results",
     "screen",
@@ -85,6 +87,7 @@ _LATER = {
     "fit_mixture": "_models.mixture.fit",
     "fit_modes": "_models.modes.fit",
     "load": "_models.load",
+    "plan_demonstration": "_models.demonstration",
     "regress": "_models.regression.regress",
     "screen": "_models.regression.screen",
     "simulate": "_models.grouped.simulation",

@@ -2,8 +2,10 @@
 
 from fastweibull._distributions.competing import CompetingRisks
 from fastweibull._distributions.mixture import WeibullMixture
+from fastweibull._distributions.replacement import Replacement
 from fastweibull._distributions.truncated import TruncatedWeibull
 from fastweibull._models.comparison.result import Comparison, LikelihoodRatioTest
+from fastweibull._models.demonstration import DemonstrationPlan
 from fastweibull._models.families.result import FamilyComparison
 from fastweibull._models.grouped.simulation import Simulation
 from fastweibull._models.mixture.simulated_test import SimulatedTest
@@ -20,12 +22,14 @@ __all__ = [
     "ClassTable",
     "Comparison",
     "CompetingRisks",
+    "DemonstrationPlan",
     "FamilyComparison",
     "Forecast",
     "GoodnessOfFit",
     "KaplanMeier",
     "LikelihoodRatioTest",
     "Prediction",
+    "Replacement",
     "SimulatedTest",
     "Simulation",
     "Table",

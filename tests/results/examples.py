@@ -43,6 +43,7 @@ def results(size=80, seed=0):
             "lognormal fits": fw.fit_many(x, groups=many, family="lognormal"),
             "likelihood-ratio test": comparison.tests["same_shape"],
             "forecast": fit.forecast(50, np.linspace(1, 9, size // 8), counts=10),
+            "plan": fw.plan_demonstration(0.9, 100, shape=2, duration=x[0]),
             "class table": fit.class_table(1600 / size),
             "test of fit": fit.goodness_of_fit(simulations=19, seed=1),
             "Kaplan-Meier": fw.kaplan_meier(x),
