@@ -403,8 +403,8 @@ class FormulaRows(NamedTuple):
     def _encoder(self, factor: str, value: Any, stated: Stated, learned: Learned) -> _Encoder:
         if (levels := learned.levels.get(factor)) is not None:
             self._check_levels(factor, value, levels)
-            value = _without_unused_categories(value)
-            if (reference := _reference_of(value, stated, levels)) is not None:
+            reference, value = _reference_of(value, stated, levels), _without_unused_categories(value)
+            if reference is not None:
                 codes = require("pandas", "formula").Categorical(_as_series(value), levels).codes
                 return partial(_of_codes, factor, self._in_all_rows(codes, -1), levels, reference)
         elif (

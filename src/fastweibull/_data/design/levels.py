@@ -35,7 +35,7 @@ def recoded(codes: Array, places: Array) -> Array:
     """Return the place of each code. Code -1, for a missing value, stays."""
     if np.array_equal(places, np.arange(len(places))):
         return codes
-    table = np.append(places, -1).astype(code_type(int(places.max())))
+    table = np.append(places, -1).astype(code_type(int(places.max(initial=0))))
     found = np.empty(len(codes), table.dtype)
     for rows in stretches(len(codes)):
         table.take(codes[rows], out=found[rows], mode="wrap")

@@ -4,7 +4,7 @@ import numpy as np
 
 from fastweibull._data.design.blocks import combine, take_rows
 from fastweibull._data.observations import Observations
-from fastweibull._distributions.weibull import WeibullArray
+from fastweibull._distributions.families import LifeArray
 from fastweibull._inference.residual_test import Refitting
 from fastweibull._models.regression.model import RegressionModel
 from fastweibull._models.regression.residuals import FittedRows
@@ -29,10 +29,10 @@ def refitting(model: RegressionModel) -> Refitting:
         )
     fitted, design = FittedRows.of(model), model.design
 
-    def population(rows: Array) -> WeibullArray:
-        return WeibullArray(fitted.distribution.shape[rows], fitted.distribution.scale[rows])
+    def population(rows: Array) -> LifeArray:
+        return model.family.array(fitted.distribution.shape[rows], fitted.distribution.scale[rows])
 
-    def refit(sample: Observations, origin: Array, _: np.random.Generator) -> WeibullArray | None:
+    def refit(sample: Observations, origin: Array, _: np.random.Generator) -> LifeArray | None:
         places = fitted.places[origin]
         scale, shape = take_rows(design.scale, places), take_rows(design.shape, places)
         offset = None if design.offset is None else design.offset[places]
@@ -42,6 +42,6 @@ def refitting(model: RegressionModel) -> Refitting:
         b, c = np.split(estimate.coefficients, [model.scale_columns])
         log_scale = combine(scale, b, len(places)) + (0 if offset is None else offset)
         with np.errstate(over="ignore"):
-            return WeibullArray(np.exp(combine(shape, c, len(places))), np.exp(log_scale))
+            return model.family.array(np.exp(combine(shape, c, len(places))), np.exp(log_scale))
 
     return Refitting(fitted.data, population, refit)

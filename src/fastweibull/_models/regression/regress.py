@@ -257,9 +257,7 @@ def regress(
         if is_lazy(arguments):
             from fastweibull._sources.dask_regression import regress_partitions
 
-            estimate, problem, clusters = regress_partitions(
-                arguments, model, max_threads, each_pass, robust
-            )
+            estimate, problem, clusters = regress_partitions(arguments, model, max_threads, each_pass, robust)
         else:
             problem, cluster = learn_problem(arguments, model), arguments.cluster
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastweibull._data.design.coding import combine
+from fastweibull._data.design.blocks import combine
 from fastweibull._data.observations import Observations, observations
-from fastweibull._distributions.weibull import Weibull, WeibullArray
+from fastweibull._distributions.families import LifeArray
+from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.protocol import Description, FittedModel, Parameter
 from fastweibull._models.regression.model import RegressionModel
 from fastweibull._native.records import Array
@@ -21,7 +22,7 @@ class FittedRows(NamedTuple):
 
     places: Array
     data: Observations
-    distribution: WeibullArray
+    distribution: LifeArray
     left_out: Array
 
     @classmethod
@@ -37,7 +38,7 @@ class FittedRows(NamedTuple):
                 0 if design.offset is None else design.offset
             )
             shape = np.exp(combine(design.shape, c, len(left_out))[places])
-            return cls(places, data, WeibullArray(shape, np.exp(log_scale[places])), left_out)
+            return cls(places, data, model.family.array(shape, np.exp(log_scale[places])), left_out)
 
     def hazards(self) -> Observations:
         """Open lower ends stay open."""
@@ -68,7 +69,7 @@ def residuals(model: RegressionModel, kind: str) -> Array:
 
     with np.errstate(all="ignore"):
         if kind == "standardized":
-            values = np.log(_mean_between(low, high))
+            values = model.family.standard.value_at(_mean_between(low, high))
         else:
             start, end = within_window(low), within_window(high)
             failed &= (end < np.inf) | (low == high)
