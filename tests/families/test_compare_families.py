@@ -56,10 +56,29 @@ def test_a_family_with_no_estimate_keeps_its_row():
         fw.compare_families([1, 2], censored=[1, 1])
 
 
+def test_regressions():
+    figure = pytest.importorskip("matplotlib.figure")
+    load = np.tile([0.0, 1.0, 5.0], 100)
+    x = np.repeat(ideal(fw.Lognormal(4, 0.5), 100), 3) * np.exp(-0.3 * load)
+    ranking = fw.compare_families(x, {"load": load})
+    assert ranking.best.family == "lognormal"
+    assert ranking.best.coefficients == pytest.approx({"Intercept": 4, "load": -0.3})
+    assert ranking.aic.tolist() == [fw.regress(x, {"load": load}, family=name).aic for name in ranking.fits]
+    for fit in ranking.fits.values():
+        assert f"{fit.at({'load': 2}).quantile(0.01):.5g}" in repr(ranking)
+    assert all(ax.has_data() for ax in ranking.plot(figure.Figure().subplots(4)))
+    with pytest.raises(fw.DataError, match="no location"):
+        fw.compare_families(x, {"load": load}, location=1)
+
+
 def test_dask():
     da = pytest.importorskip("dask.array")
     x = fw.Lognormal(4, 0.5).sample(200_000, seed=1)
     assert_allclose(fw.compare_families(da.from_array(x, 50_000)).aic, fw.compare_families(x).aic, rtol=1e-11)
+    lazy, load = da.from_array(x[:900], 300), np.arange(900.0) % 4
+    ranking = fw.compare_families(lazy, {"load": da.from_array(load, 300)})
+    assert_allclose(ranking.aic, fw.compare_families(x[:900], {"load": load}).aic, rtol=1e-10)
+    assert "clearly favour the lognormal" in repr(ranking)
 
 
 def test_each_family_is_drawn_on_its_paper():

@@ -45,6 +45,8 @@ def report(keywords: dict[str, Any], data: Dataset, args: Namespace) -> Exit:
             raise fw.DataError(
                 f"{flag(name)} needs one family. Leave it out, and then give the --family that you choose."
             )
+    if data.groups is not None:
+        raise fw.DataError("--family all takes one sample, and these data are in groups. Give one --column.")
     given = {
         name: value for name, value in keywords.items() if name != "family" and name not in _FOR_ONE_FAMILY
     }

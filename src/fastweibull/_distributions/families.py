@@ -148,14 +148,14 @@ class Family(NamedTuple):
 
     def require_shape(self) -> None:
         """Raise AttributeError for the lognormal: its shape is sigma in SciPy, and would be the inverse here."""
-        if SIGMA in self.parameters:
+        if self.public is Lognormal:
             raise AttributeError(f"A {self.noun} has no shape. Use sigma, the standard deviation of the log.")
 
     def distribution(
         self, shape: float, scale: float, location: float = 0.0, zero_fraction: float = 0.0
     ) -> Life:
         """Return the public distribution."""
-        first, second = self.reported(shape, scale).values() if len(self.parameters) > 1 else (shape, scale)
+        first, second = self.reported(shape, scale).values() if self.public is Lognormal else (shape, scale)
         return self.public(first, second, location, zero_fraction=zero_fraction)
 
     def reported(self, shape: Any, scale: Any) -> dict[str, Any]:

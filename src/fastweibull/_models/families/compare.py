@@ -111,7 +111,13 @@ def compare_families(
     }
     fit_family: Any = partial(fit, x, location=check_number(location, "location"), **keywords)
     if covariates is not None or offset is not None:
-        raise DataError("Families cannot yet be compared with covariates.", "covariates")
+        from fastweibull._models.regression.regress import regress
+
+        if location:
+            raise DataError(
+                "A regression has no " + argument("location") + ". Subtract it from the times.", "location"
+            )
+        fit_family = partial(regress, x, covariates, offset=offset, **keywords)
 
     fits: dict[str, Any] = {}
     problems: dict[str, str] = {}

@@ -40,7 +40,8 @@ def _low_quantile(fit: Any) -> float:
         rows = FittedRows.of(fit._fitted())
     except DataError:
         return math.nan
-    return math.exp(np.average(np.log(rows.distribution.quantile(_LOW)), weights=rows.data.weight))
+    scale = math.exp(np.average(np.log(rows.distribution.scale), weights=rows.data.weight))
+    return FAMILY[fit.family].array(1 / fit.sigma, scale).quantile(_LOW)
 
 
 @stored_as_result
@@ -120,7 +121,9 @@ class FamilyComparison(Table):
                     f"{max(rivals):.3g}. No one family's interval allows for that."
                 )
         notes.append(
-            "The best of these may still fit badly: check it with " + function("goodness_of_fit") + "."
+            "The best of these may still fit badly: test that family with "
+            + function("goodness_of_fit")
+            + "."
         )
         count = f"{self.best.n:,.10g} observations, {self.best.n_events:,.10g} failures"
         return [Title("Families ranked by AIC, best first", count), Grid(columns), Notes(notes)]

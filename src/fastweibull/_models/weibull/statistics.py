@@ -1,5 +1,6 @@
 """The statistics that follow from an estimate, by formulas that serve one fit or an array of them."""
 
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
@@ -154,7 +155,7 @@ class NamedQuantities(Quantities):
     @property
     def shape(self) -> Any:
         """1 / sigma. A Weibull's hazard falls with time below 1, and rises above it. A lognormal has no shape."""
-        self._family.require_shape()
+        FAMILY[self._model.family].require_shape()
         return self._estimate.shape
 
     @property
@@ -187,15 +188,17 @@ class NamedQuantities(Quantities):
     @property
     def covariance(self) -> Array:
         """The covariance of the family's parameters, such as shape and scale, and of an estimated location."""
-        e, reported = self._estimate, self._family.parameters
-        with np.errstate(over="ignore", divide="ignore"):
-            slopes = {PARAMETERS.index(p.source): p.slope(getattr(e, p.source)) for p in reported}
+        e, names = self._estimate, [p.source for p in self._family.parameters]
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+            units = [p.slope(getattr(e, p.source)) for p in self._family.parameters]
             if "location" in self._model.free:
-                slopes[2] = e.scale
-            units, places = np.stack(np.broadcast_arrays(*slopes.values()), axis=-1), list(slopes)
-            relative = relative_covariance(e)[..., places, :][..., places]
-            lower = np.tril(relative * units[..., :, None] * units[..., None, :])
-        return np.asarray(lower + np.swapaxes(np.tril(lower, -1), -1, -2))  # symmetric to the bit
+                names, units = [*names, "location"], [*units, e.scale]
+            covariance = np.empty((*np.shape(e.shape), len(names), len(names)))
+            for i, j in combinations_with_replacement(range(len(names)), 2):
+                first, second = sorted((names[i], names[j]), key=PARAMETERS.index)
+                relative = getattr(e, f"var_{first}" if i == j else f"cov_{first}_{second}")
+                covariance[..., i, j] = covariance[..., j, i] = relative * units[j] * units[i]
+        return covariance
 
     @property
     def _parameter_names(self) -> list[str]:
