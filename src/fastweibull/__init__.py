@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from fastweibull._models.modes.fit import fit_modes
     from fastweibull._models.modes.result import ModesFit
     from fastweibull._models.nonparametric.turnbull import turnbull
+    from fastweibull._models.regression.concordance import concordance
     from fastweibull._models.regression.regress import regress
     from fastweibull._models.regression.result import Regression
     from fastweibull._models.regression.screen import screen
@@ -51,6 +52,7 @@ __all__ = [
     "Weibull",
     "compare",
     "compare_families",
+    "concordance",
     "estim_weibull",
     "fit",
     "fit_cure",
@@ -82,6 +84,7 @@ _LATER = {
     "Regression": "_models.regression.result",
     "compare": "_models.comparison.compare",
     "compare_families": "_models.families.compare",
+    "concordance": "_models.regression.concordance",
     "fit_cure": "_models.mixture.fit",
     "fit_many": "_models.grouped.fit_many",
     "fit_mixture": "_models.mixture.fit",

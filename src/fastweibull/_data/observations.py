@@ -55,7 +55,7 @@ def observations(rows: Rows, model: Screening) -> Observations:
     return Observations(*columns)
 
 
-def numbered_observations(rows: Rows, model: Model) -> tuple[Observations, Array]:
+def numbered_observations(rows: Rows, model: Screening) -> tuple[Observations, Array]:
     """For rows that have been checked: those that count, and the index of each among the caller's."""
     weight = np.broadcast_to(1.0 if rows.weight is None else rows.weight, rows.lower.shape)
     numbers = np.where(weight > 0, np.arange(1.0, len(weight) + 1), weight)  # carried through as the weights

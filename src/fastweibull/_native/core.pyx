@@ -30,6 +30,7 @@ include "group_likelihoods.pxi"
 include "simulation.pxi"
 include "mixture.pxi"
 include "regression.pxi"
+include "concordance.pxi"
 
 
 def fit(rows, model, int threads, progress=None):

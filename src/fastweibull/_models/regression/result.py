@@ -15,6 +15,7 @@ from fastweibull._data.options import check_choice
 from fastweibull._inference.residual_test import Refitting
 from fastweibull._models.regression import goodness, residuals, tables
 from fastweibull._models.regression.accelerated import AcceleratedTest
+from fastweibull._models.regression.concordance import harrells_concordance
 from fastweibull._models.regression.model import RegressionModel
 from fastweibull._models.regression.prediction import Prediction
 from fastweibull._models.regression.solution import Solution, restored_covariance, stored_covariance
@@ -333,6 +334,23 @@ class Regression(Estimates, ResidualTest, AcceleratedTest):
         6.0
         """
         return residuals.residuals(self._fitted(), check_choice(kind, "kind", residuals.KINDS))
+
+    def concordance(self) -> float:
+        """Return Harrell's concordance of the rows with their fitted median lives. See `fastweibull.concordance`.
+
+        Returns
+        -------
+        float
+            It flatters a model with many terms. For new rows, give ``at(rows).quantile(0.5)`` to that function.
+
+        Examples
+        --------
+        >>> import fastweibull as fw
+        >>> round(fw.regress([9, 14, 20, 4, 5, 8], {"load": [1, 1, 1, 2, 2, 2]}).concordance(), 2)
+        0.8
+        """
+        fitted = residuals.FittedRows.of(self._fitted())
+        return harrells_concordance(fitted.data, np.asarray(fitted.distribution.quantile(0.5)))
 
     def plot(
         self,
