@@ -1,4 +1,4 @@
-"""Print how often forecasts and intervals with sampling weights cover, and how often compare's tests reject."""
+"""Print how often forecasts and intervals with sampling weights cover, and how often tests reject."""
 
 import argparse
 import warnings
@@ -41,8 +41,15 @@ def warranty(
     life, age = truth.sample(len(sold), rng), np.maximum(-sold, 0)
     seen = np.minimum(age, length)
     running = life > seen
-    lower, upper = np.where(running, seen, np.floor(life)), np.where(running, np.inf, np.ceil(life))
-    fit = fw.fit(lower=lower[age > 0], upper=upper[age > 0])
+    ages = np.arange(length + 1)
+    returned, left = (
+        np.bincount(at.astype(int), minlength=len(ages)) for at in (life[~running], seen[running])
+    )
+    fit = fw.fit(
+        lower=np.append(ages, ages[1:]),
+        upper=np.append(ages + 1, ages[1:] + np.inf),
+        weights=np.append(returned, left[1:]),
+    )
     found = fit.forecast(age[running], horizon, until=length, starts=np.maximum(sold, 0)[running])
     count = np.count_nonzero(running & (life <= length) & (sold + life <= horizon))
     return {
@@ -82,6 +89,14 @@ def comparison(groups: int, design: str, rng: np.random.Generator) -> dict[str, 
     }
 
 
+def lack_of_fit(levels: int, each: int, share: float, rng: np.random.Generator) -> dict[str, bool]:
+    """The law holds. The test stops when that share is due to fail at the middle level."""
+    stress = np.linspace(-1, 1, levels).repeat(each)
+    life, end = TRUTH.sample(len(stress), rng) * np.exp(-stress / 4), TRUTH.quantile(share)
+    test = fw.regress(np.minimum(life, end), {"stress": stress}, censored=life > end).lack_of_fit()
+    return {"rejected at 5%": test.pvalue <= 0.05, "by chi-square": test.chi_square_pvalue <= 0.05}
+
+
 SECTIONS: dict[str, dict[str, Trial]] = {
     "forecast": {
         "1,000 units, 10 failures, as long again": partial(forecast, 1000, 10, False, 1),
@@ -96,6 +111,12 @@ SECTIONS: dict[str, dict[str, Trial]] = {
         ),
         "8 months of 300, 5% fail in a warranty of 12; 12 months on": partial(warranty, 8, 300, 12, 0.05, 12),
         "18 months of 50, 4% fail in a warranty of 12; 6 months on": partial(warranty, 18, 50, 12, 0.04, 6),
+    },
+    "lack": {
+        "3 levels of 3, complete": partial(lack_of_fit, 3, 3, 1),
+        "4 levels of 10, complete": partial(lack_of_fit, 4, 10, 1),
+        "10 levels of 4, complete": partial(lack_of_fit, 10, 4, 1),
+        "4 levels of 20, about 40% failed": partial(lack_of_fit, 4, 20, 0.4),
     },
     "sampling": {
         f"about {small} of 40 trees on the subplot": partial(nested_plot, scale)

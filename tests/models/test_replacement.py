@@ -54,6 +54,8 @@ def test_the_end_of_a_failure_free_period_can_be_best():
         fw.results.WeibullMixture((6.0, 8.0), (10.0, 40.0), (0.2, 0.8)),
         fw.results.CompetingRisks((0.7, 4.0), (400.0, 30.0)),
         fw.Weibull(3, 30, -4),
+        fw.Lognormal(3, 0.3),
+        fw.Loglogistic(6, 30),
         fw.Weibull(3, 30, zero_fraction=0.1),
         fw.Weibull(2, 30).truncated(None, 45),
     ],
@@ -109,3 +111,16 @@ def test_a_ratio_that_is_bad_or_upside_down():
         fw.Weibull(2, 1).replacement_age(np.inf)
     with pytest.warns(fw.FitWarning, match="never pays"):
         assert fw.Weibull(2, 1).replacement_age(0.2).age == np.inf
+
+
+@pytest.mark.parametrize("family", ["lognormal", "loglogistic"])
+def test_a_fit_of_another_family(family):
+    fit = fw.fit(WORN, family=family)
+    assert fit.replacement_age(5) == fit.distribution.replacement_age(5)
+
+
+def test_wear_out_is_judged_at_the_age_and_not_among_the_early_failures():
+    rng = np.random.default_rng(0)
+    lives = np.array([fw.Weibull(0.6, 300).sample(200, rng), fw.Weibull(5, 30).sample(200, rng)])
+    fit = fw.fit_modes(lives.min(axis=0), np.where(lives[0] < lives[1], "seal", "bearing"))
+    assert 15 < fit.replacement_age(5).age < 30

@@ -32,7 +32,8 @@ class Fleet(NamedTuple):
 
 def _chances(distribution: Distribution, fleet: Fleet, horizons: Array) -> Array:
     """A row for each horizon. A unit that could not have lasted so long is overdue, and sure to fail."""
-    service = np.maximum(np.minimum(horizons[:, None] - fleet.starts, fleet.until - fleet.ages), 0)
+    service = horizons[:, None] - fleet.starts
+    np.maximum(np.minimum(service, fleet.until - fleet.ages, out=service), 0, out=service)
     chance = distribution.cdf(fleet.ages + service, given=fleet.ages)
     return np.where(np.isnan(chance), service > 0, chance)
 
@@ -43,28 +44,34 @@ def expected(model: FittedModel, fleet: Fleet, horizons: Array) -> Array:
 
 def _bins(values: Array, count: int) -> Array:
     """Number the sorted values' bins. Each is narrow in rank and in value, so that outliers keep their own."""
-    finite = values[values < np.inf]
+    finite = values[: np.searchsorted(values, np.inf)]
     if len(finite) <= count:
         return np.arange(len(values))
     shares = np.linspace(0, 1, len(finite)) + (finite - finite[0]) / (finite[-1] - finite[0])
-    return np.append((shares * count / 2).astype(int), [count + 1] * (len(values) - len(finite))).astype(int)
+    numbers = np.full(len(values), count + 1)
+    numbers[: len(finite)] = shares * (count / 2)
+    return numbers
 
 
 def _pooled(fleet: Fleet) -> Fleet:
     """Replace the units in each cell of a grid by their mean."""
-    *columns, counts = (column[fleet.counts > 0] for column in fleet)
-    distinct = [np.unique(column, return_inverse=True) for column in columns if np.any(column != column[:1])]
+    *columns, counts = fleet if fleet.counts.all() else (column[fleet.counts > 0] for column in fleet)
+    varying = [j for j, column in enumerate(columns) if np.any(column != column[:1])]
+    distinct = [np.unique(columns[j], return_inverse=True) for j in varying]
     bins, cell = _MAX_BINS, np.zeros(len(counts), int)
     while math.prod(min(len(values), bins) for values, _ in distinct) > _MAX_POOLS:
         bins = bins * 3 // 4
     for values, place in distinct:
         numbers = _bins(values, bins)
-        cell = cell * (numbers[-1] + 1) + numbers[place]
+        cell *= numbers[-1] + 1
+        cell += numbers[place]
     totals = np.bincount(cell, counts)
+    used = np.flatnonzero(totals)
     ages, until, starts = (
-        np.bincount(cell, counts * each)[totals > 0] / totals[totals > 0] for each in columns
+        np.bincount(cell, counts * column)[used] / totals[used] if j in varying else column[: len(used)]
+        for j, column in enumerate(columns)
     )
-    return Fleet(ages, until, starts, totals[totals > 0])
+    return Fleet(ages, until, starts, totals[used])
 
 
 def _moments(distribution: Distribution, fleet: Fleet, horizons: Array) -> Array:

@@ -157,3 +157,28 @@ def test_each_level_has_its_points_and_the_models_line(method):
 def test_what_the_paper_cannot_show(covariates, use, says):
     with pytest.raises(fw.DataError, match=says):
         fw.regress(STRAIGHT, covariates).plot("probability", Figure().add_subplot(), use=use)
+
+
+def test_for_complete_lognormal_data_it_is_the_classical_f_test():
+    y = np.log(BENT)
+    within = np.sum((y.reshape(4, -1) - y.reshape(4, -1).mean(axis=1, keepdims=True)) ** 2)
+    about_line = np.sum((y - np.polyval(np.polyfit(LOAD, y, 1), LOAD)) ** 2)
+    test = fw.regress(BENT, {"load": LOAD}, family="lognormal").lack_of_fit()
+    assert test.pvalue == pytest.approx(
+        stats.f.sf((about_line - within) / 2 / (within / 44), 2, 44), rel=1e-7, abs=0
+    )
+
+
+@pytest.mark.parametrize("family", ["lognormal", "loglogistic", "exponential"])
+def test_the_other_families(family):
+    model = fw.regress(STRAIGHT, {"load": LOAD}, family=family)
+    ratio = model.at(LOW).quantile(0.1) / model.at(HIGH).quantile(0.1)
+    assert model.acceleration_factor(HIGH, LOW) == pytest.approx(ratio)
+    ax = model.plot("probability", Figure().add_subplot(), use=LOW)
+    for line in (line for line in ax.lines if line.get_label().startswith(("load", "In use"))):
+        across, up = (ax.transScale.transform(line.get_xydata())).T
+        assert up == pytest.approx(np.polyval(np.polyfit(across, up, 1), across), abs=1e-9)
+    ax = model.plot("life_stress", Figure().add_subplot())
+    assert next(line for line in ax.lines if line.get_label() == "Failed").get_ydata() == pytest.approx(
+        STRAIGHT
+    )

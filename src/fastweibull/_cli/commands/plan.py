@@ -5,7 +5,6 @@ from argparse import Namespace
 import fastweibull as fw
 from fastweibull._cli import output
 from fastweibull._cli.errors import Exit, restating
-from fastweibull._models.demonstration import plan_demonstration
 from fastweibull._report.blocks import Notes
 
 _KEYWORDS = ("reliability", "at", "shape", "level", "failures", "units", "duration")
@@ -15,7 +14,7 @@ def run(args: Namespace) -> Exit:
     if args.true_scale is not None and args.shape is None:
         raise fw.DataError("--true-scale needs --shape.")
     with restating():
-        plan = plan_demonstration(**{key: v for key in _KEYWORDS if (v := getattr(args, key)) is not None})
+        plan = fw.plan_demonstration(**{key: v for key in _KEYWORDS if (v := getattr(args, key)) is not None})
     blocks, statistics = plan._blocks(), plan.to_dict()
     if args.true_scale is not None:
         chance = plan.chance_to_pass(fw.Weibull(args.shape, args.true_scale))

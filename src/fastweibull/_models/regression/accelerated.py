@@ -154,6 +154,7 @@ class AcceleratedTest(FittedResult):
 
         model = self._fitted()
         model.refuse_if_penalised("Tests")
+        model.refuse_if_penalised("Tests of lack of fit")
         ratio = lack_of_fit.likelihood_ratio(model.solution, model.design)
         plain = float(chdtrc(ratio.df, ratio.statistic))
         return LikelihoodRatioTest(ratio.statistic, ratio.df, ratio.pvalue(), plain)

@@ -14,7 +14,6 @@ from fastweibull._data.design.variables import Variable
 from fastweibull._data.observations import Observations
 from fastweibull._data.options import check_choice, check_level, check_number
 from fastweibull._distributions.base import hazard_of, probabilities
-from fastweibull._distributions.families import FAMILY
 from fastweibull._models.regression.lack_of_fit import distinct_rows
 from fastweibull._models.regression.model import RegressionModel
 from fastweibull._models.regression.prediction import Prediction
@@ -143,7 +142,7 @@ class _Level(ResidualModel):
         super().__init__(model)
         self._data = Observations(*(column[chosen] for column in rows.data))
         shape, scale = (float(each[chosen][0]) for each in (rows.distribution.shape, rows.distribution.scale))
-        self._life = FAMILY[model.solution.options.family].distribution(shape, scale)
+        self._life = model.family.distribution(shape, scale)
 
     def distribution_at(self, coordinates: Array) -> Any:
         return self._life
