@@ -142,6 +142,16 @@ def test_a_loglogistic_mean_may_be_infinite(method, shape):
         assert np.all((low < 100) & (low < fit.mean()) & (high == np.inf))
 
 
+@pytest.mark.filterwarnings("ignore::fastweibull.FitWarning")
+@pytest.mark.parametrize("method", ["wald", "profile"])
+def test_an_infinite_estimate_of_the_mean_is_no_lower_bound(method):
+    x = np.repeat(fw.Loglogistic(0.9, 10).quantile((np.arange(15) + 0.5) / 15), 2)
+    prediction = fw.regress(x, {"lot": np.arange(30) % 2}, family="loglogistic").at({"lot": 0})
+    for fitted in (prediction, fw.fit(np.append(x, 0), zeros="mixture", family="loglogistic")):
+        assert fitted.mean() == np.inf
+        assert fitted.mean_interval(method=method) == (0, np.inf)
+
+
 def test_a_left_truncated_loglogistic_that_may_be_a_power_law():
     x = fw.Loglogistic(3, 10).truncated(10).quantile((np.arange(25) + 0.5) / 25)
     fit = fw.fit(x, left_truncation=10, family="loglogistic")
@@ -185,6 +195,14 @@ def test_a_location_and_a_mass_at_zero(family):
     for method in ("wald", "profile", "bootstrap"):
         low, high = calm.sf_interval(plain.scale, method=method, seed=1)
         assert 0.25 < low < 0.32 < 0.49 < high < 0.55  # 0.4, with an error of about 0.06
+
+
+def test_zeros_that_rounding_made_are_judged_by_the_family():
+    rounded = np.append(np.round(fw.Lognormal(1, 0.5).sample(2000, seed=1)), np.zeros(50))
+    fw.fit(rounded, resolution=1, zeros="mixture", family="lognormal")  # only 0.04% round to 0, so no warning
+    rounded = np.round(fw.Lognormal(0.5, 1).sample(20_000, seed=1))
+    with pytest.warns(fw.FitWarning, match="spread is too low"):
+        fw.fit(rounded, resolution=1, zeros="mixture", family="lognormal")
 
 
 @each_family

@@ -69,24 +69,26 @@ def doubt_about_zero_mass(e: Estimate, model: Model, rows: Rows, resolution: flo
     if rows.entry is not None or rows.right_truncation is not None:
         return (
             "The zero fraction is the share of zeros among these rows, and takes no account of their truncation. The "
-            "shape and scale do, but the mean, the quantiles and survival may be biased."
+            "other estimates do, but the mean, the quantiles and survival may be biased."
         )
     if resolution is None or model.method != "mle":
         return None
+    is_lognormal = model.family == "lognormal"
     # To lose the share F of the lowest values raises the log of the shape by about -F log F.
     with np.errstate(all="ignore"):
         z = e.shape * np.log(np.maximum(resolution / 2 - e.location, 0) / e.scale)
         # The loglogistic's lower tail is the Weibull's, but the lognormal's is far thinner.
-        lost = _normal_cdf(z) if model.family == "lognormal" else -np.expm1(-np.exp(z))
+        lost = _normal_cdf(z) if is_lognormal else -np.expm1(-np.exp(z))
         is_biased = -lost * np.log(lost) > _MAX_BIAS * np.sqrt(e.var_shape)
     if not np.any(is_biased & np.greater(e.zeros, 0) & np.greater(e.var_shape, 0)):
         return None
+    fault, parameters = (
+        ("spread is too low", "mu and sigma") if is_lognormal else ("shape is too high", "shape and scale")
+    )
     return Message(
         f"Values below {resolution / 2:g} round to 0, but "
         + _MIXTURE
         + " takes every zero for a true one, so the ",
-        "shape is too high. "
-        + _DROP
-        + " gives the right shape and scale. If rounding explains all the zeros, ",
+        f"{fault}. " + _DROP + f" gives the right {parameters}. If rounding explains all the zeros, ",
         "leave out " + option("zeros") + ".",
     )

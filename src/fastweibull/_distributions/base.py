@@ -84,6 +84,11 @@ class Distribution(Replaceable):
         """The least value that is not an exact zero."""
         return 0.0
 
+    @property
+    def _tail_index(self) -> Any:
+        """Moments of this order and above are infinite."""
+        return math.inf
+
     def _cumulative_hazard(self, x: Array) -> Array:
         raise NotImplementedError
 

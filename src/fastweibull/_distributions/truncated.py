@@ -25,11 +25,6 @@ class Truncatable(Distribution):
             self, check_end(lower, "lower", -math.inf), check_end(upper, "upper", math.inf)
         )
 
-    @property
-    def _tail_index(self) -> Any:
-        """Moments of this order and above are infinite."""
-        return math.inf
-
     def _window_moment(self, order: float, lower: float, upper: float) -> float | None:
         """Return the moment within a window if quadrature might miss part of it, and otherwise None."""
         return None

@@ -49,6 +49,9 @@ class Intervals(ABC):
     def answer(self, question: Question) -> Ends:
         model, least = self.model, self.model.least_value
         low, high = self.of(lambda coordinates: question.linked(model.distribution_at(coordinates), least))
+        if question.kind in ("mean", "moment") and np.any(low == np.inf):
+            # A heavy tail's mean may be finite near an estimate that is not, from where no search can start.
+            low = np.where((low == np.inf) & (model.distribution._tail_index < np.inf), -np.inf, low)
         return question.unlinked(low, least), question.unlinked(high, least)
 
 
