@@ -30,6 +30,7 @@ include "group_likelihoods.pxi"
 include "simulation.pxi"
 include "mixture.pxi"
 include "regression.pxi"
+include "regression_groups.pxi"
 include "concordance.pxi"
 
 

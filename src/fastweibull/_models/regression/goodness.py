@@ -29,9 +29,6 @@ def refitting(model: RegressionModel) -> Refitting:
         )
     fitted, design = FittedRows.of(model), model.design
 
-    def population(rows: Array) -> LifeArray:
-        return model.family.array(fitted.distribution.shape[rows], fitted.distribution.scale[rows])
-
     def refit(sample: Observations, origin: Array, _: np.random.Generator) -> LifeArray | None:
         places = fitted.places[origin]
         scale, shape = take_rows(design.scale, places), take_rows(design.shape, places)
@@ -44,4 +41,4 @@ def refitting(model: RegressionModel) -> Refitting:
         with np.errstate(over="ignore"):
             return model.family.array(np.exp(combine(shape, c, len(places))), np.exp(log_scale))
 
-    return Refitting(fitted.data, population, refit)
+    return Refitting(fitted.data, fitted.population, refit)

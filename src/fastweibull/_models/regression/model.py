@@ -20,6 +20,7 @@ from fastweibull._inference.protocol import Description, FittedModel, Parameter,
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
 from fastweibull._models.regression import lack_of_fit
+from fastweibull._models.regression.calibrated import RegressionBootstrap
 from fastweibull._models.regression.profile import LinearTarget, RegressionProfile
 from fastweibull._models.regression.solution import Solution
 from fastweibull._native import core
@@ -161,18 +162,15 @@ class RegressionModel(FittedModel):
         if method == "wald":
             return RegressionWald(self, level)
         self.refuse_if_penalised(f"{method.capitalize()} intervals", "method")
-        if method == "profile" and self.solution.robust:
+        if self.solution.robust:
             raise DataError(
-                "Profile intervals come from the likelihood, and would ignore the robust errors. Use "
+                f"{method.capitalize()} intervals come from the likelihood, and would ignore the robust errors. Use "
                 + option("method", "wald")
                 + ".",
                 "method",
             )
         if method == "bootstrap":
-            remedy = "wald" if self.solution.robust or self.solution.problem is None else "profile"
-            raise DataError(
-                "A regression has no bootstrap intervals. Use " + option("method", remedy) + ".", "method"
-            )
+            return RegressionBootstrap(self, level, simulations)
         return RegressionProfile(self, level)
 
     def plausible(self) -> Plausible:
@@ -289,9 +287,11 @@ class RegressionModel(FittedModel):
         if 0 < s.clusters < _FEW_CLUSTERS:
             notes.append("With so few clusters they are likely to be too small.")
         elif s.n_events < _FEW_FAILURES_EACH * s.degrees_of_freedom:
-            notes.append(
-                f"With under {_FEW_FAILURES_EACH} failures for each parameter, these intervals tend to be too narrow."
-            )
+            note = f"With under {_FEW_FAILURES_EACH} failures for each parameter, "
+            note += "these intervals tend to be too narrow."
+            if not (s.robust or s.ridge or self.is_large):
+                note += " Those of " + option("method", "bootstrap") + " keep their level."
+            notes.append(note)
         return notes
 
     def _printed(self, wald: Delta, shown: Array) -> list[Row]:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from fastweibull._data.design.blocks import combine
 from fastweibull._data.observations import Observations, observations
-from fastweibull._distributions.families import LifeArray
+from fastweibull._distributions.families import Family, LifeArray
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.protocol import Description, FittedModel, Parameter
-from fastweibull._models.regression.model import RegressionModel
 from fastweibull._native.records import Array
+
+if TYPE_CHECKING:
+    from fastweibull._models.regression.model import RegressionModel
 
 KINDS = ("standardized", "cox_snell", "martingale", "deviance")
 
@@ -24,6 +26,7 @@ class FittedRows(NamedTuple):
     data: Observations
     distribution: LifeArray
     left_out: Array
+    family: Family
 
     @classmethod
     def of(cls, model: RegressionModel) -> FittedRows:
@@ -38,7 +41,13 @@ class FittedRows(NamedTuple):
                 0 if design.offset is None else design.offset
             )
             shape = np.exp(combine(design.shape, c, len(left_out))[places])
-            return cls(places, data, model.family.array(shape, np.exp(log_scale[places])), left_out)
+            return cls(
+                places, data, model.family.array(shape, np.exp(log_scale[places])), left_out, model.family
+            )
+
+    def population(self, rows: Array) -> LifeArray:
+        """Return the distributions of those rows of `data`."""
+        return self.family.array(self.distribution.shape[rows], self.distribution.scale[rows])
 
     def hazards(self) -> Observations:
         """Open lower ends stay open."""

@@ -11,7 +11,7 @@ import numpy as np
 from fastweibull._data.design.coding import Coding
 from fastweibull._data.design.new_rows import code_new_rows, with_one_row_as_dict
 from fastweibull._data.frames import names_in
-from fastweibull._data.options import check_choice
+from fastweibull._data.options import IntervalMethod, check_choice
 from fastweibull._inference.residual_test import Refitting
 from fastweibull._models.regression import goodness, residuals, tables
 from fastweibull._models.regression.accelerated import AcceleratedTest
@@ -221,15 +221,24 @@ class Regression(Estimates, ResidualTest, AcceleratedTest):
             "covariance": None if self._fitted().is_large else self.covariance,
         }
 
-    def table(self, level: float = 0.95, method: Literal["wald", "profile"] = "wald") -> Table:
+    def table(
+        self,
+        level: float = 0.95,
+        method: IntervalMethod = "wald",
+        *,
+        simulations: int = 1999,
+        seed: Any = None,
+    ) -> Table:
         """Tabulate the coefficients, with their tests and ratios.
 
         Parameters
         ----------
         level : float
             The confidence level.
-        method : {"wald", "profile"}
+        method : {"wald", "profile", "bootstrap"}
             How the intervals are made. The p-values are Wald's; `term_tests` gives those of the likelihood ratio.
+        simulations, seed
+            As for `confint`.
 
         Returns
         -------
@@ -246,7 +255,7 @@ class Regression(Estimates, ResidualTest, AcceleratedTest):
         >>> model.table().time_ratio.round(2).tolist()
         [nan, 0.43, nan]
         """
-        intervals = self._intervals(level, method, "both", 1, None, None)
+        intervals = self._intervals(level, method, "both", simulations, seed, None)
         return Table(tables.coefficient_table(self._fitted(), intervals))
 
     def term_tests(self) -> Table:

@@ -15,7 +15,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from fastweibull._distributions.families import LifeArray
-from fastweibull._inference.intervals import Intervals, Target, rank_of_end, report_failed_refits
+from fastweibull._inference.intervals import (
+    Intervals,
+    Target,
+    normal_quantile,
+    rank_of_end,
+    report_failed_refits,
+)
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
 from fastweibull._inference.study import Study
@@ -38,7 +44,7 @@ _LOG_SCALES = (-700.0, 700.0)
 _BISECTIONS = 52
 _CURVE_TOLERANCE = 1e-6
 _NUDGE = 1e-4
-_BYTES_FOR_A_ROOT = 32  # with its filtered and sorted copies
+BYTES_FOR_A_ROOT = 32  # with its filtered and sorted copies
 
 _MAX_CALIBRATIONS = 9  # along one argument; the critical values change slowly, and are interpolated between
 
@@ -60,6 +66,31 @@ class _Hypothesis(NamedTuple):
 
 def _element(target: Target, place: tuple[int, ...], coordinates: Array) -> Array:
     return np.asarray(target(coordinates)[place])
+
+
+def critical_values(
+    roots: Array, level: float, lacking: float, *, may_hold_shape: bool, is_doubtful: bool = False
+) -> Array:
+    """Return for each column of simulated roots the signed distances in the root from the estimate to the two ends.
+
+    `lacking` is the share of the samples that have no maximum.
+    """
+    found = roots[~np.isnan(roots).any(axis=1)]
+    report_failed_refits(len(roots) - len(found), len(roots))
+    rank = rank_of_end(level, len(found))
+    critical = np.asarray(-np.sort(found, axis=0)[[-rank, rank - 1]].T)
+    if lacking > _MAX_WITHOUT_MAXIMUM or is_doubtful:
+        cure = ", or a shape that is known from elsewhere, given as " + option("shape")
+        warn(
+            "These data say so little that samples like them may have no estimate. The intervals count such "
+            "samples, but one end may miss more often than it claims, and the other less. More data would cure "
+            "that" + (cure if may_hold_shape else "") + "."
+        )
+    if lacking > _NEAR_A_LIMIT:
+        # A limit cuts the simulated roots short, but would not if the truth were at the interval's other end.
+        critical[:, 0] = np.minimum(critical[:, 0], -normal_quantile(level))
+        critical[:, 1] = np.maximum(critical[:, 1], normal_quantile(level))
+    return critical
 
 
 class Calibrated(Intervals):
@@ -125,31 +156,18 @@ class Calibrated(Intervals):
 
     def _critical_values(self, hypotheses: list[_Hypothesis]) -> Array:
         """Return for each a row of the signed distances in the root from the estimate to the two ends."""
-        size, options = self._simulations.size, self._fit.options
-        self._simulations.check_size(_BYTES_FOR_A_ROOT * len(hypotheses))
+        options = self._fit.options
+        self._simulations.check_size(BYTES_FOR_A_ROOT * len(hypotheses))
         roots, has_maximum = core.simulate_signed_roots(
             self._study, options, self._simulations, hypotheses, self._reference, self._tolerance
         )
-        roots = roots[~np.isnan(roots).any(axis=1)]
-        report_failed_refits(size - len(roots), size)
-        ordered, rank = (
-            np.sort(at_full_size(roots, self._study.share), axis=0),
-            rank_of_end(self._level, len(roots)),
+        return critical_values(
+            at_full_size(roots, self._study.share),
+            self._level,
+            1 - has_maximum.mean() if len(self._free) > 1 else 0,
+            may_hold_shape="shape" in self._fit._family.names,
+            is_doubtful=self._nearly_lacks_a_scale(),
         )
-        critical = np.asarray(-ordered[[-rank, rank - 1]].T)
-        lacking = 1 - has_maximum.mean() if len(self._free) > 1 else 0
-        if lacking > _MAX_WITHOUT_MAXIMUM or self._nearly_lacks_a_scale():
-            cure = ", or a shape that is known from elsewhere, given as " + option("shape")
-            warn(
-                "These data say so little that samples like them may have no estimate. The intervals count such "
-                "samples, but one end may miss more often than it claims, and the other less. More data would cure "
-                "that" + (cure if "shape" in self._fit._family.names else "") + "."
-            )
-        if lacking > _NEAR_A_LIMIT:
-            # A limit cuts the simulated roots short, but would not if the truth were at the interval's other end.
-            critical[:, 0] = np.minimum(critical[:, 0], -self.critical_value)
-            critical[:, 1] = np.maximum(critical[:, 1], self.critical_value)
-        return critical
 
     def _nearly_lacks_a_scale(self) -> bool:
         """Under right truncation, the samples whose intervals miss are those that seem farthest from that limit."""
