@@ -17,7 +17,7 @@ demo: $(VENV)/.built
 test: $(VENV)/.built $(VENV)/.group-test
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
-test-slow: $(VENV)/.built $(VENV)/.group-test
+test-slow: $(VENV)/.built $(VENV)/.group-test-slow
 	$(BIN)/python -m pytest -m slow
 
 lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint

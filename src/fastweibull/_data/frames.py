@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from fastweibull._data.lazy import engine_of, fetch, lazy_names
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import argument, option
 
@@ -24,8 +25,8 @@ def names_in(table: Any) -> list[Any] | None:
     """The names of the columns of a data frame, mapping or structured array; None for anything else."""
     if isinstance(table, Mapping):
         return list(table)
-    if library_of(table) == "polars" and hasattr(table, "collect_schema"):
-        return list(table.collect_schema())
+    if engine_of(table):
+        return lazy_names(table)
     if library_of(table) == "pyarrow":
         return getattr(table, "column_names", None)
     if getattr(table, "ndim", 2) == 2 and hasattr(table, "columns"):
@@ -53,6 +54,35 @@ def check_name(name: str, keyword: str, known: list[Any], data: Any) -> None:
         )
 
 
+def names_wanted(data: Any, arguments: dict[str, Any]) -> dict[str, list[str]]:
+    """Return the names of the columns of `data` that each keyword gives, once they are known to be there."""
+    known = names_in(data)
+    if known is None:
+        raise DataError(
+            "data must be a pandas, Polars, Arrow, Dask, DuckDB, PySpark or Ibis frame, or a dict of columns, "
+            f"not {type(data).__name__}.",
+            "data",
+        )
+    wanted = {keyword: names for keyword, value in arguments.items() if (names := _named_by(keyword, value))}
+    if not wanted:
+        raise DataError(
+            "data is given, but no argument names a column of it, as in " + option("x", "hours") + ".", "data"
+        )
+    for keyword, names in wanted.items():
+        for name in names:
+            check_name(name, keyword, known, data)
+    if engine_of(data) not in (None, "polars"):
+        for keyword, value in arguments.items():
+            if keyword not in wanted and hasattr(value, "__len__") and getattr(value, "ndim", 1) > 0:
+                raise DataError(
+                    "The rows of a query have no fixed order, so "
+                    + argument(keyword)
+                    + " cannot be paired with them. Make it a column of data, and give its name.",
+                    keyword,
+                )
+    return wanted
+
+
 def look_up(data: Any, arguments: dict[str, Any]) -> dict[str, Any]:
     """Replace each name of a column by that column. Names in `groups` become a dict of keys."""
     if data is None:
@@ -66,33 +96,10 @@ def look_up(data: Any, arguments: dict[str, Any]) -> dict[str, Any]:
                     keyword,
                 )
         return arguments
-    known = names_in(data)
-    if known is None:
-        raise DataError(
-            f"data must be a pandas, Polars, Arrow or Dask frame, or a dict of columns, not {type(data).__name__}.",
-            "data",
-        )
-    wanted = {keyword: names for keyword, value in arguments.items() if (names := _named_by(keyword, value))}
-    if not wanted:
-        raise DataError(
-            "data is given, but no argument names a column of it, as in " + option("x", "hours") + ".", "data"
-        )
-    for keyword, names in wanted.items():
-        for name in names:
-            check_name(name, keyword, known, data)
-    if library_of(data) == "polars":
-        data = _collect(data, [name for names in wanted.values() for name in names], known)
+    wanted = names_wanted(data, arguments)
+    if engine_of(data):
+        data = fetch(data, (name for names in wanted.values() for name in names))
     return arguments | {
         keyword: {name: data[name] for name in names} if keyword == "groups" else data[names[0]]
         for keyword, names in wanted.items()
     }
-
-
-def _collect(frame: Any, used: list[str], known: list[Any]) -> Any:
-    """Run a lazy query once, since its rows may come in another order each time."""
-    if not hasattr(frame, "collect"):
-        return frame
-    import polars as pl
-
-    # By position, as Polars takes a name such as "^a$" for a pattern.
-    return frame.select(pl.nth(sorted(set(map(known.index, used))))).collect()

@@ -29,17 +29,15 @@ from fastweibull._native.records import (
     Rows,
     has_estimate,
 )
+from fastweibull._sources.bins import ATTEMPTS, SHAPE_MARGIN, UNKNOWN_SHAPE, shape_for_finer_bins
 from fastweibull._sources.dask_condensing import Condenser, Part
 from fastweibull._sources.dask_parts import Report, checked, doubts_about, raise_first_fault, report_on
 
 _PILOT_PARTITIONS = 8
 PILOT_ROWS_EACH = 4096
 
-_UNKNOWN_SHAPE = 4.0
-_SHAPE_MARGIN = 1.25  # on the pilot's
 _LOCATION_MARGIN = 2.0  # more, as a free location widens the covariance
 _LOCATION_TOLERANCE = 1e-10  # for the error bound, where there is no falling back on sums
-_ATTEMPTS = 2
 
 _IN_MEMORY = (
     "Compute the whole frame first, as in "
@@ -128,9 +126,7 @@ def _fit_condensed(partitions: _Partitions, model: Model) -> tuple[Estimate, Con
     """None leaves the question to the sums. An estimated location cannot go there, so its failure stands."""
     pilot, has_free_location = partitions.pilot, isinstance(model.location, str)
     rough, on_pilot = core.fit_and_keep(pilot, model, 1)
-    max_shape = _SHAPE_MARGIN * (
-        rough.shape if has_estimate(rough.outcome) else model.shape or _UNKNOWN_SHAPE
-    )
+    max_shape = SHAPE_MARGIN * (rough.shape if has_estimate(rough.outcome) else model.shape or UNKNOWN_SHAPE)
     if isinstance(model.location, str):
         max_shape, origin = _LOCATION_MARGIN * max_shape + 1, core.first_failure(pilot, model, 1)[1]
     else:
@@ -138,7 +134,7 @@ def _fit_condensed(partitions: _Partitions, model: Model) -> tuple[Estimate, Con
         if on_pilot is None and core.condense(pilot, model, max_shape, origin, 1)[1] is None:
             return None
     tolerance = _LOCATION_TOLERANCE if has_free_location else core.CONDENSING_TOLERANCE
-    for _ in range(_ATTEMPTS):
+    for _ in range(ATTEMPTS):
         condensed, lowest, *_ = partitions.condensed(max_shape, origin)
         if lowest == math.inf:
             raise failure(Outcome.ALL_RIGHT_CENSORED, None, pilot, model)
@@ -152,9 +148,7 @@ def _fit_condensed(partitions: _Partitions, model: Model) -> tuple[Estimate, Con
             return (estimate, condensed) if has_free_location else None
         if error <= tolerance:
             return estimate, condensed
-        # The bound goes as the fourth power of the width, which is halved in steps.
-        finer = 2 * (error / tolerance) ** 0.25 if math.isfinite(error) else 1
-        max_shape = max((max_shape + 1) * finer, _SHAPE_MARGIN * estimate.shape)
+        max_shape = shape_for_finer_bins(max_shape, estimate.shape, error / tolerance)
     return None
 
 
