@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from fastweibull._data.conversion import converted, naming_the_weights, refuse_dask, with_sampling_weights
 from fastweibull._data.groups import by_axis, by_labels, keys_in_memory
-from fastweibull._data.lazy import holds_dask
+from fastweibull._data.lazy import engine_of, holds_dask
 from fastweibull._data.options import (
     FamilyName,
     Location,
@@ -115,6 +115,16 @@ def fit_many(
             "axis",
         )
     given, model = with_sampling_weights(given, model, sampling_weights)
+    if groups is not None and resolution is None and engine_of(data):
+        from fastweibull._sources.engine_fit import fit_groups_in_engine
+
+        data, found = fit_groups_in_engine(data, given, groups, model)
+        if found is not None:
+            fits = Fits(found[0], model, found[1], None)
+            if progress is not None:
+                progress(1.0)
+            warn_of_failures(fits)
+            return fits
     with naming_the_weights(model):
         given, groups = pair_rows(given, data, groups, lazy=True)
     if sampling_weights is not None or resolution is not None:

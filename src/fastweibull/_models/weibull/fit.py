@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from fastweibull._data.conversion import with_sampling_weights
 from fastweibull._data.frames import name_of
-from fastweibull._data.lazy import holds_dask
+from fastweibull._data.lazy import engine_of, holds_dask
 from fastweibull._data.messages import caveat, failure
 from fastweibull._data.options import (
     FamilyName,
@@ -73,7 +73,8 @@ def fit(
         The values. Anything that NumPy can view will do, and is never changed. Dask arrays and columns are
         condensed on their workers.
     data : data frame or dict, optional
-        A pandas, Polars, Arrow or Dask frame, or a dict. With it, x and the other columns may be names.
+        A pandas, Polars, Arrow, Dask, DuckDB, PySpark or Ibis frame, or a dict. With it, x and the other columns may
+        be names. A large lazy frame is condensed by its own engine.
     censored : array_like of bool, optional
         True where the unit was still running at x.
     event : array_like of bool, optional
@@ -159,6 +160,14 @@ def fit(
     each_pass = None if progress is None else across_passes(progress)
     if sampling_weights is not None:
         rows, model = with_sampling_weights(rows, model, sampling_weights)
+    if data is not None and resolution is None and engine_of(data):
+        from fastweibull._sources.engine_fit import fit_in_engine
+
+        data, found = fit_in_engine(data, rows, model)
+        if found is not None:
+            if progress is not None:
+                progress(1.0)
+            return Fit(found[0], model, None, name_of(x), found[1])
     is_ready = data is resolution is sampling_weights is None and core.are_aligned_vectors(rows)
     if not is_ready:
         rows, _ = read_sample(rows, data, model, resolution, lazy=True)
