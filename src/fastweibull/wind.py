@@ -41,13 +41,13 @@ __all__ = [
 ]
 
 _STAND_INS = (0.01, 1e-4, 1e-6)
-_METRES_A_SECOND = {"m/s": 1.0, "knots": 1852 / 3600, "mph": 0.44704, "km/h": 1 / 3.6}
+_METRES_A_SECOND = {"m/s": 1.0, "knots": 1852 / 3600, "mph": 0.44704, "km/h": 1 / 3.6, "dm/s": 0.1}
 _FIT_FIRST = "Try fit(speed, " + option("zeros", "mixture") + ")."
 _IF_MISSING = (
     "If it marks a missing value, " + option("missing", "drop", text='use NaN and missing="drop"') + "."
 )
 
-_SpeedUnit = Literal["m/s", "knots", "mph", "km/h"]
+_SpeedUnit = Literal["m/s", "knots", "mph", "km/h", "dm/s"]
 
 
 @overload
@@ -65,7 +65,7 @@ def power_density(
         The distribution of the speeds.
     air_density : float
         In kg/m³.
-    speed_unit : {"m/s", "knots", "mph", "km/h"}
+    speed_unit : {"m/s", "knots", "mph", "km/h", "dm/s"}
         The unit of the speeds.
 
     Returns
@@ -119,7 +119,7 @@ def power_density_interval(
         As for `Fit.confint`.
     air_density : float
         In kg/m³.
-    speed_unit : {"m/s", "knots", "mph", "km/h"}
+    speed_unit : {"m/s", "knots", "mph", "km/h", "dm/s"}
         The unit of the speeds.
     side, simulations, seed, progress
         As for `Fit.confint`.
@@ -275,7 +275,7 @@ def by_sector(
         As for `fit`.
     air_density : float
         In kg/m³.
-    speed_unit : {"m/s", "knots", "mph", "km/h"}
+    speed_unit : {"m/s", "knots", "mph", "km/h", "dm/s"}
         The unit of the speeds. Scales and means stay in it, and power is in W/m².
 
     Returns
@@ -348,7 +348,7 @@ def compare_zero_treatments(
         The width of the classes for "bin_up".
     air_density : float
         In kg/m³.
-    speed_unit : {"m/s", "knots", "mph", "km/h"}
+    speed_unit : {"m/s", "knots", "mph", "km/h", "dm/s"}
         The unit of the speeds.
 
     Returns

@@ -93,7 +93,7 @@ NEWEST = "m,n,Feb,Mar,Apr\nJan,900,3,6,9\nFeb,800,,2,7\nMar,700,,,3\nApr,5000,,,
 
 def test_every_shipment_is_accounted_for(save):
     data = read(save(NEWEST), nevada=True)
-    assert (data.arrays["weights"].sum(), data.new_units) == (2400, 5000)
+    assert (data.arrays["weights"].sum(), data.future_units) == (2400, {0: 5000})
     assert sum("5,000 units, the first on line 5" in note for note in data.notes) == 1
     assert sum("60 units, the first on line 6" in note for note in data.notes) == 1
 

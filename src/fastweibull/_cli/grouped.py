@@ -140,9 +140,11 @@ def _answer_each(fits: fw.Fits, groups: Groups, questions: Questions) -> dict[st
     answers: dict[int, dict[str, Any]] = {}
     problems: dict[int, str | Exception] = {}
     refusals: list[list[fw.DataError | fw.FitError]] = []
+    assert questions.data is not None
+    samples = list(questions.data.split())
     with terminal.progress("Working") as advance:
         for group in np.flatnonzero(~np.isnan(fits.scale)).tolist():
-            questions.refusals = []
+            questions.refusals, questions.data = [], samples[group]
             with collected_warnings() as caught:
                 try:
                     answers[group] = questions.statistics(fits[group])

@@ -14,6 +14,7 @@ from fastweibull import DataError, FitError, FitWarning
 from fastweibull._cli import memory, spelling, terminal
 from fastweibull._cli.errors import Exit
 from fastweibull._cli.flags import build_parser, flags_of
+from fastweibull._cli.flags.values import settle_repeats
 from fastweibull._io.messages import reason
 
 _EXTRA = {name: name for name in ("polars", "fastexcel", "charset_normalizer", "rich", "matplotlib")}
@@ -65,6 +66,8 @@ def _run(argv: Sequence[str] | None) -> int:
     if args.command is None:
         parser.print_help(sys.stderr)
         return Exit.BAD_INPUT
+    for warning in settle_repeats(args):
+        terminal.warning(warning)
     command = _load(args.command)
     spelling.FLAGS.set(spelling.Flags(flags_of(parser, args.command), flags_of(parser, "fit")))
     warn_once = cache(terminal.warning)  # each interval asked for would repeat the same caveat

@@ -11,7 +11,7 @@ import polars as pl
 
 import fastweibull as fw
 from fastweibull._io.dataset import Dataset
-from fastweibull._io.layouts.modes import failures, is_blank
+from fastweibull._io.layouts.modes import is_blank
 from fastweibull._io.messages import flag, listed, quoted
 from fastweibull._native.message import printable
 
@@ -23,7 +23,7 @@ _MODE_NAME = re.compile(r"mode(?!l)|cause|mechanism|reason|fail", re.IGNORECASE)
 
 
 def check_flags(args: Namespace) -> None:
-    """Refuse what only one Weibull can honour. Words for running units may be those of the modes' column."""
+    """Refuse what only one Weibull can honour."""
     asked = "--modes" if args.modes is not None else f"--model {args.model}"
     keys = (*_FOR_ONE_WEIBULL, "weibayes", "sampling_weights", *_NOT_WITH_MODES * (args.modes is not None))
     refused = {
@@ -37,8 +37,6 @@ def check_flags(args: Namespace) -> None:
     }
     for other in filter(refused.get, refused):
         raise fw.DataError(f"Give {asked} or {other}, not both.")
-    if args.running and args.event is None and args.censored is None:
-        args.event = args.modes
 
 
 def fitter(data: Dataset, args: Namespace) -> Callable[..., _Result]:
@@ -75,7 +73,7 @@ def flat_figures(fit: _Result) -> dict[str, Any]:
 def hints(data: Dataset) -> Iterator[str]:
     """A column of --by looks like a failure mode if the running units have a label of their own, or none."""
     assert data.groups is not None
-    failed = failures(data)
+    failed = data.failed()
     is_failure = np.ones(len(data.lines), bool) if failed is None else failed
     groups = data.groups.labels.height
     has_failed, has_running = (

@@ -5,16 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-import numpy as np
-
 import fastweibull as fw
 from fastweibull._cli import output, terminal
 from fastweibull._cli.errors import Exit
 from fastweibull._cli.spelling import in_flags
 from fastweibull._cli.terminal import Advance
-from fastweibull._data.observations import observations
-from fastweibull._data.rows import check_rows, choose_columns
-from fastweibull._native.records import RowOptions, Rows
+from fastweibull._io.dataset import Dataset
 from fastweibull._report.blocks import Block, Grid
 from fastweibull._results.base import Result
 from fastweibull.results import Forecast
@@ -93,10 +89,8 @@ class Questions:
             self._interval = self._interval or "wald"
         self._simulation = _those_given(simulations=args.simulations, seed=args.seed)
         self._forecast_options = _those_given(level=args.level, side=args.side)
-        self.columns: dict[str, Any] = {}
-        """The file's columns, for a result that does not keep them as they were given."""
-        self.new_units = 0.0
-        """Units of age 0 that are not among the rows, and count only in a forecast."""
+        self.data: Dataset | None = None
+        """The rows whose running units a forecast counts."""
         self.refusals: list[fw.DataError | fw.FitError] = []
         """Why a forecast or a test could not be made. The other answers stand."""
         self.conditions = _those_given(side=args.side, given=args.given)
@@ -213,20 +207,11 @@ class Questions:
         return None
 
     def _forecast_running_units(self, fit: AnyFit) -> Forecast:
-        given = fit._fitted().checked_rows() if isinstance(fit, fw.Fit) else _rows_of(self.columns)
-        # With no floor, the units that have not yet run are kept.
-        rows = observations(given, RowOptions(zeros="drop", floor=-np.inf))
-        ages, counts = rows.lower[rows.right_censored], rows.weight[rows.right_censored]
-        if self.new_units:
-            ages, counts = np.append(ages, 0), np.append(counts, self.new_units)
-        if (counts % 1).any():
+        assert self.data is not None
+        units = self.data.in_service()
+        if (units["counts"] % 1).any():
             raise fw.DataError("It needs --weights that are whole numbers of units.")
-        return fit.forecast(ages, self._horizons, counts, **self._forecast_options)
-
-
-def _rows_of(columns: dict[str, Any]) -> Rows:
-    roles = map(columns.get, ("x", "censored", "event", "lower", "upper", "weights"))
-    return check_rows(choose_columns(*roles, None, None))  # type: ignore[call-arg]
+        return fit.forecast(horizon=self._horizons, **units, **self._forecast_options)
 
 
 def _those_given(**options: Any) -> dict[str, Any]:

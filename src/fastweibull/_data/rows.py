@@ -21,6 +21,8 @@ Aligner = Callable[[Array, tuple[int, ...]], Array | None]
 
 BOUNDS = option("lower") + " and " + option("upper")
 _TRUNCATION = ("left_truncation", "right_truncation")
+ROW_KEYWORDS = ("x", "censored", "event", "lower", "upper", "weights", *_TRUNCATION)
+"""In the order of `choose_columns`."""
 
 
 class LifeRows:
@@ -135,8 +137,7 @@ def _from_life_data(life: LifeRows, given: Rows) -> Rows:
     called = {name: column for name, column in called.items() if column is not None}
     for name in called.keys() & {"event", "censored", *own}:
         raise DataError("These LifeData already say what " + option(name) + " would. Leave it out.", name)
-    keywords = ("x", "censored", "event", "lower", "upper", "weights", *_TRUNCATION)
-    return choose_columns(*map((called | dict(own)).get, keywords))
+    return choose_columns(*map((called | dict(own)).get, ROW_KEYWORDS))
 
 
 def _from_censored_data(given: Rows, others: dict[str, Any]) -> Rows:

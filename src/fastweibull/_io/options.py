@@ -1,12 +1,15 @@
 """What the caller says: how to read the file, and which columns to take from it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
 from enum import Enum, auto
+from typing import Any, TypeVar
 
 from fastweibull._io.messages import advice, quoted
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import option
+
+_Options = TypeVar("_Options")
 
 WHITESPACE = " "
 NO_DELIMITER = "\x1f"  # the parsers need some character, and nobody types this one
@@ -70,9 +73,9 @@ class ReadOptions:
                 advice("{header_line}, {first_line} and {last_line} count from 1 and go in that order.")
             )
 
-    def refuse(self, file_format: str, *fields: str) -> None:
+    def refuse(self, file_format: str, *names: str) -> None:
         """Raise if any of these fields is set: an option that cannot be honoured is never ignored."""
-        for field in fields:
+        for field in names:
             if getattr(self, field) is not getattr(ReadOptions, field):
                 raise DataError(option(field) + f" does not apply to this file, which is {file_format}.")
 
@@ -93,6 +96,12 @@ class ReadOptions:
     def separator(self) -> str | None:
         """The delimiter as one character."""
         return None if self.delimiter is None else _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
+
+
+def options_from(kind: type[_Options], given: Mapping[str, Any]) -> _Options:
+    """Fill a dataclass from those of the flags or keywords that are its fields, and were given."""
+    values = {field.name: given.get(field.name) for field in fields(kind)}  # type: ignore[arg-type]
+    return kind(**{name: value for name, value in values.items() if value not in (None, [], ())})
 
 
 class Kind(Enum):
@@ -136,12 +145,12 @@ class Column:
     Attributes:
         option: the option that names it, as a part of messages.
         name: its name in any case or padding, or its position from 1, as text; or its index. None takes
-            the only column of numbers that nothing else asks for.
+            the only column of numbers that nothing else asks for. Several names are pooled.
         kind: what it holds.
         optional: a missing number is NaN, and its row stays.
     """
 
     option: str
-    name: str | int | None = None
+    name: str | int | tuple[str, ...] | None = None
     kind: Kind = Kind.SAMPLE
     optional: bool = False

@@ -1,12 +1,16 @@
 """What every format offers the table, and what the table makes of a column."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import polars as pl
 
 SAMPLE_ROWS = 1000
 
@@ -72,7 +76,7 @@ class Body:
     lines: Lines
     tail: Sequence[Record] = ()
 
-    def without(self, rows: Flags) -> "Body":
+    def without(self, rows: Flags) -> Body:
         lines = np.asarray(self.lines, dtype=np.int64)
         dropped = set(lines[rows].tolist())
         return Body(

@@ -16,6 +16,7 @@ from fastweibull._io.cells import dates
 from fastweibull._io.cells.convert import convert
 from fastweibull._io.cells.labels import group, queries_on_labels
 from fastweibull._io.cells.numbers import (
+    is_date_or_time,
     is_missing,
     is_number,
     is_quantity,
@@ -27,16 +28,20 @@ from fastweibull._io.cells.status import looks_like_status, read_status, seems_i
 from fastweibull._io.checks.codes import query_codes
 from fastweibull._io.checks.hints import Role, Sample, hints
 from fastweibull._io.checks.totals import computed_totals, named_totals, query_totals, some_lines
-from fastweibull._io.dataset import Dataset, lines_of, place
+from fastweibull._io.dataset import Dataset, across, lines_of, place
 from fastweibull._io.formats.content import load
 from fastweibull._io.formats.detect import open_source, unpacked
+from fastweibull._io.formats.transposed import Transposed
 from fastweibull._io.gaps import find_gaps, without_gaps
 from fastweibull._io.messages import advice, counted, listed, quoted
 from fastweibull._io.names import find_column
 from fastweibull._io.options import Column, Kind, ReadOptions
+from fastweibull._io.pooling import note_on_pooling, pooled
 from fastweibull._io.source import Body, CellError, Converted, Doubt, Flags, Source
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import option
+
+_PROBE, _FEWEST_TIMES = 20, 4  # rows
 
 
 def open_table(file: str | Path, options: ReadOptions | None = None) -> "Table":
@@ -69,6 +74,9 @@ class Table:
     def is_wind_climate(self) -> bool:
         return self._outline.is_wind_climate
 
+    def transposed(self) -> "Table":
+        return Table(Transposed(self._source), self._options)
+
     def first_cells(self, index: int) -> Sequence[str]:
         """A column's cells in the first rows that are not blank."""
         return self._samples[index]
@@ -82,6 +90,8 @@ class Table:
         by: Sequence[str] = (),
         roles: Collection[Role] = (),
         modes: str | None = None,
+        *,
+        notes_pooling: bool = True,
     ) -> Dataset:
         """Read columns, leaving out the rows in which any of them is missing.
 
@@ -91,15 +101,46 @@ class Table:
             by: the label columns that group the rows.
             roles: what else the caller could take. An unused column that seems to hold it gets a note.
             modes: in place of `by`, the column of failure modes. A row with no label then stays.
+            notes_pooling: whether to say so if several columns are pooled.
         """
+        parts = self._parts(columns)
+        used = {own.name for part in parts for own in part.values() if isinstance(own.name, int)}
+        data, *others = (self._read(part, by, roles, modes, used) for part in parts)
+        if not others:
+            return data
+        data = pooled([data, *others])
+        return data.noting(note_on_pooling(data)) if notes_pooling else data
+
+    def _parts(self, columns: Mapping[str, Column]) -> list[Mapping[str, Column]]:
+        """The columns of each part that is to be pooled. A part that is named twice counts once."""
+        several = {
+            key: [find_column(name, self.names, column.option) for name in column.name]
+            for key, column in columns.items()
+            if isinstance(column.name, tuple)
+        }
+        return [
+            {**columns, **{key: replace(columns[key], name=i) for key, i in zip(several, part, strict=True)}}
+            for part in dict.fromkeys(zip(*several.values(), strict=True))
+        ] or [columns]
+
+    def _read(
+        self,
+        columns: Mapping[str, Column],
+        by: Sequence[str],
+        roles: Collection[Role],
+        modes: str | None,
+        used_beside: Collection[int],
+    ) -> Dataset:
         label_indices = [find_column(name, self.names, option("by")) for name in by]
         if modes is not None:
             label_indices = [find_column(modes, self.names, option("modes"))]
         indices = self._find(columns, label_indices)
         names = {key: self.names[index] for key, index in indices.items()}
         wanted = {*indices.values(), *label_indices}
+        used = {*wanted, *used_beside}
         as_text = {*label_indices, *(indices[key] for key in columns if self._needs_text(columns[key].kind))}
         notes = [*self._outline.notes, *self._notes_on_choice(columns, indices, wanted)]
+        notes += self._query_first_row(columns, wanted)
         if self._options.drop_totals:
             body, note = self._without_totals(columns, indices, wanted)
             notes.append(note)
@@ -126,7 +167,7 @@ class Table:
                 f"Column {quoted(names[key])}: " + remark for remark in (*column.notes, *totals.get(key, ()))
             ]
         notes += queries_on_labels(groups, is_na_missing=modes is None) if groups else ()
-        notes += self._hints(body, indices[next(iter(columns))], wanted, roles, _days_served(converted))
+        notes += self._hints(body, indices[next(iter(columns))], used, roles, _days_served(converted))
         has_status = any(column.kind.is_status for column in columns.values())
         units = self._outline.units
         data = Dataset(
@@ -135,7 +176,7 @@ class Table:
             names=names,
             groups=groups,
             notes=notes,
-            unused_status=[self.names[i] for i in self._status_columns if not has_status and i not in wanted],
+            unused_status=[self.names[i] for i in self._status_columns if not has_status and i not in used],
             lines=body.lines,
             unit=self._outline.unit,
             units={key: units[index] for key, index in indices.items() if index < len(units)},
@@ -146,13 +187,30 @@ class Table:
         codes = list(_notes_on_codes(data, columns))
         return replace(data, has_queried_values=bool(codes) or any(totals.values())).noting(*codes)
 
+    def _query_first_row(self, columns: Mapping[str, Column], wanted: Collection[int]) -> Iterator[str]:
+        """A word above a column of times marks a row of heights or the like. A logger's table has no other words."""
+        kinds, (word, *times) = (
+            {column.kind for column in columns.values()},
+            self._samples[0][:_PROBE] or [""],
+        )
+        is_settled = self._options.first_line or 0 in wanted or not any(kind.is_sample for kind in kinds)
+        if is_settled or self.is_missing(word) or not word[:1].isalpha() or is_date_or_time(word):
+            return
+        if len(times) >= _FEWEST_TIMES and all(map(is_date_or_time, times)):
+            first, second = map(int, self._source.body({0}, ()).lines[:2])
+            found = f"{place(self._outline.unit, first, self.names[0])}: {quoted(word)} stands above dates or times. "
+            remedy = advice("If that row is not data, give {first_line}", first_line=second)
+            if Kind.SPEED in kinds:
+                raise DataError(found + remedy + advice("; if it is, {first_line}.", first_line=first))
+            yield found + remedy + "."
+
     def _find(self, columns: Mapping[str, Column], label_indices: Collection[int]) -> dict[str, int]:
         indices = {
             key: find_column(column.name, self.names, column.option)
             if isinstance(column.name, str)
             else column.name
             for key, column in columns.items()
-            if column.name is not None
+            if isinstance(column.name, str | int)
         }
         for key, column in columns.items():
             if column.name is None:
@@ -281,7 +339,9 @@ class Table:
         except CellError as error:
             name, problem = self.names[index], error.args[0]
             if error.row is None:
-                raise DataError(f"Column {quoted(name)}: " + problem) from None
+                raise DataError(
+                    f"{across(self._outline.unit).capitalize()} {quoted(name)}: " + problem
+                ) from None
             where = place(self._outline.unit, int(body.lines[error.row]), name)
             raise DataError(f"{where}: " + problem) from None
 

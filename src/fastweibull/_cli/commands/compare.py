@@ -26,7 +26,6 @@ def run(args: Namespace) -> Exit:
     figure.check_flags(args)
     keywords = life_data.keywords(args, ("location", "zeros", "resolution", "family"))
     data = inputs.read(args.file, args, extract)
-    life_data.warn_of_unused_status(data, args)
     groups = data.groups
     assert groups is not None
     if groups.labels.height < 2:

@@ -15,7 +15,6 @@ from fastweibull._cli.flags.subcommands import asks_for_several_ways_to_fail
 from fastweibull._cli.questions import AnyFit, Questions
 from fastweibull._io.cells.labels import Groups
 from fastweibull._io.dataset import Dataset
-from fastweibull._io.layouts.modes import with_status
 from fastweibull._io.messages import excerpt
 
 _MODEL = ("shape", "scale", "location", "location_bounds", "method", "ranks", "zeros", "bias_correction")
@@ -34,13 +33,9 @@ def run(args: Namespace) -> Exit:
         raise fw.DataError("--overlay applies only with --by COLUMN and --plot FILE.")
     keywords = life_data.keywords(args, (*_MODEL, "resolution", "family"))
 
-    data = inputs.read(
-        args.file, args, extract if args.modes is None else lambda table: with_status(extract(table))
-    )
-    life_data.warn_of_unused_status(data, args)
-    questions.new_units = data.new_units
+    data = inputs.read(args.file, args, extract)
+    questions.data = data
     if asks_for_several_ways_to_fail(args):
-        questions.columns = data.arrays
         return _fit_sample(
             modes.fitter(data, args), data, life_data.keywords(args, ("zeros", "resolution")), questions, args
         )

@@ -95,7 +95,6 @@ def run(args: Namespace) -> Exit:
     if args.gof and args.format == "csv":
         raise fw.DataError("CSV holds one table, which has no place for --gof. Use --format json.")
     data = inputs.read(args.file, args, covariates.read)
-    life_data.warn_of_unused_status(data, args)
     points = covariates.points(must_be_whole=bool(args.b_life or args.survival or args.mean))
     keywords = life_data.keywords(args, ("shape", "zeros", "robust", "resolution")) | covariates.keywords(
         data

@@ -10,7 +10,7 @@ import fastweibull as fw
 from fastweibull._cli import figure, inputs, output, speed_classes, speed_units, terminal
 from fastweibull._cli.errors import Exit, collected_warnings, is_about_groups, restating
 from fastweibull._data.directions import signed_bearings
-from fastweibull._io.cells.numbers import looks_like_code
+from fastweibull._io.cells.meanings import looks_like_code
 from fastweibull._io.checks.hints import Role
 from fastweibull._io.checks.influence import noting_influence
 from fastweibull._io.dataset import Dataset

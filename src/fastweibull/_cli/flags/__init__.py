@@ -15,6 +15,7 @@ from fastweibull._cli.flags.subcommands import (
     add_weibul,
     add_wind,
 )
+from fastweibull._cli.flags.values import Store
 
 _COMMANDS = {
     "fit": (
@@ -77,6 +78,7 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
         super().__init__(allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **settings)
+        self.register("action", None, Store)
 
     def error(self, message: str) -> NoReturn:
         terminal.error(f"{message}. See {self.prog} --help.")

@@ -42,7 +42,11 @@ def add_life_data(parser: argparse.ArgumentParser, command: str = "fit") -> None
     add = parser.add_argument_group(
         "data (a COLUMN is a name in any case, or a position from 1)"
     ).add_argument
-    add("--column", metavar="COLUMN", help="the values; needless if only one column holds numbers")
+    add(
+        "--column",
+        metavar="COLUMN",
+        help="the values; needless if only one holds numbers; several are pooled",
+    )
     add("--event", metavar="COLUMN", help="status words, or 1 where the unit failed")
     add("--censored", metavar="COLUMN", help="status words, or 1 where the unit was still running")
     for name, meaning in (("failed", "failed"), ("running", "still running")):
@@ -83,12 +87,26 @@ def add_life_data(parser: argparse.ArgumentParser, command: str = "fit") -> None
     add("--suspensions", metavar="COLUMN", help="the times of units still running, beside those of failures")
     add("--failed-count", metavar="COLUMN", help="how many units failed at each time")
     add("--running-count", metavar="COLUMN", help="how many were last seen running at it")
+    add("--at-risk", metavar="COLUMN", help="readouts: how many were under test since the time before")
+    add("--inspected-once", action="store_true", help="each failure happened by its time, not at it")
+    add("--total-count", metavar="COLUMN", help="how many were inspected, in place of --running-count")
     if command == "fit":
         add("--nevada", action="store_true", help="a warranty chart of shipments, and returns by period")
         add("--cumulative", action="store_true", help="the chart's returns are running totals")
         add(
             "--as-intervals", action="store_true", help="each return failed within its period, not at the end"
         )
+        add("--by-age", action="store_true", help="the chart's periods are ages, not the calendar")
+        add("--transposed", action="store_true", help="its shipments run across, not down")
+        add_repeatable(
+            add, "--future-sales", type=float, metavar="N", help="for --forecast, the next period's shipment"
+        )
+    add(
+        "--warranty",
+        type=between(0, math.inf, "12"),
+        metavar="AGE",
+        help="failures in a chart or dates are known only to this age",
+    )
 
     add = parser.add_argument_group("dates, in place of --column").add_argument
     add("--start", metavar="COLUMN", help="when each unit entered service")

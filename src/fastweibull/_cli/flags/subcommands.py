@@ -114,7 +114,7 @@ def add_wind(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "data and model (a speed of 0 or Calm is a calm; a WAsP .tab file needs no columns)"
     ).add_argument
-    add("--column", metavar="COLUMN", help="the speeds, or classes such as 2-4")
+    add("--column", metavar="COLUMN", help="the speeds, or classes such as 2-4; several are pooled")
     add("--lower", metavar="COLUMN", help="the classes' lower edges, in place of --column")
     add("--upper", metavar="COLUMN", help="their upper edges; either flag will do alone")
     add("--speed-unit", choices=SPEED_UNITS, help="their unit (default m/s)")

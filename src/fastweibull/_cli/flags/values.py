@@ -2,7 +2,32 @@
 
 import argparse
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from fastweibull._io.messages import flag, listed
+
+
+class Store(argparse.Action):
+    """Stores a value, and keeps in `repeated` all that were given to each flag that names a column."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, args: argparse.Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        setattr(args, self.dest, value)
+        if str(self.metavar).startswith("COLUMN"):
+            vars(args).setdefault("repeated", {}).setdefault(self.dest, []).append(value)
+
+
+def settle_repeats(args: argparse.Namespace) -> Iterator[str]:
+    """Make tuples of the columns to pool and of their statuses. Yield a warning for any other repeated flag."""
+    repeated = vars(args).pop("repeated", {})
+    pooled = ("column", "event", "censored") if len(repeated.get("column", ())) > 1 else ()
+    for name, values in repeated.items():
+        if name in pooled and len(values) > 1:
+            setattr(args, name, tuple(values))
+        elif len(set(values)) > 1:
+            yield f"{flag(name)} names one column, but was given {listed(list(map(str, values)))}. Used the last."
 
 
 def number_or_word(text: str) -> float | str:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from fastweibull._data.directions import as_bearings, as_speeds
 from fastweibull._io.cells.classes import read_classes
 from fastweibull._io.cells.dates import hours
+from fastweibull._io.cells.meanings import looks_like_code
 from fastweibull._io.cells.numbers import (
     CROSSED_OUT,
     DURATION,
@@ -24,7 +25,6 @@ from fastweibull._io.cells.numbers import (
     is_number,
     is_range,
     is_with_unit,
-    looks_like_code,
     parse_numbers,
     sentinel_values,
 )

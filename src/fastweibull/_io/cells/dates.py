@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from fastweibull._io.cells.meanings import full_year, month_number
 from fastweibull._io.cells.numbers import DURATION, MISSING_WORDS, first_true, is_among
 from fastweibull._io.messages import advice, quoted
 from fastweibull._io.options import Kind, ReadOptions
@@ -16,14 +17,8 @@ from fastweibull._native.errors import DataError
 from fastweibull._native.message import joined, option
 
 _Floats = NDArray[np.float64]
-_Years = TypeVar("_Years", int, _Floats)
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-# How each month's name starts in English, German, Dutch, French, Spanish, Italian and Portuguese.
-_MONTHS = (
-    *("jan|jän|ene|gen", "f[eé][bv]", "m[aä]r|mr[zt]|maa", "a[pvb]r", "ma[iygj]|mei", "jun|juin|giu"),
-    *("jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[cktu]t", "nov", "d[eéi][cz]"),
-)
 _BETWEEN = r"(?:st|nd|rd|th)?(?: de |[-/., ]+)"
 _DATE = (
     r"^(?:\pL+\.?,? )??"  # the day of the week
@@ -32,7 +27,6 @@ _DATE = (
     r"\s?(?P<half>[ap]m)? ?(?:z|utc|gmt|(?P<sign>[+-])(?P<zone_hour>[0-9]{2}):?(?P<zone_minute>[0-9]{2})?)?)?$"
 )
 _YEAR = re.compile(r"(19|20)[0-9]{2}")
-_FIRST_SHORT_YEAR = 69  # as in POSIX, 69 is 1969 and 68 is 2068
 _EXCEL_1970 = 25_569
 _EXCEL_1904 = 1462
 _EXCEL_SERIALS = (10_000, 80_000)  # 1927 to 2119; other numbers are more likely years or meter readings
@@ -188,15 +182,6 @@ def duration_text(durations: pl.Series) -> pl.Series:
 
 def _floats(cells: pl.Series) -> _Floats:
     return cells.cast(pl.Float64, strict=False).to_numpy()
-
-
-def month_number(name: str) -> int | None:
-    """From 1 to 12, for a month's name in lower case."""
-    return max((n for n, start in enumerate(_MONTHS, 1) if re.match(start, name)), default=None)
-
-
-def full_year(year: _Years) -> _Years:
-    return year + (year < 100) * (1900 + 100 * (year < _FIRST_SHORT_YEAR))
 
 
 def _month(field: pl.Series) -> _Floats:

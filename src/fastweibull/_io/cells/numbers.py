@@ -17,13 +17,6 @@ CROSSED_OUT = ("*", "x")  # in a chart, the periods before a shipment
 _MINUS = "\u2212"
 _GROUP_BLANKS = " '\u00a0\u2009\u202f\u2019"
 _OTHER_MARK = {".": ",", ",": "."}
-LOGGER_CODE = re.compile(r"-(99+0*(\.9+)?|8888+|7777+|6999|7999|8999|3276[78])|9999+(\.9+)?|999\.9+")
-_NINES = re.compile(r"99+(\.9+)?")
-
-
-def looks_like_code(value: float) -> bool:
-    text = f"{value:.15g}"
-    return bool(LOGGER_CODE.fullmatch(text) or _NINES.fullmatch(text))
 
 
 def _pattern(decimal: str) -> str:

@@ -3,27 +3,16 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from enum import IntEnum
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from fastweibull._io.cells.meanings import State
 from fastweibull._io.cells.numbers import DASHES, first_true, is_missing, sentinel_values
 from fastweibull._io.messages import advice, listed, quoted, setting
 from fastweibull._io.options import Kind, ReadOptions
 from fastweibull._io.source import CellError, Converted, Doubt
-
-
-class State(IntEnum):
-    """What a status says of a row. The last three are failures too, and say when."""
-
-    RUNNING = 0
-    FAILED = 1
-    EXACT = 2
-    LEFT = 3
-    INTERVAL = 4
-
 
 _VOCABULARY = {
     State.FAILED: "f, fail, failed, failure, d, dead, death, died, deceased, broken, event, observed, uncensored",

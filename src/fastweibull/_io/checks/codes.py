@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from fastweibull._io.cells.numbers import LOGGER_CODE, looks_like_code
+from fastweibull._io.cells.meanings import LOGGER_CODE, looks_like_code
 from fastweibull._io.messages import advice
 from fastweibull._io.options import Kind
 from fastweibull._io.source import Flags

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fastweibull._data.rows import check_rows, choose_columns
-from fastweibull._io.cells.numbers import looks_like_code
+from fastweibull._io.cells.meanings import looks_like_code
 from fastweibull._io.dataset import Dataset
 from fastweibull._io.messages import advice
 from fastweibull._native import core

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastweibull._io.cells.dates import one_date
 from fastweibull._io.checks.codes import pile_at_top
-from fastweibull._io.dataset import Dataset
-from fastweibull._io.layouts.indicators import failed_rows
+from fastweibull._io.checks.silence import query_silence
+from fastweibull._io.dataset import Dataset, failed_rows
 from fastweibull._io.layouts.options import LayoutOptions
 from fastweibull._io.messages import advice, counted, quoted
 from fastweibull._io.source import Flags
@@ -16,7 +15,16 @@ from fastweibull._native.errors import DataError
 from fastweibull._native.message import option
 
 
-def from_dates(data: Dataset, layout: LayoutOptions) -> Dataset:
+def from_dates(data: Dataset, layout: LayoutOptions, as_of: float | None, opening: float | None) -> Dataset:
+    """The dates are days, as are `as_of` and `opening`, which is when the records began."""
+    data = _ages(data, layout, as_of, -np.inf if opening is None else opening)
+    if layout.warranty is not None:
+        return _within_warranty(data, layout.warranty)
+    ages, failed = data.arrays["x"], data.arrays["event"]
+    return data.warning(*query_silence(ages, failed, data.arrays.get("weights", np.ones(len(ages)))))
+
+
+def _ages(data: Dataset, layout: LayoutOptions, as_of: float | None, opening: float) -> Dataset:
     arrays, unit = dict(data.arrays), layout.unit or "days"
     start, end = arrays.pop("start"), arrays.pop("end")
     has_end, failed = end < np.inf, failed_rows(data)
@@ -33,14 +41,13 @@ def from_dates(data: Dataset, layout: LayoutOptions) -> Dataset:
             )
     data.refuse(failed & ~has_end, "end", "the unit failed, by its status, but has no date. Fill it in.")
 
-    if layout.as_of is None:
+    if as_of is None:
         data.refuse(
             ~has_end,
             "end",
             advice("there is no date. If the unit is still running, give {as_of}.", as_of="DATE"),
         )
     else:
-        as_of = one_date(layout.as_of, option("as_of"), layout.date_order)
         data.refuse(
             start > as_of,
             "start",
@@ -58,9 +65,6 @@ def from_dates(data: Dataset, layout: LayoutOptions) -> Dataset:
         if "state" in arrays:
             arrays["state"] = arrays["state"] * ~later
 
-    opening = -np.inf
-    if layout.observed_from is not None:
-        opening = one_date(layout.observed_from, option("observed_from"), layout.date_order)
     if layout.zeros is None:
         data.refuse(
             failed & (end == start) & (end >= opening),
@@ -75,7 +79,7 @@ def from_dates(data: Dataset, layout: LayoutOptions) -> Dataset:
     arrays.pop("censored", None)
     arrays |= {"x": (end - start) / DAYS_IN[unit], "event": failed}
     data = replace(data, arrays=arrays, names=data.names | {"x": f"age in {unit}"}).noting(*notes)
-    if layout.observed_from is None:
+    if opening == -np.inf:
         return data
 
     data = replace(data, arrays=arrays | {"left_truncation": np.maximum(opening - start, 0) / DAYS_IN[unit]})
@@ -88,5 +92,27 @@ def from_dates(data: Dataset, layout: LayoutOptions) -> Dataset:
     )
 
 
+def _within_warranty(data: Dataset, warranty: float) -> Dataset:
+    """Only some of the later failures are known, so every older unit counts as running at the warranty's end."""
+    arrays = dict(data.arrays)
+    is_older = arrays["x"] > warranty
+    if (late := is_older & arrays["event"]).any():
+        data = data.noting(
+            f"{data.place(int(late.argmax()), 'end')}: this failure came after the warranty's end. Took "
+            f"{_count_and_first(data, late)[0]} with such a failure for running at that age."
+        )
+    arrays |= {key: arrays[key] * ~is_older for key in ("event", "state") if key in arrays}
+    data = replace(data, arrays=arrays | {"x": np.minimum(arrays["x"], warranty)}, warranty=warranty)
+    if not (unseen := is_older & (arrays.get("left_truncation", 0) >= warranty)).any():
+        return data
+    if unseen.all():
+        raise DataError(advice("Every unit was older than {warranty} when its record began. Check its unit."))
+    count, first = _count_and_first(data, unseen)
+    return data.take(np.flatnonzero(~unseen)).noting(
+        f"Left out {count} whose warranty had ended when the record began; {first}"
+    )
+
+
 def _count_and_first(data: Dataset, rows: Flags) -> tuple[str, str]:
-    return counted(int(rows.sum()), "unit"), f"the first is {data.first(rows)}."
+    units = data.arrays["weights"][rows].sum() if "weights" in data.arrays else rows.sum()
+    return counted(int(units), "unit"), f"the first is {data.first(rows)}."

@@ -5,15 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastweibull._io.cells.status import State
-from fastweibull._io.dataset import Dataset
+from fastweibull._io.cells.meanings import State
+from fastweibull._io.dataset import Dataset, failed_rows
 from fastweibull._io.messages import advice, counted
-from fastweibull._io.source import Flags
-
-
-def failed_rows(data: Dataset) -> Flags | None:
-    """The rows that the status column calls failed, if there is one."""
-    return ~data.arrays["censored"] if "censored" in data.arrays else data.arrays.get("event")
 
 
 def resolve(data: Dataset) -> Dataset:

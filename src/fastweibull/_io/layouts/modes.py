@@ -7,16 +7,10 @@ import numpy as np
 from fastweibull._io.cells.numbers import is_missing
 from fastweibull._io.cells.status import means_running
 from fastweibull._io.dataset import Dataset
-from fastweibull._io.layouts.indicators import failed_rows
 from fastweibull._io.messages import advice, counted, listed, quoted, settings
 from fastweibull._io.source import Flags
 
 _UNKNOWN = "?"
-
-
-def failures(data: Dataset) -> Flags | None:
-    """The rows that failed, if bounds or a status say so."""
-    return data.arrays["upper"] < np.inf if "upper" in data.arrays else failed_rows(data)
 
 
 def is_blank(label: str | None) -> bool:
@@ -33,7 +27,7 @@ def with_status(data: Dataset) -> Dataset:
     def rows_with(wanted: list[str | None]) -> Flags:
         return np.array([label in wanted for label in labels])[codes]
 
-    if (failed := failures(data)) is not None:
+    if (failed := data.failed()) is not None:
         if (doubtful := failed & rows_with(words)).any():
             row = int(doubtful.argmax())
             word = labels[codes[row]]

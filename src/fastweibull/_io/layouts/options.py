@@ -3,16 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from fastweibull._data.options import check_number
+from fastweibull._native.errors import DataError
+from fastweibull._native.message import argument
+
 
 @dataclass(frozen=True, kw_only=True)
 class LayoutOptions:
     """The columns that hold each part of the life data, by name or position, and how to take them."""
 
-    column: str | None = None
+    column: str | tuple[str, ...] | None = None
     lower: str | None = None
     upper: str | None = None
-    event: str | None = None
-    censored: str | None = None
+    event: str | tuple[str, ...] | None = None
+    censored: str | tuple[str, ...] | None = None
     failed: Sequence[str] = ()
     running: Sequence[str] = ()
     weights: str | None = None
@@ -25,6 +29,9 @@ class LayoutOptions:
     suspensions: str | None = None
     failed_count: str | None = None
     running_count: str | None = None
+    total_count: str | None = None
+    at_risk: str | None = None
+    inspected_once: bool = False
 
     start: str | None = None
     end: str | None = None
@@ -36,10 +43,25 @@ class LayoutOptions:
     nevada: bool = False
     cumulative: bool = False
     as_intervals: bool = False
+    by_age: bool = False
+    transposed: bool = False
+    future_sales: Sequence[float] = ()
+    warranty: float | None = None
 
     # What the fit will do, on which the checks and their advice depend.
     zeros: str | float | None = None
     location: str | float | None = None
     resolution: str | float | None = None
     is_regression: bool = False
+    is_comparison: bool = False
     is_one_weibull: bool = True
+
+    def __post_init__(self) -> None:
+        if self.warranty is not None:
+            check_number(self.warranty, "warranty", positive=True)
+        for units in (check_number(each, "future_sales") for each in self.future_sales):
+            if units < 0 or units % 1:
+                raise DataError(
+                    argument("future_sales") + f" takes whole numbers of units, not {units:g}.",
+                    "future_sales",
+                )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastweibull._io.cells.dates import full_year, month_number
+from fastweibull._io.cells.meanings import full_year, month_number
 from fastweibull._io.messages import quoted
 from fastweibull._io.names import folded
 from fastweibull._native.errors import DataError
@@ -53,6 +53,12 @@ def is_dated_month(name: str) -> bool:
     """Whether a name is a month with its year. Output, with none, could be October."""
     month = _month(name)
     return month is not None and month[0] is not None
+
+
+def month_numbers(labels: Sequence[str]) -> np.ndarray | None:
+    """Months counted from some January, if every label is one."""
+    months = _months(labels)
+    return None if months is None else months.numbers
 
 
 def calendar_order(periods: Sequence[str]) -> list[int]:

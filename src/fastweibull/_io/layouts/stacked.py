@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fastweibull._io.dataset import Dataset
 from fastweibull._io.messages import advice, quoted
@@ -26,15 +27,7 @@ def from_two_lists(data: Dataset) -> Dataset:
 
 def from_counts(data: Dataset) -> Dataset:
     """How many units failed, and how many were last seen running, at each time or in each interval."""
-    if "has_plus" in data.arrays:
-        raise DataError(
-            advice("With {failed_count}, the counts say which units are running. Remove the + signs.")
-        )
-    counts = {}
-    for key in ("failed_count", "running_count"):
-        counts[key] = np.nan_to_num(data.arrays.get(key, np.zeros(len(data.lines))), posinf=-1)
-        data.refuse(counts[key] < 0, key, "a count is finite and not negative.")
-    failures, running = counts.values()
+    failures, running = counts_in(data, "failed_count"), counts_in(data, "running_count")
     if (
         len(running) > 2
         and failures.any()
@@ -43,13 +36,24 @@ def from_counts(data: Dataset) -> Dataset:
         data = data.noting(
             f"Column {quoted(data.names.get('running_count', ''))} falls by each row's failures, as the number "
             "at risk does. "
-            + advice("{running_count} takes the units that left the study at that time, each once.")
+            + advice(
+                "{running_count} takes the units that left the study at that time, each once; "
+                "for the number at risk give {at_risk}."
+            )
         )
     if "running_count" not in data.arrays and np.isfinite(data.arrays.get("upper", 0)).all():
         data = data.noting(advice("Took every unit to have failed. To count others, give {running_count}."))
-    data, failed = _stack(replace(data, arrays=data.arrays | counts), failures > 0, running > 0)
+    if "x" in data.arrays and failures.any():
+        data = data.noting(
+            advice(
+                "Took the counted failures to have happened exactly at their times. If they were only found then, "
+                "give {inspected_once} where each row has units of its own, "
+                "or {at_risk} for readouts of the same units.",
+                inspected_once=True,
+            )
+        )
+    data, failed = stack_counts(data, failures, running)
     arrays = dict(data.arrays)
-    arrays["weights"] = np.where(failed, arrays.pop("failed_count"), arrays.pop("running_count"))
     if "lower" not in arrays or "upper" not in arrays:
         return replace(data, arrays=arrays | {"event": failed})
     lower, upper = arrays["lower"], arrays["upper"]
@@ -57,6 +61,28 @@ def from_counts(data: Dataset) -> Dataset:
     arrays["upper"] = np.where(failed, upper, np.inf)
     notes = ["Took the running units to have lasted to the end of their interval."] * (not failed.all())
     return replace(data, arrays=arrays).noting(*notes)
+
+
+def counts_in(data: Dataset, key: str) -> NDArray[np.float64]:
+    """A column of counts, in which a blank is 0."""
+    if "has_plus" in data.arrays:
+        raise DataError(
+            advice("With {failed_count}, the counts say which units are running. Remove the + signs.")
+        )
+    counts: NDArray[np.float64] = np.nan_to_num(data.arrays.get(key, np.zeros(len(data.lines))), posinf=-1)
+    data.refuse(counts < 0, key, "a count is finite and not negative.")
+    return counts
+
+
+def stack_counts(
+    data: Dataset, failures: NDArray[np.float64], running: NDArray[np.float64]
+) -> tuple[Dataset, Flags]:
+    """A row for each count above 0, with that count as its weight; and which are the failed."""
+    counts = {"failed_count": failures, "running_count": running}
+    data, failed = _stack(replace(data, arrays=data.arrays | counts), failures > 0, running > 0)
+    arrays = dict(data.arrays)
+    arrays["weights"] = np.where(failed, arrays.pop("failed_count"), arrays.pop("running_count"))
+    return replace(data, arrays=arrays), failed
 
 
 def _stack(data: Dataset, has_failed: Flags, has_running: Flags) -> tuple[Dataset, Flags]:
