@@ -115,7 +115,8 @@ def test_a_mistyped_status_among_several(notes):
 def test_failures_counted_without_the_survivors(notes):
     text = table(t=LIVES[:5], f=[2, 5, 9, 7, 4], r=[1, 0, 3, 2, 20])
     assert "give --running-count" in notes(text, "--failed-count", "f")
-    assert notes(text, "--failed-count", "f", "--running-count", "r") == ""
+    (note,) = notes(text, "--failed-count", "f", "--running-count", "r").splitlines()
+    assert note.startswith("note: Took the counted failures to have happened exactly at their times.")
 
 
 @pytest.mark.parametrize("flags", [(), ("--by", "k")])

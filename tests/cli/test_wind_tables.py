@@ -111,7 +111,7 @@ def test_a_repeated_extreme_gets_no_flag_that_wind_lacks(wind):
     assert "--event" not in printed
 
 
-@pytest.mark.parametrize("name", ["FH (0.1 m/s)", "Beaufort", "v_bft", "speed [ft/s]", "v cm/s"])
+@pytest.mark.parametrize("name", ["FF (0.1 kn)", "Beaufort", "v_bft", "speed [ft/s]", "v cm/s"])
 def test_a_unit_that_no_flag_names(wind, name):
     assert "Convert the speeds to m/s" in wind(table(name, [3, 4, 6, 2, 5]), "").err
 
