@@ -181,6 +181,7 @@ def _levels_on_paper(
     if use:
         _line_in_use(ax, _prediction(model, use, offset), f"In use: {_named(use)}", level, method, shares)
     ax.margins(x=0.03)
+    mark_log_axis(ax.xaxis, max_ticks=5)
     # The lines fill the paper, so the legend stands beside it.
     finish(ax, "Life, on a log scale", "Cumulative probability", loc="upper left", bbox_to_anchor=(1, 1))
     return ax
