@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import fastweibull as fw
 from fastweibull._cli import output, terminal
 from fastweibull._cli.errors import Exit
@@ -13,7 +15,7 @@ from fastweibull._cli.terminal import Advance
 from fastweibull._io.dataset import Dataset
 from fastweibull._report.blocks import Block, Grid
 from fastweibull._results.base import Result
-from fastweibull.results import Forecast
+from fastweibull.results import Forecast, Prediction
 
 AnyFit = fw.Fit | fw.ModesFit | fw.CureFit | fw.MixtureFit
 
@@ -105,16 +107,8 @@ class Questions:
         """Return the answers as flat keys for JSON and CSV."""
         found: dict[str, Any] = {"interval": self._interval, "level": self._level} if self._interval else {}
         found |= self.conditions
-        answers = self._answers(fit, progress)
-        forecast = self._forecast(fit) if self._horizons else None
-        if forecast is not None:
-            found |= {"forecast_level": forecast.level, "forecast_units": forecast.n}
-            columns = (a.tolist() for a in (forecast.horizon, forecast.expected, forecast.low, forecast.high))
-            answers += [
-                Answer(f"forecast_{horizon:.15g}", "", expected, (low, high))
-                for horizon, expected, low, high in zip(*columns, strict=True)
-            ]
-        return found | flattened(answers) | self.test_statistics(fit, progress)
+        found |= flattened(self._answers(fit, progress))
+        return found | self.forecast_statistics(fit) | self.test_statistics(fit, progress)
 
     def blocks(self, fit: AnyFit, progress: Advance | None) -> list[Block]:
         """Return the answers as they follow the fit's own printout."""
@@ -122,9 +116,21 @@ class Questions:
         if self._is_default_interval:  # the printout has the parameters' already
             answers = [answer for answer in answers if answer.key not in _estimates(fit)] or answers
         blocks: list[Block] = [self.grid(answers)] if answers else []
-        if self._horizons and (forecast := self._forecast(fit)) is not None:
-            blocks += forecast._blocks()
-        return blocks + self.test_blocks(fit, progress)
+        return blocks + self.forecast_blocks(fit) + self.test_blocks(fit, progress)
+
+    def forecast_statistics(self, fit: Any) -> dict[str, Any]:
+        if (forecast := self._forecast(fit)) is None:
+            return {}
+        columns = (a.tolist() for a in (forecast.horizon, forecast.expected, forecast.low, forecast.high))
+        answers = [
+            Answer(f"forecast_{horizon:.15g}", "", expected, (low, high))
+            for horizon, expected, low, high in zip(*columns, strict=True)
+        ]
+        return {"forecast_level": forecast.level, "forecast_units": forecast.n} | flattened(answers)
+
+    def forecast_blocks(self, fit: Any) -> list[Block]:
+        forecast = self._forecast(fit)
+        return [] if forecast is None else forecast._blocks()
 
     def test_statistics(self, fit: Any, progress: Advance | None) -> dict[str, Any]:
         test = self._goodness_of_fit(fit, progress)
@@ -202,16 +208,37 @@ class Questions:
         )
 
     def _forecast(self, fit: Any) -> Forecast | None:
-        with self._noting_refusal("--forecast"):
-            return self._forecast_running_units(fit)
+        if self._horizons:
+            with self._noting_refusal("--forecast"):
+                return self._forecast_running_units(fit)
         return None
 
-    def _forecast_running_units(self, fit: AnyFit) -> Forecast:
+    def _forecast_running_units(self, fit: AnyFit | fw.Regression) -> Forecast:
         assert self.data is not None
         units = self.data.in_service()
         if (units["counts"] % 1).any():
             raise fw.DataError("It needs --weights that are whole numbers of units.")
-        return fit.forecast(horizon=self._horizons, **units, **self._forecast_options)
+        life = _at_running_units(fit, self.data) if isinstance(fit, fw.Regression) else fit
+        return life.forecast(horizon=self._horizons, **units, **self._forecast_options)
+
+
+def _at_running_units(model: fw.Regression, data: Dataset) -> Prediction:
+    """Each unit keeps its own covariates. The model holds them, in the order of the file's rows."""
+    running, problem = np.flatnonzero(data.running()), model._fitted().problem
+    ends = data.arrays["x" if "x" in data.arrays else "lower"][running]
+    if np.isin(ends[ends > 0], data.arrays.get("left_truncation", [])).any():
+        terminal.warning(
+            "Some running rows end at an age at which others begin. --forecast takes each for a unit in service, so "
+            "it is too high if they are earlier stretches of units whose covariates changed."
+        )
+    rows = {
+        variable.name: np.array([*variable.levels, None])[own[running]]
+        if variable.is_factor
+        else own[running]
+        for coding, values in (problem.scale, problem.shape)
+        for variable, own in zip(coding.variables, values, strict=True)
+    }
+    return model.at(rows, offset=None if problem.offset is None else problem.offset[running])
 
 
 def _those_given(**options: Any) -> dict[str, Any]:

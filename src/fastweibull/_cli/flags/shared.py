@@ -148,6 +148,16 @@ def add_questions(add: Callable[..., Any]) -> None:
     )
 
 
+def add_forecast(add: Callable[..., Any]) -> None:
+    add_repeatable(
+        add,
+        "--forecast",
+        type=between(0, math.inf, "1000"),
+        metavar="HORIZON",
+        help="how many running units will fail within this further time",
+    )
+
+
 def add_test(add: Callable[..., Any], simulated: str) -> None:
     add(
         "--gof",

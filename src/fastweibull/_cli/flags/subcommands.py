@@ -6,6 +6,7 @@ import math
 from fastweibull._cli.flags.shared import (
     add_by,
     add_family,
+    add_forecast,
     add_life_data,
     add_output,
     add_questions,
@@ -54,13 +55,7 @@ def add_fit(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("results").add_argument
     add("--interval", choices=("wald", "profile", "bootstrap"), help="the kind of interval (default wald)")
     add_questions(add)
-    add_repeatable(
-        add,
-        "--forecast",
-        type=between(0, math.inf, "1000"),
-        metavar="HORIZON",
-        help="how many running units will fail within this further time",
-    )
+    add_forecast(add)
     add_repeatable(
         add, "--without", metavar="MODE", help="answer as if this one of --modes were designed out"
     )
