@@ -86,3 +86,12 @@ def test_a_group_that_is_known_to_fail_later_is_not_one_with_no_failures():
 def test_nothing_has_failed():
     with pytest.raises(fw.FitError, match="Nothing has failed in any group"):
         fw.compare(X, GROUPS, censored=np.ones(20))
+
+
+def test_the_default_reference_has_failures(found):
+    assert fw.compare(X, GROUPS, censored=RUNNING) == found
+
+
+def test_a_group_that_has_not_run():
+    with pytest.raises(fw.FitError, match="no unit that has run"):
+        fw.compare(np.where(GROUPS == "new", 0, X), GROUPS, censored=RUNNING)

@@ -58,7 +58,7 @@ def run(args: Namespace) -> Exit:
     if args.format == "text":
         output.write_blocks(found._blocks() + _blocks_of(lives, found))
     elif args.format == "json":
-        output.write_one(_as_json(found, lives, groups, reference), "json")
+        output.write_one(_as_json(found, lives, groups), "json")
     else:
         table = output.as_frame(_by_group(found, lives) | _overall(found))
         headings = grouped.named_apart(groups.names, table.columns) + table.columns
@@ -71,9 +71,9 @@ def run(args: Namespace) -> Exit:
     return Exit.OK
 
 
-def _reference(wanted: list[str] | None, groups: Groups) -> int:
+def _reference(wanted: list[str] | None, groups: Groups) -> int | None:
     if wanted is None:
-        return 0
+        return None
     if len(wanted) != len(groups.names):
         raise fw.DataError("Give one --reference for each --by, in the same order.")
     labels = groups.labels.rows()
@@ -131,11 +131,11 @@ def _overall(found: Comparison) -> dict[str, Any]:
     }
 
 
-def _as_json(found: Comparison, lives: list[Answer], groups: Groups, reference: int) -> dict[str, Any]:
+def _as_json(found: Comparison, lives: list[Answer], groups: Groups) -> dict[str, Any]:
     labels = [dict(zip(groups.names, row, strict=True)) for row in groups.labels.rows()]
     rows = output.as_frame(_by_group(found, lives)).to_dicts()
     return _shared(found) | {
-        "reference": labels[reference],
+        "reference": labels[found._reference],
         "tests": {name: test.to_dict() for name, test in found.tests.items()},
         "groups": [{"group": label} | row for label, row in zip(labels, rows, strict=True)],
     }

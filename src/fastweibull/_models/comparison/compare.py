@@ -88,7 +88,7 @@ def compare(
     zeros, missing, threads, family
         As for `fit`. For the lognormal, sigma takes the place of the shape, and the scale is the median.
     reference : optional
-        The label of the group by whose scale the others are divided; by default the first.
+        The label of the group by whose scale the others are divided; by default the first that has failures.
     level : float
         The confidence level of the intervals for the ratios.
 
@@ -209,6 +209,6 @@ def _check_groups(fits: Fits, layout: Layout) -> None:
 
 def _place_of(reference: Any, fits: Fits) -> int:
     try:
-        return 0 if reference is None else fits.loc.number_of(reference)
+        return int(np.argmax(fits.n_events > 0)) if reference is None else fits.loc.number_of(reference)
     except KeyError as error:
         raise DataError(error.args[0], "reference") from None

@@ -36,6 +36,10 @@ def exposure_of(data: Observations) -> Array:
 
     Many times are pooled into a few, each narrow in both rank and value.
     """
+    if not len(data.weight):
+        raise FitError(
+            "A group has no unit that has run for any time, so it shows nothing. Leave that group out."
+        )
     if np.isfinite(data.right_truncation).any():
         raise FitError(
             "A group has no failures, yet its right truncation says that its units fail later, so it has neither "
