@@ -116,17 +116,19 @@ static void write_figures(const fw_design *d, const fw_regression *found, fastwe
 
 static fw_verdict regress(const fw_source *source, const fastweibull_design *given, const fw_model *model,
                           fastweibull_regression *result) {
-    fw_design d = {source->sample,
-                   given->columns + 1,
-                   given->shape_columns + 1,
-                   NULL,
-                   {(const char *)given->offset, sizeof(double), FW_F64},
-                   model->family};
+    fw_design d = {
+        .sample = source->sample,
+        .scale_columns = given->columns + 1,
+        .shape_columns = given->shape_columns + 1,
+        .offset = {(const char *)given->offset, sizeof(double), FW_F64},
+        .family = model->family,
+    };
     size_t size = fw_design_size(&d), rows = d.sample.rows;
     fw_column *columns = malloc(size * sizeof *columns);
     double *room = malloc(size * (size + 2) * sizeof *room);
     int64_t *codes = given->cluster ? malloc(rows * sizeof *codes) : NULL;
-    fw_regression_options options = {model->shape, given->robust || given->cluster, codes, 0};
+    fw_regression_options options = {
+        .shape = model->shape, .is_robust = given->robust || given->cluster, .cluster = codes};
     fw_regression found = {0};
     fw_verdict verdict = FW_ACCEPTED;
     if (!columns || !room || (given->cluster && !codes))

@@ -117,7 +117,7 @@ static fw_outcome maximise(fw_modes *modes, fw_quadratic *at, double *work) {
         modes->centre[m] = 0;
         at->x[2 * m + 1] = exp(at->x[2 * m]) * (at->x[2 * m + 1] - log(modes->terms[m].reference));
     }
-    fw_newton_problem problem = {size, evaluate, modes, TOLERANCE, LONGEST_STEP, MAX_ITERATIONS};
+    fw_newton_problem problem = {size, evaluate, modes, TOLERANCE, LONGEST_STEP, MAX_ITERATIONS, 0, NULL};
     int iterations;
     fw_outcome outcome = fw_newton(&problem, at, work, &iterations);
     if (outcome) return outcome;

@@ -11,19 +11,29 @@
 #define MOST_HALVINGS 40
 #define VALUE_ROUNDING 1e-13 /* relative: a step may lose this much */
 
-/* Solves (information + damping I) step = gradient. Returns the least damping that served, or NaN if none
- * did. */
-static double find_step(size_t size, const fw_quadratic *at, double *factor, double *step) {
-    double largest = 0;
-    for (size_t i = 0; i < size; i++) largest = fmax(largest, fabs(at->information[i * size + i]));
+static fw_arrow arrow_of(const fw_newton_problem *p) { return (fw_arrow){p->size, p->diagonal}; }
+
+/* Takes Lagrange's multiple of the normal from the gradient, so that the step has no part along the normal.
+ */
+static void constrain_step(const fw_newton_problem *p, const double *factor, double *across, double *step) {
+    fw_arrow a = arrow_of(p);
+    fw_arrow_solve(a, factor, memcpy(across, p->normal, a.size * sizeof *across));
+    double multiplier = fw_arrow_dot(a, p->normal, step, a.size) / fw_arrow_dot(a, p->normal, across, a.size);
+    for (size_t i = 0; i < a.size; i++) step[i] -= multiplier * across[i];
+}
+
+/* Solves (information + damping I) step = gradient. Returns the least damping that served, or NaN. */
+static double find_step(fw_arrow a, const fw_quadratic *at, double *factor, double *step) {
     for (double damping = 0; isfinite(damping);) {
-        memcpy(factor, at->information, size * size * sizeof *factor);
-        for (size_t i = 0; i < size; i++) factor[i * size + i] += damping;
-        if (fw_cholesky(factor, size, damping ? FIRST_DAMPING : LEAST_PIVOT) == size) {
-            memcpy(step, at->gradient, size * sizeof *step);
-            fw_cholesky_solve(factor, size, step);
+        memcpy(factor, at->information, fw_arrow_cells(a) * sizeof *factor);
+        for (size_t i = 0; damping && i < a.size; i++) factor[fw_arrow_pivot(a, i)] += damping;
+        if (fw_arrow_cholesky(a, factor, damping ? FIRST_DAMPING : LEAST_PIVOT) == a.size) {
+            fw_arrow_solve(a, factor, memcpy(step, at->gradient, a.size * sizeof *step));
             return damping;
         }
+        double largest = 0;
+        for (size_t i = 0; i < a.size; i++)
+            largest = fmax(largest, fabs(at->information[fw_arrow_pivot(a, i)]));
         damping = damping ? 10 * damping : FIRST_DAMPING * (largest > 0 ? largest : 1);
     }
     return NAN;
@@ -39,7 +49,7 @@ static fw_outcome search_line(const fw_newton_problem *p, fw_quadratic *at, fw_q
         if (outcome || !(trial->value >= at->value - VALUE_ROUNDING * (1 + fabs(at->value)))) continue;
         memcpy(at->x, trial->x, p->size * sizeof *step);
         memcpy(at->gradient, trial->gradient, p->size * sizeof *step);
-        memcpy(at->information, trial->information, p->size * p->size * sizeof *step);
+        memcpy(at->information, trial->information, fw_arrow_cells(arrow_of(p)) * sizeof *step);
         at->value = trial->value;
         return FW_OK;
     }
@@ -49,10 +59,11 @@ static fw_outcome search_line(const fw_newton_problem *p, fw_quadratic *at, fw_q
 fw_outcome fw_newton(const fw_newton_problem *p, fw_quadratic *at, double *work, int *iterations) {
     size_t size = p->size;
     fw_quadratic trial = {.x = work, .gradient = work + size, .information = work + 3 * size};
-    double *step = work + 2 * size, *factor = trial.information + size * size;
+    double *step = work + 2 * size, *factor = trial.information + fw_arrow_cells(arrow_of(p));
     fw_outcome outcome = p->evaluate(p->context, at);
     for (*iterations = 0; !outcome && *iterations < p->most_iterations;) {
-        double damping = find_step(size, at, factor, step), length = 0;
+        double damping = find_step(arrow_of(p), at, factor, step), length = 0;
+        if (p->normal && !isnan(damping)) constrain_step(p, factor, trial.x, step);
         ++*iterations;
         for (size_t i = 0; i < size; i++) length = isnan(step[i]) ? INFINITY : fmax(length, fabs(step[i]));
         if (isnan(damping) || isinf(length)) return FW_OUT_OF_RANGE;

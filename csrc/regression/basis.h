@@ -1,20 +1,10 @@
-/* Choosing columns on which Newton's method is well conditioned, and carrying its results back. */
+/* The linear map between the coefficients of a source's basis and those of the columns as given. */
 #pragma once
 
-#include "regression/regress.h"
+#include "regression/source.h"
 
-/*
- * Sets the source's basis, or reports a flaw. Leaves the sums of FW_LEAST_SQUARES in the source, with the
- * matrix replaced by its Cholesky factor. `direction` is room for a vector.
- */
-fw_outcome fw_choose_basis(fw_design_source *source, double *direction, fw_regression *result);
-
-/* From the weighted sum, least and greatest value. Returns false if the column says nothing. */
-bool fw_choose_units(const double range[3], double weight, bool has_intercept, double *centre,
-                     double *inverse_spread);
-
-/* Turns coefficients of the basis into those of the columns as given. Elements are `stride` apart. */
-void fw_to_given_columns(const fw_design_source *source, double *coefficients, size_t stride);
+/* Turns coefficients of the basis into those of the columns as given, in the caller's order. */
+void fw_to_given_columns(const fw_design_source *source, double *coefficients);
 
 /* The reverse. */
 void fw_from_given_columns(const fw_design_source *source, double *coefficients);
@@ -25,3 +15,15 @@ void fw_weights_in_basis(const fw_design_source *source, double *weights);
 /* Marks the given columns that have a real share in a direction of the basis, which it overwrites. */
 void fw_mark_involved(const fw_design_source *source, double *direction, double least_share,
                       double *involved);
+
+/* These only reorder a vector. */
+void fw_to_callers_order(const fw_design_source *source, double *x);
+void fw_to_solvers_order(const fw_design_source *source, double *x);
+
+/* The plain factor with the same codes, whose effects make up for centring this one's values; or null. */
+const fw_factor *fw_parent_of(const fw_design *design, const fw_factor *factor);
+
+/* The given effect for a unit of an eliminated one. The map changes those in no other way. */
+static inline double fw_eliminated_unit(const fw_design_source *s) {
+    return s->design.factor_count ? s->basis.inverse_spread[fw_column_count(&s->design)] : 1;
+}

@@ -23,7 +23,7 @@ typedef struct {
     double tolerance; /* on the change that the last step makes to any row's log hazard, by any one column */
     double *coefficients;
     const fw_constraint *constraint; /* optional: one that the coefficients meet, and are to keep */
-    double loglik;
+    double loglik;                   /* less any penalty */
     int iterations;
     bool has_sums; /* whether the source's sums are those of the coefficients */
     bool runs_away;
@@ -45,5 +45,5 @@ fw_outcome fw_maximise_design(fw_search *search);
  */
 fw_outcome fw_follow_pilot(fw_search *search, fw_search *pilot);
 
-/* After FW_OK: the Cholesky factor of the information on the first `*free` coefficients. */
-const double *fw_information_factor(const fw_search *search, size_t *free);
+/* After FW_OK: the Cholesky factor of the information on the free coefficients, which come first. */
+const double *fw_information_factor(const fw_search *search, fw_arrow *free);

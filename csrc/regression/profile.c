@@ -12,6 +12,7 @@
 #include "numeric/cholesky.h"
 #include "numeric/root.h"
 #include "regression/basis.h"
+#include "regression/conditioning.h"
 #include "regression/start.h"
 
 /* On last steps, in standard errors. They leave about the cube in a log-likelihood, and the square in an end.
@@ -25,7 +26,8 @@
  */
 typedef struct {
     fw_search *search;
-    size_t size, free;
+    size_t size;
+    fw_arrow free;
     double *estimate, *factor, loglik; /* at the maximum, with the information's Cholesky factor */
     double critical_value;
 
@@ -48,7 +50,7 @@ static double dot(const double *a, const double *b, size_t count) {
 
 /* Of a shape that all rows share. Otherwise the standard quantile is 0, and this is not used. */
 static double shape_of(const fw_search *s, const double *coefficients) {
-    return s->rule == FW_SHAPE_MODELLED ? 1 : exp(coefficients[s->source->design.scale_columns]);
+    return s->rule == FW_SHAPE_MODELLED ? 1 : exp(coefficients[fw_scale_size(&s->source->design)]);
 }
 
 fw_outcome fw_refit_constrained(fw_search *s, const fw_constraint *c) {
@@ -67,7 +69,7 @@ fw_outcome fw_refit_constrained(fw_search *s, const fw_constraint *c) {
 
 /* Returns the quantity, and leaves its gradient in the path's normal. */
 static double measure(path *p, const double *coefficients) {
-    size_t log_shape = p->search->source->design.scale_columns;
+    size_t log_shape = fw_scale_size(&p->search->source->design);
     double shape = shape_of(p->search, coefficients), sum = dot(p->weights, coefficients, p->size);
     bool is_value = p->varied == FW_VARY_VALUE;
     double shift = p->constraint.standard_quantile / shape;
@@ -95,7 +97,7 @@ static double excess_root_deviance(void *context, double t, double *slope) {
      * moves it. */
     measure(p, p->last);
     double multiplier =
-        dot(s->source->sums->terms, p->heading, p->free) / dot(p->normal, p->heading, p->free);
+        dot(s->source->vector, p->heading, p->free.size) / dot(p->normal, p->heading, p->free.size);
     double root = sqrt(fmax(2 * (p->loglik - s->loglik), 0));
     *slope = -multiplier / root;
     return root - p->critical_value;
@@ -105,11 +107,11 @@ static double excess_root_deviance(void *context, double t, double *slope) {
 static double distance_to_end(path *p, double sign) {
     double start = p->t = measure(p, p->estimate);
     memcpy(p->last, p->estimate, p->size * sizeof *p->last);
-    for (size_t j = 0; j < p->size; j++) p->heading[j] = j < p->free ? p->normal[j] : 0;
-    fw_cholesky_solve(p->factor, p->free, p->heading);
-    double variance = dot(p->normal, p->heading, p->free);
+    for (size_t j = 0; j < p->size; j++) p->heading[j] = j < p->free.size ? p->normal[j] : 0;
+    fw_arrow_solve(p->free, p->factor, p->heading);
+    double variance = dot(p->normal, p->heading, p->free.size);
     if (!isnormal(variance)) return NAN;
-    for (size_t j = 0; j < p->free; j++) p->heading[j] /= variance;
+    for (size_t j = 0; j < p->free.size; j++) p->heading[j] /= variance;
     p->error = sqrt(variance);
     p->failed_refits = 0;
     double step = sign * p->critical_value * p->error;
@@ -126,7 +128,7 @@ static fw_outcome start_paths(path *p, const double *estimate) {
     fw_from_given_columns(s->source, s->coefficients);
     if ((outcome = fw_maximise_design(s))) return outcome;
     const double *factor = fw_information_factor(s, &p->free);
-    memcpy(p->factor, factor, p->free * p->free * sizeof *factor);
+    memcpy(p->factor, factor, fw_arrow_cells(p->free) * sizeof *factor);
     memcpy(p->estimate, s->coefficients, p->size * sizeof *estimate);
     p->loglik = s->loglik;
     double failures = fw_failures(&s->source->sums->tally.rows);
@@ -153,7 +155,8 @@ fw_outcome fw_profile_design(fw_design_source source, double shape, const double
     size_t size = fw_design_size(&source.design);
     fw_search search;
     bool has_memory = fw_begin_search(&search, &source, fw_rule_for(&source.design, shape));
-    double *memory = malloc(size * (size + PATH_VECTORS) * sizeof *memory);
+    double *memory =
+        malloc((size * PATH_VECTORS + fw_arrow_cells(fw_arrow_of(&source.design))) * sizeof *memory);
     fw_outcome outcome = fw_open_design(&source, FW_KEEP_IF_SMALL);
     if (!has_memory || !memory) outcome = FW_NO_MEMORY;
     if (!outcome) {

@@ -1,7 +1,7 @@
-/* Weibull regression by maximum likelihood: log scale = offset + X b, and log shape = Z c. */
+/* Regression by maximum likelihood: log scale = offset + X b, and log shape = Z c. */
 #pragma once
 
-#include "regression/source.h"
+#include "regression/covariance.h"
 
 /* What is wrong with the columns, when the rows are sound. A test holds records.py to this list. */
 typedef enum {
@@ -19,19 +19,31 @@ typedef struct {
     bool is_robust;
     const int64_t *cluster; /* optional, with is_robust: a number below `clusters` for each row */
     size_t clusters;
+    bool has_sampling_weights; /* with is_robust and no clusters: a row's score is its weight times its
+                                  gradient */
+    double ridge;              /* see ridge.h. If it is not 0, Z must be the intercept alone */
+
+    /* Optional, for a remote source with clusters: opens the scores, and merges those of every part of the
+     * data. */
+    bool (*remote_scores)(void *context, const fw_basis *basis, const double *coefficients,
+                          fw_cluster_scores *scores);
 } fw_regression_options;
 
-/* The caller provides the arrays, which have the design's size: b, and then c. */
+/* The caller provides the arrays, which have the design's size and the caller's order. */
 typedef struct {
-    double *coefficients, *covariance;
+    double *coefficients;
+    double *covariance; /* optional */
     double *involved; /* with a flaw: 0 for a column that has no part in it, and otherwise its direction, 1 or
                          -1 */
+    fw_factored_covariance *pieces; /* optional. Call fw_free_covariance on it, whatever the outcome */
     fw_outcome outcome;
     fw_flaw flaw;
-    size_t column; /* the one that is constant or aliased */
+    size_t column; /* the one that is constant or aliased; or the first of a factor with an unbounded level */
+    size_t level, levels; /* the first such level, and how many are open on the same side */
     int iterations;
-    double loglik;
-    double shape_ratio; /* of the greatest among the rows to the least */
+    double loglik;       /* without any penalty */
+    double effective_df; /* the number of free coefficients, less what a ridge takes away */
+    double shape_ratio;  /* of the greatest among the rows to the least */
     fw_design_tally tally;
 } fw_regression;
 

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "regression/basis.h"
+#include "regression/conditioning.h"
 #include "regression/start.h"
 
 #define TASK_CANDIDATES 32
@@ -31,7 +31,7 @@ static double load_candidate(fw_design_source *s, const fw_column *candidate, do
                                     panel->columns[last], range))
             return NAN;
     }
-    if (!fw_choose_units(range, weight, fw_is_intercept(d, 0), &centre, &inverse_spread)) return NAN;
+    if (!fw_choose_units(range, weight, fw_has_intercept(d, false), &centre, &inverse_spread)) return NAN;
     for (size_t i = 0; i < panels; i++)
         s->kernel->standardise(fw_kept_panel(s, i), fw_kept_panel(s, i)->columns[last], centre,
                                inverse_spread);
@@ -39,7 +39,7 @@ static double load_candidate(fw_design_source *s, const fw_column *candidate, do
 }
 
 static void fit_candidate(const fw_search *null, fw_search *s, double inverse_spread, fw_screened *found) {
-    size_t last = s->source->design.scale_columns - 1, size = last + 2, free;
+    size_t last = fw_scale_size(&s->source->design) - 1;
     memcpy(s->coefficients, null->coefficients, last * sizeof(double));
     s->coefficients[last] = 0;
     s->coefficients[last + 1] = null->coefficients[last];
@@ -47,10 +47,14 @@ static void fit_candidate(const fw_search *null, fw_search *s, double inverse_sp
     if (fw_maximise_design(s)) return;
 
     /* Only the shape comes after the candidate, so the inverse of the factor is short here. */
+    fw_arrow free;
     const double *factor = fw_information_factor(s, &free);
-    double pivot = factor[last * free + last], inflation = 1;
-    if (pivot * pivot < LEAST_OWN_SHARE * s->source->sums->terms[size + last * size + last]) return;
-    if (free == size) inflation = hypot(1, factor[size * size - 2] / factor[size * size - 1]);
+    double pivot = factor[fw_arrow_pivot(free, last)], inflation = 1;
+    if (pivot * pivot < LEAST_OWN_SHARE * fw_diagonal_at(s->source, last)) return;
+    if (s->rule == FW_SHAPE_SHARED) {
+        const double *of_shape = factor + fw_arrow_row(free, last + 1);
+        inflation = hypot(1, of_shape[last] / of_shape[last + 1]);
+    }
     double error = inflation / pivot * inverse_spread;
     if (!isnormal(error * error)) return;
     *found = (fw_screened){s->coefficients[last] * inverse_spread, error,
@@ -87,7 +91,7 @@ static fw_outcome screen_all(const fw_search *null, fw_column *columns, const fw
     const fw_design_source *source = null->source;
     const fw_design_tally *tally = &source->sums->tally;
     size_t p = source->design.scale_columns;
-    if (!fw_has_enough_failures(tally, p + 2)) return FW_OK;
+    if (!fw_has_enough_failures(tally, fw_design_size(&source->design) + 1)) return FW_OK;
     memcpy(columns, source->design.columns, p * sizeof *columns);
     columns[p] = candidates->first;
     columns[p + 1] = source->design.columns[p];

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernel/regression/sums.h"
+#include "numeric/arrow.h"
 #include "runtime/outcome.h"
 #include "runtime/threads.h"
 
@@ -14,11 +15,17 @@ typedef struct {
     fw_design design; /* the rows; or, with `remote`, a small selection to start from */
     fw_team team;
     fw_remote_pass remote; /* optional */
+    double ridge;          /* optional; see ridge.h */
 
     /* fw_open_design sets the rest. */
     const fw_design_kernel *kernel;
     fw_basis basis;
     fw_design_sums *sums; /* of the last pass */
+    double *vector,
+        *matrix; /* its terms, by the solver's coefficients; not after FW_RANGES. The matrix is an arrow */
+    double *penalty; /* with a ridge: its arrow in the basis */
+    size_t *places;  /* with factors: from fw_find_places */
+    double *scratch; /* with factors or a ridge: room for a vector, or for the coefficients by level */
     double *room_for_factor;
     char *panels; /* null unless they are kept */
     size_t panel_bytes;
@@ -48,8 +55,20 @@ void fw_adopt_basis(fw_design_source *source, const fw_basis *basis);
 fw_outcome fw_sum_design(fw_design_source *source, fw_design_pass pass, const double *coefficients);
 
 /* Adds the sums of later rows. */
-void fw_merge_design_sums(size_t size, fw_design_pass pass, fw_design_sums *into,
+void fw_merge_design_sums(const fw_design *design, fw_design_pass pass, fw_design_sums *into,
                           const fw_design_sums *later);
+
+/* The solver's coefficients as the kernels take them, which may be in the source's scratch. */
+const double *fw_coefficients_by_level(const fw_design_source *source, const double *coefficients);
+
+static inline fw_arrow fw_arrow_of(const fw_design *d) {
+    return (fw_arrow){fw_design_size(d), fw_eliminated(d)};
+}
+
+/* The last pass's element of the matrix's diagonal. */
+static inline double fw_diagonal_at(const fw_design_source *s, size_t i) {
+    return s->matrix[fw_arrow_pivot(fw_arrow_of(&s->design), i)];
+}
 
 /* A panel on a cache line of its own. Free `memory`. */
 fw_panel *fw_new_panel(const fw_design *design, void **memory);

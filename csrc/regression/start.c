@@ -5,11 +5,10 @@
 
 #include "mle/objective.h"
 #include "numeric/cholesky.h"
-#include "regression/basis.h"
+#include "regression/conditioning.h"
 
-#define SPREAD_OF_LOG 1.2825498301618641 /* pi / sqrt(6): the deviation of log time, times the shape */
-#define MOST_START_SHAPE 1e6             /* least squares cannot measure a smaller spread */
-#define MOST_EXCESS_HAZARD 20            /* over the failures. Each Newton step would only divide it by e */
+#define MOST_START_SHAPE 1e6  /* least squares cannot measure a smaller spread */
+#define MOST_EXCESS_HAZARD 20 /* over the failures. Each Newton step would only divide it by e */
 #define MOST_HALVINGS 64
 #define USUAL_STARTS 3 /* the others are tried only before reporting that there is no maximum */
 #define BETTER_BY 1e-9 /* for each failure, for another start's result to be preferred */
@@ -21,42 +20,74 @@ typedef struct {
     double lead; /* of the log scale over the mean log time, times the shape */
 } rough_fit;
 
+/* The deviation of log time, times the shape: pi / sqrt(6), 1 and pi / sqrt(3). */
+static const double SPREAD_OF_LOG[] = {
+    [FW_WEIBULL] = 1.2825498301618641, [FW_LOGNORMAL] = 1, [FW_LOGLOGISTIC] = 1.8137993642342178};
+
+/* c is the log of the number of rows to each failure. */
+static double usual_lead(fw_family family, double c) {
+    return family == FW_WEIBULL       ? FW_EULER + c
+           : family == FW_LOGLOGISTIC ? 1.5 * c
+                                      : 0.85 * c / sqrt(1 + c / 4);
+}
+
 static void fit_roughly(const fw_design_source *source, rough_fit *rough) {
+    const fw_design *d = &source->design;
     const fw_design_sums *sums = source->sums;
-    size_t size = fw_design_size(&source->design);
-    memcpy(rough->coefficients, sums->terms, size * sizeof(double));
-    fw_cholesky_solve(sums->terms + size, size, rough->coefficients);
+    memcpy(rough->coefficients, source->vector, fw_design_size(d) * sizeof(double));
+    fw_arrow_solve(fw_arrow_of(d), source->matrix, rough->coefficients);
     double squares = sums->value, weight = fw_total_weight(&sums->tally.rows);
-    for (size_t j = 0; j < source->design.scale_columns; j++)
-        squares -= rough->coefficients[j] * sums->terms[j];
-    rough->shape = fw_min(SPREAD_OF_LOG * sqrt(weight / squares), MOST_START_SHAPE);
+    for (size_t j = 0; j < fw_scale_size(d); j++) squares -= rough->coefficients[j] * source->vector[j];
+    rough->shape = fw_min(SPREAD_OF_LOG[d->family] * sqrt(weight / squares), MOST_START_SHAPE);
     if (sums->tally.rows.exact < 2) rough->shape = fw_min(rough->shape, 1); /* bounds may all be the same */
-    rough->lead = FW_EULER + log(weight / fw_failures(&sums->tally.rows));
+    rough->lead = usual_lead(d->family, log(weight / fw_failures(&sums->tally.rows)));
+}
+
+/* Returns how many coefficients, from `*first`, have columns that add up to 1: the intercept, or a whole
+ * factor's. */
+static size_t find_constant(const fw_design *d, size_t *first) {
+    *first = d->scale_effects;
+    if (fw_has_intercept(d, false)) return 1;
+    for (const fw_factor *f = d->factors; f != fw_factors_end(d); f++) {
+        *first = f->first;
+        if (!f->is_on_shape && !f->has_reference && !f->values.data) return f->levels;
+    }
+    return *first = 0;
+}
+
+/* For the Weibull, a column's information is shape^2 times its rows' hazard, weighted by the column's
+ * squares. */
+static double hazard_along(const fw_design_source *s, size_t first, size_t count, double shape) {
+    double hazard = 0;
+    for (size_t j = first; j < first + count; j++)
+        hazard += fw_diagonal_at(s, j) / (shape * shape) -
+                  (s->ridge ? s->penalty[fw_arrow_pivot(fw_arrow_of(&s->design), j)] : 0);
+    return hazard;
 }
 
 /* Lowers the shape until no few rows hold most of the hazard. */
 static fw_outcome find_start(fw_search *s, const rough_fit *rough, double shape, double lead) {
     const fw_design *d = &s->source->design;
-    size_t p = d->scale_columns;
+    size_t p = fw_scale_size(d), first, constant = find_constant(d, &first);
     fw_outcome outcome = FW_OK;
     for (int i = 0; i < MOST_HALVINGS; i++, shape /= 2) {
         memcpy(s->coefficients, rough->coefficients, p * sizeof(double));
-        if (fw_is_intercept(d, 0)) s->coefficients[0] += lead / shape;
+        for (size_t j = first; j < first + constant; j++) s->coefficients[j] += lead / shape;
         s->coefficients[p] = log(shape);
         s->has_sums = false;
         if ((outcome = fw_evaluate_search(s)) == FW_OUT_OF_RANGE) continue;
-        const fw_design_sums *sums = s->source->sums;
-        double hazard = sums->terms[fw_design_size(d)] / (shape * shape);
-        double expected =
-            fw_is_intercept(d, 0) ? fw_failures(&sums->tally.rows) : fw_total_weight(&sums->tally.rows);
-        if (outcome || hazard < MOST_EXCESS_HAZARD * expected) break;
+        if (outcome || d->family != FW_WEIBULL) break;
+        const fw_tally *rows = &s->source->sums->tally.rows;
+        double expected = constant ? fw_failures(rows) : fw_total_weight(rows);
+        if (hazard_along(s->source, first, constant ? constant : 1, shape) < MOST_EXCESS_HAZARD * expected)
+            break;
     }
     return outcome;
 }
 
 /* A shape far above the data's own would put all the hazard on one row, so it is reached by doubling. */
 static fw_outcome search_with_held_shape(fw_search *s, double shape) {
-    double *log_shape = &s->coefficients[s->source->design.scale_columns], wanted = log(shape);
+    double *log_shape = &s->coefficients[fw_scale_size(&s->source->design)], wanted = log(shape);
     for (;;) {
         fw_outcome outcome = fw_maximise_design(s);
         if (outcome || *log_shape == wanted) return outcome;
@@ -74,8 +105,8 @@ static fw_outcome search_from(fw_search *s, const rough_fit *rough, double held,
     if (outcome) return outcome;
     if (held > 0) return search_with_held_shape(s, held);
     if ((outcome = fw_maximise_design(s)) || !fw_shape_varies(d)) return outcome;
-    double log_shape = s->coefficients[d->scale_columns];
-    for (size_t j = d->scale_columns; j < fw_design_size(d); j++)
+    double log_shape = s->coefficients[fw_scale_size(d)];
+    for (size_t j = fw_scale_size(d); j < fw_design_size(d); j++)
         s->coefficients[j] = log_shape * rough->coefficients[j];
     s->rule = FW_SHAPE_MODELLED;
     s->has_sums = false;

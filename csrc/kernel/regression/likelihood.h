@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernel/regression/family/families.h"
+#include "kernel/regression/levels.h"
 
 INLINE column_set scale_columns(const fw_design *d, const fw_panel *panel) {
     return (column_set){panel->columns, d->scale_columns};
@@ -21,14 +22,18 @@ static column_set shape_columns(const fw_design *d, fw_panel *panel, bool varies
  */
 OWN_FRAME void add_right_censored(const fw_design *d, fw_panel *panel, const double *coefficients,
                                   prefetcher *fetcher, fw_design_sums *sums) {
-    size_t p = d->scale_columns, size = fw_design_size(d);
+    size_t p = d->scale_columns, size = fw_input_count(d);
     double shape = exp(coefficients[p]), *residual = panel->columns[p];
     column_set x = scale_columns(d, panel);
     subtract_combination(panel->time, x.columns, p, coefficients, panel->vectors, residual);
+    subtract_effects(d, panel, coefficients, false, residual);
 
     _Alignas(vec) double curvature[FW_PANEL_ROWS], slope[FW_PANEL_ROWS];
     double value =
         weigh_right_censored(d->family, panel, shape, next_lookahead(fetcher), residual, slope, curvature);
+    if (d->factor_count)
+        add_to_tables(d, panel, &(row_weights){{slope}, {curvature, curvature}, x, {x.columns + p, 1}, false},
+                      sums);
     x.count++;
     double *matrix = sums->terms + size;
     add_products(x, x, curvature, slope, panel->vectors, matrix, size, sums->terms, fetcher);
@@ -38,11 +43,13 @@ OWN_FRAME void add_right_censored(const fw_design *d, fw_panel *panel, const dou
 }
 
 /* Returns the panel's log-likelihood. */
-static double differentiate_rows(const fw_design *d, const fw_panel *panel, column_set z,
+static double differentiate_rows(const fw_design *d, fw_panel *panel, bool shape_varies, column_set z,
                                  const double *coefficients, row_parameters *at, row_derivatives *to) {
     size_t p = d->scale_columns;
     subtract_combination(NULL, panel->columns, p, coefficients, panel->vectors, at->minus_log_scale);
     subtract_combination(NULL, z.columns, z.count, coefficients + p, panel->vectors, at->log_shape);
+    subtract_effects(d, panel, coefficients, false, at->minus_log_scale);
+    if (shape_varies) subtract_effects(d, panel, coefficients, true, at->log_shape);
     for (size_t i = 0; i < panel->vectors; i++) {
         vec g = -vector_at(at->log_shape, i);
         store(at->log_shape + i * LANES, g);
@@ -53,12 +60,13 @@ static double differentiate_rows(const fw_design *d, const fw_panel *panel, colu
 
 OWN_FRAME void add_any_rows(const fw_design *d, fw_panel *panel, fw_design_pass pass,
                             const double *coefficients, prefetcher *fetcher, fw_design_sums *sums) {
-    size_t p = d->scale_columns, size = fw_design_size(d), vectors = panel->vectors;
+    size_t p = d->scale_columns, size = fw_input_count(d), vectors = panel->vectors;
     column_set x = scale_columns(d, panel);
-    column_set z = shape_columns(d, panel, pass != FW_ONE_SHAPE && fw_shape_varies(d));
+    bool varies = pass != FW_ONE_SHAPE && fw_shape_varies(d);
+    column_set z = shape_columns(d, panel, varies);
     row_parameters at;
     row_derivatives r;
-    sums->value += differentiate_rows(d, panel, z, coefficients, &at, &r);
+    sums->value += differentiate_rows(d, panel, varies, z, coefficients, &at, &r);
     if (pass == FW_ONE_SHAPE) {
         for (size_t i = 0; i < vectors; i++) {
             add_at(r.mg, i, vector_at(r.m, i));
@@ -72,6 +80,7 @@ OWN_FRAME void add_any_rows(const fw_design *d, fw_panel *panel, fw_design_pass 
         for (size_t i = 0; i < vectors; i++) {
             vec w = vector_at(panel->weight, i), m = vector_at(r.m, i), g = vector_at(r.g, i);
             vmask counts = less(splat(0), w);
+            if (pass == FW_SAMPLED_SCORE_PRODUCTS) w = splat(1);
             store(r.mm + i * LANES, keep(counts, m / w * m));
             store(r.mg + i * LANES, keep(counts, m / w * g));
             store(r.gg + i * LANES, keep(counts, g / w * g));
@@ -81,11 +90,13 @@ OWN_FRAME void add_any_rows(const fw_design *d, fw_panel *panel, fw_design_pass 
     add_products(x, x, r.mm, r.m, vectors, matrix, size, sums->terms, fetcher);
     add_products(z, x, r.mg, r.g, vectors, matrix + p * size, size, NULL, fetcher);
     add_products(z, z, r.gg, r.g, vectors, matrix + p * size + p, size, sums->terms + p, fetcher);
+    if (d->factor_count)
+        add_to_tables(d, panel, &(row_weights){{r.m, r.g}, {r.mm, r.mg, r.gg}, x, z, varies}, sums);
 }
 
 OWN_FRAME void add_least_squares(const fw_design *d, fw_panel *panel, prefetcher *fetcher,
                                  fw_design_sums *sums) {
-    size_t p = d->scale_columns, size = fw_design_size(d);
+    size_t p = d->scale_columns, size = fw_input_count(d);
     _Alignas(vec) double weighted_time[FW_PANEL_ROWS];
     vec squares = {0};
     for (size_t i = 0; i < panel->vectors; i++) {
@@ -99,17 +110,21 @@ OWN_FRAME void add_least_squares(const fw_design *d, fw_panel *panel, prefetcher
     add_products(x, x, panel->weight, weighted_time, panel->vectors, matrix, size, sums->terms, fetcher);
     add_products(z, z, panel->weight, panel->weight, panel->vectors, matrix + p * size + p, size,
                  sums->terms + p, fetcher);
+    const double *w = panel->weight;
+    if (d->factor_count)
+        add_to_tables(d, panel, &(row_weights){{weighted_time, w}, {w, NULL, w}, x, z, true}, sums);
 }
 
 static void add_panel(const fw_design *d, fw_panel *panel, fw_design_pass pass, const double *coefficients,
                       size_t next, fw_design_sums *sums) {
     if (!panel->rows) return;
     prefetcher fetcher = {d, next + FW_PANEL_ROWS < d->sample.rows ? next : 0, 0};
-    size_t size = fw_design_size(d);
+    size_t size = fw_input_count(d);
     if (pass == FW_RANGES) {
         for (size_t j = 0; j < fw_stored_columns(d); j++)
             widen_range(panel, fw_panel_column(d, panel, j), &sums->terms[j], &sums->terms[size + j],
                         &sums->terms[2 * size + j]);
+        if (d->factor_count) count_by_level(d, panel, sums);
     } else if (pass == FW_LEAST_SQUARES) {
         add_least_squares(d, panel, &fetcher, sums);
     } else if (pass == FW_ONE_SHAPE && is_right_censored_only(panel)) {
@@ -124,7 +139,8 @@ static void score_panel(const fw_design *d, fw_panel *panel, const double *coeff
     if (!panel->rows) return;
     row_parameters at;
     row_derivatives r;
-    differentiate_rows(d, panel, shape_columns(d, panel, fw_shape_varies(d)), coefficients, &at, &r);
+    bool varies = fw_shape_varies(d);
+    differentiate_rows(d, panel, varies, shape_columns(d, panel, varies), coefficients, &at, &r);
     memcpy(scores[0], r.m, panel->rows * sizeof(double));
     memcpy(scores[1], r.g, panel->rows * sizeof(double));
 }

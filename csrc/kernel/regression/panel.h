@@ -85,7 +85,7 @@ static void standardise(const fw_panel *panel, double *column, double centre, do
 /* Forward substitution, for all the rows at once. */
 static void orthonormalise(const fw_design *d, const double *factor, fw_panel *panel) {
     for (size_t j = 0; j < fw_stored_columns(d); j++) {
-        const double *row = factor + j * fw_design_size(d);
+        const double *row = factor + j * fw_input_count(d);
         double *x = fw_panel_column(d, panel, j);
         for (size_t k = fw_first_of_matrix(d, j); k < j; k++) {
             const double *earlier = fw_panel_column(d, panel, k);
@@ -103,16 +103,59 @@ static void change_basis(const fw_design *d, const fw_basis *basis, fw_panel *pa
     }
     for (size_t j = 0; j < fw_stored_columns(d); j++)
         standardise(panel, fw_panel_column(d, panel, j), basis->centre[j], basis->inverse_spread[j]);
+    for (const fw_factor *f = d->factors; f != fw_factors_end(d); f++) {
+        size_t j = fw_input_of(d, f);
+        if (f->values.data)
+            standardise(panel, fw_panel_values(d, panel, f), basis->centre[j], basis->inverse_spread[j]);
+    }
+}
+
+/* Returns whether every code is that of a level. Any other is read as 0. */
+static bool read_codes(const fw_factor *f, size_t first, size_t rows, uint32_t *restrict to) {
+    _Alignas(vec) double codes[FW_PANEL_ROWS];
+    convert(&f->codes, f->codes.data + (ptrdiff_t)first * f->codes.stride, rows, codes);
+    pad_panel(codes, rows);
+    vmask are_levels = every_lane();
+    for (size_t i = 0; i < panel_vectors(rows); i++) {
+        vec code = vector_at(codes, i);
+        vmask is_level = at_most(splat(0), code) & less(code, splat((double)f->levels));
+        are_levels &= is_level;
+        typedef int32_t lane_codes __attribute__((vector_size(4 * LANES)));
+        lane_codes whole = __builtin_convertvector(keep(is_level, code), lane_codes);
+        memcpy(to + i * LANES, &whole, sizeof whole);
+    }
+    return all(are_levels);
+}
+
+static bool read_factors(const fw_design *d, const fw_basis *basis, size_t first, size_t rows,
+                         fw_panel *panel) {
+    bool is_sound = true;
+    for (const fw_factor *f = d->factors; f != fw_factors_end(d); f++) {
+        size_t j = fw_input_of(d, f);
+        is_sound &= read_codes(f, first, rows, fw_panel_codes(d, panel, f));
+        if (f->values.data)
+            is_sound &= read_covariate(&f->values, first, rows, basis ? basis->centre[j] : 0,
+                                       basis ? basis->inverse_spread[j] : 1, fw_panel_values(d, panel, f));
+    }
+    return is_sound;
+}
+
+/* A missing code counts as NaN, and one beyond the levels as infinite. */
+static double input_at(const fw_design *d, size_t input, size_t row) {
+    if (input < fw_column_count(d)) return cell_of(&d->columns[input], row);
+    if (input == fw_input_count(d)) return cell_of(&d->offset, row);
+    const fw_factor *f = &d->factors[input - fw_column_count(d)];
+    double code = cell_of(&f->codes, row), value = cell_of(&f->values, row);
+    return !(code >= 0) ? NAN : code < (double)f->levels ? value : value + INFINITY;
 }
 
 /* Masks the rows that miss a covariate, if such rows are to be dropped, and notes any other bad cell. */
 static void judge_covariates(const fw_design *d, size_t first, size_t rows, double *mask, fw_bad_cell *bad) {
-    size_t size = fw_design_size(d);
     for (size_t i = 0; i < rows; i++) {
         size_t culprit = SIZE_MAX;
         mask[i] = cell_of(&d->sample.column[FW_MASK], first + i);
-        for (size_t j = size + 1; j--;) {
-            double x = cell_of(j < size ? &d->columns[j] : &d->offset, first + i);
+        for (size_t j = fw_input_count(d) + 1; j--;) {
+            double x = input_at(d, j, first + i);
             if (!isfinite(x)) culprit = j;
             if (isnan(x) && d->sample.drop_missing) mask[i] = 1;
         }
@@ -143,6 +186,15 @@ static void find_origins(const fw_sample *part, fw_panel *panel) {
 static void pack(const fw_panel *panel, double *column) {
     for (size_t i = 0; i < panel->rows; i++) column[i] = column[panel->origin[i]];
     pad_panel(column, panel->rows);
+}
+
+static void pack_factors(const fw_design *d, fw_panel *panel) {
+    for (const fw_factor *f = d->factors; f != fw_factors_end(d); f++) {
+        uint32_t *codes = fw_panel_codes(d, panel, f);
+        for (size_t i = 0; i < panel->vectors * LANES; i++)
+            codes[i] = i < panel->rows ? codes[panel->origin[i]] : codes[i - 1];
+        if (f->values.data) pack(panel, fw_panel_values(d, panel, f));
+    }
 }
 
 INLINE void pad_stretch(const fw_panel *panel, fw_stretch *s) {
@@ -233,6 +285,7 @@ static void read_panel(const fw_design *d, const fw_basis *basis, size_t first, 
                                         basis ? basis->inverse_spread[j] : 1, x);
         }
     }
+    is_finite &= read_factors(d, basis, first, rows, panel);
 
     fw_sample part = rows_from(&d->sample, first, rows);
     double mask[FW_PANEL_ROWS];
@@ -253,6 +306,7 @@ static void read_panel(const fw_design *d, const fw_basis *basis, size_t first, 
         find_origins(&part, panel);
         for (size_t j = 0; j < fw_stored_columns(d); j++) pack(panel, fw_panel_column(d, panel, j));
         if (offset) pack(panel, offset);
+        pack_factors(d, panel);
     }
     take_times(&b, offset, panel, tally);
     if (basis && basis->factor) orthonormalise(d, basis->factor, panel);

@@ -16,7 +16,7 @@ typedef struct {
 
 static lookahead next_lookahead(prefetcher *p) {
     const fw_design *d = p->design;
-    size_t size = fw_design_size(d);
+    size_t size = fw_column_count(d);
     while (p->row && p->turn < size + FW_COLUMNS) {
         size_t j = p->turn++;
         const fw_column *column = j < size ? &d->columns[j] : &d->sample.column[j - size];

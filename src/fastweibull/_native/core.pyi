@@ -81,9 +81,13 @@ def regress(
     threads: int,
     progress: Progress | None = None,
     robust: bool = False,
-    clusters: tuple[Array, int] | None = None,
+    clusters: tuple[Array, int] | Callable[[Basis, Array], tuple[Sequence[Any], int]] | None = None,
     make_pass: Callable[[int, Basis, Array | None], Sequence[bytes]] | None = None,
+    ridge: float = 0.0,
 ) -> RegressionEstimate: ...
+def score_clusters(
+    design: Design, model: Model, basis: Basis, coefficients: Array, clusters: tuple[Array, int]
+) -> tuple[Array, Array]: ...
 def sum_design(
     design: Design, model: Model, kind: int, basis: Basis | None, coefficients: Array | None, threads: int
 ) -> DesignSums: ...

@@ -313,6 +313,7 @@ class DesignPass(IntEnum):
     ONE_SHAPE = 2
     SHAPE_MODEL = 3
     SCORE_PRODUCTS = 4
+    SAMPLED_SCORE_PRODUCTS = 5
 
 
 class Flaw(IntEnum):
