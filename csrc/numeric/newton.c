@@ -34,7 +34,7 @@ static double find_step(fw_arrow a, const fw_quadratic *at, double *factor, doub
         double largest = 0;
         for (size_t i = 0; i < a.size; i++)
             largest = fmax(largest, fabs(at->information[fw_arrow_pivot(a, i)]));
-        damping = damping ? 10 * damping : FIRST_DAMPING * (largest > 0 ? largest : 1);
+        damping = damping ? 10 * damping : FIRST_DAMPING * (isnormal(largest) ? largest : 1);
     }
     return NAN;
 }

@@ -1,6 +1,7 @@
 # Regression. Part of core.pyx.
 
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
+
 from fastweibull._native.covariance import FactoredCovariance
 from fastweibull._native.records import BadCell, DesignSums, Refusal, RegressionEstimate
 
