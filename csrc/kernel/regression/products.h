@@ -101,7 +101,7 @@ INLINE void add_tile(vec sum[TILE][TILE], size_t rows, size_t columns, bool is_t
  */
 OWN_FRAME void add_products(column_set a, column_set b, const double *w, const double *u, size_t vectors,
                             double *matrix, size_t stride, double *vector, prefetcher *fetcher) {
-    bool is_symmetric = a.columns == b.columns;
+    bool is_symmetric = a.columns == b.columns && a.count == b.count;
     weighted_tile weighted;
     for (size_t row = 0; row < a.count; row += TILE) {
         const double *x[TILE];
