@@ -89,9 +89,8 @@ class GroupsModel(WeibullModel):
             return self._wald(level)
         if self._layout is None:
             raise DataError(
-                "These fits hold no data: Dask collections and saved files leave their rows behind. Use "
-                + option("method", "wald")
-                + ".",
+                "These fits hold no data: Dask collections, large lazy frames and saved files leave their rows "
+                "behind. Use " + option("method", "wald") + ".",
                 "method",
             )
         if method == "bootstrap":

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, timedelta
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
 
 from fastweibull._data.layout import STATISTICS, Layout, as_estimate
 from fastweibull._data.messages import reason_for
+from fastweibull._models.grouped import labelled
 from fastweibull._models.grouped.model import GroupsModel
 from fastweibull._models.weibull.model import SamplingTerms
 from fastweibull._models.weibull.result import Fit
@@ -41,7 +42,7 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
 
     For an array of data, these have its shape without the fitted axis. `fits[i]` is the Fit of the ith group,
     counting through that shape in C order, and `fits[i, j]` is the one at that position. `fits.loc[label]`
-    selects by label.
+    selects by label. `fits[mask]` is the Fits of the groups where a boolean array is true.
 
     Every group is asked the same questions. An answer has the groups' axes, and then its argument's; a group with no
     estimate gets NaN.
@@ -67,7 +68,7 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
     """
 
     __module__ = "fastweibull"
-    __slots__ = ("_labels", "_layout", "_sampling_terms", "_table")
+    __slots__ = ("_dimensions", "_labels", "_layout", "_sampling_terms", "_table")
     _KEEPS_ARRAYS = True
     _FORMAT = 2
 
@@ -89,6 +90,7 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
         self._labels = labels
         self._layout = layout
         self._sampling_terms = sampling_terms
+        self._dimensions: labelled.Dimensions | None = None
 
     def _number(self, value: Any) -> Array:
         return np.asarray(value)
@@ -123,7 +125,25 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
     def __len__(self) -> int:
         return int(self._table[0].size)
 
-    def __getitem__(self, index: int | tuple[int, ...]) -> Fit:
+    def _where(self, mask: Any) -> Fits:
+        shape, terms = self._table.shape[1:], self._sampling_terms
+        numbers = labelled.chosen_by(mask, shape, self._dimensions)
+        keys = self._keys() if self._dimensions is None else labelled.labels_on(self._dimensions, shape)
+        return Fits(
+            self._table.reshape(len(self._table), -1).take(numbers, axis=1),
+            self._model,
+            {name: key.ravel()[numbers] for name, key in keys.items()},
+            self._layout and labelled.rows_of_groups(self._layout, numbers),
+            terms and (np.ravel(terms[0])[numbers], np.ravel(terms[1])[numbers]),
+        )
+
+    @overload
+    def __getitem__(self, index: int | tuple[int, ...]) -> Fit: ...
+    @overload
+    def __getitem__(self, index: Array | list[bool]) -> Fits: ...
+    def __getitem__(self, index: Any) -> Fit | Fits:
+        if type(index) is not int and labelled.is_mask(index):
+            return self._where(index)
         shape = self._table.shape[1:]
         if isinstance(index, tuple) and len(index) == len(shape):
             number = int(
@@ -157,7 +177,7 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
         return model
 
     def __iter__(self) -> Iterator[Fit]:
-        return map(self.__getitem__, range(len(self)))
+        return (self[number] for number in range(len(self)))
 
     def _statistics(self) -> dict[str, Any]:
         return {"groups": self.groups, **super()._statistics()}
@@ -202,6 +222,23 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
         ['group', 'shape', 'scale', 'location']
         """
         return self._flat().to_polars()
+
+    def to_xarray(self) -> Any:
+        """An xarray Dataset of the statistics. A fit along a DataArray's dimension keeps the others and their labels.
+
+        Returns
+        -------
+        xarray.Dataset
+
+        Examples
+        --------
+        >>> import xarray as xr
+        >>> speed = xr.DataArray([[1, 2, 3, 5], [2, 4, 6, 10]], {"mast": ["a", "b"]}, ["mast", "time"])
+        >>> round(fw.fit_many(speed, axis="time").to_xarray()["scale"].sel(mast="b").item(), 2)
+        6.23
+        """
+        statistics = {name: getattr(self, name) for name in self._fields}
+        return labelled.as_dataset(statistics, self.family, self._dimensions, self._labels)
 
     def _tally(self) -> dict[str, int]:
         counts: dict[str, int] = {}
@@ -327,6 +364,7 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
             "rows": layout and layout.rows._asdict(),
             "starts": layout and layout.starts,
             "sampling_terms": self._sampling_terms,
+            "dimensions": self._dimensions,
         }
 
     def _restore(self, state: dict[str, Any]) -> None:
@@ -336,6 +374,7 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
         Fits.__init__(
             self, table, options_from(state["model"]), state["labels"], layout, state.get("sampling_terms")
         )
+        self._dimensions = state.get("dimensions")
 
 
 class _ByLabel:
