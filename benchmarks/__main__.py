@@ -9,6 +9,7 @@ import fastweibull as fw
 from benchmarks import (
     cluster,
     command,
+    families,
     handwritten,
     many,
     mixtures,
@@ -37,6 +38,7 @@ SECTIONS = {
     "command": command.command_line,
     "regression": regression.speed,
     "regression-size": regression.size,
+    "families": families.speed,
     "threads": resources.threads,
     "memory": resources.memory,
     "import": resources.importing,

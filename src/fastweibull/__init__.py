@@ -17,6 +17,8 @@ from fastweibull.nag import estim_weibull
 
 if TYPE_CHECKING:
     from fastweibull import results, univar, weibul, wind
+    from fastweibull._io.life_data import LifeData
+    from fastweibull._io.read import read
     from fastweibull._models.comparison.compare import compare
     from fastweibull._models.demonstration import plan_demonstration
     from fastweibull._models.families.compare import compare_families
@@ -43,6 +45,7 @@ __all__ = [
     "FitError",
     "FitWarning",
     "Fits",
+    "LifeData",
     "Loglogistic",
     "Lognormal",
     "MixtureFit",
@@ -64,6 +67,7 @@ __all__ = [
     "load",
     "nag",
     "plan_demonstration",
+    "read",
     "regress",
     "results",
     "screen",
@@ -79,6 +83,7 @@ __all__ = [
 _LATER = {
     "CureFit": "_models.mixture.result",
     "Fits": "_models.grouped.result",
+    "LifeData": "_io.life_data",
     "MixtureFit": "_models.mixture.result",
     "ModesFit": "_models.modes.result",
     "Regression": "_models.regression.result",
@@ -91,6 +96,7 @@ _LATER = {
     "fit_modes": "_models.modes.fit",
     "load": "_models.load",
     "plan_demonstration": "_models.demonstration",
+    "read": "_io.read",
     "regress": "_models.regression.regress",
     "screen": "_models.regression.screen",
     "simulate": "_models.grouped.simulation",
