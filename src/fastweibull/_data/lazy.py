@@ -6,6 +6,8 @@ from typing import Any
 
 from fastweibull._native.extras import require
 
+_NUMPY_TYPES = frozenset({"BOOLEAN", "TINYINT", "SMALLINT", "INTEGER", "BIGINT", "FLOAT", "DOUBLE"})
+
 
 def holds_dask(columns: Iterable[Any]) -> bool:
     """Whether any column is a Dask collection, or wraps one as xarray does."""
@@ -55,11 +57,11 @@ def fetch(frame: Any, names: Iterable[str] | None = None, max_rows: int | None =
     if max_rows is not None:
         query = query.limit(max_rows)
     if engine_of(frame) == "polars":
-        table = query.collect()
+        return {name: column.alias(name) for name, column in zip(names, query.collect(), strict=True)}
+    arrow, narwhals = require("pyarrow", "lazy"), require("narwhals", "lazy")
+    if engine_of(frame) == "duckdb" and _NUMPY_TYPES.issuperset(map(str, query.types)):
+        # This saves joining Arrow's chunks and unpacking its bits, which takes longer than the fit.
+        columns = [arrow.array(c) if hasattr(c, "mask") else c for c in query.fetchnumpy().values()]
     else:
-        require("pyarrow", "lazy")
-        table = require("narwhals", "lazy").from_native(query).collect("pyarrow").to_native()
-    columns = {name: table[f"c{i}"] for i, name in enumerate(names)}
-    if engine_of(frame) == "polars":
-        return {name: column.alias(name) for name, column in columns.items()}
-    return columns
+        columns = narwhals.from_native(query).collect("pyarrow").to_native().columns
+    return dict(zip(names, columns, strict=True))
