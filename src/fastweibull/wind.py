@@ -19,6 +19,7 @@ from fastweibull._data.options import Method, Missing, check_choice, check_count
 from fastweibull._data.pairing import pair
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.question import Question
+from fastweibull._models.grouped.labelled import density_times_mean_cube, is_on_grid
 from fastweibull._models.grouped.result import Fits, warn_of_failures
 from fastweibull._models.weibull.fit import fit as fit_sample
 from fastweibull._models.weibull.result import Fit
@@ -53,25 +54,25 @@ _SpeedUnit = Literal["m/s", "knots", "mph", "km/h", "dm/s"]
 @overload
 def power_density(fit: Fit | Weibull, air_density: float = ..., *, speed_unit: _SpeedUnit = ...) -> float: ...
 @overload
-def power_density(fit: Fits, air_density: float = ..., *, speed_unit: _SpeedUnit = ...) -> Array: ...
-def power_density(
-    fit: Fit | Fits | Weibull, air_density: float = 1.225, *, speed_unit: _SpeedUnit = "m/s"
-) -> Any:
+def power_density(fit: Fits, air_density: float | Array = ..., *, speed_unit: _SpeedUnit = ...) -> Array: ...
+@overload
+def power_density(fit: Any, air_density: Any = ..., *, speed_unit: _SpeedUnit = ...) -> Any: ...
+def power_density(fit: Any, air_density: Any = 1.225, *, speed_unit: _SpeedUnit = "m/s") -> Any:
     """Return the mean power per unit area: half the air density times the mean cubed speed, calms included.
 
     Parameters
     ----------
-    fit : Fit, Fits or Weibull
-        The distribution of the speeds.
-    air_density : float
-        In kg/m³.
+    fit : Fit, Fits, Weibull or xarray.Dataset
+        The distribution of the speeds. A Dataset is that of `Fits.to_xarray`.
+    air_density : float or array_like
+        In kg/m³: one number, or for many fits an array or a DataArray on their grid.
     speed_unit : {"m/s", "knots", "mph", "km/h", "dm/s"}
         The unit of the speeds.
 
     Returns
     -------
-    float or ndarray
-        In W/m².
+    float, ndarray or xarray.DataArray
+        In W/m². It is labelled if an argument is, and lazy if one is.
 
     References
     ----------
@@ -84,6 +85,8 @@ def power_density(
     >>> round(fw.wind.power_density(fit))
     263
     """
+    if is_on_grid(fit, air_density):
+        return _watts_per_cubed_speed(1, speed_unit) * density_times_mean_cube(fit, air_density)
     factor = _watts_per_cubed_speed(air_density, speed_unit)
     if not isinstance(fit, Fit | Fits | Weibull):
         raise DataError(
