@@ -27,7 +27,18 @@ ALL_FLAGS = {flag for flags in FLAGS.values() for flag in flags} | {"--version"}
 FLAG = re.compile(r"(?<![\w-])--[a-z][a-z\d-]*")
 TERMS = ("option", "argument", "function", "cell")
 # Advice on these comes only from calls that the command never makes.
-PYTHON_ONLY = {"trust", "at", "progress", "screen", "axis", "data", "truncated", "cdf_interval", "mean_interval"}
+PYTHON_ONLY = {
+    "to_xarray",
+    "trust",
+    "at",
+    "progress",
+    "screen",
+    "axis",
+    "data",
+    "truncated",
+    "cdf_interval",
+    "mean_interval",
+}
 
 
 def spelled(text, command):
