@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fastweibull._io.messages import advice
 from fastweibull._io.source import Flags
+from fastweibull._native.message import function
 
 RARE = 1e-4
 """A pattern is pointed out if chance would give it less often than this."""
@@ -35,5 +36,8 @@ def query_silence(
         yield (
             f"No failure is recorded after an age of {last:.6g}, though {older:,.15g} units are older. They were taken "
             "to have run on, which understates wear-out if failures are recorded only within a warranty. "
-            + advice("If so, give the age at which it ends as {warranty}.")
+            + advice("If so, give the age at which it ends as {warranty}; ")
+            + "if only some units can fail at all, use "
+            + function("fit_cure")
+            + "."
         )

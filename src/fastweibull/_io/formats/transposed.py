@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from fastweibull._io import limits
-from fastweibull._io.cells.numbers import is_number
+from fastweibull._io.cells.numbers import CROSSED_OUT, is_missing, is_number
 from fastweibull._io.source import Body, Source
 from fastweibull._native.errors import DataError
 
@@ -22,9 +22,10 @@ class Transposed:
         body = source.body(range(width), ())
         limits.check_columns(len(body.lines), "The transposed table")
         columns = [_as_text(body, index) for index in range(width)]
+        has_names = any(map(_is_word, columns[0]))
         if list(outline.names) != [str(index + 1) for index in range(width)]:
             columns = [[name, *cells] for name, cells in zip(outline.names, columns, strict=True)]
-        has_names = not all(map(is_number, filter(None, columns[0])))
+            has_names |= _is_word(outline.names[0]) and not any(map(_is_word, outline.names[1:]))
         headings = columns.pop(0) if has_names else [""] * len(columns[0])
         names = [heading or str(index + 1) for index, heading in enumerate(headings)]
         texts = {i: pl.Series([row[i] for row in columns], dtype=pl.String) for i in range(len(names))}
@@ -33,6 +34,10 @@ class Transposed:
 
     def body(self, wanted: Collection[int], plain: Collection[int]) -> Body:
         return self._body
+
+
+def _is_word(cell: str) -> bool:
+    return not (is_number(cell) or is_missing(cell, CROSSED_OUT))
 
 
 def _as_text(body: Body, index: int) -> list[str]:

@@ -15,7 +15,9 @@ from fastweibull._native.message import option
 def read_chart(table: Table, layout: LayoutOptions) -> Chart:
     table, quantity = table.transposed() if layout.transposed else table, layout.weights
     first = (
-        _quantity_column(table) if quantity is None else find_column(quantity, table.names, option("weights"))
+        _quantity_column(table, layout.by_age)
+        if quantity is None
+        else find_column(quantity, table.names, option("weights"))
     )
     if quantity is None and is_dated_month(table.names[first]):
         raise DataError(
@@ -45,11 +47,12 @@ def read_chart(table: Table, layout: LayoutOptions) -> Chart:
     return without_totals(Chart(table.read(columns).noting(*notes), [headings[i] for i in places], labels))
 
 
-def _quantity_column(table: Table) -> int:
+def _quantity_column(table: Table, by_age: bool) -> int:
     """The first with numbers after the periods' names; or the very first, if the second already holds returns."""
     if len(table.names) < 2:
         return 0
     holds_returns = all(table.is_missing(cell, "0", *CROSSED_OUT) for cell in table.first_cells(1)[1:])
+    holds_returns |= by_age and are_periods(table.names)[:2] == [False, True]
     if holds_returns and all(map(is_number, table.first_cells(0))):
         return 0
     numeric = (i for i in range(1, len(table.names)) if any(map(is_number, table.first_cells(i))))

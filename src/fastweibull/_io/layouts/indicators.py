@@ -10,16 +10,22 @@ from fastweibull._io.dataset import Dataset, failed_rows
 from fastweibull._io.messages import advice, counted
 
 
+def without_plus(data: Dataset) -> Dataset:
+    """Any + signs become the status, or must agree with it."""
+    arrays, failed = dict(data.arrays), failed_rows(data)
+    if (has_plus := arrays.pop("has_plus", None)) is None:
+        return data
+    if failed is None:
+        return replace(data, arrays=arrays | {"censored": has_plus})
+    data.refuse(has_plus & failed, "x", "the + means still running, but the status says failed. Correct one.")
+    return replace(data, arrays=arrays)
+
+
 def resolve(data: Dataset) -> Dataset:
     """The data with flags, or with bounds where flags cannot say enough."""
+    data = without_plus(data)
     arrays = dict(data.arrays)
-    states, has_plus, failed = arrays.pop("state", None), arrays.pop("has_plus", None), failed_rows(data)
-    if has_plus is not None:
-        if failed is None:
-            return replace(data, arrays=arrays | {"censored": has_plus})
-        data.refuse(
-            has_plus & failed, "x", "the + means still running, but the status says failed. Correct one."
-        )
+    states, failed = arrays.pop("state", None), failed_rows(data)
     if failed is None:
         return replace(data, arrays=arrays)
 

@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from fastweibull._io.cells.meanings import State
 from fastweibull._io.dataset import Dataset, failed_rows
+from fastweibull._io.layouts import indicators
 from fastweibull._io.layouts.stacked import counts_in, stack_counts
-from fastweibull._io.messages import advice, quoted
+from fastweibull._io.messages import advice, listed, quoted
 from fastweibull._io.source import Flags
 from fastweibull._native.errors import DataError
 
@@ -21,8 +23,9 @@ def from_single_inspections(data: Dataset) -> Dataset:
     """Each row has units of its own, of which some had failed by its age."""
     _check_ages(data)
     if (failed := failed_rows(data)) is not None:
-        return _as_bounds(data, failed, 0.0)
-    failures = counts_in(data, "failed_count")
+        data = indicators.without_plus(data)
+        return _as_bounds(data, failed, (data.arrays.get("state") == State.EXACT) * data.arrays["x"])
+    failures = _failures(data)
     if "total_count" in data.arrays:
         return _as_bounds(*stack_counts(data, failures, _survivors(data, "total_count", failures)), 0.0)
     return _as_bounds(*stack_counts(data, failures, counts_in(data, "running_count")), 0.0)
@@ -30,12 +33,18 @@ def from_single_inspections(data: Dataset) -> Dataset:
 
 def from_readouts(data: Dataset, covariates: Sequence[str] = ()) -> Dataset:
     """The same units are inspected again and again. Rows with other labels or covariates are of another set."""
+    if data.unlabelled:  # to leave a readout out would turn its failures into units that left
+        raise DataError(
+            f"Some readouts have no label in {listed(data.unlabelled)}. Give each row that of its set."
+        )
+    is_blank = np.isnan([data.arrays[key] for key in ("x", "at_risk", "failed_count")]).all(axis=0)
+    data = data if is_blank.all() else data.take(np.flatnonzero(~is_blank))
     _check_ages(data)
     keys = [data.arrays[key] for key in covariates]
     keys.append(np.zeros(len(data.lines)) if data.groups is None else data.groups.codes)
     order = np.lexsort([data.arrays["x"], *keys])
     data, is_first = data.take(order), np.diff(np.array(keys)[:, order], prepend=np.nan).any(axis=0)
-    times, at_risk, failures = data.arrays["x"], data.arrays["at_risk"], counts_in(data, "failed_count")
+    times, at_risk, failures = data.arrays["x"], data.arrays["at_risk"], _failures(data)
     previous, is_last = np.where(is_first, 0, np.roll(times, 1)), np.roll(is_first, -1)
     data.refuse(
         ~is_first & (times == previous),
@@ -74,6 +83,14 @@ def from_readouts(data: Dataset, covariates: Sequence[str] = ()) -> Dataset:
 def _check_ages(data: Dataset) -> None:
     ages = data.arrays["x"]
     data.refuse(~np.isfinite(ages) | (ages < 0), "x", "give the units' age at this inspection, from 0 on.")
+
+
+def _failures(data: Dataset) -> _Floats:
+    failures = counts_in(data, "failed_count")
+    data.refuse(
+        failures % 1 != 0, "failed_count", "give the number of units that failed, and not their share."
+    )
+    return failures
 
 
 def _survivors(data: Dataset, key: str, failures: _Floats) -> _Floats:
