@@ -21,8 +21,9 @@ from fastweibull._data.partitions import partition, unwrap
 from fastweibull._data.rows import check_rows, column_names
 from fastweibull._data.sample import check_model_suits_rows, dropped_censoring, fractional_weights
 from fastweibull._data.zeros import doubt_about_zero_mass
-from fastweibull._models.grouped.lazy import LabelledFits, LazyFits, warn_from_task
-from fastweibull._native.errors import DataError, warn
+from fastweibull._models.grouped.labelled import dimensions_left
+from fastweibull._models.grouped.lazy import LabelledFits, LazyFits, warn_caller, warn_from_task
+from fastweibull._native.errors import DataError
 from fastweibull._native.extras import require
 from fastweibull._native.message import option
 from fastweibull._native.records import Array, Model, Progress, Rows
@@ -38,7 +39,9 @@ def fit_lazily(
             "progress",
         )
     if groups is None:
-        return LazyFits(_fit_grid(given, axis, model, threads or 1), model)
+        return LazyFits(
+            _fit_grid(given, axis, model, threads or 1), model, dimensions_left(given.lower, axis)
+        )
     return LazyFits(_fit_long_form(given, key_columns(groups, None), model, threads or 1), model)
 
 
@@ -113,7 +116,7 @@ def _frame(number: int, template: Rows, roles: list[int], *pieces: Any) -> Any:
     rows = check_rows(_with(template, roles, pieces[: len(roles)]))
     named = {column_names(rows)[role]: piece for role, piece in zip(roles, pieces, strict=False)}
     if doubt := index_mismatch(named | {"groups": pieces[len(roles) :]}):
-        warn(doubt)
+        warn_caller(doubt)
     count, pandas = len(rows.lower), require("pandas", "dask")
     frame = {f"role_{role}": np.asarray(rows.columns[role], float) for role in roles}
     if rows.mask is not None:

@@ -14,9 +14,10 @@ from dask.delayed import delayed
 
 from fastweibull._data.layout import STATISTICS
 from fastweibull._distributions.families import FAMILY
+from fastweibull._models.grouped.labelled import Dimensions, as_dataset
 from fastweibull._models.grouped.result import Fits
 from fastweibull._models.weibull.statistics import fields_of
-from fastweibull._native.errors import FitWarning, warn
+from fastweibull._native.errors import DataError, FitWarning, warn
 from fastweibull._native.records import Array, Model
 
 
@@ -28,7 +29,7 @@ class LabelledFits(NamedTuple):
     labels: dict[str, Array] | None
 
 
-def _warn_caller(doubt: str) -> None:
+def warn_caller(doubt: str) -> None:
     """Give a warning. A cluster's worker sends it to the clients, as it would be lost in the worker's log."""
     if distributed := sys.modules.get("distributed"):
         with suppress(ValueError):  # this is no worker
@@ -41,7 +42,7 @@ def _warn_caller(doubt: str) -> None:
 def warn_from_task(table: Array, doubts: list[str]) -> Array:
     """Give the warnings now and return the table, since a Dask array has no room for them."""
     for doubt in doubts:
-        _warn_caller(doubt)
+        warn_caller(doubt)
     return table
 
 
@@ -54,13 +55,20 @@ class LazyFits(DaskMethodsMixin):
     `work` is the table of a grid as a Dask array, or a delayed LabelledFits.
     """
 
-    def __init__(self, work: Any, model: Model) -> None:
-        self._work, self._model = work, model
+    def __init__(self, work: Any, model: Model, dimensions: Dimensions | None = None) -> None:
+        self._work, self._model, self._dimensions = work, model, dimensions
         self.__dask_optimize__, self.__dask_scheduler__ = work.__dask_optimize__, work.__dask_scheduler__
 
     def compute(self, **options: Any) -> Fits:
         """Do the work. The options are those of dask.compute, but a warning points at the caller."""
-        return _as_fits(self._work.compute(**options), self._model)
+        return _as_fits(self._work.compute(**options), self._model, self._dimensions)
+
+    def to_xarray(self) -> Any:
+        """Return the Dataset of `Fits.to_xarray`, with Dask arrays in it."""
+        if not isinstance(self._work, da.Array):
+            raise DataError("The groups of long-form rows are not known yet. Call compute() first.")
+        statistics = {name: getattr(self, name) for name in fields_of(self._model)}
+        return as_dataset(statistics, self._model.family, self._dimensions, None)
 
     def __dask_graph__(self) -> Any:
         return self._work.__dask_graph__()
@@ -75,10 +83,10 @@ class LazyFits(DaskMethodsMixin):
         return "fits", tokenize(self._work)
 
     def __dask_postcompute__(self) -> Any:
-        return _finish, (*self._work.__dask_postcompute__(), self._model)
+        return _finish, (*self._work.__dask_postcompute__(), self._model, self._dimensions)
 
     def __dask_postpersist__(self) -> Any:
-        return _rebuild, (*self._work.__dask_postpersist__(), self._model)
+        return _rebuild, (*self._work.__dask_postpersist__(), self._model, self._dimensions)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in (*fields_of(self._model), *_ALSO):
@@ -100,20 +108,23 @@ class LazyFits(DaskMethodsMixin):
         return f"{FAMILY[self._model.family].title} fits, not yet computed. Call compute()."
 
 
-def _as_fits(done: Any, model: Model) -> Fits:
+def _as_fits(done: Any, model: Model, dimensions: Dimensions | None) -> Fits:
     table, doubts, labels = done if isinstance(done, tuple) else (done, [], None)
     fits = Fits(warn_from_task(table, doubts), model, labels, None)
+    fits._dimensions = dimensions
     if failures := fits._failures(None):
-        _warn_caller(failures)
+        warn_caller(failures)
     return fits
 
 
-def _finish(results: Any, join: Any, arguments: Any, model: Model) -> Fits:
-    return _as_fits(join(results, *arguments), model)
+def _finish(results: Any, join: Any, arguments: Any, model: Model, dimensions: Dimensions | None) -> Fits:
+    return _as_fits(join(results, *arguments), model, dimensions)
 
 
-def _rebuild(graph: Any, rebuild: Any, arguments: Any, model: Model, **options: Any) -> LazyFits:
-    return LazyFits(rebuild(graph, *arguments, **options), model)
+def _rebuild(
+    graph: Any, rebuild: Any, arguments: Any, model: Model, dimensions: Dimensions | None, **options: Any
+) -> LazyFits:
+    return LazyFits(rebuild(graph, *arguments, **options), model, dimensions)
 
 
 def _statistic(table: Array, name: str, model: Model) -> Array:
