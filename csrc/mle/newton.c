@@ -7,6 +7,7 @@ enum { G = FW_LOG_SHAPE, O = FW_INTERCEPT, R = FW_LOG_REFERENCE };
 #define MOST_ITERATIONS 100
 #define MOST_HALVINGS 40
 #define LONGEST_STEP 2.0
+#define MOST_COUPLING 1.0 /* in z, from the reference to the centre of the information */
 
 /* Curvature below this share of the terms that cancel in it counts as 0. */
 #define FLATNESS 1e-9
@@ -53,8 +54,30 @@ static proposal propose_step(const fw_likelihood *l) {
 
 static fw_point advance(const fw_objective *objective, const fw_point *from, const double step[2],
                         double fraction) {
-    return fw_point_for(objective, from->location, from->shape * exp(fraction * step[G]),
-                        from->intercept + fraction * step[O]);
+    fw_point at = fw_point_for(objective, from->location, from->shape * exp(fraction * step[G]),
+                               from->intercept + fraction * step[O]);
+    if (at.family != FW_WEIBULL) at.reference = from->reference;
+    return at;
+}
+
+/*
+ * The Weibull's information always lies near the highest value, which is the first reference. In a family
+ * with a long upper tail that may be an outlier, about which the two coordinates are nearly collinear. So
+ * move the reference to where they are uncoupled. The distribution stays the same.
+ */
+static void recentre(const fw_objective *objective, fw_iterate *p) {
+    fw_point *at = &p->at;
+    double *gradient = p->likelihood.gradient, (*h)[FW_COORDINATES] = p->likelihood.hessian;
+    double least = objective->extremes.lowest_upper - at->location,
+           most = objective->extremes.highest_lower - at->location;
+    if (!(h[O][O] < 0 && fabs(h[G][O]) > -MOST_COUPLING * h[O][O] && 0 < least && least < most)) return;
+    double reference = fw_clamp(fw_times_exp(at->reference, -h[G][O] / h[O][O] / at->shape), least, most);
+    double shift = at->shape * fw_log_ratio(reference, at->reference);
+    at->reference = reference;
+    at->intercept -= shift;
+    h[G][G] += shift * (2 * h[G][O] + shift * h[O][O] + gradient[O]);
+    h[G][O] += shift * h[O][O];
+    gradient[G] += shift * gradient[O];
 }
 
 static fw_outcome search_line(const fw_objective *objective, fw_pass pass, const double step[2],
@@ -86,6 +109,7 @@ static void take_last_step(const fw_objective *objective, const double step[2], 
 fw_outcome fw_maximise_locally(const fw_objective *objective, fw_pass pass, double tolerance, fw_iterate *p) {
     fw_outcome outcome = fw_evaluate(objective, pass, p);
     for (int i = 0; !outcome && i < MOST_ITERATIONS; i++) {
+        if (p->at.family != FW_WEIBULL) recentre(objective, p);
         proposal next = propose_step(&p->likelihood);
         p->iterations++;
         if (next.is_flat) return FW_FLAT;

@@ -29,7 +29,10 @@ fw_outcome fw_survey(const fw_source *source, const fw_model *model, fw_objectiv
         share_a_point(&source->sample, &sums) && highest_lower - model->scale <= model->most_location &&
         lowest_upper - model->scale >= model->least_location)
         return lowest_upper == INFINITY ? FW_ALL_RIGHT_CENSORED : FW_COMMON_POINT;
-    if (objective->pivot == INFINITY) objective->pivot = model->location + model->scale;
+    /* In a long upper tail, the highest value may be far from the rest. */
+    if (objective->pivot == INFINITY ||
+        (model->family != FW_WEIBULL && model->location + model->scale > model->location))
+        objective->pivot = model->location + model->scale;
     return FW_OK;
 }
 

@@ -10,7 +10,7 @@ typedef struct {
     const fw_model *model;
     fw_tally tally;
     fw_extremes extremes;
-    double pivot; /* location + reference */
+    double pivot; /* location + the first reference */
 } fw_objective;
 
 typedef struct {

@@ -7,7 +7,10 @@ import pytest
 from family_reference import SYMMETRIC, as_rows, derivatives, row_loglik
 from scipy import optimize, stats
 
+import fastweibull as fw
 from fastweibull._data.layout import Layout, as_estimate
+from fastweibull._inference.replicates import Simulations
+from fastweibull._models.weibull.study import study_of
 from fastweibull._native import core
 from fastweibull._native.records import Design, DesignPass, Held, Model, Outcome, RatioSearch, Rows
 
@@ -136,6 +139,16 @@ def test_a_large_sample_is_condensed(family, kind):
     assert found.loglik == pytest.approx(value, abs=1e-12 * len(rows.lower))
 
 
+@pytest.mark.parametrize("outlier", [1e-9, 1e3, 1e200])
+def test_an_outlier_far_beyond_the_spread(family, outlier):
+    rows, model = sample(family, "complete", 5000, sigma=1e-4), Model(family=family)
+    rows.lower[0] = outlier
+    fit = core.fit(rows, model, 1)
+    z = fit.shape * np.log(rows.lower / fit.scale)
+    score = z if family == "lognormal" else np.tanh(z / 2)
+    assert (score.mean(), (score * z).mean()) == pytest.approx((0, 1), abs=1e-10)
+
+
 def test_sums_from_parts_give_the_same_fit(family):
     rows, model = sample(family, "right", 900), Model(family=family)
     parts = [rows.map(lambda column, i=i: column[i::3]) for i in range(3)]
@@ -192,6 +205,33 @@ def test_the_end_of_a_quantile_has_its_deviance(family, kind, side):
     assert outcome == Outcome.OK
     assert side * (end - start) > 0
     assert 2 * (fit.loglik + best.fun) == pytest.approx(1, abs=1e-6)
+
+
+def simulated_study(family, n):
+    model = fw.fit(sample(family, "complete", n).lower, family=family)._fitted()
+    return model, study_of(model), Simulations(4000, np.random.default_rng(0))
+
+
+def test_simulated_estimates_are_those_of_the_family(kernel, family):
+    model, study, simulations = simulated_study(family, 12)
+    shape, scale, _ = core.simulate_estimates(study, model.options, simulations)
+    truth = model.estimate
+    drawn = np.exp(STANDARD[family].rvs(size=(4000, 12), random_state=1))
+    standard = as_estimate(Layout(Rows(drawn)).fit(model.options))
+    assert stats.ks_2samp(shape / truth.shape, standard.shape).pvalue > 1e-3
+    assert stats.ks_2samp((scale / truth.scale) ** truth.shape, standard.scale).pvalue > 1e-3
+
+
+def test_signed_roots_are_nearly_standard_normal(family):
+    model, study, simulations = simulated_study(family, 400)
+    truth = model.estimate
+    median_held = (np.zeros(41), log(truth.shape) - 1, 0.05)
+    roots, has_maximum = core.simulate_signed_roots(
+        study, model.options, simulations, [median_held, (np.empty(0), 0, 0)], truth.scale, 1e-6
+    )
+    assert has_maximum.all()
+    np.testing.assert_allclose(roots.std(axis=0), 1, atol=0.04)
+    assert stats.kstest(roots[:, 0], "norm").pvalue > 1e-3
 
 
 def test_residuals_are_cumulative_hazards_within_the_window(family):
