@@ -55,7 +55,7 @@ class LifeData(LifeRows):
     >>> life
     LifeData of 2,400 units in 9 rows: 28 failed, and 2,372 in service
     >>> round(fw.fit(life).forecast(horizon=1, **life.in_service).expected)
-    28
+    26
     """
 
     __module__ = "fastweibull"

@@ -26,6 +26,11 @@ def from_single_inspections(data: Dataset) -> Dataset:
         data = indicators.without_plus(data)
         return _as_bounds(data, failed, (data.arrays.get("state") == State.EXACT) * data.arrays["x"])
     failures = _failures(data)
+    if "total_count" in data.arrays and (is_blank := np.isnan(data.arrays["failed_count"])).any():
+        data = data.noting(
+            f"{data.place(int(is_blank.argmax()), 'failed_count')}: took this and any other missing count for no "
+            "failures. If the result is unknown, remove the row."
+        )
     if "total_count" in data.arrays:
         return _as_bounds(*stack_counts(data, failures, _survivors(data, "total_count", failures)), 0.0)
     return _as_bounds(*stack_counts(data, failures, counts_in(data, "running_count")), 0.0)
