@@ -41,6 +41,8 @@ REGRESSION_CALL = (
 NEEDS_EXTRA = {
     "plot": "fw.fit([1, 2]).plot()",
     "formula": "fw.regress('t', 'g + 1', data={'t': [1, 2, 4], 'g': [0, 1, 2]})",
+    "xarray": "fw.fit_many([[1, 2], [3, 5]]).to_xarray()",
+    "sklearn": "import fastweibull.sklearn",
 }
 C_INPUT = f"N \n2 1 1e-12 0 0\n1 0\n{math.exp(2)} 0\n"
 

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import warnings
 from decimal import Decimal
 
@@ -264,7 +265,7 @@ def test_a_stream_is_not_fitted_from_what_is_left_of_it(monkeypatch):
     monkeypatch.setattr(engine_fit, "MAX_FETCHED_ROWS", {"duckdb": FETCHED_ROWS})
     stream = pa.table({"x": sample(12)[X]}).to_reader(100)
     with pytest.raises((fw.DataError, duckdb.Error), match="read only once"):
-        fw.fit("x", data=duckdb.connect().from_arrow(stream))
+        fw.fit("x", data=duckdb.from_arrow(stream))
 
 
 def test_a_polars_frame_that_fits_in_memory_keeps_its_rows(monkeypatch):
@@ -273,3 +274,10 @@ def test_a_polars_frame_that_fits_in_memory_keeps_its_rows(monkeypatch):
     fit = fw.fit("x", data=pl.LazyFrame({"x": x}))
     assert fit.shape == fw.fit(x).shape
     assert np.array_equal(fit._rows.lower, x)
+
+
+def test_without_narwhals_polars_is_fetched_and_the_others_name_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "narwhals", None)
+    assert fw.fit("x", data=pl.LazyFrame({"x": [1, 2, 4]})).n == 3
+    with pytest.raises(ImportError, match=r"\[lazy\] extra"):
+        fw.fit("x", data=duckdb.sql("SELECT range + 1 AS x FROM range(2)"))
