@@ -61,13 +61,14 @@ class _Report:
             blocks.append(Title(f"At {where}: {shown}" if point else f"With no covariates: {shown}"))
             if answers:
                 blocks.append(self._questions.grid(answers))
-        return blocks
+        return blocks + self._questions.forecast_blocks(self._model)
 
     def statistics(self) -> dict[str, Any]:
         return self._model.to_dict() | {
             "interval": self._options["method"],
             "level": self._options["level"],
             **self._questions.conditions,
+            **self._questions.forecast_statistics(self._model),
             "table": output.as_frame(self._coefficients()).to_dicts(),
             "term_tests": output.as_frame(self._model.term_tests().to_dict()).to_dicts(),
             "predictions": [
@@ -92,9 +93,10 @@ def run(args: Namespace) -> Exit:
     covariates, questions = Covariates(args), Questions(args)
     figure.check_flags(args)
     output.check_writable("--save", args.save, args.file)
-    if args.gof and args.format == "csv":
-        raise fw.DataError("CSV holds one table, which has no place for --gof. Use --format json.")
-    data = inputs.read(args.file, args, covariates.read)
+    if (args.gof or args.forecast) and args.format == "csv":
+        asked = "--gof" if args.gof else "--forecast"
+        raise fw.DataError(f"CSV holds one table, which has no place for {asked}. Use --format json.")
+    questions.data = data = inputs.read(args.file, args, covariates.read)
     points = covariates.points(must_be_whole=bool(args.b_life or args.survival or args.mean))
     keywords = life_data.keywords(args, ("shape", "zeros", "robust", "resolution")) | covariates.keywords(
         data
@@ -135,7 +137,9 @@ def _plot(model: fw.Regression, covariates: Covariates, use: Point, data: Datase
     if kind != "residuals":
         options = {"level": args.level or 0.95, "method": args.interval or "wald"}
     if kind == "life_stress":
-        options |= {"covariate": covariates.numeric[0], "use": use}
+        options["covariate"] = covariates.numeric[0]
+    if kind in ("life_stress", "probability"):
+        options["use"] = use
         if args.given is None:  # the plot shows the lives of new units
             options["quantiles"] = [percent / 100 for percent in args.b_life]
     with figure.panels(args.plot) as (ax,), restating():

@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from fastweibull._cli.flags.shared import (
+    add_forecast,
     add_life_data,
     add_output,
     add_questions,
@@ -15,7 +16,7 @@ from fastweibull._cli.flags.shared import (
 )
 from fastweibull._cli.flags.values import number_or_word
 
-_PLOTS = ("life_stress", "coefficients", "residuals")
+_PLOTS = ("life_stress", "coefficients", "residuals", "probability")
 _TERMS = {
     "--covariate": "a column of numbers; one of words is taken as a factor",
     "--factor": "a column of labels, even if they are numbers; the first in order is the reference",
@@ -46,7 +47,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--zeros", type=number_or_word, metavar="drop|NUMBER", help="what to do with zeros")
     # The code that it shares with fit looks at these.
     unused = ("model", "method", "location")
-    parser.set_defaults(**dict.fromkeys(unused), terms=[], by=[], forecast=[])
+    parser.set_defaults(**dict.fromkeys(unused), terms=[], by=[])
 
 
 def add_regress(parser: argparse.ArgumentParser) -> None:
@@ -56,6 +57,7 @@ def add_regress(parser: argparse.ArgumentParser) -> None:
     add_repeatable(add, "--at", metavar="NAME=VALUE", help="a covariate's value to predict at")
     add("--interval", choices=("wald", "profile"), help="the kind of interval (default wald)")
     add_questions(add)
+    add_forecast(add)
     add_test(add, "the test")
     add_output(add, "the model")
     add_save(add)
