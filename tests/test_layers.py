@@ -8,7 +8,19 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 PYTHON = (
     *("_compat", "_native", "_data", "_io", "_distributions", "_nonparametric", "_sources", "_inference"),
-    *("_report", "_results", "_models", "nag", "univar", "weibul", "wind", "results", "__init__", "_config"),
+    *(
+        "_report",
+        "_results",
+        "_models",
+        "nag",
+        "univar",
+        "weibul",
+        "wind",
+        "sklearn",
+        "results",
+        "__init__",
+        "_config",
+    ),
     *("_cli", "__main__"),
 )
 C = (

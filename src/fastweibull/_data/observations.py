@@ -75,9 +75,9 @@ def explain_failure(outcome: int, rows: Rows | None, model: Model) -> Exception:
 
 def no_rows() -> DataError:
     return DataError(
-        "This needs the rows, and this result holds no data: it was loaded from a file, made from Dask collections, "
-        "or is one of several modes that were fitted jointly. Use Wald intervals, or fit the rows in memory; for "
-        "modes, ask the whole fit."
+        "This needs the rows, and this result holds no data: it was loaded from a file, made from Dask collections or "
+        "a large lazy frame, or is one of several modes that were fitted jointly. Use Wald intervals, or fit the rows "
+        "in memory; for modes, ask the whole fit."
     )
 
 
