@@ -16,6 +16,7 @@
 #define FASTWEIBULL_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -102,6 +103,15 @@ typedef struct {
 fastweibull_status fastweibull_fit(const fastweibull_data *data, const fastweibull_options *options,
                                    fastweibull_result *result);
 
+/* Stands for a column for each level, which in that level's rows is 1 or the value, and elsewhere is 0. */
+typedef struct {
+    const int32_t *codes; /* for each row, a number from 0 to levels - 1 */
+    size_t levels;        /* at most 1,000,000 */
+    const double *values; /* optional: for each row, a number that multiplies the factor */
+    int is_on_shape;      /* nonzero: its columns are Z's */
+    int keeps_level_0;    /* nonzero: level 0 has a column too. Otherwise it is the reference */
+} fastweibull_factor;
+
 /*
  * Regression: log scale = offset + b0 + X b, and log shape = c0 + Z c. Matrices have a row for each row of
  * the data, and no column of ones.
@@ -115,11 +125,19 @@ typedef struct {
         *cluster;        /* optional: for each row, a number below the number of rows. It implies `robust` */
     int is_column_major; /* nonzero: X and Z are stored column after column, as in Fortran and R */
     int robust;          /* nonzero: sandwich errors */
+
+    /* Optional. The scale's factor of most levels does not count toward the limit on columns. */
+    const fastweibull_factor *factors;
+    size_t factor_count;
+
+    double ridge; /* takes (ridge / 2) sum (shape b)^2, over all but b0, from the log-likelihood; needs one
+                     shape */
 } fastweibull_design;
 
 #define FASTWEIBULL_NO_COLUMN ((size_t)-1)
 
-/* With m = columns + shape_columns + 2 coefficients, in the order b0, b, c0, c. */
+/* With m coefficients, in the order b0, b, the scale's factors' effects, c0, c, and the shape's factors'
+ * effects. */
 typedef struct {
     size_t size;
 
@@ -137,6 +155,8 @@ typedef struct {
     size_t bad_row;
     size_t bad_column; /* in bad_field: one that is bad, or has no finite coefficient; or
                           FASTWEIBULL_NO_COLUMN */
+    size_t bad_level;  /* where bad_field is "factors", and bad_column the factor; or FASTWEIBULL_NO_COLUMN */
+    double effective_df; /* the number of free coefficients, less what a ridge takes away */
 } fastweibull_regression;
 
 /* Of the options, only `family`, `shape` and `threads` apply. Without an estimate, every double is NaN. */

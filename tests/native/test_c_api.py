@@ -79,6 +79,10 @@ def test_each_family(build, compiled, family):
         assert found[name] == pytest.approx(getattr(expected, name), rel=1e-12)
 
 
+def test_regression_with_factors(build, compiled):
+    assert build.run(compiled(build, (HERE / "callers" / "factors.c",))).stdout.split() == ["done"]
+
+
 def test_regression(build, compiled):
     rows = (HERE.parents[1] / "examples" / "motorettes.csv").read_text().split("\n", 1)[1]
     printed = build.run(compiled(build, (HERE / "callers" / "regress.c",)), input=rows).stdout
