@@ -3,8 +3,9 @@
 #include <stdlib.h>
 
 #define FIRST_SLOTS 1024
-#define GOLDEN_MULTIPLIER UINT64_C(0x9e3779b97f4a7c15) /* 2^64 over the golden ratio, for Fibonacci hashing \
-                                                        */
+#define GOLDEN_MULTIPLIER                                                             \
+    UINT64_C(0x9e3779b97f4a7c15) /* 2^64 over the golden ratio, for Fibonacci hashing \
+                                  */
 
 bool fw_open_cluster_scores(fw_cluster_scores *s, const fw_design *d, size_t clusters) {
     *s = (fw_cluster_scores){

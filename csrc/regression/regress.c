@@ -138,7 +138,7 @@ void fw_regress(fw_design_source source, const fw_regression_options *options, f
                               .pieces = result->pieces};
     fw_factored_covariance pieces = {0};
     memset(result->involved, 0, size * sizeof(double));
-    source.memory = NULL;
+    source.memory = source.parts = NULL;
     source.ridge = options->ridge;
     fw_search search;
     bool has_memory = fw_begin_search(&search, &source, fw_rule_for(&source.design, options->shape));

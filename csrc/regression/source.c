@@ -44,7 +44,7 @@ static fw_outcome allocate(fw_design_source *s, bool keeps_panels) {
     size_t scratch = size || penalty ? inputs + level_count(d) : 0;
     size_t fixed = LINE + fw_design_sums_bytes(d) + size * sizeof(size_t) +
                    (inputs * (inputs + 2) + assembled + penalty + scratch) * sizeof(double);
-    s->memory = NULL;
+    s->memory = s->parts = NULL;
     if (panels > (SIZE_MAX - fixed - LINE) / s->panel_bytes) return FW_NO_MEMORY;
     if (!(s->memory = malloc(fixed + LINE + panels * s->panel_bytes))) return FW_NO_MEMORY;
     s->sums = (fw_design_sums *)on_line(s->memory);
@@ -91,7 +91,10 @@ fw_outcome fw_open_widened(const fw_design_source *source, const fw_column *colu
     return outcome;
 }
 
-void fw_close_design(fw_design_source *source) { free(source->memory); }
+void fw_close_design(fw_design_source *source) {
+    free(source->memory);
+    free(source->parts);
+}
 
 fw_outcome fw_reopen_design(fw_design_source *source) {
     fw_close_design(source);
@@ -184,13 +187,11 @@ static fw_outcome sum_in_parts(fw_design_source *s, fw_design_pass pass, const d
     if (job.task_panels < for_tables) job.task_panels = for_tables;
     size_t tasks = (panels + job.task_panels - 1) / job.task_panels;
     if (!tasks) return FW_OK;
-    void *memory = malloc(tasks * job.part_bytes + LINE);
-    if (!memory) return FW_NO_MEMORY;
-    job.parts = on_line(memory);
+    if (!s->parts && !(s->parts = malloc(tasks * job.part_bytes + LINE))) return FW_NO_MEMORY;
+    job.parts = on_line(s->parts);
     bool are_long = for_tables > 4 * LEAST_TASK_PANELS;
     bool finished = (are_long ? fw_run_long_tasks : fw_run_tasks)(&s->team, tasks, sum_part, &job);
     for (size_t i = 0; finished && i < tasks; i++) fw_merge_design_sums(d, pass, s->sums, part_of(&job, i));
-    free(memory);
     return !finished ? FW_INTERRUPTED : job.lacks_memory ? FW_NO_MEMORY : FW_OK;
 }
 

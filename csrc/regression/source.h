@@ -31,6 +31,7 @@ typedef struct {
     size_t panel_bytes;
     fw_design_tally kept_tally;
     void *memory;
+    void *parts; /* the tasks' sums, kept between passes since fresh pages are slow */
 } fw_design_source;
 
 typedef enum { FW_KEEP_IF_SMALL, FW_KEEP_WITH_SPARE_COLUMN, FW_KEEP_NOTHING } fw_keeping;

@@ -21,22 +21,31 @@ static void subtract_effects(const fw_design *d, fw_panel *panel, const double *
     }
 }
 
-/* For each row, weight times column. A null weight is 0, and a null column is 1. */
+/* For each row, weight times column. */
 typedef struct {
     const double *weight, *column;
 } product;
 
-INLINE vec product_at(product p, size_t i) { return vector_or(p.weight, i, 0) * vector_or(p.column, i, 1); }
+_Alignas(vec) static const double ZEROS[FW_PANEL_ROWS];
 
-/* Adds four products to neighbouring elements of each row's level. */
-static void add_by_level(const product p[4], const uint32_t *codes, size_t vectors, double *table,
-                         size_t stride) {
-    const product a = p[0], b = p[1], c = p[2], e = p[3];
+/* Adds four or eight products to neighbouring elements of each row's level. */
+INLINE void add_by_level(const product *restrict p, size_t count, const uint32_t *codes, size_t vectors,
+                         lookahead ahead, double *table, size_t stride) {
     for (size_t i = 0; i < vectors; i++) {
+        fetch(ahead, i);
         double *sums[LANES];
 #pragma GCC unroll 8
         for (int lane = 0; lane < LANES; lane++) sums[lane] = table + codes[i * LANES + lane] * stride;
-        add_by_lane(sums, product_at(a, i), product_at(b, i), product_at(c, i), product_at(e, i));
+#pragma GCC unroll 2
+        for (size_t first = 0; first < count; first += 4) {
+            vec v[4];
+#pragma GCC unroll 4
+            for (size_t k = 0; k < 4; k++)
+                v[k] = vector_at(p[first + k].weight, i) * vector_at(p[first + k].column, i);
+            add_by_lane(sums, v[0], v[1], v[2], v[3]);
+#pragma GCC unroll 8
+            for (int lane = 0; lane < LANES; lane++) sums[lane] += 4;
+        }
     }
 }
 
@@ -50,34 +59,40 @@ typedef struct {
 
 /* Returns the weights, or their products with the values in `room`. */
 INLINE const double *times_values(const double *weights, const double *values, size_t vectors, double *room) {
-    if (!weights || !values) return weights;
+    if (!values) return weights;
     for (size_t i = 0; i < vectors; i++)
         store(room + i * LANES, vector_at(weights, i) * vector_at(values, i));
     return room;
 }
 
 OWN_FRAME void add_to_table(const fw_design *d, fw_panel *panel, const fw_factor *f, const row_weights *w,
-                            double *table) {
+                            prefetcher *fetcher, double *table) {
     size_t vectors = panel->vectors, stride = fw_level_stride(d, f), crossings = fw_level_crossings(d, f);
     const uint32_t *codes = fw_panel_codes(d, panel, f);
     const double *values = fw_panel_values(d, panel, f);
     _Alignas(vec) double room[3][FW_PANEL_ROWS];
     const double *with[2] = {times_values(w->matrix[f->is_on_shape], values, vectors, room[0]),
                              times_values(w->matrix[f->is_on_shape + 1], values, vectors, room[1])};
-    for (size_t first = 0; first < crossings; first += 4) {
-        product four[4] = {{0}};
-        for (size_t k = 0; k < 4; k++) {
+    if (!values) fill(room[2], 0, FW_PANEL_ROWS, 1);
+    const double *own = values ? values : room[2];
+    for (size_t first = 0; first < crossings; first += 8) {
+        product eight[8];
+        for (size_t k = 0; k < 8; k++) {
             size_t element = first + k, j = element - FW_LEVEL_COLUMNS;
+            eight[k] = (product){ZEROS, ZEROS};
             if (element == FW_LEVEL_VECTOR)
-                four[k] = (product){w->vector[f->is_on_shape], values};
+                eight[k] = (product){w->vector[f->is_on_shape], own};
             else if (j < w->x.count)
-                four[k] = (product){with[0], w->x.columns[j]};
+                eight[k] = (product){with[0], w->x.columns[j]};
             else if (j < w->x.count + w->z.count)
-                four[k] = (product){with[1], w->z.columns[j - w->x.count]};
+                eight[k] = (product){with[1], w->z.columns[j - w->x.count]};
             else if (element == fw_level_columns_end(d))
-                four[k] = (product){with[f->is_on_shape], values};
+                eight[k] = (product){with[f->is_on_shape], own};
         }
-        add_by_level(four, codes, vectors, table + first, stride);
+        if (crossings - first == 4)
+            add_by_level(eight, 4, codes, vectors, next_lookahead(fetcher), table + first, stride);
+        else
+            add_by_level(eight, 8, codes, vectors, next_lookahead(fetcher), table + first, stride);
     }
     table += crossings;
     for (const fw_factor *g = f + 1; g != fw_factors_end(d); table += g++->levels) {
@@ -85,21 +100,22 @@ OWN_FRAME void add_to_table(const fw_design *d, fw_panel *panel, const fw_factor
         const double *weights =
             times_values(with[g->is_on_shape], fw_panel_values(d, panel, g), vectors, room[2]);
         const uint32_t *others = fw_panel_codes(d, panel, g);
-        for (size_t i = 0, rows = weights ? panel->rows : 0; i < rows; i++)
-            table[codes[i] * stride + others[i]] += weights[i];
+        for (size_t i = 0; i < panel->rows; i++) table[codes[i] * stride + others[i]] += weights[i];
     }
 }
 
-static void add_to_tables(const fw_design *d, fw_panel *panel, const row_weights *w, fw_design_sums *sums) {
+static void add_to_tables(const fw_design *d, fw_panel *panel, const row_weights *w, prefetcher *fetcher,
+                          fw_design_sums *sums) {
     double *table = sums->terms + fw_first_table(d);
     for (const fw_factor *f = d->factors; f != fw_factors_end(d); f++) {
-        if (!f->is_on_shape || w->has_shape_effects) add_to_table(d, panel, f, w, table);
+        if (!f->is_on_shape || w->has_shape_effects) add_to_table(d, panel, f, w, fetcher, table);
         table += f->levels * fw_level_stride(d, f);
     }
 }
 
 /* Counts each level's rows, those that bound its life from above, and those that bound it from below. */
-OWN_FRAME void count_by_level(const fw_design *d, fw_panel *panel, fw_design_sums *sums) {
+OWN_FRAME void count_by_level(const fw_design *d, fw_panel *panel, prefetcher *fetcher,
+                              fw_design_sums *sums) {
     _Alignas(vec) double counts[3][FW_PANEL_ROWS];
     vec total = {0};
     for (size_t i = 0; i < panel->vectors; i++) {
@@ -120,8 +136,12 @@ OWN_FRAME void count_by_level(const fw_design *d, fw_panel *panel, fw_design_sum
     size_t inputs = fw_input_count(d);
     double *table = sums->terms + fw_first_table(d);
     for (const fw_factor *f = d->factors; f != fw_factors_end(d); f++) {
-        product four[4] = {{counts[0], NULL}, {counts[1], NULL}, {counts[2], NULL}, {NULL, NULL}};
-        add_by_level(four, fw_panel_codes(d, panel, f), panel->vectors, table, fw_level_stride(d, f));
+        product four[4] = {{counts[0], counts[0]},
+                           {counts[1], counts[1]},
+                           {counts[2], counts[2]},
+                           {ZEROS, ZEROS}}; /* each count is 0 or 1 */
+        add_by_level(four, 4, fw_panel_codes(d, panel, f), panel->vectors, next_lookahead(fetcher), table,
+                     fw_level_stride(d, f));
         table += f->levels * fw_level_stride(d, f);
         double *range = sums->terms + fw_input_of(d, f);
         if (f->values.data)

@@ -33,7 +33,7 @@ OWN_FRAME void add_right_censored(const fw_design *d, fw_panel *panel, const dou
         weigh_right_censored(d->family, panel, shape, next_lookahead(fetcher), residual, slope, curvature);
     if (d->factor_count)
         add_to_tables(d, panel, &(row_weights){{slope}, {curvature, curvature}, x, {x.columns + p, 1}, false},
-                      sums);
+                      fetcher, sums);
     x.count++;
     double *matrix = sums->terms + size;
     add_products(x, x, curvature, slope, panel->vectors, matrix, size, sums->terms, fetcher);
@@ -91,7 +91,7 @@ OWN_FRAME void add_any_rows(const fw_design *d, fw_panel *panel, fw_design_pass 
     add_products(z, x, r.mg, r.g, vectors, matrix + p * size, size, NULL, fetcher);
     add_products(z, z, r.gg, r.g, vectors, matrix + p * size + p, size, sums->terms + p, fetcher);
     if (d->factor_count)
-        add_to_tables(d, panel, &(row_weights){{r.m, r.g}, {r.mm, r.mg, r.gg}, x, z, varies}, sums);
+        add_to_tables(d, panel, &(row_weights){{r.m, r.g}, {r.mm, r.mg, r.gg}, x, z, varies}, fetcher, sums);
 }
 
 OWN_FRAME void add_least_squares(const fw_design *d, fw_panel *panel, prefetcher *fetcher,
@@ -112,7 +112,7 @@ OWN_FRAME void add_least_squares(const fw_design *d, fw_panel *panel, prefetcher
                  sums->terms + p, fetcher);
     const double *w = panel->weight;
     if (d->factor_count)
-        add_to_tables(d, panel, &(row_weights){{weighted_time, w}, {w, NULL, w}, x, z, true}, sums);
+        add_to_tables(d, panel, &(row_weights){{weighted_time, w}, {w, ZEROS, w}, x, z, true}, fetcher, sums);
 }
 
 static void add_panel(const fw_design *d, fw_panel *panel, fw_design_pass pass, const double *coefficients,
@@ -124,7 +124,7 @@ static void add_panel(const fw_design *d, fw_panel *panel, fw_design_pass pass, 
         for (size_t j = 0; j < fw_stored_columns(d); j++)
             widen_range(panel, fw_panel_column(d, panel, j), &sums->terms[j], &sums->terms[size + j],
                         &sums->terms[2 * size + j]);
-        if (d->factor_count) count_by_level(d, panel, sums);
+        if (d->factor_count) count_by_level(d, panel, &fetcher, sums);
     } else if (pass == FW_LEAST_SQUARES) {
         add_least_squares(d, panel, &fetcher, sums);
     } else if (pass == FW_ONE_SHAPE && is_right_censored_only(panel)) {

@@ -11,15 +11,18 @@ typedef const double (*panel_columns)[FW_PANEL_STRIDE];
 typedef struct {
     const fw_design *design;
     size_t row;  /* where that panel starts; 0 if there is nothing to fetch */
-    size_t turn; /* the covariates come first, and then the sample's columns */
+    size_t turn; /* the covariates come first, then the sample's columns, and then each factor's two */
 } prefetcher;
 
 static lookahead next_lookahead(prefetcher *p) {
     const fw_design *d = p->design;
     size_t size = fw_column_count(d);
-    while (p->row && p->turn < size + FW_COLUMNS) {
-        size_t j = p->turn++;
-        const fw_column *column = j < size ? &d->columns[j] : &d->sample.column[j - size];
+    while (p->row && p->turn < size + FW_COLUMNS + 2 * d->factor_count) {
+        size_t j = p->turn++, k = j - size - FW_COLUMNS;
+        const fw_column *column = j < size                ? &d->columns[j]
+                                  : j < size + FW_COLUMNS ? &d->sample.column[j - size]
+                                  : k % 2                 ? &d->factors[k / 2].values
+                                                          : &d->factors[k / 2].codes;
         if (!column->data || column->stride <= 0) continue;
         const char *start = column->data + (ptrdiff_t)p->row * column->stride;
         size_t stride = (size_t)column->stride, cell = fw_size_of(column->type), abreast = stride / cell;
