@@ -1,4 +1,4 @@
-"""Fits to rows that DuckDB and Spark hold. `python -m benchmarks.engines 0.01` runs them at that share of their size."""
+"""Rows that DuckDB and Spark hold. `python -m benchmarks.engines 0.01` runs these at that share of their size."""
 
 import os
 import sys
@@ -27,7 +27,8 @@ GROUPS = 100
 # Weibull(2, 10), withdrawn at a time that censors 30%. A hash of the row's number gives the same rows in every query.
 LIFETIMES = f"""
     SELECT lot, least(life, 10.97) AS hours, life <= 10.97 AS failed
-    FROM (SELECT range % {GROUPS} AS lot, 10 * sqrt(-ln((hash(range) + 0.5::DOUBLE) / 2 ** 64)) AS life FROM range({{}}))
+    FROM (SELECT range % {GROUPS} AS lot, 10 * sqrt(-ln((hash(range) + 0.5::DOUBLE) / 2 ** 64)) AS life
+          FROM range({{}}))
 """
 
 
@@ -104,7 +105,7 @@ def in_spark(share: float = 1) -> Iterator[Row]:
                 AFTSurvivalRegression(labelCol="hours", censorCol="failed").fit(assembled).intercept
             )
 
-        times = race(ours, theirs, rounds=2)
+        times = race(ours, theirs, rounds=1)
     require_agreement("Spark", found["ours"], found["theirs"], 5 / rows**0.5)
     yield speedup(
         f"{rows:.0e} right-censored rows in 2 groups, in Spark", "its AFTSurvivalRegression", *times, 5
