@@ -9,6 +9,7 @@ import fastweibull as fw
 from benchmarks import (
     cluster,
     command,
+    engines,
     families,
     handwritten,
     many,
@@ -35,6 +36,8 @@ SECTIONS = {
     "simulation": simulated.large_samples,
     "study": simulated.study,
     "cluster": cluster.billion_rows,
+    "duckdb": engines.in_duckdb,
+    "spark": engines.in_spark,
     "command": command.command_line,
     "regression": regression.speed,
     "regression-size": regression.size,
