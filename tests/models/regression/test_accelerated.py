@@ -182,3 +182,11 @@ def test_the_other_families(family):
     assert next(line for line in ax.lines if line.get_label() == "Failed").get_ydata() == pytest.approx(
         STRAIGHT
     )
+
+
+def test_more_levels_than_a_dense_design_could_hold():
+    load, y = np.repeat(np.arange(1200.0), 40), np.random.default_rng(0).normal(size=(1200, 40))
+    about_line = np.sum((y.ravel() - np.polyval(np.polyfit(load, y.ravel(), 1), load)) ** 2)
+    test = fw.regress(np.exp(y.ravel()), {"load": load}, family="lognormal").lack_of_fit()
+    exact = y.size * math.log(about_line / (40 * y.var(axis=1).sum()))
+    assert (test.statistic, test.df) == (pytest.approx(exact), 1198)

@@ -98,8 +98,8 @@ def _ratio(solution: Solution, design: Design, places: Array, cells: Array) -> R
         )
     codes = np.full(len(rows.lower), -1)
     codes[places] = np.where(is_kept, np.cumsum(is_kept) - 1, -1)[cells]
-    own = design._replace(scale=(None, Factor(codes, kept)) if kept > 1 else (None,))
-    own = own._replace(rows=rows._replace(mask=codes < 0)).expanded()
+    scale = (None, Factor(codes, kept)) if kept > 1 else (None,)
+    own = design._replace(rows=rows._replace(mask=codes < 0), scale=scale)
     larger = core.regress(own, solution.options._replace(missing="drop"), 0)
     if larger.refusal is not None:
         raise FitError(
