@@ -71,3 +71,27 @@ def test_compare(command, lives, family):
     assert found["tests"]["same_scale"] == expected.tests["same_scale"].to_dict()
     assert command(*asked).out.startswith(f"Comparison of 2 {family} groups")
     assert ("shape" in command(*asked).out) == (family != "lognormal")
+
+
+@pytest.mark.parametrize("family", ["lognormal", "loglogistic", "exponential"])
+def test_regress(command, lives, family, tmp_path):
+    asked = ("regress", lives, "--factor", "lot", "--family", family, "--at", "lot=b", "--b-life", 10)
+    model = fw.regress(HOURS, {"lot": np.tile(["a", "b"], 100)}, family=family)
+    (found,) = command(*asked, "--format", "json").json["predictions"]
+    assert found["b10"] == pytest.approx(model.at({"lot": "b"}).quantile(0.1))
+    text = command(
+        *asked, "--interval", "profile", "--gof", "--simulations", 9, "--plot", tmp_path / "lots.png"
+    )
+    assert text.status == 0
+    assert text.out.startswith(f"{family.capitalize()} regression")
+    assert ("shape" in text.out) == (family == "loglogistic")
+
+
+def test_regress_in_all(command, lives, tmp_path):
+    asked = ("regress", lives, "--factor", "lot", "--family", "all")
+    rows = command(*asked, "--format", "json", "--plot", tmp_path / "all.png").json
+    expected = fw.compare_families(HOURS, {"lot": np.tile(["a", "b"], 100)})
+    assert [row["aic"] for row in rows] == pytest.approx(expected.aic.tolist())
+    assert "at the mean covariates" in command(*asked).out
+    for flags in (("--shape-factor", "lot"), ("--robust",), ("--at", "lot=a")):
+        assert "one family" in command(*asked, *flags).err

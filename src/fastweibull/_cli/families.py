@@ -21,7 +21,7 @@ _FOR_ONE_FAMILY = (
         "weibayes",
         "sampling_weights",
     ),
-    *("shape_covariate", "shape_factor", "robust", "cluster", "ridge", "at", "terms"),
+    *("robust", "cluster", "ridge", "at"),
     *(
         "interval",
         "level",
@@ -45,12 +45,13 @@ def report(keywords: dict[str, Any], data: Dataset, args: Namespace) -> Exit:
             raise fw.DataError(
                 f"{flag(name)} needs one family. Leave it out, and then give the --family that you choose."
             )
-    if data.groups is not None:
-        raise fw.DataError("--family all takes one sample, and these data are in groups. Give one --column.")
+    if "shape_covariates" in keywords:
+        raise fw.DataError(
+            "--shape-covariate and --shape-factor need one family. Leave them out, or give its --family."
+        )
     given = {
         name: value for name, value in keywords.items() if name != "family" and name not in _FOR_ONE_FAMILY
     }
-    given.pop("shape_covariates", None)
     with restating(data), terminal.progress("Fitting") as advance:
         ranking = fw.compare_families(**given, progress=advance)
     if args.format == "text":

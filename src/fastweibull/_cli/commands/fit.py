@@ -40,6 +40,10 @@ def run(args: Namespace) -> Exit:
             modes.fitter(data, args), data, life_data.keywords(args, ("zeros", "resolution")), questions, args
         )
     if args.family == "all":
+        if data.groups is not None and not args.by:
+            raise fw.DataError(
+                "--family all takes one sample, and these data are in groups. Give one --column."
+            )
         return families.report(keywords | data.arrays, data, args)
     if data.groups is None and weibayes.applies(data, args):
         weibayes.report(data, questions, args)

@@ -5,11 +5,12 @@ from math import inf
 from typing import Any
 
 import fastweibull as fw
-from fastweibull._cli import figure, inputs, life_data, output, terminal
+from fastweibull._cli import families, figure, inputs, life_data, output, terminal
 from fastweibull._cli.covariates import Covariates
 from fastweibull._cli.errors import Exit, restating
 from fastweibull._cli.questions import Answer, Questions, flattened
 from fastweibull._data.sides import keep_side, two_sided_level
+from fastweibull._distributions.families import FAMILY
 from fastweibull._io.dataset import Dataset
 from fastweibull._io.messages import excerpt
 from fastweibull._report.blocks import Block, Title
@@ -32,7 +33,9 @@ class _Report:
     def predict(self, point: Point, offset: str | None) -> None:
         at = self._model.at(point, offset=None if offset is None else point[offset])
         answers = self._questions.derived(at, self._options)
-        self._predictions.append((point, {"shape": at.shape, "scale": at.scale}, answers))
+        self._predictions.append(
+            (point, {name: getattr(at, name) for name in FAMILY[at.family].names}, answers)
+        )
 
     def _coefficients(self) -> dict[str, Any]:
         """The table's intervals are two-sided. With --side, one end is the bound and the other is open."""
@@ -47,8 +50,7 @@ class _Report:
     def blocks(self) -> list[Block]:
         blocks = self._model._blocks()
         if tuple(self._options.values()) != (0.95, "wald", "both"):
-            estimates = self._model.coefficients | {"shape": self._model.shape}
-            estimates |= {f"shape: {name}": value for name, value in self._model.shape_coefficients.items()}
+            estimates = self._model.parameters
             intervals = self._model.confint(**self._options).items()
             blocks.append(self._questions.grid([Answer(n, n, estimates[n], ends) for n, ends in intervals]))
         if len(tests := self._model.term_tests()):
@@ -98,9 +100,11 @@ def run(args: Namespace) -> Exit:
         raise fw.DataError(f"CSV holds one table, which has no place for {asked}. Use --format json.")
     questions.data = data = inputs.read(args.file, args, covariates.read)
     points = covariates.points(must_be_whole=bool(args.b_life or args.survival or args.mean))
-    keywords = life_data.keywords(args, ("shape", "zeros", "robust", "resolution")) | covariates.keywords(
-        data
-    )
+    keywords = life_data.keywords(
+        args, ("shape", "zeros", "robust", "resolution", "family")
+    ) | covariates.keywords(data)
+    if args.family == "all":
+        return families.report(keywords, data, args)
     with restating(data), terminal.progress("Fitting") as advance:
         model = fw.regress(**keywords, progress=advance)
 

@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from fastweibull._cli.flags.shared import (
+    add_family,
     add_forecast,
     add_life_data,
     add_output,
@@ -41,6 +42,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     for flag, meaning in _TERMS.items():
         add(flag, dest="terms", action="append", type=partial(Term, flag), metavar="COLUMN", help=meaning)
     add("--offset", metavar="COLUMN", help="a known term in the log of the scale")
+    add_family(add)
     add("--shape", type=float, metavar="NUMBER", help="hold it fixed")
     add("--robust", action="store_true", help="give sandwich errors")
     add("--cluster", metavar="COLUMN", help="the same, where rows that share a label may be dependent")

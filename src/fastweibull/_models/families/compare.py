@@ -121,7 +121,8 @@ def compare_families(
 
     fits: dict[str, Any] = {}
     problems: dict[str, str] = {}
-    for done, name in enumerate(names, 1):
+    # The loglogistic condenses most finely, so that its rows usually serve the others.
+    for done, name in enumerate(sorted(names, key=lambda name: name != "loglogistic"), 1):
         try:
             fits[name] = _from_condensed(next(reversed(fits.values()), None), name) or fit_family(family=name)
         except FitError as error:
@@ -134,7 +135,7 @@ def compare_families(
         raise DataError(
             "Sampling weights leave no true likelihood by which to rank the families.", "sampling_weights"
         )
-    return FamilyComparison(fits, problems)
+    return FamilyComparison(fits, {name: problems[name] for name in names if name in problems})
 
 
 def _check_families(families: Any) -> list[str]:
