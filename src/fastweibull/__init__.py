@@ -32,7 +32,9 @@ if TYPE_CHECKING:
     from fastweibull._models.modes.result import ModesFit
     from fastweibull._models.nonparametric.turnbull import turnbull
     from fastweibull._models.regression.concordance import concordance
+    from fastweibull._models.regression.many_result import Regressions
     from fastweibull._models.regression.regress import regress
+    from fastweibull._models.regression.regress_many import regress_many
     from fastweibull._models.regression.result import Regression
     from fastweibull._models.regression.screen import screen
     from fastweibull._models.weibull.weibayes import weibayes
@@ -51,6 +53,7 @@ __all__ = [
     "MixtureFit",
     "ModesFit",
     "Regression",
+    "Regressions",
     "Status",
     "Weibull",
     "compare",
@@ -69,6 +72,7 @@ __all__ = [
     "plan_demonstration",
     "read",
     "regress",
+    "regress_many",
     "results",
     "screen",
     "simulate",
@@ -87,6 +91,7 @@ _LATER = {
     "MixtureFit": "_models.mixture.result",
     "ModesFit": "_models.modes.result",
     "Regression": "_models.regression.result",
+    "Regressions": "_models.regression.many_result",
     "compare": "_models.comparison.compare",
     "compare_families": "_models.families.compare",
     "concordance": "_models.regression.concordance",
@@ -98,6 +103,7 @@ _LATER = {
     "plan_demonstration": "_models.demonstration",
     "read": "_io.read",
     "regress": "_models.regression.regress",
+    "regress_many": "_models.regression.regress_many",
     "screen": "_models.regression.screen",
     "simulate": "_models.grouped.simulation",
     "turnbull": "_models.nonparametric.turnbull",

@@ -30,6 +30,7 @@ def results(size=80, seed=0):
             "fit": fit,
             "fits": fw.fit_many(x, groups=many),
             "regression": regression,
+            "regressions": fw.regress_many(x, {HOSTILE: place % 7}, groups=many),
             "prediction": regression.at({HOSTILE: place % 7, "lot": many}),
             "modes": fw.fit_modes(x, halves),
             "cure": fw.fit_cure(np.where(place % 2, x, 900), event=place % 2),

@@ -102,7 +102,7 @@ def test_a_fitted_model(name):
         assert np.all((low < model.parameters[parameter]) & (model.parameters[parameter] < high))
     # As released, a regression gives the shape's error apart, and the covariance of its log.
     errors = np.stack(list(model.standard_errors.values()), axis=-1)
-    count = size - isinstance(model, fw.Regression)
+    count = size - isinstance(model, fw.Regression | fw.Regressions)
     assert list(model.standard_errors) == list(model.parameters)[:count]
     np.testing.assert_allclose(np.diagonal(model.covariance, 0, -2, -1)[..., :count], errors**2, rtol=1e-12)
     np.testing.assert_allclose(model.aic, 2 * size - 2 * model.loglik)

@@ -68,6 +68,12 @@ def check_choice(value: Any, name: str, choices: tuple[str, ...], otherwise: str
     return str(value)
 
 
+def check_switch(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise _must_be(name, "True or False", value)
+    return bool(value)
+
+
 def check_threads(threads: Any) -> int:
     """Return the count for the core, to which 0 means the default."""
     if threads is None or (type(threads) is int and 0 < threads <= _MAX_THREADS):

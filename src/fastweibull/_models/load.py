@@ -7,6 +7,7 @@ from fastweibull._data.saved_values import decode
 from fastweibull._models.grouped.result import Fits
 from fastweibull._models.mixture.result import CureFit, MixtureFit
 from fastweibull._models.modes.result import ModesFit
+from fastweibull._models.regression.many_result import Regressions
 from fastweibull._models.regression.result import Regression
 from fastweibull._models.weibull.result import Fit
 from fastweibull._native.errors import DataError
@@ -14,7 +15,7 @@ from fastweibull._results import saved_file
 from fastweibull._results.estimates import Estimates
 
 _KINDS: dict[str, type[Estimates]] = {
-    kind.__name__: kind for kind in (Fit, Fits, Regression, ModesFit, CureFit, MixtureFit)
+    kind.__name__: kind for kind in (Fit, Fits, Regression, Regressions, ModesFit, CureFit, MixtureFit)
 }
 
 
@@ -34,7 +35,7 @@ def load(path: str | os.PathLike[str], *, trust: bool = False) -> Any:
 
     Returns
     -------
-    Fit, Fits, Regression, ModesFit, CureFit or MixtureFit
+    Fit, Fits, Regression, Regressions, ModesFit, CureFit or MixtureFit
         Whichever was saved.
 
     Raises

@@ -42,16 +42,22 @@ def with_field_names(saved: dict[str, Any], names: dict[str, str]) -> dict[str, 
     return {field: saved[name] for field, name in names.items()}
 
 
+def saved_outcome(outcome: Any) -> Any:
+    return _OUTCOMES[outcome]
+
+
+def loaded_outcome(saved: Any) -> Any:
+    names, places = np.unique(saved, return_inverse=True)
+    return np.array([Outcome[name.upper()] for name in names], int)[places].reshape(np.shape(saved))
+
+
 def saved_estimate(estimate: Estimate) -> dict[str, Any]:
     """The estimate may be of one Weibull, or hold arrays."""
-    return {"outcome": _OUTCOMES[estimate.outcome]} | with_saved_names(estimate, _ESTIMATE)
+    return {"outcome": saved_outcome(estimate.outcome)} | with_saved_names(estimate, _ESTIMATE)
 
 
 def loaded_estimate(saved: dict[str, Any]) -> Estimate:
-    names, places = np.unique(saved["outcome"], return_inverse=True)
-    outcomes: Any = np.array([Outcome[name.upper()] for name in names], int)[places].reshape(
-        np.shape(saved["outcome"])
-    )
+    outcomes = loaded_outcome(saved["outcome"])
     return Estimate(outcomes if outcomes.ndim else outcomes.item(), **with_field_names(saved, _ESTIMATE))
 
 

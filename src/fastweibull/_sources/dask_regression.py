@@ -2,8 +2,9 @@
 
 # mypy: disable-error-code="no-untyped-call"
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -147,6 +148,17 @@ def _joined(pieces: Sequence[Any]) -> Any:
     import pandas as pd
 
     return pd.concat([piece for piece in pieces if len(piece)] or pieces[:1], ignore_index=True)
+
+
+def partitions_with_pilot(
+    arguments: Arguments, model: Model, keys: Sequence[Any]
+) -> tuple[Callable[[Sequence[Any]], Arguments], list[tuple[Any, ...]], Problem]:
+    """Return a function from a partition's columns to its arguments, the partitions with the keys last, and a pilot."""
+    columns = _flattened(arguments)
+    partitions = partition([*columns.values(), *keys], [*columns, *["groups"] * len(keys)])
+    outline = _filled(arguments, [None if c is None else 0.0 for c in columns.values()])
+    pilot = _take_pilot(_Job(outline, model, 1), arguments, [own[: len(columns)] for own in partitions])
+    return partial(_filled, outline), partitions, pilot
 
 
 def _take_pilot(job: _Job, arguments: Arguments, partitions: list[tuple[Any, ...]]) -> Problem:

@@ -168,14 +168,21 @@ def _as_columns(given: Given) -> Given:
 
 def pair_arguments(arguments: Arguments, data: Any, *, lazy: bool = True) -> Arguments:
     """Look names up in `data`, and make every column ready to be paired by position."""
-    others = dict(arguments.beside_rows())
+    return pair_with_groups(arguments, data, None, lazy=lazy)[0]
+
+
+def pair_with_groups(
+    arguments: Arguments, data: Any, groups: Any, *, lazy: bool = True
+) -> tuple[Arguments, Any]:
+    """The same, with the labels of groups."""
+    others = dict(arguments.beside_rows()) | {"groups": groups}
     if is_censored_data(arguments.rows.lower):  # it can be paired with nothing, a matrix included
         others |= {given.keyword: given.matrix for given in (arguments.scale, arguments.shape)}
     rows, paired = pair_rows_with(arguments.rows, data, others, lazy=lazy)
     arguments = arguments.with_columns(rows, paired.__getitem__)
     if is_lazy(arguments):  # a matrix in memory must be cut up like the rest
-        return arguments._replace(scale=_as_columns(arguments.scale), shape=_as_columns(arguments.shape))
-    return arguments
+        arguments = arguments._replace(scale=_as_columns(arguments.scale), shape=_as_columns(arguments.shape))
+    return arguments, paired["groups"]
 
 
 def is_lazy(arguments: Arguments) -> bool:

@@ -50,6 +50,20 @@ class Problem(NamedTuple):
             offset,
         ).expanded()
 
+    def take(self, places: Array | slice) -> Problem:
+        """Return those rows, under the same codings."""
+
+        def taken(covariates: Covariates) -> Covariates:
+            values = covariates.values
+            if isinstance(values, np.ndarray):
+                return covariates._replace(values=values[:, places])
+            return covariates._replace(values=tuple(own[places] for own in values)) if values else covariates
+
+        offset = None if self.offset is None else self.offset[places]
+        return Problem(
+            self.rows.map(lambda column: column[places]), taken(self.scale), taken(self.shape), offset
+        )
+
     def left_out(self, model: Model) -> Array:
         """Return which rows have no part in the fit."""
         left_out = _left_out(self.rows, self.offset, model)

@@ -29,15 +29,19 @@ from fastweibull._native.message import option
 from fastweibull._native.records import Array, Model, Progress, Rows
 
 
-def fit_lazily(
-    given: Rows, groups: Any, axis: Any, model: Model, threads: int, progress: Progress | None
-) -> LazyFits:
-    """Dask runs partitions side by side, so each gets one thread unless more are asked for."""
+def refuse_progress(progress: Progress | None) -> None:
     if progress is not None:
         raise DataError(
             "A lazy fit cannot take " + option("progress") + ". Use Dask's progress bar or dashboard.",
             "progress",
         )
+
+
+def fit_lazily(
+    given: Rows, groups: Any, axis: Any, model: Model, threads: int, progress: Progress | None
+) -> LazyFits:
+    """Dask runs partitions side by side, so each gets one thread unless more are asked for."""
+    refuse_progress(progress)
     if groups is None:
         return LazyFits(
             _fit_grid(given, axis, model, threads or 1), model, dimensions_left(given.lower, axis)
@@ -62,7 +66,7 @@ def _with(template: Rows, roles: Sequence[int], columns: Sequence[Any]) -> Rows:
     return template.with_columns(replaced.get(role, column) for role, column in enumerate(template.columns))
 
 
-def _split(given: Rows) -> tuple[Rows, list[int]]:
+def split_columns(given: Rows) -> tuple[Rows, list[int]]:
     """Return the columns that are absent or one number, and the roles of the others."""
     columns: tuple[Any, ...] = given.columns
     roles = [role for role, column in enumerate(columns) if is_dask_collection(column) or np.ndim(column)]
@@ -81,7 +85,7 @@ def _as_dask_array(given: Rows, role: int) -> Any:
 
 
 def _fit_grid(given: Rows, axis: Any, model: Model, threads: int) -> Any:
-    template, roles = _split(given)
+    template, roles = split_columns(given)
     data = _as_dask_array(given, 0)
     fitted = check_axis(axis, data.ndim)
     if np.isnan(data.size):
@@ -111,7 +115,7 @@ def _fit_grid(given: Rows, axis: Any, model: Model, threads: int) -> Any:
     )
 
 
-def _frame(number: int, template: Rows, roles: list[int], *pieces: Any) -> Any:
+def frame_of(number: int, template: Rows, roles: list[int], *pieces: Any) -> Any:
     """Return one partition as a data frame, with what is needed to put its rows back in order after the shuffle."""
     rows = check_rows(_with(template, roles, pieces[: len(roles)]))
     named = {column_names(rows)[role]: piece for role, piece in zip(roles, pieces, strict=False)}
@@ -131,23 +135,28 @@ def _frame(number: int, template: Rows, roles: list[int], *pieces: Any) -> Any:
     return pandas.DataFrame(frame | {"order": (number << 36) + np.arange(count, dtype=np.int64)})
 
 
-def _fit_frame(
-    frame: Any, template: Rows, roles: list[int], keys: list[str], model: Model, threads: int
-) -> LabelledFits:
-    frame = frame.sort_values("order")
-    given = _with(template, roles, [frame[f"role_{role}"].to_numpy() for role in roles])
+def in_groups(frame: Any, given: Rows, keys: list[str], model: Model) -> tuple[Layout, dict[str, Array]]:
+    """Lay out the rows by the keys of a shuffled partition."""
     try:
-        layout, labels = by_labels(given, {key: frame[f"key_{i}"] for i, key in enumerate(keys)}, model)
+        return by_labels(given, {key: frame[f"key_{i}"] for i, key in enumerate(keys)}, model)
     except DataError as error:
         if error.argument != "groups" or error.row is None:
             raise
         raise DataError(
             "Some rows have no label. To leave them out, use " + option("missing", "drop") + ".", "groups"
         ) from None
+
+
+def _fit_frame(
+    frame: Any, template: Rows, roles: list[int], keys: list[str], model: Model, threads: int
+) -> LabelledFits:
+    frame = frame.sort_values("order")
+    given = _with(template, roles, [frame[f"role_{role}"].to_numpy() for role in roles])
+    layout, labels = in_groups(frame, given, keys, model)
     return LabelledFits(*_fit_layout(layout, model, threads), labels)
 
 
-def _join(*parts: LabelledFits) -> LabelledFits:
+def join_fits(*parts: LabelledFits) -> LabelledFits:
     filled = [part for part in parts if part.table.size] or parts[:1]
     table = np.concatenate([part.table for part in filled], axis=1)
     keys = [part.labels or {} for part in filled]
@@ -162,23 +171,33 @@ def _label_type(key: Any) -> Any:
     return key.dtype if isinstance(key.dtype, np.dtype) and key.dtype.kind not in "US" else object
 
 
-def _fit_long_form(given: Rows, keys: dict[str, Any], model: Model, threads: int) -> Any:
+def keys_for_dask(keys: dict[str, Any]) -> dict[str, Any]:
+    return {name: key if is_dask_collection(key) else plain_labels(key) for name, key in keys.items()}
+
+
+def shuffled(
+    parts: list[Any], template: Rows, roles: list[int], keys: dict[str, Any], others: Sequence[str] = ()
+) -> Any:
+    """Return delayed frames that each hold whole groups. The parts are from `frame_of`, with `others` of floats."""
     frames = require("dask.dataframe", "dask")
-    keys = {name: key if is_dask_collection(key) else plain_labels(key) for name, key in keys.items()}
-    template, roles = _split(given)
+    labels = (np.empty(0, _label_type(key)) for key in keys.values())
+    meta = frame_of(0, template, roles, *[np.empty(0)] * len(roles), *labels)
+    with config.set({"dataframe.convert-string": False}):
+        whole = frames.from_delayed(parts, meta.assign(**dict.fromkeys(others, np.empty(0))))
+        gathered = whole.shuffle([f"key_{i}" for i in range(len(keys))])
+    return gathered.to_delayed()
+
+
+def _fit_long_form(given: Rows, keys: dict[str, Any], model: Model, threads: int) -> Any:
+    require("dask.dataframe", "dask")
+    keys, (template, roles) = keys_for_dask(keys), split_columns(given)
     names = [column_names(given)[role] for role in roles] + ["groups"] * len(keys)
     partitions = partition([*(given.columns[role] for role in roles), *keys.values()], names)
-    meta = _frame(
-        0,
-        template,
-        roles,
-        *[np.empty(0)] * len(roles),
-        *(np.empty(0, _label_type(key)) for key in keys.values()),
-    )
-    parts = [delayed(partial(_frame, i, template, roles))(*pieces) for i, pieces in enumerate(partitions)]
-    with config.set({"dataframe.convert-string": False}):
-        gathered = frames.from_delayed(parts, meta).shuffle([f"key_{i}" for i in range(len(keys))])
+    parts = [delayed(partial(frame_of, i, template, roles))(*pieces) for i, pieces in enumerate(partitions)]
     fit_frame = partial(
         _fit_frame, template=template, roles=roles, keys=list(keys), model=model, threads=threads
     )
-    return delayed(_join)(*map(delayed(fit_frame), gathered.to_delayed()))
+    return delayed(join_fits)(*map(delayed(fit_frame), shuffled(parts, template, roles, keys)))
+
+
+_frame, _join = frame_of, join_fits  # as the graphs in released pickles name them

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import suppress
-from datetime import date, timedelta
 from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
@@ -17,13 +14,13 @@ from fastweibull._models.weibull.model import SamplingTerms
 from fastweibull._models.weibull.result import Fit
 from fastweibull._models.weibull.statistics import NamedQuantities
 from fastweibull._native.errors import DataError, FitError, warn
-from fastweibull._native.message import Message, argument, parts_of
+from fastweibull._native.message import Message, parts_of
 from fastweibull._native.records import Array, Estimate, Model, Outcome, has_estimate
 from fastweibull._report.blocks import Block, Grid, Title
 from fastweibull._results.estimates import Estimates
+from fastweibull._results.grouped import Grouped, place_among
 from fastweibull._results.questions import Questions
 from fastweibull._results.saved_records import loaded_estimate, loaded_options, saved_estimate, saved_options
-from fastweibull._results.status import STATUS_BY_OUTCOME
 from fastweibull._results.stored import options_from, rows_from
 from fastweibull._results.table import Table
 
@@ -34,10 +31,9 @@ if TYPE_CHECKING:
 _MAX_ROWS_SHOWN = 20
 _MAX_PLOTTED = 30
 _MAX_BANDS = 4
-_STATUS_NAMES = np.array([status.value for status in STATUS_BY_OUTCOME])
 
 
-class Fits(NamedQuantities, Estimates, Questions[Array]):
+class Fits(Grouped[Fit], NamedQuantities, Estimates, Questions[Array]):
     """A fit for each group, with the statistics of `Fit` as read-only arrays. `fit_many` makes one.
 
     For an array of data, these have its shape without the fitted axis. `fits[i]` is the Fit of the ith group,
@@ -96,34 +92,8 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
         return np.asarray(value)
 
     @property
-    def status(self) -> Array:
-        """Each group's status, as text that equals the members of `Status`."""
-        return np.asarray(_STATUS_NAMES[self._estimate.outcome])
-
-    def _keys(self) -> dict[str, Array]:
-        if self._labels is not None:
-            return self._labels
-        shape = self._table.shape[1:]
-        if len(shape) < 2:
-            return {"group": np.arange(len(self)).reshape(shape)}
-        return {f"index_{axis}": index for axis, index in enumerate(np.indices(shape))}
-
-    @property
-    def groups(self) -> Array:
-        """The labels, sorted; or for an array of data, the indices. Several keys make a structured array."""
-        keys = self._keys()
-        if len(keys) == 1:
-            return next(iter(keys.values()))
-        joined = np.empty(
-            self._table.shape[1:],
-            [(name, object if key.dtype.kind == "T" else key.dtype) for name, key in keys.items()],
-        )
-        for name, key in keys.items():
-            joined[name] = key
-        return joined
-
-    def __len__(self) -> int:
-        return int(self._table[0].size)
+    def _outcomes(self) -> Array:  # type: ignore[override]
+        return np.asarray(self._estimate.outcome)
 
     def _where(self, mask: Any) -> Fits:
         shape, terms = self._table.shape[1:], self._sampling_terms
@@ -147,10 +117,12 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
         shape = self._table.shape[1:]
         if isinstance(index, tuple) and len(index) == len(shape):
             number = int(
-                np.ravel_multi_index([_place(i, size) for i, size in zip(index, shape, strict=True)], shape)
+                np.ravel_multi_index(
+                    [place_among(i, size) for i, size in zip(index, shape, strict=True)], shape
+                )
             )
         else:
-            number = _place(index, len(self))
+            number = place_among(index, len(self))
         outcome, iterations, *figures = self._table.reshape(len(self._table), -1)[:, number].tolist()
         estimate = Estimate._make((int(outcome), int(iterations), *figures, None))
         rows, terms = None if self._layout is None else self._layout.group(number), self._sampling_terms
@@ -158,26 +130,11 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
             terms = float(np.ravel(terms[0])[number]), float(np.ravel(terms[1])[number])
         return Fit(estimate, self._model, rows, sampling_terms=terms)
 
-    @property
-    def loc(self) -> _ByLabel:
-        """`fits.loc[label]` is the Fit of the group with that label, which for several keys is a tuple.
-
-        Examples
-        --------
-        >>> fits = fw.fit_many([1, 2, 4, 10, 30, 35], groups=["a", "a", "a", "b", "b", "b"])
-        >>> round(fits.loc["b"].scale, 1)
-        28.2
-        """
-        return _ByLabel(self)
-
     def _fitted(self) -> GroupsModel:
         model = GroupsModel(self._estimate, self._model, self._layout, lambda number: self[number]._fitted())
         if self._sampling_terms is not None:
             model.sampling_terms = self._sampling_terms
         return model
-
-    def __iter__(self) -> Iterator[Fit]:
-        return (self[number] for number in range(len(self)))
 
     def _statistics(self) -> dict[str, Any]:
         return {"groups": self.groups, **super()._statistics()}
@@ -192,36 +149,6 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
     def _estimate_columns(self) -> list[str]:
         """The family's parameters, each with its standard error."""
         return [prefix + name for name in self._family.names for prefix in ("", "se_")]
-
-    def to_pandas(self) -> Any:
-        """A pandas data frame with a row for each group: its keys, then its statistics.
-
-        Returns
-        -------
-        pandas.DataFrame
-
-        Examples
-        --------
-        >>> fits = fw.fit_many([1, 2, 3, 5, 2, 4, 6, 10], groups=["a"] * 4 + ["b"] * 4)
-        >>> list(fits.to_pandas().columns[:4])
-        ['group', 'shape', 'scale', 'location']
-        """
-        return self._flat().to_pandas()
-
-    def to_polars(self) -> Any:
-        """A Polars data frame with a row for each group: its keys, then its statistics.
-
-        Returns
-        -------
-        polars.DataFrame
-
-        Examples
-        --------
-        >>> fits = fw.fit_many([1, 2, 3, 5, 2, 4, 6, 10], groups=["a"] * 4 + ["b"] * 4)
-        >>> fits.to_polars().columns[:4]
-        ['group', 'shape', 'scale', 'location']
-        """
-        return self._flat().to_polars()
 
     def to_xarray(self) -> Any:
         """An xarray Dataset of the statistics. A fit along a DataArray's dimension keeps the others and their labels.
@@ -240,13 +167,6 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
         statistics = {name: getattr(self, name) for name in self._fields}
         return labelled.as_dataset(statistics, self.family, self._dimensions, self._labels)
 
-    def _tally(self) -> dict[str, int]:
-        counts: dict[str, int] = {}
-        for outcome, count in enumerate(np.bincount(np.ravel(self._estimate.outcome)).tolist()):
-            if count:
-                counts[_STATUS_NAMES[outcome]] = counts.get(_STATUS_NAMES[outcome], 0) + count
-        return counts
-
     @property
     def notes(self) -> tuple[str, ...]:
         """A sentence on the groups that did not give a regular estimate, if there are any."""
@@ -260,20 +180,10 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
         unexpected = np.count_nonzero(outcomes != expected)
         if not unexpected:
             return None
-        counts = {
-            status: count for status, count in self._tally().items() if status != _STATUS_NAMES[expected]
-        }
-        message = (
-            f"{unexpected:,} of {len(self):,} "
-            + argument("groups")
-            + f" did not give a regular estimate: {_listed(counts)}."
-        )
+        message = self._irregular(int(unexpected), expected)
         first = int(np.argmin(has_estimate(outcomes)))
         if problem := self[first]._weibull_model().problem():
-            label = self.groups.ravel()[first : first + 1].tolist()[0]
-            names_a_row = isinstance(problem, DataError) and problem.row is not None
-            message += f" In group {label!r:.80}{', counting rows within it' if names_a_row else ''}: "
-            message += (
+            message += self._in_group(first, problem) + (
                 Message(*parts_of(problem))
                 if remedy is None
                 else reason_for(outcomes[first], self.family) + " " + remedy
@@ -337,7 +247,7 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
     def _blocks(self) -> list[Block]:
         shown = ("n", *self._estimate_columns, *{"location"}.intersection(self._model.free), "status")
         noun = "fit" if len(self) == 1 else "fits"
-        title = f"{len(self):,} {self._family.noun} {noun}: {_listed(self._tally()) or 'no groups'}"
+        title = f"{len(self):,} {self._family.noun} {noun}: {self._listed_tally()}"
         return [Title(title), Grid.of(self._flat(shown).to_dict(), _MAX_ROWS_SHOWN)]
 
     def _saved(self) -> dict[str, Any]:
@@ -375,57 +285,6 @@ class Fits(NamedQuantities, Estimates, Questions[Array]):
             self, table, options_from(state["model"]), state["labels"], layout, state.get("sampling_terms")
         )
         self._dimensions = state.get("dimensions")
-
-
-class _ByLabel:
-    __iter__ = None  # or Python would try the labels 0, 1, 2 and so on
-
-    def __init__(self, fits: Fits) -> None:
-        self._fits = fits
-
-    def __getitem__(self, label: Any) -> Fit:
-        return self._fits[self.number_of(label)]
-
-    def number_of(self, label: Any) -> int:
-        keys = list(self._fits._keys().values())
-        parts = label if len(keys) > 1 else (label,)
-        if isinstance(label, np.void):  # an entry of `groups`
-            parts = tuple(label[name] for name in label.dtype.names or ())
-        if isinstance(parts, tuple) and len(parts) == len(keys):
-            found = np.flatnonzero(np.all([_equals(*both) for both in zip(keys, parts, strict=True)], axis=0))
-            if found.size:
-                return int(found[0])
-        first = ", ".join(f"{known!r:.60}" for known in self._fits.groups.ravel()[:3].tolist())
-        raise KeyError(f"No group has the label {label!r:.60}. The labels start {first}.")
-
-
-def _equals(key: Array, label: Any) -> Array:
-    """Dates and durations match in any of their forms, and dates as text too."""
-    wanted: Array = np.empty((), object)
-    wanted[()] = label  # whole, even if it is a sequence
-    if key.dtype.kind in "mM":
-        forms = (str, date, np.datetime64) if key.dtype.kind == "M" else (timedelta, np.timedelta64)
-        wanted = np.asarray("NaT", key.dtype)
-        if isinstance(label, forms):
-            with suppress(ValueError):
-                wanted = np.asarray(getattr(label, "asm8", label), f"{key.dtype.kind}8")
-    elif key.dtype != object and np.isscalar(label):
-        wanted = np.asarray(label)
-    return np.asarray(key == wanted)
-
-
-def _place(index: Any, size: int) -> int:
-    if isinstance(index, bool) or not isinstance(index, int | np.integer):
-        raise TypeError(
-            f"Fits are indexed by position, not by {index!r:.60}. For a label, use fits.loc[label]."
-        )
-    if not -size <= index < size:
-        raise IndexError(f"There is no fit {index} among {size}.")
-    return int(index % size)
-
-
-def _listed(counts: dict[str, int]) -> str:
-    return ", ".join(f"{count:,} {status}" for status, count in counts.items())
 
 
 def warn_of_failures(fits: Fits, remedy: str | None = None) -> None:

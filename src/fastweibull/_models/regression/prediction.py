@@ -14,6 +14,7 @@ from fastweibull._distributions.base import broadcasts
 from fastweibull._inference.intervals import Intervals, standard_steps
 from fastweibull._inference.question import Ends, Kind, Question
 from fastweibull._inference.replicates import Simulations
+from fastweibull._models.regression.many_model import OwnGroupsModel
 from fastweibull._models.regression.model import RegressionModel
 from fastweibull._models.regression.solution import Solution
 from fastweibull._models.weibull.wald import WeibullDelta, weibull_steps
@@ -128,11 +129,16 @@ class Prediction(Questions[Any]):
     (3, 2)
     """
 
-    __slots__ = ("_labelled", "_rows", "_solution")
+    __slots__ = ("_labelled", "_numbers", "_rows", "_solution")
 
-    def __init__(self, solution: Solution, rows: NewRows, labelled: Any = None) -> None:
-        """`labelled` is a pandas column of the rows, if they came with one. A pickle leaves it out."""
-        self._solution, self._rows, self._labelled = solution, rows, labelled
+    def __init__(
+        self, solution: Solution, rows: NewRows, labelled: Any = None, numbers: Array | None = None
+    ) -> None:
+        """`labelled` is a pandas column of the rows, if they came with one. A pickle leaves it out.
+
+        Where the solution is that of many groups, `numbers` has each row's.
+        """
+        self._solution, self._rows, self._labelled, self._numbers = solution, rows, labelled, numbers
 
     def _check_indexes(self, **columns: Any) -> None:
         super()._check_indexes(rows=self._labelled, **columns)
@@ -153,6 +159,8 @@ class Prediction(Questions[Any]):
         return question
 
     def _fitted(self) -> RegressionModel:
+        if self._numbers is not None:
+            return OwnGroupsModel(self._solution, self._rows, self._numbers)
         return _PredictionModel(self._solution, self._rows)
 
     def _parameter(self, name: str, function: Callable[[Array], Array] = np.asarray) -> Any:
@@ -199,8 +207,12 @@ class Prediction(Questions[Any]):
         return [Grid.of(self._statistics(), _MAX_ROWS_SHOWN)]
 
     def _state(self) -> dict[str, Any]:
-        return {"solution": self._solution.to_state(), "rows": self._rows.to_state()}
+        return {
+            "solution": self._solution.to_state(),
+            "rows": self._rows.to_state(),
+            "numbers": self._numbers,
+        }
 
     def _restore(self, state: dict[str, Any]) -> None:
         self._solution, self._rows = Solution.from_state(state["solution"]), NewRows.from_state(state["rows"])
-        self._labelled = None
+        self._labelled, self._numbers = None, state.get("numbers")
