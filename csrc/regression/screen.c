@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "numeric/cholesky.h"
 #include "regression/conditioning.h"
 #include "regression/start.h"
 
@@ -38,7 +39,21 @@ static double load_candidate(fw_design_source *s, const fw_column *candidate, do
     return inverse_spread;
 }
 
-static void fit_candidate(const fw_search *null, fw_search *s, double inverse_spread, fw_screened *found) {
+/* At a maximum. With u the coefficient's column of the inverse information, and M the scores' products, it is
+ * the root of u'Mu. */
+static double sandwich_error(fw_search *s, size_t coefficient) {
+    fw_arrow free, whole = fw_arrow_of(&s->source->design);
+    const double *factor = fw_information_factor(s, &free);
+    double *u = memset(s->drift, 0, whole.size * sizeof *u), *product = s->work;
+    u[coefficient] = 1;
+    fw_arrow_solve(free, factor, u);
+    if (fw_sum_design(s->source, FW_SCORE_PRODUCTS, s->coefficients)) return NAN;
+    fw_arrow_multiply(whole, s->source->matrix, u, product);
+    return sqrt(fw_arrow_dot(whole, u, product, whole.size));
+}
+
+static void fit_candidate(const screen_job *job, fw_search *s, double inverse_spread, fw_screened *found) {
+    const fw_search *null = job->null;
     size_t last = fw_scale_size(&s->source->design) - 1;
     memcpy(s->coefficients, null->coefficients, last * sizeof(double));
     s->coefficients[last] = 0;
@@ -55,7 +70,8 @@ static void fit_candidate(const fw_search *null, fw_search *s, double inverse_sp
         const double *of_shape = factor + fw_arrow_row(free, last + 1);
         inflation = hypot(1, of_shape[last] / of_shape[last + 1]);
     }
-    double error = inflation / pivot * inverse_spread;
+    double error =
+        (job->candidates->is_robust ? sandwich_error(s, last) : inflation / pivot) * inverse_spread;
     if (!isnormal(error * error)) return;
     *found = (fw_screened){s->coefficients[last] * inverse_spread, error,
                            fmax(2 * (s->loglik - null->loglik), 0), exp(s->coefficients[last + 1])};
@@ -79,7 +95,7 @@ static void screen_some(void *context, size_t task) {
             fw_column candidate = candidates->first;
             candidate.data += (ptrdiff_t)i * candidates->step;
             double inverse_spread = load_candidate(&source, &candidate, weight);
-            if (isnormal(inverse_spread)) fit_candidate(job->null, &search, inverse_spread, &job->found[i]);
+            if (isnormal(inverse_spread)) fit_candidate(job, &search, inverse_spread, &job->found[i]);
         }
     }
     fw_end_search(&search);

@@ -7,6 +7,7 @@ typedef struct {
     fw_column first;
     ptrdiff_t step; /* bytes from one candidate to the next */
     size_t count;
+    bool is_robust; /* whether they get sandwich errors */
 } fw_candidates;
 
 /* The statistic is twice the gain in log-likelihood. */

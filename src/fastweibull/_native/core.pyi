@@ -110,7 +110,12 @@ def design_roots(
     design: Design, model: Model, samples: Design, bounds: Array, gradients: Array
 ) -> tuple[Array, Array]: ...
 def screen(
-    design: Design, model: Model, candidates: Array, threads: int, progress: Progress | None
+    design: Design,
+    model: Model,
+    candidates: Array,
+    threads: int,
+    progress: Progress | None,
+    robust: bool = ...,
 ) -> Array: ...
 def describe_outcome(outcome: int) -> str: ...
 def loglik_at(

@@ -96,6 +96,7 @@ cdef extern from "regression/screen.h" nogil:
         c.fw_column first
         Py_ssize_t step
         size_t count
+        c.cbool is_robust
 
     ctypedef struct fw_screened:
         pass
@@ -477,12 +478,12 @@ def profile_design(design, model, estimate, weights, given, bint is_standardised
     return distances
 
 
-def screen(design, model, cnp.ndarray candidates, int threads, progress):
+def screen(design, model, cnp.ndarray candidates, int threads, progress, bint robust=False):
     """The candidates lie along the first axis. Each gets a row with the fields of fw_screened."""
     cdef DesignCall d = DesignCall.__new__(DesignCall, design, model, threads, progress)
     cdef fw_candidates all_
     view(candidates, d.source.design.sample.rows, &all_.first)
-    all_.step, all_.count = cnp.PyArray_STRIDE(candidates, 0), len(candidates)
+    all_.step, all_.count, all_.is_robust = cnp.PyArray_STRIDE(candidates, 0), len(candidates), robust
     found = np.empty((all_.count, 4))
     cdef fw_screened *to = <fw_screened *>reals(found, found.size)
     cdef c.fw_outcome outcome

@@ -7,16 +7,20 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from fastweibull._data.design.blocks import combine
+from fastweibull._data.design.messages import refusal_of
 from fastweibull._data.observations import Observations, observations
 from fastweibull._distributions.families import Family, LifeArray
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.protocol import Description, FittedModel, Parameter
+from fastweibull._native import core
+from fastweibull._native.errors import DataError
 from fastweibull._native.records import Array
 
 if TYPE_CHECKING:
     from fastweibull._models.regression.model import RegressionModel
 
-KINDS = ("standardized", "cox_snell", "martingale", "deviance")
+KINDS = ("standardized", "cox_snell", "martingale", "deviance", "dfbeta")
+_MAX_DFBETAS = 1 << 28
 
 
 class FittedRows(NamedTuple):
@@ -64,7 +68,27 @@ def _mean_between(low: Array, high: Array) -> Array:
     return np.where((width > 0) & (width < np.inf), low + 1 - width / np.expm1(width), low)
 
 
+def _dfbeta(model: RegressionModel) -> Array:
+    """Return each row's gradient times the inverse information: a Newton step from the fit without that row."""
+    model.refuse_if_penalised("The dfbeta residuals", "kind")
+    s, design = model.solution, model.design
+    count = len(design.rows.lower)
+    if model.is_large or count * s.free_count > _MAX_DFBETAS:
+        raise DataError(
+            f"A dfbeta for each of {count:,} rows and {s.free_count:,} parameters is too many.", "kind"
+        )
+    plain = core.regress(design, s.options, 0) if s.robust else s.estimate
+    if plain.refusal is not None:
+        raise refusal_of(plain, model.problem, s.options)
+    each_row = np.arange(count, dtype=np.int64), count
+    scores = core.cluster_scores(design, s.options, None, s.estimate.coefficients, each_row)
+    changes = scores @ np.asarray(plain.covariance)[:, : s.free_count]
+    return np.where(model.problem.left_out(s.options)[:, None], np.nan, changes)
+
+
 def residuals(model: RegressionModel, kind: str) -> Array:
+    if kind == "dfbeta":
+        return _dfbeta(model)
     fitted = FittedRows.of(model)
     lower, upper, _, entry, limit = fitted.hazards()
     entry = np.maximum(entry, 0)

@@ -319,17 +319,18 @@ class Regression(Estimates, ResidualTest, AcceleratedTest):
         return Prediction(s, *code_new_rows(s.scale, s.shape, rows, shape_covariates, offset))
 
     def residuals(
-        self, kind: Literal["standardized", "cox_snell", "martingale", "deviance"] = "standardized"
+        self, kind: Literal["standardized", "cox_snell", "martingale", "deviance", "dfbeta"] = "standardized"
     ) -> Array:
         """Return a residual for each row that was given, in order. Rows that were left out get NaN.
 
         Parameters
         ----------
-        kind : {"standardized", "cox_snell", "martingale", "deviance"}
+        kind : {"standardized", "cox_snell", "martingale", "deviance", "dfbeta"}
             "standardized" is shape * log(time / scale). "cox_snell" is the hazard that the row gathered while it
             could be seen. "martingale" is the row's failures, 1 or 0, less that; so it is positive for an early
             failure. "deviance" has the sign of R's survreg, positive for a long life. An interval gets the hazard
-            that is expected within it.
+            that is expected within it. "dfbeta" has a column for each estimated coefficient, those of the log shape
+            last: about how much the row, with all its weight, raises it.
 
         Returns
         -------

@@ -19,9 +19,16 @@ from fastweibull._data.design.arguments import (
 from fastweibull._data.design.messages import refusal_of
 from fastweibull._data.design.problem import check_length, check_matrix, learn_problem
 from fastweibull._data.frames import check_name, library_of, names_in
-from fastweibull._data.lazy import holds_dask
-from fastweibull._data.options import Missing, ZerosWithNoMass, check_progress, check_threads
-from fastweibull._data.rows import choose_columns, is_censored_data
+from fastweibull._data.lazy import engine_of, fetch, holds_dask
+from fastweibull._data.options import (
+    FamilyName,
+    Missing,
+    ZerosWithNoMass,
+    check_progress,
+    check_switch,
+    check_threads,
+)
+from fastweibull._data.rows import choose_columns, is_censored_data, sampling_weights_of, table_of
 from fastweibull._data.sample import warn_of_doubts
 from fastweibull._models.regression.model import normal_pvalues
 from fastweibull._models.regression.regress import check_options
@@ -104,10 +111,10 @@ def _as_matrix(candidates: Any, rows: int) -> tuple[Array, list[int]]:
 
 
 def _fit_alone(
-    design: Design, model: Model, null_loglik: float, column: Array, threads: int
+    design: Design, model: Model, null_loglik: float, column: Array, threads: int, robust: bool
 ) -> tuple[Any, Status]:
     """Fit a candidate that the core left to the general solver. Return fw_screened's fields and the status."""
-    found = core.regress(design._replace(scale=(*design.scale, column)), model, threads)
+    found = core.regress(design._replace(scale=(*design.scale, column)), model, threads, None, robust)
     if (
         found.refusal is None and (gaps := np.isnan(column)).any()
     ):  # the test needs both fits on the same rows
@@ -120,7 +127,12 @@ def _fit_alone(
         return np.nan, STATUS_BY_OUTCOME[found.refusal.outcome]
     coefficient, log_shape = found.coefficients[-2:]
     statistic = max(2 * (found.loglik - null_loglik), 0)
-    return (coefficient, np.sqrt(found.covariance[-2, -2]), statistic, np.exp(log_shape)), Status.converged
+    return (
+        coefficient,
+        np.sqrt(found.covariance.diagonal()[-2]),
+        statistic,
+        np.exp(log_shape),
+    ), Status.converged
 
 
 def screen(
@@ -142,6 +154,8 @@ def screen(
     missing: Missing = "error",
     threads: int | None = None,
     progress: Progress | None = None,
+    robust: bool = False,
+    family: FamilyName = "weibull",
 ) -> Table:
     """Fit a regression for each candidate column, and test that column by the likelihood ratio.
 
@@ -161,6 +175,11 @@ def screen(
         "bad_data".
     threads, progress
         As in `fit_many`.
+    robust : bool
+        Whether to give sandwich errors, and Wald's test on them. The likelihood ratio relies on the family being
+        true, and otherwise may pass far too many columns.
+    family : {"weibull", "lognormal", "loglogistic", "exponential"}
+        As in `regress`. A lognormal's table has `sigma` in place of `shape`.
 
     Returns
     -------
@@ -176,10 +195,13 @@ def screen(
     >>> found.coefficient.round(2).tolist(), found.status.tolist()
     ([-0.84, nan], ['converged', 'bad_data'])
     """
-    model, max_threads = check_options(shape, zeros, missing), check_threads(threads)
-    progress = check_progress(progress)
+    model, max_threads = check_options(shape, zeros, missing, family), check_threads(threads)
+    progress, robust = check_progress(progress), check_switch(robust, "robust")
+    if sampling_weights_of(x, None) is not None:
+        raise DataError("These data have sampling weights, which only regress takes.", "x")
+    data = table_of(x, data)
     rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
-    data = data.collect() if library_of(data) == "polars" and hasattr(data, "collect") else data
+    data = fetch(data, None) if engine_of(data) else data
     if is_censored_data(rows.lower):
         raise DataError(
             "CensoredData does not keep the order of its rows. Give x with " + option("censored") + ".", "x"
@@ -200,16 +222,20 @@ def screen(
         raise refusal_of(null, problem, model)
     warn_of_doubts(problem.rows, model)
     if design.rows.entry is None and design.rows.right_truncation is None:
-        found = core.screen(design, model, columns, max_threads, progress)
+        found = core.screen(design, model, columns, max_threads, progress, robust)
     else:
         found = np.full((len(columns), 4), np.nan)
     statuses = np.full(len(columns), Status.converged.value, f"U{max(map(len, Status))}")
     for place in np.flatnonzero(np.isnan(found[:, 0])):
-        found[place], statuses[place] = _fit_alone(design, model, null.loglik, columns[place], max_threads)
+        found[place], statuses[place] = _fit_alone(
+            design, model, null.loglik, columns[place], max_threads, robust
+        )
     statuses[unreadable] = Status.bad_data.value
     if progress is not None:
         progress(1.0)
     coefficient, error, statistic, shapes = found.T.copy()
+    if robust:
+        statistic = (coefficient / error) ** 2
     return Table(
         {
             "name": [f"x{j}" for j in range(len(columns))] if names is None else names,
@@ -217,7 +243,7 @@ def screen(
             "standard_error": error,
             "statistic": statistic,
             "pvalue": normal_pvalues(np.sqrt(statistic)),
-            "shape": shapes,
+            **({"sigma": 1 / shapes} if model.family == "lognormal" else {"shape": shapes}),
             "status": statuses,
         }
     )
