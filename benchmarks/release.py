@@ -7,14 +7,17 @@ import pickle
 import subprocess
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import Row, require_agreement, speedup
+import fastweibull as fw
+from benchmarks.measure import Row, race, require_agreement, slowdown, speedup
 from benchmarks.single import distinct_intervals, late_entries, lifetimes
 
 ROWS = 10**6
@@ -89,6 +92,54 @@ def _covariates(rows: int, columns: int) -> dict[str, Any]:
     return sample | {"x": sample["x"] * np.exp(0.1 * covariates.sum(axis=1)), "covariates": covariates}
 
 
+def _table(rows: int, *levels: int) -> dict[str, Any]:
+    """Arguments of regress for a frame of five numbers and some factors, which it names."""
+    import pandas as pd
+
+    sample, rng = _covariates(rows, 5), np.random.default_rng(3)
+    frame = pd.DataFrame({f"x{j}": column for j, column in enumerate(sample.pop("covariates").T)})
+    for j, count in enumerate(levels):
+        codes = rng.integers(count, size=rows)
+        frame[f"f{j}"] = pd.Categorical.from_codes(codes, [f"level {i:06}" for i in range(count)])
+        sample["x"] *= np.exp(rng.normal(0, 0.3, count))[codes]
+    return sample | {"covariates": list(frame), "data": frame}
+
+
+def _as_formula(arguments: dict[str, Any]) -> dict[str, Any]:
+    return arguments | {"covariates": " + ".join(arguments["covariates"])}
+
+
+def _errors(arguments: dict[str, Any]) -> Any:
+    return fw.regress(**arguments, threads=1).standard_errors
+
+
+def _bytes_a_row(work: str, arguments: dict[str, Any]) -> Row:
+    """What NumPy and Python hold. The core's own memory does not grow with the rows."""
+    tracemalloc.start()
+    _errors(arguments)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return Row(
+        work,
+        "memory added",
+        f"{peak / 1e6:.1f} MB",
+        f"{peak / ROWS:.1f} bytes a row",
+        "under 16",
+        peak < 16 * ROWS,
+    )
+
+
+def _within_this_version() -> Iterator[Row]:
+    """The release refuses 10,000 levels, and a formula is measured against named columns."""
+    few, many = _table(ROWS, 200), _table(ROWS, 10_000)
+    seconds = race(partial(_errors, many), partial(_errors, few))
+    yield slowdown("regression, 1e6 rows, 5 numbers and 10,000 levels", "200 levels", *seconds, 2)
+    for work, named in (("5 numbers", _table(ROWS)), ("5 numbers and 200 levels", few)):
+        formula, work = _as_formula(named), f"a formula of {work}, 1e6 rows"
+        yield slowdown(work, "named columns", *race(partial(_errors, formula), partial(_errors, named)), 1.5)
+        yield _bytes_a_row(work, formula)
+
+
 def _targets() -> Iterator[Case]:
     """Against b217fb7."""
     rng = np.random.default_rng(2)
@@ -96,6 +147,9 @@ def _targets() -> Iterator[Case]:
     yield "1e6 rows with sampling weights", 25, "standard_errors", weighted
     modes = distinct_intervals(10**5) | {"modes": rng.integers(2, size=10**5)}
     yield "`fit_modes`, 1e5 intervals", 20, "fit_modes", modes
+    job = "standard_errors_of_regression"
+    yield "regression, 1e6 rows, 5 numbers and 200 levels", 50, job, _table(ROWS, 200)
+    yield "the same with factors of 200 and 50 levels", 30, job, _table(ROWS, 200, 50)
     yield (
         "profile intervals of 40 coefficients, 2,000 rows",
         30,
@@ -109,6 +163,10 @@ def _targets() -> Iterator[Case]:
 def _other_models() -> Iterator[Case]:
     small, large, place = lifetimes(500, True), lifetimes(10**5, True), np.arange(10**5)
     yield "regression, 500 rows by 4", NOISE, "regress", _covariates(500, 4)
+    for rows in (500, 10**5):
+        named = _table(rows, 3)
+        yield f"regression, {rows:,} rows, 5 numbers and 3 levels", NOISE, "regress", named
+        yield "the same as a formula", NOISE, "regress", _as_formula(named)
     yield "regression, 1e5 rows by 10", NOISE, "regress", _covariates(10**5, 10)
     yield "`fit_modes`, 1e5 rows", NOISE, "fit_modes", large | {"modes": place % 3}
     yield (
@@ -165,7 +223,7 @@ def _others() -> Iterator[Case]:
 
 
 def targets(python: str) -> Iterator[Row]:
-    return compare(python, _targets())
+    return chain(compare(python, _targets()), _within_this_version())
 
 
 def no_slower(python: str) -> Iterator[Row]:

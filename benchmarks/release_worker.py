@@ -61,6 +61,11 @@ def regress(**arguments: Any) -> Any:
     return fw.regress(**arguments, threads=1).shape
 
 
+def standard_errors_of_regression(**arguments: Any) -> Any:
+    model = fw.regress(**arguments, threads=1)
+    return model.shape, *model.standard_errors.values()
+
+
 def coefficient_profiles(**arguments: Any) -> Any:
     return np.exp(list(fw.regress(**arguments, threads=1).confint(method="profile").values()))
 

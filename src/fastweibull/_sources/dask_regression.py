@@ -52,8 +52,8 @@ def _filled(outline: Arguments, columns: Sequence[Any]) -> Arguments:
 class _Part(NamedTuple):
     rows: int
     sums: bytes = b""
-    clusters: tuple[tuple[Any, ...], Array] | None = None
-    """Their labels, and the sum of each one's gradients."""
+    clusters: tuple[tuple[Any, ...], Any] | None = None
+    """Their labels, and the core's record of each one's gradient."""
     doubts: tuple[str | None, ...] = ()
     """Warnings, which would be lost in a worker's log."""
     error: DataError | None = None
@@ -68,7 +68,8 @@ class _Job(NamedTuple):
     model: Model
     threads: int
     codings: tuple[Coding, ...] = ()
-    request: tuple[int, Basis, Array | None] | None = None
+    request: tuple[int | None, Basis | None, Array | None] | None = None
+    """The kind of pass, or None for the clusters' scores; and where to make it."""
 
     def select(self, is_in_pilot: bool, *columns: Any) -> list[Any] | None:
         """Return evenly spread rows and one of each level; or None if a row is bad, for `run` to explain."""
@@ -82,7 +83,7 @@ class _Job(NamedTuple):
             if variable.is_factor:
                 chosen.append(used[np.unique(codes[used], return_index=True)[1]])
         for given, read in ((self.outline.scale, reading.scale), (self.outline.shape, reading.shape)):
-            if given.formula is not None and read and used.size:
+            if given.formula is not None and read and is_used.any():
                 variables, values = zip(*read, strict=True)
                 with suppress(DataError):  # which the pilot or a pass will raise, with the right row
                     chosen.append(
@@ -106,7 +107,10 @@ class _Job(NamedTuple):
         problem = recode(arguments, self.codings[0], self.codings[1], self.model)
         if arguments.cluster is not None:
             problem, labels, codes = check_clusters(arguments.cluster, problem, self.model)
-        design, clusters = problem.design(), None
+        design = problem.design()
+        if kind is None:
+            scores = core.score_clusters(design, self.model, basis, coefficients, (codes, len(labels)))
+            return _Part(len(problem.rows.lower), clusters=(labels, scores))
         sums = core.sum_design(design, self.model, kind, basis, coefficients, self.threads)
         if sums.fault is not None:
             alone = (
@@ -115,18 +119,12 @@ class _Job(NamedTuple):
                 else sums.fault._replace(alike=1)
             )
             raise bad_data(alone, problem, self.model)
-        if arguments.cluster is not None and kind == DesignPass.SCORE_PRODUCTS:
-            assert coefficients is not None
-            clusters = (
-                labels,
-                core.cluster_scores(design, self.model, basis, coefficients, (codes, len(labels))),
-            )
         doubts = (
             index_mismatch(_flattened(arguments)),
             dropped_censoring(problem.rows, self.model),
             fractional_weights(problem.rows, self.model, True),
         )
-        return _Part(len(problem.rows.lower), sums.packed, clusters, doubts)
+        return _Part(len(problem.rows.lower), sums.packed, doubts=doubts)
 
 
 def _run_everywhere(job: _Job, partitions: list[tuple[Any, ...]]) -> list[_Part]:
@@ -187,20 +185,8 @@ def _take_pilot(job: _Job, arguments: Arguments, partitions: list[tuple[Any, ...
     return pilot
 
 
-def _across_clusters(parts: list[_Part]) -> tuple[bytes, int]:
-    """Return the sandwich's sums over clusters, which may span partitions, and the number of clusters."""
-    places: dict[Any, int] = {}
-    owns = [part.clusters for part in parts if part.clusters]
-    codes = [places.setdefault(label, len(places)) for labels, _ in owns for label in labels]
-    scores = np.zeros((len(places), owns[0][1].shape[1]))
-    np.add.at(scores, codes, np.concatenate([own for _, own in owns]))
-    products = (scores.T @ scores).tobytes()
-    busiest = max(parts, key=lambda part: len(part.clusters[0]) if part.clusters else 0)
-    return busiest.sums[: -len(products)] + products, len(places)
-
-
 def regress_partitions(
-    arguments: Arguments, model: Model, threads: int, progress: Progress | None, robust: bool
+    arguments: Arguments, model: Model, threads: int, progress: Progress | None, robust: bool, ridge: float
 ) -> tuple[RegressionEstimate, Problem, int]:
     """Return the estimate, the pilot with its codings, and the number of clusters."""
     columns = _flattened(arguments)
@@ -214,24 +200,32 @@ def regress_partitions(
     doubts: dict[str | None, None] = {}
     clusters = 0
 
-    def make_pass(kind: int, basis: Basis, coefficients: Array | None) -> list[bytes]:
-        nonlocal clusters
+    def make_pass(kind: int, basis: Basis | None, coefficients: Array | None) -> list[bytes]:
         parts = _run_everywhere(job._replace(request=(kind, basis, coefficients)), partitions)
         doubts.update((doubt, None) for part in parts for doubt in part.doubts)
         if progress is not None:
             progress(1.0)
-        if parts[0].clusters is None:
-            return [part.sums for part in parts]
-        sums, clusters = _across_clusters(parts)
-        return [sums]
+        return [part.sums for part in parts]
+
+    def score_clusters(basis: Basis, coefficients: Array) -> tuple[list[tuple[Any, Array]], int]:
+        """A cluster may span partitions, so each one's labels get their places among all."""
+        nonlocal clusters
+        parts = _run_everywhere(job._replace(request=(None, basis, coefficients)), partitions)
+        places: dict[Any, int] = {}
+        scores = [
+            (own, np.array([places.setdefault(label, len(places)) for label in labels], np.int64))
+            for labels, own in (part.clusters for part in parts if part.clusters)
+        ]
+        clusters = len(places)
+        return scores, clusters
 
     try:
         design = pilot.design()
     except DataError:  # its rows are numbered differently, so let the partitions say where
-        size = len(pilot.scale.coding.names) + len(pilot.shape.coding.names)
-        make_pass(DesignPass.RANGES, (np.zeros(size), np.ones(size), None), None)
+        make_pass(DesignPass.RANGES, None, None)
         raise
-    estimate = core.regress(design, model, 1, None, robust, None, make_pass)
+    of_clusters = None if arguments.cluster is None else score_clusters
+    estimate = core.regress(design, model, 1, None, robust, of_clusters, make_pass, ridge)
     for doubt in filter(None, doubts):
         warn(doubt)
     return estimate, pilot, clusters

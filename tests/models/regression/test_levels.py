@@ -36,7 +36,7 @@ CONTAINERS = {
     "list": (TEXTS, list, sorted),
     "objects": (TEXTS, lambda labels: np.array(labels, object), sorted),
     "NumPy text": (TEXTS[:-1], np.array, sorted),
-    "int8": (NUMBERS[:-1] + [-120], lambda labels: np.array(labels, np.int8), sorted),
+    "int8": ([*NUMBERS[:-1], -120], lambda labels: np.array(labels, np.int8), sorted),
     "sparse integers": ([10**15, 3, -(10**12)], np.array, sorted),
     "uint64": ([2**63 + 5, 2**63 + 1], lambda labels: np.array(labels, np.uint64), sorted),
     "floats": (NUMBERS, lambda labels: np.array(labels, float), sorted),

@@ -102,12 +102,13 @@ def test_the_reference_cases(real_data, kernel):
     pd = pytest.importorskip("pandas")
     pytest.importorskip("formulaic")
     cases = json.loads((real_data / "models" / "families.json").read_text())
-    cases = {name: case for name, case in cases.items() if case["formula"] and "ridge" not in case}
+    cases = {name: case for name, case in cases.items() if case["formula"]}
     assert cases
     for name, case in cases.items():
         frame, expected = pd.read_csv(real_data / "models" / case["file"]), case["expected"]
         columns = {"x" if key == "time" else key: column for key, column in case["columns"].items()}
-        model = fw.regress(covariates=case["formula"], data=frame, family=case["family"], **columns)
+        options = {"family": case["family"], "ridge": case.get("ridge", 0)}
+        model = fw.regress(covariates=case["formula"], data=frame, **options, **columns)
         assert model.coefficients == pytest.approx(expected["coefficients"], rel=1e-9), name
         assert model.sigma == pytest.approx(expected["sigma"], rel=1e-9), name
         # The reference leaves sampling weights as they are, where ours average 1.

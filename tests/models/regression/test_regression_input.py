@@ -237,12 +237,12 @@ def test_too_many_columns_are_refused_before_any_is_read():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"event": SITE != "south"}, r"as site\[T.south\] goes to \+inf\. Some level"),
+        ({"event": SITE != "south"}, r"south\] has no failures.* goes to \+inf"),
         ({"x": np.exp(X[:, 0])}, "shape goes to infinity"),
         ({"event": np.zeros(90)}, "Every row is right-censored"),
         (
             {"x": None, "lower": T * (SITE != "north"), "upper": T},
-            r"as site\[T.north\] goes to -inf\. Some level",
+            r"north\] has only left-censored.* goes to -inf",
         ),
         (
             {"covariates": {"alone": np.arange(90) == 0}, "shape_covariates": {"alone": np.arange(90) == 0}},

@@ -53,7 +53,7 @@ class _Report:
             estimates = self._model.parameters
             intervals = self._model.confint(**self._options).items()
             blocks.append(self._questions.grid([Answer(n, n, estimates[n], ends) for n, ends in intervals]))
-        if len(tests := self._model.term_tests()):
+        if not self._model.ridge and len(tests := self._model.term_tests()):
             blocks.append(output.grid(output.as_frame(tests.to_dict())))
         for point, parameters, answers in self._predictions:
             where = ", ".join(
@@ -72,7 +72,9 @@ class _Report:
             **self._questions.conditions,
             **self._questions.forecast_statistics(self._model),
             "table": output.as_frame(self._coefficients()).to_dicts(),
-            "term_tests": output.as_frame(self._model.term_tests().to_dict()).to_dicts(),
+            "term_tests": []
+            if self._model.ridge
+            else output.as_frame(self._model.term_tests().to_dict()).to_dicts(),
             "predictions": [
                 {"at": point} | own | flattened(answers) for point, own, answers in self._predictions
             ],
@@ -101,7 +103,7 @@ def run(args: Namespace) -> Exit:
     questions.data = data = inputs.read(args.file, args, covariates.read)
     points = covariates.points(must_be_whole=bool(args.b_life or args.survival or args.mean))
     keywords = life_data.keywords(
-        args, ("shape", "zeros", "robust", "resolution", "family")
+        args, ("shape", "zeros", "robust", "resolution", "family", "ridge")
     ) | covariates.keywords(data)
     if args.family == "all":
         return families.report(keywords, data, args)

@@ -44,6 +44,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--offset", metavar="COLUMN", help="a known term in the log of the scale")
     add_family(add)
     add("--shape", type=float, metavar="NUMBER", help="hold it fixed")
+    add("--ridge", type=float, metavar="A", help="shrink the effects toward 0, by a penalty of this weight")
     add("--robust", action="store_true", help="give sandwich errors")
     add("--cluster", metavar="COLUMN", help="the same, where rows that share a label may be dependent")
     add("--zeros", type=number_or_word, metavar="drop|NUMBER", help="what to do with zeros")

@@ -12,7 +12,7 @@ from fastweibull._data.design.formulas import variables_of
 from fastweibull._data.design.limits import check_width
 from fastweibull._data.design.variables import Kind, holds_labels
 from fastweibull._data.frames import check_name, library_of, names_in
-from fastweibull._data.lazy import holds_dask
+from fastweibull._data.lazy import engine_of, fetch, holds_dask
 from fastweibull._data.rows import is_censored_data, pair_rows_with
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import argument, option
@@ -66,8 +66,8 @@ class Arguments(NamedTuple):
 
 def columns_of_table(table: Any, keyword: str) -> dict[str, Any] | None:
     """Return the columns of a data frame, a mapping or a structured array, and None for anything else."""
-    if library_of(table) == "polars" and hasattr(table, "collect"):
-        table = table.collect()
+    if engine_of(table):
+        table = fetch(table)
     if (names := names_in(table)) is None:
         return None
     if len(set(map(str, names))) < len(names):

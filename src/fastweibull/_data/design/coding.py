@@ -59,10 +59,10 @@ class Coding:
             return (None, values)
         if self.formula is None or self.learned is None:
             return (None, *(v.block(own) for v, own in zip(self.variables, values, strict=True)))
-        is_complete = ~is_missing(zip(self.variables, values, strict=True), rows)
-        return FormulaRows(self.formula, self.variables, values, is_complete, keyword).blocks(
-            self.learned, self.names
-        )
+        formula = FormulaRows(self.formula, self.variables, values, np.ones(rows, bool), keyword)
+        if formula.computes_values():
+            formula = formula._replace(seen=~is_missing(zip(self.variables, values, strict=True), rows))
+        return formula.blocks(self.learned, self.names)
 
     def check_is_row_wise(self, consequence: str, keyword: str) -> None:
         """Refuse a formula that codes a row differently among other rows."""

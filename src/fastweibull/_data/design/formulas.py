@@ -245,6 +245,10 @@ class FormulaRows(NamedTuple):
             f: is_python for f, is_python in _factors(self.formula, self.keyword).items() if f not in bare
         }
 
+    def computes_values(self) -> bool:
+        """Return whether some term is more than a variable as it is held."""
+        return bool(self.expressions()) or any(len(t.factors) > 1 for t in _terms(self.formula, self.keyword))
+
     def in_expressions(self) -> set[str]:
         """Return the names that the expressions use."""
         return {

@@ -19,6 +19,7 @@ from fastweibull._native.errors import DataError, renamed
 from fastweibull._native.records import Array
 
 _MIN_ROWS_TO_REDUCE = 2000
+_HASH_BITS, _GOLDEN_MULTIPLIER = 19, 0x9E3779B1
 _ROWS_AT_ONCE = 1 << 16  # NumPy widens indices to 8 bytes, so it gets a few at a time
 
 
@@ -84,23 +85,41 @@ def _of_polars(column: Any) -> tuple[Array | None, Any]:
     return recoded(column.to_physical().cast(polars.Int32).fill_null(-1).to_numpy(), places), labels
 
 
+def _by_hashing(column: Array) -> tuple[Array, Array]:
+    """A table guesses each row's label from a hash of its bytes. Only the rows that it gets wrong are looked up."""
+    words = column.itemsize // 4
+    multipliers = np.cumprod(np.full(words, _GOLDEN_MULTIPLIER, np.uint32), dtype=np.uint32)
+    table, indices = np.zeros(1 << _HASH_BITS, np.int32), np.empty(len(column), np.int32)
+    places: dict[bytes, int] = defaultdict(itertools.count().__next__)
+    labels = np.empty((0, words), np.uint32)
+    for rows in stretches(len(column)):
+        own = np.ascontiguousarray(column[rows]).view(np.uint32).reshape(-1, words)
+        slots = (own ^ (own >> 15)) @ multipliers >> (32 - _HASH_BITS)
+        guesses = table.take(slots, out=indices[rows])
+        is_wrong = (labels.take(guesses, 0) != own).any(axis=1) if places else np.full(len(own), True)
+        wrong = np.flatnonzero(is_wrong)
+        keys = own[wrong].view(f"V{column.itemsize}").ravel().tolist()
+        table[slots[wrong]] = guesses[wrong] = np.fromiter(map(places.__getitem__, keys), np.int32)
+        if len(places) > len(labels):
+            labels = np.frombuffer(b"".join(places), np.uint32).reshape(-1, words)
+    return indices, labels.view(column.dtype).ravel()
+
+
 def _of_numpy(column: Array) -> tuple[Array | None, Any]:
-    kind, indices = column.dtype.kind, np.empty(len(column), np.int32)
+    kind = column.dtype.kind
     if kind in "iu" and (span := int(column.max()) - int(least := column.min()) + 1) <= len(column):
         wide = np.uint64 if kind == "u" else np.int64
-        np.subtract(column, least, out=indices, dtype=wide, casting="unsafe")
+        indices = np.subtract(
+            column, least, np.empty(len(column), code_type(span)), dtype=wide, casting="unsafe"
+        )
         return indices, np.arange(span, dtype=wide) + least
-    if kind in "iufb":
-        labels = np.unique(column)
-        for rows in stretches(len(column)):
-            indices[rows] = labels.searchsorted(column[rows])
-        return indices, labels
-    if kind not in "OU":
+    if kind in "iufU" and column.itemsize >= 4:
+        return _by_hashing(column)
+    if kind != "O":
         return None, column
     places: dict[Any, int] = defaultdict(itertools.count().__next__)
     try:
-        for rows in stretches(len(column)):
-            indices[rows] = np.fromiter(map(places.__getitem__, column[rows].tolist()), np.int32)
+        indices = np.fromiter(map(places.__getitem__, column), np.int32, len(column))
     except TypeError:  # a label that cannot be hashed, which `encode` explains
         return None, column
     return indices, np.fromiter(places, column.dtype)
@@ -116,7 +135,7 @@ def _of_pandas(column: Any) -> tuple[Array | None, Any]:
         indices, labels = _of_arrow(sys.modules["pyarrow"].array(column))
         if indices is not None:
             return indices, labels
-    if isinstance(dtype, np.dtype) and dtype.kind in "iu":
+    if (isinstance(dtype, np.dtype) and dtype.kind in "iuO") or str(dtype).startswith("str"):
         return _of_numpy(np.asarray(column))
     indices, labels = pandas.factorize(column, size_hint=_MIN_ROWS_TO_REDUCE)
     return indices.astype(code_type(len(labels))), labels

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fastweibull._native.core import MAX_DESIGN_COLUMNS
+from fastweibull._native.core import MAX_DESIGN_CELLS, MAX_DESIGN_COLUMNS, MAX_LEVELS
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import function, option
 
-MAX_LEVELS, MAX_DESIGN_CELLS = 1_000_000, 2**25
 _USE_FEWER: str = (
     "Use fewer"
     + option("candidates", text="; or to test many columns one at a time, use " + function("screen"))

@@ -88,7 +88,9 @@ def _level_named(coding: Coding, column: int, factor: Factor, level: int) -> str
 
 
 def _by_ridge(problem: Problem) -> str:
-    return ""
+    if len(problem.shape.coding.names) > 1:
+        return ""
+    return "; or keep it, and shrink all the effects toward 0 with " + option("ridge")
 
 
 def _unbounded_level(refusal: Refusal, problem: Problem) -> FitError:
@@ -202,6 +204,7 @@ def refusal_of(estimate: RegressionEstimate, problem: Problem, model: Model) -> 
             f"There are {len(refusal.involved) - 1} coefficients, and only "
             f"{estimate.exact + estimate.left + estimate.interval:g} failures to support them. Use fewer covariates, "
             "or merge the levels of a factor: about ten failures for each coefficient is usual"
+            + ("; or shrink the effects toward 0 with " + option("ridge") if _by_ridge(problem) else "")
             + ".",
             "covariates",
         )

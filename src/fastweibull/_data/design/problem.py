@@ -20,7 +20,7 @@ from fastweibull._data.design.coding import (
 )
 from fastweibull._data.design.formulas import FormulaRows
 from fastweibull._data.design.levels import levels_and_codes
-from fastweibull._data.design.limits import check_size, check_width
+from fastweibull._data.design.limits import check_size
 from fastweibull._data.design.variables import Variable, is_missing, learn_variable
 from fastweibull._data.rows import check_rows
 from fastweibull._native.core import is_vector
@@ -40,7 +40,6 @@ class Problem(NamedTuple):
     def design(self) -> Design:
         rows, scale, shape, offset = self
         count = len(rows.lower)
-        check_width(len(scale.coding.names) + len(shape.coding.names), "covariates")
         return Design(
             rows,
             scale.coding.blocks(scale.values, count),
@@ -48,7 +47,7 @@ class Problem(NamedTuple):
             if shape is NO_COVARIATES
             else shape.coding.blocks(shape.values, count, "shape_covariates"),
             offset,
-        ).expanded()
+        )
 
     def take(self, places: Array | slice) -> Problem:
         """Return those rows, under the same codings."""

@@ -108,7 +108,7 @@ class RegressionModel(FittedModel):
         if self.solution.ridge:
             raise DataError(
                 f"{what} take the estimate to be the likelihood's maximum, from which a ridge pulls it toward 0, so "
-                "they do not hold. Fit without " + "a ridge" + "; Wald intervals serve either fit.",
+                "they do not hold. Fit without " + option("ridge") + "; Wald intervals serve either fit.",
                 keyword,
             )
 

@@ -18,6 +18,7 @@ from fastweibull._data.options import (
     Missing,
     ZerosWithNoMass,
     check_model,
+    check_number,
     check_threads,
 )
 from fastweibull._data.progress import across_passes
@@ -28,7 +29,7 @@ from fastweibull._models.regression.solution import Solution
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
 from fastweibull._native.message import argument, option
-from fastweibull._native.records import Array, Design, Flaw, Model, Progress, RegressionEstimate
+from fastweibull._native.records import Array, Model, Progress, RegressionEstimate
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -74,35 +75,24 @@ def _check_robust_errors(solution: Solution, plain: RegressionEstimate) -> None:
         )
 
 
+def _check_ridge(ridge: Any) -> float:
+    if (ridge := check_number(ridge, "ridge")) < 0:
+        raise DataError(argument("ridge") + f" must be 0 or more, not {ridge:g}.", "ridge")
+    return float(ridge)
+
+
 def _check_shape_model(model: Model, ridge: float) -> None:
     """Refuse the options that need one shape."""
     if model.shape is not None:
         other = option("family", model.family) if model.family == "exponential" else option("shape")
         reason = "one fixes the shape"
     elif ridge:
-        other, reason = "a ridge", "the penalty is on the coefficients times one shape"
+        other, reason = option("ridge"), "the penalty is on the coefficients times one shape"
     else:
         return
     raise DataError(
         "Give " + other + " or " + option("shape_covariates") + f", not both: {reason}.", "shape_covariates"
     )
-
-
-def _solve(
-    design: Design,
-    model: Model,
-    threads: int,
-    progress: Progress | None,
-    robust: bool,
-    clusters: tuple[Array, int] | None,
-    ridge: float,
-) -> RegressionEstimate:
-    """Columns that are too nearly aliased for the sums of a coded factor may still be told apart as a matrix."""
-    found = core.regress(design, model, threads, progress, robust, clusters)
-    is_close = found.refusal is not None and found.refusal.flaw == Flaw.NEARLY_ALIASED_COLUMN
-    if is_close and len(found.coefficients) <= core.MAX_DESIGN_COLUMNS:
-        return core.regress(design.expanded(), model, threads, progress, robust, clusters)
-    return found
 
 
 def _regress_sampled(
@@ -112,8 +102,8 @@ def _regress_sampled(
     progress: Progress | None,
     clusters: tuple[Array, int] | None,
     ridge: float,
-) -> tuple[Problem, RegressionEstimate]:
-    """Fit with sampling weights, and return the problem with weights that average 1 over the rows in use."""
+) -> RegressionEstimate:
+    """Fit with sampling weights. They are `read_sample`'s copy, which is scaled to average 1 over the rows in use."""
     rows, is_used = problem.rows, ~problem.left_out(model)
     weight = np.asarray(rows.weight)
     is_used &= (weight > 0) & (weight < np.inf)  # the core reports any others
@@ -124,14 +114,11 @@ def _regress_sampled(
         float(weight.mean(dtype=float, where=own)) if own.any() else 1.0 for own in (is_used, has_failed)
     )
     # The core judges by the failures' weight how many coefficients they support, so there each counts once.
-    weight, ratio = np.divide(weight, mean_of_failures, dtype=float), mean_of_failures / mean
-    scaled = problem._replace(rows=rows._replace(weight=weight))
-    clusters = clusters or (np.arange(len(weight), dtype=np.int64), max(len(weight), 1))
-    found = _solve(scaled.design(), model, threads, progress, True, clusters, ridge / ratio)
-    if found.refusal is not None:
-        return problem, found
-    weight *= ratio
-    return scaled, found._replace(**{name: getattr(found, name) * ratio for name in _WEIGHTED_TOTALS})
+    np.divide(weight, mean_of_failures, out=weight, where=weight > 0)
+    ratio = mean_of_failures / mean
+    found = core.regress(problem.design(), model, threads, progress, True, clusters, None, ridge / ratio)
+    np.multiply(weight, ratio, out=weight, where=weight > 0)
+    return found._replace(**{name: getattr(found, name) * ratio for name in _WEIGHTED_TOTALS})
 
 
 def regress(
@@ -157,6 +144,7 @@ def regress(
     missing: Missing = "error",
     threads: int | None = None,
     progress: Progress | None = None,
+    ridge: float = 0.0,
     family: FamilyName = "weibull",
 ) -> Regression:
     """Fit a regression by maximum likelihood: log scale = offset + X b, and log shape = Z c.
@@ -193,6 +181,10 @@ def regress(
         Whether to leave out rows that miss any value.
     threads, progress
         As in `fit`. The result does not depend on the number of threads.
+    ridge : float
+        Maximises the log-likelihood less ridge / 2 times the sum of (shape * b) ** 2, over all of b but the
+        intercept, on the columns as they are given. Levels with no failures, aliased columns and more columns than
+        rows then have estimates. Such a fit has Wald intervals, but no tests and no other intervals.
     family : {"weibull", "lognormal", "loglogistic", "exponential"}
         The family of distribution. In each, the log life is offset + X b + sigma z, with sigma = 1 / shape.
 
@@ -216,7 +208,7 @@ def regress(
     (-0.84, 3.3)
     """
     model = check_options(shape, zeros, missing, family)
-    ridge = 0.0
+    ridge = 0.0 if type(ridge) is float and ridge == 0 else _check_ridge(ridge)
     data, sampling_weights = table_of(x, data), sampling_weights_of(x, sampling_weights)
     rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
     max_threads = check_threads(threads)
@@ -257,7 +249,9 @@ def regress(
         if is_lazy(arguments):
             from fastweibull._sources.dask_regression import regress_partitions
 
-            estimate, problem, clusters = regress_partitions(arguments, model, max_threads, each_pass, robust)
+            estimate, problem, clusters = regress_partitions(
+                arguments, model, max_threads, each_pass, robust, ridge
+            )
         else:
             problem, cluster = learn_problem(arguments, model), arguments.cluster
 
@@ -268,9 +262,11 @@ def regress(
             problem, labels, codes = check_clusters(cluster, problem, model)
             coded = codes, max(clusters := len(labels), 1)
         if model.has_sampling_weights:
-            problem, estimate = _regress_sampled(problem, model, max_threads, each_pass, coded, ridge)
+            estimate = _regress_sampled(problem, model, max_threads, each_pass, coded, ridge)
         else:
-            estimate = _solve(problem.design(), model, max_threads, each_pass, robust, coded, ridge)
+            estimate = core.regress(
+                problem.design(), model, max_threads, each_pass, robust, coded, None, ridge
+            )
         if estimate.missing or weights is not None:
             warn_of_doubts(problem.rows, model, takes_sampling_weights=True)
     if estimate.refusal is not None:
@@ -293,7 +289,7 @@ def regress(
     if cluster is not None:
         _check_cluster_count(clusters, solution)
     if robust and is_in_memory and not 0 < clusters <= solution.free_count:
-        _check_robust_errors(solution, _solve(problem.design(), model, max_threads, None, False, None, ridge))
+        _check_robust_errors(solution, core.regress(problem.design(), model, max_threads, ridge=ridge))
     if progress is not None:
         progress(1.0)
     return Regression(solution)

@@ -11,6 +11,7 @@ import numpy as np
 from fastweibull._data.design.coding import Coding
 from fastweibull._data.design.new_rows import code_new_rows, with_one_row_as_dict
 from fastweibull._data.frames import names_in
+from fastweibull._data.lazy import engine_of, fetch
 from fastweibull._data.options import IntervalMethod, check_choice
 from fastweibull._inference.residual_test import Refitting
 from fastweibull._models.regression import goodness, residuals, tables
@@ -308,7 +309,7 @@ class Regression(Estimates, ResidualTest, AcceleratedTest):
         s = self._solution
         rows = with_one_row_as_dict(rows, s.scale, s.shape)
         if offset is None and isinstance(s.offset, str) and s.offset in (names_in(rows) or ()):
-            rows = rows.collect() if hasattr(rows, "collect") else rows
+            rows = fetch(rows) if engine_of(rows) else rows
             offset = rows[s.offset]
         if offset is None and s.offset:
             raise DataError(

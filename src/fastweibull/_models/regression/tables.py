@@ -110,9 +110,10 @@ def _wald_statistic(model: RegressionModel, dropped: list[int]) -> float:
         whole[places] = vector / errors
         return np.asarray((covariance @ whole)[places] / errors)
 
-    # Conjugate gradients need only products with the covariance, which its pieces give.
+    # Conjugate gradients need only products with the covariance, which its pieces give. The statistic's error
+    # is of the order of the residual's square.
     operator = LinearOperator((len(z), len(z)), correlate, dtype=float)
-    solved, has_failed = cg(operator, z, rtol=1e-9, maxiter=_MAX_GRADIENT_STEPS)
+    solved, has_failed = cg(operator, z, atol=0, maxiter=_MAX_GRADIENT_STEPS)
     return np.nan if has_failed else float(z @ solved)
 
 
