@@ -250,6 +250,8 @@ def fleet():
         ("regress", {"covariates": ["lot", "load"]}),
         ("regress", {"covariates": "lot + load", "cluster": "lot"}),
         ("regress", {"covariates": None}),
+        ("screen", {"candidates": ["load"]}),
+        ("regress_many", {"covariates": ["load"], "groups": "lot"}),
     ],
 )
 def test_every_fitting_function_takes_it(fleet, name, options):
