@@ -8,9 +8,9 @@ from family_reference import SYMMETRIC, as_rows
 from scipy import special
 
 from fastweibull._native import core
-from fastweibull._native.records import Model, Outcome
+from fastweibull._native.records import Design, Model, Outcome
 
-pytestmark = pytest.mark.parametrize("family", SYMMETRIC)
+each_family = pytest.mark.parametrize("family", SYMMETRIC)
 
 TOLERANCE = 1e-5
 """In the log-likelihood, which the plain formulas below give to about 1e-7 at the edges of the search."""
@@ -163,9 +163,16 @@ def check_error(likelihood, outcome):
         assert edges[outcome] >= values[best] - TOLERANCE
 
 
+def regress(rows, model):
+    return core.regress(Design(rows, (None,), (None,), None), model, 1)
+
+
 def check(family, seed):
     problem = generate(family, seed)
-    found = core.fit(as_rows(problem.table, problem.weight), problem.model, 1)
+    rows = as_rows(problem.table, problem.weight)
+    found = core.fit(rows, problem.model, 1)
+    if problem.model.scale is None and rows.entry is None and rows.right_truncation is None:
+        assert regress(rows, problem.model).loglik == pytest.approx(found.loglik, abs=1e-8, nan_ok=True)
     if found.outcome == Outcome.OK:
         check_maximum(Likelihood(problem), found.shape, found.scale, found.loglik)
     else:
@@ -173,13 +180,23 @@ def check(family, seed):
     return found.outcome
 
 
+@each_family
 def test_quickly(family):
     outcomes = {check(family, seed) for seed in range(150)}
     assert {Outcome.OK, Outcome.COMMON_POINT, Outcome.ALL_RIGHT_CENSORED} < outcomes
 
 
 @pytest.mark.slow
+@each_family
 @pytest.mark.parametrize("first", range(150, 3150, 500))
 def test_at_length(family, first):
     for seed in range(first, first + 500):
         check(family, seed)
+
+
+def test_a_regression_ends_where_its_information_underflows():
+    problem = generate("weibull", 2070)
+    assert (
+        regress(as_rows(problem.table, problem.weight), problem.model).refusal.outcome
+        == Outcome.SHAPE_TO_INFINITY
+    )

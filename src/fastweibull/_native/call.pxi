@@ -59,7 +59,7 @@ def are_aligned_vectors(rows):
 
 
 def holds_fractions(column):
-    """Whether a column has numbers that are not whole. A large one is judged by rows spread evenly through it."""
+    """Whether a column has numbers that are not whole. A large one is judged by evenly spread rows."""
     if not cnp.PyArray_Check(column) or type_of(column) not in (c.FW_F64, c.FW_F32):
         return False
     cdef cnp.flatiter rows = cnp.PyArray_IterNew(column)

@@ -39,6 +39,10 @@ static void *fit_every_way(void *large) {
         fastweibull_design design = {.size = sizeof design, .offset = s->entry, .robust = 1};
         fastweibull_regression regression = {.size = sizeof regression};
         CHECK(fastweibull_regress(&data, &design, &options, &regression) == FASTWEIBULL_CONVERGED);
+        options.family = FASTWEIBULL_LOGNORMAL;
+        CHECK(fastweibull_fit(&data, &options, &fit) == FASTWEIBULL_CONVERGED);
+        CHECK(fastweibull_regress(&data, &design, &options, &regression) == FASTWEIBULL_CONVERGED);
+        options.family = FASTWEIBULL_WEIBULL;
         data.rows = 100;
         options.location_rule = FASTWEIBULL_LOCATION_FIT;
         CHECK(fastweibull_fit(&data, &options, &fit) >= 0);
