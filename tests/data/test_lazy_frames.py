@@ -7,6 +7,7 @@ import warnings
 from decimal import Decimal
 
 import duckdb
+import narwhals as nw
 import numpy as np
 import polars as pl
 import pyarrow as pa
@@ -245,6 +246,10 @@ def test_other_functions_fetch_only_their_columns(hold, monkeypatch):
     ours, theirs = (fw.regress(X, [GROUP], data=each) for each in (frame, table))
     assert ours.loglik == pytest.approx(theirs.loglik, rel=1e-12)
     assert asked == [[X, FAILED], [X, GROUP]]
+
+
+def test_a_frame_that_narwhals_wraps(hold):
+    check(lambda table: nw.from_native(hold(table)), {"x": sample(14, 1000)[X]}, x="x")
 
 
 def test_a_condensed_fit_has_profile_intervals(hold):

@@ -15,9 +15,14 @@ def holds_dask(columns: Iterable[Any]) -> bool:
     return dask is not None and any(map(dask.is_dask_collection, columns))
 
 
+def _unwrapped(table: Any) -> Any:
+    is_wrapped = type(table).__name__ == "LazyFrame" and type(table).__module__.startswith("narwhals.")
+    return table.to_native() if is_wrapped else table
+
+
 def engine_of(table: Any) -> str | None:
     """The engine that would run a lazy frame's query, or None for anything else."""
-    kind = type(table)
+    kind = type(_unwrapped(table))
     library = kind.__module__.partition(".")[0].lstrip("_")
     is_lazy_frame = (
         (library, kind.__name__) in (("polars", "LazyFrame"), ("duckdb", "DuckDBPyRelation"))
@@ -36,7 +41,7 @@ def select(frame: Any, names: list[str]) -> Any:
 
     They are chosen by position, since engines read dots, quotes and patterns in a name, and some ignore its case.
     """
-    known = lazy_names(frame)
+    frame, known = _unwrapped(frame), lazy_names(frame)
     places = {f"c{i}": known.index(name) for i, name in enumerate(names)}
     match engine_of(frame):
         case "polars":
