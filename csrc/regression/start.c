@@ -65,16 +65,21 @@ static double hazard_along(const fw_design_source *s, size_t first, size_t count
     return hazard;
 }
 
+static void move_to_rough_fit(fw_search *s, const rough_fit *rough, double shape, double lead) {
+    size_t p = fw_scale_size(&s->source->design), first, constant = find_constant(&s->source->design, &first);
+    memcpy(s->coefficients, rough->coefficients, p * sizeof(double));
+    for (size_t j = first; j < first + constant; j++) s->coefficients[j] += lead / shape;
+    s->coefficients[p] = log(shape);
+    s->has_sums = false;
+}
+
 /* Lowers the shape until no few rows hold most of the hazard. */
 static fw_outcome find_start(fw_search *s, const rough_fit *rough, double shape, double lead) {
     const fw_design *d = &s->source->design;
-    size_t p = fw_scale_size(d), first, constant = find_constant(d, &first);
+    size_t first, constant = find_constant(d, &first);
     fw_outcome outcome = FW_OK;
     for (int i = 0; i < MOST_HALVINGS; i++, shape /= 2) {
-        memcpy(s->coefficients, rough->coefficients, p * sizeof(double));
-        for (size_t j = first; j < first + constant; j++) s->coefficients[j] += lead / shape;
-        s->coefficients[p] = log(shape);
-        s->has_sums = false;
+        move_to_rough_fit(s, rough, shape, lead);
         if ((outcome = fw_evaluate_search(s)) == FW_OUT_OF_RANGE) continue;
         if (outcome || d->family != FW_WEIBULL) break;
         const fw_tally *rows = &s->source->sums->tally.rows;
@@ -86,12 +91,16 @@ static fw_outcome find_start(fw_search *s, const rough_fit *rough, double shape,
 }
 
 /* A shape far above the data's own would put all the hazard on one row, so it is reached by doubling. */
-static fw_outcome search_with_held_shape(fw_search *s, double shape) {
+static fw_outcome search_with_held_shape(fw_search *s, const rough_fit *rough, double shape, double lead) {
     double *log_shape = &s->coefficients[fw_scale_size(&s->source->design)], wanted = log(shape);
     for (;;) {
         fw_outcome outcome = fw_maximise_design(s);
-        if (outcome || *log_shape == wanted) return outcome;
-        *log_shape = fw_min(*log_shape + log(2), wanted);
+        /* Under truncation a greater shape may have a maximum where this one has none. */
+        bool may_return = s->runs_away && fw_is_truncated(&s->source->design.sample);
+        if ((outcome && !may_return) || *log_shape == wanted) return outcome;
+        double next = fw_min(*log_shape + log(2), wanted);
+        if (outcome) move_to_rough_fit(s, rough, exp(next), lead);
+        *log_shape = next;
         s->has_sums = false;
     }
 }
@@ -103,7 +112,7 @@ static fw_outcome search_from(fw_search *s, const rough_fit *rough, double held,
     s->iterations = 0;
     fw_outcome outcome = find_start(s, rough, fw_min(held, shape), lead);
     if (outcome) return outcome;
-    if (held > 0) return search_with_held_shape(s, held);
+    if (held > 0) return search_with_held_shape(s, rough, held, lead);
     if ((outcome = fw_maximise_design(s)) || !fw_shape_varies(d)) return outcome;
     double log_shape = s->coefficients[fw_scale_size(d)];
     for (size_t j = fw_scale_size(d); j < fw_design_size(d); j++)

@@ -13,7 +13,7 @@ from fastweibull._native.records import Array, Blocks, Factor, width_of
 
 @dataclass(frozen=True, eq=False)
 class FactoredCovariance:
-    """The matrix diag(own) + (left' right + right' left) / 2, plus G'G off the diagonal. It mirrors fw_factored_covariance.
+    """The matrix diag(own) + (left' right + right' left) / 2, plus G'G off the diagonal.
 
     It has an ndarray's `diagonal`, `len`, `@`, and indexing by two arrays of integers. `np.asarray` forms the whole.
     """

@@ -294,7 +294,6 @@ class Design(NamedTuple):
     scale: Blocks
     shape: Blocks
     offset: Array | None
-    family: int = 0
 
     def expanded(self) -> Design:
         """Return the design with each factor's columns in place of its codes."""

@@ -180,12 +180,12 @@ cdef class DesignCall:
     cdef tuple copies
 
     def __cinit__(self, design, model, int threads, progress):
-        rows, scale, shape, offset, family = <tuple>design
+        rows, scale, shape, offset = <tuple>design
         self.copies = ()
         self.call = prepare(rows, model, threads, progress)
         self.source.team = self.call.source.team
         cdef fw_design *d = &self.source.design
-        d.sample, d.family = self.call.source.sample, family or self.call.model.family
+        d.sample, d.family = self.call.source.sample, self.call.model.family
         cdef size_t columns = 0, factors = 0
         for block in <tuple>scale + <tuple>shape:
             if isinstance(block, tuple):

@@ -274,3 +274,35 @@ def test_the_ridge_against_algebra(case, ridge):
     assert abs(gradient).max() < 1e-9 * len(time)
     assert np.all(abs(np.asarray(found.covariance) - covariance) < 1e-6 * np.outer(errors, errors))
     assert (found.loglik, found.effective_df) == pytest.approx((loglik, df), rel=1e-7)
+
+
+@pytest.mark.parametrize("ridge", [0, 3.0])
+@pytest.mark.parametrize("seed", [2, 5, 6, 7])
+def test_sums_and_clusters_from_parts_add_up(seed, ridge):
+    design, model = generated(seed)
+    design = design._replace(shape=(None,)) if ridge else design
+    cluster = np.arange(len(design.rows.lower)) % 37
+
+    def part(rows):
+        def cut(block):
+            if isinstance(block, Factor):
+                return block._replace(codes=block.codes[rows], values=cut(block.values))
+            return None if block is None else block[..., rows]
+
+        scale, shape = (tuple(map(cut, blocks)) for blocks in (design.scale, design.shape))
+        return Design(design.rows.map(cut), scale, shape, cut(design.offset))
+
+    def make_pass(kind, basis, at):
+        return [core.sum_design(part(rows), model, kind, basis, at, 1).packed for rows in halves]
+
+    def score(basis, at):
+        parts = [
+            core.score_clusters(part(rows), model, basis, at, (36 - cluster[rows], 37)) for rows in halves
+        ]
+        return [(scores, 36 - np.arange(37)) for scores in parts], 37
+
+    halves = slice(300), slice(300, None)
+    remote = core.regress(part(halves[0]), model, 1, None, True, score, make_pass, ridge)
+    assert_alike(
+        remote, core.regress(design.expanded(), model, 1, None, True, (cluster, 37), None, ridge), 1e-7
+    )
