@@ -133,6 +133,33 @@ def _screening() -> Row:
     )
 
 
+def _with_factors(*levels: int) -> Callable[[], Any]:
+    """Return the fit of 1e6 rows on 5 numbers and these factors, with its standard errors."""
+    import pandas as pd
+
+    sample, rng = _sample(1_000_000, 5), np.random.default_rng(3)
+    frame, time = pd.DataFrame({f"x{j}": column for j, column in enumerate(sample.x.T)}), sample.time
+    for count in levels:
+        codes = rng.integers(count, size=len(time))
+        frame[f"of_{count}"] = pd.Categorical.from_codes(codes, range(count))
+        time = time * rng.lognormal(0, 0.3, count)[codes]
+    return lambda: fw.regress(time, frame, event=sample.event, threads=1).standard_errors
+
+
+def _factors() -> Iterator[Row]:
+    few, many, two = race(_with_factors(200), _with_factors(10_000), _with_factors(200, 50), rounds=5)
+    work, beside = "regression: 1e6 rows, 5 numbers, ", f"200 levels, in {duration(few)}"
+    for name, seconds in (("10,000 levels", many), ("200 and 50 levels", two)):
+        yield Row(
+            work + name,
+            beside,
+            duration(seconds),
+            f"{seconds / few:.1f}x the time",
+            "at most 2x",
+            seconds <= 2 * few,
+        )
+
+
 def speed() -> Iterator[Row]:
     from threadpoolctl import threadpool_limits
 
@@ -140,6 +167,7 @@ def speed() -> Iterator[Row]:
     of_large, of_small = "regression: 1e6 rows, 10 covariates", "regression: 500 rows, 4 covariates"
     with threadpool_limits(1):
         yield _beside(of_large, "Newton in NumPy", _newton, large, 7)
+        yield from _factors()
         if peers.version("survival"):
             yield _beside(of_large, "survival", _survival, large, 30)
             yield _beside(of_small, "survival", _survival, small, 10)
