@@ -82,6 +82,7 @@ def product_of(parts: Sequence[Block], multiplier: float, rows: int) -> Block:
         if stays_coded(parts):
             factor = reduce(_crossed, [part for part in parts if isinstance(part, Factor)])
             numbers = [matrix_of(part, rows)[0] for part in parts if not isinstance(part, Factor)]
+            numbers += [part.values for part in parts if isinstance(part, Factor) and part.values is not None]
             if len(numbers) == 1 and multiplier == 1:
                 return factor._replace(values=numbers[0])
             if numbers or multiplier != 1:

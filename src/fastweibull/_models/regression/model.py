@@ -87,6 +87,11 @@ class RegressionModel(FittedModel):
             ]
         return (*map(Parameter, s.scale.names), *shape)[: s.free_count]
 
+    def parameter_range(self, name: str) -> Ends:
+        """Only the last parameter can have bounds, so there is no search among the names."""
+        last = self.parameters[-1]
+        return (last if name == last.name else Parameter(name)).ends_at(-np.inf, np.inf)
+
     @property
     def coordinates(self) -> Array:
         return self.solution.estimate.coefficients[: self.solution.free_count]
