@@ -44,6 +44,15 @@ def test_sampling_weights_are_advised_only_where_they_exist(name):
     assert ("sampling_weights=" in doubt) == (name in ("fit", "fit of a list", "fit_many", "a grid"))
 
 
+@pytest.mark.parametrize("name", ["fit", "fit_many", "a grid", "fit_modes", "fit_mixture", "fit_cure"])
+def test_the_caveat_stays_with_the_result(name):
+    with warnings.catch_warnings(action="ignore"):
+        doubtful, sound = CALLS[name](COUNTS + 0.5), CALLS[name](COUNTS)
+    assert "not whole numbers" in doubtful.notes[-1]
+    assert "not whole numbers" in repr(doubtful)
+    assert "not whole numbers" not in repr(sound) + repr(sound.notes)
+
+
 def test_no_warning_where_nothing_counts_the_weights():
     assert not doubts(lambda weights: fw.fit(X, sampling_weights=weights), COUNTS / 7)
     assert not doubts(lambda weights: fw.fit(X, weights=weights, method="moments"), COUNTS / 7)

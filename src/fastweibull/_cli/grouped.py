@@ -97,6 +97,7 @@ def tabulate(
     statistics = fits.to_dict()
     del statistics["groups"]
     if form != "json":
+        statistics = output.for_csv(statistics)
         del statistics["covariance"]
     answers = _answer_each(fits, groups, questions) if questions.need_each_fit else questions.statistics(fits)
     answers |= bounds

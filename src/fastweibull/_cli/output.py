@@ -67,14 +67,18 @@ def as_frame(columns: Mapping[str, Any]) -> pl.DataFrame:
     return frame.with_columns(pl.col(whole).cast(pl.Int64))
 
 
+def for_csv(statistics: dict[str, Any]) -> dict[str, Any]:
+    """Return the statistics with no `family` if that is the Weibull, whose columns keep their released places."""
+    return {key: value for key, value in statistics.items() if key != "family" or value != "weibull"}
+
+
 def write_one(statistics: dict[str, Any], form: str) -> None:
     """Write one result as a JSON object, or as a row of CSV without its matrix and tables."""
     if form == "json":
         print(json.dumps(for_json(statistics), indent=2, allow_nan=False))
     else:
-        write_rows(
-            as_frame({key: [value] for key, value in statistics.items() if not isinstance(value, list)}), form
-        )
+        row = {key: [value] for key, value in for_csv(statistics).items() if not isinstance(value, list)}
+        write_rows(as_frame(row), form)
 
 
 def write_rows(frame: pl.DataFrame, form: str, headings: list[str] | None = None) -> None:

@@ -55,10 +55,7 @@ def warn_of_doubts(rows: Rows, options: Screening, *, takes_sampling_weights: bo
 
 def fractional_weights(rows: Rows, options: Screening, takes_sampling_weights: bool) -> str | None:
     """Return a warning, if a likelihood is to count weights that cannot be counts."""
-    is_likelihood = (
-        isinstance(options, Model) and options.method == "mle" and not options.has_sampling_weights
-    )
-    if not (is_likelihood and core.holds_fractions(rows.weight)):
+    if not (isinstance(options, Model) and options.counts_weights and core.holds_fractions(rows.weight)):
         return None
     if_sampled = (
         "If each row is one unit with a survey weight, give them as " + option("sampling_weights") + "."

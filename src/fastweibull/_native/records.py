@@ -104,6 +104,11 @@ class Model(NamedTuple):
         return self.location_bounds[0] if isinstance(self.location, str) else self.location
 
     @property
+    def counts_weights(self) -> bool:
+        """Whether the errors come from a likelihood that takes any weights as counts."""
+        return self.method == "mle" and not self.has_sampling_weights
+
+    @property
     def is_by_ranks(self) -> bool:
         return self.method in ("rry", "rrx")
 

@@ -15,12 +15,15 @@ from fastweibull._data.options import (
 )
 from fastweibull._data.sides import keep_side, two_sided_level
 from fastweibull._inference.intervals import Intervals
-from fastweibull._inference.protocol import FittedModel
+from fastweibull._inference.protocol import Description, FittedModel
 from fastweibull._inference.replicates import Simulations
+from fastweibull._native import core
 from fastweibull._native.records import Progress
 from fastweibull._report.blocks import Block
 from fastweibull._report.summary import blocks_of
 from fastweibull._results.base import Stored
+
+_NOT_COUNTS = "The weights are not whole numbers, yet the errors and intervals take them as counts of units."
 
 
 def check_simulations(count: Any, seed: Any, progress: Any) -> Simulations:
@@ -131,5 +134,16 @@ class Estimates(FittedResult):
 
         saved_file.write(path, {"class": type(self).__name__, **self._saved()})
 
+    def _counted_weights(self) -> Any:
+        """Return the weights that the likelihood took as counts, if the result holds them."""
+        return None
+
+    def _notes_on_weights(self) -> tuple[str, ...]:
+        return (_NOT_COUNTS,) if core.holds_fractions(self._counted_weights()) else ()
+
+    def _description(self) -> Description:
+        return self._fitted().describe()
+
     def _blocks(self) -> list[Block]:
-        return blocks_of(self._fitted().describe())
+        description = self._description()
+        return blocks_of(description._replace(notes=[*description.notes, *self._notes_on_weights()]))

@@ -67,7 +67,7 @@ class CompositeFit(Estimates, Questions, ResidualTest):
     @property
     def notes(self) -> tuple[str, ...]:
         """The reasons for doubt, which the fit gave as a FitWarning."""
-        return tuple(self._fitted().doubts())
+        return (*self._fitted().doubts(), *self._notes_on_weights())
 
     @property
     def distribution(self) -> Distribution:

@@ -16,7 +16,7 @@ from fastweibull._models.weibull.statistics import NamedQuantities
 from fastweibull._native.errors import DataError, FitError, warn
 from fastweibull._native.message import Message, parts_of
 from fastweibull._native.records import Array, Estimate, Model, Outcome, has_estimate
-from fastweibull._report.blocks import Block, Grid, Title
+from fastweibull._report.blocks import Block, Grid, Notes, Title
 from fastweibull._results.estimates import Estimates
 from fastweibull._results.grouped import Grouped, place_among
 from fastweibull._results.questions import Questions
@@ -171,7 +171,10 @@ class Fits(Grouped[Fit], NamedQuantities, Estimates, Questions[Array]):
     def notes(self) -> tuple[str, ...]:
         """A sentence on the groups that did not give a regular estimate, if there are any."""
         note = self._failures()
-        return (note,) if note else ()
+        return ((note,) if note else ()) + self._notes_on_weights()
+
+    def _counted_weights(self) -> Any:
+        return self._layout.rows.weight if self._layout and self._model.counts_weights else None
 
     def _failures(self, remedy: str | None = None) -> str | None:
         """Count the groups that did not come out as asked, and explain the first. `remedy` replaces that of `fit`."""
@@ -248,7 +251,11 @@ class Fits(Grouped[Fit], NamedQuantities, Estimates, Questions[Array]):
         shown = ("n", *self._estimate_columns, *{"location"}.intersection(self._model.free), "status")
         noun = "fit" if len(self) == 1 else "fits"
         title = f"{len(self):,} {self._family.noun} {noun}: {self._listed_tally()}"
-        return [Title(title), Grid.of(self._flat(shown).to_dict(), _MAX_ROWS_SHOWN)]
+        return [
+            Title(title),
+            Grid.of(self._flat(shown).to_dict(), _MAX_ROWS_SHOWN),
+            Notes(self._notes_on_weights()),
+        ]
 
     def _saved(self) -> dict[str, Any]:
         keys = self._labels and [{"name": name, "labels": key} for name, key in self._labels.items()]

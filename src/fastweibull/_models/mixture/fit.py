@@ -72,7 +72,7 @@ def _fit(
         raise no_estimate(solution.single, solution.estimate, rows, options, is_cure)
     result: _Result = kind(solution._replace(checksum=core.checksum(rows, options)), options, rows)
     ties = _HEAVY_TIES if not is_cure and _has_heavy_ties(rows, options) else ""
-    if notes := joined([ties, *result.notes]):
+    if notes := joined([ties, *result._fitted().doubts()]):
         warn(notes)
     if progress is not None:
         progress(1.0)

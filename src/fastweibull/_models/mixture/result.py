@@ -32,6 +32,9 @@ class _TwoComponentFit(CompositeFit):
     def _fitted(self) -> TwoComponents:
         return self._MODEL(self._solution, self._options, self._rows)
 
+    def _counted_weights(self) -> Any:
+        return self._rows and self._rows.weight
+
     @property
     def memberships(self) -> Array:
         """Each row's chance of belonging to each component, in two columns; NaN for a row that was left out.

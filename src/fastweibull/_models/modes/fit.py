@@ -165,7 +165,7 @@ def fit_modes(
     loglik = math.fsum(estimate.loglik for estimate in estimates)
     state = KnownModes(labels, tuple(estimates), covariance, loglik, single, seen, codes)
     result = ModesFit(state if separable else _fit_jointly(state, seen, codes))
-    if notes := result.notes:
+    if notes := result._fitted().doubts():
         warn(joined(notes))
     report(1.0)
     return result

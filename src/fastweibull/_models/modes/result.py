@@ -37,6 +37,9 @@ class ModesFit(CompositeFit):
     def _fitted(self) -> ModesModel:
         return ModesModel(self._modes, self._failure_unit)
 
+    def _counted_weights(self) -> Any:
+        return self._modes.data and self._modes.data.weight
+
     @property
     def fits(self) -> dict[Any, Fit]:
         """Each mode's `Fit`, by its label: the life of a unit that could fail in no other way."""

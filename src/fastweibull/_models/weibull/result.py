@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from fastweibull._data.options import check_choice
 from fastweibull._distributions.families import Life
+from fastweibull._inference.protocol import Description
 from fastweibull._models.weibull import goodness
 from fastweibull._models.weibull.model import SamplingTerms, WeibullModel
 from fastweibull._models.weibull.sampled import model_of, needs_counts
@@ -13,8 +14,6 @@ from fastweibull._models.weibull.statistics import NamedQuantities
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import option
 from fastweibull._native.records import Condensed, Estimate, Model, Progress, Rows
-from fastweibull._report.blocks import Block
-from fastweibull._report.summary import blocks_of
 from fastweibull._results.class_table import ClassTable, tabulate, warn_of_values_on_edges
 from fastweibull._results.estimates import Estimates, check_simulations
 from fastweibull._results.goodness import GoodnessOfFit
@@ -119,7 +118,7 @@ class Fit(NamedQuantities, Estimates, Questions):
     @property
     def notes(self) -> tuple[str, ...]:
         """The reasons to doubt the estimate, or its errors."""
-        return tuple(self._weibull_model().doubts())
+        return (*self._weibull_model().doubts(), *self._notes_on_weights())
 
     @property
     def distribution(self) -> Life:
@@ -277,8 +276,11 @@ class Fit(NamedQuantities, Estimates, Questions):
         spread = getattr(self, self._family.name_of("shape"))
         return getattr(stats, self._family.scipy_name)(spread, loc=self.location, scale=self.scale)
 
-    def _blocks(self) -> list[Block]:
-        return blocks_of(self._weibull_model().describe())
+    def _counted_weights(self) -> Any:
+        return self._rows.weight if self._rows and self._model.counts_weights else None
+
+    def _description(self) -> Description:
+        return self._weibull_model().describe()
 
     def _identity(self) -> dict[str, Any]:
         return self._estimate._asdict() | {"options": self._model}
