@@ -55,6 +55,8 @@ class LazyFits(DaskMethodsMixin):
     `work` is the table of a grid as a Dask array, or a delayed LabelledFits.
     """
 
+    _dimensions: Dimensions | None = None  # for the pickles that lack it
+
     def __init__(self, work: Any, model: Model, dimensions: Dimensions | None = None) -> None:
         self._work, self._model, self._dimensions = work, model, dimensions
         self.__dask_optimize__, self.__dask_scheduler__ = work.__dask_optimize__, work.__dask_scheduler__
