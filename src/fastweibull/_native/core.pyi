@@ -92,7 +92,7 @@ def sum_design(
     design: Design, model: Model, kind: int, basis: Basis | None, coefficients: Array | None, threads: int
 ) -> DesignSums: ...
 def cluster_scores(
-    design: Design, model: Model, basis: Basis, coefficients: Array, clusters: tuple[Array, int]
+    design: Design, model: Model, basis: Basis | None, coefficients: Array, clusters: tuple[Array, int]
 ) -> Array: ...
 def profile_design(
     design: Design,

@@ -7,7 +7,8 @@ from fastweibull._native.records import BadCell, DesignSums, Refusal, Regression
 
 cdef extern from "regression/screen.h" nogil:
     enum:
-        FW_MOST_DESIGN_COLUMNS, FW_MOST_LEVELS, FW_MOST_DESIGN_CELLS, FW_ALIASED_COLUMN, FW_NEARLY_ALIASED_COLUMN
+        FW_MOST_DESIGN_COLUMNS, FW_MOST_LEVELS, FW_MOST_DESIGN_CELLS
+        FW_ALIASED_COLUMN, FW_NEARLY_ALIASED_COLUMN
 
     ctypedef struct fw_factor:
         c.fw_column codes, values
@@ -260,10 +261,10 @@ cdef class DesignCall:
 
     cdef places(self):
         """The caller's place for each coefficient of an open source with factors."""
-        return np.frombuffer((<char *>self.source.places)[:self.size * sizeof(size_t)], np.uintp).astype(np.intp)
+        return np.frombuffer((<char *>self.source.places)[:self.size * sizeof(size_t)], np.intp)
 
     cdef tuple in_callers_order(self, bint wants_matrix):
-        """The last pass's vector, and the lower triangle of its matrix, which with factors may be left empty."""
+        """The last pass's vector, and its matrix's lower triangle, which with factors may be empty."""
         cdef size_t size = self.size, eliminated = fw_eliminated(&self.source.design)
         vector = new_reals(size, 1, self.source.vector)
         if not self.factor_count:
@@ -358,15 +359,16 @@ cdef factored_from(const fw_factored_covariance *v):
         clusters, effects = np.divmod(keys.view(np.int64) - 1, <int64_t>v.scores.eliminated)
         by_cluster = clusters, effects + <int64_t>v.first_eliminated, values.copy()
     right = None if v.right == v.left else new_rows(v.right, v.rank, v.size)
-    return FactoredCovariance(new_reals(v.size, 1, v.own), new_rows(v.left, v.rank, v.size), right, by_cluster)
+    own, left = new_reals(v.size, 1, v.own), new_rows(v.left, v.rank, v.size)
+    return FactoredCovariance(own, left, right, by_cluster)
 
 
 def regress(design, model, int threads, progress=None, bint robust=False, clusters=None, make_pass=None,
             double ridge=0):
     """`clusters` is a code for each row and the number of codes.
 
-    With `make_pass`, the design is a pilot, and `clusters` is a function of the basis and the coefficients. It
-    returns a list of each part's `score_clusters` with the codes of that part's clusters, and the number of codes.
+    With `make_pass`, the design is a pilot, and `clusters` is a function of the basis and the coefficients.
+    It returns each part's `score_clusters` with the codes of that part's clusters, and the number of codes.
     """
     cdef DesignCall d = DesignCall.__new__(DesignCall, design, model, threads, progress)
     if ridge and not (0 < ridge < INFINITY and len(design[2]) == 1 and design[2][0] is None):
@@ -402,12 +404,13 @@ def regress(design, model, int threads, progress=None, bint robust=False, cluste
         fw_free_covariance(&pieces)
     if r.flaw == FW_NEARLY_ALIASED_COLUMN:
         if make_pass is None and d.size <= FW_MOST_DESIGN_COLUMNS:
-            return as_factored(regress(design.expanded(), model, threads, progress, robust, clusters, None, ridge))
+            by_columns = regress(design.expanded(), model, threads, progress, robust, clusters, None, ridge)
+            return as_factored(by_columns)
         r.flaw = FW_ALIASED_COLUMN
     refusal = None
     if r.outcome:
-        refusal = Refusal(r.outcome, design_fault_from(&d.source.design, &r.tally), r.flaw, r.column, involved,
-                          r.level, r.levels)
+        refusal = Refusal(r.outcome, design_fault_from(&d.source.design, &r.tally), r.flaw, r.column,
+                          involved, r.level, r.levels)
     cdef c.fw_tally *t = &r.tally.rows
     return new_tuple(RegressionEstimate, (coefficients, covariance, r.loglik, r.iterations, t.exact, t.right,
                                           t.left, t.interval, t.zeros, t.missing, r.shape_ratio, refusal,
@@ -420,7 +423,7 @@ cdef as_factored(estimate):
 
 
 def sum_design(design, model, int kind, basis, coefficients, int threads):
-    """A basis and its coefficients are as `regress` shipped them. With none, the columns are taken as they are."""
+    """A basis and its coefficients are as `regress` shipped them. With none, the columns are as given."""
     cdef DesignCall d = DesignCall.__new__(DesignCall, design, model, threads, None)
     d.open(basis)
     if d.factor_count and basis is None and coefficients is not None:
