@@ -167,6 +167,7 @@ def _other_models() -> Iterator[Case]:
         named = _table(rows, 3)
         yield f"regression, {rows:,} rows, 5 numbers and 3 levels", NOISE, "regress", named
         yield "the same as a formula", NOISE, "regress", _as_formula(named)
+    yield "regression, 1e5 rows, 20 factors of 2 levels", NOISE, "regress", _table(10**5, *[2] * 20)
     yield "regression, 1e5 rows by 10", NOISE, "regress", _covariates(10**5, 10)
     yield "`fit_modes`, 1e5 rows", NOISE, "fit_modes", large | {"modes": place % 3}
     yield (

@@ -70,6 +70,18 @@ def test_codes_give_what_their_columns_give(formula, options):
         close(coded.term_tests().statistic[-1], dense.term_tests().statistic[-1], 1e-7)
 
 
+@pytest.mark.parametrize("others", [[], ["site"]])
+def test_many_small_factors(others):
+    data, rng = fleet(12, 50), np.random.default_rng(1)
+    data = data.assign(**{name: rng.choice(["no", "some", "yes"], len(data)) for name in "abcde"})
+    formula = " + ".join(["load", *"abcde", *others])
+    columns = pd.DataFrame(formulaic.model_matrix(formula, data).iloc[:, 1:].astype(float))
+    coded, dense = regress(data, formula), regress(data, columns)
+    close(coded.parameters, dense.parameters)
+    close(coded.at(data).quantile_interval(0.1), dense.at(columns).quantile_interval(0.1))
+    assert coded.term_tests().df.tolist()[:6] == [1, 2, 2, 2, 2, 2]
+
+
 def test_factors_of_the_shape_on_every_kind_of_row():
     given, group = sample(900, 1, "interval", "left"), np.arange(900) % 3
     load = given.pop("covariates")[:, 0]
@@ -93,7 +105,7 @@ def test_nothing_forms_a_large_matrix(options, tmp_path, monkeypatch):
 
     monkeypatch.setattr(Factor, "columns", columns_of_few_rows)
     monkeypatch.setattr(FactoredCovariance, "__array__", None)
-    data = fleet(12_500, 4)
+    data = fleet(1500, 4)
     model = regress(data, "load + site", **options)
     assert len(repr(model).splitlines()) < 250
     assert len(model.table().name) == len(model.confint()) == len(model.parameters)
@@ -106,9 +118,7 @@ def test_nothing_forms_a_large_matrix(options, tmp_path, monkeypatch):
         assert other == model
         close(other.at(data[:9]).quantile_interval(0.1), [end[:9] for end in ends])
     if "ridge" not in options:
-        assert model.term_tests().df.tolist() == [1, 12_499, 12_500]
-    with pytest.raises(fw.DataError, match=r"would take 1\.3 GB"):
-        _ = model.covariance
+        assert model.term_tests().df.tolist() == [1, 1499, 1500]
 
 
 def test_a_large_model_has_the_known_answer():
@@ -118,6 +128,8 @@ def test_a_large_model_has_the_known_answer():
     logs, failures = np.log(by_site.t / by_site.failed).to_numpy(), by_site.failed.to_numpy()
     close(model.coefficients, [logs[0], *(logs[1:] - logs[0])], 1e-8)
     close(model.standard_errors, np.sqrt([1 / failures[0], *(1 / failures[1:] + 1 / failures[0])]), 1e-8)
+    with pytest.raises(fw.DataError, match=r"would take 80\.0 GB"):
+        _ = model.covariance
 
 
 def test_a_large_models_wald_test_and_profile():

@@ -11,9 +11,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fastweibull._data.design.levels import code_type
+from fastweibull._native.core import MAX_DESIGN_COLUMNS
 from fastweibull._native.records import Array, Blocks, Factor, width_of
 
 Block: TypeAlias = Array | Factor | None
+
+_SMALL_FACTOR_COLUMNS, _MAX_SMALL_FACTORS = 3, 2
 
 
 def pieces_of(blocks: Blocks) -> Iterator[tuple[int, Block]]:
@@ -54,6 +57,20 @@ def matrix_of(block: Block, rows: int) -> Array:
     if isinstance(block, Factor):
         return block.columns()
     return np.ones((1, rows)) if block is None else np.atleast_2d(block)
+
+
+def with_small_factors_expanded(blocks: Blocks) -> Blocks:
+    """A row costs the square of the number of coded factors, so several small ones are quicker as columns."""
+
+    def is_small(block: Block) -> bool:
+        return isinstance(block, Factor) and block.values is None and block.width <= _SMALL_FACTOR_COLUMNS
+
+    if (
+        sum(map(is_small, blocks)) <= _MAX_SMALL_FACTORS
+        or sum(map(width_of, blocks)) > MAX_DESIGN_COLUMNS // 2
+    ):
+        return blocks
+    return tuple(matrix_of(block, 0) if is_small(block) else block for block in blocks)
 
 
 def stays_coded(parts: Sequence[Block]) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from fastweibull._data.columns import as_numbers
 from fastweibull._data.design.arguments import Arguments, Given
+from fastweibull._data.design.blocks import with_small_factors_expanded
 from fastweibull._data.design.coding import (
     NO_COVARIATES,
     Coding,
@@ -40,9 +41,10 @@ class Problem(NamedTuple):
     def design(self) -> Design:
         rows, scale, shape, offset = self
         count = len(rows.lower)
+        blocks = scale.coding.blocks(scale.values, count)
         return Design(
             rows,
-            scale.coding.blocks(scale.values, count),
+            blocks if len(blocks) < 4 else with_small_factors_expanded(blocks),
             (None,)
             if shape is NO_COVARIATES
             else shape.coding.blocks(shape.values, count, "shape_covariates"),
