@@ -10,14 +10,16 @@ from sklearn.compose import make_column_transformer
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
-from sklearn.utils.estimator_checks import parametrize_with_checks
+from sklearn.utils.estimator_checks import estimator_checks_generator
 
 import fastweibull as fw
 from fastweibull.sklearn import AFTRegressor
 
+CHECKS = list(estimator_checks_generator(AFTRegressor()))
+
 
 @pytest.mark.filterwarnings("ignore::fastweibull.FitWarning")
-@parametrize_with_checks([AFTRegressor()])
+@pytest.mark.parametrize(("estimator", "check"), CHECKS, ids=[check.func.__name__ for _, check in CHECKS])
 def test_scikit_learns_checks(estimator, check):
     """None is excused. The check of the array API skips itself, as SciPy's support for that is off."""
     check(estimator)
