@@ -28,6 +28,7 @@ FUNCTIONS = {
     "fit_many": "fit with --by",
     "fit_mixture": "--model mixture",
     "fit_modes": "--modes",
+    "from_inspections": "--inspected-once",
     "goodness_of_fit": "--gof",
     "plot": "--plot",
     "weibayes": "fit with no flag for the model but --shape",

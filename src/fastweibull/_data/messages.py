@@ -162,7 +162,20 @@ def failure(outcome: int, fault: Fault | None, rows: Rows, model: Screening) -> 
             + option("scale")
             + ", or leave it free."
         )
+    if outcome == Outcome.SHAPE_TO_ZERO and not model.scale and _are_single_inspections(rows):
+        return FitError(
+            "The likelihood has no maximum: the share of units found failed does not rise with age, as it must in "
+            "any life distribution. Check that the counts are of failures and not of survivors, that each includes "
+            "all that had failed by its age, and that the batches are alike."
+        )
     return FitError(message_for(outcome, model))
+
+
+def _are_single_inspections(rows: Rows) -> bool:
+    """Whether each row tells only if its units had failed by one age."""
+    if rows.upper is None or rows.entry is not None or rows.right_truncation is not None:
+        return False
+    return not np.any((rows.lower > 0) & (rows.upper < inf))
 
 
 def _unsuited(model: Model) -> DataError:

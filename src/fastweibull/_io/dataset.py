@@ -37,6 +37,7 @@ class Dataset:
         pooled: if several columns were pooled, the names of each part's columns by key.
         parts: the part of `pooled` that each row came from.
         warranty: the age beyond which failures are not recorded.
+        is_from_file: whether advice may name the options that choose a file's columns.
         withdrawn: the rows whose units have left the study, if the layout tells them from those still in it.
         future_units: how many more units enter service after each wait. They bear on a forecast, but on no fit.
     """
@@ -56,6 +57,7 @@ class Dataset:
     pooled: Sequence[Mapping[str, str]] = ()
     parts: NDArray[np.intp] | None = None
     warranty: float = np.inf
+    is_from_file: bool = True
     withdrawn: Flags | None = None
     future_units: Mapping[float, float] = field(default_factory=dict)
 

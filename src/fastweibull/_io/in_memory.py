@@ -10,7 +10,7 @@ from fastweibull._data.frames import check_name, library_of, names_in
 from fastweibull._data.pairing import pair
 from fastweibull._io.dataset import Dataset
 from fastweibull._io.layouts.chart import Chart, period_columns, without_totals
-from fastweibull._io.messages import counted
+from fastweibull._io.messages import counted, quoted
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import argument, cell
 from fastweibull._native.records import Array
@@ -34,7 +34,7 @@ def _dataset(arrays: dict[str, Array], names: dict[str, str], unit: str = "row")
                 names[key],
             )
     arrays = {key: np.broadcast_to(values, shape) for key, values in arrays.items()}
-    return Dataset(arrays, names, None, (), (), range(shape[0]), unit)
+    return Dataset(arrays, names, None, (), (), range(shape[0]), unit, is_from_file=False)
 
 
 def counts(**columns: tuple[str, Any]) -> Dataset:
@@ -134,27 +134,28 @@ def chart(shipped: Any, returns: Any, transposed: bool) -> Chart:
     """A frame's columns before the quantities, and any pandas index, name its rows."""
     headings, labels = names_in(returns), _index_of(returns) or _index_of(shipped)
     if headings is None:
+        if isinstance(shipped, str):
+            raise DataError(
+                argument("shipped")
+                + " is a name, but returns is not a frame. Give the quantities themselves.",
+                "shipped",
+            )
         cells = as_numbers(returns, "returns")
+    elif transposed:
+        shipped, cells, labels, headings = _turned(shipped, returns, headings)
     else:
         first = 0
-        if isinstance(shipped, str) and not transposed:
+        if isinstance(shipped, str):
             check_name(shipped, "shipped", headings, returns)
             first = headings.index(shipped) + 1
             labels += [_texts(returns[name]) for name in headings[: first - 1]]
             shipped = returns[shipped]
         cells = np.array([as_numbers(returns[name], "returns") for name in headings[first:]]).T
         headings = None if headings == list(range(len(headings))) else _texts(headings[first:])
-    if library_of(shipped) == library_of(returns) == "pandas":
-        pair(
-            {"returns": returns.T if transposed else returns, "shipped": shipped}
-        )  # warns if the indexes differ
+        if library_of(shipped) == library_of(returns) == "pandas":
+            pair({"returns": returns, "shipped": shipped})  # warns if the indexes differ
     shipped = as_numbers(shipped, "shipped")
-    if transposed:
-        cells, labels, headings = (
-            cells.T,
-            [headings] if headings else [],
-            next(iter(_index_of(returns)), None),
-        )
+    cells = cells.T if transposed else cells
     if cells.ndim != 2 or shipped.shape != cells.shape[:1] or not cells.size:
         raise DataError(
             argument("returns")
@@ -170,6 +171,33 @@ def chart(shipped: Any, returns: Any, transposed: bool) -> Chart:
     return (
         Chart(data, periods, None) if headings is None else without_totals(Chart(data, periods, list(labels)))
     )
+
+
+def _turned(
+    shipped: Any, frame: Any, headings: list[Any]
+) -> tuple[Any, Array, list[list[str]], list[str] | None]:
+    """The quantities, cells, labels and periods of a frame whose index or first column names its rows."""
+    names = next(iter(_index_of(frame)), None)
+    if headings and not any(isinstance(name, str) for name in (frame.index if names else ())):
+        column = np.asarray(frame[headings[0]], dtype=object)
+        if any(isinstance(item, str) for item in column):
+            names, headings = _texts(column), headings[1:]
+    first = 0
+    if isinstance(shipped, str):
+        if names is None or shipped not in names:
+            raise DataError(
+                argument("shipped")
+                + f" is {quoted(shipped)}, but no row of returns has that name in the index or the "
+                "first column. Give the name of the row of quantities, or the quantities themselves.",
+                "shipped",
+            )
+        first = names.index(shipped)
+    elif library_of(shipped) == library_of(frame) == "pandas":
+        pair({"returns": frame[headings].T, "shipped": shipped})  # warns if the indexes differ
+    cells = np.array([as_numbers(frame[name][first:], "returns") for name in headings]).T
+    if isinstance(shipped, str) and names and headings:
+        shipped, cells, names = cells[0], cells[1:], names[first + 1 :]
+    return shipped, cells, [] if headings == list(range(len(headings))) else [_texts(headings)], names
 
 
 def _index_of(table: Any) -> list[list[str]]:

@@ -140,6 +140,7 @@ class LifeData(LifeRows):
         ----------
         shipped : array_like or str
             The quantity of each shipment; or its column's name in `returns`, between any labels and the periods.
+            If `transposed`, that is a row's name, in the index or the first column.
         returns : array_like or frame
             A row for each shipment and a column for each period. NaN or None is a blank. In a matrix, each row's first
             period of service is on the diagonal. A frame's rows and columns are matched by name, as a file's are.

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from fastweibull._cli.flags.values import between, number_or_word
+from fastweibull._cli.flags.values import between, horizon, number_or_word
 from fastweibull._io.units import DAYS_IN
 from fastweibull._native.records import FAMILIES
 
@@ -152,7 +152,7 @@ def add_forecast(add: Callable[..., Any]) -> None:
     add_repeatable(
         add,
         "--forecast",
-        type=between(0, math.inf, "1000"),
+        type=horizon,
         metavar="HORIZON",
         help="how many running units will fail within this further time",
     )

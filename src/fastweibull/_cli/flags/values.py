@@ -65,6 +65,11 @@ def between(low: float, high: float, example: str) -> Callable[[str], float]:
     return parse
 
 
+def horizon(text: str) -> float:
+    """An endless one counts every failure that is still to come, or to come within a warranty."""
+    return math.inf if number_or_word(text) == math.inf else between(0, math.inf, "1000 or inf")(text)
+
+
 def bound(text: str) -> float | None:
     value = None if text.lower() == "none" else number_or_word(text)
     if isinstance(value, str) or (value is not None and math.isnan(value)):

@@ -19,9 +19,10 @@ def from_dates(data: Dataset, layout: LayoutOptions, as_of: float | None, openin
     """The dates are days, as are `as_of` and `opening`, which is when the records began."""
     data = _ages(data, layout, as_of, -np.inf if opening is None else opening)
     if layout.warranty is not None:
-        return _within_warranty(data, layout.warranty)
+        data = _within_warranty(data, layout.warranty)
     ages, failed = data.arrays["x"], data.arrays["event"]
-    return data.warning(*query_silence(ages, failed, data.arrays.get("weights", np.ones(len(ages)))))
+    counts = data.arrays.get("weights", np.ones(len(ages)))
+    return data.warning(*query_silence(ages, failed, counts, layout.warranty))
 
 
 def _ages(data: Dataset, layout: LayoutOptions, as_of: float | None, opening: float) -> Dataset:

@@ -12,6 +12,7 @@ from fastweibull._io.messages import advice, quoted
 from fastweibull._native.errors import DataError
 
 _LATEST_START = 3  # columns that count on from a higher number are years or weeks of the calendar
+_FEWEST_STAIRS = 3  # rows that each start one period later, to mark a calendar
 
 
 def ends_of(periods: Sequence[str]) -> np.ndarray:
@@ -41,6 +42,29 @@ def ends_of(periods: Sequence[str]) -> np.ndarray:
 def periods_reached(cells: np.ndarray) -> np.ndarray:
     """How many periods each row has, up to its last cell that is not blank."""
     return np.asarray((~np.isnan(cells) * np.arange(1, cells.shape[1] + 1)).max(axis=1))
+
+
+def check_triangle(data: Dataset, cells: np.ndarray, returns: np.ndarray) -> Iterator[str]:
+    """Calendar periods have no returns below the diagonal. Refuse such a triangle of blanks; ask about one of zeros."""
+    shipped, is_filled = data.arrays["shipped"], ~np.isnan(cells)
+    is_reached = np.arange(cells.shape[1]) < periods_reached(cells)[:, None]
+    is_below = np.tril(is_reached, -1)
+    if returns[is_below].any():
+        return
+    exposed = shipped @ is_reached
+    share_above = 1 - shipped @ is_below / np.where(exposed > 0, exposed, 1)
+    is_rare = np.prod(share_above ** returns.sum(axis=0)) < RARE
+    rows = np.flatnonzero(is_filled.any(axis=1))
+    is_stair = len(rows) >= _FEWEST_STAIRS and not np.ptp(is_filled.argmax(axis=1)[rows] - rows)
+    doubt = advice(
+        "Each shipment's returns start a period later than the one before, as in a chart of calendar periods. "
+        "If it is one, leave out {by_age}.",
+        by_age=True,
+    )
+    if (is_stair or is_rare) and not is_filled[is_below].any():
+        raise DataError(doubt + " If the periods are ages, write 0 for each that passed without returns.")
+    if is_rare:
+        yield doubt
 
 
 def query_short_rows(data: Dataset, cells: np.ndarray, labels: Sequence[Sequence[str]]) -> Iterator[str]:

@@ -13,6 +13,7 @@ from fastweibull._io.layouts.stacked import counts_in, stack_counts
 from fastweibull._io.messages import advice, listed, quoted
 from fastweibull._io.source import Flags
 from fastweibull._native.errors import DataError
+from fastweibull._native.message import function
 
 _Floats = NDArray[np.float64]
 _USED_UP = ("x", "event", "censored", "state", "at_risk", "total_count", "previous")
@@ -51,12 +52,11 @@ def from_readouts(data: Dataset, covariates: Sequence[str] = ()) -> Dataset:
     data, is_first = data.take(order), np.diff(np.array(keys)[:, order], prepend=np.nan).any(axis=0)
     times, at_risk, failures = data.arrays["x"], data.arrays["at_risk"], _failures(data)
     previous, is_last = np.where(is_first, 0, np.roll(times, 1)), np.roll(is_first, -1)
+    if_several = advice("name their labels with {by}.") if data.is_from_file else "give one set at a time."
     data.refuse(
         ~is_first & (times == previous),
         "x",
-        advice(
-            "this time comes twice. If the table holds several sets of units, name their labels with {by}."
-        ),
+        "this time comes twice. If the table holds several sets of units, " + if_several,
     )
     survivors = _survivors(data, "at_risk", failures)
     before = np.roll(survivors, 1)
@@ -66,8 +66,10 @@ def from_readouts(data: Dataset, covariates: Sequence[str] = ()) -> Dataset:
     if_after = "If it is the number left after each readout, add each row's failures to it."
     if (rises := ~is_first & (at_risk > before)).any():
         row = int(rises.argmax())
-        if_apart = advice(
-            "If each row has units of its own, give {inspected_once} with {total_count}.", inspected_once=True
+        if_apart = "If each row has units of its own, " + (
+            advice("give {inspected_once} with {total_count}.", inspected_once=True)
+            if data.is_from_file
+            else "use " + function("from_inspections", text="LifeData.from_inspections") + "."
         )
         raise DataError(
             f"{data.place(row, 'at_risk')}: {at_risk[row]:,.15g} units are at risk, but only {before[row]:,.15g} "

@@ -65,8 +65,9 @@ def from_chart(chart: Chart, layout: LayoutOptions, *, says_how: bool = True) ->
     if len(rows) == 0:
         raise DataError("The chart has no units that have been in service.")
     period, failed, weights = periods[rows, places], places < returns.shape[1], counts[rows, places]
-    if layout.warranty is None:
-        data = data.warning(*query_silence(edges[period], failed, weights, is_marked=has_marked_end))
+    data = data.warning(
+        *query_silence(edges[period], failed, weights, layout.warranty, is_marked=has_marked_end)
+    )
     if layout.as_intervals:
         arrays = {"lower": edges[period - failed], "upper": np.where(failed, edges[period], np.inf)}
     else:
@@ -101,8 +102,8 @@ def _by_calendar(chart: Chart, layout: LayoutOptions, says_how: bool) -> _Servic
     oldest = int(shipped_in.argmin())
     if returns[ages == 0].any() and shipped_in[oldest] >= 0:  # service then starts in the period of shipping
         ages += 1
-    is_covered = ((ages >= 1) & (ages <= (layout.warranty or np.inf))).any(axis=0)
-    data = data.noting(*_notes_on_lulls(returns, names, is_covered))
+    is_covered = (ages >= 1) & (ages <= (layout.warranty or np.inf))
+    data = data.noting(*_notes_on_lulls(returns, names, is_covered.any(axis=0)))
     for period, column in enumerate(returns.T):
         data.refuse(
             (column > 0) & (ages[:, period] < 1),
@@ -129,7 +130,7 @@ def _by_calendar(chart: Chart, layout: LayoutOptions, says_how: bool) -> _Servic
         data = data.noting(
             _how(data, f"{quoted(opening)} for {place}", layout) + (_IN_TURN if is_assumed else "")
         )
-    is_blank = np.isnan(cells) & (ages >= 1) & (data.arrays["shipped"] > 0)[:, None]
+    is_blank = np.isnan(cells) & is_covered & (data.arrays["shipped"] > 0)[:, None]
     is_marked = is_blank.sum() >= _FEWEST_BLANKS and ages[is_blank].min() > ages[~np.isnan(cells)].max(
         initial=0
     )
@@ -142,6 +143,7 @@ def _by_age(chart: Chart, layout: LayoutOptions, says_how: bool) -> _Service:
     names, cells, edges = [chart.periods[i] for i in order], chart.cells[:, order], np.append(0, ends[order])
     data = replace(chart.data, names=chart.data.names | {str(i): name for i, name in enumerate(names)})
     returns = _increments(data, cells) if layout.cumulative else np.nan_to_num(cells)
+    data = data.warning(*by_age.check_triangle(data, cells, returns))
     data = data.noting(*_check_sums(data, returns, layout))
     if says_how or edges[-1] != len(names):
         periods = f"{quoted(names[0])} to {quoted(names[-1])} for the ages from 0 to {edges[-1]:.15g}"
@@ -152,7 +154,8 @@ def _by_age(chart: Chart, layout: LayoutOptions, says_how: bool) -> _Service:
         *by_age.query_padding(data, cells[:, :covered], returns[:, :covered]),
     )
     reached = by_age.periods_reached(cells)
-    if layout.warranty is None and reached.max() > 0 and (oldest := reached == reached.max()).sum() > 1:
+    ends_early = 0 < edges[reached.max()] < (layout.warranty or np.inf)
+    if ends_early and (oldest := reached == reached.max()).sum() > 1:
         data = data.noting(
             f"{oldest.sum():,} shipments end with {quoted(names[reached.max() - 1])}, and a forecast takes their units "
             + advice("to be of that age. If returns are recorded no further, give it as {warranty}.")
@@ -174,11 +177,13 @@ def _check_sums(data: Dataset, returns: np.ndarray, layout: LayoutOptions) -> It
     query = advice(
         "Each row's returns only rise. If they are running totals, give {cumulative}.", cumulative=True
     )
+    remedy = (
+        advice("Correct it, or name the quantity with {weights}.") if data.is_from_file else "Correct it."
+    )
     data.refuse(
         returns.sum(axis=1) > data.arrays["shipped"],
         "shipped",
-        "more units were returned than shipped. "
-        + (query if only_rises else advice("Correct it, or name the quantity with {weights}.")),
+        "more units were returned than shipped. " + (query if only_rises else remedy),
     )
     if only_rises and len(steps) >= _FEWEST_RISES:
         yield query

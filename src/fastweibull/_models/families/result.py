@@ -11,7 +11,7 @@ import numpy as np
 from fastweibull._distributions.families import FAMILY
 from fastweibull._models.weibull.result import Fit
 from fastweibull._native.errors import DataError
-from fastweibull._native.message import function
+from fastweibull._native.message import function, option
 from fastweibull._native.stored_name import stored_as_result
 from fastweibull._report.blocks import Block, Column, Grid, Notes, Title
 from fastweibull._results.table import Table
@@ -121,7 +121,9 @@ class FamilyComparison(Table):
                     f"{max(rivals):.3g}. No one family's interval allows for that."
                 )
         notes.append(
-            "The best of these may still fit badly: test that family with "
+            "The best of these may still fit badly: choose one first, with "
+            + option("family", text=".best or .fits")
+            + ", and then test it with "
             + function("goodness_of_fit")
             + "."
         )
