@@ -160,6 +160,22 @@ def _factors() -> Iterator[Row]:
         )
 
 
+def _many() -> Row:
+    count, size = 10_000, 50
+    sample = _sample(count * size, 2)
+    time, x, event = sample.time, sample.x, sample.event
+    ours = partial(fw.regress_many, time, x, event=event, groups=np.arange(count).repeat(size), threads=1)
+    parts = list(zip(*(np.split(column, count) for column in (time, x, event)), strict=True))
+
+    def loop() -> list[fw.Regression]:
+        return [fw.regress(own, columns, event=failed, threads=1) for own, columns, failed in parts]
+
+    _check("regress", ours().shape, np.array([model.shape for model in loop()]))
+    return speedup(
+        "regress_many: 1e4 groups of 50 rows, 2 covariates", "a loop over regress", *race(ours, loop), 2
+    )
+
+
 def speed() -> Iterator[Row]:
     from threadpoolctl import threadpool_limits
 
@@ -168,6 +184,7 @@ def speed() -> Iterator[Row]:
     with threadpool_limits(1):
         yield _beside(of_large, "Newton in NumPy", _newton, large, 7)
         yield from _factors()
+        yield _many()
         if peers.version("survival"):
             yield _beside(of_large, "survival", _survival, large, 30)
             yield _beside(of_small, "survival", _survival, small, 10)

@@ -15,7 +15,7 @@ from fastweibull._cli.flags.regress import Term
 from fastweibull._cli.flags.values import number_or_word
 from fastweibull._data.design.arguments import Marked
 from fastweibull._data.design.variables import Kind as Coded
-from fastweibull._io.cells.labels import group
+from fastweibull._io.cells.labels import Groups, group
 from fastweibull._io.dataset import Dataset
 from fastweibull._io.messages import listed, quoted
 from fastweibull._io.names import find_column, matches
@@ -39,6 +39,7 @@ class Covariates:
         life_data.extractor(args)  # so that flags that clash are refused before the file is read
         self._args = args
         self._terms: dict[tuple[bool, str], Coded] = {}
+        self._by: list[str] = []
         self._cluster: str | None = None
         self._offset: str | None = None
 
@@ -61,6 +62,14 @@ class Covariates:
         if args.cluster is not None:
             self._cluster = table.names[find_column(args.cluster, table.names, "--cluster")]
             labels.append(self._cluster)
+        self._by = list(
+            dict.fromkeys(table.names[find_column(name, table.names, "--by")] for name in args.by)
+        )
+        if shared := [name for _, name in self._terms if name in self._by]:
+            raise DataError(
+                f"Column {quoted(shared[0])} is constant in each group of --by, so it cannot be a term too."
+            )
+        labels += self._by
         columns = {key: Column("--covariate", name, Kind.COVARIATE) for key, name in numbers.items()}
         if args.offset is not None:
             columns["offset"] = Column("--offset", args.offset, Kind.NUMBER)
@@ -93,6 +102,13 @@ class Covariates:
                 column, kind
             )
         return keywords if self._cluster is None else keywords | {"cluster": _labels(data, self._cluster)}
+
+    def groups(self, data: Dataset) -> Groups:
+        """Return the groups of --by. The data's own also tell the factors' levels apart."""
+        assert data.groups is not None
+        codes, labels, names = data.groups.codes, data.groups.labels, data.groups.names
+        own = group({name: labels.to_series(names.index(name)) for name in self._by}, ())
+        return Groups(own.codes[codes], own.labels, own.names)
 
     @property
     def numeric(self) -> list[str]:

@@ -53,37 +53,51 @@ def fit_groups(data: Dataset, groups: Groups, keywords: dict[str, Any]) -> fw.Fi
     return fits
 
 
-def labelled(fits: fw.Fits, groups: Groups, shown: Callable[[str], str] = str) -> fw.Fits:
-    """Return the fits under the file's labels, in place of their codes."""
-    labels = {
+def labels_of(groups: Groups, shown: Callable[[str], str] = str) -> dict[str, Any]:
+    return {
         shown(name): np.array([shown(str(label)) for label in key], object)
         for name, key in zip(groups.names, groups.labels, strict=True)
     }
-    return fw.Fits(fits._table, fits._model, labels, fits._layout)
+
+
+def labelled(fits: fw.Fits, groups: Groups, shown: Callable[[str], str] = str) -> fw.Fits:
+    """Return the fits under the file's labels, in place of their codes."""
+    return fw.Fits(fits._table, fits._model, labels_of(groups, shown), fits._layout)
 
 
 def explain(
     fits: fw.Fits, data: Dataset, groups: Groups, keywords: dict[str, Any], has_bound: Any = False
 ) -> Exit:
-    """Say why the first group with neither an estimate nor a bound has none. Bad input goes before the rest."""
-    status, unfitted = fits.status, np.isnan(fits.scale) & np.logical_not(has_bound)
-    bad = status == fw.Status.bad_data
-    irregular = status != (
-        fw.Status.bias_corrected if keywords.get("bias_correction") else fw.Status.converged
+    """Say why the first group with neither an estimate nor a bound has none."""
+    regular = fw.Status.bias_corrected if keywords.get("bias_correction") else fw.Status.converged
+    unfitted = np.isnan(fits.scale) & np.logical_not(has_bound)
+    return explain_statuses(
+        fits.status, regular, unfitted, data, groups, lambda _, sample: fw.fit(**keywords | sample.arrays)
     )
+
+
+def explain_statuses(
+    status: Any,
+    regular: fw.Status,
+    unfitted: Any,
+    data: Dataset,
+    groups: Groups,
+    fit_alone: Callable[[int, Dataset], Any],
+) -> Exit:
+    """Count the irregular groups, and give the error of the first that is unfitted. Bad input goes before the rest."""
+    bad, irregular = status == fw.Status.bad_data, status != regular
     if irregular.any():
         tally = ", ".join(
             f"{count:,} {name}"
             for name, count in zip(*np.unique(status[irregular], return_counts=True), strict=True)
         )
-        terminal.warning(f"No regular estimate for {irregular.sum():,} of {len(fits):,} groups: {tally}.")
+        terminal.warning(f"No regular estimate for {irregular.sum():,} of {len(status):,} groups: {tally}.")
     if unfitted.any():
         first = int((bad if bad.any() else unfitted).argmax())
         sample = data.subset(np.flatnonzero(groups.codes == first))
-        arguments: dict[str, Any] = keywords | sample.arrays
         try:
             with restating(sample):
-                fw.fit(**arguments)
+                fit_alone(first, sample)
         except (fw.DataError, fw.FitError) as error:
             say = terminal.error if bad.any() or unfitted.all() else terminal.warning
             say(f"For {groups.title(first)}: {in_flags(error)}")

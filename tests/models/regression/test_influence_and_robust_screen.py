@@ -34,10 +34,10 @@ def test_dfbeta_is_the_slope_of_the_estimates_in_a_rows_weight(keywords):
         np.testing.assert_allclose(found[row], (weights[row] * (up - down) / 2)[: found.shape[1]], atol=1e-6)
 
 
-@pytest.mark.parametrize("keywords", [{}, {"shape": 2}, {"left_truncation": 0.001}, {"family": "lognormal"}])
+@pytest.mark.parametrize("keywords", [{}, {"shape": 2}, {"left_truncation": 1e-4}, {"family": "lognormal"}])
 def test_a_robust_screen_has_the_errors_of_regress(keywords):
-    t, covariates, censored = sample(300)
-    columns, keywords = np.random.default_rng(1).normal(size=(300, 3)), keywords | {"censored": censored}
+    t, covariates, censored = sample(600)
+    columns, keywords = np.random.default_rng(1).normal(size=(600, 3)), keywords | {"censored": censored}
     found = fw.screen(t, columns, covariates=covariates, robust=True, **keywords)
     for j, column in enumerate(columns.T):
         table = fw.regress(t, {"own": column} | covariates, robust=True, **keywords).table()
@@ -53,3 +53,9 @@ def test_on_lognormal_times_only_the_robust_screen_keeps_its_size():
         for robust, found in pvalues.items():
             found.extend(fw.screen(t, columns, robust=robust).pvalue)
     assert 0.03 < np.mean(np.array(pvalues[True]) < 0.05) < 0.07 < np.mean(np.array(pvalues[False]) < 0.05)
+
+
+def test_a_small_robust_screen_warns():
+    t, covariates, _ = sample(100)
+    with pytest.warns(fw.FitWarning, match="sandwich errors are too small"):
+        fw.screen(t, {"x": covariates["x"]}, robust=True)

@@ -5,12 +5,11 @@ from math import inf
 from typing import Any
 
 import fastweibull as fw
-from fastweibull._cli import families, figure, inputs, life_data, output, terminal
+from fastweibull._cli import families, figure, inputs, life_data, output, regress_groups, terminal
 from fastweibull._cli.covariates import Covariates
 from fastweibull._cli.errors import Exit, restating
 from fastweibull._cli.questions import Answer, Questions, flattened
 from fastweibull._data.sides import keep_side, two_sided_level
-from fastweibull._distributions.families import FAMILY
 from fastweibull._io.dataset import Dataset
 from fastweibull._io.messages import excerpt
 from fastweibull._report.blocks import Block, Title
@@ -18,29 +17,33 @@ from fastweibull._report.blocks import Block, Title
 Point = dict[str, Any]
 
 
+def _interval_options(args: Namespace) -> dict[str, Any]:
+    options = {"level": args.level or 0.95, "method": args.interval or "wald", "side": args.side or "both"}
+    if args.interval == "bootstrap":
+        options |= {
+            name: value for name in ("simulations", "seed") if (value := getattr(args, name)) is not None
+        }
+    return options
+
+
 class _Report:
     """Holds the model, and the answers at each point of --at."""
 
     def __init__(self, model: fw.Regression, questions: Questions, args: Namespace) -> None:
         self._model, self._questions = model, questions
-        self._options: dict[str, Any] = {
-            "level": args.level or 0.95,
-            "method": args.interval or "wald",
-            "side": args.side or "both",
-        }
+        self._options = _interval_options(args)
         self._predictions: list[tuple[Point, dict[str, float], list[Answer]]] = []
 
     def predict(self, point: Point, offset: str | None) -> None:
         at = self._model.at(point, offset=None if offset is None else point[offset])
         answers = self._questions.derived(at, self._options)
-        self._predictions.append(
-            (point, {name: getattr(at, name) for name in FAMILY[at.family].names}, answers)
-        )
+        self._predictions.append((point, at.to_dict(), answers))
 
     def _coefficients(self) -> dict[str, Any]:
         """The table's intervals are two-sided. With --side, one end is the bound and the other is open."""
-        level, method, side = self._options.values()
-        table = self._model.table(two_sided_level(level, side), method).to_dict()
+        options = dict(self._options)
+        side = options.pop("side")
+        table = self._model.table(**options | {"level": two_sided_level(options["level"], side)}).to_dict()
         for prefix, least in (("", -inf), ("time_ratio_", 0.0), ("hazard_ratio_", 0.0)):
             low, high = f"{prefix}low", f"{prefix}high"
             if low in table:
@@ -50,8 +53,7 @@ class _Report:
     def blocks(self) -> list[Block]:
         blocks = self._model._blocks()
         if tuple(self._options.values()) != (0.95, "wald", "both"):
-            estimates = self._model.parameters
-            intervals = self._model.confint(**self._options).items()
+            estimates, intervals = self._model.parameters, self._model.confint(**self._options).items()
             blocks.append(self._questions.grid([Answer(n, n, estimates[n], ends) for n, ends in intervals]))
         if not self._model.ridge and len(tests := self._model.term_tests()):
             blocks.append(output.grid(output.as_frame(tests.to_dict())))
@@ -80,15 +82,19 @@ class _Report:
             ],
         }
 
+    def rows(self) -> list[list[tuple[str, Any]]]:
+        """Return the named cells of each prediction."""
+        return [
+            [*point.items(), *own.items(), *flattened(answers).items()]
+            for point, own, answers in self._predictions
+        ]
+
     def write_csv(self) -> None:
         """A file holds one table: the predictions if there are any, and otherwise the coefficients."""
         if not self._predictions:
             output.write_rows(output.as_frame(self._coefficients()), "csv")
             return
-        rows = [
-            [*point.items(), *own.items(), *flattened(answers).items()]
-            for point, own, answers in self._predictions
-        ]
+        rows = self.rows()
         columns = {str(j): [value for _, value in cells] for j, cells in enumerate(zip(*rows, strict=True))}
         output.write_rows(output.as_frame(columns), "csv", [name for name, _ in rows[0]])
 
@@ -96,6 +102,7 @@ class _Report:
 def run(args: Namespace) -> Exit:
     covariates, questions = Covariates(args), Questions(args)
     figure.check_flags(args)
+    regress_groups.check_flags(args)
     output.check_writable("--save", args.save, args.file)
     if (args.gof or args.forecast) and args.format == "csv":
         asked = "--gof" if args.gof else "--forecast"
@@ -107,6 +114,17 @@ def run(args: Namespace) -> Exit:
     ) | covariates.keywords(data)
     if args.family == "all":
         return families.report(keywords, data, args)
+    if args.by:
+
+        def predict(model: fw.Regression) -> list[list[tuple[str, Any]]]:
+            own = _Report(model, questions, args)
+            for point in points:
+                own.predict(point, covariates.offset)
+            return own.rows()
+
+        return regress_groups.report(
+            keywords, data, covariates.groups(data), args, _interval_options(args), predict
+        )
     with restating(data), terminal.progress("Fitting") as advance:
         model = fw.regress(**keywords, progress=advance)
 
@@ -141,7 +159,10 @@ def _plot(model: fw.Regression, covariates: Covariates, use: Point, data: Datase
         raise fw.DataError("--plot-kind life_stress needs a covariate that is a number, and no --offset.")
     options: dict[str, Any] = {}
     if kind != "residuals":
-        options = {"level": args.level or 0.95, "method": args.interval or "wald"}
+        method = (
+            "profile" if args.interval == "bootstrap" else args.interval or "wald"
+        )  # the legend says which
+        options = {"level": args.level or 0.95, "method": method}
     if kind == "life_stress":
         options["covariate"] = covariates.numeric[0]
     if kind in ("life_stress", "probability"):

@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from fastweibull._cli.flags.shared import (
+    add_by,
     add_family,
     add_forecast,
     add_life_data,
@@ -41,6 +42,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model (the flags for terms are repeatable)").add_argument
     for flag, meaning in _TERMS.items():
         add(flag, dest="terms", action="append", type=partial(Term, flag), metavar="COLUMN", help=meaning)
+    add_by(add, "fit each group of rows that share a label")
     add("--offset", metavar="COLUMN", help="a known term in the log of the scale")
     add_family(add)
     add("--shape", type=float, metavar="NUMBER", help="hold it fixed")
@@ -50,7 +52,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--zeros", type=number_or_word, metavar="drop|NUMBER", help="what to do with zeros")
     # The code that it shares with fit looks at these.
     unused = ("model", "method", "location")
-    parser.set_defaults(**dict.fromkeys(unused), terms=[], by=[])
+    parser.set_defaults(**dict.fromkeys(unused), terms=[])
 
 
 def add_regress(parser: argparse.ArgumentParser) -> None:
@@ -58,10 +60,10 @@ def add_regress(parser: argparse.ArgumentParser) -> None:
     _add_model(parser)
     add = parser.add_argument_group("results").add_argument
     add_repeatable(add, "--at", metavar="NAME=VALUE", help="a covariate's value to predict at")
-    add("--interval", choices=("wald", "profile"), help="the kind of interval (default wald)")
+    add("--interval", choices=("wald", "profile", "bootstrap"), help="the kind of interval (default wald)")
     add_questions(add)
     add_forecast(add)
-    add_test(add, "the test")
+    add_test(add, "the test or the bootstrap")
     add_output(add, "the model")
     add_save(add)
     add(

@@ -33,7 +33,7 @@ from fastweibull._data.sample import warn_of_doubts
 from fastweibull._models.regression.model import normal_pvalues
 from fastweibull._models.regression.regress import check_options
 from fastweibull._native import core
-from fastweibull._native.errors import DataError
+from fastweibull._native.errors import DataError, warn
 from fastweibull._native.message import option
 from fastweibull._native.records import Array, Design, Model, Progress
 from fastweibull._results.status import STATUS_BY_OUTCOME, Status
@@ -42,6 +42,7 @@ from fastweibull._results.table import Table
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+_FEW_FOR_A_SANDWICH = 300
 _KEYWORD = "candidates"
 _IN_MEMORY = (
     "screen needs its data in memory. Compute them first, if need be a block of candidates at a time."
@@ -221,6 +222,13 @@ def screen(
     if null.refusal is not None:
         raise refusal_of(null, problem, model)
     warn_of_doubts(problem.rows, model)
+    if robust and null.exact + null.left + null.interval < _FEW_FOR_A_SANDWICH:
+        warn(
+            f"With under {_FEW_FOR_A_SANDWICH} failures, sandwich errors are too small: at 100, a test at 5% may "
+            "pass 9% of the columns that have no effect. Use a stricter level, or find a "
+            + option("family")
+            + " that fits."
+        )
     if design.rows.entry is None and design.rows.right_truncation is None:
         found = core.screen(design, model, columns, max_threads, progress, robust)
     else:
