@@ -129,7 +129,7 @@ def test_no_f_string_flattens_a_term():
         (option("kind", "probability"), "fit", "--plot-kind probability"),
         (option("method", "mle"), "wind", "--method mle"),
         (option("method", "profile"), "regress", "--interval profile"),
-        (option("method", "bootstrap"), "regress", "fit's --interval bootstrap"),
+        (option("method", "bootstrap"), "regress", "--interval bootstrap"),
         (option("zeros", "mixture"), "compare", "fit's --zeros mixture"),
         (option("location_bounds", (0, None)), "fit", "--location-bounds 0 none"),
         (option("header_line", 1), "fit", "--header-line 1"),

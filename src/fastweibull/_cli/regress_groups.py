@@ -19,7 +19,7 @@ _NOT_IN_TEXT = ("loglik", "aic", "bic", "iterations")
 
 
 def check_flags(args: Namespace) -> None:
-    given = [flag(name) for name in _FOR_ONE_MODEL if getattr(args, name, None)]
+    given = [flag(name) for name in _FOR_ONE_MODEL if getattr(args, name) not in (None, [])]
     if args.by and given:
         raise fw.DataError(
             f"{given[0]} is for one regression, so it cannot take --by. Fit a group at a time."

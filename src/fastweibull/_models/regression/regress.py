@@ -81,7 +81,7 @@ def _check_ridge(ridge: Any) -> float:
     return float(ridge)
 
 
-def _check_shape_model(model: Model, ridge: float) -> None:
+def check_shape_model(model: Model, ridge: float) -> None:
     """Refuse the options that need one shape."""
     if model.shape is not None:
         other = option("family", model.family) if model.family == "exponential" else option("shape")
@@ -216,7 +216,7 @@ def regress(
     if not isinstance(robust, bool | np.bool_):
         raise DataError(argument("robust") + f" must be True or False, not {robust!r:.60}.", "robust")
     if shape_covariates is not None:
-        _check_shape_model(model, ridge)
+        check_shape_model(model, ridge)
     if sampling_weights is not None:
         rows, model = with_sampling_weights(rows, model, sampling_weights)
     robust = bool(robust) or cluster is not None or model.has_sampling_weights

@@ -20,7 +20,7 @@ from fastweibull._data.options import (
 from fastweibull._data.rows import choose_columns, sampling_weights_of, table_of
 from fastweibull._data.sample import read_sample, warn_of_doubts
 from fastweibull._models.regression.many_result import Regressions, check_group_size, estimates_of
-from fastweibull._models.regression.regress import _check_shape_model, check_options
+from fastweibull._models.regression.regress import check_options, check_shape_model
 from fastweibull._models.regression.solution import Solution
 from fastweibull._native import core
 from fastweibull._native.errors import DataError, warn
@@ -93,7 +93,7 @@ def regress_many(
     model, robust = check_options(shape, zeros, missing, family), check_switch(robust, "robust")
     max_threads, progress = check_threads(threads), check_progress(progress)
     if shape_covariates is not None:
-        _check_shape_model(model, 0.0)
+        check_shape_model(model, 0.0)
     if sampling_weights_of(x, None) is not None:
         raise DataError(
             "These data have sampling weights, which only regress takes. Give it one group at a time.", "x"
