@@ -71,9 +71,12 @@ def explain(
     """Say why the first group with neither an estimate nor a bound has none."""
     regular = fw.Status.bias_corrected if keywords.get("bias_correction") else fw.Status.converged
     unfitted = np.isnan(fits.scale) & np.logical_not(has_bound)
-    return explain_statuses(
-        fits.status, regular, unfitted, data, groups, lambda _, sample: fw.fit(**keywords | sample.arrays)
-    )
+
+    def fit_alone(_: int, sample: Dataset) -> fw.Fit:
+        arguments: dict[str, Any] = keywords | sample.arrays
+        return fw.fit(**arguments)
+
+    return explain_statuses(fits.status, regular, unfitted, data, groups, fit_alone)
 
 
 def explain_statuses(

@@ -43,7 +43,7 @@ class _Report:
         """The table's intervals are two-sided. With --side, one end is the bound and the other is open."""
         options = dict(self._options)
         side = options.pop("side")
-        table = self._model.table(**options | {"level": two_sided_level(options["level"], side)}).to_dict()
+        table = self._model.table(two_sided_level(options.pop("level"), side), **options).to_dict()
         for prefix, least in (("", -inf), ("time_ratio_", 0.0), ("hazard_ratio_", 0.0)):
             low, high = f"{prefix}low", f"{prefix}high"
             if low in table:

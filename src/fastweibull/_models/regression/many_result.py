@@ -12,6 +12,7 @@ from fastweibull._data.design.new_rows import NewRows
 from fastweibull._data.design.problem import Problem
 from fastweibull._data.groups import by_labels
 from fastweibull._data.labels import key_columns
+from fastweibull._data.lazy import engine_of, fetch
 from fastweibull._data.messages import reason_for
 from fastweibull._data.options import check_choice
 from fastweibull._data.pairing import pair
@@ -282,7 +283,7 @@ class Regressions(Grouped[Regression], Estimates):
         >>> models.at({"load": 1}, groups=models.groups).scale.round(1).tolist()
         [15.8, 10.7]
         """
-        rows = rows.collect() if hasattr(rows, "collect") else rows
+        rows = fetch(rows) if engine_of(rows) else rows
         one = Regression(self._solution_of(0)).at(rows, shape_covariates=shape_covariates, offset=offset)
         if groups is None:
             columns = columns_of_table(rows, "rows") or {}
