@@ -21,16 +21,18 @@ cdef extern from "regression/signed_roots.h" nogil:
         double *roots
         c.cbool *has_maximum
 
-    c.fw_outcome fw_regress_groups(const fw_design_groups *groups, const c.fw_team *team, fw_regressions *found)
-    c.fw_outcome fw_find_design_roots(fw_design_source observed, double shape, const fw_design_groups *samples,
-                                      const fw_design_roots *found)
+    c.fw_outcome fw_regress_groups(const fw_design_groups *groups, const c.fw_team *team,
+                                   fw_regressions *found)
+    c.fw_outcome fw_find_design_roots(fw_design_source observed, double shape,
+                                      const fw_design_groups *samples, const fw_design_roots *found)
 
 
 cdef fw_design_groups design_groups(DesignCall d, bounds) except *:
     """The design must have no factors. `bounds` has each group's first row, and then the end of the last."""
     cdef fw_design_groups groups
-    groups.whole, groups.count, groups.bounds = d.source.design, len(bounds) - 1, integers(bounds, len(bounds))
-    is_in_order = bounds[0] >= 0 and np.all(bounds[1:] >= bounds[:-1]) and bounds[-1] <= groups.whole.sample.rows
+    groups.whole, groups.count = d.source.design, len(bounds) - 1
+    groups.bounds = integers(bounds, len(bounds))
+    is_in_order = np.all(np.diff(bounds, prepend=0, append=int(groups.whole.sample.rows)) >= 0)
     is_dense = d.size == groups.whole.scale_columns + groups.whole.shape_columns <= FW_MOST_DESIGN_COLUMNS
     if not (is_in_order and is_dense):
         raise SystemError("unchecked groups reached the core")
@@ -46,7 +48,8 @@ def regress_groups(design, model, bounds, bint robust, int threads, progress):
     cdef fw_regressions found
     memset(&found, 0, sizeof(found))
     found.options.shape, found.options.is_robust = d.call.model.shape, robust
-    found.coefficients, found.covariance = reals(coefficients, coefficients.size), reals(covariance, covariance.size)
+    found.coefficients = reals(coefficients, coefficients.size)
+    found.covariance = reals(covariance, covariance.size)
     found.statistics = <fw_group_statistics *>reals(statistics, statistics.size)
     cdef c.fw_outcome outcome
     with nogil:
@@ -63,7 +66,8 @@ def design_roots(design, model, samples, bounds, gradients):
     cdef fw_design_groups groups = design_groups(drawn, bounds)
     roots, has_maximum = np.empty((groups.count, len(gradients))), np.zeros(groups.count, bool)
     cdef fw_design_roots found = fw_design_roots(len(gradients), reals(gradients, len(gradients) * d.size),
-                                                 reals(roots, roots.size), <c.cbool *>cnp.PyArray_DATA(has_maximum))
+                                                 reals(roots, roots.size),
+                                                 <c.cbool *>cnp.PyArray_DATA(has_maximum))
     cdef c.fw_outcome outcome
     with nogil:
         hold_float_environment()
