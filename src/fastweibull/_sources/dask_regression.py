@@ -109,6 +109,8 @@ class _Job(NamedTuple):
             problem, labels, codes = check_clusters(arguments.cluster, problem, self.model)
         design = problem.design()
         if kind is None:
+            assert basis is not None
+            assert coefficients is not None
             scores = core.score_clusters(design, self.model, basis, coefficients, (codes, len(labels)))
             return _Part(len(problem.rows.lower), clusters=(labels, scores))
         sums = core.sum_design(design, self.model, kind, basis, coefficients, self.threads)

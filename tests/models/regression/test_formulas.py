@@ -86,7 +86,8 @@ def test_a_summary_is_of_the_rows_in_use():
 
 
 @pytest.mark.parametrize(
-    "term", ["v.rank()", "np.cumsum(w)", "I(v - v.iloc[0])", "I(w.groupby(site).transform('mean'))"]
+    "term",
+    ["v.rank()", "np.cumsum(w)", "I(v - v.iloc[0])", "I(w.groupby(site, observed=True).transform('mean'))"],
 )
 def test_a_term_that_needs_other_rows_fits_but_does_not_predict(term):
     model = fit(term)
