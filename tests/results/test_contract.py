@@ -32,13 +32,20 @@ def descendants(base):
 
 
 def test_no_class_escapes():
-    """Distributions with known parameters, errors, and the tuples that NAG returns are not results."""
+    """Distributions with known parameters, data, errors, and the tuples that NAG returns are not results."""
     for module in pkgutil.walk_packages(fw.__path__, "fastweibull."):
         if module.name != "fastweibull.__main__":
             import_module(module.name)
     modules = [fw, *(m for m in map(fw.__getattribute__, fw.__all__) if inspect.ismodule(m))]
     public = {thing for m in modules for name in m.__all__ if inspect.isclass(thing := getattr(m, name))}
-    exempt = (Distribution, BaseException, fw.Status, fw.nag.EstimWeibullReturnData, fw.nag.G07befReturnData)
+    exempt = (
+        fw.LifeData,
+        Distribution,
+        BaseException,
+        fw.Status,
+        fw.nag.EstimWeibullReturnData,
+        fw.nag.G07befReturnData,
+    )
     exempt += (fw.results.Replacement,)  # a distribution's answer: three numbers
     leaves = {kind for kind in descendants(Result) if not kind.__subclasses__()}
     tested = {type(result) for result in results().values()}
