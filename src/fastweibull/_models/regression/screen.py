@@ -43,6 +43,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _FEW_FOR_A_SANDWICH = 300
+_MIN_FAILURES_OF_A_COLUMN, _MAX_KURTOSIS = 30, 10
+_CELLS_AT_ONCE = 1 << 17
 _KEYWORD = "candidates"
 _IN_MEMORY = (
     "screen needs its data in memory. Compute them first, if need be a block of candidates at a time."
@@ -134,6 +136,34 @@ def _fit_alone(
         statistic,
         np.exp(log_shape),
     ), Status.converged
+
+
+def _guarded_errors(
+    columns: Array, share_failed: float, coefficient: Array, error: Array, ratio: Array
+) -> Array:
+    """Return sandwich errors that are no smaller than the likelihood ratio implies, where a column has few rows.
+
+    The fit passes near those rows, so their residuals, and with them the sandwich, may be almost 0.
+    """
+    rows, step = columns.shape[1], max(_CELLS_AT_ONCE // columns.shape[1], 1)
+    kurtosis = np.empty(len(columns))
+    with np.errstate(all="ignore"):
+        for first in range(0, len(columns), step):
+            block = columns[first : first + step].astype(float)
+            is_given = np.isfinite(block)
+            block -= block.sum(axis=1, where=is_given, keepdims=True) / is_given.sum(axis=1, keepdims=True)
+            squares = np.where(is_given, block * block, 0)
+            kurtosis[first : first + step] = rows * (squares * squares).sum(axis=1) / squares.sum(axis=1) ** 2
+        # rows / kurtosis is the number of rows that carry a column's variance.
+        is_rare = (kurtosis > _MAX_KURTOSIS) & (share_failed * rows / kurtosis < _MIN_FAILURES_OF_A_COLUMN)
+        is_rare &= ratio > 0
+        guarded = np.where(is_rare, np.fmax(error, abs(coefficient) / np.sqrt(ratio)), error)
+    if count := np.count_nonzero(is_rare):
+        warn(
+            f"{count:,} of the candidates rest on under {_MIN_FAILURES_OF_A_COLUMN} failures, where a sandwich error "
+            "can be far too small. Each has the larger p-value of Wald's robust test and the likelihood ratio."
+        )
+    return guarded
 
 
 def screen(
@@ -243,6 +273,8 @@ def screen(
         progress(1.0)
     coefficient, error, statistic, shapes = found.T.copy()
     if robust:
+        share_failed = 1 - null.right / (null.exact + null.left + null.interval + null.right)
+        error = _guarded_errors(columns, share_failed, coefficient, error, statistic)
         statistic = (coefficient / error) ** 2
     return Table(
         {
