@@ -19,6 +19,7 @@ CALLS = {
     "fit_modes": lambda weights: fw.fit_modes(X, LABELS, weights=weights),
     "fit_mixture": lambda weights: fw.fit_mixture(X, weights=weights),
     "fit_cure": lambda weights: fw.fit_cure(X, censored=X > 9, weights=weights),
+    "regress": lambda weights: fw.regress(X, {"lot": LABELS}, weights=weights),
     "weibayes": lambda weights: fw.weibayes(X, 2, censored=True, weights=weights),
     "kaplan_meier": lambda weights: fw.kaplan_meier(X, weights=weights).confint(),
 }
@@ -41,10 +42,14 @@ def test_percentages_get_one_warning_and_counts_none(name, dtype):
 @pytest.mark.parametrize("name", CALLS)
 def test_sampling_weights_are_advised_only_where_they_exist(name):
     (doubt,) = doubts(CALLS[name], COUNTS + 0.5)
-    assert ("sampling_weights=" in doubt) == (name in ("fit", "fit of a list", "fit_many", "a grid"))
+    assert ("sampling_weights=" in doubt) == (
+        name in ("fit", "fit of a list", "fit_many", "a grid", "regress")
+    )
 
 
-@pytest.mark.parametrize("name", ["fit", "fit_many", "a grid", "fit_modes", "fit_mixture", "fit_cure"])
+@pytest.mark.parametrize(
+    "name", ["fit", "fit_many", "a grid", "regress", "fit_modes", "fit_mixture", "fit_cure"]
+)
 def test_the_caveat_stays_with_the_result(name):
     with warnings.catch_warnings(action="ignore"):
         doubtful, sound = CALLS[name](COUNTS + 0.5), CALLS[name](COUNTS)

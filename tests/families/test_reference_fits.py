@@ -30,7 +30,9 @@ def cases(real_data):
         if "ridge" in case or "sampling_weights" in case["columns"]:
             continue
         frame = pd.read_csv(real_data / "models" / case["file"])
-        columns = {_ROLES.get(role, role): frame[name].to_numpy(float) for role, name in case["columns"].items()}
+        columns = {
+            _ROLES.get(role, role): frame[name].to_numpy(float) for role, name in case["columns"].items()
+        }
         if "upper" in columns:
             columns["upper"] = np.nan_to_num(columns["upper"], nan=np.inf, posinf=np.inf)
         covariates = tuple(column_for(frame, name) for name in case["expected"]["coefficients"])
@@ -42,7 +44,9 @@ def cases(real_data):
 def check(expected, coefficients, variances, loglik):
     estimates = [*expected["coefficients"].values(), -np.log(expected["sigma"])]
     np.testing.assert_allclose(coefficients, estimates, rtol=1e-7, atol=1e-8)
-    np.testing.assert_allclose(np.sqrt(variances), [*expected["se"].values(), expected["se_log_sigma"]], rtol=1e-6)
+    np.testing.assert_allclose(
+        np.sqrt(variances), [*expected["se"].values(), expected["se_log_sigma"]], rtol=1e-6
+    )
     assert loglik == pytest.approx(expected["loglik"], rel=1e-11)
 
 

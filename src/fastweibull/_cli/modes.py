@@ -57,15 +57,15 @@ def _without(fit: fw.ModesFit, removed: list[str]) -> fw.ModesFit:
     return reduce(fw.ModesFit.without, removed, fit)
 
 
-def flat_figures(fit: _Result) -> dict[str, Any]:
-    """For a row of CSV: each parameter with its standard error, and the figures that are single values."""
-    figures: dict[str, Any] = dict(fit.parameters)
-    figures |= {
+def flat_statistics(fit: _Result) -> dict[str, Any]:
+    """For a row of CSV: each parameter with its standard error, and the statistics that are single values."""
+    statistics: dict[str, Any] = dict(fit.parameters)
+    statistics |= {
         f"se_{name}": e for name, e in zip(fit.parameters, np.sqrt(np.diag(fit.covariance)), strict=True)
     }
     if isinstance(fit, fw.ModesFit):
-        figures |= {f"share[{label}]": share for label, share in fit.shares.items()}
-    return figures | {
+        statistics |= {f"share[{label}]": share for label, share in fit.shares.items()}
+    return statistics | {
         key: value for key, value in fit.to_dict().items() if not isinstance(value, dict | list | None)
     }
 

@@ -109,22 +109,22 @@ class _ShiftedBinomials:
 
 def prediction_interval(model: FittedModel, fleet: Fleet, horizons: Array, level: float) -> Ends:
     """The counts beyond each end have at most half of 1 - level between them."""
-    plausible = model.plausible()
+    posterior = model.posterior_sample()
     if np.ndim(model.distribution.sf(0.0)) == 0:  # else each unit has a distribution of its own
         fleet = _pooled(fleet)
-    distributions = model.distributions_at(plausible.coordinates)
+    distributions = model.distributions_at(posterior.coordinates)
     moments = np.concatenate([_moments(each, fleet, horizons) for each in distributions], axis=1)
     binomials, tail = _ShiftedBinomials(moments), (1 - level) / 2
 
     def quantile(share: float) -> Array:
         """The least count whose cdf reaches the share. Cantelli's inequality brackets it, and bisection finds it."""
-        mean = plausible.probability @ moments[0]
-        deviation = np.sqrt(plausible.probability @ ((moments[0] - mean) ** 2 + moments[1] + moments[2]))
+        mean = posterior.probability @ moments[0]
+        deviation = np.sqrt(posterior.probability @ ((moments[0] - mean) ** 2 + moments[1] + moments[2]))
         short = np.maximum(np.floor(mean - deviation * np.sqrt((1 - share) / share)) - 2, -1)
         enough = np.minimum(np.ceil(mean + deviation * np.sqrt(share / (1 - share))) + 1, fleet.counts.sum())
         while np.any(is_open := enough - short > 1):
             middle = np.floor((short + enough) / 2)
-            reaches = plausible.probability @ binomials.cdf(middle) >= share
+            reaches = posterior.probability @ binomials.cdf(middle) >= share
             short, enough = (
                 np.where(is_open & ~reaches, middle, short),
                 np.where(is_open & reaches, middle, enough),

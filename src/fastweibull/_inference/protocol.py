@@ -14,7 +14,7 @@ import numpy as np
 from fastweibull._data.observations import Observations
 from fastweibull._distributions.base import Distribution
 from fastweibull._inference.intervals import Delta, Intervals, LikelihoodRatio, Percentile
-from fastweibull._inference.plausible import Plausible, by_likelihood
+from fastweibull._inference.posterior import PosteriorSample, importance_sample
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Sampler, Simulations
 from fastweibull._inference.study import study_for
@@ -169,9 +169,9 @@ class FittedModel(ABC):
         """For each row in turn. One distribution may serve several rows, on the first of three axes."""
         return map(self.distribution_at, coordinates)
 
-    def plausible(self) -> Plausible:
+    def posterior_sample(self) -> PosteriorSample:
         """Coordinates with probabilities that stand for the uncertainty of the fit."""
-        return by_likelihood(self, lambda moves: self.coordinates + moves)
+        return importance_sample(self, lambda moves: self.coordinates + moves)
 
     def rows(self, method: Intervals) -> list[Row]:
         """The parameters, for `describe`."""

@@ -76,7 +76,9 @@ def _fit_sample(
     else:
         with restating(data), terminal.progress("Working") as advance:
             answers = questions.statistics(fit, advance)
-        own = fit.to_dict() if isinstance(fit, fw.Fit) or args.format == "json" else modes.flat_figures(fit)
+        own = (
+            fit.to_dict() if isinstance(fit, fw.Fit) or args.format == "json" else modes.flat_statistics(fit)
+        )
         output.write_one(own | answers, args.format)
     status = questions.report_refusals()
     output.save(fit, args.save)

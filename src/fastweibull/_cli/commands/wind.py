@@ -166,9 +166,9 @@ def _write(fit: fw.Fit, power: float, tables: dict[str, Any], args: Namespace) -
     elif args.format == "csv" and frames:
         output.write_rows(frames.popitem()[1], "csv")
     else:
-        figures = {"mean": fit.mean(), "power_density": power, "air_density": args.air_density}
+        statistics = {"mean": fit.mean(), "power_density": power, "air_density": args.air_density}
         rows = {name: frame.to_dicts() for name, frame in frames.items()}
-        output.write_one(fit.to_dict() | figures | rows, args.format)
+        output.write_one(fit.to_dict() | statistics | rows, args.format)
 
 
 def _plot(fit: fw.Fit, sectors: fw.wind.Sectors | None, data: Dataset, args: Namespace) -> None:

@@ -90,7 +90,7 @@ def _level_named(coding: Coding, column: int, factor: Factor, level: int) -> str
 def _by_ridge(problem: Problem) -> str:
     if len(problem.shape.coding.names) > 1:
         return ""
-    return "; or keep it, and shrink all the effects toward 0 with " + option("ridge")
+    return "; or keep it, and shrink all the effects toward 0 with regress and " + option("ridge")
 
 
 def _unbounded_level(refusal: Refusal, problem: Problem) -> FitError:
@@ -167,6 +167,14 @@ def _runaway(refusal: Refusal, problem: Problem, model: Model) -> FitError:
 def _flawed_column(refusal: Refusal, problem: Problem) -> DataError:
     names, keyword = coefficient_names(problem), _keyword_of(problem, refusal.column)
     name = names[refusal.column].removeprefix("shape: ")
+    if refusal.flaw == Flaw.CONSTANT_COLUMN and "[T." in name:
+        problem_with_level = " stands for a level that none of the rows used has, or that all have. "
+        return DataError(
+            _column(name, keyword)
+            + problem_with_level
+            + "Merge that level with a like one, or fit these rows by themselves with regress.",
+            keyword,
+        )
     if refusal.flaw == Flaw.CONSTANT_COLUMN:
         return DataError(
             _column(name, keyword)
@@ -204,7 +212,11 @@ def refusal_of(estimate: RegressionEstimate, problem: Problem, model: Model) -> 
             f"There are {len(refusal.involved) - 1} coefficients, and only "
             f"{estimate.exact + estimate.left + estimate.interval:g} failures to support them. Use fewer covariates, "
             "or merge the levels of a factor: about ten failures for each coefficient is usual"
-            + ("; or shrink the effects toward 0 with " + option("ridge") if _by_ridge(problem) else "")
+            + (
+                "; or shrink the effects toward 0 with regress and " + option("ridge")
+                if _by_ridge(problem)
+                else ""
+            )
             + ".",
             "covariates",
         )

@@ -9,7 +9,7 @@ from fastweibull._data.messages import describe_sample
 from fastweibull._data.observations import Observations
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.intervals import Delta, Intervals
-from fastweibull._inference.plausible import Plausible, by_covariance
+from fastweibull._inference.posterior import PosteriorSample, normal_sample
 from fastweibull._inference.protocol import Description, FittedModel, Row
 from fastweibull._inference.replicates import Simulations
 from fastweibull._native.errors import warn
@@ -67,10 +67,10 @@ class CompositeModel(FittedModel):
     def loglik_at(self, coordinates: Array) -> tuple[float, Array]:
         return self.quadratic_at(coordinates)[:2]
 
-    def plausible(self) -> Plausible:
+    def posterior_sample(self) -> PosteriorSample:
         if self.has_rows:
-            return super().plausible()
-        return by_covariance(self, lambda moves: self.coordinates + moves)
+            return super().posterior_sample()
+        return normal_sample(self, lambda moves: self.coordinates + moves)
 
     def intervals(self, method: str, level: float, simulations: Simulations) -> Intervals:
         intervals = super().intervals(method, level, simulations)

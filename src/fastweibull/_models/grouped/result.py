@@ -123,8 +123,8 @@ class Fits(Grouped[Fit], NamedQuantities, Estimates, Questions[Array]):
             )
         else:
             number = place_among(index, len(self))
-        outcome, iterations, *figures = self._table.reshape(len(self._table), -1)[:, number].tolist()
-        estimate = Estimate._make((int(outcome), int(iterations), *figures, None))
+        outcome, iterations, *statistics = self._table.reshape(len(self._table), -1)[:, number].tolist()
+        estimate = Estimate._make((int(outcome), int(iterations), *statistics, None))
         rows, terms = None if self._layout is None else self._layout.group(number), self._sampling_terms
         if terms is not None:
             terms = float(np.ravel(terms[0])[number]), float(np.ravel(terms[1])[number])

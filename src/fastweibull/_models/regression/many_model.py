@@ -9,7 +9,7 @@ import numpy as np
 from fastweibull._data.design.new_rows import NewRows
 from fastweibull._distributions.families import LifeArray
 from fastweibull._inference.intervals import Intervals, Target, rank_of_end
-from fastweibull._inference.plausible import Plausible
+from fastweibull._inference.posterior import PosteriorSample
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
 from fastweibull._models.regression.model import RegressionModel
@@ -102,7 +102,7 @@ class OwnGroupsModel(RegressionModel):
             )
         return _OwnGroupsWald(self, level)
 
-    def plausible(self) -> Plausible:
+    def posterior_sample(self) -> PosteriorSample:
         raise DataError("For a forecast, ask one group at a time, by loc[label].at(rows).")
 
 

@@ -15,7 +15,7 @@ from fastweibull._data.observations import no_rows
 from fastweibull._distributions.base import hazard_of
 from fastweibull._distributions.families import LifeArray
 from fastweibull._inference.intervals import Delta, Intervals, Target
-from fastweibull._inference.plausible import Plausible, by_covariance
+from fastweibull._inference.posterior import PosteriorSample, normal_sample
 from fastweibull._inference.protocol import Description, FittedModel, Parameter, Row
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
@@ -113,7 +113,9 @@ class RegressionModel(FittedModel):
         if self.solution.ridge:
             raise DataError(
                 f"{what} take the estimate to be the likelihood's maximum, from which a ridge pulls it toward 0, so "
-                "they do not hold. Fit without " + option("ridge") + "; Wald intervals serve either fit.",
+                "they do not hold. Use Wald intervals; or fit without "
+                + option("ridge")
+                + ", merging any levels that have no failures.",
                 keyword,
             )
 
@@ -178,14 +180,14 @@ class RegressionModel(FittedModel):
             return RegressionBootstrap(self, level, simulations)
         return RegressionProfile(self, level)
 
-    def plausible(self) -> Plausible:
+    def posterior_sample(self) -> PosteriorSample:
         if self.solution.robust:
             raise DataError(
                 "A forecast takes units to be independent and the model to be true. Fit without robust errors."
             )
         if self.solution.problem is None or self.solution.ridge:
-            return by_covariance(self, lambda moves: self.coordinates + moves)
-        return super().plausible()
+            return normal_sample(self, lambda moves: self.coordinates + moves)
+        return super().posterior_sample()
 
     def log_hazard_ratios(self, coordinates: Array) -> Array:
         """-shape b, where there is one shape."""
@@ -282,6 +284,13 @@ class RegressionModel(FittedModel):
                 f"A ridge of {s.ridge:g} shrinks the effects toward 0, and leaves {s.degrees_of_freedom:,.1f} "
                 "effective degrees of freedom. The intervals treat it as a normal prior; tests do not hold."
             )
+            if any(variable.is_factor for variable in s.scale.variables):
+                notes.append(
+                    "A factor's levels shrink toward its reference level. Unless that is typical of them, their "
+                    "intervals miss too often."
+                )
+            if s.robust:
+                notes.append("Robust errors leave out the bias that a ridge brings, so they are too small.")
         if s.doubt:
             notes.append(s.doubt)
         notes += lack_of_fit.doubts(s)

@@ -211,7 +211,11 @@ class Regression(Estimates, ResidualTest, AcceleratedTest):
     @property
     def notes(self) -> tuple[str, ...]:
         """What to keep in mind about the estimates and their errors."""
-        return tuple(self._fitted().doubts())
+        return (*self._fitted().doubts(), *self._notes_on_weights())
+
+    def _counted_weights(self) -> Any:
+        s = self._solution
+        return s.problem.rows.weight if s.problem and s.options.counts_weights else None
 
     def _statistics(self) -> dict[str, Any]:
         s = self._solution

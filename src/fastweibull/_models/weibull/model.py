@@ -14,7 +14,7 @@ from fastweibull._data.messages import caveat, describe_sample
 from fastweibull._data.observations import Observations, explain_failure, observations, unchanged_rows
 from fastweibull._distributions.families import Life, LifeArray, population_of
 from fastweibull._inference.intervals import Intervals, normal_quantile
-from fastweibull._inference.plausible import Plausible, by_covariance, by_likelihood
+from fastweibull._inference.posterior import PosteriorSample, importance_sample, normal_sample
 from fastweibull._inference.protocol import Description, FittedModel, Parameter, Row
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
@@ -254,7 +254,7 @@ class WeibullModel(Quantities, FittedModel):
             coordinates[:, 1] = self.coordinates[1] + move
         return coordinates
 
-    def plausible(self) -> Plausible:
+    def posterior_sample(self) -> PosteriorSample:
         if self.method != "mle":
             raise DataError(
                 "A fit by "
@@ -267,9 +267,9 @@ class WeibullModel(Quantities, FittedModel):
         if "location" in self.options.free and np.isnan(self.se_location):
             warn("The location has no standard error, so this interval treats it as known.")
         if self._rows is None:
-            return by_covariance(self, self._chart)
+            return normal_sample(self, self._chart)
         fit = self.uncorrected()
-        return by_likelihood(fit, fit._chart)
+        return importance_sample(fit, fit._chart)
 
     def refit(self, samples: Rows) -> Array:
         e = as_estimate(Layout(samples).fit(self.options._replace(zeros="error", missing="error")))

@@ -10,7 +10,7 @@ import numpy as np
 from fastweibull._data.conversion import used_weights
 from fastweibull._data.layout import Layout
 from fastweibull._inference.intervals import Intervals, normal_quantile
-from fastweibull._inference.plausible import Plausible, by_covariance
+from fastweibull._inference.posterior import PosteriorSample, normal_sample
 from fastweibull._inference.protocol import Description
 from fastweibull._inference.question import Ends, Question
 from fastweibull._inference.replicates import Simulations
@@ -104,9 +104,9 @@ class SampledModel(WeibullModel):
             warn(doubt)
         return self._wald(level)
 
-    def plausible(self) -> Plausible:
+    def posterior_sample(self) -> PosteriorSample:
         freedom, factor = self.sampling_terms
-        return by_covariance(_with_covariance_times(self, factor), self._chart, freedom)
+        return normal_sample(_with_covariance_times(self, factor), self._chart, freedom)
 
     def quadratic_at(self, coordinates: Array) -> tuple[float, Array, Array]:
         raise needs_counts("A likelihood ratio", "Use Wald's intervals, which allow for them.")

@@ -49,9 +49,7 @@ def plot_sectors(sectors: Mapping[str, Array], ax: Axes | None) -> Axes:
         unit, legend = np.pi / 180, {"loc": "upper left", "bbox_to_anchor": (1.02, 1.08)}
 
     centre, width = unit * sectors["centre"], unit * 360 / len(sectors["centre"])
-    energy = np.nan_to_num(
-        sectors["frequency"] * sectors["power_density"]
-    )  # a sector with no fit gets no bar
+    energy = np.nan_to_num(sectors["frequency"] * sectors["power_density"])  # no fit, no bar
     ax.bar(centre, sectors["frequency"], 0.92 * width, alpha=0.5, label="Readings")
     ax.bar(centre, energy / (energy.sum() or 1), 0.36 * width, label="Energy")
 

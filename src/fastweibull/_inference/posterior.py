@@ -28,7 +28,7 @@ Chart = Callable[[Array], Array]
 """From rows of moves to rows of coordinates. To first order it adds them to the estimate, but it may bend."""
 
 
-class Plausible(NamedTuple):
+class PosteriorSample(NamedTuple):
     coordinates: Array
     probability: Array
 
@@ -52,14 +52,14 @@ def _student(count: int, dimensions: int, freedom: float) -> Array:
     return np.concatenate([points, -points])
 
 
-def by_covariance(model: FittedModel, chart: Chart, freedom: float = np.inf) -> Plausible:
+def normal_sample(model: FittedModel, chart: Chart, freedom: float = np.inf) -> PosteriorSample:
     """Normal or t about the estimate, for when the likelihood is quadratic, or is not to be had."""
     steps = standard_steps(model)
     moves = _student(_POINTS, len(steps), freedom) @ steps if len(steps) else steps.sum(axis=0, keepdims=True)
-    return Plausible(chart(moves), np.full(len(moves), 1 / len(moves)))
+    return PosteriorSample(chart(moves), np.full(len(moves), 1 / len(moves)))
 
 
-def by_likelihood(model: FittedModel, chart: Chart) -> Plausible:
+def importance_sample(model: FittedModel, chart: Chart) -> PosteriorSample:
     """The measure is flat in the chart's moves. A pilot sample places the final one."""
     steps = standard_steps(model)
     dimensions, most = len(steps), model.loglik_at(model.coordinates)[0]
@@ -71,7 +71,7 @@ def by_likelihood(model: FittedModel, chart: Chart) -> Plausible:
 
     probes = _PROBE * np.concatenate([np.eye(dimensions), -np.eye(dimensions)])
     if np.all(abs(log_ratios(probes) + _PROBE**2 / 2) < _NEARLY_QUADRATIC):
-        return by_covariance(model, chart)
+        return normal_sample(model, chart)
 
     freedom, centre, spread = 4 + dimensions, np.zeros(dimensions), np.eye(dimensions)
     for count in (_PILOT_POINTS, _POINTS):
@@ -90,4 +90,4 @@ def by_likelihood(model: FittedModel, chart: Chart) -> Plausible:
             "The likelihood is so far from normal that this interval is only rough. More failures would help."
         )
     is_kept = probability > 1e-12
-    return Plausible(chart(points[is_kept] @ steps), probability[is_kept])
+    return PosteriorSample(chart(points[is_kept] @ steps), probability[is_kept])
