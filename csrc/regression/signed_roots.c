@@ -9,8 +9,8 @@
 #include "regression/profile.h"
 #include "regression/start.h"
 
-#define TOLERANCE 1e-2 /* on a last step, in standard errors. It leaves about its cube in a log-likelihood \
-                        */
+/* on a last step, in standard errors. It leaves about its cube in a log-likelihood */
+#define TOLERANCE 1e-2
 
 typedef struct {
     const fw_search *truth;

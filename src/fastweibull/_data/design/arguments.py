@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastweibull._data.columns import as_column, as_numbers
-from fastweibull._data.design.formulas import variables_of
+from fastweibull._data.design.formula_terms import variables_of
 from fastweibull._data.design.limits import check_width
 from fastweibull._data.design.variables import Kind, holds_labels
 from fastweibull._data.frames import check_name, library_of, names_in

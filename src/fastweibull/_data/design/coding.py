@@ -12,7 +12,8 @@ import numpy as np
 
 from fastweibull._data.design.blocks import combine as combine
 from fastweibull._data.design.blocks import stays_coded
-from fastweibull._data.design.formulas import FormulaRows, Learned, unlisted_factors
+from fastweibull._data.design.formula_terms import unlisted_factors
+from fastweibull._data.design.formulas import FormulaRows, Learned
 from fastweibull._data.design.limits import TermSize, check_size
 from fastweibull._data.design.limits import check_width as check_width
 from fastweibull._data.design.row_numbers import renumbered

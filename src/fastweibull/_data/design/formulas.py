@@ -7,9 +7,7 @@ column is read in place, and levels with treatment contrasts stay codes; formula
 
 from __future__ import annotations
 
-import ast
 import itertools
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
@@ -20,40 +18,25 @@ from fastweibull._data.design.blocks import Block, product_of
 from fastweibull._data.design.expressions import (
     Evaluator,
     Stated,
-    column_of,
-    is_listed,
     names_in_order,
     syntax_tree,
+)
+from fastweibull._data.design.formula_terms import (
+    UNKNOWN_FUNCTION,
+    UNKNOWN_NAME,
+    bare_columns,
+    factors_of,
+    refusal,
+    terms_of,
+    unlisted_factors,
 )
 from fastweibull._data.design.levels import recoded
 from fastweibull._data.design.limits import check_width
 from fastweibull._data.design.row_numbers import row_number
-from fastweibull._data.design.variables import Kind, Variable
+from fastweibull._data.design.variables import Variable
 from fastweibull._native.errors import DataError
 from fastweibull._native.extras import require
-from fastweibull._native.message import argument, joined, option
 from fastweibull._native.records import Array, Blocks, Factor, width_of
-
-_R_SPELLINGS = {
-    r"\bfactor\(": "For R's factor(x), write C(x).",
-    r"\brelevel\(": 'For R\'s relevel, write C(x, contr.treatment("level")).',
-    r"\bstrata\(": "For R's strata(x), a shape for each level, give "
-    + option("shape_covariates", text='shape_covariates="C(x)"')
-    + ".",
-    r"\boffset\(": "For R's offset(x), give the column as " + option("offset") + ".",
-    r"\bcluster\(": "For R's cluster(x), give the column as " + option("cluster") + ".",
-    r"\bns\(": 'For R\'s ns(x, df), write cr(x, df, constraints="center").',
-    r"\bifelse\(": "For R's ifelse, write np.where.",
-    r"\b(TRUE|FALSE)\b": "For R's TRUE and FALSE, write True and False.",
-    r"(?<!\.)\b(mean|sd|median)\(": "For R's mean(x) and the like, write x.mean(), x.std() or x.median().",
-    r"(?<![\w.`)])\.(?![\w.])": "For R's dot, name the columns.",
-    r"(?<!\.)\bsqrt\(": "For sqrt, write np.sqrt.",
-    r"\w\([^()]*(\([^()]*\)[^()]*)*\^": "For a power, write ** in place of ^, as in I(x**2).",
-}
-_UNKNOWN_NAME = "It sees only the columns of data; write a name with dots or spaces in `backticks`."
-_UNKNOWN_FUNCTION = (
-    "It sees only np and the listed functions. Compute that term as a column of data, and name the column."
-)
 
 
 class Learned(NamedTuple):
@@ -65,71 +48,6 @@ class Learned(NamedTuple):
     levels: dict[str, list[Any]]
     needs_other_rows: list[str]
     """The factors whose value in a row depends on other rows, in a way that cannot be remembered."""
-
-
-def _refusal(formula: str, reason: str, keyword: str, otherwise: str = "") -> DataError:
-    remedies = [remedy for pattern, remedy in _R_SPELLINGS.items() if re.search(pattern, formula)]
-    problem = f"The formula {formula!r:.200} cannot be used: " + reason.partition("\n")[0].rstrip(".") + "."
-    return DataError(joined([problem, *(remedies or [otherwise])]), keyword)
-
-
-@lru_cache(maxsize=64)
-def _terms(formula: str, keyword: str) -> tuple[Any, ...]:
-    formulaic = require("formulaic", "formula")
-    try:
-        parsed = formulaic.Formula(formula)
-    except (formulaic.errors.FormulaicError, SyntaxError) as error:
-        reason = "it has a dot" if "__formulaic" in str(error) else str(error)
-        raise _refusal(formula, reason, keyword) from None
-    if not isinstance(parsed, formulaic.formula.SimpleFormula):
-        example = option("data", text='regress("time", "age + C(sex)", data=frame)')
-        raise DataError(
-            argument(keyword) + " takes only the right side of a formula, as in " + example + ".", keyword
-        )
-    return tuple(parsed)
-
-
-@lru_cache(maxsize=64)
-def _factors(formula: str, keyword: str) -> dict[str, bool]:
-    """Return each factor but the constants, and whether it is Python rather than a column's name."""
-    methods = {f.expr: f.eval_method.value for term in _terms(formula, keyword) for f in term.factors}
-    return {factor: method == "python" for factor, method in methods.items() if method != "literal"}
-
-
-def variables_of(formula: str, known: list[Any], keyword: str) -> dict[str, Kind | None]:
-    """Return the columns that a formula uses. Those that it wraps in C() have levels to remember."""
-    factors = _factors(formula, keyword)
-    trees = [syntax_tree(factor) for factor, is_python in factors.items() if is_python]
-    names = [factor for factor, is_python in factors.items() if not is_python]
-    names += [name for tree in trees for name in names_in_order(tree) if name in known]
-    calls = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call) and node.args]
-    wrapped = {column_of(call.args[0]) for call in calls if column_of(call.func) == "C"}
-    return {name: "numbered" if name in wrapped else None for name in names}
-
-
-def unlisted_factors(formula: str, variables: Sequence[Variable]) -> list[str]:
-    """Return the factors that hold more than arithmetic, comparisons and the listed functions. None is run."""
-    names, factors = {variable.name for variable in variables}, _factors(formula, "covariates")
-    return [f for f, is_python in factors.items() if is_python and not is_listed(syntax_tree(f), names)]
-
-
-def interactions_above(formula: str) -> dict[str, list[str]]:
-    """Return, for each term, the terms that hold all its factors and more."""
-    factors = {str(term): set(term.factors) for term in _terms(formula, "covariates")}
-    return {term: [other for other in factors if own < factors[other]] for term, own in factors.items()}
-
-
-@lru_cache(maxsize=64)
-def _bare_columns(formula: str, keyword: str) -> dict[str, tuple[str, bool]]:
-    """Return the column of each factor that is no more than one, and whether C() is around it."""
-    found = {}
-    for factor, is_python in _factors(formula, keyword).items():
-        match syntax_tree(factor) if is_python else None:
-            case None:
-                found[factor] = factor, False
-            case ast.Call(ast.Name("C"), [inner], []) if name := column_of(inner):
-                found[factor] = name, True
-    return found
 
 
 def _model_matrix(terms: Any, values: dict[str, Any], rows: int, levels: Mapping[str, list[Any]]) -> Any:
@@ -162,9 +80,9 @@ def _structure(
     wrap = require("formulaic", "formula").FactorValues
     values = {
         factor: wrap({0: np.ones(1)}, kind="numerical", spans_intercept=factor in spanning, drop_field=0)
-        for factor in _factors(formula, keyword)
+        for factor in factors_of(formula, keyword)
     }
-    spec = _model_matrix([term.factors for term in _terms(formula, keyword)], values, 1, {}).model_spec
+    spec = _model_matrix([term.factors for term in terms_of(formula, keyword)], values, 1, {}).model_spec
     return tuple(
         (str(own.term), product.scale, tuple((f.factor.expr, f.reduced) for f in product.factors))
         for own in spec.structure
@@ -234,7 +152,7 @@ class FormulaRows(NamedTuple):
         }
         return {
             factor: read[name]
-            for factor, (name, is_wrapped) in _bare_columns(self.formula, self.keyword).items()
+            for factor, (name, is_wrapped) in bare_columns(self.formula, self.keyword).items()
             if name in read and read[name][0].kind in ("factor", "numbered" if is_wrapped else "number")
         }
 
@@ -242,12 +160,14 @@ class FormulaRows(NamedTuple):
         """Return the factors that must be evaluated, and whether each is Python."""
         bare = self._bare()
         return {
-            f: is_python for f, is_python in _factors(self.formula, self.keyword).items() if f not in bare
+            f: is_python for f, is_python in factors_of(self.formula, self.keyword).items() if f not in bare
         }
 
     def computes_values(self) -> bool:
         """Return whether some term is more than a variable as it is held."""
-        return bool(self.expressions()) or any(len(t.factors) > 1 for t in _terms(self.formula, self.keyword))
+        return bool(self.expressions()) or any(
+            len(t.factors) > 1 for t in terms_of(self.formula, self.keyword)
+        )
 
     def in_expressions(self) -> set[str]:
         """Return the names that the expressions use."""
@@ -289,7 +209,7 @@ class FormulaRows(NamedTuple):
     def _failure(self, factor: str, error: Exception, transforms: dict[str, dict[str, Any]]) -> DataError:
         reason, remedy = f"{factor} gives {type(error).__name__}: {error}", ""
         if isinstance(error, NameError):
-            remedy = _UNKNOWN_FUNCTION if f"{error.name}(" in factor else _UNKNOWN_NAME
+            remedy = UNKNOWN_FUNCTION if f"{error.name}(" in factor else UNKNOWN_NAME
         elif "extrapolation" in str(error) and "lower_bound" in (spline := transforms.get(factor, {})):
             reason = (
                 f"{factor} says nothing outside {spline['lower_bound']:.6g} to {spline['upper_bound']:.6g}"
@@ -297,7 +217,7 @@ class FormulaRows(NamedTuple):
             remedy = (
                 'To go beyond, fit with cr(x, df, constraints="center"), which continues in a straight line.'
             )
-        return _refusal(self.formula, reason, self.keyword, remedy)
+        return refusal(self.formula, reason, self.keyword, remedy)
 
     def learn(self) -> Learned:
         """Return what the formula takes from the rows that are seen."""
@@ -440,7 +360,7 @@ class FormulaRows(NamedTuple):
         except DataError:
             raise
         except (require("formulaic", "formula").errors.FormulaicError, ValueError, TypeError) as error:
-            raise _refusal(self.formula, str(error), self.keyword) from None
+            raise refusal(self.formula, str(error), self.keyword) from None
         return [Product(term, constant, [columns[part] for part in own]) for term, constant, own in structure]
 
     def blocks(self, learned: Learned, names: Sequence[str]) -> Blocks:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastweibull._data.design.blocks import Block, combine, pieces_of
 from fastweibull._data.design.coding import Coding
-from fastweibull._data.design.formulas import interactions_above
+from fastweibull._data.design.formula_terms import interactions_above
 from fastweibull._inference.intervals import Intervals
 from fastweibull._models.regression.model import RegressionModel, normal_pvalues
 from fastweibull._native import core
