@@ -97,3 +97,16 @@ def test_scikit_survival_scores_the_predictions():
     assert np.all(ours < 0.8 * without_covariates)
     theirs = concordance_index_censored(y.failed, y.hours, -model.predict(table))[0]
     assert model.score(table, y) == pytest.approx(theirs, rel=1e-9)
+
+
+def test_a_frame_as_y_is_shown_the_structured_array():
+    table, y = units()
+    with pytest.raises(fw.DataError, match=r"np\.rec\.fromarrays"):
+        AFTRegressor().fit(table, pd.DataFrame(y))
+
+
+@pytest.mark.parametrize("time", [0, -2])
+def test_a_bad_life_is_named_in_y_with_no_keyword_of_regress(time):
+    with pytest.raises(fw.DataError, match=f"row 2 of y is {time},") as caught:
+        AFTRegressor().fit([[1], [1], [2], [2]], [9, 14, time, 5])
+    assert "=" not in str(caught.value)

@@ -29,6 +29,12 @@ __all__ = ["AFTRegressor"]
 
 
 def _times_and_events(y: Any) -> tuple[Array, Array | None]:
+    if getattr(y, "shape", ())[1:] == (2,):
+        raise DataError(
+            "y has two columns. Give censored lives as a structured array, of a boolean for failure and then the "
+            "time, as from np.rec.fromarrays([failed, hours]).",
+            "y",
+        )
     if not (fields := getattr(getattr(y, "dtype", None), "names", None)):
         return column_or_1d(y, dtype=np.float64, warn=True), None
     if len(fields) != 2 or y.dtype[0].kind != "b":
@@ -108,7 +114,18 @@ class AFTRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
                 options = {"sampling_weights": weights, "ridge": self.ridge / weights[weights > 0].mean()}
             else:
                 options["weights"] = weights
-        model = regress(times, X, event=events, family=self.family, **options)
+        try:
+            model = regress(times, X, event=events, family=self.family, **options)
+        except DataError as error:
+            if error.argument != "x" or error.row is None or times[error.row] > 0:
+                raise
+            # The remedies of `regress` are keywords that this class lacks.
+            raise DataError(
+                f"The time in row {error.row} of y is {times[error.row]:g}, but a life must be above 0. Correct such "
+                "rows or leave them out. If they were rounded to 0, regress can fit them as intervals.",
+                "y",
+                error.row,
+            ) from None
         self.intercept_, *slopes = model.coefficients.values()
         self.coef_, self.sigma_, self._family = np.array(slopes), model.sigma, model.family
         return self
