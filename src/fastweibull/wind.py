@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Any, Literal, get_args, overload
 
 import numpy as np
@@ -19,11 +20,12 @@ from fastweibull._data.options import Method, Missing, check_choice, check_count
 from fastweibull._data.pairing import pair
 from fastweibull._distributions.weibull import Weibull
 from fastweibull._inference.question import Question
-from fastweibull._models.grouped.labelled import density_times_mean_cube, is_on_grid
+from fastweibull._io.units import SPEED_UNITS
+from fastweibull._models.grouped.labelled import density_times_mean_cube, is_on_grid, units_of
 from fastweibull._models.grouped.result import Fits, warn_of_failures
 from fastweibull._models.weibull.fit import fit as fit_sample
 from fastweibull._models.weibull.result import Fit
-from fastweibull._native.errors import DataError, FitError
+from fastweibull._native.errors import DataError, FitError, warn
 from fastweibull._native.message import argument, cell, option
 from fastweibull._native.records import Array, Model, Progress, Rows
 from fastweibull._results.table import Table, columns_of
@@ -67,7 +69,7 @@ def power_density(fit: Any, air_density: Any = 1.225, *, speed_unit: _SpeedUnit 
     air_density : float or array_like
         In kg/m³: one number, or for many fits an array or a DataArray on their grid.
     speed_unit : {"m/s", "knots", "mph", "km/h", "dm/s"}
-        The unit of the speeds.
+        The unit of the speeds. It warns if `fit_many` was given a DataArray whose `units` attribute names another.
 
     Returns
     -------
@@ -85,6 +87,7 @@ def power_density(fit: Any, air_density: Any = 1.225, *, speed_unit: _SpeedUnit 
     >>> round(fw.wind.power_density(fit))
     263
     """
+    _warn_of_other_unit(fit, speed_unit)
     if is_on_grid(fit, air_density):
         return _watts_per_cubed_speed(1, speed_unit) * density_times_mean_cube(fit, air_density)
     factor = _watts_per_cubed_speed(air_density, speed_unit)
@@ -142,6 +145,7 @@ def power_density_interval(
     factor, question = _watts_per_cubed_speed(air_density, speed_unit), Question("moment", np.asarray(3.0))
     if not isinstance(fit, Fit | Fits):
         raise DataError(f"An interval needs a Fit or Fits, not {type(fit).__name__}. " + _FIT_FIRST, "fit")
+    _warn_of_other_unit(fit, speed_unit)
     low, high = fit._interval_of(question, level, method, side, simulations, seed, progress)
     return factor * low, factor * high
 
@@ -149,6 +153,18 @@ def power_density_interval(
 def _watts_per_cubed_speed(air_density: float, speed_unit: str) -> float:
     unit = _METRES_A_SECOND[check_choice(speed_unit, "speed_unit", tuple(_METRES_A_SECOND))]
     return check_number(air_density, "air_density", positive=True) / 2 * unit**3
+
+
+def _warn_of_other_unit(speeds_or_fits: Any, speed_unit: str) -> None:
+    if stated := units_of(speeds_or_fits):
+        check_choice(speed_unit, "speed_unit", tuple(_METRES_A_SECOND))
+        for unit, spellings in SPEED_UNITS.items():
+            if unit != speed_unit and re.fullmatch(spellings, stated.strip(), re.IGNORECASE):
+                warn(
+                    f"The speeds' units attribute is {stated!r}, but the power density is for {speed_unit}. Give "
+                    + option("speed_unit", unit)
+                    + ", or correct the attribute."
+                )
 
 
 def _moment(fit: Fit | Fits | Weibull, order: int) -> Any:
@@ -296,6 +312,7 @@ def by_sector(
     if check_count(sectors, "sectors") > MAX_SECTORS:
         raise DataError(argument("sectors") + f" must be at most {MAX_SECTORS}, not {sectors}.", "sectors")
     columns = pair({"speed": speed, "direction": direction, "weights": weights}, data)
+    _warn_of_other_unit(columns["speed"], speed_unit)
     speeds, bearings = as_speeds(columns["speed"]), as_bearings(columns["direction"])
     counts = None if weights is None else as_numbers(columns["weights"], "weights")
     _check_speeds(speeds, missing)
@@ -367,6 +384,7 @@ def compare_zero_treatments(
     [2.28, 2.28, 1.11, 0.78, 0.59, 1.94]
     """
     speed, weights = pair({"speed": speed, "weights": weights}).values()
+    _warn_of_other_unit(speed, speed_unit)
     speed = as_speeds(speed)
     _check_speeds(speed, missing)
     treatments: dict[str, tuple[Any, Any]] = {

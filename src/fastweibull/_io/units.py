@@ -4,7 +4,7 @@ from typing import Literal
 
 # How files spell each unit of speed.
 SPEED_UNITS = {
-    "m/s": r"m ?/ ?s(ec)?|m[ .]?s\^?-1|mps|met(re|er)s? ?(/|per) ?sec(ond)?",
+    "m/s": r"m ?/ ?s(ec)?|m[ .]?s(\^|\*\*)?-1|mps|met(re|er)s? ?(/|per) ?sec(ond)?",
     "knots": r"knots?|kn?ts?|kn|knoten|nudos|noeuds",
     "mph": r"mph|mi/hr?|miles? ?(/|per) ?h(ou)?r",
     "km/h": r"km ?/ ?hr?|km ?h(-1)?|km?ph|kilomet(re|er)s? ?(/|per) ?h(ou)?r",

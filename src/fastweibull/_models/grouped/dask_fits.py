@@ -21,7 +21,7 @@ from fastweibull._data.partitions import partition, unwrap
 from fastweibull._data.rows import check_rows, column_names
 from fastweibull._data.sample import check_model_suits_rows, dropped_censoring, fractional_weights
 from fastweibull._data.zeros import doubt_about_zero_mass
-from fastweibull._models.grouped.labelled import dimensions_left
+from fastweibull._models.grouped.labelled import dimensions_left, units_of
 from fastweibull._models.grouped.lazy import LabelledFits, LazyFits, warn_caller, warn_from_task
 from fastweibull._native.errors import DataError
 from fastweibull._native.extras import require
@@ -42,11 +42,12 @@ def fit_lazily(
 ) -> LazyFits:
     """Dask runs partitions side by side, so each gets one thread unless more are asked for."""
     refuse_progress(progress)
+    units = units_of(given.lower)
     if groups is None:
         return LazyFits(
-            _fit_grid(given, axis, model, threads or 1), model, dimensions_left(given.lower, axis)
+            _fit_grid(given, axis, model, threads or 1), model, dimensions_left(given.lower, axis), units
         )
-    return LazyFits(_fit_long_form(given, key_columns(groups, None), model, threads or 1), model)
+    return LazyFits(_fit_long_form(given, key_columns(groups, None), model, threads or 1), model, None, units)
 
 
 def _fit_layout(layout: Layout, model: Model, threads: int) -> tuple[Array, list[str]]:

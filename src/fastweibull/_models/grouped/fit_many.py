@@ -21,7 +21,7 @@ from fastweibull._data.options import (
 from fastweibull._data.rows import choose_columns, pair_rows, sampling_weights_of
 from fastweibull._data.sample import check_model_suits_rows, warn_of_doubts
 from fastweibull._data.zeros import doubt_about_zero_mass
-from fastweibull._models.grouped.labelled import dimensions_left
+from fastweibull._models.grouped.labelled import dimensions_left, units_of
 from fastweibull._models.grouped.result import Fits, warn_of_failures
 from fastweibull._models.weibull.sampled import apply_sandwich
 from fastweibull._native.errors import DataError, warn
@@ -148,6 +148,7 @@ def fit_many(
     if model.has_sampling_weights:
         apply_sandwich(table, layout, model, most_threads)
     fits = Fits(table, model, labels, layout)
+    fits._units = units_of(given.lower)
     if groups is None:
         fits._dimensions = dimensions_left(given.lower, axis)
     if progress is not None:

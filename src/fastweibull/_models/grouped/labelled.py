@@ -31,11 +31,24 @@ def dimensions_left(values: Any, axis: Any) -> Dimensions | None:
     }
 
 
+def units_of(values: Any) -> str | None:
+    """Return the `units` attribute of a DataArray or Series, or that of the data behind many fits."""
+    if library_of(values) == "fastweibull":
+        return getattr(values, "_units", None)
+    if library_of(values) not in ("xarray", "pandas"):
+        return None
+    if "location" in getattr(values, "data_vars", ()):
+        values = values["location"]
+    units = getattr(values, "attrs", {}).get("units")
+    return units if isinstance(units, str) else None
+
+
 def as_dataset(
     statistics: Mapping[str, Any],
     family: str,
     dimensions: Dimensions | None,
     labels: Mapping[str, Array] | None,
+    units: str | None = None,
 ) -> Any:
     """A label that has the name of a statistic is renamed."""
     axes = next(iter(statistics.values())).ndim
@@ -50,8 +63,12 @@ def as_dataset(
     def renamed(name: Any) -> Any:
         return f"group_{name}" if name in statistics else name
 
+    attributes = {name: {"units": units} for name in ("scale", "location") if units}
     return require("xarray", "xarray").Dataset(
-        {name: (tuple(map(renamed, names)), values) for name, values in statistics.items()},
+        {
+            name: (tuple(map(renamed, names)), values, attributes.get(name))
+            for name, values in statistics.items()
+        },
         {renamed(name): (tuple(map(renamed, own)), *rest) for name, (own, *rest) in coordinates.items()},
         {"family": family},
     )

@@ -56,21 +56,24 @@ class LazyFits(DaskMethodsMixin):
     """
 
     _dimensions: Dimensions | None = None  # for the pickles that lack it
+    _units: str | None = None
 
-    def __init__(self, work: Any, model: Model, dimensions: Dimensions | None = None) -> None:
-        self._work, self._model, self._dimensions = work, model, dimensions
+    def __init__(
+        self, work: Any, model: Model, dimensions: Dimensions | None = None, units: str | None = None
+    ) -> None:
+        self._work, self._model, self._dimensions, self._units = work, model, dimensions, units
         self.__dask_optimize__, self.__dask_scheduler__ = work.__dask_optimize__, work.__dask_scheduler__
 
     def compute(self, **options: Any) -> Fits:
         """Do the work. The options are those of dask.compute, but a warning points at the caller."""
-        return _as_fits(self._work.compute(**options), self._model, self._dimensions)
+        return _as_fits(self._work.compute(**options), self._model, self._dimensions, self._units)
 
     def to_xarray(self) -> Any:
         """Return the Dataset of `Fits.to_xarray`, with Dask arrays in it."""
         if not isinstance(self._work, da.Array):
             raise DataError("The groups of long-form rows are not known yet. Call compute() first.")
         statistics = {name: getattr(self, name) for name in fields_of(self._model)}
-        return as_dataset(statistics, self._model.family, self._dimensions, None)
+        return as_dataset(statistics, self._model.family, self._dimensions, None, self._units)
 
     def __dask_graph__(self) -> Any:
         return self._work.__dask_graph__()
@@ -85,10 +88,10 @@ class LazyFits(DaskMethodsMixin):
         return "fits", tokenize(self._work)
 
     def __dask_postcompute__(self) -> Any:
-        return _finish, (*self._work.__dask_postcompute__(), self._model, self._dimensions)
+        return _finish, (*self._work.__dask_postcompute__(), self._model, self._dimensions, self._units)
 
     def __dask_postpersist__(self) -> Any:
-        return _rebuild, (*self._work.__dask_postpersist__(), self._model, self._dimensions)
+        return _rebuild, (*self._work.__dask_postpersist__(), self._model, self._dimensions, self._units)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in (*fields_of(self._model), *_ALSO):
@@ -110,23 +113,31 @@ class LazyFits(DaskMethodsMixin):
         return f"{FAMILY[self._model.family].title} fits, not yet computed. Call compute()."
 
 
-def _as_fits(done: Any, model: Model, dimensions: Dimensions | None) -> Fits:
+def _as_fits(done: Any, model: Model, dimensions: Dimensions | None, units: str | None) -> Fits:
     table, doubts, labels = done if isinstance(done, tuple) else (done, [], None)
     fits = Fits(warn_from_task(table, doubts), model, labels, None)
-    fits._dimensions = dimensions
+    fits._dimensions, fits._units = dimensions, units
     if failures := fits._failures(None):
         warn_caller(failures)
     return fits
 
 
-def _finish(results: Any, join: Any, arguments: Any, model: Model, dimensions: Dimensions | None) -> Fits:
-    return _as_fits(join(results, *arguments), model, dimensions)
+def _finish(
+    results: Any, join: Any, arguments: Any, model: Model, dimensions: Dimensions | None, units: str | None
+) -> Fits:
+    return _as_fits(join(results, *arguments), model, dimensions, units)
 
 
 def _rebuild(
-    graph: Any, rebuild: Any, arguments: Any, model: Model, dimensions: Dimensions | None, **options: Any
+    graph: Any,
+    rebuild: Any,
+    arguments: Any,
+    model: Model,
+    dimensions: Dimensions | None,
+    units: str | None,
+    **options: Any,
 ) -> LazyFits:
-    return LazyFits(rebuild(graph, *arguments, **options), model, dimensions)
+    return LazyFits(rebuild(graph, *arguments, **options), model, dimensions, units)
 
 
 def _statistic(table: Array, name: str, model: Model) -> Array:

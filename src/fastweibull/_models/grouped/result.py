@@ -64,7 +64,7 @@ class Fits(Grouped[Fit], NamedQuantities, Estimates, Questions[Array]):
     """
 
     __module__ = "fastweibull"
-    __slots__ = ("_dimensions", "_labels", "_layout", "_sampling_terms", "_table")
+    __slots__ = ("_dimensions", "_labels", "_layout", "_sampling_terms", "_table", "_units")
     _KEEPS_ARRAYS = True
     _FORMAT = 2
 
@@ -87,6 +87,7 @@ class Fits(Grouped[Fit], NamedQuantities, Estimates, Questions[Array]):
         self._layout = layout
         self._sampling_terms = sampling_terms
         self._dimensions: labelled.Dimensions | None = None
+        self._units: str | None = None
 
     def _number(self, value: Any) -> Array:
         return np.asarray(value)
@@ -99,13 +100,15 @@ class Fits(Grouped[Fit], NamedQuantities, Estimates, Questions[Array]):
         shape, terms = self._table.shape[1:], self._sampling_terms
         numbers = labelled.chosen_by(mask, shape, self._dimensions)
         keys = self._keys() if self._dimensions is None else labelled.labels_on(self._dimensions, shape)
-        return Fits(
+        chosen = Fits(
             self._table.reshape(len(self._table), -1).take(numbers, axis=1),
             self._model,
             {name: key.ravel()[numbers] for name, key in keys.items()},
             self._layout and labelled.rows_of_groups(self._layout, numbers),
             terms and (np.ravel(terms[0])[numbers], np.ravel(terms[1])[numbers]),
         )
+        chosen._units = self._units
+        return chosen
 
     @overload
     def __getitem__(self, index: int | tuple[int, ...]) -> Fit: ...
@@ -165,7 +168,7 @@ class Fits(Grouped[Fit], NamedQuantities, Estimates, Questions[Array]):
         6.23
         """
         statistics = {name: getattr(self, name) for name in self._fields}
-        return labelled.as_dataset(statistics, self.family, self._dimensions, self._labels)
+        return labelled.as_dataset(statistics, self.family, self._dimensions, self._labels, self._units)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -282,6 +285,7 @@ class Fits(Grouped[Fit], NamedQuantities, Estimates, Questions[Array]):
             "starts": layout and layout.starts,
             "sampling_terms": self._sampling_terms,
             "dimensions": self._dimensions,
+            "units": self._units,
         }
 
     def _restore(self, state: dict[str, Any]) -> None:
@@ -291,7 +295,7 @@ class Fits(Grouped[Fit], NamedQuantities, Estimates, Questions[Array]):
         Fits.__init__(
             self, table, options_from(state["model"]), state["labels"], layout, state.get("sampling_terms")
         )
-        self._dimensions = state.get("dimensions")
+        self._dimensions, self._units = state.get("dimensions"), state.get("units")
 
 
 def warn_of_failures(fits: Fits, remedy: str | None = None) -> None:
