@@ -60,14 +60,22 @@ def decoded(column: Any) -> Any:
     return column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
 
 
+def _in_numpy_types(values: Any) -> Any:
+    """Cast Polars' wide integers, which NumPy lacks, and its decimals, which would each become a Python object."""
+    if hasattr(values, "get_columns"):
+        return values.with_columns(map(_in_numpy_types, values.get_columns()))
+    dtype = str(getattr(values, "dtype", ""))
+    return values.cast(float) if "Int128" in dtype or dtype.startswith("Decimal") else values
+
+
 def _as_array(values: Any, name: str) -> tuple[Array, Array | None]:
     is_sequence = type(values) in (list, tuple)
     if not is_sequence and library_of(values) == "pyarrow":
         if hasattr(values, "columns"):
             return np.stack([as_numbers(column, name) for column in values.columns], axis=-1), None
         values = decoded(values) if hasattr(values, "null_count") else values
-    elif not is_sequence and library_of(values) == "polars" and "Int128" in str(getattr(values, "dtype", "")):
-        values = values.cast(float)  # NumPy has no such integers
+    elif not is_sequence and library_of(values) == "polars":
+        values = _in_numpy_types(values)
     try:
         array = np.asanyarray(values)
     except (ValueError, TypeError) as error:
