@@ -66,3 +66,16 @@ def test_the_bootstrap_in_any_family(command, lives, family):
     assert found["predictions"][0]["b10_low"] == pytest.approx(low)
     assert found["table"][1]["high"] == pytest.approx(model.confint(method="bootstrap", seed=1)["load"][1])
     assert command(*asked).out.lower().startswith(family)
+
+
+def test_only_the_groups_of_by_are_said_to_be_emptied(command, save):
+    def notes(gaps, *flags):
+        path = save(TABLE.assign(hours=TABLE.hours.mask(gaps)).to_csv(index=False))
+        err = command("regress", path, *MODEL, *flags).err
+        assert "Left out" in err
+        return err
+
+    one_cell = (TABLE.site == "T2") & (TABLE.lot == "a")
+    for flag in ("--factor", "--cluster", "--by"):
+        assert "no rows" not in notes(one_cell, flag, "site")
+    assert "no rows in 1 group; the first is 'T2'." in notes(TABLE.site == "T2", "--by", "site")

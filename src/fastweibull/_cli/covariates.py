@@ -69,11 +69,11 @@ class Covariates:
             raise DataError(
                 f"Column {quoted(shared[0])} is constant in each group of --by, so it cannot be a term too."
             )
-        labels += self._by
+        labelling = {"by": labels + self._by, "factors": [name for name in labels if name not in self._by]}
         columns = {key: Column("--covariate", name, Kind.COVARIATE) for key, name in numbers.items()}
         if args.offset is not None:
             columns["offset"] = Column("--offset", args.offset, Kind.NUMBER)
-        data = life_data.extractor(Namespace(**vars(args) | {"by": labels}), columns)(table)
+        data = life_data.extractor(Namespace(**vars(args) | labelling), columns)(table)
         self._offset = data.names.get("offset")
         if (lives := data.names.get("x", "")) in numbers.values() and "start" not in data.names:
             raise DataError(

@@ -1,6 +1,6 @@
 """Leaving out the rows that lack a value, and saying so."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -33,7 +33,8 @@ def find_gaps(
     return gaps
 
 
-def without_gaps(data: Dataset, gaps: Mapping[str, Flags]) -> Dataset:
+def without_gaps(data: Dataset, gaps: Mapping[str, Flags], by: Sequence[str]) -> Dataset:
+    """`by` names the labels whose groups the user asked for."""
     if not gaps:
         return data
     missing = np.logical_or.reduce(list(gaps.values()))
@@ -44,8 +45,10 @@ def without_gaps(data: Dataset, gaps: Mapping[str, Flags]) -> Dataset:
         f"{listed(list(gaps))}; the first is {data.first(missing)}."
     )
     kept = data.take(np.flatnonzero(~missing))
-    if data.groups is not None and (groups := kept.groups) is not None:
-        lost = data.groups.labels.drop_nulls().join(groups.labels, on=groups.labels.columns, how="anti")
+    if by and data.groups is not None and (groups := kept.groups) is not None:
+        keys = [groups.labels.columns[groups.names.index(name)] for name in by]
+        before = data.groups.labels.select(keys).drop_nulls().unique(maintain_order=True)
+        lost = before.join(groups.labels, on=keys, how="anti")
         if lost.height:
             first = quoted(", ".join(lost.row(0)))
             note += f" That leaves no rows in {counted(lost.height, 'group')}; the first is {first}."

@@ -91,6 +91,7 @@ class Table:
         roles: Collection[Role] = (),
         modes: str | None = None,
         *,
+        factors: Sequence[str] = (),
         notes_pooling: bool = True,
     ) -> Dataset:
         """Read columns, leaving out the rows in which any of them is missing.
@@ -101,11 +102,12 @@ class Table:
             by: the label columns that group the rows.
             roles: what else the caller could take. An unused column that seems to hold it gets a note.
             modes: in place of `by`, the column of failure modes. A row with no label then stays.
+            factors: those of `by` that label the rows for a model, and are not groups to the user.
             notes_pooling: whether to say so if several columns are pooled.
         """
         parts = self._parts(columns)
         used = {own.name for part in parts for own in part.values() if isinstance(own.name, int)}
-        data, *others = (self._read(part, by, roles, modes, used) for part in parts)
+        data, *others = (self._read(part, by, roles, modes, used, factors) for part in parts)
         if not others:
             return data
         data = pooled([data, *others])
@@ -130,6 +132,7 @@ class Table:
         roles: Collection[Role],
         modes: str | None,
         used_beside: Collection[int],
+        factors: Sequence[str],
     ) -> Dataset:
         label_indices = [find_column(name, self.names, option("by")) for name in by]
         if modes is not None:
@@ -151,7 +154,8 @@ class Table:
         self._refuse_uncalculated(body, wanted)
 
         converted = self._convert(body, columns, indices)
-        labels = {name: body.texts[index] for name, index in self._named_apart(label_indices).items()}
+        named = self._named_apart(label_indices)
+        labels = {name: body.texts[index] for name, index in named.items()}
         groups = group(labels, self._options.na) if labels else None
         gaps = find_gaps(converted, names, groups if modes is None else None)
         for key, column in converted.items():
@@ -183,7 +187,7 @@ class Table:
             unlabelled=[name for name in labels if name in gaps],
             can_skip_lines=bool(body.tail),
         )
-        data = without_gaps(data, gaps)
+        data = without_gaps(data, gaps, [name for name, i in named.items() if self.names[i] not in factors])
         codes = list(_notes_on_codes(data, columns))
         return replace(data, has_queried_values=bool(codes) or any(totals.values())).noting(*codes)
 

@@ -132,7 +132,12 @@ def _read(table: Table, layout: LayoutOptions, others: Mapping[str, Column], rol
         columns = {"x": Column(option("column"), layout.column, Kind.TIME, is_optional)} | columns
     compares_columns = layout.is_comparison and not layout.by
     data = table.read(
-        {**columns, **others}, layout.by, roles, layout.modes, notes_pooling=not compares_columns
+        {**columns, **others},
+        layout.by,
+        roles,
+        layout.modes,
+        factors=layout.factors,
+        notes_pooling=not compares_columns,
     )
     if compares_columns and data.pooled:
         data = replace(data, groups=by_column(data))

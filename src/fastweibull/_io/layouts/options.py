@@ -24,6 +24,7 @@ class LayoutOptions:
     left_truncation: str | float | None = None
     right_truncation: str | float | None = None
     by: Sequence[str] = ()
+    factors: Sequence[str] = ()  # those of `by` that are a regression's factors or clusters
     modes: str | None = None
 
     suspensions: str | None = None
