@@ -286,3 +286,13 @@ def test_without_narwhals_polars_is_fetched_and_the_others_name_the_extra(monkey
     assert fw.fit("x", data=pl.LazyFrame({"x": [1, 2, 4]})).n == 3
     with pytest.raises(ImportError, match=r"\[lazy\] extra"):
         fw.fit("x", data=duckdb.sql("SELECT range + 1 AS x FROM range(2)"))
+
+
+def test_many_regressions_predict_at_the_rows_of_an_engine(hold):
+    rng = np.random.default_rng(0)
+    load, site = rng.uniform(1, 2, 40), ["a", "b"] * 20
+    models = fw.regress_many(np.exp(-load) * rng.weibull(2, 40), {"load": load}, groups={"site": site})
+    rows = {"load": [1.0, 1.5, 2.0], "site": ["b", "a", "b"]}
+    np.testing.assert_array_equal(
+        np.sort(models.at(hold(pa.table(rows))).scale), np.sort(models.at(rows).scale)
+    )

@@ -43,6 +43,11 @@ CALLS = {
     "regress, robust": (fw.regress, ROWS | {"covariates": ["load"], "offset": "heat", "robust": True}),
     "regress, clusters": (fw.regress, ROWS | {"covariates": ["load"], "cluster": "lot"}),
     "regress, intervals": (fw.regress, {"lower": "t", "upper": "end", "covariates": ["load"], "shape": 2}),
+    "regress_many": (fw.regress_many, ROWS | {"covariates": ["load", "heat"], "groups": "site"}),
+    "regress_many, a formula": (
+        fw.regress_many,
+        ROWS | {"covariates": "load + site", "groups": "count", "offset": "heat", "robust": True},
+    ),
     "compare": (fw.compare, ROWS | {"groups": "site"}),
     "fit_modes": (fw.fit_modes, ROWS | {"modes": "count"}),
     "fit_mixture": (fw.fit_mixture, {"x": "mixed", "event": "failed"}),
@@ -86,7 +91,7 @@ def test_a_bad_row_is_named_among_all_the_rows(scheduler):
     assert caught.value.row == 2500
 
 
-@pytest.mark.parametrize("name", ["fit", "fit_many", "regress"])
+@pytest.mark.parametrize("name", ["fit", "fit_many", "regress", "regress_many"])
 def test_a_workers_warning_reaches_the_caller(name, scheduler):
     function, arguments = CALLS[name]
     frame = dd.from_pandas(FRAME.assign(share=FRAME["count"] / 7), 5)
