@@ -32,6 +32,12 @@ _CURED_BY_A_SHAPE = (
     Outcome.NOT_CONVERGED,
 )
 
+SHARE_DOES_NOT_RISE = (
+    "Here the share of units found failed does not rise with age, as it must in any life distribution. Check that "
+    "the counts are of failures and not of survivors, that each includes all that had failed by its age, and that "
+    "the batches are alike."
+)
+
 _REMEDIES = {
     Outcome.ALL_RIGHT_CENSORED: Message(
         _CHECK_FLAGS + " If nothing has failed, " + function("weibayes"),
@@ -163,11 +169,7 @@ def failure(outcome: int, fault: Fault | None, rows: Rows, model: Screening) -> 
             + ", or leave it free."
         )
     if outcome == Outcome.SHAPE_TO_ZERO and not model.scale and _are_single_inspections(rows):
-        return FitError(
-            "The likelihood has no maximum: the share of units found failed does not rise with age, as it must in "
-            "any life distribution. Check that the counts are of failures and not of survivors, that each includes "
-            "all that had failed by its age, and that the batches are alike."
-        )
+        return FitError(joined([reason_for(outcome, model.family), SHARE_DOES_NOT_RISE]))
     return FitError(message_for(outcome, model))
 
 
