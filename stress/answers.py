@@ -5,7 +5,7 @@ import warnings
 from typing import NamedTuple
 
 import fastweibull as fw
-from fastweibull._data.messages import failure, message_for
+from fastweibull._data.messages import SHARE_DOES_NOT_RISE, failure, message_for
 from fastweibull._data.rows import check_rows, choose_columns
 from fastweibull._native import core
 from fastweibull._native.records import Model, Outcome, has_estimate
@@ -26,6 +26,7 @@ class Answer(NamedTuple):
 _OUTCOME_BY_MESSAGE = {
     message_for(outcome): outcome.name.lower() for outcome in Outcome if outcome != Outcome.EMPTY
 }
+_OUTCOME_BY_MESSAGE[f"{core.describe_outcome(Outcome.SHAPE_TO_ZERO)} {SHARE_DOES_NOT_RISE}"] = "shape_to_zero"
 
 
 def _fit_with_fixed_hazard(problem: Problem) -> fw.Fit:
