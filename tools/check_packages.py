@@ -59,6 +59,8 @@ SHIPPED = {
 }
 
 NOT_FOR_OLDEST = (
+    # The oldest Matplotlib calls names that the latest pyparsing deprecates.
+    "-Wignore::pyparsing.warnings.PyparsingDeprecationWarning",
     # The manual shows what the latest NumPy and pandas print.
     "--ignore=tests/test_docs.py",
     "--ignore=tests/test_docstrings.py",
@@ -168,7 +170,9 @@ def try_out(programs: Path, folder: Path) -> None:
 
 
 def run_python_tests(programs: Path) -> None:
-    report = run(programs / "python", "-m", "pytest", "-q", *NOT_FOR_OLDEST, folder=ROOT)
+    report = run(
+        programs / "python", "-m", "pytest", "-q", "-n2", "--dist=loadfile", *NOT_FOR_OLDEST, folder=ROOT
+    )
     print(report.splitlines()[-1])
 
 
