@@ -56,7 +56,7 @@ class FactoredCovariance:
         entries = sum(a[i] * b[j] + b[i] * a[j] for a, b in zip(self.left, self._right, strict=True)) / 2
         i, j = np.broadcast_arrays(i, j)
         if self.cluster_scores is not None and i.size:
-            entries += np.reshape(np.asarray(self._between_levels[i.ravel(), j.ravel()]), i.shape)
+            entries += np.reshape(np.asarray(self._between_levels[i.flatten(), j.flatten()]), i.shape)
         return np.where(i == j, self.diagonal()[i], entries)[()]
 
     def __matmul__(self, x: Array) -> Array:
