@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 from fastweibull import _compat, nag
 from fastweibull._distributions.families import Loglogistic, Lognormal
 from fastweibull._distributions.weibull import Weibull
-from fastweibull._models.nonparametric.kaplan_meier import kaplan_meier
 from fastweibull._models.weibull.fit import fit
 from fastweibull._models.weibull.result import Fit
 from fastweibull._native.errors import DataError, FitError, FitWarning
@@ -30,6 +29,7 @@ if TYPE_CHECKING:
     from fastweibull._models.mixture.result import CureFit, MixtureFit
     from fastweibull._models.modes.fit import fit_modes
     from fastweibull._models.modes.result import ModesFit
+    from fastweibull._models.nonparametric.kaplan_meier import kaplan_meier
     from fastweibull._models.nonparametric.turnbull import turnbull
     from fastweibull._models.regression.concordance import concordance
     from fastweibull._models.regression.many_result import Regressions
@@ -99,6 +99,7 @@ _LATER = {
     "fit_many": "_models.grouped.fit_many",
     "fit_mixture": "_models.mixture.fit",
     "fit_modes": "_models.modes.fit",
+    "kaplan_meier": "_models.nonparametric.kaplan_meier",
     "load": "_models.load",
     "plan_demonstration": "_models.demonstration",
     "read": "_io.read",

@@ -28,7 +28,6 @@ from fastweibull._data.sample import (
 )
 from fastweibull._data.zeros import doubt_about_zero_mass
 from fastweibull._models.weibull.result import Fit
-from fastweibull._models.weibull.sampled import with_sandwich
 from fastweibull._native import core
 from fastweibull._native.errors import warn
 from fastweibull._native.records import Progress, has_estimate
@@ -154,22 +153,21 @@ def fit(
     model = check_model(
         shape, scale, location, location_bounds, method, ranks, zeros, missing, bias_correction, family
     )
-    sampling_weights = sampling_weights_of(x, sampling_weights)
     rows = choose_columns(x, censored, event, lower, upper, weights, left_truncation, right_truncation)
     most_threads = 0 if threads is None else check_threads(threads)
     each_pass = None if progress is None else across_passes(progress)
-    if sampling_weights is not None:
-        rows, model = with_sampling_weights(rows, model, sampling_weights)
-    if data is not None and resolution is None and engine_of(data):
-        from fastweibull._sources.engine_fit import fit_in_engine
-
-        data, found = fit_in_engine(data, rows, model)
-        if found is not None:
-            if progress is not None:
-                progress(1.0)
-            return Fit(found[0], model, None, name_of(x), found[1])
     is_ready = data is resolution is sampling_weights is None and core.are_aligned_vectors(rows)
     if not is_ready:
+        sampling_weights = sampling_weights_of(x, sampling_weights)
+        rows, model = with_sampling_weights(rows, model, sampling_weights)
+        if data is not None and resolution is None and engine_of(data):
+            from fastweibull._sources.engine_fit import fit_in_engine
+
+            data, found = fit_in_engine(data, rows, model)
+            if found is not None:
+                if progress is not None:
+                    progress(1.0)
+                return Fit(found[0], model, None, name_of(x), found[1])
         rows, _ = read_sample(rows, data, model, resolution, lazy=True)
     if not is_ready and holds_dask(rows.columns):
         from fastweibull._sources.dask_fit import fit_partitions
@@ -179,7 +177,8 @@ def fit(
             warn(caveat(estimate.outcome, model))
         result = Fit(estimate, model, None, condensed=condensed)
     else:
-        check_model_suits_rows(rows, model)
+        if not (is_ready and upper is left_truncation is right_truncation is None):
+            check_model_suits_rows(rows, model)
         estimate, condensed = core.fit_and_keep(rows, model, most_threads, each_pass)
         if estimate.missing and (doubt := dropped_censoring(rows, model)):
             warn(doubt)
@@ -189,8 +188,10 @@ def fit(
             if not model.bias_correction:
                 warn(caveat(estimate.outcome, model))
         if sampling_weights is not None:
+            from fastweibull._models.weibull.sampled import with_sandwich
+
             estimate = with_sandwich(estimate, rows, model, most_threads)
-        elif rows.weight is not None and (doubt := fractional_weights(rows, model, True)):
+        elif (weights is not None or not is_ready) and (doubt := fractional_weights(rows, model, True)):
             warn(doubt)
         result = Fit(estimate, model, rows, None if is_ready else name_of(x), condensed)
     if estimate.zeros and (doubt := doubt_about_zero_mass(estimate, model, rows, resolution)):

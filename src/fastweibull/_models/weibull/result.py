@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cache
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from fastweibull._data.options import check_choice
 from fastweibull._distributions.families import Life
 from fastweibull._inference.protocol import Description
-from fastweibull._models.weibull import goodness
-from fastweibull._models.weibull.model import SamplingTerms, WeibullModel
-from fastweibull._models.weibull.sampled import model_of, needs_counts
 from fastweibull._models.weibull.statistics import NamedQuantities
 from fastweibull._native.errors import DataError
 from fastweibull._native.message import option
 from fastweibull._native.records import Condensed, Estimate, Model, Progress, Rows
-from fastweibull._results.class_table import ClassTable, tabulate, warn_of_values_on_edges
 from fastweibull._results.estimates import Estimates, check_simulations
-from fastweibull._results.goodness import GoodnessOfFit
 from fastweibull._results.questions import Questions
 from fastweibull._results.saved_records import loaded_estimate, loaded_options, saved_estimate, saved_options
 from fastweibull._results.status import STATUS_BY_OUTCOME, Status
@@ -26,7 +23,19 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
+    from fastweibull._models.weibull.model import SamplingTerms, WeibullModel
+    from fastweibull._results.class_table import ClassTable
+    from fastweibull._results.goodness import GoodnessOfFit
+
 _PLOTS = ("probability", "histogram", "survival", "hazard", "location", "contour")
+
+
+@cache
+def _model_of() -> Callable[..., WeibullModel]:
+    """Import the code for intervals at the first question, so that a program that only fits does not wait for it."""
+    from fastweibull._models.weibull.sampled import model_of
+
+    return model_of
 
 
 class Fit(NamedQuantities, Estimates, Questions):
@@ -98,7 +107,7 @@ class Fit(NamedQuantities, Estimates, Questions):
         self._sampling_terms = sampling_terms
 
     def _weibull_model(self) -> WeibullModel:
-        return model_of(self._estimate, self._model, self._rows, self._condensed, self._sampling_terms)
+        return _model_of()(self._estimate, self._model, self._rows, self._condensed, self._sampling_terms)
 
     def _fitted(self) -> WeibullModel:
         fitted = self._weibull_model()
@@ -108,6 +117,8 @@ class Fit(NamedQuantities, Estimates, Questions):
 
     def _needs_counts(self, what: str, remedy: str) -> None:
         if self._model.has_sampling_weights:
+            from fastweibull._models.weibull.sampled import needs_counts
+
             raise needs_counts(what, remedy)
 
     @property
@@ -162,6 +173,8 @@ class Fit(NamedQuantities, Estimates, Questions):
         >>> round(test.statistic, 2), test.pvalue > 0.05
         (0.15, True)
         """
+        from fastweibull._models.weibull import goodness
+
         check_choice(statistic, "statistic", ("ad", "ks", "cvm"))
         self._needs_counts("A test of fit", "Judge the fit by its plot, which allows for them.")
         return goodness.run_test(self._fitted(), statistic, check_simulations(simulations, seed, progress))
@@ -188,6 +201,8 @@ class Fit(NamedQuantities, Estimates, Questions):
         >>> table.observed.tolist(), table.predicted.round(1).tolist()
         ([2.0, 2.0, 2.0, 0.0, 0.0], [1.7, 2.7, 1.3, 0.3, 0.0])
         """
+        from fastweibull._results.class_table import tabulate, warn_of_values_on_edges
+
         self._needs_counts(
             "A class table",
             "Fit with "
