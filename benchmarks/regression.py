@@ -160,6 +160,19 @@ def _factors() -> Iterator[Row]:
         )
 
 
+def _factor_beside_survival() -> Row:
+    """It takes the factor as dense columns, which would need minutes on more rows."""
+    import pandas as pd
+
+    sample, codes = _sample(20_000, 5), np.random.default_rng(3).integers(200, size=20_000)
+    frame = pd.DataFrame(sample.x).add_prefix("x").assign(lot=pd.Categorical(codes))
+    dense = sample._replace(x=np.column_stack([sample.x, codes[:, None] == np.arange(1, 200)]))
+    ours = partial(fw.regress, sample.time, frame, event=sample.event, threads=1)
+    _check("survival", ours().shape, _survival(dense)[-1])
+    work = "regression: 20,000 rows, 5 numbers and 200 levels"
+    return speedup(work, "survival", *race(ours, partial(_survival, dense), rounds=2))
+
+
 def _many() -> Row:
     count, size = 10_000, 50
     sample = _sample(count * size, 2)
@@ -188,6 +201,7 @@ def speed() -> Iterator[Row]:
         if peers.version("survival"):
             yield _beside(of_large, "survival", _survival, large, 30)
             yield _beside(of_small, "survival", _survival, small, 10)
+            yield _factor_beside_survival()
             yield _screening()
         yield from _slow_peers("regression: 1e5 rows, 10 covariates", _sample(_SLOW_PEERS_ROWS, 10))
         yield from _slow_peers(of_small, small)
