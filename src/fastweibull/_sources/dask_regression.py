@@ -150,14 +150,23 @@ def _joined(pieces: Sequence[Any]) -> Any:
     return pd.concat([piece for piece in pieces if len(piece)] or pieces[:1], ignore_index=True)
 
 
+def _prepare(
+    arguments: Arguments, model: Model, keys: Sequence[Any] = ()
+) -> tuple[Arguments, list[tuple[Any, ...]], Problem]:
+    """Return the arguments' outline, the partitions with any keys last, and a pilot."""
+    columns = _flattened(arguments)
+    partitions = partition([*columns.values(), *keys], [*columns, *["groups"] * len(keys)])
+    # `upper` decides the first column's keyword, so the outline keeps whether each column is there.
+    outline = _filled(arguments, [None if c is None else 0.0 for c in columns.values()])
+    pilot = _take_pilot(_Job(outline, model, 1), arguments, [own[: len(columns)] for own in partitions])
+    return outline, partitions, pilot
+
+
 def partitions_with_pilot(
     arguments: Arguments, model: Model, keys: Sequence[Any]
 ) -> tuple[Callable[[Sequence[Any]], Arguments], list[tuple[Any, ...]], Problem]:
     """Return a function from a partition's columns to its arguments, the partitions with the keys last, and a pilot."""
-    columns = _flattened(arguments)
-    partitions = partition([*columns.values(), *keys], [*columns, *["groups"] * len(keys)])
-    outline = _filled(arguments, [None if c is None else 0.0 for c in columns.values()])
-    pilot = _take_pilot(_Job(outline, model, 1), arguments, [own[: len(columns)] for own in partitions])
+    outline, partitions, pilot = _prepare(arguments, model, keys)
     return partial(_filled, outline), partitions, pilot
 
 
@@ -191,14 +200,8 @@ def regress_partitions(
     arguments: Arguments, model: Model, threads: int, progress: Progress | None, robust: bool, ridge: float
 ) -> tuple[RegressionEstimate, Problem, int]:
     """Return the estimate, the pilot with its codings, and the number of clusters."""
-    columns = _flattened(arguments)
-    partitions = partition(list(columns.values()), list(columns))
-    # `upper` decides the first column's keyword, so the outline keeps whether each column is there.
-    job = _Job(
-        _filled(arguments, [None if c is None else 0.0 for c in columns.values()]), model, threads or 1
-    )
-    pilot = _take_pilot(job, arguments, partitions)
-    job = job._replace(codings=(pilot.scale.coding, pilot.shape.coding))
+    outline, partitions, pilot = _prepare(arguments, model)
+    job = _Job(outline, model, threads or 1, (pilot.scale.coding, pilot.shape.coding))
     doubts: dict[str | None, None] = {}
     clusters = 0
 
